@@ -1,0 +1,26 @@
+BIN := .venv/bin
+
+.PHONY: setup demo test lint clean
+
+setup: .venv/.ready
+
+.venv/.ready: pyproject.toml scripts/setup
+	@scripts/setup
+
+demo: setup
+	@$(BIN)/cbaudit demo --out demo --force
+
+test: setup
+	$(BIN)/pytest -q -n 2
+
+# mypy and import-linter do not read setuptools' package-dir, so links show them the cbaudit namespace.
+lint: setup
+	@mkdir -p build/namespace/cbaudit
+	@for part in engine plugins reports rules; do ln -sfn ../../../$$part build/namespace/cbaudit/$$part; done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict -p cbaudit
+	PYTHONPATH=build/namespace $(BIN)/lint-imports --no-cache
+
+clean:
+	rm -rf .venv build demo *.egg-info

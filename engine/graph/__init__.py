@@ -1,0 +1,1 @@
+"""Algorithms on integer arrays. Nothing here knows of banks, files or rules."""

@@ -1,0 +1,105 @@
+"""A directed graph as sorted adjacency arrays, in both directions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+
+UNREACHED = 2**30
+"""The distance to a vertex that no path reaches. Two of them still add up within 32 bits, unsigned."""
+
+
+def ints(values: ArrayLike) -> Ints:
+    """The one array type that kernels take, so that each is compiled once."""
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def where(flags: Flags) -> Ints:
+    return ints(np.flatnonzero(flags))
+
+
+def offsets(owners: Ints, count: int) -> Ints:
+    """Where each owner's items start once the items are sorted by owner, and where the last ends."""
+    return ints(np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))]))
+
+
+@dataclass(frozen=True, eq=False)
+class Digraph:
+    """Vertices 0 to n - 1, with no loop or repeated edge.
+
+    The successors of v are ``heads[start[v]:start[v + 1]]``, ascending. The same edges in any order give the same
+    arrays, which is why witnesses do not depend on the order of the input.
+    """
+
+    start: Ints
+    heads: Ints
+
+    @classmethod
+    def from_edges(cls, n: int, tails: ArrayLike, heads: ArrayLike) -> "Digraph":
+        tails, heads = np.asarray(tails, np.int64), np.asarray(heads, np.int64)
+        keys = np.sort((tails << 32 | heads)[tails != heads])
+        keys = keys[np.diff(keys, prepend=-1) != 0]
+        return cls(offsets(keys >> 32, n), ints(keys & 0xFFFFFFFF))
+
+    @property
+    def n(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def m(self) -> int:
+        return len(self.heads)
+
+    @cached_property
+    def out_degree(self) -> Ints:
+        return np.diff(self.start)
+
+    @cached_property
+    def in_degree(self) -> Ints:
+        return np.bincount(self.heads, minlength=self.n)
+
+    @cached_property
+    def tails(self) -> Ints:
+        return np.repeat(np.arange(self.n, dtype=np.int32), self.out_degree)
+
+    @cached_property
+    def reverse(self) -> "Digraph":
+        reverse = Digraph.from_edges(self.n, self.heads, self.tails)
+        reverse.__dict__["reverse"] = self
+        return reverse
+
+    @cached_property
+    def undirected(self) -> "Digraph":
+        return Digraph.from_edges(self.n, np.append(self.tails, self.heads), np.append(self.heads, self.tails))
+
+    def successors(self, vertex: int) -> Ints:
+        return self.heads[self.start[vertex] : self.start[vertex + 1]]
+
+    def edge_index(self, tails: ArrayLike, heads: ArrayLike) -> Ints:
+        """The position of each given edge in `heads`, or -1 where there is no such edge."""
+        wanted = np.asarray(tails, np.int64) << 32 | np.asarray(heads, np.int64)
+        keys = np.append(self.tails.astype(np.int64) << 32 | self.heads, np.iinfo(np.int64).max)
+        found = np.searchsorted(keys, wanted)
+        return np.where(keys[found] == wanted, found, -1)
+
+    def with_edges(self, keep: Flags) -> "Digraph":
+        """The same vertices with only the flagged edges."""
+        return Digraph(offsets(self.tails[keep], self.n), self.heads[keep])
+
+    def isolating(self, vertices: Flags) -> "Digraph":
+        """The same vertices without any edge that touches a flagged one."""
+        return self.with_edges(~(vertices[self.tails] | vertices[self.heads]))
+
+    def induced(self, keep: Flags) -> "Digraph":
+        """The subgraph on the flagged vertices, renumbered in order."""
+        number = ints(np.cumsum(keep) - 1)
+        inside = keep[self.tails] & keep[self.heads]
+        return Digraph(offsets(number[self.tails[inside]], int(keep.sum())), number[self.heads[inside]])
+
+    def contracted(self, labels: Ints) -> "Digraph":
+        """The graph with one vertex for each label."""
+        return Digraph.from_edges(int(labels.max()) + 1, labels[self.tails], labels[self.heads])

@@ -1,0 +1,36 @@
+"""The reference back end."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .digraph import Digraph, Ints, ints
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # Its modules register the same C++ converters twice, and say so.
+    import graph_tool
+    import graph_tool.flow
+    import graph_tool.topology
+
+
+def to_graph_tool(graph: Digraph) -> Any:
+    """Edge i of the result is edge i of `graph`. Only this way of building works in every version."""
+    result = graph_tool.Graph(directed=True)
+    result.add_vertex(graph.n)
+    if graph.m:
+        result.add_edge_list(np.column_stack([graph.tails, graph.heads]))
+    return result
+
+
+def strong_components(graph: Digraph) -> Ints:
+    built = to_graph_tool(graph)  # A property map does not keep its graph alive.
+    return ints(graph_tool.topology.label_components(built)[0].a.copy())
+
+
+def spare_capacity(graph: Digraph, capacity: Ints, source: int, sink: int) -> Ints:
+    built = to_graph_tool(graph)
+    capacities = built.new_edge_property("int32_t")
+    capacities.a[:] = capacity
+    spare = graph_tool.flow.push_relabel_max_flow(built, built.vertex(source), built.vertex(sink), capacities)
+    return ints(spare.a[: graph.m].copy())  # The solver appends reverse edges.

@@ -1,0 +1,81 @@
+"""Compiling kernels, and running them on several threads.
+
+Kernels release the interpreter lock and run on ordinary threads. Unlike Numba's own thread pool, that compiles
+quickly, survives a fork, and lets Ctrl-C through between blocks of work.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, and keep the machine code wherever a cache folder can be written."""
+    try:
+        return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    except RuntimeError:
+        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+@dataclass(frozen=True)
+class Workers:
+    threads: int | None = None
+    on_progress: Callable[[int, int], None] | None = None
+
+
+_workers: ContextVar[Workers] = ContextVar("workers")
+
+
+def thread_count() -> int:
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return _workers.get(Workers()).threads or available or 1
+
+
+@contextmanager
+def using(workers: Workers) -> Iterator[None]:
+    token = _workers.set(workers)
+    try:
+        yield
+    finally:
+        _workers.reset(token)
+
+
+def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """Results come in the order of `items`, so they never depend on the number of threads."""
+    if len(items) <= 1:
+        yield from map(work, items)
+        return
+    on_progress = _workers.get(Workers()).on_progress
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        for done, result in enumerate(pool.map(work, items), 1):
+            if on_progress:
+                on_progress(done, len(items))
+            yield result
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once, when the first kernel that is not in the cache starts to compile."""
+    pending = [notify]
+
+    def started(_: object, compilation: Any) -> None:
+        if compilation.data["dispatcher"].py_func.__module__.startswith(__package__) and pending:
+            pending.pop()()
+
+    listener = type("Listener", (event.Listener,), {"on_start": started, "on_end": lambda *_: None})
+    with event.install_listener("numba:compile", listener()):
+        yield
