@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: setup demo test lint clean
+.PHONY: setup demo test lint docs clean
 
 setup: .venv/.ready
 
@@ -21,6 +21,9 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict -p cbaudit
 	PYTHONPATH=build/namespace $(BIN)/lint-imports --no-cache
+
+docs: setup
+	$(BIN)/python scripts/reference.py
 
 clean:
 	rm -rf .venv build demo *.egg-info

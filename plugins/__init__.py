@@ -1,0 +1,14 @@
+"""The shipped rules. They use the public API alone, and register as any plugin does."""
+
+from cbaudit.engine import Rule, hookimpl
+
+from .bridge_set import BridgeSet
+from .clan import Clan
+from .k_accessibility import KAccessibility
+from .removal_candidates import RemovalCandidates
+from .sanctions_separation import SanctionsSeparation
+
+
+@hookimpl
+def cbaudit_rules() -> list[type[Rule]]:
+    return [KAccessibility, Clan, BridgeSet, RemovalCandidates, SanctionsSeparation]

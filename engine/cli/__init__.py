@@ -1,0 +1,29 @@
+"""The command line. Each command imports the engine only when it runs, so that --help is quick."""
+
+import os
+import signal
+import sys
+import traceback
+
+from ..errors import InputError
+from ..wording import printable
+from .exits import Exit
+
+
+def main() -> None:
+    # No linear algebra is done here, and idle BLAS threads would spin on the cores that the kernels need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    from .app import app
+
+    try:
+        app()
+    except InputError as error:
+        print(f"cbaudit: {printable(' '.join(str(error).splitlines()))}", file=sys.stderr)
+        sys.exit(Exit.BAD_INPUT)
+    except Exception:
+        # Python's own exit code, 1, would read as "there are findings".
+        print(printable(traceback.format_exc()), "cbaudit: the run crashed, and nothing was written.", file=sys.stderr)
+        sys.exit(Exit.INCOMPLETE)

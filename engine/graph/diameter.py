@@ -58,7 +58,8 @@ def fringes(inward: Ints, outward: Ints, limit: int) -> tuple[Ints, Ints]:
 
     def beyond(distance: Ints) -> Ints:
         """Entry i + 1 counts the distances above i, for i from -1 to the limit."""
-        return np.cumsum(np.bincount(np.minimum(distance[distance >= 0], limit + 1), minlength=limit + 2)[::-1])[::-1]
+        counts = np.bincount(np.minimum(distance[distance >= 0], limit + 1), minlength=limit + 2)
+        return ints(np.cumsum(counts[::-1])[::-1])
 
     def farthest_first(distance: Ints, above: int) -> Ints:
         chosen = where(distance > above)
@@ -83,7 +84,7 @@ def longest_shortest_path(graph: Digraph, condensation: Condensation | None = No
         pivot, ceilings = central_pivot(graph), (np.full(graph.n, UNREACHED), np.full(graph.n, UNREACHED))
     else:
         pivot = central_pivot(graph, condensation.label == np.argmax(condensation.size))
-        ceilings = distance_ceilings(condensation)  # type: ignore[assignment]
+        ceilings = distance_ceilings(condensation)
 
     directions = (graph, graph.reverse)
     unsettled = (pivot.inward.distance.copy(), pivot.outward.distance.copy())
@@ -98,7 +99,10 @@ def longest_shortest_path(graph: Digraph, condensation: Condensation | None = No
         for direction in (0, 1):
             unsettled[direction][ceilings[direction] <= length] = -1
         forward, backward = fringes(unsettled[0], unsettled[1], length)
-        wave = (_next_wave(forward, unsettled[0], ceilings[0], limit), _next_wave(backward, unsettled[1], ceilings[1], limit))
+        wave = (
+            _next_wave(forward, unsettled[0], ceilings[0], limit),
+            _next_wave(backward, unsettled[1], ceilings[1], limit),
+        )
         limit *= 32
 
     tree = breadth_first(directions[side], [origin])

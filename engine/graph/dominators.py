@@ -23,7 +23,18 @@ def immediate_dominators(graph: Digraph, root: int) -> Ints:
     dominator, link, bucket, following, stack = (np.full(size, -1, np.int32) for _ in range(5))
     reverse = graph.reverse
     _dominate(
-        reverse.start, reverse.heads, tree.order, tree.rank, parent, semi, best, dominator, link, bucket, following, stack
+        reverse.start,
+        reverse.heads,
+        tree.order,
+        tree.rank,
+        parent,
+        semi,
+        best,
+        dominator,
+        link,
+        bucket,
+        following,
+        stack,
     )
     result = np.full(graph.n, -1, np.int32)
     result[tree.order[1:]] = tree.order[dominator[1:]]

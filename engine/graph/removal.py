@@ -105,7 +105,9 @@ class _Trial:
             rows = np.column_stack([unit[cut_off], np.full(len(cut_off), self.pivot), cut_off])
             self.reject_in_core(Fault.SPLITS, rows, backward)
             if several.any():
-                tried = detours(self.directions[backward], self.core_units, self.open & several, ints([self.pivot]), self.core.n)
+                tried = detours(
+                    self.directions[backward], self.core_units, self.open & several, ints([self.pivot]), self.core.n
+                )
                 self.reject_in_core(Fault.SPLITS, tried.failures, backward)
         if self.pivot_unit >= 0 and self.open[self.pivot_unit]:
             rest, vertices = self._without(self.pivot_unit)
@@ -158,7 +160,9 @@ class _Trial:
         still_open, graph = self.open.copy(), self.directions[backward]
         if still_open.any():
             batches = blocks(sources, _BATCH)
-            for rows in in_parallel(lambda batch: detours(graph, self.core_units, still_open, batch, self.limit).failures, batches):
+            for rows in in_parallel(
+                lambda batch: detours(graph, self.core_units, still_open, batch, self.limit).failures, batches
+            ):
                 self.reject_in_core(Fault.STRETCHES, rows, backward)
 
     def _uncleared(self, fringe: tuple[Ints, Ints]) -> tuple[Ints, Ints]:

@@ -57,6 +57,11 @@ def lanes_pay(graph: Digraph, sources: Ints, max_depth: int) -> bool:
     return shared < work / _PROBES * min(len(sources), simd.LANES)
 
 
+def _unsigned(indices: Ints) -> NDArray[Any]:
+    """Numba checks a signed index for wrapping round, on every use."""
+    return indices.view(np.uint32)
+
+
 def _trimmed(pairs_at: Ints, depth: Ints) -> Sweep:
     return Sweep(pairs_at[: depth.max(initial=0) + 1].copy(), depth)
 
@@ -64,7 +69,7 @@ def _trimmed(pairs_at: Ints, depth: Ints) -> Sweep:
 def _one_by_one(graph: Digraph, sources: Ints, max_depth: int) -> tuple[Sweep, int]:
     pairs_at, depth = np.zeros(max_depth + 1, np.int64), np.zeros(len(sources), np.int32)
     seen_by, queue = np.full(graph.n, -1, np.int32), np.empty(graph.n, np.uint32)
-    start, heads = graph.start.view(np.uint32), graph.heads.view(np.uint32)  # Unsigned indices need no wrap check.
+    start, heads = _unsigned(graph.start), _unsigned(graph.heads)
     work = _search_each(start, heads, sources, max_depth, pairs_at, depth, seen_by, queue)
     return _trimmed(pairs_at, depth), work
 
@@ -90,7 +95,7 @@ def _search_each(
             while done < level_end:
                 v = queue[done]
                 done += 1
-                work += 1 + np.int64(start[v + 1]) - np.int64(start[v])  # type: ignore[assignment]
+                work += 1 + start[v + 1] - start[v]
                 for edge in range(start[v], start[v + 1]):
                     w = heads[np.uint32(edge)]
                     if seen_by[w] != index:
@@ -115,10 +120,8 @@ def in_lanes(graph: Digraph, sources: Ints, relays: Flags, max_depth: int) -> tu
         seen[:] = np.packbits(np.arange(simd.LANES) >= len(sources), bitorder="little").view(np.uint64)
     pairs_at, depth = np.zeros(max_depth + 1, np.int64), np.zeros(len(sources), np.int32)
     reverse, unfinished = graph.reverse, np.arange(graph.n, dtype=np.uint32)
-    _search_lanes(
-        *(array.view(np.uint32) for array in (graph.start, graph.heads, reverse.start, reverse.heads)),
-        *(sources, relays, max_depth, pairs_at, depth, seen, front, fresh, grew, unfinished),
-    )
+    edges = _unsigned(graph.start), _unsigned(graph.heads), _unsigned(reverse.start), _unsigned(reverse.heads)
+    _search_lanes(*edges, sources, relays, max_depth, pairs_at, depth, seen, front, fresh, grew, unfinished)
     return _trimmed(pairs_at, depth), seen
 
 

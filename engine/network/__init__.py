@@ -1,0 +1,1 @@
+"""The network of banks, and the analyses that rules share, each computed once."""

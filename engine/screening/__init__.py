@@ -1,0 +1,1 @@
+"""Sanctions lists, and matching them to banks."""

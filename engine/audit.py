@@ -1,0 +1,166 @@
+"""The result of a run, as `result.json` holds it. Reports are made from this alone."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Literal, TypeAlias
+
+from pydantic import Field, JsonValue
+
+from .charts import Chart, Record
+from .outcome import Cell
+from .severity import Severity
+from .wording import counted
+
+Status: TypeAlias = Literal["pass", "fail", "not_applicable", "error"]
+
+
+class FindingResult(Record):
+    id: str = Field(description="Depends on the rule's id and the subject alone.")
+    severity: Severity
+    banks: Sequence[str]
+    message: str
+    evidence: Mapping[str, JsonValue]
+
+
+class TableResult(Record):
+    title: str
+    caption: str = ""
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]] = Field(description="The first rows.")
+    total_rows: int
+    file: str | None = Field(None, description="The CSV file with all rows, where `rows` has only some.")
+
+
+class Setting(Record):
+    name: str
+    value: JsonValue
+    description: str
+
+
+class RuleResult(Record):
+    id: str
+    use: str
+    title: str
+    status: Status
+    severity: Severity
+    summary: str
+    caveats: Sequence[str] = ()
+    description: Sequence[str]
+    remedy: str
+    settings: Sequence[Setting]
+    metrics: Mapping[str, JsonValue] = {}
+    metric_labels: Mapping[str, str] = {}
+    findings: Sequence[FindingResult] = ()
+    findings_omitted: int = Field(0, description="How many more findings there are than the rule listed.")
+    evidence: Mapping[str, JsonValue] = {}
+    tables: Sequence[TableResult] = ()
+    charts: Sequence[Chart] = ()
+    error: str | None = Field(None, description="Where a rule crashed, its traceback.")
+
+    @property
+    def finding_count(self) -> int:
+        return len(self.findings) + self.findings_omitted
+
+    @property
+    def worst_severity(self) -> Severity:
+        return max((finding.severity for finding in self.findings), key=lambda level: level.rank, default=self.severity)
+
+    def failing_count(self, fail_on: Severity) -> int:
+        """The findings that fail the run. Unlisted ones count at the rule's severity."""
+        unlisted = self.findings_omitted if self.severity.rank >= fail_on.rank else 0
+        return unlisted + sum(finding.severity.rank >= fail_on.rank for finding in self.findings)
+
+
+class Structure(Record):
+    """The banks by their place relative to the giant SCC."""
+
+    upstream: int
+    scc: int
+    downstream: int
+    elsewhere: int
+    other_sccs: int
+    bypass_senders: int
+
+
+class NetworkSummary(Record):
+    banks: int
+    relationships: int
+    payments: int | None = Field(description="Null where no payments were read.")
+    roles_from: Literal["payments", "entities", "degrees"]
+    senders: int
+    receivers: int
+    institutions: int
+    customers: int | None
+    own: Sequence[str]
+    structure: Structure
+
+
+class InputSummary(Record):
+    name: str
+    kind: str
+    format: str
+    read: int
+    used: int
+    outside_period: int
+    skipped: int
+    rejected: int
+
+
+class Scope(Record):
+    period_from: date | None
+    period_to: date | None
+    first_payment: date | None
+    last_payment: date | None
+    inputs: Sequence[InputSummary]
+    warnings: Sequence[str] = Field(description="What limits the whole audit.")
+    notes: Sequence[str]
+    tables: Sequence[TableResult]
+
+
+class BankSummary(Record):
+    name: str | None = None
+    country: str | None = None
+    own: bool = False
+    sanctioned: bool = False
+
+
+class Audit(Record):
+    """The result of one cbaudit run."""
+
+    format: Literal[1] = 1
+    tool: str
+    as_of: date
+    name: str
+    description: str = ""
+    fail_on: Severity
+    verdict: Literal["pass", "fail", "incomplete"]
+    network: NetworkSummary
+    scope: Scope
+    rules: Sequence[RuleResult]
+    banks: Mapping[str, BankSummary] = Field(description="Banks named in findings, where more than the id is known.")
+
+    @property
+    def failing_count(self) -> int:
+        return sum(rule.failing_count(self.fail_on) for rule in self.rules)
+
+    @property
+    def unassessed(self) -> list[RuleResult]:
+        return [rule for rule in self.rules if rule.status in ("not_applicable", "error")]
+
+    @property
+    def headline(self) -> str:
+        """The verdict in a few words. It calls nothing a pass that was not assessed."""
+        level = "at critical severity" if self.fail_on is Severity.CRITICAL else f"at {self.fail_on} severity or above"
+        found = f"{counted(self.failing_count, 'finding')} {level}"
+        if self.verdict == "incomplete":
+            crashed = counted(sum(rule.status == "error" for rule in self.rules), "rule")
+            return f"Audit incomplete: {crashed} crashed" + (
+                f", and the others have {found}" if self.failing_count else ""
+            )
+        if self.verdict == "fail":
+            return f"Action needed: {found}"
+        if len(self.unassessed) == len(self.rules):
+            return "Nothing was assessed: no rule applies to these inputs"
+        return f"No finding {level}" + (
+            f", but {counted(len(self.unassessed), 'rule')} not assessed" if self.unassessed else ""
+        )

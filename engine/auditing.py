@@ -1,0 +1,104 @@
+"""From a network and a ruleset to an audit."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
+from datetime import date
+from importlib.metadata import version
+
+from .audit import Audit, BankSummary, InputSummary, NetworkSummary, RuleResult, Scope, Structure
+from .network.network import Network
+from .outcome import Table
+from .ruleset import Ruleset
+from .runner import run_rule
+from .tables import LongTables
+from .wording import counted
+
+
+def make_audit(
+    network: Network, ruleset: Ruleset, as_of: date, tables: LongTables, on_step: Callable[[str], None]
+) -> Audit:
+    rules = []
+    for configured in ruleset.rules:
+        on_step(f"Running {configured.id}")
+        rules.append(run_rule(configured, network, tables))
+    crashed = any(rule.status == "error" for rule in rules)
+    failed = any(rule.failing_count(ruleset.fail_on) for rule in rules)
+    return Audit(
+        tool=f"cbaudit {version('cbaudit')}",
+        as_of=as_of,
+        name=ruleset.name,
+        description=ruleset.description,
+        fail_on=ruleset.fail_on,
+        verdict="incomplete" if crashed else "fail" if failed else "pass",
+        network=_summary(network),
+        scope=_scope(network, tables),
+        rules=rules,
+        banks=_named_banks(network, rules),
+    )
+
+
+def _summary(network: Network) -> NetworkSummary:
+    facts, scc = network._facts, network.giant_scc
+    upstream, inside, downstream = len(network.upstream), scc.size if scc else 0, len(network.downstream)
+    return NetworkSummary(
+        banks=len(network.banks),
+        relationships=network.relationship_count,
+        payments=int(facts.ledger.payments.sum()) if facts.ledger else None,
+        roles_from=network.roles_from,
+        senders=len(network.senders),
+        receivers=len(network.receivers),
+        institutions=len(set(network._institution_of)),
+        customers=facts.provenance.customers,
+        own=network.own,
+        structure=Structure(
+            upstream=upstream,
+            scc=inside,
+            downstream=downstream,
+            elsewhere=len(network.banks) - upstream - inside - downstream,
+            other_sccs=max(network.scc_count - 1, 0),
+            bypass_senders=len(network.bypass_senders),
+        ),
+    )
+
+
+def _scope(network: Network, tables: LongTables) -> Scope:
+    provenance, ledger = network._facts.provenance, network._facts.ledger
+    first, last = (ledger and ledger.dates) or (None, None)
+    rejected = Table(
+        "Rejected rows", ["File", "Line", "Cause"], [(row.file, row.line, row.cause) for row in provenance.rejected]
+    )
+    return Scope(
+        period_from=provenance.period.start,
+        period_to=provenance.period.end,
+        first_payment=first,
+        last_payment=last,
+        inputs=[InputSummary(**asdict(file), read=file.read) for file in provenance.files],
+        warnings=list(_warnings(network)),
+        notes=provenance.notes,
+        tables=[tables.result(table, "inputs") for table in [rejected] if table.rows],
+    )
+
+
+def _warnings(network: Network) -> Iterator[str]:
+    provenance = network._facts.provenance
+    if provenance.rejected:
+        yield f"Bad rows were skipped, so the audit does not cover {counted(len(provenance.rejected), 'row')}."
+    if not network.relationship_count:
+        yield "The inputs hold banks, but no relationship between any two."
+    if network.roles_from == "degrees":
+        yield "Sender and receiver roles were inferred from the network's shape, because no input gives them."
+    yield from provenance.warnings
+
+
+def _named_banks(network: Network, rules: Sequence[RuleResult]) -> dict[str, BankSummary]:
+    named = set(network.own)
+    for rule in rules:
+        named.update(*(finding.banks for finding in rule.findings))
+        for route in (rule.evidence.get("route"), *(finding.evidence.get("route") for finding in rule.findings)):
+            named.update(map(str, route[:50] + route[-50:] if isinstance(route, list) else ()))
+    banks = {name: network.bank(name) for name in sorted(named) if name in network}
+    return {
+        name: BankSummary(name=bank.name, country=bank.country, own=bank.own, sanctioned=bank.sanctioned)
+        for name, bank in banks.items()
+        if bank.name or bank.country or bank.own or bank.sanctioned
+    }

@@ -1,0 +1,50 @@
+"""Charts as data. Writers decide how they look."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Literal, Self, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, FiniteFloat, model_validator
+
+
+class Record(BaseModel):
+    """A piece of a result: checked when made, and fixed from then on."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class BarChart(Record):
+    """A bar for each label. With `limit`, a line stands after that many bars and the rest are marked as over it."""
+
+    kind: Literal["bar"] = "bar"
+    title: str
+    labels: Sequence[str]
+    values: Sequence[int | FiniteFloat]
+    x_label: str = ""
+    y_label: str = ""
+    caption: str = ""
+    log_scale: bool = False
+    limit: int | None = None
+    limit_label: str = ""
+
+    @model_validator(mode="after")
+    def _one_value_per_label(self) -> Self:
+        if len(self.labels) != len(self.values):
+            raise ValueError(f"there are {len(self.labels)} labels and {len(self.values)} values")
+        return self
+
+    @classmethod
+    def histogram(cls, title: str, values: Iterable[int], x_label: str, y_label: str, caption: str = "") -> Self:
+        """How many of the values, whole numbers from 0 up, fall in each of at most 20 equal ranges."""
+        counts = Counter(values)
+        top = max(counts, default=0)
+        width = next(step * 10**power for power in range(19) for step in (1, 2, 5) if top // (step * 10**power) < 20)
+        heights = [0] * (top // width + 1)
+        for value, count in counts.items():
+            heights[value // width] += count
+        lows = range(0, top + 1, width)
+        labels = [f"{low:,}" if width == 1 else f"{low:,}–{low + width - 1:,}" for low in lows]
+        return cls(title=title, labels=labels, values=heights, x_label=x_label, y_label=y_label, caption=caption)
+
+
+Chart: TypeAlias = BarChart

@@ -1,0 +1,39 @@
+"""The commands, gathered into one program."""
+
+from typing import Annotated
+
+import typer
+
+from . import catalogue, demo, run
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"cbaudit {version('cbaudit')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Audit a correspondent banking network, with the proof of every finding. Start with `cbaudit demo`.
+
+    Exit codes: 0 passed, 1 findings at or above fail_on, 2 bad usage or input, 3 incomplete because a rule crashed.
+    """
+
+
+for command in (run.run, demo.demo, catalogue.rules, catalogue.validate):
+    app.command()(command)

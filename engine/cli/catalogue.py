@@ -1,0 +1,67 @@
+"""`cbaudit rules` and `cbaudit validate`."""
+
+import textwrap
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ..errors import InputError, quoted, suggestion
+from ..wording import counted
+from .flags import Plugins
+
+if TYPE_CHECKING:
+    from ..rule import Rule
+
+
+def rules(
+    name: Annotated[str | None, Argument(help="A rule to explain, with its options.")] = None, plugin: Plugins = None
+) -> None:
+    """List the rules, or explain one."""
+    from ..registry import Registry
+    from ..rule import title_of
+    from ..ruleset import shipped_rulesets
+    from .summary import say
+
+    known = Registry(plugin or ()).rules
+    if name is None:
+        width = max(map(len, known))
+        for rule in known.values():
+            say(f"{rule.name:<{width}}  {rule.severity:<8}  {title_of(rule)}")
+        say(f"\nRulesets: {', '.join(shipped_rulesets())}. `cbaudit rules NAME` explains a rule.")
+    elif name in known:
+        say(_explanation(known[name]))
+    else:
+        raise InputError(f"there is no rule {quoted(name)}. {suggestion(name, known)}")
+
+
+def _explanation(rule: "type[Rule]") -> str:
+    from ..rule import description_of, options_of, title_of
+
+    options = [f"  {name} ({default})\n      {text}" for name, default, text in options_of(rule)]
+    metrics = [f"  {name}: {label}" for name, label in {**rule.metric_labels, **rule.other_metrics}.items()]
+    paragraphs = [*description_of(rule), *([f"What to do: {rule.remedy}"] if rule.remedy else [])]
+    return "\n\n".join(
+        [
+            f"{rule.name}: {title_of(rule)} (severity {rule.severity})",
+            *(textwrap.fill(paragraph, 100) for paragraph in paragraphs),
+            "\n".join(["Options:", *(options or ["  none"])]),
+            *(["\n".join(["Metrics:", *metrics])] if metrics else []),
+        ]
+    )
+
+
+def validate(
+    ruleset: Annotated[str | None, Argument(metavar="RULESET", help="A shipped ruleset or a YAML file.")] = None,
+    flagged: Annotated[str | None, Option("--ruleset", hidden=True)] = None,
+    plugin: Plugins = None,
+) -> None:
+    """Check a ruleset without running it."""
+    from ..registry import Registry
+    from ..ruleset import load_ruleset
+    from .summary import say
+
+    name = ruleset or flagged
+    if not name:
+        raise InputError("name the ruleset to check, as in `cbaudit validate review.yaml`.")
+    loaded = load_ruleset(name, Registry(plugin or ()).rules)
+    say(f"{name} is valid: {counted(len(loaded.rules), 'rule')} ({', '.join(rule.id for rule in loaded.rules)}).")

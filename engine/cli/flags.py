@@ -1,0 +1,97 @@
+"""Flags that several commands share. Each group is a dataclass, whose fields `with_groups` spreads into a command."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..readers.inputs import Inputs
+
+Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE", help="A Python file with hooks. Repeatable.")]
+Force = Annotated[bool, Option("--force", help="Replace what an earlier run wrote there.")]
+
+
+def _repeatable(flag: str, metavar: str, text: str) -> Any:
+    return Option(flag, metavar=metavar, help=f"{text} Repeatable.")
+
+
+@dataclass
+class InputFlags:
+    ruleset: Annotated[str, Option(metavar="NAME_OR_FILE", help="A shipped ruleset or a YAML file.")] = "standard"
+    payments: Annotated[list[Path] | None, _repeatable("--payments", "PATH", "A row per payment.")] = None
+    route: Annotated[str | None, Option(metavar="COL,COL,...", help="The columns with a payment's banks.")] = None
+    network: Annotated[list[Path] | None, _repeatable("--network", "FILE", "An edge list or graph file.")] = None
+    entities: Annotated[list[Path] | None, _repeatable("--entities", "FILE", "A table that describes banks.")] = None
+    sanctions: Annotated[list[Path] | None, _repeatable("--sanctions", "FILE", "A sanctions list.")] = None
+    own: Annotated[list[str] | None, _repeatable("--own", "BANK", "One of your own banks.")] = None
+    start: Annotated[str | None, Option("--from", metavar="DATE", help="The period's first day, YYYY-MM-DD.")] = None
+    end: Annotated[str | None, Option("--to", metavar="DATE", help="The period's last day, included.")] = None
+    skip_bad_rows: Annotated[bool, Option("--skip-bad-rows", help="Count and list bad rows, and go on.")] = False
+    date_format: Annotated[str | None, Option(metavar="FORMAT", help="For dates such as 03/04/2025: DD/MM/YYYY.")] = (
+        None
+    )
+    decimal_mark: Annotated[str | None, Option(metavar="MARK", help="For numbers such as 1,234: . or ,")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="For text in a code page such as cp1251.")] = None
+    plugin: Plugins = None
+    threads: Annotated[int | None, Option(min=1, max=1024, metavar="N", help="By default, one per core.")] = None
+
+    def over(self, stated: "Inputs") -> "Inputs":
+        """A ruleset's inputs with these flags laid over them. Files from --payments keep its column names."""
+        from ..readers.inputs import Inputs, PaymentInput
+        from ..validation import validated
+
+        values = {name: getattr(self, name) or getattr(stated, name) for name in Inputs.model_fields}
+        payments = list(stated.payments)
+        if self.payments:
+            layouts = {part.model_copy(update={"path": None}) for part in payments}
+            usual = layouts.pop() if len(layouts) == 1 else PaymentInput()
+            own_layout = {part.path.resolve(): part for part in payments if part.path}
+            payments = [
+                own_layout.get(path.resolve(), usual).model_copy(update={"path": path}) for path in self.payments
+            ]
+        values["payments"] = [part.model_dump() for part in payments]
+        if self.route is not None:
+            steps = [name.strip() for name in self.route.split(",")]
+            if not payments or not all(steps):
+                raise InputError(
+                    "--route takes the bank columns of the --payments files, as in --route first,via,last."
+                )
+            values["payments"] = [{**part, "route": steps} for part in values["payments"]]
+        values["from"], values["to"] = values.pop("start"), values.pop("end")
+        return validated(Inputs, values, flag_error)
+
+
+def flag_error(problem: str, _: object) -> InputError:
+    """For a validation message, which starts with the setting's name."""
+    name, rest = problem.split(" ", 1)
+    return InputError(f"--{name.replace('_', '-')} {rest}")
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer a parameter of a dataclass type as that dataclass's fields."""
+    declared = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in declared.items() if is_dataclass(p.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    spread = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name in declared
+        for parameter in (members[name].values() if name in groups else [declared[name]])
+    ]
+
+    @wraps(command)
+    def gathered(**values: Any) -> None:
+        made = {
+            name: group(**{member: values.pop(member) for member in members[name]}) for name, group in groups.items()
+        }
+        command(**values, **made)
+
+    gathered.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in spread}
+    return gathered

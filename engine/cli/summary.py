@@ -1,0 +1,38 @@
+"""The few lines that a run prints."""
+
+from pathlib import Path
+
+import typer
+
+from ..audit import Audit
+from ..wording import counted, printable
+
+_STATUS = {
+    "pass": ("pass", "green"),
+    "fail": ("FAIL", "red"),
+    "not_applicable": ("not assessed", "yellow"),
+    "error": ("CRASHED", "red"),
+}
+
+
+def say(text: str = "") -> None:
+    typer.echo(printable(text))
+
+
+def print_summary(audit: Audit, folder: Path) -> None:
+    network = audit.network
+    sizes = [counted(network.banks, "bank"), counted(network.relationships, "relationship")]
+    say(f"{audit.name}: {', '.join(sizes + ([counted(network.payments, 'payment')] if network.payments else []))}\n")
+    for rule in audit.rules:
+        word, colour = _STATUS[rule.status]
+        findings = (
+            f" ({counted(rule.finding_count, 'finding')}, {rule.worst_severity})" if rule.status == "fail" else ""
+        )
+        typer.echo(f"  {typer.style(f'{word:<12}', fg=colour, bold=True)}  {printable(rule.id)}{findings}")
+        for line in (rule.summary, *rule.caveats):
+            say(f"{'':16}{line}")
+    say()
+    for warning in audit.scope.warnings:
+        say(f"Note: {warning}")
+    say(f"{audit.headline}.")
+    say(f"Report: {(folder / 'report.html').resolve()}")

@@ -1,0 +1,107 @@
+"""Reading all the inputs of one audit into a network."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from .errors import InputError, quoted, suggestion
+from .network.directory import Directory
+from .network.facts import Facts, InputFile, Provenance
+from .network.network import Network
+from .readers.inputs import Inputs, PaymentInput
+from .readers.reader import Collection, Intake, Kind, Reader
+from .readers.source import open_source
+from .screening.matching import screen
+from .wording import counted
+
+
+def read_network(inputs: Inputs, readers: Sequence[type[Reader]], on_step: Callable[[str], None]) -> Network:
+    _check(inputs)
+    with tempfile.TemporaryDirectory(prefix="cbaudit-") as scratch:
+        collection, files = Collection(inputs, Path(scratch)), []
+        for kind, path, layout in _files(inputs):
+            on_step(f"Reading {path.name}")
+            files.append(_read(kind, path, layout, collection, readers))
+    on_step("Building the network")
+    return finish(collection, files)
+
+
+def finish(collection: Collection, files: list[InputFile]) -> Network:
+    inputs = collection.inputs
+    if collection.tally:
+        collection.builder.add_ledger(*collection.tally.ledger())
+    facts = collection.builder.build()
+    _refuse_empty(facts, files)
+
+    directory = Directory(facts.ids)
+    own = _own_banks(inputs.own, directory)
+    screening = screen(facts, directory, collection.listed)
+    if screening and not own:
+        raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
+    provenance = Provenance(
+        tuple(files),
+        tuple(collection.rejected),
+        collection.period,
+        len(collection.customers) or None,
+        tuple(collection.warnings),
+        tuple(_scope_notes(facts, directory, inputs)),
+    )
+    return Network(replace(facts, own=own, screening=screening, provenance=provenance))
+
+
+def _check(inputs: Inputs) -> None:
+    if not any(part.path for part in inputs.payments) and not inputs.network:
+        raise InputError("there is nothing to audit. Pass --payments or --network, or try `cbaudit demo`.")
+    if inputs.start and inputs.end and inputs.start > inputs.end:
+        raise InputError(f"the period ends on {inputs.end}, before it starts on {inputs.start}. Swap --from and --to.")
+    if (inputs.start or inputs.end) and not any(part.path for part in inputs.payments):
+        raise InputError("a period selects payments, and a network file has no dates. Leave out --from and --to.")
+
+
+def _files(inputs: Inputs) -> Iterator[tuple[Kind, Path, PaymentInput | None]]:
+    yield from (("entities", path, None) for path in inputs.entities)
+    yield from (("sanctions", path, None) for path in inputs.sanctions)
+    yield from (("network", path, None) for path in inputs.network)
+    yield from (("payments", part.path, part) for part in inputs.payments if part.path)
+
+
+def _read(
+    kind: Kind, path: Path, layout: PaymentInput | None, collection: Collection, readers: Sequence[type[Reader]]
+) -> InputFile:
+    source = open_source(path, collection.scratch, collection.inputs.encoding)
+    intake = Intake(source, collection, layout)
+    reader = next(reader for reader in (cls() for cls in readers if cls.kind == kind) if reader.accepts(source))
+    reader.read(source, intake)
+    file = intake._close(kind, reader.name)
+    if (not file.read and kind != "network") or (kind == "sanctions" and not file.used):
+        raise source.error(f"it holds no {'entries' if kind == 'sanctions' else 'rows'}. Export it again.")
+    return file
+
+
+def _refuse_empty(facts: Facts, files: list[InputFile]) -> None:
+    if facts.ids:
+        return
+    files = [file for file in files if file.kind in ("payments", "network")]
+    outside, rejected = sum(file.outside_period for file in files), sum(file.rejected for file in files)
+    cause = "it holds no payment or relationship. Export it again."
+    if outside:
+        cause = f"all {counted(outside, 'payment')} are outside the period. Check --from and --to."
+    elif rejected:
+        cause = f"all {counted(rejected, 'row')} are bad. Run without --skip-bad-rows to see why."
+    raise InputError(f"the network is empty: {cause}", ", ".join(file.name for file in files[:5]))
+
+
+def _own_banks(stated: Sequence[str], directory: Directory) -> tuple[str, ...]:
+    for bank in stated:
+        if directory.find(bank) is None:
+            raise InputError(f"the own bank {quoted(bank)} is not in the network. {suggestion(bank, directory.ids)}")
+    return directory.flagged(directory.flags(stated))
+
+
+def _scope_notes(facts: Facts, directory: Directory, inputs: Inputs) -> Iterator[str]:
+    absent = sum(key not in directory.by_key for key in facts.entities)
+    if absent and inputs.entities:
+        yield f"Entities on no route or relationship, and so not in the network: {absent:,} of {len(facts.entities):,}."
+    if (inputs.start or inputs.end) and inputs.network:
+        yield "Network files have no dates, so their relationships count whatever the period."

@@ -1,0 +1,68 @@
+"""Countries, from any of their codes or English names to ISO 3166 alpha-2."""
+
+import re
+import unicodedata
+from functools import cache
+
+_USER_ASSIGNED = re.compile("AA|Q[M-Z]|X[A-Z]|ZZ")
+"""ISO leaves these free. Kosovo has XK, and fictional data uses the others."""
+
+_OTHER_NAMES = {
+    "AE": "UAE",
+    "BA": "Bosnia|Bosnia Herzegovina",
+    "BN": "Brunei",
+    "CD": "DR Congo|DRC|Democratic Republic of the Congo|Congo, Democratic Republic of the|Congo-Kinshasa",
+    "CG": "Congo-Brazzaville|Congo, Republic of the",
+    "CI": "Ivory Coast",
+    "CV": "Cape Verde",
+    "FM": "Micronesia",
+    "GB": "UK|Great Britain|Britain|England|Scotland|Wales|Northern Ireland",
+    "GM": "Gambia, The",
+    "BS": "Bahamas, The",
+    "HK": "Hong Kong SAR",
+    "KP": "DPRK|Korea, North",
+    "KR": "Korea, South|Republic of Korea",
+    "MK": "Macedonia|North Macedonia, The Republic of",
+    "MM": "Burma",
+    "MO": "Macau",
+    "NL": "Holland",
+    "PS": "Palestine|Palestinian|Palestinian Territories|West Bank|Gaza",
+    "RU": "Russia",
+    "SX": "Sint Maarten",
+    "SZ": "Swaziland",
+    "TL": "East Timor",
+    "TR": "Turkey",
+    "VA": "Vatican|Vatican City|Holy See",
+    "VI": "US Virgin Islands",
+    "XK": "Kosovo|XKX",
+}
+
+
+def _key(name: str) -> str:
+    words = re.findall("[a-z]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.casefold())))
+    return "".join("saint" if word == "st" and len(words) > 1 else word for word in words if word not in ("the", "and"))
+
+
+@cache
+def _codes() -> dict[str, str]:
+    import pycountry
+
+    codes = {_key(name): code for code, names in _OTHER_NAMES.items() for name in names.split("|")}
+    for country in pycountry.countries:
+        for field in ("alpha_2", "alpha_3", "name", "official_name", "common_name"):
+            codes[_key(getattr(country, field, country.name)) or country.alpha_3] = country.alpha_2
+    return codes
+
+
+@cache
+def country_code(text: str) -> str | None:
+    """
+    >>> [country_code(text) for text in ("NO", "nam", "AND", "Côte d'Ivoire", "Atlantis")]
+    ['NO', 'NA', 'AD', 'CI', None]
+    """
+    upper = text.strip().upper()
+    return upper if _USER_ASSIGNED.fullmatch(upper) else _codes().get(_key(text) or upper)
+
+
+def is_country_code(text: str) -> bool:
+    return country_code(text) == text

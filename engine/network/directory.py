@@ -1,0 +1,47 @@
+"""Between the ids that rules use and the vertices that algorithms use."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..graph.digraph import Flags, Ints, ints
+from .ids import clean_id, id_key
+
+
+class Directory:
+    def __init__(self, ids: tuple[str, ...]) -> None:
+        self.ids = ids
+
+    @cached_property
+    def _by_id(self) -> dict[str, int]:
+        return {bank: vertex for vertex, bank in enumerate(self.ids)}
+
+    @cached_property
+    def by_key(self) -> dict[str, int]:
+        return {id_key(bank): vertex for vertex, bank in enumerate(self.ids)}
+
+    def find(self, spelling: str) -> int | None:
+        vertex = self._by_id.get(spelling)
+        return self.by_key.get(id_key(clean_id(spelling))) if vertex is None else vertex
+
+    def vertex(self, bank: str) -> int:
+        vertex = self.find(bank)
+        if vertex is None:
+            raise KeyError(f"{bank!r} is not in the network")
+        return vertex
+
+    def vertices(self, banks: Iterable[str]) -> Ints:
+        return ints([self.vertex(bank) for bank in ([banks] if isinstance(banks, str) else banks)])
+
+    def flags(self, banks: Iterable[str]) -> Flags:
+        flags = np.zeros(len(self.ids), np.bool_)
+        flags[self.vertices(banks)] = True
+        return flags
+
+    def banks(self, vertices: ArrayLike) -> tuple[str, ...]:
+        return tuple(self.ids[vertex] for vertex in ints(vertices).tolist())
+
+    def flagged(self, flags: Flags) -> tuple[str, ...]:
+        return self.banks(np.flatnonzero(flags))

@@ -1,0 +1,246 @@
+"""The network as rules see it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..graph.backend import require_graph_tool
+from ..graph.components import Condensation, condense, reach_counts
+from ..graph.cuts import minimum_vertex_cut
+from ..graph.diameter import longest_shortest_path
+from ..graph.digraph import Flags, Ints, where
+from ..graph.search import breadth_first
+from .bank import Bank, Entity
+from .core import Core
+from .directory import Directory
+from .facts import Facts, RolesFrom
+from .ids import id_key, is_bic
+from .institutions import institutions_of
+from .removal import Removals, Unit, eligible_units, find_removals
+from .routes import Direction, Route, Routes
+from .sanctions import Screening
+from .scc import GiantScc
+
+
+class Network:
+    """Banks and the relationships between them. A relationship (a, b) means that a sends payments to b.
+
+    Banks go by their ids, and come sorted. A method that takes a bank accepts any spelling of its id. Nothing here
+    can be changed, so one rule cannot alter what the next one sees.
+    """
+
+    _facts: Facts
+    _directory: Directory
+
+    def __init__(self, facts: Facts) -> None:
+        vars(self).update(_facts=facts, _directory=Directory(facts.ids))
+
+    def __setattr__(self, name: str, value: object = None) -> NoReturn:
+        raise AttributeError("a Network cannot be changed")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name)
+
+    def __contains__(self, bank: str) -> bool:
+        return self._directory.find(bank) is not None
+
+    def __repr__(self) -> str:
+        return f"<Network of {len(self.banks):,} banks and {self.relationship_count:,} relationships>"
+
+    # Banks
+
+    @property
+    def banks(self) -> tuple[str, ...]:
+        return self._facts.ids
+
+    def bank(self, bank: str) -> Bank:
+        """All that is known of one bank. Raises KeyError if it is not in the network."""
+        facts, vertex = self._facts, self._directory.vertex(bank)
+        bank = facts.ids[vertex]
+        entity = facts.entities.get(id_key(bank)) or Entity(id=bank)
+        found = {
+            "id": bank,
+            "country": entity.country or (bank[4:6].upper() if is_bic(bank) else None),
+            "sender": bool(facts.senders[vertex]),
+            "receiver": bool(facts.receivers[vertex]),
+            "sanctioned": bank in self._sanctioned,
+        }
+        return Bank(**{**vars(entity), **found}, institution=self._institution_of[vertex], own=bank in facts.own)
+
+    def label(self, bank: str) -> str:
+        """The bank for a sentence: its name and id, or its id alone."""
+        entity = self._facts.entities.get(id_key(bank))
+        return f"{entity.name} ({bank})" if entity and entity.name and id_key(entity.name) not in id_key(bank) else bank
+
+    @cached_property
+    def senders(self) -> tuple[str, ...]:
+        """The sender correspondents: the banks at which customers' payments start."""
+        return self._directory.flagged(self._facts.senders)
+
+    @cached_property
+    def receivers(self) -> tuple[str, ...]:
+        """The receiver correspondents: the banks at which customers' payments end."""
+        return self._directory.flagged(self._facts.receivers)
+
+    @property
+    def roles_from(self) -> RolesFrom:
+        """Where those roles came from: `payments`, `entities`, or `degrees` if they were inferred."""
+        return self._facts.roles_from
+
+    @property
+    def own(self) -> tuple[str, ...]:
+        """The banks on whose behalf the audit is made."""
+        return self._facts.own
+
+    @property
+    def screening(self) -> Screening | None:
+        """What the sanctions lists matched, or None if there was no list and no flag."""
+        return self._facts.screening
+
+    @cached_property
+    def _sanctioned(self) -> frozenset[str]:
+        return frozenset(match.bank for match in self.screening.matches) if self.screening else frozenset()
+
+    @cached_property
+    def _institution_of(self) -> list[str]:
+        return institutions_of(self.banks, self._facts.entities)
+
+    @cached_property
+    def institutions(self) -> Mapping[str, tuple[str, ...]]:
+        """Each institution with its banks."""
+        banks: dict[str, list[str]] = {}
+        for bank, institution in zip(self.banks, self._institution_of, strict=True):
+            banks.setdefault(institution, []).append(bank)
+        return MappingProxyType({institution: tuple(banks[institution]) for institution in sorted(banks)})
+
+    @cached_property
+    def head_offices(self) -> Mapping[str, str]:
+        """Each branch with its parent, or else with the first eight characters of its BIC."""
+        parents = {}
+        for bank, institution in zip(self.banks, self._institution_of, strict=True):
+            if institution != bank:
+                entity = self._facts.entities.get(id_key(bank))
+                parents[bank] = entity.parent if entity and entity.parent else institution
+        return MappingProxyType(parents)
+
+    # Relationships
+
+    @property
+    def relationship_count(self) -> int:
+        return self._facts.graph.m
+
+    def relationships(self) -> Iterator[tuple[str, str]]:
+        graph = self._facts.graph
+        return zip(self._directory.banks(graph.tails), self._directory.banks(graph.heads), strict=True)
+
+    def sends_to(self, bank: str) -> tuple[str, ...]:
+        return self._directory.banks(self._facts.graph.successors(self._directory.vertex(bank)))
+
+    def receives_from(self, bank: str) -> tuple[str, ...]:
+        return self._directory.banks(self._facts.graph.reverse.successors(self._directory.vertex(bank)))
+
+    def routes(self, banks: Iterable[str], direction: Direction = "outbound", avoiding: Iterable[str] = ()) -> Routes:
+        """Shortest routes from `banks` to all others, to them (`inbound`), or along relationships either way."""
+        graph, avoided = self._facts.graph, self._directory.flags(avoiding)
+        if direction != "outbound":
+            graph = getattr(graph, {"inbound": "reverse", "undirected": "undirected"}[direction])
+        if avoided.any():
+            graph = graph.isolating(avoided)
+        tree = breadth_first(graph, where(self._directory.flags(banks) & ~avoided))
+        return Routes(self._directory, tree, direction)
+
+    @property
+    def graph(self) -> Any:
+        """A new graph-tool graph, in which vertex i is `banks[i]` and has that as its `id` property."""
+        require_graph_tool("network.graph")
+        from ..graph.graph_tool_backend import to_graph_tool
+
+        graph = to_graph_tool(self._facts.graph)
+        graph.vp["id"] = graph.new_vertex_property("string", vals=self.banks)
+        return graph
+
+    # Shared analyses
+
+    @cached_property
+    def _condensation(self) -> Condensation:
+        return condense(self._facts.graph)
+
+    @cached_property
+    def _reach(self) -> Ints:
+        return reach_counts(self._condensation)
+
+    @cached_property
+    def accessibility(self) -> Mapping[str, int]:
+        """How many other banks each bank reaches."""
+        return MappingProxyType(dict(zip(self.banks, self._reach.tolist(), strict=True)))
+
+    @property
+    def scc_count(self) -> int:
+        """The strongly connected components of two banks or more."""
+        return int((self._condensation.size > 1).sum())
+
+    @cached_property
+    def _in_scc(self) -> Flags:
+        label = self._condensation.label
+        size = self._condensation.size[label]
+        largest = where(size == size.max())
+        best = largest[np.argmax(self._reach[largest])] if len(largest) > size.max() else largest[0]
+        inside: Flags = (label == label[best]) & (size > 1)
+        return inside
+
+    @cached_property
+    def giant_scc(self) -> GiantScc | None:
+        """The largest SCC; on a tie the one that reaches more banks, then the one with the smallest id."""
+        return GiantScc(self._directory, self._facts.graph, self._in_scc) if self._in_scc.any() else None
+
+    @cached_property
+    def upstream(self) -> tuple[str, ...]:
+        """The banks outside the giant SCC that reach it."""
+        reached = breadth_first(self._facts.graph.reverse, where(self._in_scc)).reached
+        return self._directory.flagged(reached & ~self._in_scc)
+
+    @cached_property
+    def downstream(self) -> tuple[str, ...]:
+        """The banks outside the giant SCC that it reaches."""
+        return self._directory.flagged(breadth_first(self._facts.graph, where(self._in_scc)).reached & ~self._in_scc)
+
+    @cached_property
+    def core(self) -> Core:
+        """The giant SCC and every bank that reaches it, with the statistics of their accessibility."""
+        reaches = breadth_first(self._facts.graph.reverse, where(self._in_scc)).reached
+        return Core.of(self._directory.flagged(reaches), self._reach[reaches].tolist())
+
+    @cached_property
+    def longest_route(self) -> Route:
+        """The longest of all shortest routes, anywhere in the network."""
+        return self._directory.banks(longest_shortest_path(self._facts.graph, self._condensation))
+
+    @cached_property
+    def bypass_routes(self) -> Routes:
+        """For each bank, a shortest route to a receiver correspondent that avoids the giant SCC."""
+        return self.routes(self.receivers, "inbound", avoiding=self.giant_scc.banks if self.giant_scc else ())
+
+    @cached_property
+    def bypass_senders(self) -> tuple[str, ...]:
+        """The sender correspondents that have such a route."""
+        return tuple(sender for sender in self.senders if self.bypass_routes.hops(sender) is not None)
+
+    @cached_property
+    def minimum_bridge(self) -> tuple[str, ...]:
+        """One smallest set of banks whose removal parts all sender from all receiver correspondents."""
+        return self._directory.banks(minimum_vertex_cut(self._facts.graph, self._facts.senders, self._facts.receivers))
+
+    def removals(self, unit: Unit = "bank", max_diameter: int | None = None) -> Removals:
+        """Which eligible banks or institutions can each go alone, and why the others cannot."""
+        facts, scc = self._facts, self.giant_scc
+        if scc is None:
+            return Removals(0, {}, {})
+        kept = facts.senders | facts.receivers | self._directory.flags(facts.own)
+        protected = (self._directory.by_key.get(key) for key, entity in facts.entities.items() if entity.protected)
+        kept[[vertex for vertex in protected if vertex is not None]] = True
+        names, units = eligible_units(self.banks if unit == "bank" else self._institution_of, self._in_scc, kept)
+        longest = self._directory.vertices(scc.longest_route).tolist()
+        return find_removals(facts, self._directory, self._in_scc, names, units, max_diameter or scc.diameter, longest)

@@ -1,0 +1,60 @@
+"""What a rule hands back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self, TypeAlias
+
+from .charts import Chart
+from .severity import Severity
+
+Cell: TypeAlias = str | int | float | bool | None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing to act on, with its proof."""
+
+    message: str
+    """A sentence that an officer can paste into a memo."""
+    banks: Sequence[str] = ()
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+    """JSON values. The report draws `route`, a list of ids, bank by bank."""
+    subject: Sequence[str] | str | None = None
+    """What the finding is about, if not `banks`. With the rule's id it makes the id that lasts between periods."""
+    severity: Severity | None = None
+    """Instead of the one that the ruleset gives the rule."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of any number. The report shows the first ones; a CSV file beside it holds them all."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A rule fails when it has findings, unless they are only advice."""
+
+    summary: str
+    """The result in a sentence or two, for a pass as well."""
+    metrics: Mapping[str, Any] = field(default_factory=dict)
+    findings: Sequence[Finding] = ()
+    tables: Sequence[Table] = ()
+    charts: Sequence[Chart] = ()
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+    """What proves the result as a whole, in the form of a finding's evidence."""
+    omitted: int = 0
+    """How many more findings there are than `findings` lists."""
+    caveats: Sequence[str] = ()
+    """What limits the verdict. The report shows these beside it."""
+    advisory: bool = False
+    applicable: bool = True
+
+    @classmethod
+    def not_applicable(cls, reason: str) -> Self:
+        """The rule could not be assessed. That is never shown as a pass."""
+        return cls(reason, applicable=False)

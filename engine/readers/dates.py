@@ -1,0 +1,91 @@
+"""Dates in their usual spellings. A time or zone after a date is ignored: the day counts as written."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime
+from functools import lru_cache
+
+ORDERS = ("dmy", "mdy", "ymd")
+EARLIEST, LATEST = date(1900, 1, 1), date(2199, 12, 31)
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:size]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
+_TIME = re.compile(
+    r"(?:(?:(?<=\d)t|[\s,]+(?:at )?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?|(?<=\d{8})t?\d{6})"
+    r"\s*(?:[a-z]{1,4})?\s*(?:[+-]\d\d(?::?\d\d)?)?$|(?<=-\d\d)(?:z|[+-]\d\d:\d\d)$"
+)
+_WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_THREE_PARTS = re.compile(
+    r"(\d{1,4}|[a-z]+)(?:st|nd|rd|th)?([-/., ]*)(\d{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]*(\d{1,4})\.?"
+)
+_PATTERN_WORDS = (("YYYY", "%Y"), ("YY", "%y"), ("MMM", "%b"), ("MM", "%m"), ("DD", "%d"))
+
+
+@lru_cache(maxsize=50_000)
+def date_readings(text: str) -> dict[str, date]:
+    """The day under each order of day, month and year that can read the text.
+
+    >>> sorted(date_readings("25/03/2015")), len(set(date_readings("04/03/2015").values()))
+    (['dmy'], 2)
+    >>> set(date_readings("Mar 25, 2015").values())
+    {datetime.date(2015, 3, 25)}
+    """
+    if len(text) > 64:
+        return {}
+    text = _WEEKDAY.sub("", without_time(text), count=1)
+    if text.isdecimal():
+        return _for_any_order(_day(text[:4], text[4:6], text[6:])) if len(text) == 8 else {}
+    parts = _THREE_PARTS.fullmatch(text)
+    if not parts or len(re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)", "", text))) != 3:
+        return {}
+    first, separator, second, third = parts.groups()
+    if first.isalpha():
+        return _for_any_order(_day(third, first, second))
+    if len(first) == 4:
+        return _for_any_order(_day(first, second, third))
+    if second.isalpha():
+        return _for_any_order(_day(third, second, first))
+    days = {"dmy": _day(third, second, first), "mdy": _day(third, first, second)}
+    if separator == "-" and len(third) == 2:
+        days["ymd"] = _day(first, second, third)
+    return {order: day for order, day in days.items() if day}
+
+
+def without_time(text: str) -> str:
+    return _TIME.sub("", " ".join(text.lower().split()))
+
+
+def strptime_pattern(stated: str) -> str:
+    """Accepts `DD/MM/YYYY` as well as `%d/%m/%Y`."""
+    if "%" not in stated:
+        stated = stated.upper()
+        for word, code in _PATTERN_WORDS:
+            stated = stated.replace(word, code)
+    return stated
+
+
+def stated_readings(text: str, stated: str) -> dict[str, date]:
+    """The day under a format that the user stated: a pattern, or just an order such as `dmy`."""
+    readings = date_readings(text)
+    if stated.lower() in ORDERS:
+        return _for_any_order(readings.get(stated.lower()))
+    for candidate in (text.strip(), without_time(text[:64])):
+        with suppress(ValueError, re.error):
+            day = datetime.strptime(candidate, strptime_pattern(stated)).date()
+            return _for_any_order(day if EARLIEST <= day <= LATEST else None)
+    return readings if len(readings) == len(ORDERS) and len(set(readings.values())) == 1 else {}
+
+
+def _for_any_order(day: date | None) -> dict[str, date]:
+    return dict.fromkeys(ORDERS, day) if day else {}
+
+
+def _day(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    try:
+        century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+        found = date(century + int(year), _MONTHS.get(month) or int(month), int(day))
+    except ValueError:
+        return None
+    return found if EARLIEST <= found <= LATEST else None

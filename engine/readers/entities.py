@@ -1,0 +1,99 @@
+"""The table that describes banks."""
+
+from collections.abc import Iterator
+from difflib import get_close_matches
+from functools import partial
+from types import MappingProxyType
+from typing import Any
+
+from ..errors import quoted
+from ..network.bank import NO_ATTRIBUTES, Entity
+from ..network.countries import country_code
+from ..network.ids import clean_id, clean_text
+from .column import AmbiguousError, Column
+from .numbers import MARKS, number_readings, split_currency
+from .reader import Intake, Reader
+from .source import Source
+from .table import Table, column_key, open_table
+
+FLAGS = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
+
+_FLAG_COLUMNS = ("sender", "receiver", "sanctioned", "protected")
+_NUMBER_COLUMNS = ("risk", "revenue")
+_COLUMNS = ("id", "name", "country", "parent", "lei", *_FLAG_COLUMNS, *_NUMBER_COLUMNS)
+
+
+class Entities(Reader):
+    name = "entities table"
+    kind = "entities"
+
+    def accepts(self, source: Source) -> bool:
+        return True
+
+    def read(self, source: Source, intake: Intake) -> None:
+        table = open_table(source, lambda keys: "id" in keys)
+        table.column("id")
+        intake._format = table.format
+        known = {name: column for name in _COLUMNS if (column := table.find(name)) is not None}
+        others = {
+            clean_text(name): table.column(name)
+            for column, name in enumerate(table.header)
+            if column not in known.values() and column_key(name)
+        }
+        _warn_of_near_misses(others, known, intake)
+        intake._collection.builder.roles_declared |= "sender" in known or "receiver" in known
+        marks = intake._collection.inputs.decimal_mark or MARKS
+        numbers = {
+            name: Column(source, number_readings, marks, partial(_cells, table, known[name]))
+            for name in _NUMBER_COLUMNS
+            if name in known
+        }
+        for line, row in table.rows(intake.reject):
+            values: dict[str, Any] = {}
+            try:
+                for name, column in known.items():
+                    if text := clean_text(row[column]):
+                        values[name] = (
+                            _number(numbers[name], name, text, line) if name in numbers else _value(name, text)
+                        )
+                if "id" not in values:
+                    raise ValueError("no id. Fill it in")
+            except ValueError as problem:
+                intake.reject(line, str(problem))
+                continue
+            attributes = {name: text for name, column in others.items() if (text := clean_text(row[column]))}
+            entity = Entity(**values, attributes=MappingProxyType(attributes) if attributes else NO_ATTRIBUTES)
+            intake.add_entity(entity, line=line)
+
+
+def _warn_of_near_misses(others: dict[str, int], known: dict[str, int], intake: Intake) -> None:
+    """A misspelt `sanctioned` would be an ordinary attribute, and its flags would count for nothing."""
+    for name in others:
+        for meant in get_close_matches(column_key(name), [name for name in _COLUMNS if name not in known], 1, 0.8):
+            intake.warn(f"the column {quoted(name)} was kept as a plain attribute. If it means {meant}, rename it.")
+
+
+def _cells(table: Table, column: int) -> Iterator[tuple[int, str]]:
+    return ((line, split_currency(row[column].strip() or "0")[0]) for line, row in table.rows(lambda *_: None))
+
+
+def _number(column: Column[Any], name: str, text: str, line: int) -> float:
+    try:
+        return float(column.value(split_currency(text)[0], line))
+    except AmbiguousError:
+        raise ValueError(f"nothing says whether the {name} {quoted(text)} has decimals. State --decimal-mark") from None
+    except ValueError:
+        raise ValueError(f"the {name} {quoted(text)} is not a number. Write it as one") from None
+
+
+def _value(name: str, text: str) -> str | bool:
+    if name in _FLAG_COLUMNS:
+        if text.lower() not in FLAGS:
+            raise ValueError(f"{name} is {quoted(text)}. Write yes or no")
+        return FLAGS[text.lower()]
+    if name == "country":
+        code = country_code(text)
+        if code is None:
+            raise ValueError(f"{quoted(text)} is not a country. Write its ISO code")
+        return code
+    return clean_id(text) if name in ("id", "parent") else text

@@ -1,0 +1,96 @@
+"""Which files to read and how, as a ruleset or the command line states it."""
+
+import codecs
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from .dates import ORDERS, strptime_pattern
+
+T = TypeVar("T")
+
+
+class Strict(BaseModel):
+    """Settings that refuse unknown keys and cannot be changed."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, populate_by_name=True)
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"    ".decode(name, "replace")
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is no text encoding; write one such as utf-8 or cp1251") from None
+
+
+def _whole_date(stated: str) -> str:
+    pattern = strptime_pattern(stated)
+    parts = (("%Y", "%y"), ("%m", "%b", "%B"), ("%d",))
+    if stated.lower() not in ORDERS and not all(any(code in pattern for code in codes) for codes in parts):
+        raise ValueError("it needs a day, a month and a year, as in DD/MM/YYYY or %m/%d/%y")
+    return stated
+
+
+def _not_a_number(value: object) -> object:
+    """Pydantic would take 2025 for seconds since 1970."""
+    if isinstance(value, int | float) or (isinstance(value, str) and value.isdigit()):
+        raise ValueError("write the date as YYYY-MM-DD")
+    return value
+
+
+Many = Annotated[tuple[T, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
+"""A list, or one item in its place."""
+Day = Annotated[date, BeforeValidator(_not_a_number)]
+FilePath = Annotated[Path, BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)]
+
+
+class RouteStep(Strict):
+    bank: str = Field(description="The column with the bank.")
+    country: str | None = Field(None, description="A column that tells like-named banks in two countries apart.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_column_name(cls, value: Any) -> Any:
+        return {"bank": value} if isinstance(value, str | int) else value
+
+
+class PaymentInput(Strict):
+    path: FilePath | None = Field(None, description="Leave it out to describe the files that --payments names.")
+    route: Many[RouteStep] = Field((), description="The columns with a payment's banks, in order.")
+    payment_id: str | None = Field(None, description="The column with each payment's reference.")
+    date: str | None = Field(None, description="The column with the date.")
+    amount: str | None = Field(None, description="The column with the amount.")
+    currency: str | None = Field(None, description="The column with the currency.")
+    sender: str | None = Field(None, description="The column with the ordering customer.")
+    receiver: str | None = Field(None, description="The column with the beneficiary customer.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str | int | Path) else value
+
+
+class Inputs(Strict):
+    """The files of one audit."""
+
+    payments: Many[PaymentInput] = Field((), description="Files with a row or message per payment.")
+    network: Many[FilePath] = Field((), description="Edge lists and graph files.")
+    entities: Many[FilePath] = Field((), description="Tables that describe the banks.")
+    sanctions: Many[FilePath] = Field((), description="Sanctions lists.")
+    own: Many[str] = Field((), description="The ids of your own banks.")
+    start: Day | None = Field(None, alias="from", description="The period's first day.")
+    end: Day | None = Field(None, alias="to", description="The period's last day.")
+    skip_bad_rows: bool = Field(False, description="Count and list bad rows instead of stopping.")
+    date_format: Annotated[str, AfterValidator(_whole_date)] | None = Field(None, description="Such as DD/MM/YYYY.")
+    decimal_mark: Literal[".", ","] | None = Field(None, description="For numbers such as 1,234.")
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(None, description="Such as cp1251.")
+
+    def relative_to(self, folder: Path) -> Self:
+        files = {
+            kind: tuple(folder / path for path in getattr(self, kind)) for kind in ("network", "entities", "sanctions")
+        }
+        payments = tuple(part.model_copy(update={"path": part.path and folder / part.path}) for part in self.payments)
+        return self.model_copy(update={**files, "payments": payments})

@@ -1,0 +1,12 @@
+"""Bounds on input, each well above real use. Past one, a run stops at once."""
+
+ROUTE_BANKS = 256
+FIELD_CHARACTERS = 131_072
+LINE_CHARACTERS = 2_000_000
+TITLE_ROWS = 50
+EXPANSION_RATIO = 250
+EXPANSION_GRACE_BYTES = 64 * 2**20
+"""A compressed file may always expand this far, whatever the ratio."""
+YAML_BYTES = 4 * 2**20
+YAML_DEPTH = 32
+YAML_VALUES = 200_000

@@ -1,0 +1,90 @@
+"""Tables as people save them: the header is found by its names, under any title rows."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import TypeAlias
+
+from ..errors import InputError, quoted, suggestion
+from ..network.ids import clean_text
+from . import limits
+from .delimited import DELIMITERS, Record, opening_records, records
+from .source import Source
+
+Reject: TypeAlias = Callable[[int, str], None]
+
+
+def column_key(name: str) -> str:
+    """What all spellings of a header have in common.
+
+    >>> column_key(" Sender Bank"), column_key("sender_bank")
+    ('senderbank', 'senderbank')
+    """
+    return re.sub(r"[\W_]+", "", clean_text(name).casefold())
+
+
+@dataclass(frozen=True)
+class Table:
+    source: Source
+    format: str
+    header: Sequence[str]
+    header_line: int
+    records: Callable[[], Iterator[Record]]
+    """Starts a new pass over all that follows the header."""
+    delimiter: str | None = None
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of these names that the table has."""
+        keys = [column_key(cell) for cell in self.header]
+        for name in names:
+            if keys.count(column_key(name)) > 1:
+                raise self.source.error(f"two columns are called {quoted(name)}. Rename one.", self.header_line)
+            if column_key(name) in keys:
+                return keys.index(column_key(name))
+        return None
+
+    def column(self, *names: str) -> int:
+        found = self.find(*names)
+        if found is None:
+            raise self.missing(names[0])
+        return found
+
+    def missing(self, name: str, mend: str = "") -> InputError:
+        hint = suggestion(name, filter(None, map(clean_text, self.header)))
+        hint = hint.replace("Choose from", "The columns are").replace("Did you mean", "Is it")
+        return self.source.error(f"there is no column {quoted(name)}. {hint} {mend}".rstrip(), self.header_line)
+
+    def rows(self, reject: Reject) -> Iterator[Record]:
+        """The data rows, each as wide as the header. Blank rows and repeats of the header are no data."""
+        header = list(self.header)
+        width = len(header)
+        named = max((index + 1 for index, name in enumerate(header) if name.strip()), default=0)
+        for line, cells in self.records():
+            if not (cells and cells[0].strip()) and not "".join(cells).strip():
+                continue
+            if len(cells) != width or named < width:
+                if len(cells) < named or "".join(cells[named:]).strip():
+                    mend = "Mend the row" if len(cells) < named else "Quote any value that holds the separator"
+                    reject(line, f"the row has {len(cells)} fields and the header has {named}. {mend}")
+                    continue
+                cells = (cells + [""] * width)[:width]
+            if cells[-1] != header[-1] or [cell.lstrip("\ufeff") for cell in cells] != header:
+                yield line, cells
+
+
+def open_table(source: Source, is_header: Callable[[set[str]], bool]) -> Table:
+    """The table under the first row whose column keys satisfy `is_header`.
+
+    Where no row does, the likeliest one serves, so that asking for a column gives a message that lists the others.
+    """
+    opening = list(islice(source.lines(), limits.TITLE_ROWS + 1))
+    candidates = [(line, cells, mark) for mark in DELIMITERS for line, cells in opening_records(opening, mark)]
+    fitting = [found for found in candidates if is_header({column_key(cell) for cell in found[1]})]
+    if fitting:
+        line, cells, mark = min(fitting, key=lambda found: (found[0], -len(found[1])))
+    else:
+        line, cells, mark = min(candidates, key=lambda found: (-sum(map(bool, found[1])), found[0]))
+    name = "TSV" if mark == "\t" else "CSV"
+    name += ", read as Windows-1252" if source.encoding == "cp1252" else ""
+    return Table(source, name, cells, line, lambda: records(source, mark, line), mark)

@@ -1,0 +1,97 @@
+"""Rulesets: which rules to run, with which settings, on which files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, StringConstraints
+
+from .errors import InputError, quoted, suggestion
+from .readers.inputs import Inputs, Strict
+from .rule import Rule, RuleOptions
+from .severity import Severity
+from .strict_yaml import Document, read_yaml
+from .validation import validated
+
+DEFAULT = "standard"
+
+
+class RuleEntry(Strict):
+    id: Annotated[str, StringConstraints(min_length=1, max_length=100)] | None = Field(
+        None, description="Names the rule in results, and is part of its findings' ids. By default, `use`."
+    )
+    use: str = Field(description="The rule to run.")
+    title: str | None = Field(None, description="Its heading in the report.")
+    severity: Severity | None = Field(None, description="Of its findings. Each rule has a default.")
+    options: dict[str, Any] | None = Field(None, alias="with", description="The rule's options.")
+
+
+class RulesetFile(Strict):
+    """A cbaudit ruleset."""
+
+    version: Literal[1] = Field(1, description="Of the ruleset format.")
+    name: str | None = Field(None, description="The report's title.")
+    description: str = Field("", description="Shown under the title.")
+    fail_on: Severity = Field(Severity.HIGH, description="The least severity that fails the run.")
+    inputs: Inputs | None = Field(None, description="Paths are relative to the ruleset. Flags win.")
+    rules: tuple[RuleEntry, ...] = Field(min_length=1, description="Run in this order.")
+
+
+@dataclass(frozen=True)
+class ConfiguredRule:
+    id: str
+    rule: type[Rule]
+    title: str | None
+    severity: Severity
+    options: RuleOptions
+
+
+@dataclass(frozen=True)
+class Ruleset:
+    name: str
+    description: str
+    fail_on: Severity
+    inputs: Inputs
+    rules: tuple[ConfiguredRule, ...]
+
+
+def shipped_rulesets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(str(resources.files("cbaudit.rules"))).glob("*.yaml"))}
+
+
+def load_ruleset(name_or_file: str | Path, rules: Mapping[str, type[Rule]]) -> Ruleset:
+    path = _locate(name_or_file)
+    document = read_yaml(path)
+    file = validated(RulesetFile, document.data, document.error)
+    configured: dict[str, ConfiguredRule] = {}
+    for index, entry in enumerate(file.rules):
+        rule = _configure(entry, rules, document, index)
+        if configured.setdefault(rule.id, rule) is not rule:
+            raise document.error(f"two rules have the id {quoted(rule.id)}. Give each its own `id`.", ("rules", index))
+    inputs = (file.inputs or Inputs()).relative_to(path.parent)
+    return Ruleset(file.name or path.stem, file.description, file.fail_on, inputs, tuple(configured.values()))
+
+
+def _locate(name_or_file: str | Path) -> Path:
+    path, shipped = Path(name_or_file), shipped_rulesets()
+    if str(name_or_file) in shipped:
+        return shipped[str(name_or_file)]
+    if not path.exists() and not path.suffix and len(path.parts) == 1:
+        raise InputError(f"there is no ruleset or file {quoted(name_or_file)}. {suggestion(path.name, shipped)}")
+    return path
+
+
+def _configure(entry: RuleEntry, rules: Mapping[str, type[Rule]], document: Document, index: int) -> ConfiguredRule:
+    if entry.use not in rules:
+        problem = f"there is no rule {quoted(entry.use)}. {suggestion(entry.use, rules)}"
+        raise document.error(f"{problem} A rule of your own needs --plugin.", ("rules", index, "use"))
+    rule = rules[entry.use]
+    options = validated(
+        rule.Options,
+        entry.options or {},
+        lambda problem, place: document.error(f"in rule {rule.name}, {problem}", ("rules", index, "with", *place)),
+        noun="option",
+    )
+    return ConfiguredRule(entry.id or entry.use, rule, entry.title, entry.severity or Severity(rule.severity), options)

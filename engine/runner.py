@@ -1,0 +1,98 @@
+"""Running one rule, so that whatever it does wrong stays its own fault."""
+
+import hashlib
+import json
+import re
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .audit import FindingResult, RuleResult, Setting, Status
+from .network.ids import clean_id, id_key
+from .network.network import Network
+from .outcome import Finding, Outcome
+from .plain import plain
+from .rule import description_of, title_of
+from .ruleset import ConfiguredRule
+from .tables import LongTables
+from .wording import printable
+
+
+def run_rule(configured: ConfiguredRule, network: Network, tables: LongTables) -> RuleResult:
+    try:
+        return result_of(configured, configured.rule().check(network, configured.options), tables)
+    except (Exception, SystemExit) as error:
+        cause = printable(" ".join(f"{type(error).__name__}: {error}".split())[:300])
+        summary = f"The rule crashed, so it assessed nothing. {cause}"
+        return RuleResult(**_about(configured), status="error", summary=summary, error=_trace(error))
+
+
+def result_of(configured: ConfiguredRule, outcome: Outcome, tables: LongTables) -> RuleResult:
+    if not isinstance(outcome, Outcome):
+        raise TypeError(f"check() returned {type(outcome).__name__}, not an Outcome")
+    result = RuleResult(
+        **_about(configured),
+        status=_status(outcome),
+        summary=outcome.summary,
+        caveats=outcome.caveats,
+        metrics=plain(outcome.metrics),
+        metric_labels=configured.rule.metric_labels,
+        findings=_findings(configured, outcome.findings),
+        findings_omitted=outcome.omitted,
+        evidence=plain(outcome.evidence),
+        tables=[tables.result(table, configured.id) for table in outcome.tables],
+        charts=outcome.charts,
+    )
+    result.model_dump_json()  # Whatever cannot be written must fail here, as this rule's fault.
+    return result
+
+
+def _about(configured: ConfiguredRule) -> dict[str, Any]:
+    rule, values = configured.rule, configured.options.model_dump(mode="json", by_alias=True)
+    settings = {field.alias or name: field.description or "" for name, field in rule.Options.model_fields.items()}
+    return {
+        "id": configured.id,
+        "use": rule.name,
+        "title": configured.title or title_of(rule),
+        "severity": configured.severity,
+        "description": description_of(rule),
+        "remedy": rule.remedy,
+        "settings": [Setting(name=name, value=values.get(name), description=text) for name, text in settings.items()],
+    }
+
+
+def finding_id(rule_id: str, subject: Sequence[str] | str) -> str:
+    parts = [id_key(clean_id(part)) for part in ([subject] if isinstance(subject, str) else subject)]
+    return hashlib.sha256(json.dumps([rule_id, parts]).encode()).hexdigest()[:16]
+
+
+def _status(outcome: Outcome) -> Status:
+    if (outcome.findings or outcome.omitted) and not outcome.advisory:
+        return "fail"
+    return "pass" if outcome.applicable else "not_applicable"
+
+
+def _findings(configured: ConfiguredRule, findings: Sequence[Finding]) -> list[FindingResult]:
+    results: dict[str, FindingResult] = {}
+    for finding in findings:
+        if not isinstance(finding, Finding):
+            raise TypeError(f"findings must be of type Finding, not {type(finding).__name__}")
+        subject = (finding.banks or finding.message) if finding.subject is None else finding.subject
+        result = FindingResult(
+            id=finding_id(configured.id, subject),
+            severity=finding.severity or configured.severity,
+            banks=plain(finding.banks),
+            message=re.sub(r"(?<=\w)\.\.(?= |$)", ".", finding.message),  # A sentence may end on a name such as "Corp."
+            evidence=plain(finding.evidence),
+        )
+        if results.setdefault(result.id, result) is not result:
+            raise ValueError(f"two findings have the subject {subject!r}; give each its own `subject`")
+    return list(results.values())
+
+
+def _trace(error: BaseException) -> str:
+    """File names without their folders, so that the result is the same on every machine."""
+    frames = traceback.extract_tb(error.__traceback__)[1:][-12:]
+    lines = [f"{Path(frame.filename).name}, line {frame.lineno}, in {frame.name}" for frame in frames]
+    return printable("\n".join([*lines, f"{type(error).__name__}: {error}"[:2000]]))

@@ -1,0 +1,18 @@
+"""How much a finding matters."""
+
+from enum import StrEnum
+
+
+class Severity(StrEnum):
+    """How much a finding matters, from least to most."""
+
+    INFO = "info"
+    LOW = "low"
+    MEDIUM = "medium"
+    HIGH = "high"
+    CRITICAL = "critical"
+
+    @property
+    def rank(self) -> int:
+        """Compare severities by this: as text they would sort by the alphabet."""
+        return list(Severity).index(self)

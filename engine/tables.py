@@ -1,0 +1,48 @@
+"""Tables in results: the first rows go into `result.json`, and long ones whole into CSV files."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from .audit import TableResult
+from .outcome import Cell, Table
+from .plain import plain
+from .wording import inert
+
+ROWS_KEPT = 200
+
+
+class LongTables:
+    """Gives each table that is too long for the report a file name, and writes those files."""
+
+    def __init__(self) -> None:
+        self.files: dict[str, Table] = {}
+
+    def result(self, table: Table, owner: str) -> TableResult:
+        rows = list(table.rows)
+        if any(len(row) != len(table.columns) for row in rows):
+            raise ValueError(f"a row of the table {table.title!r} is not as wide as its {len(table.columns)} columns")
+        file = None
+        if len(rows) > ROWS_KEPT:
+            stem = re.sub("[^a-z0-9]+", "-", f"{owner} {table.title}".lower())[:80].strip("-") or "table"
+            names = (f"tables/{stem}{f'-{copy}' if copy > 1 else ''}.csv" for copy in range(1, len(self.files) + 2))
+            file = next(name for name in names if name not in self.files)
+            self.files[file] = Table(table.title, table.columns, rows)
+        kept = [[plain(cell) for cell in row] for row in rows[:ROWS_KEPT]]
+        return TableResult(
+            title=table.title, caption=table.caption, columns=table.columns, rows=kept, total_rows=len(rows), file=file
+        )
+
+    def write(self, folder: Path) -> None:
+        for file, table in self.files.items():
+            (folder / file).parent.mkdir(exist_ok=True)
+            write_csv(folder / file, table.columns, table.rows)
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    """UTF-8 with the mark that spreadsheets look for, and no cell that they would run as a formula."""
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(inert, columns))
+        writer.writerows([inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)

@@ -1,0 +1,72 @@
+"""A kit for testing rules: build a small network from a line of text, and run one rule on it."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
+from itertools import pairwise
+from types import MappingProxyType
+from typing import Any
+
+from .loading import finish
+from .network.bank import Entity
+from .network.network import Network
+from .outcome import Outcome
+from .readers.inputs import Inputs
+from .readers.reader import Collection
+from .rule import Rule
+from .ruleset import ConfiguredRule
+from .runner import result_of
+from .tables import LongTables
+
+__all__ = ["make_network", "run_rule"]
+
+
+def make_network(
+    relationships: str = "",
+    *,
+    payments: str = "",
+    senders: str | Iterable[str] = (),
+    receivers: str | Iterable[str] = (),
+    own: str | Iterable[str] = (),
+    sanctioned: str | Iterable[str] = (),
+    protected: str | Iterable[str] = (),
+    banks: Mapping[str, Mapping[str, Any]] = MappingProxyType({}),
+) -> Network:
+    """A network from routes such as ``"A>B>C>A, C>D"``. A lone id is a bank with no relationship.
+
+    Routes in `payments` also give their ends roles. The other arguments take ids, in a list or parted by commas or
+    spaces. `banks` gives each bank's columns of an entities file. With no roles at all they are inferred, as in a run.
+
+    >>> make_network("A>B>C>A, C>D", banks={"D": {"country": "NO"}}).giant_scc.banks
+    ('A', 'B', 'C')
+    """
+    collection = Collection(Inputs(own=tuple(_words(own))))
+    for route in _routes(relationships):
+        ends = list(pairwise(range(len(route))))
+        collection.builder.add_edges(route, [tail for tail, _ in ends], [head for _, head in ends])
+    for number, route in enumerate(_routes(payments), 1):
+        collection.tally.add(tuple(route), "", None, None, f"P{number}")
+    flagged = {"sender": senders, "receiver": receivers, "sanctioned": sanctioned, "protected": protected}
+    described = [(bank, {flag: True}) for flag, ids in flagged.items() for bank in _words(ids)]
+    known = {column.name for column in fields(Entity)}
+    for bank, columns in (*described, *banks.items()):
+        attributes = MappingProxyType({name: str(value) for name, value in columns.items() if name not in known})
+        entity = Entity(id=bank, attributes=attributes)
+        collection.builder.describe(replace(entity, **{name: columns[name] for name in known & set(columns)}))
+    return finish(collection, [])
+
+
+def run_rule(rule: type[Rule], network: Network, /, **options: Any) -> Outcome:
+    """The rule's outcome. Raises whatever would make it crash in a run, such as a metric that JSON cannot hold."""
+    settings = rule.Options(**options)
+    outcome = rule().check(network, settings)
+    result_of(ConfiguredRule(rule.name, rule, None, rule.severity, settings), outcome, LongTables())
+    return outcome
+
+
+def _words(ids: str | Iterable[str]) -> list[str]:
+    return re.findall(r"[^\s,;]+", ids) if isinstance(ids, str) else list(ids)
+
+
+def _routes(text: str) -> list[list[str]]:
+    return [route.split(">") for route in _words(re.sub(r"\s*>\s*", ">", text))]

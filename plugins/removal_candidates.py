@@ -1,0 +1,107 @@
+"""The removal-candidates rule."""
+
+from collections.abc import Mapping
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from cbaudit.engine import Finding, GiantScc, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
+
+from ._phrases import NO_SCC, MaxFindings, estimates
+
+_REASONS = {
+    "too_small": "Fewer than two banks would be left in the SCC",
+    "splits": "The first bank could no longer pay the second within the SCC",
+    "parts": "This sender correspondent could no longer pay this receiver",
+    "stretches": "The pair would be more than {limit} hops apart",
+}
+
+
+class RemovalCandidates(Rule):
+    """Finds the intermediaries that could each be off-boarded without harm to any customer's payments.
+
+    A bank is eligible when it is in the giant SCC and is no correspondent, own bank or protected bank. Its removal is
+    safe when the rest of the SCC can still all pay each other, within the same diameter, and every sender
+    correspondent still reaches every receiver correspondent that it reached. Candidates are advice, not breaches.
+    """
+
+    name = "removal-candidates"
+    title = "Intermediaries that could be removed"
+    severity = Severity.INFO
+    remedy = (
+        "Weigh each candidate's risk against its revenue. Candidates are safe one at a time, not together: after "
+        "closing one, run the audit again before closing the next."
+    )
+    metric_labels: ClassVar[Mapping[str, str]] = {
+        "eligible": "Eligible",
+        "candidates": "Candidates",
+        "max_diameter": "Diameter to keep, in hops",
+    }
+
+    class Options(RuleOptions):
+        unit: Literal["bank", "institution"] = Field(
+            "bank", description="Remove one bank at a time, or one institution with all its banks."
+        )
+        max_diameter: int | None = Field(None, ge=1, description="The diameter to keep. By default, today's.")
+        max_findings: MaxFindings = 100
+
+    def check(self, network: Network, options: Options) -> Outcome:
+        if network.giant_scc is None:
+            return NO_SCC
+        removals = network.removals(options.unit, options.max_diameter)
+        candidates, limit, unit = removals.candidates, removals.max_diameter, options.unit
+        listed = candidates[: options.max_findings]
+        eligible = counted(len(removals.eligible), f"eligible {unit}")
+        if candidates:
+            summary = f"{len(candidates):,} of {eligible} could be removed. They are safe one at a time, not together."
+        elif removals.eligible:
+            summary = f"None of {eligible} can be removed safely."
+        else:
+            summary = f"No {unit} is eligible: each one in the giant SCC is a correspondent, your own or protected."
+
+        reasons = {reason: text.format(limit=limit) for reason, text in _REASONS.items()}
+        rejected = [(network.label(name), reasons[why.reason], *why.pair) for name, why in removals.rejected.items()]
+        unlisted = [
+            (network.label(name), len(removals.eligible[name])) for name in candidates if len(listed) < len(candidates)
+        ]
+        tables = [
+            Table("All candidates", [unit.capitalize(), "Banks"], unlisted),
+            Table("Eligible, but not safe to remove", [unit.capitalize(), "Without it", "From", "To"], rejected),
+            *_corollary_4(network, network.giant_scc),
+        ]
+        return Outcome(
+            summary,
+            metrics={"eligible": len(removals.eligible), "candidates": candidates, "max_diameter": limit},
+            findings=[_candidate(network, name, removals.eligible[name], limit) for name in listed],
+            omitted=len(candidates) - len(listed),
+            advisory=True,
+            tables=[table for table in tables if table.rows],
+        )
+
+
+def _candidate(network: Network, name: str, banks: tuple[str, ...], limit: int) -> Finding:
+    who = network.label(name) + (f", with its {len(banks):,} banks," if len(banks) > 1 else "")
+    message = (
+        f"{who} could be removed on its own: the rest of the giant SCC stays within {counted(limit, 'hop')}, "
+        "and no sender correspondent loses a receiver."
+    )
+    relationships = {(bank, other) for bank in banks for other in network.sends_to(bank)}
+    relationships |= {(other, bank) for bank in banks for other in network.receives_from(bank)}
+    return Finding(message, banks, {"relationships_ended": len(relationships)}, subject=name)
+
+
+def _corollary_4(network: Network, scc: GiantScc) -> list[Table]:
+    branches = network.head_offices
+    inside = [branch for branch in branches if branch in scc]
+    apart = [
+        (network.label(branch), network.label(branches[branch])) for branch in inside if branches[branch] not in scc
+    ]
+    found = (
+        f"it fails for {len(apart):,} of {counted(len(inside), 'such branch', 'such branches')}"
+        if inside
+        else "no branch with a known parent is in the SCC"
+    )
+    return [
+        estimates(("Corollary 4: the parent of a branch in the giant SCC is in it too", "always", found)),
+        Table("Branches in the giant SCC whose parent is not", ["Branch", "Parent"], apart),
+    ]

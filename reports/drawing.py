@@ -1,0 +1,110 @@
+"""Charts as inline SVG."""
+
+import hashlib
+import io
+import math
+import re
+import warnings
+from typing import Any
+
+from markupsafe import Markup, escape
+from matplotlib import rc_context, rcParamsDefault
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from cbaudit.engine import BarChart, Chart, printable
+
+from .formatting import shown
+
+INK, BLUE, RED = "#1c2733", "#2f6690", "#b42318"
+
+_STYLE: dict[Any, Any] = {
+    **{key: value for key, value in rcParamsDefault.items() if key != "backend"},  # Not the user's matplotlibrc.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "cbaudit",
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#8792a0",
+    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
+}
+_WIDTH = 8.6
+_MOST_LABELS = 40
+
+
+def chart_svg(chart: Chart, key: str) -> Markup:
+    """`key` differs between the charts of a page, and keeps their element ids apart."""
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The browser's fonts draw the text, so glyphs missing here do not matter.
+        figure = Figure()
+        _bars(figure, chart)
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return _inline(text.getvalue(), chart.title, hashlib.sha256(key.encode()).hexdigest()[:6])
+
+
+def _inline(document: str, title: str, prefix: str) -> Markup:
+    def own_ids(tag: re.Match[str]) -> str:
+        scoped = re.sub(r'( id="|href="#|url\(#)', rf"\1c{prefix}", tag[0]).replace("xlink:href", "href")
+        return re.sub(r"; font-family: [^;\"]*", "", scoped)
+
+    box = re.findall(r'viewBox="[^"]*"', document)[0]
+    body = document[document.index(">", document.index("<svg")) + 1 :]
+    body = re.sub(r"<[^>]+>", own_ids, re.sub(r"<style.*?</style>", "", body, flags=re.DOTALL))
+    return Markup(f'<svg {box} role="img" aria-label="{escape(title)}">{body}')
+
+
+def _label(text: str, longest: int = 30) -> str:
+    text = printable(" ".join(text.split()))
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def _short(value: float, _: object = None) -> str:
+    """
+    >>> _short(950), _short(12_345), _short(163_000_000)
+    ('950', '12.3k', '163M')
+    """
+    for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= max(size, 1e4):
+            return f"{float(f'{value / size:.3g}'):g}{suffix}"
+    return shown(float(f"{value:.4g}"))
+
+
+def _bars(figure: Figure, chart: BarChart) -> None:
+    count = len(chart.values)
+    every = math.ceil(count / _MOST_LABELS) or 1
+    labels = [_label(label) for label in chart.labels[::every]]
+    longest = max(map(len, labels), default=0)
+    slanted = (longest + 1) * len(labels) > 110
+    below = 0.55 + (0.045 * longest if slanted else 0)
+    figure.set_size_inches(_WIDTH, 2.3 + below)
+    left = max(0.09, 0.055 * len(labels[0]) / _WIDTH if slanted else 0)
+    axes = figure.add_axes((left, below / (2.3 + below), 0.99 - left, 2.1 / (2.3 + below)))
+
+    bars = axes.bar(range(count), chart.values, color=BLUE, width=0.8)
+    axes.set_xticks(range(0, count, every), labels, rotation=35 if slanted else 0, ha="right" if slanted else "center")
+    axes.set_xlabel(_label(chart.x_label, 100))
+    axes.set_ylabel(_label(chart.y_label + (" (log scale)" if chart.log_scale else ""), 45))
+    if chart.log_scale and any(value > 0 for value in chart.values):
+        axes.set_yscale("log")
+        axes.set_ylim(min(1, *(value for value in chart.values if value > 0)) / 2, max(chart.values) * 6)
+        axes.yaxis.set_minor_locator(NullLocator())
+    else:
+        axes.margins(y=0.12)
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=all(isinstance(value, int) for value in chart.values)))
+    axes.yaxis.set_major_formatter(FuncFormatter(_short))
+    if count <= 22:
+        exact = count <= 10 and all(isinstance(value, int) for value in chart.values)
+        axes.bar_label(
+            bars,
+            [(shown if exact else _short)(value) if value else "" for value in chart.values],
+            padding=2,
+            fontsize=8,
+        )
+    if chart.limit is not None:
+        for bar in bars[chart.limit :]:
+            bar.set(facecolor=RED, edgecolor="white", hatch="//", linewidth=0)
+        axes.axvline(chart.limit - 0.5, color=INK, linestyle="--", linewidth=1)
+        axes.text(chart.limit - 0.5, 1.02, _label(chart.limit_label), transform=axes.get_xaxis_transform(), ha="center")
+        axes.set_xlim(-0.6, max(count - 0.4, chart.limit + 0.2))

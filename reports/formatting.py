@@ -1,0 +1,58 @@
+"""Values as a reader wants to see them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from typing import Any
+
+from cbaudit.engine import counted
+
+_ITEMS_SHOWN = 12
+
+
+def shown(value: Any) -> str:
+    """
+    >>> shown(1077), shown(0.50831), shown(True), shown(None), shown({"A": [1, 2]})
+    ('1,077', '0.5083', 'yes', '–', 'A: 1, 2')
+    """
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return (
+            f"{value:.3g}"
+            if 0 < abs(value) < 0.001
+            else f"{value:,.{4 if abs(value) < 100 else 2}f}".rstrip("0").rstrip(".")
+        )
+    if isinstance(value, date):
+        return f"{value.day} {value:%B %Y}"
+    if isinstance(value, Mapping):
+        return _some([f"{key}: {shown(item)}" for key, item in value.items()], "; ")
+    if isinstance(value, list | tuple):
+        return _some([" → ".join(map(shown, item)) if isinstance(item, list) else shown(item) for item in value], ", ")
+    return "–" if value is None else str(value)
+
+
+def _some(items: list[str], separator: str) -> str:
+    more = f" and {len(items) - _ITEMS_SHOWN:,} more" if len(items) > _ITEMS_SHOWN else ""
+    return (separator.join(items[:_ITEMS_SHOWN]) or "none") + more
+
+
+def figures(rule: Any) -> list[tuple[str, str]]:
+    """A rule's metrics by their labels. A list or mapping shows as its size."""
+    labels = rule.metric_labels or {name: in_words(name) for name in rule.metrics}
+    values = {label: rule.metrics[name] for name, label in labels.items() if name in rule.metrics}
+    return [(label, shown(len(value) if isinstance(value, list | dict) else value)) for label, value in values.items()]
+
+
+def in_words(name: str) -> str:
+    return name[:1].upper() + name[1:].replace("_", " ")
+
+
+def worst_first(findings: Iterable[Any]) -> list[Any]:
+    return sorted(findings, key=lambda finding: -finding.severity.rank)
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    function.__name__: function for function in (shown, figures, in_words, worst_first, counted)
+}

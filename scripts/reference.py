@@ -1,0 +1,106 @@
+"""Writes the pages of the manual that come from the code. `make docs` runs it, and a test fails when they are stale."""
+
+import dataclasses
+import inspect
+import json
+import re
+import textwrap
+from functools import cached_property
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from cbaudit import engine
+from cbaudit.engine import testing
+from cbaudit.engine.registry import Registry
+from cbaudit.engine.rule import description_of, options_of, title_of
+
+GENERATED = "<!-- Made from the code by `make docs`. -->"
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
+
+
+def rules_page():
+    parts = [GENERATED, "# Rules", "`cbaudit rules NAME` prints the same. Distances count relationships."]
+    for rule in Registry().rules.values():
+        if rule.__module__.startswith("cbaudit.plugins"):
+            parts += [f"## {rule.name}", f"{title_of(rule)}. Default severity: {rule.severity}."]
+            parts += [textwrap.fill(paragraph, 120) for paragraph in description_of(rule)]
+            options = [
+                (f"`{name}`", default.removeprefix("default: "), text) for name, default, text in options_of(rule)
+            ]
+            parts += [table(["option", "default", "meaning"], options)] if options else []
+            metrics = {**rule.metric_labels, **rule.other_metrics}
+            parts += (
+                [table(["metric", "meaning"], [(f"`{name}`", text) for name, text in metrics.items()])]
+                if metrics
+                else []
+            )
+    return "\n\n".join(parts) + "\n"
+
+
+def summary(thing):
+    return " ".join(inspect.cleandoc(thing.__doc__ or "").split("\n\n")[0].split(">>>")[0].split())
+
+
+def call(name, function):
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name not in ("self", "cls")]
+    plain = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
+    return name + re.sub(r"mappingproxy\((.*?)\)", r"\1", str(plain))
+
+
+def members(cls):
+    """Each public member as it is written, with what its docstring says."""
+    source = inspect.getsource(cls)
+    notes = dict(re.findall(r'^    (\w+):.*\n    """((?s:.*?))"""', source, re.MULTILINE))
+    if dataclasses.is_dataclass(cls):
+        names = [field.name for field in dataclasses.fields(cls)]
+    else:
+        names = list(cls.model_fields if issubclass(cls, BaseModel) else vars(cls).get("__annotations__", ()))
+    found = {name: " ".join(notes.get(name, "").split()) for name in [*names, *getattr(cls, "__members__", ())]}
+    for name, member in vars(cls).items():
+        if isinstance(member, property | cached_property):
+            found[name] = summary(member)
+        elif inspect.isfunction(member) or isinstance(member, classmethod):
+            found[call(name, getattr(cls, name))] = summary(getattr(cls, name))
+    return {name: text for name, text in found.items() if not name.startswith(("_", "model_"))}
+
+
+def public_names():
+    return {name: getattr(module, name) for module in (engine, testing) for name in module.__all__}
+
+
+def api_page():
+    parts = [
+        GENERATED,
+        "# API",
+        "Import these from `cbaudit.engine`, and `make_network` and `run_rule` from `cbaudit.engine.testing`. A program\n"
+        "that uses only what is listed here keeps working in later releases. Everything else is private.",
+    ]
+    functions = []
+    for name, thing in public_names().items():
+        if inspect.isfunction(thing):
+            functions.append((f"`{call(name, thing)}`", summary(thing)))
+        elif inspect.isclass(thing) and thing.__name__ == name:
+            listed = members(thing)
+            parts += [f"## {name}", textwrap.fill(summary(thing), 120)]
+            bare = ", ".join(f"`{member}`" for member, text in listed.items() if not text)
+            described = [(f"`{member}`", text) for member, text in listed.items() if text]
+            parts += [table(["member", "meaning"], described)] if described else []
+            parts += [textwrap.fill(f"{'Also' if described else 'Members'}: {bare}.", 120)] if bare else []
+    parts += ["## Functions", table(["function", "meaning"], functions)]
+    parts += ["`hookimpl` marks a [hook](plugins.md). `Chart` is the type of any chart."]
+    return "\n\n".join(parts) + "\n"
+
+
+def pages():
+    schema = json.dumps(engine.Audit.model_json_schema(mode="serialization"), indent=1) + "\n"
+    return {"rules.md": rules_page(), "api.md": api_page(), "result.schema.json": schema}
+
+
+if __name__ == "__main__":
+    for name, text in pages().items():
+        (Path(__file__).parents[1] / "docs" / name).write_text(text)

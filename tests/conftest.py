@@ -1,0 +1,96 @@
+import json
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from cbaudit.engine.cli import main
+from cbaudit.engine.graph.backend import SETTING, has_graph_tool
+
+settings.register_profile(
+    "quick", max_examples=150, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("long", settings.get_profile("quick"), max_examples=3000, derandomize=False)
+settings.load_profile("quick")
+
+SHARED = Path(__file__).parents[2] / "shared" / "data"
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("graph_tool") and not has_graph_tool():
+        pytest.skip("graph-tool is not installed")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the folder ../shared/data, with other people's files, is absent")
+    return SHARED
+
+
+@pytest.fixture(params=[pytest.param("graph-tool", marks=pytest.mark.graph_tool), "scipy"])
+def backend(request, monkeypatch):
+    monkeypatch.setenv(SETTING, request.param)
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+    folder: Path
+
+    @property
+    def result(self):
+        return json.loads((self.folder / "result.json").read_text())
+
+    @property
+    def report(self):
+        return (self.folder / "report.html").read_text()
+
+    def rule(self, rule_id):
+        return next(rule for rule in self.result["rules"] if rule["id"] == rule_id)
+
+    def assert_refused(self, *parts):
+        assert self.code == 2, self.out + self.err
+        assert len(self.err.strip().splitlines()) == 1
+        assert not self.folder.exists()
+        for part in parts:
+            assert part in self.err
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Writes a file into the test's own working folder, and returns its name."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(name, content):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return name
+
+    return write
+
+
+@pytest.fixture
+def cli(write, capsys, monkeypatch):
+    """Runs the program in this process."""
+
+    def cli(*arguments):
+        words = list(map(str, arguments))
+        monkeypatch.setattr(sys, "argv", ["cbaudit", *words])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        folder = Path(words[words.index("--out") + 1] if "--out" in words else "no folder").resolve()
+        return Run(stop.value.code, *capsys.readouterr(), folder)
+
+    return cli
+
+
+@pytest.fixture
+def run(cli):
+    """`cbaudit run`, into a new folder each time."""
+    numbers = iter(range(1000))
+    return lambda *arguments: cli("run", "--out", f"run{next(numbers)}", *arguments)

@@ -1,0 +1,56 @@
+import pytest
+
+from cbaudit.engine import InputError
+from support.reading import read
+
+
+@pytest.fixture
+def described(write):
+    network = write("e.txt", "A B\nB C\nC D\n")
+    return lambda text, **more: read(network=network, entities=write("banks.csv", text), **more)
+
+
+def test_columns_become_fields_and_attributes(described):
+    network = described("ID;Name;Country;Protected;Revenue;Desk\na;Alpha;NO;Yes;1.234,5;Oslo\nB;;Namibia;0;;\n")
+    a, b = network.bank("A"), network.bank("B")
+    assert (a.name, a.country, a.protected, a.revenue, dict(a.attributes)) == (
+        "Alpha",
+        "NO",
+        True,
+        1234.5,
+        {"Desk": "Oslo"},
+    )
+    assert (b.name, b.country, b.protected, b.revenue) == (None, "NA", False, None)
+
+
+def test_roles_are_inferred_only_without_role_columns(described):
+    inferred, declared = described("id,name\nB,Beta\n"), described("id,sender\nB,true\nZ,true\n")
+    assert (inferred.roles_from, inferred.senders, inferred.receivers) == ("degrees", ("A",), ("D",))
+    assert (declared.roles_from, declared.senders, declared.receivers) == ("entities", ("B",), ())
+    assert "Z" not in declared
+
+
+def test_roles_add_to_those_of_payments(described, write):
+    network = described("id,receiver\nC,yes\n", payments=write("p.csv", "route\nA>B\n"))
+    assert (network.roles_from, network.receivers) == ("payments", ("B", "C"))
+
+
+def test_a_misspelt_flag_column_is_pointed_out(described):
+    assert "If it means sanctioned" in described("id,sanctionned\nA,yes\n")._facts.provenance.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("bank,name\nA,x\n", "line 1: there is no column 'id'"),
+        ("id,sanctioned\nA,maybe\n", "line 2: sanctioned is 'maybe'"),
+        ("id,risk\nA,high\n", "line 2: the risk 'high' is not a number"),
+        ("id,country\nA,Atlantis\n", "line 2: 'Atlantis' is not a country"),
+        ("id,parent\nA,B\nB,C\nC,A\n", "line 4: the parents of 'C' lead back"),
+        ("id,parent\nA,B\na,C\n", "line 3: 'a' is given twice"),
+        ("id,sanctioned\nA,yes\n", "--own"),
+    ],
+)
+def test_bad_entities_are_refused(described, text, message):
+    with pytest.raises(InputError, match=message):
+        described(text)
