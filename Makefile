@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: setup demo test lint docs clean
+.PHONY: setup demo test lint docs bench clean
 
 setup: .venv/.ready
 
@@ -21,6 +21,11 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict -p cbaudit
 	PYTHONPATH=build/namespace $(BIN)/lint-imports --no-cache
+
+# BENCH passes arguments on, as in: make bench BENCH="--data ../shared/data whole"
+bench: setup
+	@$(BIN)/pip install --quiet --only-binary :all: passagemath-graphs || echo "Going on without the DiFUB peer."
+	$(BIN)/python -m bench $(BENCH)
 
 docs: setup
 	$(BIN)/python scripts/reference.py

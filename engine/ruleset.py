@@ -6,7 +6,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, StringConstraints
+from pydantic import BeforeValidator, Field, StringConstraints
 
 from .errors import InputError, quoted, suggestion
 from .readers.inputs import Inputs, Strict
@@ -31,7 +31,9 @@ class RuleEntry(Strict):
 class RulesetFile(Strict):
     """A cbaudit ruleset."""
 
-    version: Literal[1] = Field(1, description="Of the ruleset format.")
+    version: Annotated[Literal[1], BeforeValidator(lambda value: 1 if value in ("1", "1.0") else value)] = Field(
+        1, description="Of the ruleset format."
+    )
     name: str | None = Field(None, description="The report's title.")
     description: str = Field("", description="Shown under the title.")
     fail_on: Severity = Field(Severity.HIGH, description="The least severity that fails the run.")

@@ -12,6 +12,10 @@ class Severity(StrEnum):
     HIGH = "high"
     CRITICAL = "critical"
 
+    @classmethod
+    def _missing_(cls, value: object) -> "Severity | None":
+        return cls.__members__.get(str(value).upper())
+
     @property
     def rank(self) -> int:
         """Compare severities by this: as text they would sort by the alphabet."""

@@ -10,6 +10,8 @@ from cbaudit.engine import BarChart, Finding, GiantScc, Network, Outcome, Rule, 
 from ._phrases import NO_SCC, MaxFindings, estimates
 
 _BARS = 30
+_EVIDENCE_BANKS = 1000
+"""Where routes have more banks than this, fewer are listed, so that the result stays small."""
 
 
 class Clan(Rule):
@@ -50,7 +52,8 @@ class Clan(Rule):
             return NO_SCC
         distances = scc.distances(limit)
         remote = distances.banks_over_limit
-        routes = sorted(map(scc.farthest_route, remote[: options.max_findings]), key=len, reverse=True)
+        most = min(options.max_findings, max(1, _EVIDENCE_BANKS * options.max_findings // scc.diameter))
+        routes = sorted(map(scc.farthest_route, remote[:most]), key=len, reverse=True)
         summary = f"The longest of the shortest routes has {counted(scc.diameter, 'hop')}; the limit is {limit}."
         if remote:
             summary += (

@@ -77,8 +77,8 @@ def api_page():
     parts = [
         GENERATED,
         "# API",
-        "Import these from `cbaudit.engine`, and `make_network` and `run_rule` from `cbaudit.engine.testing`. A program\n"
-        "that uses only what is listed here keeps working in later releases. Everything else is private.",
+        "Import these from `cbaudit.engine`, and `make_network` and `run_rule` from `cbaudit.engine.testing`. A\n"
+        "program that uses only what is listed here keeps working in later releases. Everything else is private.",
     ]
     functions = []
     for name, thing in public_names().items():

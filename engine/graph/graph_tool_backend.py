@@ -32,5 +32,5 @@ def spare_capacity(graph: Digraph, capacity: Ints, source: int, sink: int) -> In
     built = to_graph_tool(graph)
     capacities = built.new_edge_property("int32_t")
     capacities.a[:] = capacity
-    spare = graph_tool.flow.push_relabel_max_flow(built, built.vertex(source), built.vertex(sink), capacities)
+    spare = graph_tool.flow.boykov_kolmogorov_max_flow(built, built.vertex(source), built.vertex(sink), capacities)
     return ints(spare.a[: graph.m].copy())  # The solver appends reverse edges.

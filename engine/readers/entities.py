@@ -11,7 +11,7 @@ from ..network.bank import NO_ATTRIBUTES, Entity
 from ..network.countries import country_code
 from ..network.ids import clean_id, clean_text
 from .column import AmbiguousError, Column
-from .numbers import MARKS, number_readings, split_currency
+from .numbers import MARKS, NO_NUMBER, number_readings, split_currency
 from .reader import Intake, Reader
 from .source import Source
 from .table import Table, column_key, open_table
@@ -52,7 +52,8 @@ class Entities(Reader):
             values: dict[str, Any] = {}
             try:
                 for name, column in known.items():
-                    if text := clean_text(row[column]):
+                    text = clean_text(row[column])
+                    if text and not (name in numbers and text.lower() in NO_NUMBER):
                         values[name] = (
                             _number(numbers[name], name, text, line) if name in numbers else _value(name, text)
                         )

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from .dates import ORDERS, strptime_pattern
+from .dates import ORDERS, date_readings, strptime_pattern
 
 T = TypeVar("T")
 
@@ -34,16 +34,16 @@ def _whole_date(stated: str) -> str:
     return stated
 
 
-def _not_a_number(value: object) -> object:
-    """Pydantic would take 2025 for seconds since 1970."""
-    if isinstance(value, int | float) or (isinstance(value, str) and value.isdigit()):
+def _plain_day(value: object) -> date:
+    days = set(date_readings(str(value)).values())
+    if len(days) != 1:
         raise ValueError("write the date as YYYY-MM-DD")
-    return value
+    return days.pop()
 
 
 Many = Annotated[tuple[T, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
 """A list, or one item in its place."""
-Day = Annotated[date, BeforeValidator(_not_a_number)]
+Day = Annotated[date, BeforeValidator(_plain_day)]
 FilePath = Annotated[Path, BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)]
 
 

@@ -4,6 +4,8 @@ import re
 from decimal import Decimal
 
 MARKS = (".", ",")
+NO_NUMBER = frozenset(["", "-", "n/a", "na", "#n/a", "nan", "null", "none"])
+"""How exports write a missing number, in lower case."""
 
 _SIGN = r"[A-Z]{3}|[A-Z]{0,2}[$€£¥₹₽₩₺]"
 _WITH_CURRENCY = re.compile(rf"([-+−(]?)\s*(?:({_SIGN})\s*)?(.*?)(?:\s*({_SIGN}))?(\)?)", re.DOTALL)

@@ -9,7 +9,7 @@ from ..errors import quoted
 from .column import AmbiguousError, Column
 from .dates import ORDERS, date_readings, stated_readings
 from .inputs import Inputs
-from .numbers import MARKS, number_readings, split_currency
+from .numbers import MARKS, NO_NUMBER, number_readings, split_currency
 from .payment_columns import PaymentColumns
 from .table import Table
 
@@ -51,7 +51,7 @@ class PaymentValues:
 
     def money(self, text: str, line: int) -> tuple[Decimal | None, str]:
         """The amount, and the currency if the cell names one."""
-        if not text.strip():
+        if text.strip().lower() in NO_NUMBER:
             return None, ""
         number, currency = split_currency(text.strip())
         try:

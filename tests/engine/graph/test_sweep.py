@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from cbaudit.engine.graph import sweep as module
 from cbaudit.engine.graph.digraph import ints
-from cbaudit.engine.graph.kernel import Workers, using
+from cbaudit.engine.graph.kernel import Workers, kernel, using
 from support.strategies import arrays, digraphs
 
 
@@ -36,3 +36,11 @@ def test_method_follows_the_shape():
     everyone = ints(np.arange(3000))
     assert module.lanes_pay(arrays(nx.star_graph(2999).to_directed()), everyone, 3000)
     assert not module.lanes_pay(arrays(nx.cycle_graph(3000, nx.DiGraph)), everyone, 3000)
+
+
+def test_kernels_still_run_where_no_cache_can_be_written(monkeypatch):
+    def refuse(_):
+        raise PermissionError
+
+    monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", refuse)
+    assert kernel(lambda number: number + 1)(2) == 3
