@@ -1,0 +1,91 @@
+"""Reading messages: pacs against a bare lxml pass, and MT against pacs."""
+
+import random
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+from lxml import etree
+
+from cbaudit.engine.loading import read_network
+from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.readers.messages.mt import MtMessages
+from cbaudit.engine.readers.messages.pacs import PacsMessages
+
+from .measure import Bench, agree
+
+MT = """{{1:F01{1}AXXX0000000000}}{{2:I103{2}XXXXN}}{{3:{{121:{uetr}}}}}{{4:
+:20:P{number}
+:23B:CRED
+:32A:2503{day:02}EUR{amount},50
+:50K:/{number}
+PAYER {number}
+1 HARBOUR STREET
+:52A:{0}
+:57A:{3}
+:59:/{amount}
+PAYEE {number}
+2 MARKET SQUARE
+:70:INVOICE {number}
+:71A:SHA
+-}}
+$
+"""
+PACS = """<Envelope><AppHdr xmlns="urn:iso:std:iso:20022:tech:xsd:head.001.001.02">
+<Fr><FIId><FinInstnId><BICFI>{1}</BICFI></FinInstnId></FIId></Fr>
+<To><FIId><FinInstnId><BICFI>{2}</BICFI></FinInstnId></FIId></To>
+<BizMsgIdr>P{number}</BizMsgIdr><MsgDefIdr>pacs.008.001.08</MsgDefIdr><CreDt>2025-03-01T09:00:00Z</CreDt></AppHdr>
+<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pacs.008.001.08"><FIToFICstmrCdtTrf>
+<GrpHdr><MsgId>P{number}</MsgId><CreDtTm>2025-03-01T09:00:00Z</CreDtTm><NbOfTxs>1</NbOfTxs>
+<SttlmInf><SttlmMtd>INDA</SttlmMtd></SttlmInf></GrpHdr>
+<CdtTrfTxInf><PmtId><InstrId>P{number}</InstrId><EndToEndId>P{number}</EndToEndId><UETR>{uetr}</UETR></PmtId>
+<IntrBkSttlmAmt Ccy="EUR">{amount}.50</IntrBkSttlmAmt><IntrBkSttlmDt>2025-03-{day:02}</IntrBkSttlmDt>
+<ChrgBr>SHAR</ChrgBr>
+<InstgAgt><FinInstnId><BICFI>{1}</BICFI></FinInstnId></InstgAgt>
+<InstdAgt><FinInstnId><BICFI>{2}</BICFI></FinInstnId></InstdAgt>
+<Dbtr><Nm>Payer {number}</Nm><PstlAdr><AdrLine>1 Harbour Street</AdrLine></PstlAdr></Dbtr>
+<DbtrAcct><Id><Othr><Id>{number}</Id></Othr></Id></DbtrAcct>
+<DbtrAgt><FinInstnId><BICFI>{0}</BICFI></FinInstnId></DbtrAgt>
+<CdtrAgt><FinInstnId><BICFI>{3}</BICFI></FinInstnId></CdtrAgt>
+<Cdtr><Nm>Payee {number}</Nm><PstlAdr><AdrLine>2 Market Square</AdrLine></PstlAdr></Cdtr>
+<CdtrAcct><Id><Othr><Id>{amount}</Id></Othr></Id></CdtrAcct>
+<RmtInf><Ustrd>Invoice {number}</Ustrd></RmtInf></CdtTrfTxInf></FIToFICstmrCdtTrf></Document></Envelope>
+"""
+
+
+def generated(template: str, count: int) -> Iterator[str]:
+    """The same payments for either template, ten to a route."""
+    chance = random.Random(0)
+    banks = [f"Z{number:03}GB2L" for number in range(1000)]
+    routes = [chance.sample(banks, 4) for _ in range(count // 10 + 1)]
+    for number in range(count):
+        uetr, amount = uuid.UUID(int=chance.getrandbits(128), version=4), chance.randrange(10**6)
+        yield template.format(*chance.choice(routes), number=number, uetr=uetr, day=1 + number % 28, amount=amount)
+
+
+def _bare_pass(path: Path) -> None:
+    for _, element in etree.iterparse(str(path)):
+        element.clear()
+
+
+def _relationships(path: Path) -> list[tuple[str, str]]:
+    return list(read_network(Inputs(payments=[path]), [MtMessages, PacsMessages], lambda _: None).relationships())
+
+
+def messages(bench: Bench) -> None:
+    count = max(round(100_000 * bench.scale), 10)
+    mt_file, pacs_file = bench.scratch / "messages.rje", bench.scratch / "messages.xml"
+    with mt_file.open("w") as file:
+        file.writelines(generated(MT, count))
+    with pacs_file.open("w") as file:
+        file.write("<Archive>")
+        file.writelines(generated(PACS, count))
+        file.write("</Archive>")
+    bare = bench.call(lambda: _bare_pass(pacs_file))
+    pacs, mt = bench.call(lambda: _relationships(pacs_file)), bench.call(lambda: _relationships(mt_file))
+    agree("the network from MT, against that from pacs", mt.answer, pacs.answer)
+    bench.row(f"{count:,} pacs.008 messages", pacs, bare, "a bare lxml pass", 4)
+    bench.row("the same as MT103", mt, pacs, "pacs", 0.5)
+
+
+SUITES = (messages,)
