@@ -64,8 +64,9 @@ def generated(template: str, count: int) -> Iterator[str]:
 
 
 def _bare_pass(path: Path) -> None:
-    for _, element in etree.iterparse(str(path)):
-        element.clear()
+    """Stops only once a message, to free it: a visit to every element would be a far slower, and so easier, peer."""
+    for _, envelope in etree.iterparse(str(path), tag="Envelope"):
+        envelope.clear()
 
 
 def _relationships(path: Path) -> list[tuple[str, str]]:

@@ -20,7 +20,7 @@ with atheris.instrument_imports(include=["cbaudit.engine.readers"]):
     from cbaudit.engine.readers.messages.pacs import PacsMessages
     from cbaudit.engine.readers.reader import Collection, Intake, Reader
     from cbaudit.engine.readers.source import Source
-    from cbaudit.engine.readers.table import open_table
+    from cbaudit.engine.readers.tables import open_table
     from cbaudit.engine.readers.watchlist import Watchlist
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
