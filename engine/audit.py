@@ -112,6 +112,8 @@ class Scope(Record):
     first_payment: date | None
     last_payment: date | None
     inputs: Sequence[InputSummary]
+    banks_without_bic: int
+    likely_duplicates: int = Field(description="Groups of ids that may be one bank.")
     warnings: Sequence[str] = Field(description="What limits the whole audit.")
     notes: Sequence[str]
     tables: Sequence[TableResult]

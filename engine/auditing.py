@@ -8,6 +8,7 @@ from importlib.metadata import version
 from .audit import Audit, BankSummary, InputSummary, NetworkSummary, RuleResult, Scope, Structure
 from .network.network import Network
 from .outcome import Table
+from .quality import likely_duplicates, without_bic
 from .ruleset import Ruleset
 from .runner import run_rule
 from .tables import LongTables
@@ -67,7 +68,11 @@ def _scope(network: Network, tables: LongTables) -> Scope:
     rejected = Table(
         "Rejected rows", ["File", "Line", "Cause"], [(row.file, row.line, row.cause) for row in provenance.rejected]
     )
+    unlabelled, duplicates = without_bic(network), likely_duplicates(network)
+    some_bics = len(unlabelled.rows) < len(network.banks)
     return Scope(
+        banks_without_bic=len(unlabelled.rows),
+        likely_duplicates=len(duplicates.rows),
         period_from=provenance.period.start,
         period_to=provenance.period.end,
         first_payment=first,
@@ -75,7 +80,11 @@ def _scope(network: Network, tables: LongTables) -> Scope:
         inputs=[InputSummary(**asdict(file), read=file.read) for file in provenance.files],
         warnings=list(_warnings(network)),
         notes=provenance.notes,
-        tables=[tables.result(table, "inputs") for table in [rejected] if table.rows],
+        tables=[
+            tables.result(table, "inputs")
+            for table in (rejected, duplicates, *([unlabelled] if some_bics else []))
+            if table.rows
+        ],
     )
 
 

@@ -11,7 +11,8 @@ from .network.facts import Facts, InputFile, Provenance
 from .network.network import Network
 from .readers.inputs import Inputs, PaymentInput
 from .readers.reader import Collection, Intake, Kind, Reader
-from .readers.source import open_source
+from .readers.source import Source
+from .readers.unpacking import files_at, sources_in
 from .screening.matching import screen
 from .wording import counted
 
@@ -22,19 +23,24 @@ def read_network(inputs: Inputs, readers: Sequence[type[Reader]], on_step: Calla
         collection, files = Collection(inputs, Path(scratch)), []
         for kind, path, layout in _files(inputs):
             on_step(f"Reading {path.name}")
-            files.append(_read(kind, path, layout, collection, readers))
+            for source in sources_in(path, collection.scratch, inputs.encoding):
+                files.append(_read(kind, source, layout, collection, readers))
+                if source.path.parent == collection.scratch:
+                    source.path.unlink()
     on_step("Building the network")
     return finish(collection, files)
 
 
 def finish(collection: Collection, files: list[InputFile]) -> Network:
     inputs = collection.inputs
+    for work in collection.deferred.values():
+        work.flush()
     if collection.tally:
         collection.builder.add_ledger(*collection.tally.ledger())
     facts = collection.builder.build()
     _refuse_empty(facts, files)
 
-    directory = Directory(facts.ids)
+    directory = Directory(facts.ids, facts.aliases)
     own = _own_banks(inputs.own, directory)
     screening = screen(facts, directory, collection.listed)
     if screening and not own:
@@ -45,7 +51,7 @@ def finish(collection: Collection, files: list[InputFile]) -> Network:
         collection.period,
         len(collection.customers) or None,
         tuple(collection.warnings),
-        tuple(_scope_notes(facts, directory, inputs)),
+        (*collection.notes, *_scope_notes(facts, directory, inputs)),
     )
     return Network(replace(facts, own=own, screening=screening, provenance=provenance))
 
@@ -59,23 +65,31 @@ def _check(inputs: Inputs) -> None:
         raise InputError("a period selects payments, and a network file has no dates. Leave out --from and --to.")
 
 
-def _files(inputs: Inputs) -> Iterator[tuple[Kind, Path, PaymentInput | None]]:
-    yield from (("entities", path, None) for path in inputs.entities)
-    yield from (("sanctions", path, None) for path in inputs.sanctions)
-    yield from (("network", path, None) for path in inputs.network)
-    yield from (("payments", part.path, part) for part in inputs.payments if part.path)
+def _files(inputs: Inputs) -> list[tuple[Kind, Path, PaymentInput | None]]:
+    """Each file once, though a folder and a glob may both name it."""
+    kinds: tuple[Kind, ...] = ("entities", "sanctions", "network")
+    stated: list[tuple[Kind, Path, PaymentInput | None]] = [
+        (kind, path, None) for kind in kinds for path in getattr(inputs, kind)
+    ]
+    stated += [("payments", part.path, part) for part in inputs.payments if part.path]
+    return list(
+        {
+            (kind, file.resolve()): (kind, file, layout) for kind, path, layout in stated for file in files_at(path)
+        }.values()
+    )
 
 
 def _read(
-    kind: Kind, path: Path, layout: PaymentInput | None, collection: Collection, readers: Sequence[type[Reader]]
+    kind: Kind, source: Source, layout: PaymentInput | None, collection: Collection, readers: Sequence[type[Reader]]
 ) -> InputFile:
-    source = open_source(path, collection.scratch, collection.inputs.encoding)
     intake = Intake(source, collection, layout)
     reader = next(reader for reader in (cls() for cls in readers if cls.kind == kind) if reader.accepts(source))
     reader.read(source, intake)
     file = intake._close(kind, reader.name)
-    if (not file.read and kind != "network") or (kind == "sanctions" and not file.used):
-        raise source.error(f"it holds no {'entries' if kind == 'sanctions' else 'rows'}. Export it again.")
+    if kind in ("sanctions", "entities") and not file.used:
+        raise source.error("it holds no entries. Export it again.")
+    if kind == "payments" and not file.read:
+        intake.warn("the file holds no payments.")
     return file
 
 
@@ -87,6 +101,10 @@ def _refuse_empty(facts: Facts, files: list[InputFile]) -> None:
     cause = "it holds no payment or relationship. Export it again."
     if outside:
         cause = f"all {counted(outside, 'payment')} are outside the period. Check --from and --to."
+    elif skipped := sum(file.skipped for file in files):
+        cause = (
+            f"it has {counted(skipped, 'message')}, but only returns, acknowledgements or types that are no payment."
+        )
     elif rejected:
         cause = f"all {counted(rejected, 'row')} are bad. Run without --skip-bad-rows to see why."
     raise InputError(f"the network is empty: {cause}", ", ".join(file.name for file in files[:5]))

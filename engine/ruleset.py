@@ -67,6 +67,8 @@ def load_ruleset(name_or_file: str | Path, rules: Mapping[str, type[Rule]]) -> R
     path = _locate(name_or_file)
     document = read_yaml(path)
     file = validated(RulesetFile, document.data, document.error)
+    if file.inputs and file.inputs.spark:
+        raise document.error("a ruleset cannot send data to Spark. Pass --spark instead.", ("inputs", "spark"))
     configured: dict[str, ConfiguredRule] = {}
     for index, entry in enumerate(file.rules):
         rule = _configure(entry, rules, document, index)

@@ -15,7 +15,7 @@ import yaml
 
 from .errors import InputError, quoted
 from .readers import limits
-from .readers.source import open_source
+from .readers.unpacking import sources_in
 
 Place: TypeAlias = tuple[str | int, ...]
 
@@ -37,7 +37,7 @@ class Document:
 
 def read_yaml(path: Path) -> Document:
     with TemporaryDirectory(prefix="cbaudit-") as scratch:
-        source = open_source(path, Path(scratch))
+        source = next(sources_in(path, Path(scratch)))
         if source.path.stat().st_size > limits.YAML_BYTES:
             raise source.error(f"a YAML file may have {limits.YAML_BYTES:,} bytes at most. Split it.")
         text = "".join(source.lines())

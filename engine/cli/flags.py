@@ -25,7 +25,9 @@ def _repeatable(flag: str, metavar: str, text: str) -> Any:
 @dataclass
 class InputFlags:
     ruleset: Annotated[str, Option(metavar="NAME_OR_FILE", help="A shipped ruleset or a YAML file.")] = "standard"
-    payments: Annotated[list[Path] | None, _repeatable("--payments", "PATH", "A row per payment.")] = None
+    payments: Annotated[
+        list[Path] | None, _repeatable("--payments", "PATH", "Tables or messages: a file, folder or glob.")
+    ] = None
     route: Annotated[str | None, Option(metavar="COL,COL,...", help="The columns with a payment's banks.")] = None
     network: Annotated[list[Path] | None, _repeatable("--network", "FILE", "An edge list or graph file.")] = None
     entities: Annotated[list[Path] | None, _repeatable("--entities", "FILE", "A table that describes banks.")] = None
@@ -39,6 +41,7 @@ class InputFlags:
     )
     decimal_mark: Annotated[str | None, Option(metavar="MARK", help="For numbers such as 1,234: . or ,")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="For text in a code page such as cp1251.")] = None
+    spark: Annotated[str | None, Option(metavar="MASTER", help="Sum CSV and Parquet payments on Spark.")] = None
     plugin: Plugins = None
     threads: Annotated[int | None, Option(min=1, max=1024, metavar="N", help="By default, one per core.")] = None
 

@@ -16,6 +16,7 @@ class Entity:
     country: str | None = None
     parent: str | None = None
     lei: str | None = None
+    aliases: tuple[str, ...] = ()
     sender: bool = False
     receiver: bool = False
     sanctioned: bool = False

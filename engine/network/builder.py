@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, quoted
 from ..graph.digraph import Digraph, Flags, Ints, ints
+from .aliases import alias_targets
 from .bank import Entity
 from .facts import Facts, RolesFrom
 from .ids import clean_id, id_key
@@ -44,13 +45,21 @@ class NetworkBuilder:
         """Descriptions of one bank add up, and raise ValueError where they contradict each other."""
         key = id_key(entity.id)
         self._entities[key] = _merged(self._entities[key], entity) if key in self._entities else entity
-        if entity.parent:
+        if file:
             self._places[key] = (file, line)
         self.roles_declared |= entity.sender or entity.receiver
 
     def build(self) -> Facts:
-        self._refuse_parent_cycles()
+        aliases = alias_targets(self._entities, self._places)
         cleaned = [clean_id(spelling) for spelling in self._spellings]
+        if aliases:
+            cleaned = [aliases.get(id_key(spelling), spelling) for spelling in cleaned]
+            self._entities = {
+                key: replace(entity, parent=aliases.get(id_key(entity.parent or ""), entity.parent))
+                for key, entity in self._entities.items()
+                if key not in aliases
+            }
+        self._refuse_parent_cycles()
         shown: dict[str, str] = {}
         for spelling in sorted(cleaned):
             shown.setdefault(id_key(spelling), spelling)
@@ -65,7 +74,9 @@ class NetworkBuilder:
             len(shown), *(np.concatenate(side) for side in zip((ints([]),) * 2, *edges, strict=True))
         )
         senders, receivers, roles_from = self._roles(graph, ledger, vertex)
-        return Facts(tuple(shown.values()), graph, senders, receivers, roles_from, dict(self._entities), ledger)
+        return Facts(
+            tuple(shown.values()), graph, senders, receivers, roles_from, dict(self._entities), aliases, ledger
+        )
 
     def _roles(self, graph: Digraph, ledger: Ledger | None, vertex: dict[str, int]) -> tuple[Flags, Flags, RolesFrom]:
         if not ledger and not self.roles_declared:
@@ -80,13 +91,14 @@ class NetworkBuilder:
 
     def _refuse_parent_cycles(self) -> None:
         walked_from: dict[str, str] = {}
-        for start in self._places:
+        parents = {key: id_key(entity.parent) for key, entity in self._entities.items() if entity.parent}
+        for start in parents:
             key = start
-            while key in self._places and key not in walked_from:
-                walked_from[key], parent = start, id_key(self._entities[key].parent or "")
+            while key in parents and key not in walked_from:
+                walked_from[key], parent = start, parents[key]
                 if parent != key and walked_from.get(parent) == start:
                     problem = f"the parents of {quoted(self._entities[key].id)} lead back to it."
-                    raise InputError(f"{problem} Leave the top institution's parent blank.", *self._places[key])
+                    raise InputError(f"{problem} Leave the top institution's parent blank.", *self._places.get(key, ()))
                 key = parent
 
 
@@ -96,6 +108,8 @@ def _merged(one: Entity, other: Entity) -> Entity:
             return b if a is None else a
         if isinstance(a, str) and isinstance(b, str) and id_key(a) == id_key(b):
             return min(a, b)
+        if isinstance(a, tuple) and isinstance(b, tuple):
+            return tuple(sorted({*a, *b}))
         if isinstance(a, bool):
             return True
         raise ValueError(f"{quoted(other.id)} is given twice, with {name} {quoted(a)} and {quoted(b)}. Keep one")

@@ -1,6 +1,6 @@
 """Between the ids that rules use and the vertices that algorithms use."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,8 @@ from .ids import clean_id, id_key
 
 
 class Directory:
-    def __init__(self, ids: tuple[str, ...]) -> None:
-        self.ids = ids
+    def __init__(self, ids: tuple[str, ...], aliases: Mapping[str, str]) -> None:
+        self.ids, self._aliases = ids, aliases
 
     @cached_property
     def _by_id(self) -> dict[str, int]:
@@ -20,7 +20,8 @@ class Directory:
 
     @cached_property
     def by_key(self) -> dict[str, int]:
-        return {id_key(bank): vertex for vertex, bank in enumerate(self.ids)}
+        own = {id_key(bank): vertex for vertex, bank in enumerate(self.ids)}
+        return own | {alias: own[id_key(bank)] for alias, bank in self._aliases.items() if id_key(bank) in own}
 
     def find(self, spelling: str) -> int | None:
         vertex = self._by_id.get(spelling)

@@ -72,6 +72,8 @@ class Facts:
     roles_from: RolesFrom
     entities: Mapping[str, Entity]
     """By `id_key`."""
+    aliases: Mapping[str, str]
+    """From an alias's key to the id that it stands for."""
     ledger: Ledger | None = None
     own: tuple[str, ...] = ()
     screening: Screening | None = None

@@ -9,7 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..graph.digraph import Ints, ints
+from ..graph.digraph import Digraph, Ints, ints
+
+SAMPLE_CHARACTERS = 64
+
+
+def packed(texts: Any) -> NDArray[Any]:
+    """Texts as UTF-8 in one array: a tenth of the memory of as many Python strings."""
+    try:
+        return np.array(texts, np.bytes_)
+    except UnicodeEncodeError:
+        return np.array([text.encode() for text in texts], np.bytes_)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +36,7 @@ class Ledger:
     last_day: Ints
     """As `date.toordinal` gives them; 0 where no payment had a date."""
     sample: NDArray[Any]
-    """The payment id that sorts first, or an empty string."""
+    """The payment id that sorts first, `packed`; empty where there is none."""
 
     @classmethod
     def joined(cls, parts: Sequence["Ledger"]) -> "Ledger":
@@ -54,6 +64,12 @@ class Ledger:
         inner = np.ones(len(self.steps), np.bool_)
         inner[self.end - 1] = False
         return self.steps[inner], self.steps[1:][inner[:-1]]
+
+    def payments_by_edge(self, graph: Digraph) -> Ints:
+        """How many payments used each edge. One that uses an edge twice counts once."""
+        edge, row = graph.edge_index(*self.hops()), np.repeat(np.arange(len(self.length)), self.length - 1)
+        uses = np.unique((row << 32 | edge)[edge >= 0])
+        return np.bincount(uses & 0xFFFFFFFF, self.payments[uses >> 32], graph.m).astype(np.int64)
 
     @property
     def dates(self) -> tuple[date, date] | None:

@@ -36,7 +36,7 @@ class Network:
     _directory: Directory
 
     def __init__(self, facts: Facts) -> None:
-        vars(self).update(_facts=facts, _directory=Directory(facts.ids))
+        vars(self).update(_facts=facts, _directory=Directory(facts.ids, facts.aliases))
 
     def __setattr__(self, name: str, value: object = None) -> NoReturn:
         raise AttributeError("a Network cannot be changed")
@@ -135,6 +135,11 @@ class Network:
     def relationships(self) -> Iterator[tuple[str, str]]:
         graph = self._facts.graph
         return zip(self._directory.banks(graph.tails), self._directory.banks(graph.heads), strict=True)
+
+    @cached_property
+    def _edge_payments(self) -> Ints:
+        graph, ledger = self._facts.graph, self._facts.ledger
+        return ledger.payments_by_edge(graph) if ledger else np.zeros(graph.m, np.int64)
 
     def sends_to(self, bank: str) -> tuple[str, ...]:
         return self._directory.banks(self._facts.graph.successors(self._directory.vertex(bank)))

@@ -11,18 +11,18 @@ _MEMORY = "1200MB"
 """Beyond this DuckDB spills to the scratch folder."""
 
 
-def connect(scratch: Path) -> duckdb.DuckDBPyConnection:
+def connect(scratch: Path | None) -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect(
         config={
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
             "python_enable_replacements": False,
-            "temp_directory": str(scratch / "duckdb"),
+            "temp_directory": str(scratch / "duckdb") if scratch else "",
             "threads": thread_count(),
             "memory_limit": _MEMORY if thread_count() <= 4 else f"{300 * thread_count()}MB",
         }
     )
-    connection.execute("SET enable_progress_bar = false")
+    connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
     return connection
 
 

@@ -1,4 +1,4 @@
-"""Edge lists: under a header, or as bare columns with # comments."""
+"""Edge lists: under a header, or as bare columns with # comments. A header may also show an account register."""
 
 import re
 from collections.abc import Iterator
@@ -6,14 +6,16 @@ from dataclasses import replace
 from itertools import islice
 
 from ..errors import quoted
-from . import limits
+from . import limits, register
 from .delimited import split_line
 from .numbers import number_readings
 from .reader import Intake, Reader
 from .source import Source
-from .table import Table, column_key, open_table
+from .table import Table, column_key
+from .tables import open_table
 
 _HEADERS = (("source", "target"), ("from", "to"), ("u", "v"))
+_GUARD = re.compile(r"^'(?=[=+@-])")
 _HEADER_WORD = re.compile(
     r"(?:^|[\W_])(?:source|src|target|dst|dest|destination|from|to|sender|receiver|origin|originator|beneficiary)"
     r"(?:node)?(?:id|bank|bic)?(?:$|[\W_])",
@@ -29,8 +31,16 @@ class EdgeList(Reader):
         return True
 
     def read(self, source: Source, intake: Intake) -> None:
-        table = open_table(source, lambda keys: any(set(names) <= keys for names in _HEADERS))
+        table = open_table(source, lambda keys: any(set(names) <= keys for names in (*_HEADERS, register.COLUMNS[:2])))
         names = _header_names(table)
+        if names is None and table.find("counterparty") is not None:
+            intake._format = f"account register, {table.format}"
+            register.read_register(table, intake)
+            return
+        if names is None and table.delimiter is None:
+            raise table.missing(
+                "source", "An edge list needs source and target; a register, bank, counterparty and type."
+            )
         if names is None:
             _read_bare(source, intake)
             return
@@ -46,7 +56,10 @@ class EdgeList(Reader):
 
         content = replace(table, records=lambda: (record for record in table.records() if not is_comment(record[1])))
         for line, row in content.rows(intake.reject):
-            intake.add_relationship(row[first], row[second], line=line)
+            source_id, target_id = row[first], row[second]
+            if "'" in source_id or "'" in target_id:  # As `cbaudit export` guards them against spreadsheets.
+                source_id, target_id = _GUARD.sub("", source_id), _GUARD.sub("", target_id)
+            intake.add_relationship(source_id, target_id, line=line)
 
 
 def _header_names(table: Table) -> tuple[str, str] | None:

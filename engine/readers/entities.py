@@ -14,13 +14,14 @@ from .column import AmbiguousError, Column
 from .numbers import MARKS, NO_NUMBER, number_readings, split_currency
 from .reader import Intake, Reader
 from .source import Source
-from .table import Table, column_key, open_table
+from .table import Table, column_key
+from .tables import open_table
 
 FLAGS = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 
 _FLAG_COLUMNS = ("sender", "receiver", "sanctioned", "protected")
 _NUMBER_COLUMNS = ("risk", "revenue")
-_COLUMNS = ("id", "name", "country", "parent", "lei", *_FLAG_COLUMNS, *_NUMBER_COLUMNS)
+_COLUMNS = ("id", "name", "country", "parent", "lei", "aliases", *_FLAG_COLUMNS, *_NUMBER_COLUMNS)
 
 
 class Entities(Reader):
@@ -87,7 +88,9 @@ def _number(column: Column[Any], name: str, text: str, line: int) -> float:
         raise ValueError(f"the {name} {quoted(text)} is not a number. Write it as one") from None
 
 
-def _value(name: str, text: str) -> str | bool:
+def _value(name: str, text: str) -> str | bool | tuple[str, ...]:
+    if name == "aliases":
+        return tuple(filter(None, map(clean_id, text.replace("|", ";").split(";"))))
     if name in _FLAG_COLUMNS:
         if text.lower() not in FLAGS:
             raise ValueError(f"{name} is {quoted(text)}. Write yes or no")

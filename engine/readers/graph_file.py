@@ -21,7 +21,7 @@ _GT_MAGIC = "⛾ gt".encode()
 _GML_START = re.compile(r'(?:^|")[ \t]*graph\s*\[', re.MULTILINE)
 _ID_PROPERTIES = {
     "xml": ("id", "name", "label"),
-    "gml": ("name", "label", "gml_id"),
+    "gml": ("name", "label", "gmlid"),
     "gt": ("id", "name", "label", "_graphml_vertex_id"),
 }
 _PICKLED = "it holds pickled Python objects, which could run code when read. Save it again without those properties."
@@ -117,7 +117,7 @@ def _load(source: Source, kind: str) -> Any:
 def _with_gml_ids(text: str) -> str:
     """graph-tool drops GML's own ids, so each is repeated as a property."""
     return re.sub(
-        r'"[^"]*"|\bid\s+(-?\d+)\b', lambda found: f'{found[0]} gml_id "{found[1]}"' if found[1] else found[0], text
+        r'"[^"]*"|\bid\s+(-?\d+)\b', lambda found: f'{found[0]} gmlid "{found[1]}"' if found[1] else found[0], text
     )
 
 

@@ -88,6 +88,8 @@ class Inputs(Strict):
     decimal_mark: Literal[".", ","] | None = Field(None, description="For numbers such as 1,234.")
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(None, description="Such as cp1251.")
 
+    spark: str | None = Field(None, description="A Spark master, to sum CSV and Parquet payments there.")
+
     def relative_to(self, folder: Path) -> Self:
         files = {
             kind: tuple(folder / path for path in getattr(self, kind)) for kind in ("network", "entities", "sanctions")

@@ -9,7 +9,8 @@ from ..network.countries import country_code
 from ..network.ids import clean_id
 from .inputs import PaymentInput, RouteStep
 from .source import Source
-from .table import Table, column_key, open_table
+from .table import Table, column_key
+from .tables import open_table
 
 BankId: TypeAlias = Callable[[str, str], str]
 """From a bank and its country, as a table spells them, to an id."""

@@ -25,6 +25,7 @@ class PaymentValues:
             return ((line, row[column or 0].strip()) for line, row in table.rows(lambda *_: None))
 
         self._table, self._inputs = table, inputs
+        self.format_stated = bool(inputs.date_format)
         readings = partial(stated_readings, stated=inputs.date_format) if inputs.date_format else date_readings
         self.dates = Column(table.source, readings, ORDERS, partial(cells, columns.date))
         self.amounts = Column(

@@ -7,7 +7,7 @@ from datetime import date as Date
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
-from typing import ClassVar, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 from ..network.bank import Entity
 from ..network.builder import NetworkBuilder
@@ -35,6 +35,9 @@ class Collection:
     listed: list[tuple[str, str]] = field(default_factory=list)
     rejected: list[RejectedRow] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    deferred: dict[str, Any] = field(default_factory=dict)
+    """Work that spans files. Each value's `flush()` is called once all are read."""
 
     @property
     def period(self) -> Period:
@@ -110,7 +113,9 @@ class Intake:
         if not self._collection.inputs.skip_bad_rows:
             raise self._source.error(f"{problem}, or pass --skip-bad-rows.", line)
         self._rejected += 1
-        self._collection.rejected.append(RejectedRow(self._file_name, line, f"{problem}."))
+        self._collection.rejected.append(
+            RejectedRow(", sheet ".join(filter(None, [self._file_name, self._source.sheet])), line, f"{problem}.")
+        )
 
     def warn(self, text: str) -> None:
         """A doubt about this file, for the summary and the top of the report."""
@@ -123,7 +128,8 @@ class Intake:
     def _close(self, kind: Kind, reader: str) -> InputFile:
         self._collection.builder.add_edges(list(self._spellings), self._ends[::2], self._ends[1::2])
         counts = (self._used, self._outside, self._skipped, self._rejected)
-        return InputFile(self._file_name, kind, self._format or reader, *counts)
+        guessed = ", read as Windows-1252" if vars(self._source).get("encoding") == "cp1252" else ""
+        return InputFile(self._file_name, kind, (self._format or reader) + guessed, *counts)
 
 
 class Reader(ABC):

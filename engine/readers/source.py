@@ -1,21 +1,18 @@
 """One input file, unpacked and decoded however it was saved."""
 
 import codecs
-import gzip
-import os
 import re
-import tempfile
-import zlib
 from collections.abc import Iterator
 from functools import cached_property, partial
+from itertools import islice
 from pathlib import Path
-from typing import IO
 
 from ..errors import InputError
 from . import limits
 
 _HEAD_BYTES = 2**18
 _CHUNK = 2**20
+_OPENING_LINES = 1000
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,10 +30,11 @@ class Source:
 
     def __init__(self, name: str, path: Path, encoding: str | None = None) -> None:
         self.name, self.path, self._stated_encoding = name, path, encoding
+        self.sheet: str | None = None
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         """An error to raise, with this file as its place."""
-        return InputError(problem, self.name, line)
+        return InputError(problem, f"{self.name}, sheet {self.sheet}" if self.sheet else self.name, line)
 
     @cached_property
     def head(self) -> bytes:
@@ -48,6 +46,16 @@ class Source:
     def head_text(self) -> str:
         """The same as text, without a byte-order mark."""
         return self.head.decode(self.marked_encoding or self._stated_encoding or "utf-8", "replace")
+
+    @property
+    def is_empty(self) -> bool:
+        return len(self.head) < _HEAD_BYTES and not self.head_text.strip()
+
+    @property
+    def starts_as_utf8(self) -> bool:
+        return (self.marked_encoding or self._stated_encoding or "utf-8").startswith(
+            "utf-8"
+        ) and "\ufffd" not in self.head_text[:-1]
 
     @cached_property
     def marked_encoding(self) -> str | None:
@@ -75,10 +83,26 @@ class Source:
 
     def lines(self) -> Iterator[str]:
         """The text, line by line, each with its line end."""
+        if "encoding" in vars(self) or not self.starts_as_utf8:
+            return self._lines(self.encoding)
+        return self._hopeful_lines()
+
+    def _hopeful_lines(self) -> Iterator[str]:
+        """ASCII lines read alike in every encoding, so a large file need not be checked whole for its first rows."""
+        done = 0
+        with self.path.open(encoding="latin-1", newline="") as file:
+            for line in islice(iter(partial(file.readline, _CHUNK), ""), _OPENING_LINES):
+                if not line.isascii() or "\0" in line or "\x1a" in line or len(line) == _CHUNK:
+                    break
+                done += 1
+                yield line
+        yield from islice(self._lines(self.encoding), done, None)
+
+    def _lines(self, encoding: str) -> Iterator[str]:
         if "\0" in self.head_text:
             raise self.error("this is not a text file, nor another format that is read here.")
         try:
-            with self.path.open(encoding=self.encoding, newline="") as file:
+            with self.path.open(encoding=encoding, newline="") as file:
                 for number, line in enumerate(iter(partial(file.readline, limits.LINE_CHARACTERS), ""), 1):
                     if len(line) == limits.LINE_CHARACTERS:
                         raise self.error(f"a line may have {limits.LINE_CHARACTERS:,} characters at most.", number)
@@ -107,39 +131,3 @@ class Source:
                 chunk[: max(before - index * _CHUNK, 0)].count(b"\n") for index, chunk in enumerate(self._chunks())
             )
         return None
-
-
-def open_source(path: Path, scratch: Path, encoding: str | None = None) -> Source:
-    name = str(path)
-    try:
-        if path.is_dir():
-            raise InputError("this is a folder. Name a file.", name)
-        with path.open("rb") as file:
-            if file.peek(2)[:2] == b"\x1f\x8b":
-                path = _unpacked(name, gzip.GzipFile(fileobj=file), os.fstat(file.fileno()).st_size, scratch)  # type: ignore[arg-type]
-            elif not path.is_file():
-                path = _unpacked(name, file, 0, scratch)
-    except FileNotFoundError:
-        raise InputError("there is no such file. Check the path.", name) from None
-    except (gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise InputError(f"the compressed file is damaged or cut short ({error}). Copy it again.", name) from None
-    except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror}.", name) from None
-    source = Source(name, path, encoding)
-    if len(source.head) < _HEAD_BYTES and not source.head_text.strip():
-        raise source.error("the file is empty. Export it again.")
-    return source
-
-
-def _unpacked(name: str, stream: IO[bytes], packed_size: int, scratch: Path) -> Path:
-    """A pipe has no size, and so no limit."""
-    room = max(limits.EXPANSION_GRACE_BYTES, limits.EXPANSION_RATIO * packed_size)
-    with tempfile.NamedTemporaryFile(dir=scratch, delete=False) as copy:
-        while chunk := stream.read(_CHUNK):
-            copy.write(chunk)
-            if packed_size and copy.tell() > room:
-                problem = (
-                    f"it expands to over {limits.EXPANSION_RATIO} times its size. If that is right, unpack it first."
-                )
-                raise InputError(problem, name)
-    return Path(copy.name)

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import TypeAlias
 
 from ..errors import InputError, quoted, suggestion
 from ..network.ids import clean_text
-from . import limits
-from .delimited import DELIMITERS, Record, opening_records, records
+from .cells import BadRecord
+from .delimited import Record
 from .source import Source
 
+IsHeader: TypeAlias = Callable[[set[str]], bool]
 Reject: TypeAlias = Callable[[int, str], None]
 
 
@@ -33,6 +33,8 @@ class Table:
     records: Callable[[], Iterator[Record]]
     """Starts a new pass over all that follows the header."""
     delimiter: str | None = None
+    types: Sequence[str] = ()
+    """For Parquet, each column's type as DuckDB names it."""
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that the table has."""
@@ -61,6 +63,9 @@ class Table:
         width = len(header)
         named = max((index + 1 for index, name in enumerate(header) if name.strip()), default=0)
         for line, cells in self.records():
+            if type(cells) is BadRecord:
+                reject(line, cells[0])
+                continue
             if not (cells and cells[0].strip()) and not "".join(cells).strip():
                 continue
             if len(cells) != width or named < width:
@@ -71,20 +76,3 @@ class Table:
                 cells = (cells + [""] * width)[:width]
             if cells[-1] != header[-1] or [cell.lstrip("\ufeff") for cell in cells] != header:
                 yield line, cells
-
-
-def open_table(source: Source, is_header: Callable[[set[str]], bool]) -> Table:
-    """The table under the first row whose column keys satisfy `is_header`.
-
-    Where no row does, the likeliest one serves, so that asking for a column gives a message that lists the others.
-    """
-    opening = list(islice(source.lines(), limits.TITLE_ROWS + 1))
-    candidates = [(line, cells, mark) for mark in DELIMITERS for line, cells in opening_records(opening, mark)]
-    fitting = [found for found in candidates if is_header({column_key(cell) for cell in found[1]})]
-    if fitting:
-        line, cells, mark = min(fitting, key=lambda found: (found[0], -len(found[1])))
-    else:
-        line, cells, mark = min(candidates, key=lambda found: (-sum(map(bool, found[1])), found[0]))
-    name = "TSV" if mark == "\t" else "CSV"
-    name += ", read as Windows-1252" if source.encoding == "cp1252" else ""
-    return Table(source, name, cells, line, lambda: records(source, mark, line), mark)

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from ..graph.digraph import ints
-from ..network.ledger import Ledger
+from ..network.ledger import SAMPLE_CHARACTERS, Ledger, packed
 
 _EXACT = Context(prec=250, rounding="ROUND_HALF_UP")
 _SMALLEST_UNIT = Decimal("0.001")
@@ -55,6 +55,6 @@ class Tally:
             amount=np.array([np.nan if total.amount is None else float(total.amount) for total in sums]),
             first_day=ints([total.first_day for total in sums]),
             last_day=ints([total.last_day for total in sums]),
-            sample=np.array([total.sample for total in sums], object),
+            sample=packed([total.sample[:SAMPLE_CHARACTERS] for total in sums]),
         )
         return list(spellings), ledger

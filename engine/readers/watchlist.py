@@ -6,7 +6,8 @@ from ..network.ids import clean_text
 from .delimited import DELIMITERS, split_line
 from .reader import Intake, Reader
 from .source import Source
-from .table import column_key, open_table
+from .table import column_key
+from .tables import open_table
 
 _ID_COLUMNS = ("id", "bic", "bank", "bank_id", "swift_bic", "swift")
 
@@ -27,6 +28,8 @@ class Watchlist(Reader):
                 if len(table.header) > 1 or not table.delimiter
                 else _lines(source)[1:]
             )
+        elif table.delimiter is None:
+            raise table.missing("id")
         else:
             banks = _lines(source)
         for bank in filter(None, map(clean_text, banks)):

@@ -29,7 +29,7 @@ def content(network):
             round(sum(amount for amount in ledger.amount[at] if amount == amount), 3),
             min(filter(None, ledger.first_day[at].tolist()), default=0),
             int(ledger.last_day[at].max()),
-            min(filter(None, ledger.sample[at]), default=""),
+            min(filter(None, ledger.sample[at]), default=b"").decode(),
         )
         for key, at in rows.items()
     }

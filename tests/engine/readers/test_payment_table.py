@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cbaudit.engine import InputError
-from cbaudit.engine.readers import payment_scan, payment_table
+from cbaudit.engine.readers import payment_scan, payment_table, scan_plan
 from support.reading import content, edges, read
 
 CLEAN = """payment_id,date,route,amount,currency
@@ -82,7 +82,7 @@ def test_duckdb_and_the_row_reader_agree_on_odd_rows(write, monkeypatch, rows, p
     header = ["sender_bank", "intermediary_1", "receiver_bank", "date", "amount", "currency", "sender"]
     csv.writer(text).writerows([header, ["A", "", "Z", "2025-01-01", "1.5", "USD", "c"], *rows])
     name = write("odd.csv", text.getvalue())
-    monkeypatch.setattr(payment_scan, "_SAMPLE_ROWS", 1)
+    monkeypatch.setattr(scan_plan, "SAMPLE_ROWS", 1)
 
     def outcome():
         try:
@@ -142,7 +142,7 @@ def test_a_country_column_keeps_like_named_banks_apart(write):
     ("text", "message"),
     [
         ("", "the file is empty"),
-        ("route\n", "holds no rows"),
+        ("route\n", "holds no payment"),
         ("rout,date\nA>B,2025-01-01\n", "line 1: there is no column 'route'. Is it 'rout'?"),
         ("route,route\nA>B,C>D\n", "two columns"),
         ("route,x\nA>B,1\n\nA>B\n", "line 4: the row has 1 fields"),

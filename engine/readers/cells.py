@@ -1,0 +1,28 @@
+"""Typed cells as the text that a clean CSV file would hold."""
+
+from datetime import date
+from decimal import Decimal
+
+
+class BadRecord(list[str]):
+    """In place of a record's cells: why it could not be read."""
+
+
+def cell_text(value: object) -> str:
+    """
+    >>> [cell_text(value) for value in (7.0, 1.234, None, True, ["A", "B"], date(2025, 3, 4))]
+    ['7', '1.2340', '', 'true', 'A>B', '2025-03-04']
+    """
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float | Decimal):
+        text = str(value).removesuffix(".0")
+        # Three decimals could be taken for thousands; four cannot.
+        return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
+    if isinstance(value, list):
+        return ">".join(map(cell_text, value))
+    if isinstance(value, date):
+        return value.isoformat()[:10]
+    return "" if value is None else str(value)
