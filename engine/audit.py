@@ -11,6 +11,7 @@ from .outcome import Cell
 from .severity import Severity
 from .wording import counted
 
+Day: TypeAlias = date
 Status: TypeAlias = Literal["pass", "fail", "not_applicable", "error"]
 
 
@@ -46,6 +47,7 @@ class RuleResult(Record):
     summary: str
     caveats: Sequence[str] = ()
     description: Sequence[str]
+    cites: Sequence[str] = ()
     remedy: str
     settings: Sequence[Setting]
     metrics: Mapping[str, JsonValue] = {}
@@ -119,11 +121,44 @@ class Scope(Record):
     tables: Sequence[TableResult]
 
 
+class ListResult(Record):
+    key: str
+    name: str
+    publisher: str
+    date: Day | None
+    entries: int
+    with_bic: int = Field(description="The entries that carry a BIC.")
+    listed: int = Field(description="The entries that are under sanctions.")
+
+
+class MatchResult(Record):
+    bank: str
+    entry: str
+    entry_id: str
+    list: str
+    list_key: str
+    by: str
+    score: float
+    status: Literal["confirmed", "possible", "dismissed"]
+    programmes: Sequence[str]
+    measures: Sequence[str]
+    detail: str
+    decision: str
+    chain: Sequence[str]
+
+
+class ScreeningResult(Record):
+    lists: Sequence[ListResult]
+    matches: Sequence[MatchResult]
+    tables: Sequence[TableResult]
+
+
 class BankSummary(Record):
     name: str | None = None
     country: str | None = None
     own: bool = False
     sanctioned: bool = False
+    only_possible: bool = Field(False, description="It is matched by name, and not confirmed.")
 
 
 class Audit(Record):
@@ -138,6 +173,7 @@ class Audit(Record):
     verdict: Literal["pass", "fail", "incomplete"]
     network: NetworkSummary
     scope: Scope
+    screening: ScreeningResult
     rules: Sequence[RuleResult]
     banks: Mapping[str, BankSummary] = Field(description="Banks named in findings, where more than the id is known.")
 

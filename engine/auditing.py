@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
-from datetime import date
 from importlib.metadata import version
 
 from .audit import Audit, BankSummary, InputSummary, NetworkSummary, RuleResult, Scope, Structure
@@ -11,13 +10,12 @@ from .outcome import Table
 from .quality import likely_duplicates, without_bic
 from .ruleset import Ruleset
 from .runner import run_rule
+from .screening_result import screening_result
 from .tables import LongTables
 from .wording import counted
 
 
-def make_audit(
-    network: Network, ruleset: Ruleset, as_of: date, tables: LongTables, on_step: Callable[[str], None]
-) -> Audit:
+def make_audit(network: Network, ruleset: Ruleset, tables: LongTables, on_step: Callable[[str], None]) -> Audit:
     rules = []
     for configured in ruleset.rules:
         on_step(f"Running {configured.id}")
@@ -26,13 +24,14 @@ def make_audit(
     failed = any(rule.failing_count(ruleset.fail_on) for rule in rules)
     return Audit(
         tool=f"cbaudit {version('cbaudit')}",
-        as_of=as_of,
+        as_of=network.as_of,
         name=ruleset.name,
         description=ruleset.description,
         fail_on=ruleset.fail_on,
         verdict="incomplete" if crashed else "fail" if failed else "pass",
         network=_summary(network),
         scope=_scope(network, tables),
+        screening=screening_result(network, tables),
         rules=rules,
         banks=_named_banks(network, rules),
     )
@@ -107,7 +106,13 @@ def _named_banks(network: Network, rules: Sequence[RuleResult]) -> dict[str, Ban
             named.update(map(str, route[:50] + route[-50:] if isinstance(route, list) else ()))
     banks = {name: network.bank(name) for name in sorted(named) if name in network}
     return {
-        name: BankSummary(name=bank.name, country=bank.country, own=bank.own, sanctioned=bank.sanctioned)
+        name: BankSummary(
+            name=bank.name,
+            country=bank.country,
+            own=bank.own,
+            sanctioned=bank.sanctioned,
+            only_possible=network._sanctioned.get(name) == "possible",
+        )
         for name, bank in banks.items()
         if bank.name or bank.country or bank.own or bank.sanctioned
     }

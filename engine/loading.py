@@ -3,24 +3,27 @@
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from .errors import InputError, quoted, suggestion
 from .network.directory import Directory
 from .network.facts import Facts, InputFile, Provenance
 from .network.network import Network
-from .readers.inputs import Inputs, PaymentInput
-from .readers.reader import Collection, Intake, Kind, Reader
+from .readers.inputs import FILE_KINDS, Inputs, Kind, PaymentInput
+from .readers.reader import Collection, Intake, Reader
 from .readers.source import Source
 from .readers.unpacking import files_at, sources_in
-from .screening.matching import screen
-from .wording import counted
+from .screening.screening import screen
+from .wording import counted, listed
 
 
-def read_network(inputs: Inputs, readers: Sequence[type[Reader]], on_step: Callable[[str], None]) -> Network:
+def read_network(
+    inputs: Inputs, readers: Sequence[type[Reader]], on_step: Callable[[str], None], as_of: date | None = None
+) -> Network:
     _check(inputs)
     with tempfile.TemporaryDirectory(prefix="cbaudit-") as scratch:
-        collection, files = Collection(inputs, Path(scratch)), []
+        collection, files = Collection(inputs, Path(scratch), as_of=as_of or date.today()), []
         for kind, path, layout in _files(inputs):
             on_step(f"Reading {path.name}")
             for source in sources_in(path, collection.scratch, inputs.encoding):
@@ -37,12 +40,19 @@ def finish(collection: Collection, files: list[InputFile]) -> Network:
         work.flush()
     if collection.tally:
         collection.builder.add_ledger(*collection.tally.ledger())
-    facts = collection.builder.build()
+    facts = replace(collection.builder.build(), as_of=collection.as_of)
     _refuse_empty(facts, files)
 
     directory = Directory(facts.ids, facts.aliases)
     own = _own_banks(inputs.own, directory)
-    screening = screen(facts, directory, collection.listed)
+    screening, unused = screen(facts, collection.lists, collection.holdings, collection.decisions)
+    if unused:
+        pairs = listed([f"{decision.bank} and {decision.entry}" for decision in unused])
+        collection.notes.append(f"Decisions that met no match in this run, or are dated after it: {pairs}.")
+    if collection.holdings and not screening:
+        collection.warnings.append(
+            "Ownership was not assessed, because no sanctions list says which owners are listed."
+        )
     if screening and not own:
         raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
     provenance = Provenance(
@@ -67,9 +77,8 @@ def _check(inputs: Inputs) -> None:
 
 def _files(inputs: Inputs) -> list[tuple[Kind, Path, PaymentInput | None]]:
     """Each file once, though a folder and a glob may both name it."""
-    kinds: tuple[Kind, ...] = ("entities", "sanctions", "network")
     stated: list[tuple[Kind, Path, PaymentInput | None]] = [
-        (kind, path, None) for kind in kinds for path in getattr(inputs, kind)
+        (kind, path, None) for kind in FILE_KINDS for path in getattr(inputs, kind)
     ]
     stated += [("payments", part.path, part) for part in inputs.payments if part.path]
     return list(

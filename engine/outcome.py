@@ -23,6 +23,8 @@ class Finding:
     """What the finding is about, if not `banks`. With the rule's id it makes the id that lasts between periods."""
     severity: Severity | None = None
     """Instead of the one that the ruleset gives the rule."""
+    tentative: bool = False
+    """It rests on something unconfirmed, and so is one severity lower."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ import pluggy
 
 from . import hooks
 from .errors import InputError, quoted, suggestion
-from .readers.reader import Kind, Reader
+from .readers.inputs import Kind
+from .readers.reader import Reader
 from .rule import Rule, RuleOptions
 from .severity import Severity
 from .writer import Writer

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, StringConstraints
 
 from .errors import InputError, quoted, suggestion
-from .readers.inputs import Inputs, Strict
+from .readers.inputs import Inputs, Many, Strict
 from .rule import Rule, RuleOptions
 from .severity import Severity
 from .strict_yaml import Document, read_yaml
@@ -25,6 +25,7 @@ class RuleEntry(Strict):
     use: str = Field(description="The rule to run.")
     title: str | None = Field(None, description="Its heading in the report.")
     severity: Severity | None = Field(None, description="Of its findings. Each rule has a default.")
+    cites: Many[str] = Field((), description="The regulations or policies that the rule serves.")
     options: dict[str, Any] | None = Field(None, alias="with", description="The rule's options.")
 
 
@@ -48,6 +49,7 @@ class ConfiguredRule:
     title: str | None
     severity: Severity
     options: RuleOptions
+    cites: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -98,4 +100,6 @@ def _configure(entry: RuleEntry, rules: Mapping[str, type[Rule]], document: Docu
         lambda problem, place: document.error(f"in rule {rule.name}, {problem}", ("rules", index, "with", *place)),
         noun="option",
     )
-    return ConfiguredRule(entry.id or entry.use, rule, entry.title, entry.severity or Severity(rule.severity), options)
+    return ConfiguredRule(
+        entry.id or entry.use, rule, entry.title, entry.severity or Severity(rule.severity), options, entry.cites
+    )

@@ -15,6 +15,7 @@ from .outcome import Finding, Outcome
 from .plain import plain
 from .rule import description_of, title_of
 from .ruleset import ConfiguredRule
+from .severity import Severity
 from .tables import LongTables
 from .wording import printable
 
@@ -57,6 +58,7 @@ def _about(configured: ConfiguredRule) -> dict[str, Any]:
         "title": configured.title or title_of(rule),
         "severity": configured.severity,
         "description": description_of(rule),
+        "cites": configured.cites,
         "remedy": rule.remedy,
         "settings": [Setting(name=name, value=values.get(name), description=text) for name, text in settings.items()],
     }
@@ -81,7 +83,7 @@ def _findings(configured: ConfiguredRule, findings: Sequence[Finding]) -> list[F
         subject = (finding.banks or finding.message) if finding.subject is None else finding.subject
         result = FindingResult(
             id=finding_id(configured.id, subject),
-            severity=finding.severity or configured.severity,
+            severity=list(Severity)[max(Severity(finding.severity or configured.severity).rank - finding.tentative, 0)],
             banks=plain(finding.banks),
             message=re.sub(r"(?<=\w)\.\.(?= |$)", ".", finding.message),  # A sentence may end on a name such as "Corp."
             evidence=plain(finding.evidence),

@@ -38,3 +38,8 @@ def inert(text: str) -> str:
     ("'=1+1", 'Harbour Bank')
     """
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def from_inert(text: str) -> str:
+    """Undoes `inert`, for a file of ours that comes back as input."""
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text

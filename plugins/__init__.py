@@ -4,11 +4,21 @@ from cbaudit.engine import Rule, hookimpl
 
 from .bridge_set import BridgeSet
 from .clan import Clan
+from .jurisdiction_separation import JurisdictionSeparation
 from .k_accessibility import KAccessibility
+from .nested_relationships import NestedRelationships
 from .removal_candidates import RemovalCandidates
 from .sanctions_separation import SanctionsSeparation
 
 
 @hookimpl
 def cbaudit_rules() -> list[type[Rule]]:
-    return [KAccessibility, Clan, BridgeSet, RemovalCandidates, SanctionsSeparation]
+    return [
+        KAccessibility,
+        Clan,
+        BridgeSet,
+        RemovalCandidates,
+        SanctionsSeparation,
+        JurisdictionSeparation,
+        NestedRelationships,
+    ]

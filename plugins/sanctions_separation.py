@@ -5,90 +5,127 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from cbaudit.engine import Finding, Network, Outcome, Rule, RuleOptions, Severity, Table, counted, listed
+from cbaudit.engine import Finding, ListSummary, Match, Network, Outcome, Rule, Severity, Table, counted, listed
 
-from ._phrases import through
+from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
+
+ListKey = Literal["ofac-sdn", "ofac-consolidated", "eu", "uk", "un", "opensanctions", "watchlist", "flags"]
+
+_YOUR_OWN = ("watchlist", "flags")
 
 
 class SanctionsSeparation(Rule):
     """Tests how near your own banks are to sanctioned banks, counting the relationships between them.
 
-    Screening shows whether a counterparty is listed. This rule also sees the listed banks behind a counterparty. Each
-    one nearer than the minimum is a finding, with a shortest route. A route shows that payments could pass; its hops
-    may come from different payments. No regulation sets the number of hops: that is your policy.
+    Screening shows whether a counterparty is listed. This rule also sees the listed banks behind a counterparty, and
+    those that listed owners hold. Each one nearer than the minimum is a finding, with a shortest route, and says
+    whether one payment really had both banks on it. A match by name alone is only possible, and is one severity lower.
+    No regulation sets the number of hops: that is your policy.
     """
 
     name = "sanctions-separation"
     title = "Separation from sanctioned banks"
     severity = Severity.CRITICAL
     remedy = (
-        "Escalate each finding to your sanctions officer. Review the payments on its route, ask the bank in between "
-        "about its relationship with the listed bank, and restrict or end yours where the answer does not satisfy."
+        "Confirm or dismiss each possible match in a decisions file. Escalate the rest to your sanctions officer, "
+        "observed payments first. The table of exposure gives the fewest relationships to end."
     )
     metric_labels: ClassVar[Mapping[str, str]] = {
         "violations": "Sanctioned banks too near",
+        "possible": "Of those, only possible matches",
         "separation": "Sanctioned banks in the network",
+        **EXPOSURE_METRICS,
     }
 
-    class Options(RuleOptions):
-        min_hops: int = Field(3, ge=1, description="Fewest hops allowed between an own bank and a sanctioned one.")
-        direction: Literal["either", "outbound", "inbound", "undirected"] = Field(
-            "either",
-            description="Measure routes from your banks (outbound), to them (inbound), the shorter of those "
-            "(either), or along relationships in any direction (undirected).",
+    class Options(SeparationOptions):
+        lists: tuple[ListKey, ...] = Field((), description="The lists that count. By default, all that were given.")
+        programmes: tuple[str, ...] = Field(
+            (), description="Only entries whose programme has one of these in its name."
         )
+        ownership: Literal["half_or_more", "more_than_half"] = Field(
+            "half_or_more", description="What listed owners must hold between them for a bank to count as listed."
+        )
+        max_list_age_days: int | None = Field(None, ge=0, description="An older list is a finding.")
 
     def check(self, network: Network, options: Options) -> Outcome:
         screening = network.screening
         if screening is None:
             return Outcome.not_applicable("Sanctions were not assessed: no list was given, and no bank is flagged.")
-        if options.direction == "either":
-            trees = [network.routes(network.own, "outbound"), network.routes(network.own, "inbound")]
-        else:
-            trees = [network.routes(network.own, options.direction)]
-        lists: dict[str, list[str]] = {}
-        for match in screening.matches:
-            lists.setdefault(match.bank, []).append(match.list)
-        nearest = {bank: min(trees, key=lambda tree: (tree.hops(bank) is None, tree.hops(bank))) for bank in lists}
-        separation = {bank: tree.hops(bank) for bank, tree in nearest.items()}
-        ranked = sorted(separation, key=lambda bank: (separation[bank] is None, separation[bank]))
-        near = [bank for bank in ranked if (hops := separation[bank]) is not None and hops < options.min_hops]
+        lists = [source for source in screening.lists if not options.lists or source.key in options.lists]
+        missing = [key for key in options.lists if key not in {source.key for source in lists} and key not in _YOUR_OWN]
+        if not lists:
+            return Outcome.not_applicable(
+                f"Sanctions were not assessed: no list of these was given: {', '.join(options.lists)}."
+            )
+        by_bank: dict[str, list[Match]] = {}
+        for match in screening.matches(options.lists, options.programmes, options.ownership == "more_than_half"):
+            if match.status != "dismissed":
+                by_bank.setdefault(match.bank, []).append(match)
 
-        entries = len({(match.list, match.entry) for match in screening.matches})
-        matched = f"{entries:,} of {counted(screening.entries, 'list entry', 'list entries')} matched a bank."
-        verdict = (
-            f"{counted(len(near), 'sanctioned bank')} {'is' if len(near) == 1 else 'are'}"
-            if near
-            else "No sanctioned bank is"
-        )
-        rows = [
-            (network.label(bank), listed(lists[bank]), "no route" if separation[bank] is None else separation[bank])
-            for bank in ranked
+        exposure = Exposure(network, by_bank, options)
+        findings = [_too_near(exposure, bank, by_bank[bank]) for bank in exposure.near]
+        entries = len({(match.list, match.entry_id) for matches in by_bank.values() for match in matches})
+        on_lists = counted(sum(source.listed for source in lists), "list entry", "list entries")
+        matched = f"{entries:,} of {on_lists} matched a bank."
+        possible = sum(finding.tentative for finding in findings)
+        doubt = f" Only possible matches: {possible:,} of the {len(findings):,}." if possible else ""
+        stale, undated = _ages(network, lists, options.max_list_age_days)
+        rows = [(network.label(bank), _why(by_bank[bank]), *exposure.row(bank)) for bank in exposure.ranked]
+        table = Table("Sanctioned banks in the network", ["Bank", "Listed", "Hops", "Payments shared with you"], rows)
+        caveats = [
+            *exposure.caveats,
+            *undated,
+            *(f"The {key} list was not given, so it was not assessed." for key in missing),
         ]
+        if not by_bank and options.programmes:
+            caveats.append("No entry of these programmes matched. Check that the list spells them this way.")
+        elif not by_bank and any(source.key in _YOUR_OWN for source in lists):
+            caveats.append("No entry matched. Check that the list names banks the way that your payments do.")
         return Outcome(
-            f"{verdict} nearer than {counted(options.min_hops, 'hop')} to your own. {matched}",
-            metrics={"separation": separation, "violations": len(near)},
-            findings=[_too_near(network, bank, nearest[bank].route(bank), lists[bank], options) for bank in near],
-            caveats=[]
-            if lists
-            else ["No entry matched. Check that the list names banks the way that your payments do."],
-            tables=[Table("Sanctioned banks in the network", ["Bank", "Listed in", "Hops"], rows)] if rows else [],
+            f"{exposure.verdict('sanctioned bank', 'sanctioned banks')} {matched}{doubt}"
+            + (" A list is out of date." if stale else ""),
+            metrics={**exposure.metrics, "possible": possible},
+            findings=[*findings, *stale],
+            caveats=caveats,
+            tables=[*exposure.tables(), *([table] if rows else [])],
         )
 
 
-def _too_near(
-    network: Network, bank: str, route: Sequence[str], lists: Sequence[str], options: SanctionsSeparation.Options
-) -> Finding:
-    own, hops = route[-1] if route[0] == bank else route[0], len(route) - 1
-    target = f"{network.label(bank)}, listed in {listed(lists)}"
-    how = f" in {counted(hops, 'hop')}{through(network, route)}" if hops > 1 else " directly"
-    if hops == 0:
-        message = f"{target}, is one of your own banks."
-    elif options.direction == "undirected":
-        message = f"{network.label(own)} is linked to {target},{how}."
-    elif route[0] == bank:
-        message = f"{target}, can pay {network.label(own)}{how}."
-    else:
-        message = f"{network.label(own)} can pay {target},{how}."
-    evidence = {"route": route, **({"undirected": True} if options.direction == "undirected" else {})}
-    return Finding(message, [bank], evidence)
+def _why(matches: Sequence[Match]) -> str:
+    """Confirmed matches come first, and speak for the bank."""
+    best = matches[0]
+    lists = listed(sorted({match.list for match in matches if match.status == best.status}))
+    link = {"ownership": "owned by", "head office": "a branch of"}.get(best.by)
+    if best.status == "possible":
+        return f"possibly {link + ' ' if link else ''}{best.entry}, {best.list}; not confirmed"
+    return f"{link} {best.entry}, {best.list}" if link else lists
+
+
+def _entry(match: Match) -> str:
+    reference = match.list if match.entry_id == match.entry else f"{match.list} {match.entry_id}"
+    return f"{match.entry} ({', '.join([reference, *match.programmes[:3], *match.measures[:2]])}), by {match.by}"
+
+
+def _too_near(exposure: Exposure, bank: str, matches: Sequence[Match]) -> Finding:
+    message, evidence = exposure.describe(bank, _why(matches))
+    evidence["match"] = matches[0].status
+    evidence["listed_as"] = [_entry(match) for match in matches[:3]]
+    if matches[0].chain:
+        evidence["chain"] = matches[0].chain
+    return Finding(message, [bank], evidence, tentative=matches[0].status == "possible")
+
+
+def _ages(network: Network, lists: Sequence[ListSummary], most: int | None) -> tuple[list[Finding], list[str]]:
+    stale, undated = {}, []
+    for source in (source for source in lists if most is not None and source.key not in _YOUR_OWN):
+        age = (network.as_of - source.date).days if source.date else None
+        if age is None:
+            undated.append(f"{source.name} states no date in this format, so its age was not checked.")
+        elif age > (most or 0):
+            message = (
+                f"{source.name} is dated {source.date}, {counted(age, 'day')} before this audit; the limit is {most}."
+            )
+            stale[source.key] = Finding(
+                message, evidence={"list_date": source.date, "age_days": age}, subject=["list", source.key]
+            )
+    return list(stale.values()), undated

@@ -27,9 +27,18 @@ def shown(value: Any) -> str:
     if isinstance(value, date):
         return f"{value.day} {value:%B %Y}"
     if isinstance(value, Mapping):
-        return _some([f"{key}: {shown(item)}" for key, item in value.items()], "; ")
+        return _some(
+            [
+                f"{key}: ({shown(item)})" if isinstance(item, Mapping) else f"{key}: {shown(item)}"
+                for key, item in value.items()
+            ],
+            "; ",
+        )
     if isinstance(value, list | tuple):
-        return _some([" → ".join(map(shown, item)) if isinstance(item, list) else shown(item) for item in value], ", ")
+        return _some(
+            [" → ".join(map(shown, item)) if isinstance(item, list) else shown(item) for item in value],
+            "; " if any(" " in str(item) for item in value) else ", ",
+        )
     return "–" if value is None else str(value)
 
 

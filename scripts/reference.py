@@ -82,7 +82,7 @@ def api_page():
     ]
     functions = []
     for name, thing in public_names().items():
-        if inspect.isfunction(thing):
+        if inspect.isfunction(inspect.unwrap(thing)):
             functions.append((f"`{call(name, thing)}`", summary(thing)))
         elif inspect.isclass(thing) and thing.__name__ == name:
             listed = members(thing)

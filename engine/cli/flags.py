@@ -31,7 +31,11 @@ class InputFlags:
     route: Annotated[str | None, Option(metavar="COL,COL,...", help="The columns with a payment's banks.")] = None
     network: Annotated[list[Path] | None, _repeatable("--network", "FILE", "An edge list or graph file.")] = None
     entities: Annotated[list[Path] | None, _repeatable("--entities", "FILE", "A table that describes banks.")] = None
-    sanctions: Annotated[list[Path] | None, _repeatable("--sanctions", "FILE", "A sanctions list.")] = None
+    sanctions: Annotated[list[Path] | None, _repeatable("--sanctions", "FILE", "An official list or a watchlist.")] = (
+        None
+    )
+    ownership: Annotated[list[Path] | None, _repeatable("--ownership", "FILE", "Who owns what.")] = None
+    decisions: Annotated[list[Path] | None, _repeatable("--decisions", "FILE", "Confirms or dismisses matches.")] = None
     own: Annotated[list[str] | None, _repeatable("--own", "BANK", "One of your own banks.")] = None
     start: Annotated[str | None, Option("--from", metavar="DATE", help="The period's first day, YYYY-MM-DD.")] = None
     end: Annotated[str | None, Option("--to", metavar="DATE", help="The period's last day, included.")] = None

@@ -56,8 +56,8 @@ def audit_into_folder(output: OutputFlags, flags: InputFlags) -> "Audit":
     inputs, writers = flags.over(ruleset.inputs), chosen_writers(output.format or (), registry)
     check_target(output.out, output.force)
     with working(flags.threads) as on_step:
-        network = read_network(inputs, list(registry.readers.values()), on_step)
-        audit = make_audit(network, ruleset, as_of, tables, on_step)
+        network = read_network(inputs, list(registry.readers.values()), on_step, as_of)
+        audit = make_audit(network, ruleset, tables, on_step)
         on_step("Writing the report")
         with staged(output.out, output.force) as folder:
             write_run(audit, tables, writers, folder)

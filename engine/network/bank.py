@@ -32,4 +32,5 @@ class Bank(Entity):
     """A bank of the network, with the roles and flags that all inputs together give it."""
 
     institution: str
+    bic: str | None = None
     own: bool = False

@@ -56,7 +56,8 @@ def _codes() -> dict[str, str]:
 
 @cache
 def country_code(text: str) -> str | None:
-    """
+    """The ISO alpha-2 code for a country's code or English name, or None.
+
     >>> [country_code(text) for text in ("NO", "nam", "AND", "Côte d'Ivoire", "Atlantis")]
     ['NO', 'NA', 'AD', 'CI', None]
     """

@@ -75,6 +75,7 @@ class Facts:
     aliases: Mapping[str, str]
     """From an alias's key to the id that it stands for."""
     ledger: Ledger | None = None
+    as_of: date = date.min
     own: tuple[str, ...] = ()
     screening: Screening | None = None
     provenance: Provenance = Provenance()

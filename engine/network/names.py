@@ -6,19 +6,23 @@ from anyascii import anyascii
 
 _FORMS = """
 ab ad ag ao aoot as asa bhd berhad bsc bv cjsb cjsc co company corp corporation cv dd doo ead eood fzc fzco fze gmbh
-inc incorporated jsb jsc jscb kg kgaa kk ksc llc llp lp limited ltd ltda mbh nv oao ojsc ooo oy oyj pao pjsc plc
-psc pte pty pvt qsc sa sab sae sal saog sarl sas sdn se sia spa sro srl tas tbk too tov wll zao zrt aktiengesellschaft
+inc incorporated js jsb jsc jscb kg kgaa kk ksc llc llp lp limited ltd ltda mbh nv oao ojsc ooo oy oyj pao pjsc plc
+psc pte pty pvt qsc sa sab sae sal saog sarl sas sdn se sia spa sro srl tas tbk too tov wll zao zrt
 """
 LEGAL_FORMS = frozenset(_FORMS.split())
 
 _LONG_FORMS = re.compile(
-    r"\b(?:(?:(?:open|closed|public|private|non public) )?joint stock(?: (?:company|co|corporation))?"
+    r"\b(?:(?:(?:open|closed|public|private|non public) )?jo\w{2,3} stock(?: (?:com\w*|co|corp\w*))?"
     r"|(?:public|private) (?:limited|ltd|company)|limited liability(?: (?:company|co|partnership))?"
     r"|(?:(?:otkr|zakr|publich|nepublich)\w+ )?ak\w{1,2}ionern\w+ (?:obs\w+|tovar\w+)|obs\w+ s ogranich\w+ otvet\w+"
     r"|gesellschaft mit beschra\w+ haftung|socie\w+ (?:anonim[ae]|anonyme|limitada|per azioni)|anonim sirketi"
     r"|societe a responsabilite limitee|(?:naamloze|besloten) vennootschap|sp z ?o ?o|spolka akcyjna|de cv"
-    r"|free zone (?:company|establishment)|kabushiki (?:kaisha|gaisha))\b"
+    r"|societatea (?:cu raspundere limitata|pe actiuni)|socie\w+ (?:de|a) responsabil\w+ limit\w+|limited sirketi"
+    r"|tovar\w+ z obmezh\w+ vidpov\w+|akciju sabiedriba|akciova spolecnost|sendirian berhad"
+    r"|free zone (?:company|establishment)|kabushiki (?:kaisha|gaisha)|aktie(?:ngesel|bolag|selskab)\w*)\b"
 )
+_GLUED_FORM = re.compile(r"(?<=[a-z]{3})(?=(?:AG|SA|NV|AB|Ltd|LLC|Inc|GmbH|PLC|JSC)\b)")
+_DOTTED = re.compile(r"\b[a-z](?:\.[a-z]\b)+")
 _SPELT_OUT = re.compile(r"\b[a-z](?: [a-z]\b)+")
 
 
@@ -28,8 +32,9 @@ def split_name(name: str) -> tuple[list[str], frozenset[str]]:
     >>> split_name("Open Joint-Stock Company «Альфа-Банк»")[0], split_name("Crédit Zed S.A.")
     (['alfa', 'bank'], (['credit', 'zed'], frozenset({'sa'})))
     """
-    text = (name if name.isascii() else anyascii(name)).lower().replace("&", " and ")
+    text = _GLUED_FORM.sub(" ", name if name.isascii() else anyascii(name)).lower().replace("&", " and ")
+    text = _DOTTED.sub(lambda letters: letters[0].replace(".", "") + " ", text)
     text = " ".join(re.findall("[a-z0-9]+", re.sub("['`]", "", text)))
     text = _SPELT_OUT.sub(lambda letters: letters[0].replace(" ", ""), _LONG_FORMS.sub(" ", text))
-    words = text.split()
+    words = text.replace("united states", "us").replace("united kingdom", "uk").split()
     return [word for word in words if word not in LEGAL_FORMS], LEGAL_FORMS.intersection(words)

@@ -1,6 +1,7 @@
 """The network as rules see it."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NoReturn
@@ -19,6 +20,7 @@ from .directory import Directory
 from .facts import Facts, RolesFrom
 from .ids import id_key, is_bic
 from .institutions import institutions_of
+from .payments import Payments
 from .removal import Removals, Unit, eligible_units, find_removals
 from .routes import Direction, Route, Routes
 from .sanctions import Screening
@@ -61,9 +63,11 @@ class Network:
         facts, vertex = self._facts, self._directory.vertex(bank)
         bank = facts.ids[vertex]
         entity = facts.entities.get(id_key(bank)) or Entity(id=bank)
+        bic = next((text.upper() for text in (bank, *entity.aliases) if is_bic(text)), None)
         found = {
             "id": bank,
-            "country": entity.country or (bank[4:6].upper() if is_bic(bank) else None),
+            "bic": bic,
+            "country": entity.country or (bic and bic[4:6]),
             "sender": bool(facts.senders[vertex]),
             "receiver": bool(facts.receivers[vertex]),
             "sanctioned": bank in self._sanctioned,
@@ -96,13 +100,20 @@ class Network:
         return self._facts.own
 
     @property
+    def as_of(self) -> date:
+        """The audit's date."""
+        return self._facts.as_of
+
+    @property
     def screening(self) -> Screening | None:
         """What the sanctions lists matched, or None if there was no list and no flag."""
         return self._facts.screening
 
     @cached_property
-    def _sanctioned(self) -> frozenset[str]:
-        return frozenset(match.bank for match in self.screening.matches) if self.screening else frozenset()
+    def _sanctioned(self) -> dict[str, str]:
+        """Each matched bank's strongest status."""
+        matches = self.screening.matches() if self.screening else ()
+        return {match.bank: match.status for match in reversed(matches) if match.status != "dismissed"}
 
     @cached_property
     def _institution_of(self) -> list[str]:
@@ -140,6 +151,17 @@ class Network:
     def _edge_payments(self) -> Ints:
         graph, ledger = self._facts.graph, self._facts.ledger
         return ledger.payments_by_edge(graph) if ledger else np.zeros(graph.m, np.int64)
+
+    def payment_count(self, source: str, target: str) -> int:
+        """The payments that went straight from `source` to `target`."""
+        graph, (tail, head) = self._facts.graph, self._directory.vertices([source, target])
+        found = np.flatnonzero(graph.successors(tail) == head)
+        return int(self._edge_payments[graph.start[tail] + found].sum())
+
+    @cached_property
+    def payments(self) -> Payments | None:
+        """None where only relationships were read."""
+        return Payments(self._facts.ledger, self._facts.graph, self._directory) if self._facts.ledger else None
 
     def sends_to(self, bank: str) -> tuple[str, ...]:
         return self._directory.banks(self._facts.graph.successors(self._directory.vertex(bank)))

@@ -26,6 +26,10 @@ class Routes:
         origin = int(self._tree.origin[self._directory.vertex(bank)])
         return None if origin < 0 else self._directory.ids[origin]
 
+    def within(self, hops: int) -> tuple[str, ...]:
+        """The banks that are at most this far, the starting ones included."""
+        return self._directory.flagged(self._tree.distance <= min(hops, UNREACHED - 1))
+
     def route(self, bank: str) -> Route:
         """In the direction of payment; empty where there is none."""
         if self.hops(bank) is None:

@@ -1,16 +1,112 @@
-"""Which banks of the network the sanctions lists name."""
+"""Which banks of the network the sanctions lists reach: by naming them, or through their owners."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal, TypeAlias
+
+from .ownership import Stake, blocked_by
+
+MatchStatus: TypeAlias = Literal["confirmed", "possible", "dismissed"]
+
+
+@dataclass(frozen=True)
+class ListSummary:
+    """One sanctions list as it was read."""
+
+    key: str
+    """What a ruleset selects it by, such as `ofac-sdn`."""
+    name: str
+    publisher: str
+    date: date | None
+    entries: int
+    with_bic: int
+    listed: int
+    """The entries that are under sanctions. A data set may also hold addresses, owners and the like."""
 
 
 @dataclass(frozen=True)
 class Match:
+    """A bank, and the list entry that it is or that it falls under."""
+
     bank: str
-    list: str
     entry: str
+    entry_id: str
+    list: str
+    list_key: str
+    by: Literal["bic", "lei", "id", "flag", "name", "ownership", "head office"]
+    score: float
+    status: MatchStatus
+    programmes: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()
+    detail: str = ""
+    """The identifier or the name that matched."""
+    decision: str = ""
+    """Who confirmed or dismissed it, when and why."""
+    chain: tuple[str, ...] = ()
+    """For ownership, the stakes that lead from listed owners to the bank."""
 
 
 @dataclass(frozen=True)
 class Screening:
-    entries: int
-    matches: tuple[Match, ...]
+    """The sanctions lists, and what they matched."""
+
+    lists: tuple[ListSummary, ...]
+    _direct: Mapping[str, tuple[Match, ...]]
+    """By party. A party is a bank, an owner or a list entry."""
+    _stakes: tuple[Stake, ...]
+    _labels: Mapping[str, str]
+    _banks: Mapping[str, str]
+    """The parties that are banks of the network, with their ids."""
+
+    def matches(
+        self, lists: Collection[str] = (), programmes: Collection[str] = (), more_than_half: bool = False
+    ) -> tuple[Match, ...]:
+        """The matches under these lists and programmes, or under all. Ownership counts from half, or from over half."""
+        wanted = [programme.casefold() for programme in programmes]
+
+        def selected(match: Match) -> bool:
+            named = " ".join(match.programmes).casefold()
+            # A list without programmes, such as your own, is never selected away by one.
+            return (not lists or match.list_key in lists) and (
+                not wanted or not named or any(part in named for part in wanted)
+            )
+
+        direct = {party: found for party, matches in self._direct.items() if (found := list(filter(selected, matches)))}
+        found = [
+            replace(match, bank=self._banks[party])
+            for party in direct
+            if party in self._banks
+            for match in direct[party]
+        ]
+        covered: set[str] = set()
+        for statuses in (("confirmed",), ("confirmed", "possible")):
+            sources = {
+                party: live
+                for party, matches in direct.items()
+                if (live := [m for m in matches if m.status in statuses])
+            }
+            stakes = [stake for stake in self._stakes if stake.certain or "possible" in statuses]
+            blocked = blocked_by(sources, stakes, more_than_half)
+            for party in sorted(blocked.keys() & self._banks.keys() - covered):
+                found += self._derived(party, blocked, sources, statuses[-1])
+            covered.update(blocked)
+        return tuple(
+            sorted(found, key=lambda match: (match.bank, match.status, -match.score, match.list, match.entry_id))
+        )
+
+    def _derived(
+        self, party: str, blocked: Mapping[str, list[Stake]], sources: Mapping[str, list[Match]], status: MatchStatus
+    ) -> Iterator[Match]:
+        chain, seen = list(blocked[party]), {party}
+        for stake in chain:
+            if stake.owner not in seen:
+                seen.add(stake.owner)
+                chain += blocked.get(stake.owner, ())
+        words = tuple(stake.in_words(self._labels) for stake in reversed(chain))
+        by: Literal["head office", "ownership"] = (
+            "head office" if all(stake.kind == "parent" for stake in chain) else "ownership"
+        )
+        origins = {(match.list, match.entry_id): match for owner in sorted(seen) for match in sources.get(owner, ())}
+        for match in origins.values():
+            yield replace(match, bank=self._banks[party], by=by, status=status, chain=words)

@@ -51,6 +51,14 @@ def date_readings(text: str) -> dict[str, date]:
     return {order: day for order, day in days.items() if day}
 
 
+def plain_day(value: object) -> date:
+    """A date on its own, with no column to say how to read it."""
+    days = set(date_readings(str(value)).values())
+    if len(days) != 1:
+        raise ValueError("write the date as YYYY-MM-DD")
+    return days.pop()
+
+
 def without_time(text: str) -> str:
     return _TIME.sub("", " ".join(text.lower().split()))
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from ..errors import quoted
+from ..wording import from_inert
 from . import limits, register
 from .delimited import split_line
 from .numbers import number_readings
@@ -15,7 +16,6 @@ from .table import Table, column_key
 from .tables import open_table
 
 _HEADERS = (("source", "target"), ("from", "to"), ("u", "v"))
-_GUARD = re.compile(r"^'(?=[=+@-])")
 _HEADER_WORD = re.compile(
     r"(?:^|[\W_])(?:source|src|target|dst|dest|destination|from|to|sender|receiver|origin|originator|beneficiary)"
     r"(?:node)?(?:id|bank|bic)?(?:$|[\W_])",
@@ -56,10 +56,7 @@ class EdgeList(Reader):
 
         content = replace(table, records=lambda: (record for record in table.records() if not is_comment(record[1])))
         for line, row in content.rows(intake.reject):
-            source_id, target_id = row[first], row[second]
-            if "'" in source_id or "'" in target_id:  # As `cbaudit export` guards them against spreadsheets.
-                source_id, target_id = _GUARD.sub("", source_id), _GUARD.sub("", target_id)
-            intake.add_relationship(source_id, target_id, line=line)
+            intake.add_relationship(from_inert(row[first]), from_inert(row[second]), line=line)
 
 
 def _header_names(table: Table) -> tuple[str, str] | None:

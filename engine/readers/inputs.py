@@ -3,13 +3,17 @@
 import codecs
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from .dates import ORDERS, date_readings, strptime_pattern
+from .dates import ORDERS, plain_day, strptime_pattern
 
 T = TypeVar("T")
+
+Kind: TypeAlias = Literal["payments", "network", "entities", "sanctions", "ownership", "decisions"]
+FILE_KINDS: tuple[Kind, ...] = ("entities", "sanctions", "ownership", "decisions", "network")
+"""The inputs that are plain lists of paths, in the order in which they are read."""
 
 
 class Strict(BaseModel):
@@ -34,16 +38,9 @@ def _whole_date(stated: str) -> str:
     return stated
 
 
-def _plain_day(value: object) -> date:
-    days = set(date_readings(str(value)).values())
-    if len(days) != 1:
-        raise ValueError("write the date as YYYY-MM-DD")
-    return days.pop()
-
-
 Many = Annotated[tuple[T, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
 """A list, or one item in its place."""
-Day = Annotated[date, BeforeValidator(_plain_day)]
+Day = Annotated[date, BeforeValidator(plain_day)]
 FilePath = Annotated[Path, BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)]
 
 
@@ -80,6 +77,8 @@ class Inputs(Strict):
     network: Many[FilePath] = Field((), description="Edge lists and graph files.")
     entities: Many[FilePath] = Field((), description="Tables that describe the banks.")
     sanctions: Many[FilePath] = Field((), description="Sanctions lists.")
+    ownership: Many[FilePath] = Field((), description="Tables of owner, asset and percent.")
+    decisions: Many[FilePath] = Field((), description="Tables that confirm or dismiss matches.")
     own: Many[str] = Field((), description="The ids of your own banks.")
     start: Day | None = Field(None, alias="from", description="The period's first day.")
     end: Day | None = Field(None, alias="to", description="The period's last day.")
@@ -91,8 +90,6 @@ class Inputs(Strict):
     spark: str | None = Field(None, description="A Spark master, to sum CSV and Parquet payments there.")
 
     def relative_to(self, folder: Path) -> Self:
-        files = {
-            kind: tuple(folder / path for path in getattr(self, kind)) for kind in ("network", "entities", "sanctions")
-        }
+        files: dict[str, object] = {kind: tuple(folder / path for path in getattr(self, kind)) for kind in FILE_KINDS}
         payments = tuple(part.model_copy(update={"path": part.path and folder / part.path}) for part in self.payments)
         return self.model_copy(update={**files, "payments": payments})

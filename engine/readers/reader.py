@@ -7,18 +7,18 @@ from datetime import date as Date
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import Any, ClassVar
 
 from ..network.bank import Entity
 from ..network.builder import NetworkBuilder
 from ..network.facts import InputFile, Period, RejectedRow
-from ..network.ids import clean_text
+from ..network.ids import clean_id, clean_text, id_key, is_bic
+from ..screening.entries import Decision, Entry, Holding, SanctionsList
+from ..screening.identifiers import leis_in_text
 from . import limits
-from .inputs import Inputs, PaymentInput
+from .inputs import Inputs, Kind, PaymentInput
 from .source import Source
 from .tally import Tally
-
-Kind: TypeAlias = Literal["payments", "network", "entities", "sanctions"]
 
 _cleaned = lru_cache(maxsize=2**18)(clean_text)
 
@@ -32,7 +32,10 @@ class Collection:
     builder: NetworkBuilder = field(default_factory=NetworkBuilder)
     tally: Tally = field(default_factory=Tally)
     customers: set[str] = field(default_factory=set)
-    listed: list[tuple[str, str]] = field(default_factory=list)
+    as_of: Date = field(default_factory=Date.today)
+    lists: list[SanctionsList] = field(default_factory=list)
+    holdings: list[Holding] = field(default_factory=list)
+    decisions: list[Decision] = field(default_factory=list)
     rejected: list[RejectedRow] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -52,6 +55,7 @@ class Intake:
         self._period = collection.period or None
         self._spellings: dict[str, int] = {}
         self._ends: list[int] = []
+        self._listed: dict[str, Entry] = {}
         self._format = ""
         self._used = self._outside = self._skipped = self._rejected = 0
 
@@ -105,7 +109,9 @@ class Intake:
 
     def add_sanctioned(self, bank: str) -> None:
         """The id or BIC of a listed bank."""
-        self._collection.listed.append((self._file_name, bank))
+        bank = clean_id(bank)
+        bics = [bank.upper()] if is_bic(bank) else []
+        self._listed.setdefault(id_key(bank), Entry(bank, kind="bank id", bics=bics, leis=leis_in_text(bank)))
         self._used += 1
 
     def reject(self, line: int, problem: str) -> None:
@@ -127,6 +133,9 @@ class Intake:
 
     def _close(self, kind: Kind, reader: str) -> InputFile:
         self._collection.builder.add_edges(list(self._spellings), self._ends[::2], self._ends[1::2])
+        if self._listed:
+            entries = list(self._listed.values())
+            self._collection.lists.append(SanctionsList("watchlist", self._file_name, "your own list", None, entries))
         counts = (self._used, self._outside, self._skipped, self._rejected)
         guessed = ", read as Windows-1252" if vars(self._source).get("encoding") == "cp1252" else ""
         return InputFile(self._file_name, kind, (self._format or reader) + guessed, *counts)

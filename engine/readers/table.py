@@ -57,6 +57,14 @@ class Table:
         hint = hint.replace("Choose from", "The columns are").replace("Did you mean", "Is it")
         return self.source.error(f"there is no column {quoted(name)}. {hint} {mend}".rstrip(), self.header_line)
 
+    def strict_rows(self) -> Iterator[Record]:
+        """The data rows of a table in which a bad one may never be skipped."""
+
+        def refuse(line: int, problem: str) -> None:
+            raise self.source.error(f"{problem}, or get the file again.", line)
+
+        return self.rows(refuse)
+
     def rows(self, reject: Reject) -> Iterator[Record]:
         """The data rows, each as wide as the header. Blank rows and repeats of the header are no data."""
         header = list(self.header)

@@ -4,6 +4,7 @@ import re
 
 from ..network.ids import clean_text
 from .delimited import DELIMITERS, split_line
+from .lists.official import changed
 from .reader import Intake, Reader
 from .source import Source
 from .table import column_key
@@ -20,6 +21,12 @@ class Watchlist(Reader):
         return True
 
     def read(self, source: Source, intake: Intake) -> None:
+        if (
+            source.head_text.lstrip().startswith("<?xml")
+            or "-0- " in source.head_text
+            or '"schema"' in source.head_text
+        ):
+            raise changed(source, "it is in no layout that is known")
         table = open_table(source, lambda keys: any(column_key(name) in keys for name in _ID_COLUMNS))
         column = table.find(*_ID_COLUMNS)
         if column is not None and (len(table.header) > 1 or table.header_line == 1 or not table.delimiter):
@@ -32,6 +39,8 @@ class Watchlist(Reader):
             raise table.missing("id")
         else:
             banks = _lines(source)
+        if column is not None and len(table.header) > 1 and table.find("name") is not None:
+            intake.warn("only its ids were screened, not its names.")
         for bank in filter(None, map(clean_text, banks)):
             intake.add_sanctioned(bank)
 

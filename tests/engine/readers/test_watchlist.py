@@ -10,7 +10,7 @@ def matched(write):
 
     def matched(text):
         screening = read(network=network, sanctions=write("list.txt", text), own="us").screening
-        return [match.bank for match in screening.matches]
+        return [match.bank for match in screening.matches()]
 
     return matched
 

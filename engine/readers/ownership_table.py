@@ -1,0 +1,75 @@
+"""Who owns what: a table of `owner,asset,percent`, with optional `from` and `to`."""
+
+from datetime import date
+from decimal import Decimal
+
+from ..errors import quoted
+from ..network.ids import clean_id, id_key
+from ..screening.entries import Holding
+from .dates import plain_day
+from .numbers import NO_NUMBER, number_readings
+from .reader import Intake, Reader
+from .source import Source
+from .tables import open_table
+
+
+class OwnershipTable(Reader):
+    """No row is ever skipped: a missing stake could clear a blocked bank."""
+
+    name = "ownership table"
+    kind = "ownership"
+
+    def accepts(self, source: Source) -> bool:
+        return True
+
+    def read(self, source: Source, intake: Intake) -> None:
+        table = open_table(source, lambda keys: {"owner", "asset"} <= keys)
+        owner, asset, percent = table.column("owner"), table.column("asset"), table.column("percent", "percentage")
+        start, end = table.find("from", "start", "start_date"), table.find("to", "end", "end_date", "ended", "until")
+        collection = intake._collection
+        current = {(id_key(h.owner), id_key(h.asset)): h for h in collection.holdings if h.holds_on(collection.as_of)}
+        sizes = []
+        for line, row in table.strict_rows():
+            try:
+                holding = Holding(
+                    clean_id(row[owner]), clean_id(row[asset]), _percent(row[percent]), _day(row, start), _day(row, end)
+                )
+                if not (holding.owner and holding.asset):
+                    raise ValueError("the owner or the asset is blank. Fill it in")
+            except ValueError as problem:
+                raise source.error(f"{problem}.", line) from None
+            intake._used += 1
+            sizes.append(holding.percent or 0)
+            known = (
+                current.setdefault((id_key(holding.owner), id_key(holding.asset)), holding)
+                if holding.holds_on(collection.as_of)
+                else holding
+            )
+            if known is holding:
+                collection.holdings.append(holding)
+            elif known.percent != holding.percent:
+                raise source.error(
+                    f"{quoted(holding.owner)} has two stakes in {quoted(holding.asset)} at once. Add them up.",
+                    line,
+                )
+        if sizes and 0 < max(sizes) <= 1:
+            intake.warn("no stake is over 1%. If these are fractions, write 0.6 as 60.")
+
+
+def _percent(text: str) -> Decimal | None:
+    number = text.strip().removesuffix("%").strip()
+    if number.lower() in NO_NUMBER:
+        return None
+    possible = {value for value in number_readings(number).values() if 0 <= value <= 100}
+    if len(possible) != 1:
+        raise ValueError(f"{quoted(text)} is not a percentage. Write a number from 0 to 100")
+    return possible.pop()
+
+
+def _day(row: list[str], column: int | None) -> date | None:
+    if column is None or not row[column].strip():
+        return None
+    try:
+        return plain_day(row[column])
+    except ValueError as mend:
+        raise ValueError(f"{quoted(row[column])} is not a clear date: {mend}") from None

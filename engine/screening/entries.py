@@ -1,0 +1,62 @@
+"""Sanctions lists and the user's own word on them, in one form whoever published them."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+
+@dataclass
+class Entry:
+    """`names` has the main name first, and no weak alias: one of those must never match alone."""
+
+    id: str
+    names: list[str] = field(default_factory=list)
+    kind: Literal["organisation", "person", "other", "bank id"] = "organisation"
+    bics: list[str] = field(default_factory=list)
+    leis: list[str] = field(default_factory=list)
+    countries: list[str] = field(default_factory=list)
+    programmes: list[str] = field(default_factory=list)
+    measures: list[str] = field(default_factory=list)
+    sanctioned: bool = True
+
+    @property
+    def name(self) -> str:
+        return self.names[0] if self.names else self.id
+
+
+@dataclass(frozen=True)
+class Holding:
+    """In a list, `owner` and `asset` are entries' ids; in the user's table, ids or names."""
+
+    owner: str
+    asset: str
+    percent: Decimal | None
+    start: date | None = None
+    end: date | None = None
+
+    def holds_on(self, day: date) -> bool:
+        return (self.start or day) <= day <= (self.end or day)
+
+
+@dataclass
+class SanctionsList:
+    key: str
+    name: str
+    publisher: str
+    date: date | None
+    entries: list[Entry]
+    holdings: list[Holding] = field(default_factory=list)
+    other_records: int = 0
+    """Records that name no party, such as addresses."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    bank: str
+    entry: str
+    list: str
+    status: Literal["confirmed", "dismissed"]
+    who: str
+    when: date
+    why: str

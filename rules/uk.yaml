@@ -1,0 +1,16 @@
+# Pass the UK Sanctions List with --sanctions. The hops, list age and countries are policy: review them.
+version: 1
+name: UK sanctions exposure review
+fail_on: high
+rules:
+  - id: uk-list
+    use: sanctions-separation
+    title: Separation from designated banks
+    cites: ["SI 2019/855, regulation 17A: no payment to, from or via a designated bank"]
+    with: {lists: [uk, watchlist, flags], min_hops: 3, ownership: more_than_half, max_list_age_days: 30}
+  - id: uk-countries
+    use: jurisdiction-separation
+    with: {countries: [IR, KP], min_hops: 3}
+  - id: nested
+    use: nested-relationships
+    cites: ["FATF Recommendation 13: due diligence on correspondents"]
