@@ -4,10 +4,10 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import audit, messages, payments, screening
+from . import audit, messages, payments, plans, screening
 from .measure import Bench
 
-SUITES = {suite.__name__: suite for module in (audit, payments, messages, screening) for suite in module.SUITES}
+SUITES = {suite.__name__: suite for module in (audit, payments, messages, screening, plans) for suite in module.SUITES}
 
 parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
 parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; by default all")

@@ -29,6 +29,7 @@ class TableResult(Record):
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]] = Field(description="The first rows.")
     total_rows: int
+    open: bool = False
     file: str | None = Field(None, description="The CSV file with all rows, where `rows` has only some.")
 
 
@@ -57,6 +58,7 @@ class RuleResult(Record):
     evidence: Mapping[str, JsonValue] = {}
     tables: Sequence[TableResult] = ()
     charts: Sequence[Chart] = ()
+    scenario_file: str | None = Field(None, description="The rule's plan, for `cbaudit what-if --scenario`.")
     error: str | None = Field(None, description="Where a rule crashed, its traceback.")
 
     @property
@@ -161,6 +163,13 @@ class BankSummary(Record):
     only_possible: bool = Field(False, description="It is matched by name, and not confirmed.")
 
 
+class WhatIf(Record):
+    scenario: Mapping[str, Sequence[str | Sequence[str]]]
+    lost_pairs: int = Field(description="Sender-receiver pairs that have a route today, and none after the change.")
+    nearer: Sequence[str] | None = Field(description="Sanctioned banks that come nearer; null with no sanctions.")
+    tables: Sequence[TableResult]
+
+
 class Audit(Record):
     """The result of one cbaudit run."""
 
@@ -175,6 +184,8 @@ class Audit(Record):
     scope: Scope
     screening: ScreeningResult
     rules: Sequence[RuleResult]
+    baseline: Sequence[RuleResult] | None = Field(None, description="In a what-if, the rules on the present network.")
+    what_if: WhatIf | None = None
     banks: Mapping[str, BankSummary] = Field(description="Banks named in findings, where more than the id is known.")
 
     @property
@@ -191,7 +202,7 @@ class Audit(Record):
         level = "at critical severity" if self.fail_on is Severity.CRITICAL else f"at {self.fail_on} severity or above"
         found = f"{counted(self.failing_count, 'finding')} {level}"
         if self.verdict == "incomplete":
-            crashed = counted(sum(rule.status == "error" for rule in self.rules), "rule")
+            crashed = counted(sum(rule.status == "error" for rule in (*self.rules, *(self.baseline or ()))), "rule")
             return f"Audit incomplete: {crashed} crashed" + (
                 f", and the others have {found}" if self.failing_count else ""
             )

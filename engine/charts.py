@@ -47,4 +47,29 @@ class BarChart(Record):
         return cls(title=title, labels=labels, values=heights, x_label=x_label, y_label=y_label, caption=caption)
 
 
-Chart: TypeAlias = BarChart
+class Node(Record):
+    """A bank in a picture, placed within the unit square."""
+
+    x: float
+    y: float
+    kind: Literal["bank", "own", "sanctioned", "removable"] = "bank"
+    label: str = ""
+
+
+class NetworkChart(Record):
+    """A picture of banks. Each edge is a pair of positions in `nodes`."""
+
+    kind: Literal["network"] = "network"
+    title: str
+    nodes: Sequence[Node]
+    edges: Sequence[tuple[int, int]]
+    caption: str = ""
+
+    @model_validator(mode="after")
+    def _edges_join_nodes(self) -> Self:
+        if not all(0 <= end < len(self.nodes) for edge in self.edges for end in edge):
+            raise ValueError("an edge names a node that is not there")
+        return self
+
+
+Chart: TypeAlias = BarChart | NetworkChart

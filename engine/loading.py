@@ -10,6 +10,7 @@ from .errors import InputError, quoted, suggestion
 from .network.directory import Directory
 from .network.facts import Facts, InputFile, Provenance
 from .network.network import Network
+from .network.scenario import Scenario, edited
 from .readers.inputs import FILE_KINDS, Inputs, Kind, PaymentInput
 from .readers.reader import Collection, Intake, Reader
 from .readers.source import Source
@@ -21,6 +22,12 @@ from .wording import counted, listed
 def read_network(
     inputs: Inputs, readers: Sequence[type[Reader]], on_step: Callable[[str], None], as_of: date | None = None
 ) -> Network:
+    return finish(*collect(inputs, readers, on_step, as_of))
+
+
+def collect(
+    inputs: Inputs, readers: Sequence[type[Reader]], on_step: Callable[[str], None], as_of: date | None
+) -> tuple[Collection, list[InputFile]]:
     _check(inputs)
     with tempfile.TemporaryDirectory(prefix="cbaudit-") as scratch:
         collection, files = Collection(inputs, Path(scratch), as_of=as_of or date.today()), []
@@ -31,7 +38,7 @@ def read_network(
                 if source.path.parent == collection.scratch:
                     source.path.unlink()
     on_step("Building the network")
-    return finish(collection, files)
+    return collection, files
 
 
 def finish(collection: Collection, files: list[InputFile]) -> Network:
@@ -64,6 +71,14 @@ def finish(collection: Collection, files: list[InputFile]) -> Network:
         (*collection.notes, *_scope_notes(facts, directory, inputs)),
     )
     return Network(replace(facts, own=own, screening=screening, provenance=provenance))
+
+
+def changed(network: Network, collection: Collection, scenario: Scenario) -> Network:
+    """The network after a scenario, screened anew because it may have new banks."""
+    facts = edited(network._facts, scenario)
+    return Network(
+        replace(facts, screening=screen(facts, collection.lists, collection.holdings, collection.decisions)[0])
+    )
 
 
 def _check(inputs: Inputs) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self, TypeAlias
 
 from .charts import Chart
+from .network.scenario import Scenario
 from .severity import Severity
 
 Cell: TypeAlias = str | int | float | bool | None
@@ -35,6 +36,8 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     caption: str = ""
+    open: bool = False
+    """Show it unfolded, though it is long."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class Outcome:
     """How many more findings there are than `findings` lists."""
     caveats: Sequence[str] = ()
     """What limits the verdict. The report shows these beside it."""
+    scenario: Scenario | None = None
+    """A change that the rule proposes. It is written as a file for `cbaudit what-if`."""
     advisory: bool = False
     applicable: bool = True
 

@@ -15,6 +15,7 @@ from .outcome import Finding, Outcome
 from .plain import plain
 from .rule import description_of, title_of
 from .ruleset import ConfiguredRule
+from .scenario_file import scenario_text
 from .severity import Severity
 from .tables import LongTables
 from .wording import printable
@@ -32,7 +33,12 @@ def run_rule(configured: ConfiguredRule, network: Network, tables: LongTables) -
 def result_of(configured: ConfiguredRule, outcome: Outcome, tables: LongTables) -> RuleResult:
     if not isinstance(outcome, Outcome):
         raise TypeError(f"check() returned {type(outcome).__name__}, not an Outcome")
+    scenario_file = None
+    if outcome.scenario:
+        scenario_file = tables.name("scenarios", configured.id, ".yaml")
+        tables.texts[scenario_file] = scenario_text(outcome.scenario)
     result = RuleResult(
+        scenario_file=scenario_file,
         **_about(configured),
         status=_status(outcome),
         summary=outcome.summary,

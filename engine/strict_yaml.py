@@ -35,14 +35,20 @@ class Document:
         return InputError(problem, self.name, line)
 
 
-def read_yaml(path: Path) -> Document:
+def read_yaml(path: Path, large: bool = False) -> Document:
+    """A `large` file, such as a plan with every relationship to drop, has wider limits."""
+    scale = limits.SCENARIO_FACTOR if large else 1
     with TemporaryDirectory(prefix="cbaudit-") as scratch:
         source = next(sources_in(path, Path(scratch)))
-        if source.path.stat().st_size > limits.YAML_BYTES:
-            raise source.error(f"a YAML file may have {limits.YAML_BYTES:,} bytes at most. Split it.")
+        if source.path.stat().st_size > scale * limits.YAML_BYTES:
+            raise source.error(f"a YAML file may have {scale * limits.YAML_BYTES:,} bytes at most. Split it.")
         text = "".join(source.lines())
     try:
-        return _Composer(str(path), yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))).document()
+        return _Composer(
+            str(path),
+            max(limits.YAML_VALUES, len(text) // 4 * large),
+            yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)),
+        ).document()
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         problem = (
@@ -56,8 +62,8 @@ def read_yaml(path: Path) -> Document:
 
 
 class _Composer:
-    def __init__(self, name: str, events: Iterator[Any]) -> None:
-        self._name, self._events = name, events
+    def __init__(self, name: str, most_values: int, events: Iterator[Any]) -> None:
+        self._name, self._most_values, self._events = name, most_values, events
         self._lines: dict[Place, int] = {(): 1}
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
@@ -84,8 +90,8 @@ class _Composer:
                 f"no anchor {quoted(event.anchor)} comes before this. Quote text that starts with *.", event
             )
         self._values += self._anchors[event.anchor][1] if alias else 1
-        if self._values > limits.YAML_VALUES:
-            raise self._error(f"with its aliases the file has over {limits.YAML_VALUES:,} values. Use fewer.", event)
+        if self._values > self._most_values:
+            raise self._error(f"with its aliases the file has over {self._most_values:,} values. Use fewer.", event)
         if alias:
             return self._anchors[event.anchor][0]
         if len(place) > limits.YAML_DEPTH:

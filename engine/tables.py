@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Sequence
+from itertools import count
 from pathlib import Path
 
 from .audit import TableResult
@@ -14,10 +15,16 @@ ROWS_KEPT = 200
 
 
 class LongTables:
-    """Gives each table that is too long for the report a file name, and writes those files."""
+    """Names and writes the files that go beside the report: tables too long for it, and plans' scenarios."""
 
     def __init__(self) -> None:
         self.files: dict[str, Table] = {}
+        self.texts: dict[str, str] = {}
+
+    def name(self, folder: str, title: str, suffix: str) -> str:
+        stem = re.sub("[^a-z0-9]+", "-", title.lower())[:80].strip("-") or "untitled"
+        names = (f"{folder}/{stem}{f'-{copy}' if copy > 1 else ''}{suffix}" for copy in count(1))
+        return next(name for name in names if name not in self.files and name not in self.texts)
 
     def result(self, table: Table, owner: str) -> TableResult:
         rows = list(table.rows)
@@ -25,16 +32,23 @@ class LongTables:
             raise ValueError(f"a row of the table {table.title!r} is not as wide as its {len(table.columns)} columns")
         file = None
         if len(rows) > ROWS_KEPT:
-            stem = re.sub("[^a-z0-9]+", "-", f"{owner} {table.title}".lower())[:80].strip("-") or "table"
-            names = (f"tables/{stem}{f'-{copy}' if copy > 1 else ''}.csv" for copy in range(1, len(self.files) + 2))
-            file = next(name for name in names if name not in self.files)
+            file = self.name("tables", f"{owner} {table.title}", ".csv")
             self.files[file] = Table(table.title, table.columns, rows)
         kept = [[plain(cell) for cell in row] for row in rows[:ROWS_KEPT]]
         return TableResult(
-            title=table.title, caption=table.caption, columns=table.columns, rows=kept, total_rows=len(rows), file=file
+            title=table.title,
+            caption=table.caption,
+            columns=table.columns,
+            rows=kept,
+            total_rows=len(rows),
+            file=file,
+            open=table.open,
         )
 
     def write(self, folder: Path) -> None:
+        for file, text in self.texts.items():
+            (folder / file).parent.mkdir(exist_ok=True)
+            (folder / file).write_text(text, encoding="utf-8")
         for file, table in self.files.items():
             (folder / file).parent.mkdir(exist_ok=True)
             write_csv(folder / file, table.columns, table.rows)

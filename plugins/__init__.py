@@ -2,12 +2,15 @@
 
 from cbaudit.engine import Rule, hookimpl
 
+from .bank_importance import BankImportance
 from .bridge_set import BridgeSet
 from .clan import Clan
 from .jurisdiction_separation import JurisdictionSeparation
 from .k_accessibility import KAccessibility
 from .nested_relationships import NestedRelationships
 from .removal_candidates import RemovalCandidates
+from .removal_plan import RemovalPlan
+from .restriction_plan import RestrictionPlan
 from .sanctions_separation import SanctionsSeparation
 
 
@@ -21,4 +24,7 @@ def cbaudit_rules() -> list[type[Rule]]:
         SanctionsSeparation,
         JurisdictionSeparation,
         NestedRelationships,
+        RemovalPlan,
+        RestrictionPlan,
+        BankImportance,
     ]

@@ -30,7 +30,7 @@ class RemovalCandidates(Rule):
     severity = Severity.INFO
     remedy = (
         "Weigh each candidate's risk against its revenue. Candidates are safe one at a time, not together: after "
-        "closing one, run the audit again before closing the next."
+        "closing one, run the audit again, or use the removal-plan rule. The least important come first."
     )
     metric_labels: ClassVar[Mapping[str, str]] = {
         "eligible": "Eligible",
@@ -50,7 +50,8 @@ class RemovalCandidates(Rule):
             return NO_SCC
         removals = network.removals(options.unit, options.max_diameter)
         candidates, limit, unit = removals.candidates, removals.max_diameter, options.unit
-        listed = candidates[: options.max_findings]
+        ranked = sorted(candidates, key=lambda name: _weight(network, removals.eligible[name]))
+        listed = ranked[: options.max_findings]
         eligible = counted(len(removals.eligible), f"eligible {unit}")
         if candidates:
             summary = f"{len(candidates):,} of {eligible} could be removed. They are safe one at a time, not together."
@@ -62,10 +63,10 @@ class RemovalCandidates(Rule):
         reasons = {reason: text.format(limit=limit) for reason, text in _REASONS.items()}
         rejected = [(network.label(name), reasons[why.reason], *why.pair) for name, why in removals.rejected.items()]
         unlisted = [
-            (network.label(name), len(removals.eligible[name])) for name in candidates if len(listed) < len(candidates)
+            (network.label(name), len(removals.eligible[name])) for name in ranked if len(listed) < len(candidates)
         ]
         tables = [
-            Table("All candidates", [unit.capitalize(), "Banks"], unlisted),
+            Table("All candidates, least important first", [unit.capitalize(), "Banks"], unlisted),
             Table("Eligible, but not safe to remove", [unit.capitalize(), "Without it", "From", "To"], rejected),
             *_corollary_4(network, network.giant_scc),
         ]
@@ -77,6 +78,12 @@ class RemovalCandidates(Rule):
             advisory=True,
             tables=[table for table in tables if table.rows],
         )
+
+
+def _weight(network: Network, banks: tuple[str, ...]) -> tuple[int, int]:
+    """Its payments, and then its relationships."""
+    relationships = sum(len(network.sends_to(bank)) + len(network.receives_from(bank)) for bank in banks)
+    return sum(network.volume[bank] for bank in banks), relationships
 
 
 def _candidate(network: Network, name: str, banks: tuple[str, ...], limit: int) -> Finding:

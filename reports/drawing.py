@@ -12,7 +12,7 @@ from matplotlib import rc_context, rcParamsDefault
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from cbaudit.engine import BarChart, Chart, printable
+from cbaudit.engine import BarChart, Chart, NetworkChart, printable
 
 from .formatting import shown
 
@@ -29,6 +29,12 @@ _STYLE: dict[Any, Any] = {
     "axes.edgecolor": "#8792a0",
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
 }
+_MARKS = {
+    "bank": ("other bank", "o", "#8792a0", 16),
+    "removable": ("to remove", "X", "#b26a00", 60),
+    "own": ("own bank", "s", BLUE, 70),
+    "sanctioned": ("sanctioned or possibly so", "^", RED, 70),
+}
 _WIDTH = 8.6
 _MOST_LABELS = 40
 
@@ -38,7 +44,10 @@ def chart_svg(chart: Chart, key: str) -> Markup:
     with rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The browser's fonts draw the text, so glyphs missing here do not matter.
         figure = Figure()
-        _bars(figure, chart)
+        if isinstance(chart, BarChart):
+            _bars(figure, chart)
+        else:
+            _network(figure, chart)
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return _inline(text.getvalue(), chart.title, hashlib.sha256(key.encode()).hexdigest()[:6])
@@ -108,3 +117,32 @@ def _bars(figure: Figure, chart: BarChart) -> None:
         axes.axvline(chart.limit - 0.5, color=INK, linestyle="--", linewidth=1)
         axes.text(chart.limit - 0.5, 1.02, _label(chart.limit_label), transform=axes.get_xaxis_transform(), ha="center")
         axes.set_xlim(-0.6, max(count - 0.4, chart.limit + 0.2))
+
+
+def _network(figure: Figure, chart: NetworkChart) -> None:
+    figure.set_size_inches(_WIDTH, 4.2)
+    axes = figure.add_axes((0, 0.07, 1, 0.93), xlim=(-0.08, 1.08), ylim=(-0.05, 1.08))
+    axes.set_axis_off()
+    for kind, (label, marker, colour, size) in _MARKS.items():
+        if nodes := [node for node in chart.nodes if node.kind == kind]:
+            axes.scatter(
+                [node.x for node in nodes],
+                [node.y for node in nodes],
+                size,
+                colour,
+                marker=marker,
+                label=label,
+                zorder=2,
+            )
+    # All edges as one line with gaps, which keeps the file small.
+    ends = [node for a, b in chart.edges for node in (chart.nodes[a], chart.nodes[b], None)]
+    axes.plot(
+        *([getattr(node, axis, math.nan) for node in ends] for axis in "xy"), color="#b9c2cc", linewidth=0.5, zorder=1
+    )
+    labelled: list[Any] = []
+    for node in chart.nodes:
+        if node.label and not any(abs(node.x - other.x) < 0.2 and abs(node.y - other.y) < 0.06 for other in labelled):
+            labelled.append(node)
+            box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+            axes.text(node.x, node.y + 0.03, _label(node.label), ha="center", fontsize=8, bbox=box)
+    figure.legend(loc="lower center", ncols=len(_MARKS), frameon=False)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from . import catalogue, demo, export, run
+from . import catalogue, demo, export, run, what_if
 
 app = typer.Typer(
     add_completion=False,
@@ -35,5 +35,5 @@ def _program(
     """
 
 
-for command in (run.run, demo.demo, export.export, catalogue.rules, catalogue.validate):
+for command in (run.run, what_if.what_if, demo.demo, export.export, catalogue.rules, catalogue.validate):
     app.command()(command)

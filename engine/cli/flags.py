@@ -18,7 +18,7 @@ Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE", help="
 Force = Annotated[bool, Option("--force", help="Replace what an earlier run wrote there.")]
 
 
-def _repeatable(flag: str, metavar: str, text: str) -> Any:
+def repeatable(flag: str, metavar: str, text: str) -> Any:
     return Option(flag, metavar=metavar, help=f"{text} Repeatable.")
 
 
@@ -26,17 +26,17 @@ def _repeatable(flag: str, metavar: str, text: str) -> Any:
 class InputFlags:
     ruleset: Annotated[str, Option(metavar="NAME_OR_FILE", help="A shipped ruleset or a YAML file.")] = "standard"
     payments: Annotated[
-        list[Path] | None, _repeatable("--payments", "PATH", "Tables or messages: a file, folder or glob.")
+        list[Path] | None, repeatable("--payments", "PATH", "Tables or messages: a file, folder or glob.")
     ] = None
     route: Annotated[str | None, Option(metavar="COL,COL,...", help="The columns with a payment's banks.")] = None
-    network: Annotated[list[Path] | None, _repeatable("--network", "FILE", "An edge list or graph file.")] = None
-    entities: Annotated[list[Path] | None, _repeatable("--entities", "FILE", "A table that describes banks.")] = None
-    sanctions: Annotated[list[Path] | None, _repeatable("--sanctions", "FILE", "An official list or a watchlist.")] = (
+    network: Annotated[list[Path] | None, repeatable("--network", "FILE", "An edge list or graph file.")] = None
+    entities: Annotated[list[Path] | None, repeatable("--entities", "FILE", "A table that describes banks.")] = None
+    sanctions: Annotated[list[Path] | None, repeatable("--sanctions", "FILE", "An official list or a watchlist.")] = (
         None
     )
-    ownership: Annotated[list[Path] | None, _repeatable("--ownership", "FILE", "Who owns what.")] = None
-    decisions: Annotated[list[Path] | None, _repeatable("--decisions", "FILE", "Confirms or dismisses matches.")] = None
-    own: Annotated[list[str] | None, _repeatable("--own", "BANK", "One of your own banks.")] = None
+    ownership: Annotated[list[Path] | None, repeatable("--ownership", "FILE", "Who owns what.")] = None
+    decisions: Annotated[list[Path] | None, repeatable("--decisions", "FILE", "Confirms or dismisses matches.")] = None
+    own: Annotated[list[str] | None, repeatable("--own", "BANK", "One of your own banks.")] = None
     start: Annotated[str | None, Option("--from", metavar="DATE", help="The period's first day, YYYY-MM-DD.")] = None
     end: Annotated[str | None, Option("--to", metavar="DATE", help="The period's last day, included.")] = None
     skip_bad_rows: Annotated[bool, Option("--skip-bad-rows", help="Count and list bad rows, and go on.")] = False

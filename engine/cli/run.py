@@ -14,6 +14,7 @@ from .flags import Force, InputFlags, with_groups
 
 if TYPE_CHECKING:
     from ..audit import Audit
+    from ..network.scenario import Scenario
 
 
 @dataclass
@@ -34,20 +35,25 @@ class OutputFlags:
 @with_groups
 def run(output: OutputFlags, inputs: InputFlags) -> None:
     """Audit a network and write the report."""
+    conclude(audit_into_folder(output, inputs), output)
+
+
+def conclude(audit: "Audit", output: OutputFlags) -> None:
     from .summary import print_summary
 
-    audit = audit_into_folder(output, inputs)
     print_summary(audit, output.out)
     raise Stop({"pass": Exit.PASSED, "fail": Exit.FINDINGS, "incomplete": Exit.INCOMPLETE}[audit.verdict])
 
 
-def audit_into_folder(output: OutputFlags, flags: InputFlags) -> "Audit":
+def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenario | None" = None) -> "Audit":
     from ..auditing import make_audit
-    from ..loading import read_network
+    from ..comparing import compared
+    from ..loading import changed, collect, finish
     from ..publishing import chosen_writers, write_run
     from ..registry import Registry
     from ..ruleset import load_ruleset
     from ..run_folder import check_target, staged
+    from ..runner import run_rule
     from ..tables import LongTables
     from .progress import working
 
@@ -56,8 +62,14 @@ def audit_into_folder(output: OutputFlags, flags: InputFlags) -> "Audit":
     inputs, writers = flags.over(ruleset.inputs), chosen_writers(output.format or (), registry)
     check_target(output.out, output.force)
     with working(flags.threads) as on_step:
-        network = read_network(inputs, list(registry.readers.values()), on_step, as_of)
+        collection, files = collect(inputs, list(registry.readers.values()), on_step, as_of)
+        present = finish(collection, files)
+        network = changed(present, collection, scenario) if scenario else present
         audit = make_audit(network, ruleset, tables, on_step)
+        if scenario:
+            on_step("Running the rules on the present network")
+            baseline = [run_rule(rule, present, LongTables()) for rule in ruleset.rules]
+            audit = compared(audit, baseline, present, network, scenario, tables)
         on_step("Writing the report")
         with staged(output.out, output.force) as folder:
             write_run(audit, tables, writers, folder)

@@ -23,15 +23,18 @@ def print_summary(audit: Audit, folder: Path) -> None:
     network = audit.network
     sizes = [counted(network.banks, "bank"), counted(network.relationships, "relationship")]
     say(f"{audit.name}: {', '.join(sizes + ([counted(network.payments, 'payment')] if network.payments else []))}\n")
-    for rule in audit.rules:
+    for rule, before in zip(audit.rules, audit.baseline or audit.rules, strict=True):
         word, colour = _STATUS[rule.status]
         findings = (
             f" ({counted(rule.finding_count, 'finding')}, {rule.worst_severity})" if rule.status == "fail" else ""
         )
+        findings += f", was {_STATUS[before.status][0]}" if before.status != rule.status else ""
         typer.echo(f"  {typer.style(f'{word:<12}', fg=colour, bold=True)}  {printable(rule.id)}{findings}")
         for line in (rule.summary, *rule.caveats):
             say(f"{'':16}{line}")
     say()
+    if audit.what_if:
+        say(f"What if: {counted(audit.what_if.lost_pairs, 'sender-receiver pair')} would lose service.")
     for warning in audit.scope.warnings:
         say(f"Note: {warning}")
     say(f"{audit.headline}.")

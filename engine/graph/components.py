@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from . import simd
 from .backend import backend
-from .digraph import Digraph, Ints, ints
+from .digraph import Digraph, Flags, Ints, ints
 from .kernel import in_parallel, kernel
 from .search import breadth_first
 
@@ -49,8 +49,8 @@ def _number_sinks_first(in_start: Ints, tails: Ints, waiting: Ints, number: Ints
                 size += 1
 
 
-def reach_counts(condensation: Condensation) -> Ints:
-    """How many other vertices each vertex reaches.
+def reach_counts(condensation: Condensation, marked: Flags | None = None) -> Ints:
+    """How many other vertices, or other marked ones, each vertex reaches.
 
     Each vertex gets a bit, and a component's bits are its own and its successors'. Taking 512 bits at a time keeps
     memory linear; time is O(n * (components + their edges) / 512). The largest component is reached whole or not
@@ -61,7 +61,8 @@ def reach_counts(condensation: Condensation) -> Ints:
     """
     dag, label = condensation.dag, condensation.label
     largest = int(np.argmax(condensation.size))
-    owners = ints(np.sort(label[label != largest]))
+    marked = np.ones(len(label), np.bool_) if marked is None else marked
+    owners = ints(np.sort(label[marked & (label != largest)]))
     batch = 16 * simd.LANES
 
     def count(first: int) -> Ints:
@@ -69,10 +70,10 @@ def reach_counts(condensation: Condensation) -> Ints:
         _count_reached(dag.start, dag.heads, owners[first : first + batch], simd.matrix(dag.n), counts)
         return counts
 
-    total = breadth_first(dag.reverse, [largest]).reached * condensation.size[largest]
+    total = breadth_first(dag.reverse, [largest]).reached * (label[marked] == largest).sum()
     for counts in in_parallel(count, range(0, len(owners), batch)):
         total += counts
-    return ints(total[label] - 1)
+    return ints(total[label] - marked)
 
 
 @kernel

@@ -34,3 +34,20 @@ def spare_capacity(graph: Digraph, capacity: Ints, source: int, sink: int) -> In
     capacities.a[:] = capacity
     spare = graph_tool.flow.boykov_kolmogorov_max_flow(built, built.vertex(source), built.vertex(sink), capacities)
     return ints(spare.a[: graph.m].copy())  # The solver appends reverse edges.
+
+
+def centralities(graph: Digraph, sample: Ints | None) -> tuple[Any, Any]:
+    """Betweenness, from all vertices or a sample of them, and PageRank."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        from graph_tool import centrality
+
+    built, threads = to_graph_tool(graph), graph_tool.openmp_get_num_threads()
+    graph_tool.openmp_set_num_threads(1)  # Sums of floats would depend on how threads share the work.
+    try:
+        paths = centrality.betweenness(built, pivots=sample, norm=False)[0].a * (
+            1 if sample is None else graph.n / len(sample)
+        )
+        return np.round(paths / max((graph.n - 1) * (graph.n - 2), 1), 9), np.round(centrality.pagerank(built).a, 9)
+    finally:
+        graph_tool.openmp_set_num_threads(threads)

@@ -50,7 +50,8 @@ def removal_failures(
 
     The component flagged by `inside` must keep two vertices, stay strong and within `limit`, and each source must
     keep every sink that it reaches. Each unit meets the component and holds no source or sink. `longest` is a
-    longest shortest path of the component. A unit with several faults gets the first in the order of `Fault`.
+    longest shortest path of the component, or empty if that is known to be within the limit.
+    A unit with several faults gets the first in the order of `Fault`.
     """
     trial = _Trial(graph, inside, units, min(limit, int(inside.sum())))
     trial.reject_too_small()

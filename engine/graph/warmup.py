@@ -3,11 +3,13 @@
 import numpy as np
 
 from .components import condense, reach_counts
+from .dependence import dependent_pairs
 from .detours import Units
 from .diameter import longest_shortest_path
 from .digraph import Digraph, ints
 from .kernel import on_compiling
 from .removal import removal_failures
+from .restriction import restrict
 from .sweep import in_lanes
 
 
@@ -17,6 +19,8 @@ def warm_up() -> None:
     reach_counts(condensation)
     longest_shortest_path(graph, condensation)
     in_lanes(graph, ints([0]), vertex >= 0, 2)
+    dependent_pairs(graph, (condensation, condense(graph.reverse)), vertex == 0, vertex == 4)
+    restrict(Digraph.from_edges(2, [0, 1], [1, 0]), 1, np.zeros(2))
     inside = (vertex > 0) & (vertex < 4)
     units = Units.from_labels(np.where(inside, vertex - 1, -1), 3)
     removal_failures(graph, inside, units, vertex == 0, vertex == 4, 1, [1, 2])

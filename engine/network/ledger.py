@@ -68,8 +68,14 @@ class Ledger:
     def payments_by_edge(self, graph: Digraph) -> Ints:
         """How many payments used each edge. One that uses an edge twice counts once."""
         edge, row = graph.edge_index(*self.hops()), np.repeat(np.arange(len(self.length)), self.length - 1)
-        uses = np.unique((row << 32 | edge)[edge >= 0])
-        return np.bincount(uses & 0xFFFFFFFF, self.payments[uses >> 32], graph.m).astype(np.int64)
+        return self._payments_by(row[edge >= 0], edge[edge >= 0], graph.m)
+
+    def payments_by_bank(self, count: int) -> Ints:
+        return self._payments_by(np.repeat(np.arange(len(self.length)), self.length), self.steps, count)
+
+    def _payments_by(self, rows: Ints, items: Ints, count: int) -> Ints:
+        uses = np.unique(rows << 32 | items)
+        return np.bincount(uses & 0xFFFFFFFF, self.payments[uses >> 32], count).astype(np.int64)
 
     @property
     def dates(self) -> tuple[date, date] | None:

@@ -1,6 +1,6 @@
 """The network as rules see it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from functools import cached_property
 from types import MappingProxyType
@@ -11,16 +11,20 @@ import numpy as np
 from ..graph.backend import require_graph_tool
 from ..graph.components import Condensation, condense, reach_counts
 from ..graph.cuts import minimum_vertex_cut
+from ..graph.dependence import parted_by_change
+from ..graph.detours import Units
 from ..graph.diameter import longest_shortest_path
-from ..graph.digraph import Flags, Ints, where
+from ..graph.digraph import Digraph, Flags, Ints, where
 from ..graph.search import breadth_first
 from .bank import Bank, Entity
 from .core import Core
 from .directory import Directory
 from .facts import Facts, RolesFrom
 from .ids import id_key, is_bic
+from .importance import Importance, importance_of
 from .institutions import institutions_of
 from .payments import Payments
+from .plans import RemovalPlan, RestrictionPlan, plan_removal, plan_restriction
 from .removal import Removals, Unit, eligible_units, find_removals
 from .routes import Direction, Route, Routes
 from .sanctions import Screening
@@ -36,9 +40,11 @@ class Network:
 
     _facts: Facts
     _directory: Directory
+    _removals: dict[tuple[Unit, int], Removals]
+    _avoiding: dict[tuple[str, ...], Digraph]
 
     def __init__(self, facts: Facts) -> None:
-        vars(self).update(_facts=facts, _directory=Directory(facts.ids, facts.aliases))
+        vars(self).update(_facts=facts, _directory=Directory(facts.ids, facts.aliases), _removals={}, _avoiding={})
 
     def __setattr__(self, name: str, value: object = None) -> NoReturn:
         raise AttributeError("a Network cannot be changed")
@@ -171,12 +177,14 @@ class Network:
 
     def routes(self, banks: Iterable[str], direction: Direction = "outbound", avoiding: Iterable[str] = ()) -> Routes:
         """Shortest routes from `banks` to all others, to them (`inbound`), or along relationships either way."""
-        graph, avoided = self._facts.graph, self._directory.flags(avoiding)
+        avoided, graph = tuple([avoiding] if isinstance(avoiding, str) else avoiding), self._facts.graph
+        if avoided and avoided not in self._avoiding:  # Rules ask for many routes round the same banks.
+            self._avoiding.clear()
+            self._avoiding[avoided] = graph.isolating(self._directory.flags(avoided))
+        graph = self._avoiding.get(avoided, graph)
         if direction != "outbound":
             graph = getattr(graph, {"inbound": "reverse", "undirected": "undirected"}[direction])
-        if avoided.any():
-            graph = graph.isolating(avoided)
-        tree = breadth_first(graph, where(self._directory.flags(banks) & ~avoided))
+        tree = breadth_first(graph, np.setdiff1d(self._directory.vertices(banks), self._directory.vertices(avoided)))
         return Routes(self._directory, tree, direction)
 
     @property
@@ -260,14 +268,69 @@ class Network:
         """One smallest set of banks whose removal parts all sender from all receiver correspondents."""
         return self._directory.banks(minimum_vertex_cut(self._facts.graph, self._facts.senders, self._facts.receivers))
 
+    @cached_property
+    def _protected(self) -> Flags:
+        keys = (key for key, entity in self._facts.entities.items() if entity.protected)
+        return np.isin(np.arange(len(self.banks)), [self._directory.by_key.get(key, -1) for key in keys])
+
+    def _eligible(self, unit: Unit) -> tuple[list[str], Units]:
+        kept = self._facts.senders | self._facts.receivers | self._directory.flags(self.own) | self._protected
+        return eligible_units(self.banks if unit == "bank" else self._institution_of, self._in_scc, kept)
+
     def removals(self, unit: Unit = "bank", max_diameter: int | None = None) -> Removals:
         """Which eligible banks or institutions can each go alone, and why the others cannot."""
-        facts, scc = self._facts, self.giant_scc
+        scc = self.giant_scc
         if scc is None:
             return Removals(0, {}, {})
-        kept = facts.senders | facts.receivers | self._directory.flags(facts.own)
-        protected = (self._directory.by_key.get(key) for key, entity in facts.entities.items() if entity.protected)
-        kept[[vertex for vertex in protected if vertex is not None]] = True
-        names, units = eligible_units(self.banks if unit == "bank" else self._institution_of, self._in_scc, kept)
-        longest = self._directory.vertices(scc.longest_route).tolist()
-        return find_removals(facts, self._directory, self._in_scc, names, units, max_diameter or scc.diameter, longest)
+        key = (unit, max_diameter or scc.diameter)
+        if key not in self._removals:
+            longest = self._directory.vertices(scc.longest_route).tolist()
+            self._removals[key] = find_removals(
+                self._facts, self._directory, self._in_scc, *self._eligible(unit), key[1], longest
+            )
+        return self._removals[key]
+
+    def removal_plan(
+        self,
+        unit: Unit = "bank",
+        max_diameter: int | None = None,
+        by_risk: bool = False,
+        max_revenue_loss: float | None = None,
+    ) -> RemovalPlan:
+        """The most eligible banks or institutions, or the most risk, that can go together. Needs a giant SCC."""
+        return plan_removal(self, unit, max_diameter or self._diameter, by_risk, max_revenue_loss)
+
+    def restriction_plan(
+        self, max_diameter: int | None = None, prefer: Collection[tuple[str, str]] = ()
+    ) -> RestrictionPlan:
+        """The most relationships of the giant SCC that can go together. `max_diameter` is today's or more."""
+        if max_diameter is not None and max_diameter < self._diameter:
+            raise ValueError(f"the diameter is already {self._diameter}")
+        return plan_restriction(self, max_diameter or self._diameter, prefer)
+
+    @property
+    def _diameter(self) -> int:
+        if self.giant_scc is None:
+            raise ValueError("the network has no giant SCC")
+        return self.giant_scc.diameter
+
+    @cached_property
+    def importance(self) -> Importance:
+        """The pairs that depend on each bank, and its centrality."""
+        return importance_of(self._facts, self._condensation)
+
+    def parted_pair(self, bank: str) -> tuple[str, str] | None:
+        """A sender and a receiver whose every route crosses `bank`, if there are any."""
+        facts, gone = self._facts, self._directory.flags([bank])
+        found = parted_by_change(
+            facts.graph, facts.graph.isolating(gone), facts.senders & ~gone, facts.receivers & ~gone
+        )
+        pairs = ((other, end) if is_sink else (end, other) for is_sink, end, _, other in found)
+        return next(((facts.ids[sender], facts.ids[receiver]) for sender, receiver in pairs), None)
+
+    @cached_property
+    def volume(self) -> Mapping[str, int]:
+        """The payments that had each bank on their route."""
+        ledger, count = self._facts.ledger, len(self.banks)
+        payments = ledger.payments_by_bank(count).tolist() if ledger else [0] * count
+        return MappingProxyType(dict(zip(self.banks, payments, strict=True)))

@@ -57,7 +57,7 @@ class Case:
     sanctioned: set
     parents: dict
 
-    def network(self):
+    def network(self, banks=None):
         return make_network(
             " ".join([*self.graph, *(f"{a}>{b}" for a, b in self.graph.edges)]),
             senders=self.senders or ["declared-but-absent"],
@@ -65,7 +65,7 @@ class Case:
             own=self.own,
             protected=self.protected,
             sanctioned=self.sanctioned,
-            banks={bank: {"parent": parent} for bank, parent in self.parents.items()},
+            banks=banks or {bank: {"parent": parent} for bank, parent in self.parents.items()},
         )
 
 
