@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from .doubts import doubts
 from .errors import InputError, quoted, suggestion
 from .network.directory import Directory
 from .network.facts import Facts, InputFile, Provenance
@@ -67,7 +68,7 @@ def finish(collection: Collection, files: list[InputFile]) -> Network:
         tuple(collection.rejected),
         collection.period,
         len(collection.customers) or None,
-        tuple(collection.warnings),
+        (*collection.warnings, *doubts(facts, own, screening is not None)),
         (*collection.notes, *_scope_notes(facts, directory, inputs)),
     )
     return Network(replace(facts, own=own, screening=screening, provenance=provenance))

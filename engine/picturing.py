@@ -29,11 +29,7 @@ def scc_pictures(
         nodes.append(Node(x=x, y=y, kind=kind, label=(bank.name or bank.id) if bank.id in named else ""))
     stride = -(-graph.m // _RELATIONSHIPS) or 1
     edges = list(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))[::stride]
-    part = (
-        ""
-        if graph.n == len(busiest)
-        else f"The {graph.n} busiest of its {len(busiest):,} banks, some of the plan's among them. "
-    )
+    part = "" if graph.n == len(busiest) else f"The {graph.n} busiest of its {len(busiest):,} banks. "
     caption = part + (f"One relationship in {stride} is drawn. " if stride > 1 else "") + "Directions are not shown."
     number = {old: new for new, old in enumerate(where(~gone[drawn]).tolist())}
     left = [(number[a], number[b]) for a, b in edges if a in number and b in number and (ids[a], ids[b]) not in dropped]

@@ -58,17 +58,23 @@ class SanctionsSeparation(Rule):
                 f"Sanctions were not assessed: no list of these was given: {', '.join(options.lists)}."
             )
         by_bank: dict[str, list[Match]] = {}
-        for match in screening.matches(options.lists, options.programmes, options.ownership == "more_than_half"):
+        matches = screening.matches(options.lists, options.programmes, options.ownership == "more_than_half")
+        for match in matches:
             if match.status != "dismissed":
                 by_bank.setdefault(match.bank, []).append(match)
 
         exposure = Exposure(network, by_bank, options)
         findings = [_too_near(exposure, bank, by_bank[bank]) for bank in exposure.near]
-        entries = len({(match.list, match.entry_id) for matches in by_bank.values() for match in matches})
+        entries = len({(match.list, match.entry_id) for found in by_bank.values() for match in found})
         on_lists = counted(sum(source.listed for source in lists), "list entry", "list entries")
         matched = f"{entries:,} of {on_lists} matched a bank."
         possible = sum(finding.tentative for finding in findings)
-        doubt = f" Only possible matches: {possible:,} of the {len(findings):,}." if possible else ""
+        dismissed = sum(match.status == "dismissed" for match in matches)
+        matched += f" Dismissed by a decision: {counted(dismissed, 'match', 'matches')}." if dismissed else ""
+        noun = "sanctioned or possibly sanctioned bank" if possible else "sanctioned bank"
+        doubt = (
+            f"Confirmed: {len(findings) - possible:,}. Possible matches to review: {possible:,}. " if possible else ""
+        )
         stale, undated = _ages(network, lists, options.max_list_age_days)
         rows = [(network.label(bank), _why(by_bank[bank]), *exposure.row(bank)) for bank in exposure.ranked]
         table = Table("Sanctioned banks in the network", ["Bank", "Listed", "Hops", "Payments shared with you"], rows)
@@ -77,18 +83,34 @@ class SanctionsSeparation(Rule):
             *undated,
             *(f"The {key} list was not given, so it was not assessed." for key in missing),
         ]
+        caveats += _unscreened(network, lists, screening.lists if options.lists else ())
         if not by_bank and options.programmes:
             caveats.append("No entry of these programmes matched. Check that the list spells them this way.")
         elif not by_bank and any(source.key in _YOUR_OWN for source in lists):
             caveats.append("No entry matched. Check that the list names banks the way that your payments do.")
         return Outcome(
-            f"{exposure.verdict('sanctioned bank', 'sanctioned banks')} {matched}{doubt}"
-            + (" A list is out of date." if stale else ""),
+            f"{doubt}{exposure.verdict(noun, noun + 's')} {matched}" + (" A list is out of date." if stale else ""),
             metrics={**exposure.metrics, "possible": possible},
             findings=[*findings, *stale],
             caveats=caveats,
             tables=[*exposure.tables(), *([table] if rows else [])],
         )
+
+
+def _unscreened(network: Network, used: Sequence[ListSummary], given: Sequence[ListSummary]) -> list[str]:
+    caveats = []
+    if any(source.key not in _YOUR_OWN for source in used):
+        banks = (network.bank(bank) for bank in network.banks if bank not in network.own)
+        if nameless := sum(bank.id.upper() == bank.bic and not bank.name for bank in banks):
+            alone = f"Screened by BIC alone: {counted(nameless, 'bank')}."
+            caveats.append(f"{alone} Many listed banks have no BIC on their list, so give names in an entities file.")
+    unused = {source.name for source in given if source.key not in {source.key for source in used}}
+    matched = (
+        sorted({match.list for match in network.screening.matches() if match.status != "dismissed"} & unused)
+        if unused and network.screening
+        else []
+    )
+    return caveats + ([f"Banks also match {listed(matched)}, which this rule does not use."] if matched else [])
 
 
 def _why(matches: Sequence[Match]) -> str:
@@ -97,13 +119,15 @@ def _why(matches: Sequence[Match]) -> str:
     lists = listed(sorted({match.list for match in matches if match.status == best.status}))
     link = {"ownership": "owned by", "head office": "a branch of"}.get(best.by)
     if best.status == "possible":
-        return f"possibly {link + ' ' if link else ''}{best.entry}, {best.list}; not confirmed"
+        alias = f' under the name "{best.detail}"' if not link and best.detail != best.entry else ""
+        return f"possibly {link + ' ' if link else ''}{best.entry}{alias}, {best.list}; not confirmed"
     return f"{link} {best.entry}, {best.list}" if link else lists
 
 
 def _entry(match: Match) -> str:
+    how = f"name, score {match.score:g}" if match.by == "name" else match.by
     reference = match.list if match.entry_id == match.entry else f"{match.list} {match.entry_id}"
-    return f"{match.entry} ({', '.join([reference, *match.programmes[:3], *match.measures[:2]])}), by {match.by}"
+    return f"{match.entry} ({', '.join([reference, *match.programmes[:3], *match.measures[:2]])}), by {how}"
 
 
 def _too_near(exposure: Exposure, bank: str, matches: Sequence[Match]) -> Finding:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .digraph import Flags, ints
+from .digraph import Flags, Ints, ints
 
 TOLERANCE = 1e-6
 
@@ -33,6 +33,7 @@ class Choice:
         for name, value in (options | ({"mip_max_nodes": nodes} if nodes else {})).items():
             self._solver.setOptionValue(name, value)
         count, columns = len(cost), ints(np.arange(len(cost)))
+        self._count = count
         self._solver.addVars(count, np.zeros(count), np.ones(count))
         self._solver.changeColsCost(count, columns, cost)
         self._solver.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
@@ -44,6 +45,12 @@ class Choice:
             self._known.add(key)
             self._solver.addRow(-np.inf, float(limit), len(items), items, weights)
 
+    def fractions(self, count: int) -> Ints:
+        """Further items that cost nothing and may take any value from 0 to 1, for constraints to use."""
+        first = self._solver.getNumCol()
+        self._solver.addVars(count, np.zeros(count), np.ones(count))
+        return ints(np.arange(first, first + count))
+
     def at_least_one(self, items: ArrayLike) -> None:
         self.at_most(items, -1, -1)
 
@@ -52,7 +59,7 @@ class Choice:
         status, found = self._solver.getModelStatus(), self._solver.getSolution()
         if status == self._statuses.kInfeasible:
             return Solution(None, np.inf, True)
-        chosen = np.array(found.col_value) > 0.5 if found.value_valid else None
+        chosen = np.array(found.col_value[: self._count]) > 0.5 if found.value_valid else None
         return Solution(
             chosen, max(self._floor, self._solver.getInfo().mip_dual_bound), status == self._statuses.kOptimal
         )

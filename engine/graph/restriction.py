@@ -6,6 +6,7 @@ holds is optimal, and every pick is a lower bound. All effort is counted in edge
 """
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -25,7 +26,12 @@ _EDGE_VISITS = 15 * 10**8
 _EXCHANGES = 6000
 _SOLVER_EDGES = 3000
 _ROUNDS = 60
-_NODES = 30
+_NODES = 100
+_PREFERENCE_ROUNDS = 8
+_STUBBORN = 12
+"""A vertex that is at an end of a far pair in this many rounds gets a tree of its own."""
+_TREES = 3
+_TREE_ARCS = 10_000
 
 
 @dataclass(frozen=True)
@@ -48,15 +54,16 @@ def restrict(graph: Digraph, limit: int, preference: NDArray[Any]) -> Restrictio
     cost = 1 + rank / (2 * graph.m * (rank.max() + 1))  # Preferences add up to less than one edge.
 
     kept = _exchange(graph, _mended(graph, _two_trees(graph, limit, cost), limit), limit, cost, bound)
-    if graph.m <= _SOLVER_EDGES and (kept.sum() > bound or rank.any()):
-        pick, solved = _solve(graph, limit, cost, int(kept.sum()) if not rank.any() else graph.m + 1)
-        bound = max(bound, solved)
-        if pick is not None:
-            kept = min(
-                kept,
-                _pruned(graph, _mended(graph, pick, limit), limit, cost, _EDGE_VISITS)[0],
-                key=lambda edges: cost[edges].sum(),
-            )
+    if graph.m <= _SOLVER_EDGES:
+        picks = []
+        if kept.sum() > bound:
+            pick, solved = _solve(graph, limit, np.ones(graph.m), int(kept.sum()) - 1, _ROUNDS)
+            picks, bound = [pick], max(bound, solved)
+        if rank.any():
+            picks.append(_solve(graph, limit, cost, int(kept.sum()), _PREFERENCE_ROUNDS)[0])
+        for pick in (pick for pick in picks if pick is not None):
+            pruned = _pruned(graph, _mended(graph, pick, limit), limit, cost, _EDGE_VISITS)[0]
+            kept = min(kept, pruned, key=lambda edges: cost[edges].sum())
     return Restriction(kept, bound)
 
 
@@ -168,26 +175,62 @@ def _prune(
     return work
 
 
-def _solve(graph: Digraph, limit: int, cost: NDArray[Any], enough: int) -> tuple[Flags | None, int]:
-    """The solver's last pick and its lower bound. It stops early once that bound is `enough`."""
+def _solve(graph: Digraph, limit: int, cost: NDArray[Any], most: int, rounds: int) -> tuple[Flags | None, int]:
+    """The solver's last pick of at most `most` edges, and a lower bound on any set that holds."""
     choice, everyone = Choice(cost, _NODES), np.ones(graph.n, np.bool_)
+    choice.at_most(np.arange(graph.m), 1, most)
     for vertex in range(graph.n):
         choice.at_least_one(where(graph.tails == vertex))
         choice.at_least_one(where(graph.heads == vertex))
-    pick, bound = None, 0
-    for _ in range(_ROUNDS):
+    pick, bound, blamed, rooted = None, 0, Counter[tuple[int, int]](), set[tuple[int, int]]()
+    for _ in range(rounds):
         solution = choice.solve()
-        bound = max(bound, math.floor(solution.bound + TOLERANCE))
-        if solution.chosen is None or bound >= enough:
+        bound = max(bound, math.floor(min(solution.bound, most + 1) + TOLERANCE))
+        if solution.chosen is None:
             break
         pick = solution.chosen
         current = graph.with_edges(pick)
         pairs = list(islice(far_pairs(current, everyone, limit), 300))
         if not pairs or not solution.proved:
             break
+        blamed.update({(end, backward) for pair in pairs for backward, end in enumerate(pair)} - rooted)
+        root = max(sorted(blamed), key=blamed.__getitem__, default=(0, 0))
+        if blamed[root] >= _STUBBORN and len(rooted) < _TREES and graph.m * limit <= _TREE_ARCS:
+            blamed.clear()
+            rooted.add(root)
+            _require_tree(choice, graph, *root, limit)
         for pair in pairs:
             apart = breadth_first(current, [pair[0]]).reached[pair[1]]
             for hops in (limit,) if apart else (limit, graph.n):
                 for edges in blocking_edges(graph, current, where(~pick), pair, hops):
                     choice.at_least_one(edges)
     return pick, bound
+
+
+def _require_tree(choice: Choice, graph: Digraph, root: int, backward: int, limit: int) -> None:
+    """Demands a tree of kept edges, at most `limit` deep, from `root` to all vertices or from them to it.
+
+    Where many like vertices could each be the far one, sets of edges would have to rule them out one by one.
+    """
+    near, far = (graph.heads, graph.tails) if backward else (graph.tails, graph.heads)
+    distance = breadth_first(graph.reverse if backward else graph, [root]).distance
+    arcs = [
+        (edge, hop)
+        for edge in where(far != root).tolist()
+        for hop in range(distance[near[edge]], 1 if near[edge] == root else limit)
+    ]
+    on_edge: dict[int, list[int]] = {}
+    into: dict[int, list[tuple[int, int]]] = {}
+    used = choice.fractions(len(arcs)).tolist()
+    for (edge, hop), arc in zip(arcs, used, strict=True):
+        on_edge.setdefault(edge, []).append(arc)
+        into.setdefault(int(far[edge]), []).append((hop, arc))
+    for edge, along in on_edge.items():
+        choice.at_most([edge, *along], [-1] + [1] * len(along), 0)
+    for entries in into.values():
+        choice.at_least_one([arc for _, arc in entries])
+        choice.at_most([arc for _, arc in entries], 1, 1)
+    for (edge, hop), arc in zip(arcs, used, strict=True):
+        if hop:  # The edge's near end must itself be entered one hop earlier.
+            earlier = [other for level, other in into[int(near[edge])] if level == hop - 1]
+            choice.at_most([arc, *earlier], [1] + [-1] * len(earlier), 0)

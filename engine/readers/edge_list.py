@@ -17,7 +17,8 @@ from .tables import open_table
 
 _HEADERS = (("source", "target"), ("from", "to"), ("u", "v"))
 _HEADER_WORD = re.compile(
-    r"(?:^|[\W_])(?:source|src|target|dst|dest|destination|from|to|sender|receiver|origin|originator|beneficiary)"
+    r"(?:^|[\W_])(?:source|src|target|dst|dest|destination|from|to|sender|receiver|origin|originator|beneficiary|payer|payee"
+    r"|debtor|creditor|bank_[ab12]|node_?[12])"
     r"(?:node)?(?:id|bank|bic)?(?:$|[\W_])",
     re.IGNORECASE,
 )
@@ -73,13 +74,13 @@ def _header_names(table: Table) -> tuple[str, str] | None:
 def _content(source: Source) -> Iterator[tuple[int, str]]:
     for line, text in enumerate(source.lines(), 1):
         if text.strip(" \t\r\n,;") and not text.lstrip().startswith(("#", "%")):
-            yield line, text
+            yield line, re.sub(r"\s+(#\s.*|\{.*\})\s*$", "", text) if "#" in text or "{" in text else text
 
 
 def _read_bare(source: Source, intake: Intake) -> None:
     opening = [text.strip() for _, text in islice(_content(source), limits.TITLE_ROWS)]
     mark = max("\t;|,", key=lambda mark: sum(mark in text for text in opening))
-    if not any(mark in text for text in opening):
+    if not any(mark in text for text in opening) or (mark == "\t" and all(len(text.split()) == 2 for text in opening)):
         mark = " "
     first: tuple[int, list[str]] | None = None
     for line, text in _content(source):

@@ -42,7 +42,6 @@ class Entities(Reader):
             if column not in known.values() and column_key(name)
         }
         _warn_of_near_misses(others, known, intake)
-        intake._collection.builder.roles_declared |= "sender" in known or "receiver" in known
         marks = intake._collection.inputs.decimal_mark or MARKS
         numbers = {
             name: Column(source, number_readings, marks, partial(_cells, table, known[name]))
@@ -63,6 +62,7 @@ class Entities(Reader):
             except ValueError as problem:
                 intake.reject(line, str(problem))
                 continue
+            intake._collection.builder.roles_declared |= "sender" in values or "receiver" in values
             attributes = {name: text for name, column in others.items() if (text := clean_text(row[column]))}
             entity = Entity(**values, attributes=MappingProxyType(attributes) if attributes else NO_ATTRIBUTES)
             intake.add_entity(entity, line=line)

@@ -39,7 +39,7 @@ class OwnershipTable(Reader):
             except ValueError as problem:
                 raise source.error(f"{problem}.", line) from None
             intake._used += 1
-            sizes.append(holding.percent or 0)
+            sizes.append(100 if "%" in row[percent] else holding.percent or 0)
             known = (
                 current.setdefault((id_key(holding.owner), id_key(holding.asset)), holding)
                 if holding.holds_on(collection.as_of)
@@ -53,7 +53,8 @@ class OwnershipTable(Reader):
                     line,
                 )
         if sizes and 0 < max(sizes) <= 1:
-            intake.warn("no stake is over 1%. If these are fractions, write 0.6 as 60.")
+            mend = "Write 0.6 as 60, or as text with a percent sign; a spreadsheet saves 60% as 0.6."
+            raise source.error(f"no stake is over 1, so they may be fractions or percentages. {mend}")
 
 
 def _percent(text: str) -> Decimal | None:

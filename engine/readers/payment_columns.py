@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from ..errors import quoted
 from ..network.countries import country_code
 from ..network.ids import clean_id
 from .inputs import PaymentInput, RouteStep
@@ -15,7 +16,7 @@ from .tables import open_table
 BankId: TypeAlias = Callable[[str, str], str]
 """From a bank and its country, as a table spells them, to an id."""
 
-_INTERMEDIARY = re.compile(r"intermediary(?:bank)?(\d*)(?:bank)?")
+_INTERMEDIARY = re.compile(r"intermediary(?:bank|agent|institution)?(?:bic|id)?(\d*)(?:bank)?(?:bic|id)?")
 _OTHER_NAMES = {"currency": ("ccy", "currency_code"), "date": ("value_date", "payment_date")}
 _HOW_TO_NAME_BANKS = (
     "A payment table needs route, or sender_bank and receiver_bank; or name its bank columns with --route."
@@ -65,7 +66,11 @@ def _usual_route(table: Table) -> list[str]:
     absent = [name for name in ("sender_bank", "receiver_bank") if table.find(name) is None]
     if absent:
         raise table.missing(absent[0] if len(absent) == 1 else "route", _HOW_TO_NAME_BANKS)
-    found = filter(None, (_INTERMEDIARY.fullmatch(column_key(name)) for name in table.header))
+    found = list(filter(None, (_INTERMEDIARY.fullmatch(column_key(name)) for name in table.header)))
+    unclear = [name for name in table.header if re.match("interm|via", column_key(name))]
+    if len({name[1] for name in found}) < len(found) or (unclear and not found):
+        problem = f"it is unclear whether {quoted(unclear[0])} is a bank on the route."
+        raise table.source.error(f"{problem} Name the bank columns, in order, with --route.", table.header_line)
     return [
         "sender_bank",
         *(name[0] for name in sorted(found, key=lambda name: int(name[1][:9] or 0))),

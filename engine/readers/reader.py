@@ -133,6 +133,8 @@ class Intake:
 
     def _close(self, kind: Kind, reader: str) -> InputFile:
         self._collection.builder.add_edges(list(self._spellings), self._ends[::2], self._ends[1::2])
+        for doubt in self._source.doubts:
+            self.warn(doubt)
         if self._listed:
             entries = list(self._listed.values())
             self._collection.lists.append(SanctionsList("watchlist", self._file_name, "your own list", None, entries))

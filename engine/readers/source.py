@@ -31,6 +31,7 @@ class Source:
     def __init__(self, name: str, path: Path, encoding: str | None = None) -> None:
         self.name, self.path, self._stated_encoding = name, path, encoding
         self.sheet: str | None = None
+        self.doubts: list[str] = []
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         """An error to raise, with this file as its place."""

@@ -1,16 +1,24 @@
-"""A plain list of sanctioned banks: an id or BIC on each line."""
+"""Your own list of sanctioned banks: an id or BIC on each line, or a table with a column of them.
+
+An entry that is misread matches no bank and so looks like a pass. Whatever is plainly not an id is therefore refused.
+"""
 
 import re
+from collections.abc import Iterator
 
-from ..network.ids import clean_text
+from ..errors import quoted
+from ..network.ids import clean_text, is_bic
 from .delimited import DELIMITERS, split_line
 from .lists.official import changed
 from .reader import Intake, Reader
 from .source import Source
-from .table import column_key
+from .table import Table, column_key
 from .tables import open_table
 
-_ID_COLUMNS = ("id", "bic", "bank", "bank_id", "swift_bic", "swift")
+_ID_COLUMN = re.compile(r"(bank)?(id|name|lei)|bank|(bank)?(swift)?(bic|swift)(code|8|11)?")
+_COMMENT = re.compile(r"^#.*|\s#(?!\d+\b).*")
+_OTHER_FORMAT = re.compile(r'[\t;|]|",|^<\?xml|^[{\[]("|\d:|$)|^<\w+[^>]*>$')
+_SPACED_BIC = re.compile(r"[A-Z0-9]{4} ?[A-Z]{2} ?[A-Z0-9]{2}( ?[A-Z0-9]{3})?")
 
 
 class Watchlist(Reader):
@@ -21,38 +29,46 @@ class Watchlist(Reader):
         return True
 
     def read(self, source: Source, intake: Intake) -> None:
-        if (
-            source.head_text.lstrip().startswith("<?xml")
-            or "-0- " in source.head_text
-            or '"schema"' in source.head_text
-        ):
+        if source.head_text.lstrip().startswith("<?xml") or re.search('-0- |"schema"', source.head_text):
             raise changed(source, "it is in no layout that is known")
-        table = open_table(source, lambda keys: any(column_key(name) in keys for name in _ID_COLUMNS))
-        column = table.find(*_ID_COLUMNS)
-        if column is not None and (len(table.header) > 1 or table.header_line == 1 or not table.delimiter):
-            banks = (
-                [row[column] for _, row in table.rows(intake.reject)]
-                if len(table.header) > 1 or not table.delimiter
-                else _lines(source)[1:]
-            )
-        elif table.delimiter is None:
-            raise table.missing("id")
-        else:
-            banks = _lines(source)
-        if column is not None and len(table.header) > 1 and table.find("name") is not None:
-            intake.warn("only its ids were screened, not its names.")
-        for bank in filter(None, map(clean_text, banks)):
+        table = open_table(source, lambda keys: any(map(_ID_COLUMN.fullmatch, keys)))
+        for bank in filter(None, map(clean_text, _entries(table))):
             intake.add_sanctioned(bank)
+            if " " in bank and _SPACED_BIC.fullmatch(bank) and is_bic(bank.replace(" ", "")):
+                intake.add_sanctioned(bank.replace(" ", ""))
 
 
-def _lines(source: Source) -> list[str]:
-    """A file of another kind would match no bank and so look like a pass: refuse what is plainly not ids."""
-    banks = []
-    for line, text in enumerate(source.lines(), 1):
-        text = re.sub(r"(^|\s)#(\s.*|$)|^\s*#.*", "", text.strip()).strip(DELIMITERS + " ")
-        if text.startswith('"') and len(cells := split_line(text, ",")) == 1:
+def _entries(table: Table) -> Iterator[str]:
+    keys = [column_key(name) for name in table.header]
+    columns = [column for column, key in enumerate(keys) if _ID_COLUMN.fullmatch(key)]
+    if len(columns) > 1 and any("bic" in keys[column] or "swift" in keys[column] for column in columns):
+        # Beside a BIC, a column called id only numbers the rows.
+        columns = [column for column in columns if keys[column] != "id"]
+    if table.delimiter and (not columns or len(keys) == 1):
+        yield from (text for line, text in _lines(table.source) if not columns or line != table.header_line)
+    elif columns:
+        yield from (row[column] for _, row in table.strict_rows() for column in columns)
+    elif len(keys) == 1 and table.header_line:  # A sheet with one column and no header.
+        yield from [*table.header, *(row[0] for _, row in table.strict_rows())]
+    else:
+        raise table.missing("bic")
+
+
+def _lines(source: Source) -> Iterator[tuple[int, str]]:
+    for line, written in enumerate(source.lines(), 1):
+        text = _COMMENT.sub("", written.strip()).strip(DELIMITERS + " ")
+        cells = split_line(text, ",")
+        if text.startswith('"') and len(cells) == 1:
             text = cells[0]
-        elif re.search(r'[\t;|]|,\S.*,|",|^<\?xml|^[{\[]"|^[{\[]$|^<\w+[^>]*>$', text):
-            raise source.error("this is neither one id or BIC per line, nor a table with an id or bic column.", line)
-        banks.append(text)
-    return banks
+        elif _OTHER_FORMAT.search(text) or re.search(r",\S", text) or (len(cells) > 1 and _has_bic(cells)):
+            mend = (
+                "Write one on each line, in quotes if it has a comma; or add a header with a column called bic or id."
+            )
+            raise source.error(f"{quoted(text)} is not one id or BIC. {mend}", line)
+        elif _has_bic(text.split()[:1]) and re.search(r"\d|^\w+ [-–(]", text) and " " in text:
+            yield line, text.split()[0]  # A BIC with a remark after it.
+        yield line, text
+
+
+def _has_bic(cells: list[str]) -> bool:
+    return any(cell.strip().isupper() and is_bic(cell.strip()) for cell in cells)

@@ -42,6 +42,9 @@ def open_workbook(source: Source, is_header: IsHeader) -> Table:
     name = (
         "workbook" if len(sheets) == 1 else f"workbook, {len(headers)} of {len(sheets)} sheets ({', '.join(headers)})"
     )
+    passed_over = [name for name, rows in sheets.items() if name not in headers and len(rows) > 1]
+    if passed_over:
+        source.doubts.append(f"sheets without the expected header were not read: {', '.join(passed_over)}.")
     return Table(source, name, header, line, records)
 
 

@@ -1,5 +1,6 @@
 """Which list entries a party is: a bank, a parent or an owner."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -10,6 +11,7 @@ from .entries import Entry, SanctionsList
 from .identifiers import leis_in_text
 
 _COUNTRY_CONFLICT = 0.85
+_BIC_COLUMN = re.compile(r"(?<![a-z])(bic|swift)", re.IGNORECASE)
 
 Listed: TypeAlias = tuple[SanctionsList, Entry]
 
@@ -58,9 +60,7 @@ class Matcher:
 
     def _by_identifier(self, party: Entity, is_bank: bool) -> Iterator[Hit]:
         ids = (party.id, *party.aliases)
-        stated = [
-            bic.upper() for name, bic in party.attributes.items() if name.lower() in ("bic", "swift") and is_bic(bic)
-        ]
+        stated = [bic.upper() for name, bic in party.attributes.items() if _BIC_COLUMN.search(name) and is_bic(bic)]
         keys = [("bic", bic[:8].upper()) for bic in (*ids, *stated) if len(bic) in (8, 11)]
         keys += [("lei", lei) for text in (party.lei or "", *ids) if len(text) >= 20 for lei in leis_in_text(text)]
         keys += [(kind, id_key(text)) for text in ids for kind in (("id",) if is_bank else ("id", "reference"))]

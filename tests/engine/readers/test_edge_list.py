@@ -12,6 +12,7 @@ from support.reading import edges, read
         "Our network\n\nu,v\n007,7\n# a comment\n7,NO\n",
         "source target\n007 7\n7   NO\n",
         "# FromNodeId\tToNodeId\r\n007\t7\r\n7\tNO\r\n",
+        "007 7 {}\n7\tNO # main\n",
         "007,7,0.5\n7,NO,2\n007,7,1\nNO,NO,1\n",
     ],
 )
@@ -31,7 +32,8 @@ def test_a_loop_keeps_its_bank(write):
     ("text", "message"),
     [
         ("source,tagret\nA,B\n", "line 1: .* looks like a header"),
-        ("payer,payee\n1,2\n", "line 1: .* looks like a header"),
+        ("payer,payee\nA,B\n", "line 1: .* looks like a header"),
+        ("one,two\n1,2\n", "line 1: .* looks like a header"),
         ("A B\nC\n", "line 2: the row has 1 fields"),
         ("Harbour Bank Volga Bank\n", "line 1: only numbers may follow"),
         ("source,target\nA,\n", "line 2: one of the two banks is blank"),

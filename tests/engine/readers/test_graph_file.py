@@ -21,7 +21,7 @@ node [ id 5 label "&#201;" ] node [ id 2 label "007" ] node [ id 3 label "lone" 
     ("content", "expected"),
     [
         (GRAPHML.format("directed"), "É>007"),
-        (gzip.compress(GRAPHML.format("undirected").encode()), "007>É É>007"),
+        (gzip.compress(GRAPHML.format("undirected").encode(), mtime=0), "007>É É>007"),
         (GML.format(1), "É>007"),
         (GML.format(0), "007>É É>007"),
     ],

@@ -157,7 +157,7 @@ def test_a_country_column_keeps_like_named_banks_apart(write):
         ("route\n" + ">".join("AB" * 200), "line 2: a route may have"),
         ("route,x\nA>B," + "x" * 200_000, "line 2: a field may have"),
         ("route\nA>B\nСбербанк>Б\n".encode("cp1251"), "line 3: this is neither UTF-8"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
     ],
     ids=lambda value: str(value)[:30],
