@@ -1,7 +1,7 @@
 """The names that `cbaudit.engine` offers."""
 
 from .audit import Audit
-from .charts import BarChart, Chart, NetworkChart, Node
+from .charts import BarChart, Chart, NetworkChart, Node, ScatterChart, Series
 from .errors import InputError
 from .hooks import hookimpl
 from .network.bank import Bank, Entity
@@ -22,7 +22,7 @@ from .readers.reader import Intake, Reader
 from .readers.source import Source
 from .rule import Rule, RuleOptions
 from .severity import Severity
-from .wording import counted, listed, printable
+from .wording import counted, inert, listed, printable
 from .writer import Writer
 
 __all__ = [
@@ -54,8 +54,10 @@ __all__ = [
     "Routes",
     "Rule",
     "RuleOptions",
+    "ScatterChart",
     "Scenario",
     "Screening",
+    "Series",
     "Severity",
     "Source",
     "Table",
@@ -63,6 +65,7 @@ __all__ = [
     "counted",
     "country_code",
     "hookimpl",
+    "inert",
     "listed",
     "printable",
     "scc_pictures",

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Literal, Self, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, FiniteFloat, model_validator
+from pydantic import BaseModel, ConfigDict, FiniteFloat, NonNegativeFloat, PositiveInt, model_validator
 
 
 class Record(BaseModel):
@@ -72,4 +72,22 @@ class NetworkChart(Record):
         return self
 
 
-Chart: TypeAlias = BarChart | NetworkChart
+class Series(Record):
+    """Points of one kind. Each is x, y and how many things it stands for."""
+
+    name: str
+    points: Sequence[tuple[NonNegativeFloat, NonNegativeFloat, PositiveInt]]
+
+
+class ScatterChart(Record):
+    """Counts against counts, on logarithmic axes that include zero."""
+
+    kind: Literal["scatter"] = "scatter"
+    title: str
+    series: Sequence[Series]
+    x_label: str = ""
+    y_label: str = ""
+    caption: str = ""
+
+
+Chart: TypeAlias = BarChart | NetworkChart | ScatterChart

@@ -2,9 +2,13 @@
 
 from cbaudit.engine import Writer, hookimpl
 
+from .cases import CaseList
 from .html import HtmlReport
+from .junit import JunitReport
+from .pdf import PdfReport
+from .xlsx import Workbook
 
 
 @hookimpl
 def cbaudit_writers() -> list[type[Writer]]:
-    return [HtmlReport]
+    return [HtmlReport, PdfReport, Workbook, CaseList, JunitReport]

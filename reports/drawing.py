@@ -5,6 +5,7 @@ import io
 import math
 import re
 import warnings
+from itertools import cycle
 from typing import Any
 
 from markupsafe import Markup, escape
@@ -12,7 +13,7 @@ from matplotlib import rc_context, rcParamsDefault
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from cbaudit.engine import BarChart, Chart, NetworkChart, printable
+from cbaudit.engine import BarChart, Chart, NetworkChart, ScatterChart, printable
 
 from .formatting import shown
 
@@ -31,7 +32,7 @@ _STYLE: dict[Any, Any] = {
 }
 _MARKS = {
     "bank": ("other bank", "o", "#8792a0", 16),
-    "removable": ("to remove", "X", "#b26a00", 60),
+    "removable": ("removable", "X", "#b26a00", 60),
     "own": ("own bank", "s", BLUE, 70),
     "sanctioned": ("sanctioned or possibly so", "^", RED, 70),
 }
@@ -46,6 +47,8 @@ def chart_svg(chart: Chart, key: str) -> Markup:
         figure = Figure()
         if isinstance(chart, BarChart):
             _bars(figure, chart)
+        elif isinstance(chart, ScatterChart):
+            _scatter(figure, chart)
         else:
             _network(figure, chart)
         text = io.StringIO()
@@ -117,6 +120,26 @@ def _bars(figure: Figure, chart: BarChart) -> None:
         axes.axvline(chart.limit - 0.5, color=INK, linestyle="--", linewidth=1)
         axes.text(chart.limit - 0.5, 1.02, _label(chart.limit_label), transform=axes.get_xaxis_transform(), ha="center")
         axes.set_xlim(-0.6, max(count - 0.4, chart.limit + 0.2))
+
+
+def _scatter(figure: Figure, chart: ScatterChart) -> None:
+    figure.set_size_inches(_WIDTH, 3.8)
+    axes = figure.add_axes((0.09, 0.13, 0.89, 0.77), xlabel=_label(chart.x_label, 100), ylabel=_label(chart.y_label))
+    looks = cycle([("o", "none", INK), ("D", BLUE, "white"), ("^", RED, "white"), ("s", "none", RED)])
+    points = [point for series in chart.series for point in series.points]
+    for series, (marker, face, edge) in zip(chart.series, looks, strict=False):
+        x, y = ([point[axis] for point in series.points] for axis in (0, 1))
+        sizes = [24 + 22 * math.log2(count) for _, _, count in series.points]
+        axes.scatter(x, y, sizes, marker=marker, facecolors=face, edgecolors=edge, label=_label(series.name))
+    axes.set_xscale("symlog", linthresh=1, linscale=0.4)
+    axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+    right, top = (max([1, *(point[axis] for point in points)]) * 1.6 for axis in (0, 1))
+    for axis, end in ((axes.xaxis, right), (axes.yaxis, top)):
+        ticks = [0, *(step * 10**power for power in range(10) for step in (1, 3) if step * 10**power <= end)]
+        axis.set_ticks(ticks, [_short(tick) for tick in ticks])
+        axis.set_minor_locator(NullLocator())
+    axes.set(xlim=(-0.3, right), ylim=(-0.4, top))
+    figure.legend(loc="upper center", ncols=4, frameon=False)
 
 
 def _network(figure: Figure, chart: NetworkChart) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from cbaudit.engine import counted
+from cbaudit.engine import Audit, counted
 
 _ITEMS_SHOWN = 12
 
@@ -59,9 +59,30 @@ def in_words(name: str) -> str:
 
 
 def worst_first(findings: Iterable[Any]) -> list[Any]:
-    return sorted(findings, key=lambda finding: -finding.severity.rank)
+    """Waived findings come last, and within a severity new ones come first."""
+    return sorted(findings, key=lambda finding: (finding.waived, -finding.severity.rank, finding.change != "new"))
+
+
+def tone(audit: Audit) -> str:
+    """The verdict's colour. A pass is green only when nothing qualifies it."""
+    qualified = any(rule.status != "pass" or rule.caveats for rule in audit.rules)
+    return "partial" if audit.verdict == "pass" and qualified else audit.verdict
+
+
+def search_terms(finding: Any, audit: Audit) -> str:
+    """The ids and names of a finding's banks and of those on its route, one to a line."""
+    route = finding.evidence.get("route")
+    ids = dict.fromkeys([*finding.banks, *map(str, route if isinstance(route, list) else ())])
+    return "\n".join([*ids, *(known.name for bank in ids if (known := audit.banks.get(bank)) and known.name)])
+
+
+def by_regulation(rules: Iterable[Any]) -> list[tuple[str, int, Any]]:
+    """Each cited source with each rule that serves it, and the rule's number."""
+    cited = [(source, number, rule) for number, rule in enumerate(rules, 1) for source in rule.cites]
+    return sorted(cited, key=lambda row: row[:2])
 
 
 FILTERS: dict[str, Callable[..., Any]] = {
-    function.__name__: function for function in (shown, figures, in_words, worst_first, counted)
+    function.__name__: function
+    for function in (shown, figures, in_words, worst_first, counted, tone, search_terms, by_regulation)
 }

@@ -1,13 +1,13 @@
 """The report: one HTML file that needs nothing else."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 
-from cbaudit.engine import Audit, Writer, printable
+from cbaudit.engine import Audit, InputError, Writer
 
-from . import formatting
+from . import formatting, history
 
 FINDINGS_DRAWN = 10
 FINDINGS_SHOWN = 300
@@ -16,33 +16,32 @@ _WORST = 4
 
 class HtmlReport(Writer):
     name = "html"
+    file = "report.html"
 
     def write(self, audit: Audit, folder: Path) -> None:
-        (folder / "report.html").write_bytes(render(audit).encode())
+        (folder / self.file).write_bytes(render(audit, self.templates).encode())
+
+    def write_history(self, runs: Mapping[str, Audit], path: Path) -> None:
+        from .templating import render_page
+
+        if not runs:
+            raise InputError("a history needs at least one run.")
+        audits = list(runs.values())
+        trends = {"charts": history.charts(runs), "trends": history.rule_trends(audits), "labels": history.labels(runs)}
+        path.write_bytes(render_page("history.html", self.templates, audit=audits[-1], runs=runs, **trends).encode())
 
 
-def render(audit: Audit) -> str:
-    from jinja2 import FileSystemLoader, StrictUndefined
-    from jinja2.sandbox import ImmutableSandboxedEnvironment
+def render(audit: Audit, templates: Path | None = None) -> str:
+    from .templating import render_page
 
-    from .drawing import chart_svg
-
-    environment = ImmutableSandboxedEnvironment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(formatting.FILTERS, svg=chart_svg)
-    environment.globals.update(audit=audit, FINDINGS_DRAWN=FINDINGS_DRAWN, FINDINGS_SHOWN=FINDINGS_SHOWN)
-    return printable(environment.get_template("report.html").render(worst=_worst_findings(audit)))
+    limits = {"FINDINGS_DRAWN": FINDINGS_DRAWN, "FINDINGS_SHOWN": FINDINGS_SHOWN}
+    return render_page("report.html", templates, audit=audit, worst=_worst_findings(audit), **limits)
 
 
 def _worst_findings(audit: Audit) -> list[tuple[Any, Any]]:
-    """The most severe first, and within a severity one from each rule in turn."""
+    """Of the unwaived, the most severe first, and within a severity one from each rule in turn."""
     by_rule: Iterable[list[tuple[Any, Any]]] = (
-        [(rule, finding) for finding in formatting.worst_first(rule.findings)[:_WORST]]
+        [(rule, finding) for finding in formatting.worst_first(rule.findings)[:_WORST] if not finding.waived]
         for rule in audit.rules
         if rule.status == "fail"
     )

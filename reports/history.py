@@ -1,0 +1,80 @@
+"""Trends over several runs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+from cbaudit.engine import Audit, BarChart
+
+from .formatting import in_words
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A value for each run, or None where the run did not measure it."""
+
+    label: str
+    values: Sequence[float | None]
+
+    @property
+    def path(self) -> str:
+        """An SVG path within 90 by 22, broken where a value is missing."""
+        known = [value for value in self.values if value is not None]
+        steps, pen = [], "M"
+        for index, value in enumerate(self.values):
+            if value is not None:
+                height = (value - min(known)) / (max(known) - min(known)) if max(known) > min(known) else 0.5
+                steps.append(f"{pen}{3 + 84 * index / max(len(self.values) - 1, 1):.1f} {19 - 16 * height:.1f}h0")
+            pen = "M" if value is None else "L"
+        return "".join(steps)
+
+
+@dataclass(frozen=True)
+class RuleTrends:
+    title: str
+    results: Sequence[Any]
+    trends: Sequence[Trend]
+
+
+def labels(runs: Mapping[str, Audit]) -> list[str]:
+    """The folders' own names, where those tell them apart."""
+    names = [PurePath(key).name or key for key in runs]
+    return names if len(set(names)) == len(names) else list(runs)
+
+
+def charts(runs: Mapping[str, Audit]) -> list[BarChart]:
+    counts = {
+        "Findings": [sum(rule.finding_count for rule in audit.rules) for audit in runs.values()],
+        "Banks": [audit.network.banks for audit in runs.values()],
+        "Relationships": [audit.network.relationships for audit in runs.values()],
+    }
+    return [BarChart(title=name, labels=labels(runs), values=values, y_label=name) for name, values in counts.items()]
+
+
+def rule_trends(audits: Sequence[Audit]) -> list[RuleTrends]:
+    by_id = [{rule.id: rule for rule in audit.rules} for audit in audits]
+    titles = {rule.id: rule.title for audit in audits for rule in audit.rules}
+    results = {rule_id: [rules.get(rule_id) for rules in by_id] for rule_id in titles}
+    return [RuleTrends(title, results[rule_id], _trends(results[rule_id])) for rule_id, title in titles.items()]
+
+
+def _trends(results: Sequence[Any]) -> list[Trend]:
+    assessed = [rule if rule and rule.status in ("pass", "fail") else None for rule in results]
+    names = {
+        name: rule.metric_labels.get(name) or in_words(name)
+        for rule in filter(None, assessed)
+        for name, value in rule.metrics.items()
+        if _number(value) is not None
+    }
+    return [
+        Trend("Findings", [rule and rule.finding_count for rule in assessed]),
+        *(
+            Trend(label, [rule and _number(rule.metrics.get(name)) for rule in assessed])
+            for name, label in names.items()
+        ),
+    ]
+
+
+def _number(value: object) -> float | None:
+    return value if isinstance(value, int | float) and not isinstance(value, bool) else None

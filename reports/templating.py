@@ -1,0 +1,69 @@
+"""Pages from the shipped templates and a team's own, in Jinja's sandbox."""
+
+import base64
+import hashlib
+import traceback
+from pathlib import Path
+from typing import Any
+
+from jinja2 import ChoiceLoader, FileSystemLoader, PrefixLoader, StrictUndefined, TemplateNotFound, TemplateSyntaxError
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+from markupsafe import Markup
+from pydantic import BaseModel
+
+from cbaudit.engine import InputError, printable
+
+from . import formatting
+from .drawing import chart_svg
+
+_SHIPPED = Path(__file__).parent / "templates"
+_MODEL_METHODS = frozenset(dir(BaseModel))
+
+
+class _Sandbox(ImmutableSandboxedEnvironment):
+    def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
+        # Pydantic's public methods read files and unpickle, which Jinja's own checks would allow.
+        if isinstance(obj, BaseModel) and attr in _MODEL_METHODS:
+            return False
+        return super().is_safe_attribute(obj, attr, value)
+
+
+def render_page(name: str, templates: Path | None, **values: Any) -> str:
+    """A file in `templates` replaces the shipped one of its name, which stays available as `shipped/NAME`."""
+    if templates and not templates.is_dir():
+        raise InputError("there is no such folder of templates.", templates)
+    shipped = FileSystemLoader(_SHIPPED)
+    own = [FileSystemLoader(templates.resolve())] if templates else []
+    environment = _Sandbox(
+        loader=ChoiceLoader([PrefixLoader({"shipped": shipped}), *own, shipped]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    script = (_SHIPPED / "report.js").read_text(encoding="utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    environment.filters.update(formatting.FILTERS, svg=chart_svg)
+    environment.globals.update(values, SCRIPT=Markup(script), SCRIPT_HASH=digest)
+    try:
+        return printable(environment.get_template(name).render())
+    except Exception as error:
+        if not templates:
+            raise
+        raise _located(error, templates) from error
+
+
+def _located(error: Exception, templates: Path) -> InputError:
+    """The error at the innermost line of the team's own files. Jinja puts template lines into the traceback."""
+    folder = templates.resolve()
+    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+    problem = str(error)
+    if isinstance(error, TemplateSyntaxError):
+        places.append((error.filename or "", error.lineno))
+        problem = error.message or problem
+    elif isinstance(error, TemplateNotFound):
+        problem = f"there is no template {error.name}"
+    own = [(Path(file), line) for file, line in places if Path(file).is_relative_to(folder)]
+    file, line = own[-1] if own else (folder, None)
+    problem = " ".join(problem.split()).rstrip(".")
+    return InputError(f"{problem}. Mend the template.", templates / file.relative_to(folder), line)

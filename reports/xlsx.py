@@ -1,0 +1,74 @@
+"""The audit as an Excel workbook."""
+
+import io
+from collections.abc import Iterator, Sequence
+from datetime import datetime, time
+from pathlib import Path
+from typing import Any
+
+from cbaudit.engine import Audit, Writer, printable
+
+from .cases import COLUMNS, cases
+from .formatting import shown
+
+_WIDEST = 70
+
+
+class Workbook(Writer):
+    name = "xlsx"
+    file = "audit.xlsx"
+
+    def write(self, audit: Audit, folder: Path) -> None:
+        import xlsxwriter
+
+        content = io.BytesIO()  # So that a full disk is an ordinary OSError.
+        with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+            book.set_properties({"created": datetime.combine(audit.as_of, time())})
+            for name, columns, rows in _sheets(audit):
+                _add_sheet(book, name, columns, rows)
+        (folder / self.file).write_bytes(content.getvalue())
+
+
+def _sheets(audit: Audit) -> Iterator[tuple[str, Sequence[str], Sequence[Sequence[object]]]]:
+    facts = {
+        "Audit": audit.name,
+        "As of": audit.as_of,
+        "Verdict": audit.verdict,
+        "In short": audit.headline,
+        "Banks": audit.network.banks,
+        "Relationships": audit.network.relationships,
+        "Made by": audit.tool,
+    }
+    yield "Summary", ["item", "value"], [*facts.items(), *(("Warning", text) for text in audit.scope.warnings)]
+    yield "Findings", COLUMNS, list(cases(audit))
+    rules = [
+        (r.id, r.title, r.status, r.finding_count, r.findings_omitted, r.summary, " ".join(r.caveats))
+        for r in audit.rules
+    ]
+    yield "Rules", ["rule", "title", "status", "findings", "not_listed", "summary", "caveats"], rules
+    metrics = [
+        (rule.id, name, shown(value) if isinstance(value, list | dict) else value)
+        for rule in audit.rules
+        for name, value in rule.metrics.items()
+    ]
+    yield "Metrics", ["rule", "metric", "value"], metrics
+    waivers = [(w.covers, w.status, w.reason, w.approver, w.expires) for w in audit.waivers]
+    yield "Waivers", ["covers", "status", "reason", "approver", "expires"], waivers
+
+
+def _add_sheet(book: Any, name: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    sheet = book.add_worksheet(name)
+    # The quote prefix keeps a cell text even after someone edits it.
+    text = book.add_format({"text_wrap": True, "valign": "top", "quote_prefix": True})
+    number = book.add_format({"valign": "top"})
+    sheet.write_row(0, 0, columns, book.add_format({"bold": True, "bottom": 1}))
+    for line, row in enumerate(rows, 1):
+        for column, cell in enumerate(row):
+            if isinstance(cell, int | float):
+                sheet.write(line, column, cell, number)
+            elif cell:
+                sheet.write_string(line, column, printable(str(cell)), text)
+    for column, cells in enumerate(zip(columns, *rows, strict=True)):
+        sheet.set_column(column, column, min(_WIDEST, 3 + max(len(str(cell)) for cell in cells)))
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(rows), len(columns) - 1)
