@@ -32,13 +32,17 @@ def scc_pictures(
 
 def scc_picture(network: Network) -> NetworkChart:
     """The giant SCC with its own, sanctioned and removable banks marked."""
-    flags, analysed = network._directory.flags, network._in_scc.sum() <= _LARGEST_ANALYSED
+    flags, scc = network._directory.flags, network.giant_scc
+    known = any(unit == "bank" and scc and limit == scc.diameter for unit, limit in network._removals)
+    analysed = known or network._in_scc.sum() <= _LARGEST_ANALYSED
     removable = flags(network.removals().candidates if analysed else ())
-    chart, _ = _picture(network, "The giant SCC", removable, [flags(network.own), flags(network._sanctioned)])
+    chart, _ = _picture(
+        network, "The giant SCC", removable, [flags(network.own), flags(network._sanctioned), removable]
+    )
     note = (
         "Each removable bank could go alone, but not all of them together."
         if analysed
-        else "At this size, removable banks are not marked."
+        else "At this size, removable banks are marked only where a rule has looked for them."
     )
     return chart.model_copy(update={"caption": f"{chart.caption} {note}"})
 

@@ -130,7 +130,9 @@ def _scatter(figure: Figure, chart: ScatterChart) -> None:
     for series, (marker, face, edge) in zip(chart.series, looks, strict=False):
         x, y = ([point[axis] for point in series.points] for axis in (0, 1))
         sizes = [24 + 22 * math.log2(count) for _, _, count in series.points]
-        axes.scatter(x, y, sizes, marker=marker, facecolors=face, edgecolors=edge, label=_label(series.name))
+        layer = 2 if face == "none" else 1  # Hollow marks hide nothing, so they go on top.
+        name = _label(series.name)
+        axes.scatter(x, y, sizes, marker=marker, facecolors=face, edgecolors=edge, label=name, zorder=layer)
     axes.set_xscale("symlog", linthresh=1, linscale=0.4)
     axes.set_yscale("symlog", linthresh=1, linscale=0.4)
     right, top = (max([1, *(point[axis] for point in points)]) * 1.6 for axis in (0, 1))
@@ -138,7 +140,7 @@ def _scatter(figure: Figure, chart: ScatterChart) -> None:
         ticks = [0, *(step * 10**power for power in range(10) for step in (1, 3) if step * 10**power <= end)]
         axis.set_ticks(ticks, [_short(tick) for tick in ticks])
         axis.set_minor_locator(NullLocator())
-    axes.set(xlim=(-0.3, right), ylim=(-0.4, top))
+    axes.set(xlim=(-0.3, right), ylim=(-0.7, top))
     figure.legend(loc="upper center", ncols=4, frameon=False)
 
 

@@ -5,7 +5,7 @@ NAMES = ["<script>alert(1)</script>", "'; DROP TABLE sums; --", "=cmd|' /C calc'
 
 
 def test_the_demos_report_opens_cleanly_with_its_verdict_on_the_first_screen(cli, open_report):
-    page = open_report(cli("demo", "--out", "demo").folder / "report.html")
+    page = open_report(cli("demo", "--out", "demo").folder / "year" / "report.html")
     assert "Action needed" in page.inner_text(".verdict")
     worst = page.locator(".worst li").first
     assert "Blackflag Trade Bank" in worst.inner_text()
