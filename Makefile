@@ -8,7 +8,7 @@ setup: .venv/.ready
 	@scripts/setup
 
 demo: setup
-	@$(BIN)/cbaudit demo --out demo --force
+	@$(BIN)/cbaudit demo --out demo
 
 test: setup
 	$(BIN)/pytest -q -n 2

@@ -15,12 +15,27 @@ Day: TypeAlias = date
 Status: TypeAlias = Literal["pass", "fail", "not_applicable", "error"]
 
 
+class WaiverResult(Record):
+    covers: str = Field(description="The finding's id, or the rule and banks, as the waiver names them.")
+    reason: str
+    approver: str
+    expires: date
+    status: Literal["active", "expiring", "expired", "lapsed", "unused"]
+    severity: Severity | None = Field(None, description="The worst severity that it accepts, once known.")
+    magnitude: float | None = Field(None, description="The worst magnitude that it accepts, once known.")
+
+
 class FindingResult(Record):
     id: str = Field(description="Depends on the rule's id and the subject alone.")
     severity: Severity
     banks: Sequence[str]
     message: str
     evidence: Mapping[str, JsonValue]
+    magnitude: float | None = Field(None, description="Higher is worse.")
+    change: Literal["new", "persisting"] | None = Field(None, description="Null with no previous run.")
+    first_seen: date | None = None
+    waived: bool = False
+    waiver: WaiverResult | None = Field(None, description="Also where it has expired or lapsed.")
 
 
 class TableResult(Record):
@@ -54,6 +69,8 @@ class RuleResult(Record):
     metrics: Mapping[str, JsonValue] = {}
     metric_labels: Mapping[str, str] = {}
     findings: Sequence[FindingResult] = ()
+    resolved: Sequence[FindingResult] = Field((), description="The previous run's findings that are gone.")
+    unconfirmed: Sequence[FindingResult] = Field((), description="Earlier findings that this run could not check.")
     findings_omitted: int = Field(0, description="How many more findings there are than the rule listed.")
     evidence: Mapping[str, JsonValue] = {}
     tables: Sequence[TableResult] = ()
@@ -70,9 +87,9 @@ class RuleResult(Record):
         return max((finding.severity for finding in self.findings), key=lambda level: level.rank, default=self.severity)
 
     def failing_count(self, fail_on: Severity) -> int:
-        """The findings that fail the run. Unlisted ones count at the rule's severity."""
+        """The unwaived findings at or above `fail_on`. Unlisted ones count at the rule's severity."""
         unlisted = self.findings_omitted if self.severity.rank >= fail_on.rank else 0
-        return unlisted + sum(finding.severity.rank >= fail_on.rank for finding in self.findings)
+        return unlisted + sum(finding.severity.rank >= fail_on.rank and not finding.waived for finding in self.findings)
 
 
 class Structure(Record):
@@ -97,6 +114,9 @@ class NetworkSummary(Record):
     customers: int | None
     own: Sequence[str]
     structure: Structure
+    assortativity: float | None = None
+    charts: Sequence[Chart] = ()
+    tables: Sequence[TableResult] = ()
 
 
 class InputSummary(Record):
@@ -170,6 +190,26 @@ class WhatIf(Record):
     tables: Sequence[TableResult]
 
 
+class Changes(Record):
+    """What differs from the previous run."""
+
+    previous_as_of: date
+    new: int
+    persisting: int
+    resolved: int
+    unconfirmed: int = Field(
+        description="Earlier findings whose rule was dropped, crashed, did not apply or was capped."
+    )
+    new_failing: int = Field(description="What fails the run under --fail-on-new.")
+    dropped: Mapping[str, Sequence[FindingResult]] = Field(description="The last findings of rules that no longer run.")
+    tables: Sequence[TableResult]
+
+
+class Branding(Record):
+    team: str = ""
+    logo: str = Field("", pattern=r"^(data:image/(png|jpeg|svg\+xml);base64,[A-Za-z0-9+/=]+)?$")
+
+
 class Audit(Record):
     """The result of one cbaudit run."""
 
@@ -186,6 +226,9 @@ class Audit(Record):
     rules: Sequence[RuleResult]
     baseline: Sequence[RuleResult] | None = Field(None, description="In a what-if, the rules on the present network.")
     what_if: WhatIf | None = None
+    changes: Changes | None = None
+    waivers: Sequence[WaiverResult] = ()
+    branding: Branding = Branding()
     banks: Mapping[str, BankSummary] = Field(description="Banks named in findings, where more than the id is known.")
 
     @property
@@ -200,7 +243,8 @@ class Audit(Record):
     def headline(self) -> str:
         """The verdict in a few words. It calls nothing a pass that was not assessed."""
         level = "at critical severity" if self.fail_on is Severity.CRITICAL else f"at {self.fail_on} severity or above"
-        found = f"{counted(self.failing_count, 'finding')} {level}"
+        waived = any(finding.waived for rule in self.rules for finding in rule.findings)
+        found = f"{counted(self.failing_count, 'unwaived finding' if waived else 'finding')} {level}"
         if self.verdict == "incomplete":
             crashed = counted(sum(rule.status == "error" for rule in (*self.rules, *(self.baseline or ()))), "rule")
             return f"Audit incomplete: {crashed} crashed" + (
@@ -210,6 +254,6 @@ class Audit(Record):
             return f"Action needed: {found}"
         if len(self.unassessed) == len(self.rules):
             return "Nothing was assessed: no rule applies to these inputs"
-        return f"No finding {level}" + (
+        return f"No {'unwaived ' if waived else ''}finding {level}" + (
             f", but {counted(len(self.unassessed), 'rule')} not assessed" if self.unassessed else ""
         )

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 
 from .audit import Audit, BankSummary, InputSummary, NetworkSummary, RuleResult, Scope, Structure
+from .figures import network_figures
 from .network.network import Network
 from .outcome import Table
 from .quality import likely_duplicates, without_bic
@@ -19,7 +20,9 @@ def make_audit(network: Network, ruleset: Ruleset, tables: LongTables, on_step: 
     rules = []
     for configured in ruleset.rules:
         on_step(f"Running {configured.id}")
-        rules.append(run_rule(configured, network, tables))
+        rule = run_rule(configured, network, tables)
+        dated = [finding.model_copy(update={"first_seen": network.as_of}) for finding in rule.findings]
+        rules.append(rule.model_copy(update={"findings": dated}))
     crashed = any(rule.status == "error" for rule in rules)
     failed = any(rule.failing_count(ruleset.fail_on) for rule in rules)
     return Audit(
@@ -29,15 +32,17 @@ def make_audit(network: Network, ruleset: Ruleset, tables: LongTables, on_step: 
         description=ruleset.description,
         fail_on=ruleset.fail_on,
         verdict="incomplete" if crashed else "fail" if failed else "pass",
-        network=_summary(network),
+        network=_summary(network, tables),
         scope=_scope(network, tables),
         screening=screening_result(network, tables),
         rules=rules,
+        branding=ruleset.branding,
         banks=_named_banks(network, rules),
     )
 
 
-def _summary(network: Network) -> NetworkSummary:
+def _summary(network: Network, tables: LongTables) -> NetworkSummary:
+    assortativity, charts, flows = network_figures(network)
     facts, scc = network._facts, network.giant_scc
     upstream, inside, downstream = len(network.upstream), scc.size if scc else 0, len(network.downstream)
     return NetworkSummary(
@@ -50,6 +55,9 @@ def _summary(network: Network) -> NetworkSummary:
         institutions=len(set(network._institution_of)),
         customers=facts.provenance.customers,
         own=network.own,
+        assortativity=assortativity,
+        charts=charts,
+        tables=[tables.result(table, "network") for table in flows],
         structure=Structure(
             upstream=upstream,
             scc=inside,

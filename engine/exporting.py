@@ -1,7 +1,6 @@
 """The network as a file, for a later run or a tool such as Gephi."""
 
 import csv
-import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from xml.sax.saxutils import escape, quoteattr
 from .errors import InputError, quoted
 from .graph.backend import BackendError, require_graph_tool
 from .network.network import Network
+from .run_folder import staged_file
 from .wording import inert, printable
 
 _BANK_COLUMNS = {"name": "string", "country": "string", "institution": "string"} | dict.fromkeys(
@@ -30,15 +30,8 @@ def check_export(path: Path, force: bool) -> None:
 
 
 def export(network: Network, path: Path) -> None:
-    partial = path.with_name(f".{path.name}.partial-{os.getpid()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with staged_file(path, force=True) as partial:
         _FORMATS[path.suffix.lower()](network, partial)
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(f"it cannot be written: {error.strerror or error}.", path) from None
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _relationships(network: Network) -> Iterator[tuple[str, str, int]]:

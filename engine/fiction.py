@@ -5,6 +5,8 @@ that ISO leaves unassigned, so none can be a real bank's.
 """
 
 import random
+import zlib
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import pairwise
@@ -17,6 +19,13 @@ YEAR = 2025
 
 _FILES = {"payments": "payments.csv", "entities": "entities.csv", "sanctions": "watchlist.txt"}
 _PAYMENT_COLUMNS = ["payment_id", "date", "route", "amount", "currency", "sender", "receiver"]
+_WAIVERS = f"""waivers:
+  - rule: clan
+    banks: [FARTXN22, UTMOXS22]
+    reason: A direct relationship between the two regions is being opened.
+    approver: Fictional risk committee
+    expires: {YEAR + 1}-03-31
+"""
 _PAYMENTS = 24_000
 _CLEARERS = {OWN_BANK: "Harbourlight Bank", "MERIXB22": "Meridian Example Bank", "NORTXC22": "Northwind Clearing"}
 _PLACES = (
@@ -68,7 +77,7 @@ def write_year(folder: Path, seed: int) -> dict[str, Path]:
     planted, listed = _planted_routes(world, heads)
 
     files = {flag: folder / name for flag, name in _FILES.items()}
-    write_csv(files["payments"], _PAYMENT_COLUMNS, _payments(world.chance, routes + planted * 12))
+    write_csv(files["payments"], _PAYMENT_COLUMNS, _payments(world.chance, routes + planted * 12, listed))
     rows = [
         (
             bic,
@@ -119,6 +128,8 @@ def _planted_routes(world: _World, heads: list[str]) -> tuple[list[list[str]], l
         [add(f"{region} {rank}") for rank in ("Village Bank", "District Agent", "Gateway Agent")]
         for region in ("Farthest North", "Utmost South")
     ]
+    for chain, bic in zip(chains, ("FARTXN22", "UTMOXS22"), strict=True):  # Fixed, for the waiver to name.
+        world.banks[bic], chain[0] = world.banks.pop(chain[0]), bic
     long_route = [*chains[0], second, third, *chains[1][::-1]]
     routes += [long_route, long_route[::-1]]
 
@@ -143,13 +154,26 @@ def _planted_routes(world: _World, heads: list[str]) -> tuple[list[list[str]], l
     return routes, [*listed, f"VOID{_EMBARGOED}22"]
 
 
-def _payments(chance: random.Random, routes: list[list[str]]) -> list[tuple[str, ...]]:
-    days = sorted((chance.randrange(365), index) for index in range(len(routes)))
+def write_waivers(folder: Path) -> Path:
+    (folder / "waivers.yaml").write_text(_WAIVERS, encoding="utf-8")
+    return folder / "waivers.yaml"
+
+
+def _payments(chance: random.Random, routes: list[list[str]], listed: list[str]) -> list[tuple[str, ...]]:
+    """Odd routes recur monthly. Dealings with the first listed bank start in July; with the second, end in March."""
+    seasons, seen = {listed[0]: (181, 365), listed[1]: (0, 90)}, Counter[tuple[str, ...]]()
+
+    def day(route: list[str]) -> int:
+        first, last = next((seasons[bank] for bank in route if bank in seasons), (0, 365))
+        seen[tuple(route)] += 1
+        return first + (zlib.crc32(route[0].encode() + route[-1].encode()) + 30 * seen[tuple(route)]) % (last - first)
+
+    days = sorted((day(route), index) for index, route in enumerate(routes))
     return [
         (
             f"P{number:06}",
             (date(YEAR, 1, 1) + timedelta(day)).isoformat(),
-            ">".join(routes[index]),
+            ">".join(routes[index] * (2 if len(routes[index]) == 1 else 1)),
             f"{chance.lognormvariate(9, 1.5):.2f}",
             chance.choice(["USD", "USD", "EUR", "GBP"]),
             f"customer-{chance.randrange(3000)}",

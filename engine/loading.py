@@ -15,6 +15,7 @@ from .network.scenario import Scenario, edited
 from .readers.inputs import FILE_KINDS, Inputs, Kind, PaymentInput
 from .readers.reader import Collection, Intake, Reader
 from .readers.source import Source
+from .readers.tally import Tally
 from .readers.unpacking import files_at, sources_in
 from .screening.screening import screen
 from .wording import counted, listed
@@ -27,27 +28,28 @@ def read_network(
 
 
 def collect(
-    inputs: Inputs, readers: Sequence[type[Reader]], on_step: Callable[[str], None], as_of: date | None
+    inputs: Inputs,
+    readers: Sequence[type[Reader]],
+    on_step: Callable[[str], None],
+    as_of: date | None,
+    by_month: bool = False,
 ) -> tuple[Collection, list[InputFile]]:
     _check(inputs)
     with tempfile.TemporaryDirectory(prefix="cbaudit-") as scratch:
-        collection, files = Collection(inputs, Path(scratch), as_of=as_of or date.today()), []
-        for kind, path, layout in _files(inputs):
+        collection, files = Collection(inputs, Path(scratch), as_of=as_of or date.today(), tally=Tally(by_month)), []
+        for kind, path, layout in input_files(inputs):
             on_step(f"Reading {path.name}")
             for source in sources_in(path, collection.scratch, inputs.encoding):
                 files.append(_read(kind, source, layout, collection, readers))
                 if source.path.parent == collection.scratch:
                     source.path.unlink()
     on_step("Building the network")
+    collection.settle()
     return collection, files
 
 
 def finish(collection: Collection, files: list[InputFile]) -> Network:
     inputs = collection.inputs
-    for work in collection.deferred.values():
-        work.flush()
-    if collection.tally:
-        collection.builder.add_ledger(*collection.tally.ledger())
     facts = replace(collection.builder.build(), as_of=collection.as_of)
     _refuse_empty(facts, files)
 
@@ -91,7 +93,7 @@ def _check(inputs: Inputs) -> None:
         raise InputError("a period selects payments, and a network file has no dates. Leave out --from and --to.")
 
 
-def _files(inputs: Inputs) -> list[tuple[Kind, Path, PaymentInput | None]]:
+def input_files(inputs: Inputs) -> list[tuple[Kind, Path, PaymentInput | None]]:
     """Each file once, though a folder and a glob may both name it."""
     stated: list[tuple[Kind, Path, PaymentInput | None]] = [
         (kind, path, None) for kind in FILE_KINDS for path in getattr(inputs, kind)

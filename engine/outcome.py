@@ -24,6 +24,8 @@ class Finding:
     """What the finding is about, if not `banks`. With the rule's id it makes the id that lasts between periods."""
     severity: Severity | None = None
     """Instead of the one that the ruleset gives the rule."""
+    magnitude: float | None = None
+    """Any number that is higher when the finding is worse. A waiver lapses if it rises."""
     tentative: bool = False
     """It rests on something unconfirmed, and so is one severity lower."""
 

@@ -1,5 +1,6 @@
 """Rulesets: which rules to run, with which settings, on which files."""
 
+import base64
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import resources
@@ -8,14 +9,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, StringConstraints
 
+from .audit import Branding
 from .errors import InputError, quoted, suggestion
-from .readers.inputs import Inputs, Many, Strict
+from .readers.inputs import FilePath, Inputs, Many, Strict
 from .rule import Rule, RuleOptions
 from .severity import Severity
 from .strict_yaml import Document, read_yaml
 from .validation import validated
 
-DEFAULT = "standard"
+_LOGO_BYTES = 2**20
 
 
 class RuleEntry(Strict):
@@ -29,6 +31,12 @@ class RuleEntry(Strict):
     options: dict[str, Any] | None = Field(None, alias="with", description="The rule's options.")
 
 
+class ReportSettings(Strict):
+    team: str = Field("", description="The team's name, for the report's head.")
+    logo: FilePath | None = Field(None, description="A PNG, JPEG or SVG file.")
+    templates: FilePath | None = Field(None, description="A folder of your own templates.")
+
+
 class RulesetFile(Strict):
     """A cbaudit ruleset."""
 
@@ -39,6 +47,7 @@ class RulesetFile(Strict):
     description: str = Field("", description="Shown under the title.")
     fail_on: Severity = Field(Severity.HIGH, description="The least severity that fails the run.")
     inputs: Inputs | None = Field(None, description="Paths are relative to the ruleset. Flags win.")
+    report: ReportSettings = Field(ReportSettings(), description="How the report looks.")
     rules: tuple[RuleEntry, ...] = Field(min_length=1, description="Run in this order.")
 
 
@@ -59,6 +68,30 @@ class Ruleset:
     fail_on: Severity
     inputs: Inputs
     rules: tuple[ConfiguredRule, ...]
+    report: ReportSettings
+    branding: Branding
+    files: tuple[Path, ...]
+
+    def resolved(self) -> dict[str, Any]:
+        """As a ruleset with every default spelt out, and without its files."""
+        rules = [
+            {
+                "id": rule.id,
+                "use": rule.rule.name,
+                "title": rule.title,
+                "severity": rule.severity,
+                "cites": rule.cites,
+                "with": rule.options.model_dump(mode="json", by_alias=True),
+            }
+            for rule in self.rules
+        ]
+        return {
+            "version": 1,
+            "name": self.name,
+            "description": self.description,
+            "fail_on": self.fail_on,
+            "rules": rules,
+        }
 
 
 def shipped_rulesets() -> dict[str, Path]:
@@ -77,7 +110,34 @@ def load_ruleset(name_or_file: str | Path, rules: Mapping[str, type[Rule]]) -> R
         if configured.setdefault(rule.id, rule) is not rule:
             raise document.error(f"two rules have the id {quoted(rule.id)}. Give each its own `id`.", ("rules", index))
     inputs = (file.inputs or Inputs()).relative_to(path.parent)
-    return Ruleset(file.name or path.stem, file.description, file.fail_on, inputs, tuple(configured.values()))
+    logo, templates = (name and path.parent / name for name in (file.report.logo, file.report.templates))
+    report = ReportSettings(team=file.report.team, logo=logo, templates=templates)
+    branding = Branding(team=report.team, logo=_data_uri(logo) if logo else "")
+    files = (path, *([logo] if logo else []))
+    return Ruleset(
+        file.name or path.stem,
+        file.description,
+        file.fail_on,
+        inputs,
+        tuple(configured.values()),
+        report,
+        branding,
+        files,
+    )
+
+
+def _data_uri(logo: Path) -> str:
+    if not logo.is_file() or logo.stat().st_size > _LOGO_BYTES:
+        raise InputError(f"the logo must be a file of at most {_LOGO_BYTES:,} bytes. Check the path and size.", logo)
+    content = logo.read_bytes()
+    signs = {
+        "png": content.startswith(b"\x89PNG"),
+        "jpeg": content.startswith(b"\xff\xd8"),
+        "svg+xml": b"<svg" in content,
+    }
+    for kind in filter(signs.get, signs):
+        return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+    raise InputError("the logo is no PNG, JPEG or SVG. Save it as one of those.", logo)
 
 
 def _locate(name_or_file: str | Path) -> Path:

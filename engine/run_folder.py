@@ -60,6 +60,22 @@ def staged(target: Path, force: bool) -> Iterator[Path]:
         shutil.rmtree(staging, ignore_errors=True)
 
 
+@contextmanager
+def staged_file(target: Path, force: bool) -> Iterator[Path]:
+    """A path in a folder of its own, whose file becomes `target` if the block ends well."""
+    if target.exists() and not force:
+        raise InputError("the file is already there. Choose another name, or pass --force to replace it.", target)
+    staging = target.with_name(f".{target.name[:100]}.partial-{secrets.token_hex(4)}")
+    try:
+        staging.mkdir(parents=True)
+        yield staging / target.name
+        (staging / target.name).replace(target)
+    except OSError as error:
+        raise InputError(f"it cannot be written: {error.strerror or error}.", target) from None
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
 def files_in(folder: Path) -> list[str]:
     return sorted(
         path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir() or path.is_symlink()
@@ -83,9 +99,12 @@ def _publish(staging: Path, final: Path, force: bool) -> None:
 
 def _carry_over(old: Path, new: Path) -> None:
     """Replacing a run must not lose the files that someone put beside it."""
-    earlier = {RESULT, MANIFEST}
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        earlier.update(json.loads((old / MANIFEST).read_bytes())["outputs"])
+    earlier: set[str] = set()
+    for run in {Path(), *(path.parent.relative_to(new) for path in new.glob(f"*/{RESULT}"))}:
+        names = [RESULT, MANIFEST, "manifest.sha256", "manifest.sig"]
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            names += json.loads((old / run / MANIFEST).read_bytes())["outputs"]
+        earlier.update((run / name).as_posix() for name in names)
     shutil.copymode(old, new)
     for file in files_in(old):
         if file not in earlier and not (new / file).exists():

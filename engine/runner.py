@@ -93,6 +93,7 @@ def _findings(configured: ConfiguredRule, findings: Sequence[Finding]) -> list[F
             banks=plain(finding.banks),
             message=re.sub(r"(?<=\w)\.\.(?= |$)", ".", finding.message),  # A sentence may end on a name such as "Corp."
             evidence=plain(finding.evidence),
+            magnitude=plain(finding.magnitude),
         )
         if results.setdefault(result.id, result) is not result:
             raise ValueError(f"two findings have the subject {subject!r}; give each its own `subject`")

@@ -53,6 +53,7 @@ def make_network(
         attributes = MappingProxyType({name: str(value) for name, value in columns.items() if name not in known})
         entity = Entity(id=bank, attributes=attributes)
         collection.builder.describe(replace(entity, **{name: columns[name] for name in known & set(columns)}))
+    collection.settle()
     return finish(collection, [])
 
 

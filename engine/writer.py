@@ -1,10 +1,12 @@
 """What a writer is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from pathlib import Path
 from typing import ClassVar
 
 from .audit import Audit
+from .errors import InputError
 
 
 class Writer(ABC):
@@ -12,7 +14,15 @@ class Writer(ABC):
 
     name: ClassVar[str]
     """What `--format` takes."""
+    file: ClassVar[str] = ""
+    """The main file that it writes. `cbaudit report --out` picks the writer by that file's suffix."""
+    templates: Path | None = None
+    """The folder given with `--templates`."""
 
     @abstractmethod
     def write(self, audit: Audit, folder: Path) -> None:
         """Write into `folder`, which gets its final name only when every writer has finished."""
+
+    def write_history(self, runs: Mapping[str, Audit], path: Path) -> None:
+        """Write the trends of several runs, oldest first. Each key is the run's folder, relative to `path`'s."""
+        raise InputError(f"the format {self.name} cannot show a history.")

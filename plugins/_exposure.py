@@ -139,6 +139,11 @@ class Exposure:
         return "no route" if hops is None else hops, self.observed[bank].count if self.observed else None
 
 
+def magnitude(evidence: dict[str, Any]) -> float:
+    """Minus the hops, so that nearer is worse; and half a hop worse once a payment is observed."""
+    return 1 - len(evidence["route"]) + 0.5 * bool(evidence.get("observed"))
+
+
 def _in_words(totals: PaymentTotals) -> str:
     amounts = [
         f"{amount:,.2f} {'in no stated currency' if currency == 'unstated' else currency}"

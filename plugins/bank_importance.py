@@ -88,6 +88,7 @@ class BankImportance(Rule):
                     f"({dependent[bank] / served:.1%}) would have no route.",
                     [bank],
                     _example(network, bank) if position < _RANKED else {},
+                    magnitude=round(dependent[bank] / served, 2),
                 )
                 for position, bank in enumerate(single)
             ],

@@ -86,7 +86,7 @@ class Clan(Rule):
 def _too_long(network: Network, route: Sequence[str], limit: int) -> Finding:
     first, last, hops = route[0], route[-1], len(route) - 1
     message = f"{network.label(first)} needs {hops:,} hops to pay {network.label(last)}; the limit is {limit}."
-    return Finding(message, [first, last], {"route": route})
+    return Finding(message, [first, last], {"route": route}, magnitude=hops)
 
 
 def _remote_banks(network: Network, banks: Sequence[str]) -> Table:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 
 from cbaudit.engine import Finding, Network, Outcome, Rule, Severity, Table, counted, country_code
 
-from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
+from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions, magnitude
 
 
 def _known_country(text: str) -> str:
@@ -62,7 +62,10 @@ class JurisdictionSeparation(Rule):
         return Outcome(
             exposure.verdict("bank in an embargoed country", "banks in embargoed countries"),
             metrics={**exposure.metrics, "unknown_country": unknown},
-            findings=[Finding(message, [bank], evidence) for bank, (message, evidence) in described.items()],
+            findings=[
+                Finding(message, [bank], evidence, magnitude=magnitude(evidence))
+                for bank, (message, evidence) in described.items()
+            ],
             caveats=[
                 *exposure.caveats,
                 *([f"Not assessed: {counted(unknown, 'bank')} of unknown country."] if unknown else []),

@@ -83,6 +83,7 @@ class NestedRelationships(Rule):
                         f"{network.label(counterparty)} passes payments through you for {whom}.",
                         [counterparty],
                         evidence,
+                        magnitude=len(hidden),
                     )
                 )
         return Outcome(

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from cbaudit.engine import Finding, ListSummary, Match, Network, Outcome, Rule, Severity, Table, counted, listed
 
-from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
+from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions, magnitude
 
 ListKey = Literal["ofac-sdn", "ofac-consolidated", "eu", "uk", "un", "opensanctions", "watchlist", "flags"]
 
@@ -136,7 +136,7 @@ def _too_near(exposure: Exposure, bank: str, matches: Sequence[Match]) -> Findin
     evidence["listed_as"] = [_entry(match) for match in matches[:3]]
     if matches[0].chain:
         evidence["chain"] = matches[0].chain
-    return Finding(message, [bank], evidence, tentative=matches[0].status == "possible")
+    return Finding(message, [bank], evidence, magnitude=magnitude(evidence), tentative=matches[0].status == "possible")
 
 
 def _ages(network: Network, lists: Sequence[ListSummary], most: int | None) -> tuple[list[Finding], list[str]]:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from . import catalogue, demo, export, run, what_if
+from . import archive, catalogue, demo, export, run, what_if
 
 app = typer.Typer(
     add_completion=False,
@@ -35,5 +35,16 @@ def _program(
     """
 
 
-for command in (run.run, what_if.what_if, demo.demo, export.export, catalogue.rules, catalogue.validate):
+for command in (
+    run.run,
+    what_if.what_if,
+    demo.demo,
+    export.export,
+    catalogue.rules,
+    catalogue.validate,
+    archive.history,
+    archive.report,
+    archive.verify,
+    archive.keygen,
+):
     app.command()(command)

@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -14,27 +14,28 @@ _MARKER = ".cbaudit-demo"
 
 
 def demo(
-    out: Annotated[Path, Option(metavar="DIR", help="The folder for the inputs and the report.")] = Path("demo"),
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the inputs and the reports.")] = Path("demo"),
     seed: Annotated[int, Option(help="The same seed gives the same year.")] = 1,
     force: Force = False,
 ) -> None:
-    """Make up a year of payments, and audit it."""
-    from ..fiction import OWN_BANK, write_year
-    from ..run_folder import check_target
-    from .summary import print_summary, say
+    """Make up a year of payments, and audit it by quarter and as a whole."""
+    from ..fiction import OWN_BANK, YEAR, write_waivers, write_year
+    from .summary import print_runs, say
 
-    inputs = out / "inputs"
-    check_target(out, force or (inputs / _MARKER).exists())
-    if inputs.exists() and not (inputs / _MARKER).exists():
-        raise InputError("the demo did not make this folder, and will not write into it. Choose another --out.", inputs)
     try:
-        inputs.mkdir(parents=True, exist_ok=True)
-        (inputs / _MARKER).touch()
-        files = write_year(inputs, seed)
+        if out.exists() and any(out.iterdir()) and not (force or (out / _MARKER).exists()):
+            raise InputError("the folder has other files. Choose another --out, or pass --force.", out)
+        (out / "inputs").mkdir(parents=True, exist_ok=True)
+        (out / _MARKER).touch()
+        files, waivers = write_year(out / "inputs", seed), write_waivers(out / "inputs")
     except OSError as error:
         raise InputError(f"the demo cannot be written there: {error.strerror}.", out) from None
-    words = [word for flag, path in files.items() for word in (f"--{flag}", str(path))]
-    say(f"Made up a year of payments in {inputs}. Every bank in it is fictional. Running:\n")
-    say(f"  {shlex.join(['cbaudit', 'run', *words, '--own', OWN_BANK, '--out', str(out), '--force'])}\n")
-    flags = InputFlags(own=[OWN_BANK], **{flag: [path] for flag, path in files.items()})  # type: ignore[arg-type]
-    print_summary(audit_into_folder(OutputFlags(out, force=True), flags), out)
+    say(f"Made up a year of payments in {out / 'inputs'}. Every bank in it is fictional.")
+    lists: dict[str, Any] = {flag: [path] for flag, path in files.items()}
+    shared: dict[str, Any] = {"waivers": waivers, "as_of": f"{YEAR}-12-31"}
+    for folder, more in ((out / "quarters", {"every": "quarter"}), (out / "year", {})):
+        flags = {**files, "own": OWN_BANK, **shared, **more, "out": folder}
+        words = [str(word) for flag, value in flags.items() for word in (f"--{flag.replace('_', '-')}", value)]
+        say(f"\n  {shlex.join(['cbaudit', 'run', *words, '--force'])}\n")
+        output = OutputFlags(folder, force=True, **shared, **more)  # type: ignore[arg-type]
+        print_runs(audit_into_folder(output, InputFlags(own=[OWN_BANK], **lists)), folder)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..readers.inputs import Inputs
 
 Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE", help="A Python file with hooks. Repeatable.")]
+Templates = Annotated[Path | None, Option(metavar="DIR", help="Your own templates for the report.")]
 Force = Annotated[bool, Option("--force", help="Replace what an earlier run wrote there.")]
 
 

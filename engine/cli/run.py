@@ -10,7 +10,7 @@ from typer import Option
 
 from ..errors import InputError, quoted
 from .exits import Exit
-from .flags import Force, InputFlags, with_groups
+from .flags import Force, InputFlags, Templates, with_groups
 
 if TYPE_CHECKING:
     from ..audit import Audit
@@ -21,8 +21,16 @@ if TYPE_CHECKING:
 class OutputFlags:
     out: Annotated[Path, Option(metavar="DIR", help="The folder for report.html and result.json.")]
     force: Force = False
-    format: Annotated[list[str] | None, Option(metavar="NAME", help="Another output to write. Repeatable.")] = None
+    format: Annotated[list[str] | None, Option(metavar="NAME", help="Also xlsx, csv, pdf or junit. Repeatable.")] = None
+    templates: Templates = None
     as_of: Annotated[str | None, Option(metavar="DATE", help="The audit's date, YYYY-MM-DD. By default, today.")] = None
+    waivers: Annotated[Path | None, Option(metavar="FILE", help="Findings accepted for a time.")] = None
+    previous: Annotated[Path | None, Option(metavar="DIR", help="An earlier run, to say what changed.")] = None
+    fail_on_new: Annotated[bool, Option("--fail-on-new", help="Exit 1 only for findings that are new.")] = False
+    every: Annotated[str | None, Option(metavar="month|quarter|year", help="A run for each period, and an index.")] = (
+        None
+    )
+    sign: Annotated[Path | None, Option(metavar="KEY", help="Sign the manifest with this private key.")] = None
 
     @property
     def day(self) -> date:
@@ -38,39 +46,34 @@ def run(output: OutputFlags, inputs: InputFlags) -> None:
     conclude(audit_into_folder(output, inputs), output)
 
 
-def conclude(audit: "Audit", output: OutputFlags) -> None:
-    from .summary import print_summary
+def conclude(audits: "dict[str, Audit]", output: OutputFlags) -> None:
+    """Over several periods, the worst exit code counts."""
+    from .summary import print_runs
 
-    print_summary(audit, output.out)
-    raise Stop({"pass": Exit.PASSED, "fail": Exit.FINDINGS, "incomplete": Exit.INCOMPLETE}[audit.verdict])
+    def code(audit: "Audit") -> Exit:
+        failing = audit.changes.new_failing if output.fail_on_new and audit.changes else audit.failing_count
+        return Exit.INCOMPLETE if audit.verdict == "incomplete" else Exit.FINDINGS if failing else Exit.PASSED
+
+    print_runs(audits, output.out)
+    raise Stop(max(map(code, audits.values())))
 
 
-def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenario | None" = None) -> "Audit":
-    from ..auditing import make_audit
-    from ..comparing import compared
-    from ..loading import changed, collect, finish
-    from ..publishing import chosen_writers, write_run
+def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenario | None" = None) -> "dict[str, Audit]":
+    from ..job import Job
+    from ..periodic.calendar import MONTHS
+    from ..publishing import publish
     from ..registry import Registry
     from ..ruleset import load_ruleset
-    from ..run_folder import check_target, staged
-    from ..runner import run_rule
-    from ..tables import LongTables
     from .progress import working
 
-    as_of, registry, tables = output.day, Registry(flags.plugin or ()), LongTables()
+    if output.every is not None and output.every not in MONTHS:
+        raise InputError(f"--every cannot be {quoted(output.every)}: write month, quarter or year.")
+    if output.previous and output.previous.resolve() == output.out.resolve():
+        raise InputError("--out would replace the --previous run, and break the chain. Choose another --out.")
+    registry = Registry(flags.plugin or ())
     ruleset = load_ruleset(flags.ruleset, registry.rules)
-    inputs, writers = flags.over(ruleset.inputs), chosen_writers(output.format or (), registry)
-    check_target(output.out, output.force)
+    job = Job(ruleset, flags.over(ruleset.inputs), output.day, output.waivers, output.previous, output.every, scenario)
     with working(flags.threads) as on_step:
-        collection, files = collect(inputs, list(registry.readers.values()), on_step, as_of)
-        present = finish(collection, files)
-        network = changed(present, collection, scenario) if scenario else present
-        audit = make_audit(network, ruleset, tables, on_step)
-        if scenario:
-            on_step("Running the rules on the present network")
-            baseline = [run_rule(rule, present, LongTables()) for rule in ruleset.rules]
-            audit = compared(audit, baseline, present, network, scenario, tables)
-        on_step("Writing the report")
-        with staged(output.out, output.force) as folder:
-            write_run(audit, tables, writers, folder)
-    return audit
+        return publish(
+            job, registry, output.out, output.force, output.format or (), output.templates, output.sign, on_step
+        )

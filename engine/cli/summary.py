@@ -1,5 +1,6 @@
 """The few lines that a run prints."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import typer
@@ -19,7 +20,28 @@ def say(text: str = "") -> None:
     typer.echo(printable(text))
 
 
-def print_summary(audit: Audit, folder: Path) -> None:
+def print_runs(audits: Mapping[str, Audit], folder: Path) -> None:
+    if "" in audits:
+        _print_summary(audits[""], folder)
+        return
+    for period, audit in audits.items():
+        say(f"  {period:<8} {audit.headline}. {_movement(audit)}".rstrip())
+    for warning in dict.fromkeys(warning for audit in audits.values() for warning in audit.scope.warnings):
+        say(f"Note: {warning}")
+    say(f"Trends: {(folder / 'index.html').resolve()}")
+
+
+def _movement(audit: Audit) -> str:
+    counts = {name: getattr(audit.changes, name, 0) for name in ("new", "resolved", "unconfirmed")}
+    counts["waived"] = sum(finding.waived for rule in audit.rules for finding in rule.findings)
+    counts |= {
+        f"waivers {status}": sum(w.status == status for w in audit.waivers)
+        for status in ("expiring", "expired", "lapsed", "unused")
+    }
+    return " ".join(f"{name.capitalize()}: {count:,}." for name, count in counts.items() if count)
+
+
+def _print_summary(audit: Audit, folder: Path) -> None:
     network = audit.network
     sizes = [counted(network.banks, "bank"), counted(network.relationships, "relationship")]
     say(f"{audit.name}: {', '.join(sizes + ([counted(network.payments, 'payment')] if network.payments else []))}\n")
@@ -37,5 +59,5 @@ def print_summary(audit: Audit, folder: Path) -> None:
         say(f"What if: {counted(audit.what_if.lost_pairs, 'sender-receiver pair')} would lose service.")
     for warning in audit.scope.warnings:
         say(f"Note: {warning}")
-    say(f"{audit.headline}.")
+    say(f"{audit.headline}. {_movement(audit)}".rstrip())
     say(f"Report: {(folder / 'report.html').resolve()}")

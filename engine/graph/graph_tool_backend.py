@@ -13,6 +13,8 @@ with warnings.catch_warnings():
     import graph_tool.flow
     import graph_tool.topology
 
+VERSION = str(graph_tool.__version__).split()[0]
+
 
 def to_graph_tool(graph: Digraph) -> Any:
     """Edge i of the result is edge i of `graph`. Only this way of building works in every version."""

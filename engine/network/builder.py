@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
+from datetime import date
 from types import MappingProxyType
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..errors import InputError, quoted
 from ..graph.digraph import Digraph, Flags, Ints, ints
 from .aliases import alias_targets
 from .bank import Entity
-from .facts import Facts, RolesFrom
+from .facts import Facts, Period, RolesFrom
 from .ids import clean_id, id_key
 from .ledger import Ledger
 
@@ -20,6 +21,7 @@ class NetworkBuilder:
     def __init__(self) -> None:
         self._spellings: dict[str, int] = {}
         self._edges: list[tuple[Ints, Ints]] = []
+        self._undated: list[int] = []
         self._ledgers: list[Ledger] = []
         self._entities: dict[str, Entity] = {}
         self._places: dict[str, tuple[object, int | None]] = {}
@@ -32,6 +34,7 @@ class NetworkBuilder:
     def add_edges(self, spellings: Sequence[str], tails: ArrayLike, heads: ArrayLike) -> None:
         """`tails` and `heads` index `spellings`, all of which become banks."""
         number = self.add_banks(spellings)
+        self._undated += number.tolist()
         self._edges.append((number[ints(tails)], number[ints(heads)]))
 
     def add_ledger(self, spellings: Sequence[str], ledger: Ledger) -> None:
@@ -48,6 +51,23 @@ class NetworkBuilder:
         if file:
             self._places[key] = (file, line)
         self.roles_declared |= entity.sender or entity.receiver
+
+    @property
+    def dates(self) -> tuple[date, date] | None:
+        spans = [span for ledger in self._ledgers if (span := ledger.dates)]
+        return (min(first for first, _ in spans), max(last for _, last in spans)) if spans else None
+
+    def during(self, period: Period) -> "NetworkBuilder":
+        """The same with only the payments of a period. Ledgers must have a row per month."""
+        part, spellings = NetworkBuilder(), list(self._spellings)
+        part._entities, part._places, part.roles_declared = self._entities, self._places, self.roles_declared
+        number = np.zeros(len(spellings), np.int32)
+        number[self._undated] = part.add_banks(spellings[index] for index in self._undated)
+        part._edges = [(number[tails], number[heads]) for tails, heads in self._edges]
+        first, last = (period.start or date.min).toordinal(), (period.end or date.max).toordinal()
+        for ledger in self._ledgers:
+            part.add_ledger(spellings, ledger.only((ledger.first_day >= first) & (ledger.first_day <= last)))
+        return part
 
     def build(self) -> Facts:
         aliases = alias_targets(self._entities, self._places)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..graph.digraph import Digraph, Ints, ints
+from ..graph.digraph import Digraph, Flags, Ints, ints
 
 SAMPLE_CHARACTERS = 64
 
@@ -43,6 +43,10 @@ class Ledger:
         if len(parts) == 1:
             return parts[0]
         return cls(*(np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(cls)))
+
+    def only(self, keep: Flags) -> "Ledger":
+        columns = {column.name: getattr(self, column.name)[keep] for column in fields(self) if column.name != "steps"}
+        return Ledger(steps=self.steps[np.repeat(keep, self.length)], **columns)
 
     def renumbered(self, number: Ints) -> "Ledger":
         return replace(self, steps=ints(number)[self.steps])

@@ -1,6 +1,6 @@
 """Changes to a network, for what-if questions and plans."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -112,5 +112,4 @@ def _still_made(ledger: Ledger, graph: Digraph) -> Ledger:
     keep = np.ones(len(rows), np.bool_)
     keep[np.repeat(rows, ledger.length)[ledger.steps < 0]] = False
     keep[np.repeat(rows, ledger.length - 1)[(graph.edge_index(tails, heads) < 0) & (tails != heads)]] = False
-    columns = {column.name: getattr(ledger, column.name)[keep] for column in fields(ledger) if column.name != "steps"}
-    return Ledger(steps=ledger.steps[np.repeat(keep, ledger.length)], **columns)
+    return ledger.only(keep)

@@ -27,7 +27,8 @@ def create_sums(connection: Any, plan: ScanPlan) -> None:
         f"{_text(plan, columns.currency)} AS currency, {_text(plan, columns.payment_id)} AS sample",
         f"{_day(plan)} AS day, {_amount(plan)} AS amount",
     ]
-    sets = [f"({keys}, currency, within)", *(f"({name}, within)" for name in customers)]
+    month = ", date_trunc('month', day)" if plan.by_month else ""
+    sets = [f"({keys}, currency, within{month})", *(f"({name}, within)" for name in customers)]
     connection.execute(f"""
         CREATE TEMP TABLE sums AS
         SELECT CASE WHEN step0 IS NOT NULL THEN {route} END AS route, within,

@@ -41,7 +41,7 @@ def scan(
 ) -> Summed | None:
     master = collection.inputs.spark
     with suppress(IrregularError, ValueError, duckdb.Error):
-        plan = plan_scan(table, columns, values, collection.period)
+        plan = plan_scan(table, columns, values, collection.period, collection.tally.by_month)
         with connect(collection.scratch) as connection:
             if master:
                 spark_sums.create_sums(connection, plan, master, collection.scratch)

@@ -42,6 +42,13 @@ class Collection:
     deferred: dict[str, Any] = field(default_factory=dict)
     """Work that spans files. Each value's `flush()` is called once all are read."""
 
+    def settle(self) -> None:
+        """Finishes the work that spans files, once all are read."""
+        for work in self.deferred.values():
+            work.flush()
+        if self.tally:
+            self.builder.add_ledger(*self.tally.ledger())
+
     @property
     def period(self) -> Period:
         return Period(self.inputs.start, self.inputs.end)

@@ -38,6 +38,7 @@ class ScanPlan:
     table: Table
     columns: PaymentColumns
     period: Period
+    by_month: bool
     day_pattern: str | None
     """A key of DAY_PATTERNS, or None for ISO dates."""
     decimal_mark: str | None
@@ -47,7 +48,7 @@ class ScanPlan:
         return self.table.types[column] if self.table.types else "VARCHAR"
 
 
-def plan_scan(table: Table, columns: PaymentColumns, values: PaymentValues, period: Period) -> ScanPlan:
+def plan_scan(table: Table, columns: PaymentColumns, values: PaymentValues, period: Period, by_month: bool) -> ScanPlan:
     if not table.types and (table.delimiter is None or not table.source.starts_as_utf8):
         raise IrregularError
     sample = list(islice(table.rows(lambda *_: None), SAMPLE_ROWS))
@@ -55,7 +56,7 @@ def plan_scan(table: Table, columns: PaymentColumns, values: PaymentValues, peri
         values.money(row[columns.amount or 0], line)
     marks = values.amounts.conventions
     pattern = None if columns.date is None else _day_pattern(columns.date, sample, values)
-    return ScanPlan(table, columns, period, pattern, min(marks) if len(marks) == 1 else None)
+    return ScanPlan(table, columns, period, by_month, pattern, min(marks) if len(marks) == 1 else None)
 
 
 def _day_pattern(column: int, sample: list[Record], values: PaymentValues) -> str | None:

@@ -126,7 +126,8 @@ def _sums(payments: Any, plan: ScanPlan) -> Any:
     from pyspark.sql import functions as f
 
     # A null `within` is how `payment_scan` learns of an irregular row.
-    routes = payments.groupBy("route", f.when(~f.col("odd"), f.col("within")).alias("within"), "currency").agg(
+    month = (f.trunc("day", "month") if plan.by_month else f.lit(0)).alias("month")
+    routes = payments.groupBy("route", f.when(~f.col("odd"), f.col("within")).alias("within"), "currency", month).agg(
         f.count("*").alias("payments"),
         f.sum("amount").alias("amount"),
         f.min("day").alias("first_day"),

@@ -26,14 +26,16 @@ class _Sum:
 class Tally:
     """Memory grows with the distinct routes, not with the payments."""
 
-    def __init__(self) -> None:
-        self._sums: dict[tuple[tuple[str, ...], str], _Sum] = {}
+    def __init__(self, by_month: bool = False) -> None:
+        self.by_month = by_month
+        self._sums: dict[tuple[tuple[str, ...], str, int], _Sum] = {}
 
     def __bool__(self) -> bool:
         return bool(self._sums)
 
     def add(self, route: tuple[str, ...], currency: str, amount: Decimal | None, day: date | None, sample: str) -> None:
-        total = self._sums.get((route, currency)) or self._sums.setdefault((route, currency), _Sum())
+        key = route, currency, 12 * day.year + day.month if self.by_month and day else 0
+        total = self._sums.get(key) or self._sums.setdefault(key, _Sum())
         total.payments += 1
         if amount is not None:
             total.amount = _EXACT.add(total.amount or 0, _EXACT.quantize(amount, _SMALLEST_UNIT))
@@ -46,12 +48,12 @@ class Tally:
     def ledger(self) -> tuple[list[str], Ledger]:
         """The spellings, and a ledger whose steps index them."""
         spellings: dict[str, int] = {}
-        routes, sums = [route for route, _ in self._sums], self._sums.values()
+        routes, sums = [route for route, _, _ in self._sums], self._sums.values()
         ledger = Ledger(
             steps=ints([spellings.setdefault(bank, len(spellings)) for bank in chain.from_iterable(routes)]),
             length=ints([len(route) for route in routes]),
             payments=np.array([total.payments for total in sums], np.int64),
-            currency=np.array([currency for _, currency in self._sums], object),
+            currency=np.array([currency for _, currency, _ in self._sums], object),
             amount=np.array([np.nan if total.amount is None else float(total.amount) for total in sums]),
             first_day=ints([total.first_day for total in sums]),
             last_day=ints([total.last_day for total in sums]),

@@ -48,11 +48,12 @@ def test_bad_usage_is_refused(run, write, flags, message):
 
 def test_the_demo_finds_something_under_each_rule_and_its_command_repeats_it(cli, request):
     demo = cli("demo", "--out", "demo")
-    first = demo.result
+    first = json.loads((demo.folder / "year" / "result.json").read_text())
     assert demo.code == 0
     assert all(rule["findings"] for rule in first["rules"])
     assert demo.out.splitlines()[-1].endswith("report.html")
-    command = next(line for line in demo.out.splitlines() if line.strip().startswith("cbaudit run"))
+    assert all(word in demo.out for word in ("2025-Q4", "New:", "Resolved:", "Waived:", "index.html"))
+    command = [line for line in demo.out.splitlines() if line.strip().startswith("cbaudit run")][-1]
     again = cli(*shlex.split(command)[1:])
     assert (again.code, again.result) == (1, first)
     jsonschema.validate(first, json.loads((request.config.rootpath / "docs" / "result.schema.json").read_text()))

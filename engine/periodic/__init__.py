@@ -1,0 +1,1 @@
+"""Audits over time: what changed, what is waived, and proof that a run is intact."""
