@@ -4,7 +4,7 @@ BIN := .venv/bin
 
 setup: .venv/.ready
 
-.venv/.ready: pyproject.toml scripts/setup
+.venv/.ready: pyproject.toml constraints.txt scripts/setup
 	@scripts/setup
 
 demo: setup

@@ -4,6 +4,7 @@ from .audit import Audit
 from .charts import BarChart, Chart, NetworkChart, Node, ScatterChart, Series
 from .errors import InputError
 from .hooks import hookimpl
+from .library import load, render, run
 from .network.bank import Bank, Entity
 from .network.core import Core
 from .network.countries import country_code
@@ -67,6 +68,9 @@ __all__ = [
     "hookimpl",
     "inert",
     "listed",
+    "load",
     "printable",
+    "render",
+    "run",
     "scc_pictures",
 ]

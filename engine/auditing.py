@@ -10,19 +10,14 @@ from .network.network import Network
 from .outcome import Table
 from .quality import likely_duplicates, without_bic
 from .ruleset import Ruleset
-from .runner import run_rule
+from .runner import run_rules
 from .screening_result import screening_result
 from .tables import LongTables
 from .wording import counted
 
 
 def make_audit(network: Network, ruleset: Ruleset, tables: LongTables, on_step: Callable[[str], None]) -> Audit:
-    rules = []
-    for configured in ruleset.rules:
-        on_step(f"Running {configured.id}")
-        rule = run_rule(configured, network, tables)
-        dated = [finding.model_copy(update={"first_seen": network.as_of}) for finding in rule.findings]
-        rules.append(rule.model_copy(update={"findings": dated}))
+    rules = run_rules(ruleset.rules, network, tables, on_step)
     crashed = any(rule.status == "error" for rule in rules)
     failed = any(rule.failing_count(ruleset.fail_on) for rule in rules)
     return Audit(

@@ -21,7 +21,7 @@ from .readers.dates import EARLIEST
 from .readers.inputs import Inputs
 from .readers.reader import Collection, Reader
 from .ruleset import Ruleset
-from .runner import run_rule
+from .runner import run_rules
 from .tables import LongTables
 
 
@@ -61,8 +61,7 @@ def runs_of(job: Job, readers: Sequence[type[Reader]], on_step: Callable[[str], 
         network, tables = changed(present, part, job.scenario) if job.scenario else present, LongTables()
         audit = make_audit(network, job.ruleset, tables, on_step)
         if job.scenario:
-            on_step("Running the rules on the present network")
-            baseline = [run_rule(rule, present, LongTables()) for rule in job.ruleset.rules]
+            baseline = run_rules(job.ruleset.rules, present, LongTables(), on_step)
             audit = compared(audit, baseline, present, network, job.scenario, tables)
         earlier = open_findings(previous.audit).values() if previous else ()
         audit = with_waivers(audit, waivers, {finding.id: finding for findings in earlier for finding in findings})

@@ -3,7 +3,8 @@
 import inspect
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from .outcome import Outcome
@@ -32,6 +33,13 @@ class Rule(ABC):
     other_metrics: ClassVar[Mapping[str, str]] = {}
     """The meaning of the metrics that only `result.json` holds."""
     Options: ClassVar[type[RuleOptions]] = RuleOptions
+    earlier: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
+    """Copies of the metrics that `reads` asks for, by rule id."""
+
+    @classmethod
+    def reads(cls, options: Any) -> Sequence[tuple[str, str]]:
+        """The (rule id, metric) pairs that this rule needs of the rules above it."""
+        return ()
 
     @abstractmethod
     def check(self, network: "Network", options: Any) -> Outcome:

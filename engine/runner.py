@@ -4,7 +4,8 @@ import hashlib
 import json
 import re
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,25 @@ from .tables import LongTables
 from .wording import printable
 
 
-def run_rule(configured: ConfiguredRule, network: Network, tables: LongTables) -> RuleResult:
+def run_rules(
+    rules: Sequence[ConfiguredRule], network: Network, tables: LongTables, on_step: Callable[[str], None]
+) -> list[RuleResult]:
+    results: dict[str, RuleResult] = {}
+    for configured in rules:
+        on_step(f"Running {configured.id}")
+        result = _run_rule(configured, network, tables, results)
+        dated = [finding.model_copy(update={"first_seen": network.as_of}) for finding in result.findings]
+        results[configured.id] = result.model_copy(update={"findings": dated})
+    return list(results.values())
+
+
+def _run_rule(
+    configured: ConfiguredRule, network: Network, tables: LongTables, earlier: Mapping[str, RuleResult]
+) -> RuleResult:
     try:
-        return result_of(configured, configured.rule().check(network, configured.options), tables)
+        rule = configured.rule()
+        rule.earlier = {name: deepcopy(earlier[name].metrics) for name, _ in rule.reads(configured.options)}
+        return result_of(configured, rule.check(network, configured.options), tables)
     except (Exception, SystemExit) as error:
         cause = printable(" ".join(f"{type(error).__name__}: {error}".split())[:300])
         summary = f"The rule crashed, so it assessed nothing. {cause}"

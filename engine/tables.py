@@ -11,13 +11,12 @@ from .outcome import Cell, Table
 from .plain import plain
 from .wording import inert
 
-ROWS_KEPT = 200
-
 
 class LongTables:
     """Names and writes the files that go beside the report: tables too long for it, and plans' scenarios."""
 
-    def __init__(self) -> None:
+    def __init__(self, rows_kept: int | None = 200) -> None:
+        self._rows_kept = rows_kept
         self.files: dict[str, Table] = {}
         self.texts: dict[str, str] = {}
 
@@ -31,10 +30,10 @@ class LongTables:
         if any(len(row) != len(table.columns) for row in rows):
             raise ValueError(f"a row of the table {table.title!r} is not as wide as its {len(table.columns)} columns")
         file = None
-        if len(rows) > ROWS_KEPT:
+        if self._rows_kept and len(rows) > self._rows_kept:
             file = self.name("tables", f"{owner} {table.title}", ".csv")
             self.files[file] = Table(table.title, table.columns, rows)
-        kept = [[plain(cell) for cell in row] for row in rows[:ROWS_KEPT]]
+        kept = [[plain(cell) for cell in row] for row in rows[: self._rows_kept]]
         return TableResult(
             title=table.title,
             caption=table.caption,

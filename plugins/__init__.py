@@ -7,11 +7,13 @@ from .bridge_set import BridgeSet
 from .clan import Clan
 from .jurisdiction_separation import JurisdictionSeparation
 from .k_accessibility import KAccessibility
+from .match import Match
 from .nested_relationships import NestedRelationships
 from .removal_candidates import RemovalCandidates
 from .removal_plan import RemovalPlan
 from .restriction_plan import RestrictionPlan
 from .sanctions_separation import SanctionsSeparation
+from .threshold import Threshold
 
 
 @hookimpl
@@ -27,4 +29,6 @@ def cbaudit_rules() -> list[type[Rule]]:
         RemovalPlan,
         RestrictionPlan,
         BankImportance,
+        Match,
+        Threshold,
     ]

@@ -8,12 +8,17 @@ import textwrap
 from functools import cached_property
 from pathlib import Path
 
+import typer
 from pydantic import BaseModel
 
 from cbaudit import engine
-from cbaudit.engine import testing
+from cbaudit.engine import hooks, testing
+from cbaudit.engine.cli.app import app
+from cbaudit.engine.periodic.waivers import WaiverFile
 from cbaudit.engine.registry import Registry
 from cbaudit.engine.rule import description_of, options_of, title_of
+from cbaudit.engine.ruleset import RulesetFile
+from cbaudit.engine.scenario_file import ScenarioFile
 
 GENERATED = "<!-- Made from the code by `make docs`. -->"
 
@@ -96,11 +101,88 @@ def api_page():
     return "\n\n".join(parts) + "\n"
 
 
+def commands():
+    """Each command with its parameters."""
+    for name, command in typer.main.get_command(app).commands.items():
+        yield name, command, [parameter for parameter in command.params if not getattr(parameter, "hidden", False)]
+
+
+def commands_page():
+    parts, seen = [GENERATED, "# Commands", "`cbaudit --version` prints the version."], {}
+    for name, command, parameters in commands():
+        rows = [
+            (
+                f"`{p.opts[0]} {p.metavar or ''}`".replace(" `", "`")
+                if p.opts[0][0] == "-"
+                else f"`{p.metavar or p.name.upper()}`",
+                p.help or "",
+            )
+            for p in parameters
+        ]
+        shared = [row for row in rows if row in seen.get("run", ())] if len(rows) > 10 else []
+        parts += [f"## cbaudit {name}", summary(command.callback)]
+        parts += (
+            [
+                textwrap.fill(
+                    f"As for `run`: {', '.join(row[0].split()[0].rstrip('`') + '`' for row in shared)}.",
+                    120,
+                    break_on_hyphens=False,
+                )
+            ]
+            if shared
+            else []
+        )
+        parts += [table(["argument", "meaning"], own)] if (own := [row for row in rows if row not in shared]) else []
+        seen[name] = rows
+    return "\n\n".join(parts) + "\n"
+
+
+def surface():
+    """Every name that a program or a stored file may rely on, one to a line."""
+
+    def parts(prefix, signature):
+        name, _, arguments = signature.partition("(")
+        return [
+            prefix + name,
+            *(f"{prefix}{name}({argument})" for argument in re.findall(r"(?:^|, )\**(\w+)", arguments)),
+        ]
+
+    lines = [f"hook {name}" for name in vars(hooks) if name.startswith("cbaudit_")]
+    for name, thing in public_names().items():
+        lines += parts("api ", call(name, thing) if inspect.isfunction(thing) else name)
+        lines += [
+            line
+            for member in (members(thing) if inspect.isclass(thing) else ())
+            for line in parts(f"api {name}.", member)
+        ]
+    for name, _, parameters in commands():
+        lines += [f"command {name}", *(f"command {name} {p.opts[0]}" for p in parameters if p.opts[0][0] == "-")]
+    for model in (RulesetFile, WaiverFile, ScenarioFile):
+        schema = model.model_json_schema()
+        lines += [
+            f"key {part['title']}.{key}"
+            for part in (schema, *schema.get("$defs", {}).values())
+            for key in part.get("properties", ())
+        ]
+    for rule in Registry().rules.values():
+        if rule.__module__.startswith("cbaudit.plugins"):
+            lines += [f"rule {rule.name} option {option}" for option, _, _ in options_of(rule)]
+            lines += [f"rule {rule.name} metric {metric}" for metric in (*rule.metric_labels, *rule.other_metrics)]
+    return set(lines)
+
+
 def pages():
     schema = json.dumps(engine.Audit.model_json_schema(mode="serialization"), indent=1) + "\n"
-    return {"rules.md": rules_page(), "api.md": api_page(), "result.schema.json": schema}
+    return {
+        "rules.md": rules_page(),
+        "api.md": api_page(),
+        "commands.md": commands_page(),
+        "result.schema.json": schema,
+    }
 
 
 if __name__ == "__main__":
     for name, text in pages().items():
         (Path(__file__).parents[1] / "docs" / name).write_text(text)
+    record = Path(__file__).parents[1] / "tests" / "surface.txt"
+    record.write_text("".join(f"{line}\n" for line in sorted(surface() | set(record.read_text().splitlines()))))

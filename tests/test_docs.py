@@ -3,22 +3,29 @@
 import json
 import re
 import runpy
+import shlex
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
 
+from cbaudit.plugins.match import VALUES
+from support.lists import LISTS
+
 ROOT = Path(__file__).parents[1]
+REFERENCE = runpy.run_path(str(ROOT / "scripts" / "reference.py"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+    return [textwrap.dedent(block) for block in found]
 
 
 def test_generated_pages_are_current():
-    for name, text in runpy.run_path(str(ROOT / "scripts" / "reference.py"))["pages"]().items():
+    for name, text in REFERENCE["pages"]().items():
         stored = (ROOT / "docs" / name).read_text()
         if name.endswith(".json"):  # Pydantic's versions differ in how they write a schema, but not in its fields.
             text, stored = (
@@ -40,3 +47,49 @@ def test_the_plugin_in_the_manual_passes_its_test(write):
         [sys.executable, "-m", "pytest", "-q", write("test_busy.py", test)], capture_output=True, text=True
     )
     assert "1 passed" in done.stdout
+
+
+def test_nothing_public_disappears_or_goes_unrecorded():
+    recorded, present = set((ROOT / "tests" / "surface.txt").read_text().splitlines()), REFERENCE["surface"]()
+    assert recorded - present == set(), "programs rely on these"
+    assert present - recorded == set(), "run `make docs`"
+
+
+def test_every_hook_key_and_match_value_is_in_the_manual():
+    manual = "".join(page.read_text() for page in PAGES)
+    names = {re.split("[ .]", line)[-1] for line in REFERENCE["surface"]() if line.startswith(("hook", "key"))}
+    assert [name for name in names | set(VALUES) if not re.search(rf"`{name}`|\b{name}:", manual)] == []
+
+
+def test_the_manuals_commands_run(cli, write):
+    def commands(page):
+        return [cli(*shlex.split(line)[1:]) for block in blocks(page, "sh") for line in block.strip().splitlines()]
+
+    init, audit = blocks("first-audit.md", "sh")
+    assert cli(*init.split()[1:]).code == 0
+    write("payments.csv", blocks("first-audit.md", "csv")[0])
+    write("watchlist.txt", blocks("first-audit.md", "text")[0])
+    write("lists/sdn.xml", LISTS["ofac-xml"])
+    done = cli(*audit.split()[1:])
+    assert (done.code, done.rule("sanctions-separation")["metrics"]["cut"]) == (1, [["HARBXA22", "BETAXB33"]])
+    assert [done.code for page in ("sanctions.md", "plans.md", "periodic.md") for done in commands(page)] == [
+        1,
+        0,
+        0,
+        0,
+        0,
+    ]
+
+
+def test_the_manuals_files_and_script_work(cli, run, write):
+    for ruleset in blocks("rulesets.md", "yaml"):
+        assert cli("validate", write("r.yaml", ruleset)).code == 0
+    flags = [
+        "--waivers",
+        write("w.yaml", blocks("periodic.md", "yaml")[0]),
+        "--decisions",
+        write("d.csv", blocks("sanctions.md", "csv")[0]),
+    ]
+    assert run("--payments", write("p.csv", blocks("inputs.md", "csv")[0]), "--ruleset", "r.yaml", *flags).code == 0
+    runpy.run_path(write("script.py", blocks("library.md", "python")[0]))
+    assert "HARBXA22" in Path("report.html").read_text()

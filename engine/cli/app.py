@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from . import archive, catalogue, demo, export, run, what_if
+from . import archive, catalogue, demo, export, installation, run, starters, what_if
 
 app = typer.Typer(
     add_completion=False,
@@ -46,5 +46,10 @@ for command in (
     archive.report,
     archive.verify,
     archive.keygen,
+    starters.init,
+    starters.schema,
+    starters.new_plugin,
+    installation.plugins,
+    installation.doctor,
 ):
     app.command()(command)

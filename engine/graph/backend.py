@@ -7,7 +7,10 @@ import importlib
 import importlib.util
 import os
 from functools import cache
+from pathlib import Path
 from typing import Protocol, cast
+
+import numpy as np
 
 from .digraph import Digraph, Ints
 
@@ -34,6 +37,8 @@ class Backend(Protocol):
 
 @cache
 def has_graph_tool() -> bool:
+    if _built_for_another_numpy():
+        return False
     try:
         importlib.import_module(".graph_tool_backend", __package__)
     except ImportError:
@@ -59,3 +64,11 @@ def backend() -> Backend:
 def require_graph_tool(purpose: str) -> None:
     if not has_graph_tool():
         raise BackendError(f"{purpose} needs graph-tool, which is not installed. {HOW_TO_GET_GRAPH_TOOL}")
+
+
+def _built_for_another_numpy() -> bool:
+    """Debian 12's graph-tool would crash the process under NumPy 2. The NumPy beside it is the one that it expects."""
+    found = importlib.util.find_spec("graph_tool")
+    beside = Path(found.origin).parents[1].glob("numpy-[0-9]*-info") if found and found.origin else ()
+    majors = {path.name.removeprefix("numpy-").split(".")[0] for path in beside}
+    return bool(majors) and np.__version__.split(".")[0] not in majors

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -25,32 +25,24 @@ from .importance import Importance, importance_of
 from .institutions import institutions_of
 from .payments import Payments
 from .plans import RemovalPlan, RestrictionPlan, plan_removal, plan_restriction
+from .read_only import ReadOnly
 from .removal import Removals, Unit, eligible_units, find_removals
 from .routes import Direction, Route, Routes
 from .sanctions import Screening
 from .scc import GiantScc
 
 
-class Network:
+class Network(ReadOnly):
     """Banks and the relationships between them. A relationship (a, b) means that a sends payments to b.
 
     Banks go by their ids, and come sorted. A method that takes a bank accepts any spelling of its id. Nothing here
     can be changed, so one rule cannot alter what the next one sees.
     """
 
-    _facts: Facts
-    _directory: Directory
-    _removals: dict[tuple[Unit, int], Removals]
-    _avoiding: dict[tuple[str, ...], Digraph]
-
     def __init__(self, facts: Facts) -> None:
-        vars(self).update(_facts=facts, _directory=Directory(facts.ids, facts.aliases), _removals={}, _avoiding={})
-
-    def __setattr__(self, name: str, value: object = None) -> NoReturn:
-        raise AttributeError("a Network cannot be changed")
-
-    def __delattr__(self, name: str) -> NoReturn:
-        self.__setattr__(name)
+        self._facts, self._directory = facts, Directory(facts.ids, facts.aliases)
+        self._removals: dict[tuple[Unit, int], Removals] = {}
+        self._avoiding: dict[tuple[str, ...], Digraph] = {}
 
     def __contains__(self, bank: str) -> bool:
         return self._directory.find(bank) is not None

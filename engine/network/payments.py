@@ -11,6 +11,7 @@ import numpy as np
 from ..graph.digraph import Digraph, Flags, Ints, offsets
 from .directory import Directory
 from .ledger import Ledger
+from .read_only import ReadOnly
 from .routes import Route
 
 _SAMPLES = 5
@@ -31,7 +32,7 @@ class PaymentTotals:
     """The route that most of them took."""
 
 
-class Payments:
+class Payments(ReadOnly):
     """The payments that were read, by route."""
 
     def __init__(self, ledger: Ledger, graph: Digraph, directory: Directory) -> None:

@@ -5,12 +5,13 @@ from typing import Literal, TypeAlias
 from ..graph.digraph import UNREACHED
 from ..graph.search import SearchTree
 from .directory import Directory
+from .read_only import ReadOnly
 
 Route: TypeAlias = tuple[str, ...]
 Direction: TypeAlias = Literal["outbound", "inbound", "undirected"]
 
 
-class Routes:
+class Routes(ReadOnly):
     """For every bank, a shortest route from the nearest starting bank, or for `inbound` to it."""
 
     def __init__(self, directory: Directory, tree: SearchTree, direction: Direction) -> None:

@@ -13,6 +13,7 @@ from ..graph.digraph import Digraph, Flags, Ints, ints, where
 from ..graph.search import breadth_first, depth_first
 from ..graph.sweep import Sweep, sweep
 from .directory import Directory
+from .read_only import ReadOnly
 from .routes import Route
 
 _DETAIL = 30
@@ -31,7 +32,7 @@ class Distances:
     """The banks from which some other is beyond the limit, worst first."""
 
 
-class GiantScc:
+class GiantScc(ReadOnly):
     """The largest set of banks that can all reach each other."""
 
     def __init__(self, directory: Directory, whole: Digraph, inside: Flags) -> None:

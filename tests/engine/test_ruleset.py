@@ -47,3 +47,13 @@ def test_flags_win_and_keep_the_rulesets_columns(run, write):
     )
     done = run("--ruleset", ruleset, "--payments", write("p.csv", "a,b\nX,Y\n"), "--own", "X")
     assert done.result["network"]["own"] == ["X"]
+
+
+def test_extends_changes_inherited_rules_by_id(run, cli, write):
+    write("base/team.yaml", "extends: standard\nfail_on: low\nrules: [{id: clan, with: {limit: 1}}]")
+    text = "extends: base/team.yaml\nrules: [{id: clan, severity: low, with: {max_findings: 1}},"
+    text += " {id: bridge-set, enabled: false}]"
+    done = run("--network", write("n.txt", "A B\nB C\nC A"), "--ruleset", write("r.yaml", text))
+    assert (done.code, len(done.result["rules"]), done.rule("clan")["findings_omitted"]) == (1, 4, 2)
+    cli("validate", write("r.yaml", "extends: standard\nrules: [{id: clam}]")).assert_refused("Did you mean 'clan'?")
+    cli("validate", write("r.yaml", "extends: r.yaml")).assert_refused("leads back")

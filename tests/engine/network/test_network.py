@@ -22,8 +22,9 @@ def test_institution_is_the_top_parent_else_the_bic_else_the_bank():
 
 def test_a_rule_cannot_change_the_network():
     network = make_network("A>B>A", banks={"A": {"desk": "x"}})
-    with pytest.raises(AttributeError):
-        network.senders = ("B",)
+    for shared, name in ((network, "senders"), (network.giant_scc, "banks"), (network.bypass_routes, "hops")):
+        with pytest.raises(AttributeError):
+            setattr(shared, name, ())
     for mapping in (network.accessibility, network.institutions, network.bank("A").attributes):
         with pytest.raises(TypeError):
             mapping["A"] = 0

@@ -1,0 +1,33 @@
+import networkx as nx
+import pandas as pd
+import pytest
+
+from cbaudit.engine import InputError, load, render, run
+from cbaudit.engine.testing import make_network
+from support.reading import edges
+
+
+def test_a_dataframe_is_audited_and_rendered(tmp_path):
+    frame = pd.DataFrame({"a": ["007", "NA"], "via": [None, "X"], "b": ["NA", "007"]})
+    network = load(
+        payments=frame, route=["a", "via", "b"], own="NA", entities=pd.DataFrame({"id": ["X"], "sanctioned": [True]})
+    )
+    audit = run(network)
+    assert (edges(network), audit.verdict) == ("007>NA NA>X X>007", "fail")
+    assert "NA is 1 hop from X" in render(audit, tmp_path / "r.html").read_text()
+
+
+def test_a_networkx_graph_keeps_its_direction_and_lone_nodes():
+    graph = nx.Graph([(1, 2)])
+    graph.add_node("=lone")
+    assert (load(network=graph).banks, edges(load(network=graph))) == (("1", "2", "=lone"), "1>2 2>1")
+
+
+@pytest.mark.graph_tool
+def test_a_graph_tool_graph_is_read():
+    assert edges(load(network=make_network("B>A").graph)) == "B>A"
+
+
+def test_a_misspelt_argument_is_an_input_error():
+    with pytest.raises(InputError, match="Did you mean 'sanctions'"):
+        load(network=nx.Graph([(1, 2)]), sanction="x")
