@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api import *  # noqa: F403
 
-_MODULES = {module.name for module in pkgutil.iter_modules(__path__)}
+_MODULES = {module.name for module in pkgutil.iter_modules(__path__)}  # noqa: F405
 
 
 def __getattr__(name: str) -> Any:

@@ -40,7 +40,7 @@ def scc_picture(network: Network) -> NetworkChart:
         network, "The giant SCC", removable, [flags(network.own), flags(network._sanctioned), removable]
     )
     note = (
-        "Each removable bank could go alone, but not all of them together."
+        "Each removable bank could go alone, which does not mean that all can."
         if analysed
         else "At this size, removable banks are marked only where a rule has looked for them."
     )
