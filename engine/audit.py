@@ -201,6 +201,7 @@ class Changes(Record):
         description="Earlier findings whose rule was dropped, crashed, did not apply or was capped."
     )
     new_failing: int = Field(description="What fails the run under --fail-on-new.")
+    out_of_sight: Mapping[str, str] = Field({}, description="Banks whose list, or whose --own, was left out.")
     dropped: Mapping[str, Sequence[FindingResult]] = Field(description="The last findings of rules that no longer run.")
     tables: Sequence[TableResult]
 

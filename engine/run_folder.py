@@ -105,6 +105,14 @@ def _carry_over(old: Path, new: Path) -> None:
         with suppress(OSError, ValueError, KeyError, TypeError):
             names += json.loads((old / run / MANIFEST).read_bytes())["outputs"]
         earlier.update((run / name).as_posix() for name in names)
+    if (old / RESULT).exists():
+        earlier.add("report.html")
+    if any(old.glob(f"*/{MANIFEST}")):
+        earlier.add("index.html")
+    for file in (file for file in files_in(new) if (old / file).exists() and file not in earlier):
+        raise InputError(
+            "no run wrote this file, and this one would replace it. Move it, or choose another --out.", old / file
+        )
     shutil.copymode(old, new)
     for file in files_in(old):
         if file not in earlier and not (new / file).exists():

@@ -62,6 +62,8 @@ def check_operand(kind: type | tuple[str, ...], name: str, test: str, operand: A
         raise unknown(name, text, kind)
     if test in ("is", "in") and name.endswith("country") and not country_code(text):
         raise ValueError(f"{operand!r} is not a country")
+    if test in _ORDERS and kind is not float and "attributes." not in name:
+        raise ValueError(f"{name} is no number, so it cannot be tested with {test}")
     if test != "known" and kind is float and _number(operand) is None:
         raise ValueError(f"{name} needs a number, not {operand!r}")
 
@@ -102,7 +104,9 @@ def _passes(name: str, value: Any, test: str, operand: Any) -> bool | None:
 
 
 def _equals(name: str, value: Any, wanted: Any) -> bool:
-    text = str(wanted).casefold()
+    text = " ".join(str(wanted).casefold().split())
+    if len(text) == 11 and text.endswith("xxx") and text.isalnum():
+        text = text[:8] if str(value).casefold() == text[:8] else text  # As in the inputs, XXX is the head office.
     if isinstance(value, bool):
         return value == _FLAGS[text]
     if isinstance(value, int | float):

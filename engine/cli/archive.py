@@ -72,6 +72,9 @@ def history(
     from ..run_folder import RESULT, staged_file
     from .summary import say
 
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError("the trends are a web page. Give the file the suffix .html.", out)
+
     def runs_in(folder: Path) -> list[Path]:
         inner = [] if (folder / RESULT).exists() else sorted(path.parent for path in folder.glob(f"[!.]*/{RESULT}"))
         return inner or [folder]

@@ -25,6 +25,8 @@ def demo(
     try:
         if out.exists() and any(out.iterdir()) and not (force or (out / _MARKER).exists()):
             raise InputError("the folder has other files. Choose another --out, or pass --force.", out)
+        if (out / "inputs").exists() and not (out / _MARKER).exists():
+            raise InputError("the demo did not make this folder, and will not write into it. Move it.", out / "inputs")
         (out / "inputs").mkdir(parents=True, exist_ok=True)
         (out / _MARKER).touch()
         files, waivers = write_year(out / "inputs", seed), write_waivers(out / "inputs")

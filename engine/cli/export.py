@@ -25,7 +25,7 @@ class ExportFlags(InputFlags):
 def export(flags: ExportFlags, force: Force = False) -> None:
     """Write the network as a file, for Gephi or a later run."""
     from .. import exporting
-    from ..loading import read_network
+    from ..loading import input_files, read_network
     from ..readers.dates import date_readings
     from ..registry import Registry
     from ..ruleset import load_ruleset
@@ -39,6 +39,8 @@ def export(flags: ExportFlags, force: Force = False) -> None:
     exporting.check_export(files[0], force)
     registry, stated = Registry(flags.plugin or ()), InputFlags(**{**vars(flags), "end": days[0] if days else None})
     inputs = stated.over(load_ruleset(flags.ruleset, registry.rules).inputs)
+    if files[0].resolve() in {path.resolve() for _, path, _ in input_files(inputs)}:
+        raise InputError("this is one of the inputs, and would be lost. Choose another name.", files[0])
     with working(flags.threads) as on_step:
         network = read_network(inputs, list(registry.readers.values()), on_step)
         exporting.export(network, files[0])

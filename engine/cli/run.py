@@ -55,7 +55,10 @@ def conclude(audits: "dict[str, Audit]", output: OutputFlags) -> None:
         return Exit.INCOMPLETE if audit.verdict == "incomplete" else Exit.FINDINGS if failing else Exit.PASSED
 
     print_runs(audits, output.out)
-    raise Stop(max(map(code, audits.values())))
+    worst = max(map(code, audits.values()))
+    if worst == Exit.PASSED and any(audit.failing_count for audit in audits.values()):
+        print("Those findings are still open. None is new, so --fail-on-new lets this run pass.")
+    raise Stop(worst)
 
 
 def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenario | None" = None) -> "dict[str, Audit]":

@@ -28,8 +28,7 @@ def condense(graph: Digraph) -> Condensation:
     dag = graph.contracted(label)
     number = np.empty(dag.n, np.int32)
     _number_sinks_first(dag.reverse.start, dag.reverse.heads, dag.out_degree.copy(), number, np.empty_like(number))
-    label = number[label]
-    return Condensation(label, ints(np.bincount(label)), dag.contracted(number))
+    return Condensation(number[label], ints(np.bincount(number[label])), dag.contracted(number))
 
 
 @kernel

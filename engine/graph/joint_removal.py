@@ -99,7 +99,7 @@ class JointSearch:
             conflicts = list(islice(problem.conflicts(pick), 1000))
             left -= len(conflicts)
             if not self._affordable(pick):  # By less than the solver's tolerance.
-                choice.at_most(np.arange(count), np.where(pick, 1, -1), pick.sum() - 1)
+                choice.at_most(np.arange(count), np.where(pick, 1, -1), int(pick.sum()) - 1)
             elif not conflicts:
                 return pick, max(bound, 0), True
             for conflict in conflicts:

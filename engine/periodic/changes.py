@@ -24,8 +24,7 @@ def open_findings(audit: Audit) -> dict[str, Sequence[FindingResult]]:
 
 def with_changes(audit: Audit, network: Network, previous: StoredRun, tables: LongTables) -> Audit:
     before, earlier = previous.audit, open_findings(previous.audit)
-    old_rules, lists = {rule.id: rule for rule in before.rules}, {found.key for found in audit.screening.lists}
-    unscreened = {match.bank for match in before.screening.matches if match.list_key not in lists}
+    old_rules, unscreened = {rule.id: rule for rule in before.rules}, _out_of_sight(before, audit)
     rules = [_compared(rule, old_rules.get(rule.id), earlier.pop(rule.id, ()), unscreened) for rule in audit.rules]
     dropped = {rule_id: findings for rule_id, findings in earlier.items() if findings}
 
@@ -70,6 +69,7 @@ def with_changes(audit: Audit, network: Network, previous: StoredRun, tables: Lo
         unconfirmed=sum(map(len, [*dropped.values(), *(rule.unconfirmed for rule in rules)])),
         new_failing=failing,
         dropped=dropped,
+        out_of_sight=unscreened,
         tables=[tables.result(table, "changes") for table in shown if table.rows],
     )
     doubts = (
@@ -80,8 +80,27 @@ def with_changes(audit: Audit, network: Network, previous: StoredRun, tables: Lo
     return audit.model_copy(update={"rules": rules, "changes": changes, "scope": scope})
 
 
+def _out_of_sight(before: Audit, audit: Audit) -> dict[str, str]:
+    """Banks that were watched as own or through a list, which this run no longer has; with `own` or that list's key."""
+    watched = dict(before.changes.out_of_sight) if before.changes else {}
+    watched |= {match.bank: match.list_key for match in before.screening.matches} | dict.fromkeys(
+        before.network.own, "own"
+    )
+    lists, matched = {found.key for found in audit.screening.lists}, {match.bank for match in audit.screening.matches}
+    return {
+        bank: how
+        for bank, how in sorted(watched.items())
+        if (bank not in audit.network.own if how == "own" else how not in lists and bank not in matched)
+    }
+
+
+def _named(finding: FindingResult) -> list[object]:
+    route = finding.evidence.get("route")
+    return [*finding.banks, *(map(str, route) if isinstance(route, list) else ())]
+
+
 def _compared(
-    rule: RuleResult, old: RuleResult | None, earlier: Sequence[FindingResult], unscreened: set[str]
+    rule: RuleResult, old: RuleResult | None, earlier: Sequence[FindingResult], unscreened: Mapping[str, str]
 ) -> RuleResult:
     gone = {finding.id: finding for finding in earlier}
     findings = [
@@ -93,7 +112,7 @@ def _compared(
         for finding in rule.findings
     ]
     complete = rule.status in ("pass", "fail") and not rule.findings_omitted and (old is None or old.use == rule.use)
-    resolved = [found for found in gone.values() if complete and unscreened.isdisjoint(found.banks)]
+    resolved = [found for found in gone.values() if complete and unscreened.keys().isdisjoint(_named(found))]
     settled = {found.id for found in resolved}
     unconfirmed = [found for found in gone.values() if found.id not in settled]
     return rule.model_copy(update={"findings": findings, "resolved": resolved, "unconfirmed": unconfirmed})

@@ -52,3 +52,11 @@ def test_replacing_works_without_an_atomic_exchange(write, monkeypatch):
     with run_folder.staged(Path("out"), force=True) as folder:
         (folder / "result.json").write_text("later")
     assert snapshot(".") == {"out/result.json": b"later"}
+
+
+def test_force_never_replaces_a_file_that_no_run_wrote(cli, write):
+    write("out/findings.csv", "source,target\nA,B\n")
+    before = snapshot("out")
+    assert cli("run", "--network", "out/findings.csv", "--out", "out", "--force").code == 2
+    assert cli("export", "--network", "out/findings.csv", "--to", "out/findings.csv", "--force").code == 2
+    assert snapshot("out") == before

@@ -24,6 +24,10 @@ def test_banks_are_selected(where, banks):
     assert [finding.banks[0] for finding in run_rule(Match, NETWORK, where=where).findings] == banks.split()
 
 
+def test_a_head_offices_bic_matches_with_its_xxx():
+    assert run_rule(Match, make_network("FICTXA22XXX>B"), where={"id": "FICTXA22XXX"}).metrics["matched"] == 1
+
+
 def test_relationships_are_selected_and_described():
     where, message = {"source.own": "yes", "payments": {"at_least": 2}}, "{source} pays {target} in {target.country}."
     [finding] = run_rule(Match, NETWORK, select="relationships", where=where, message=message).findings
@@ -40,6 +44,7 @@ def test_missing_data_is_never_a_plain_pass():
     [
         ({"where": {"contry": "NO"}}, "did you mean 'country'"),
         ({"where": {"risk": {"over": 1}}}, "no test 'over'"),
+        ({"where": {"country": {"above": 3}}}, "is no number"),
         ({"where": {"role": "sendr"}}, "did you mean 'sender'"),
         ({"where": {"risk": "__import__('os')"}}, "needs a number"),
         ({"where": {"own": "yes"}, "message": "{id.__class__}"}, "no value 'id.__class__'"),

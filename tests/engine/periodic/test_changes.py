@@ -112,3 +112,11 @@ def test_each_period_equals_a_run_on_its_dates_and_is_chained(run, cli, write, o
     previous = json.loads((folder / "2025-Q2" / "manifest.json").read_text())["previous"]["sha256"]
     assert (folder / "2025-Q1" / "manifest.sha256").read_text().startswith(previous)
     assert cli("verify", folder / "2025-Q2", "--rerun").code == 0
+
+
+def test_auditing_another_own_bank_resolves_nothing_however_often(run, write):
+    flags = ["--network", write("n.txt", "US X\nA B"), "--sanctions", write("w.txt", "X")]
+    done = run(*flags, "--own", "US")
+    for _ in range(2):
+        done = run(*flags, "--own", "A", "--previous", done.folder)
+        assert (len(done.rule(RULE)["resolved"]), len(done.rule(RULE)["unconfirmed"])) == (0, 1)
