@@ -42,7 +42,7 @@ def _relationships(network: Network) -> Iterator[tuple[str, str, int]]:
 
 def _write_csv(network: Network, path: Path) -> None:
     """A bank with no relationship is written as a loop, which a later run drops while keeping the bank."""
-    lone = [(bank, bank, 0) for bank in network.banks if not network.sends_to(bank) and not network.receives_from(bank)]
+    lone = [(bank, bank, 0) for bank in network._lone_banks]
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["source", "target", "payments"])

@@ -145,6 +145,11 @@ class Network(ReadOnly):
         graph = self._facts.graph
         return zip(self._directory.banks(graph.tails), self._directory.banks(graph.heads), strict=True)
 
+    @property
+    def _lone_banks(self) -> tuple[str, ...]:
+        graph = self._facts.graph
+        return self._directory.flagged(graph.out_degree + graph.in_degree == 0)
+
     @cached_property
     def _edge_payments(self) -> Ints:
         graph, ledger = self._facts.graph, self._facts.ledger

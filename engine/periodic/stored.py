@@ -70,9 +70,7 @@ def open_run(folder: Path) -> StoredRun:
 
 
 def links_of(network: Network) -> list[tuple[str, str]]:
-    graph = network._facts.graph
-    lone = network._directory.flagged(graph.out_degree + graph.in_degree == 0)
-    return [*network.relationships(), *((bank, bank) for bank in lone)]
+    return [*network.relationships(), *((bank, bank) for bank in network._lone_banks)]
 
 
 def write_links(network: Network, folder: Path) -> None:
