@@ -13,9 +13,9 @@ from typing import Any
 
 import igraph
 
-from cbaudit.engine.loading import read_network
+from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.registry import Registry
+from cbaudit.engine.workflow.loading import read_network
 
 from .networks import paper_like, write_network
 

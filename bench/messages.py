@@ -7,10 +7,10 @@ from pathlib import Path
 
 from lxml import etree
 
-from cbaudit.engine.loading import read_network
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.readers.messages.mt import MtMessages
-from cbaudit.engine.readers.messages.pacs import PacsMessages
+from cbaudit.engine.readers.payments.messages.mt import MtMessages
+from cbaudit.engine.readers.payments.messages.pacs import PacsMessages
+from cbaudit.engine.workflow.loading import read_network
 
 from .measure import Bench, agree
 

@@ -20,10 +20,10 @@ found = duckdb.sql("SELECT sum(n) FROM (SELECT route, count(*) AS n FROM '{path}
 """
 _OURS = """
 import gc, time
-import cbaudit.engine.readers.payment_scan
-from cbaudit.engine.loading import read_network
+import cbaudit.engine.readers.payments.payment_scan
+from cbaudit.engine.workflow.loading import read_network
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.registry import Registry
+from cbaudit.engine.plugin_api.registry import Registry
 gc.set_threshold(1_000_000)
 readers = list(Registry().readers.values())
 start = time.perf_counter()

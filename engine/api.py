@@ -1,30 +1,33 @@
 """The names that `cbaudit.engine` offers."""
 
-from .audit import Audit
-from .charts import BarChart, Chart, NetworkChart, Node, ScatterChart, Series
-from .errors import InputError
-from .hooks import hookimpl
-from .library import load, render, run
-from .network.bank import Bank, Entity
-from .network.core import Core
-from .network.countries import country_code
-from .network.importance import Importance
+from .network.analysis.accessibility import Core
+from .network.analysis.giant_scc import Distances, GiantScc
+from .network.analysis.importance import Importance
+from .network.analysis.payments import Payments, PaymentTotals
+from .network.analysis.removal_candidates import Rejection, Removals
+from .network.analysis.removal_plan import RemovalPlan
+from .network.analysis.restriction_plan import RestrictionPlan
+from .network.analysis.routes import Routes
+from .network.analysis.scc_picture import scc_pictures
+from .network.bank import Bank
 from .network.network import Network
-from .network.payments import Payments, PaymentTotals
-from .network.plans import RemovalPlan, RestrictionPlan
-from .network.removal import Rejection, Removals
-from .network.routes import Routes
-from .network.sanctions import ListSummary, Match, Screening
-from .network.scc import Distances, GiantScc
 from .network.scenario import Scenario
-from .outcome import Finding, Outcome, Table
-from .picturing import scc_pictures
+from .plugin_api.hooks import hookimpl
+from .plugin_api.outcome import Finding, Outcome
+from .plugin_api.rule import Rule, RuleOptions
+from .plugin_api.writer import Writer
+from .readers.files.source import Source
 from .readers.reader import Intake, Reader
-from .readers.source import Source
-from .rule import Rule, RuleOptions
-from .severity import Severity
-from .wording import counted, inert, listed, printable
-from .writer import Writer
+from .results.audit import Audit
+from .results.charts import BarChart, Chart, NetworkChart, Node, ScatterChart, Series
+from .results.table import Table
+from .sanctions.matches import ListSummary, Match, Screening
+from .values.country import country_code
+from .values.entity import Entity
+from .values.errors import InputError
+from .values.severity import Severity
+from .values.wording import counted, inert, listed, printable
+from .workflow.library import load, render, run
 
 __all__ = [
     "Audit",

@@ -7,16 +7,16 @@ from itertools import pairwise
 from types import MappingProxyType
 from typing import Any
 
-from .loading import finish
-from .network.bank import Entity
+from .audit.attachments import LongTables
+from .audit.rule_runner import result_of
 from .network.network import Network
-from .outcome import Outcome
+from .plugin_api.outcome import Outcome
+from .plugin_api.rule import Rule
 from .readers.inputs import Inputs
 from .readers.reader import Collection
-from .rule import Rule
-from .ruleset import ConfiguredRule
-from .runner import result_of
-from .tables import LongTables
+from .rulesets.ruleset import ConfiguredRule
+from .values.entity import Entity
+from .workflow.loading import finish
 
 __all__ = ["make_network", "run_rule"]
 

@@ -12,16 +12,16 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["cbaudit.engine.readers"]):
-    from cbaudit.engine.errors import InputError
-    from cbaudit.engine.readers.edge_list import EdgeList
     from cbaudit.engine.readers.entities import Entities
+    from cbaudit.engine.readers.files.source import Source
+    from cbaudit.engine.readers.files.table_formats import open_table
     from cbaudit.engine.readers.inputs import Inputs
-    from cbaudit.engine.readers.messages.mt import MtMessages
-    from cbaudit.engine.readers.messages.pacs import PacsMessages
+    from cbaudit.engine.readers.payments.messages.mt import MtMessages
+    from cbaudit.engine.readers.payments.messages.pacs import PacsMessages
     from cbaudit.engine.readers.reader import Collection, Intake, Reader
-    from cbaudit.engine.readers.source import Source
-    from cbaudit.engine.readers.tables import open_table
-    from cbaudit.engine.readers.watchlist import Watchlist
+    from cbaudit.engine.readers.relationships.edge_list import EdgeList
+    from cbaudit.engine.readers.sanctions.watchlist import Watchlist
+    from cbaudit.engine.values.errors import InputError
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.messages import agents, document, mt, transaction

@@ -12,13 +12,14 @@ import typer
 from pydantic import BaseModel
 
 from cbaudit import engine
-from cbaudit.engine import hooks, testing
+from cbaudit.engine import testing
+from cbaudit.engine.audit.scenario_file import ScenarioFile
+from cbaudit.engine.audit.waivers import WaiverFile
 from cbaudit.engine.cli.app import app
-from cbaudit.engine.periodic.waivers import WaiverFile
-from cbaudit.engine.registry import Registry
-from cbaudit.engine.rule import description_of, options_of, title_of
-from cbaudit.engine.ruleset import RulesetFile
-from cbaudit.engine.scenario_file import ScenarioFile
+from cbaudit.engine.plugin_api import hooks
+from cbaudit.engine.plugin_api.registry import Registry
+from cbaudit.engine.plugin_api.rule import description_of, options_of, title_of
+from cbaudit.engine.rulesets.ruleset import RulesetFile
 
 GENERATED = "<!-- Made from the code by `make docs`. -->"
 

@@ -7,8 +7,9 @@ import signal
 import sys
 import traceback
 
-from ..errors import InputError
-from ..wording import printable
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import printable
+
 from .exits import Exit
 
 

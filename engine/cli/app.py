@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from . import archive, catalogue, demo, export, installation, run, starters, what_if
+from . import catalogue, demo, export, installation, run, starters, stored_runs, what_if
 
 app = typer.Typer(
     add_completion=False,
@@ -42,10 +42,10 @@ for command in (
     export.export,
     catalogue.rules,
     catalogue.validate,
-    archive.history,
-    archive.report,
-    archive.verify,
-    archive.keygen,
+    stored_runs.history,
+    stored_runs.report,
+    stored_runs.verify,
+    stored_runs.keygen,
     starters.init,
     starters.schema,
     starters.new_plugin,

@@ -5,21 +5,23 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ..errors import InputError, quoted, suggestion
-from ..wording import counted
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import counted, quoted, suggestion
+
 from .flags import Plugins
 
 if TYPE_CHECKING:
-    from ..rule import Rule
+    from cbaudit.engine.plugin_api.rule import Rule
 
 
 def rules(
     name: Annotated[str | None, Argument(help="A rule to explain, with its options.")] = None, plugin: Plugins = None
 ) -> None:
     """List the rules, or explain one."""
-    from ..registry import Registry
-    from ..rule import title_of
-    from ..ruleset import shipped_rulesets
+    from cbaudit.engine.plugin_api.registry import Registry
+    from cbaudit.engine.plugin_api.rule import title_of
+    from cbaudit.engine.rulesets.ruleset import shipped_rulesets
+
     from .summary import say
 
     known = Registry(plugin or ()).rules
@@ -35,7 +37,7 @@ def rules(
 
 
 def _explanation(rule: "type[Rule]") -> str:
-    from ..rule import description_of, options_of, title_of
+    from cbaudit.engine.plugin_api.rule import description_of, options_of, title_of
 
     options = [f"  {name} ({default})\n      {text}" for name, default, text in options_of(rule)]
     metrics = [f"  {name}: {label}" for name, label in {**rule.metric_labels, **rule.other_metrics}.items()]
@@ -56,8 +58,9 @@ def validate(
     plugin: Plugins = None,
 ) -> None:
     """Check a ruleset without running it."""
-    from ..registry import Registry
-    from ..ruleset import load_ruleset
+    from cbaudit.engine.plugin_api.registry import Registry
+    from cbaudit.engine.rulesets.ruleset import load_ruleset
+
     from .summary import say
 
     name = ruleset or flagged

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from ..errors import InputError
+from cbaudit.engine.values.errors import InputError
+
 from .flags import Force, InputFlags
 from .run import OutputFlags, audit_into_folder
 
@@ -19,7 +20,8 @@ def demo(
     force: Force = False,
 ) -> None:
     """Make up a year of payments, and audit it by quarter and as a whole."""
-    from ..fiction import OWN_BANK, YEAR, write_waivers, write_year
+    from cbaudit.engine.workflow.demo_data import OWN_BANK, YEAR, write_waivers, write_year
+
     from .summary import print_runs, say
 
     try:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from ..errors import InputError
+from cbaudit.engine.values.errors import InputError
 
 if TYPE_CHECKING:
-    from ..readers.inputs import Inputs
+    from cbaudit.engine.readers.inputs import Inputs
 
 Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE", help="A Python file with hooks. Repeatable.")]
 Templates = Annotated[Path | None, Option(metavar="DIR", help="Your own templates for the report.")]
@@ -52,8 +52,8 @@ class InputFlags:
 
     def over(self, stated: "Inputs") -> "Inputs":
         """A ruleset's inputs with these flags laid over them. Files from --payments keep its column names."""
-        from ..readers.inputs import Inputs, PaymentInput
-        from ..validation import validated
+        from cbaudit.engine.readers.inputs import Inputs, PaymentInput
+        from cbaudit.engine.values.settings import validated
 
         values = {name: getattr(self, name) or getattr(stated, name) for name in Inputs.model_fields}
         payments = list(stated.payments)

@@ -10,7 +10,8 @@ from .flags import Plugins
 
 def plugins(plugin: Plugins = None) -> None:
     """List what is loaded, and from where."""
-    from ..registry import Registry
+    from cbaudit.engine.plugin_api.registry import Registry
+
     from .summary import say
 
     registry = Registry(plugin or ())
@@ -23,9 +24,10 @@ def plugins(plugin: Plugins = None) -> None:
 
 def doctor() -> None:
     """Report the back end and the optional parts, with the mend for each."""
-    from ..graph.backend import HOW_TO_GET_GRAPH_TOOL, backend_name, has_graph_tool
-    from ..graph.kernel import thread_count
-    from ..registry import Registry
+    from cbaudit.engine.graph.backend import HOW_TO_GET_GRAPH_TOOL, backend_name, has_graph_tool
+    from cbaudit.engine.graph.kernel import thread_count
+    from cbaudit.engine.plugin_api.registry import Registry
+
     from .progress import working
     from .summary import say
 

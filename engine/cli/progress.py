@@ -4,10 +4,10 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from ..errors import InputError
-from ..graph.backend import BackendError, backend_name
-from ..graph.kernel import Workers, on_compiling, using
-from ..wording import printable
+from cbaudit.engine.graph.backend import BackendError, backend_name
+from cbaudit.engine.graph.kernel import Workers, on_compiling, using
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import printable
 
 _COMPILING = "Compiling the graph kernels. This happens once after an install, and takes about 10 seconds."
 

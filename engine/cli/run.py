@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit as Stop
 from typer import Option
 
-from ..errors import InputError, quoted
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import quoted
+
 from .exits import Exit
 from .flags import Force, InputFlags, Templates, with_groups
 
 if TYPE_CHECKING:
-    from ..audit import Audit
-    from ..network.scenario import Scenario
+    from cbaudit.engine.network.scenario import Scenario
+    from cbaudit.engine.results.audit import Audit
 
 
 @dataclass
@@ -62,11 +64,12 @@ def conclude(audits: "dict[str, Audit]", output: OutputFlags) -> None:
 
 
 def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenario | None" = None) -> "dict[str, Audit]":
-    from ..job import Job
-    from ..periodic.calendar import MONTHS
-    from ..publishing import publish
-    from ..registry import Registry
-    from ..ruleset import load_ruleset
+    from cbaudit.engine.plugin_api.registry import Registry
+    from cbaudit.engine.rulesets.ruleset import load_ruleset
+    from cbaudit.engine.values.period import MONTHS
+    from cbaudit.engine.workflow.job import Job
+    from cbaudit.engine.workflow.publishing import publish
+
     from .progress import working
 
     if output.every is not None and output.every not in MONTHS:

@@ -7,10 +7,12 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from ..errors import InputError, quoted, suggestion
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import quoted, suggestion
+
 from .flags import Plugins
 
-_TEMPLATES = Path(__file__).parents[1] / "templates"
+_TEMPLATES = Path(__file__).parents[1] / "workflow" / "templates"
 
 
 def _write_new(files: dict[Path, str]) -> None:
@@ -42,7 +44,8 @@ def init(folder: Annotated[Path, Argument(help="Where to write them.")] = Path()
 
 def new_plugin(name: Annotated[str, Argument(help="The rule's name, such as busy-banks.")]) -> None:
     """Write an installable package with a working rule and its test."""
-    from ..registry import Registry
+    from cbaudit.engine.plugin_api.registry import Registry
+
     from .summary import say
 
     if not re.fullmatch(r"[A-Za-z]+[A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name):
@@ -72,11 +75,11 @@ def schema(
     name: Annotated[str, Argument(help="ruleset, waivers, scenario or result.")] = "ruleset", plugin: Plugins = None
 ) -> None:
     """Print a JSON Schema, so that editors can complete these files."""
-    from ..audit import Audit
-    from ..periodic.waivers import WaiverFile
-    from ..registry import Registry
-    from ..ruleset import RulesetFile
-    from ..scenario_file import ScenarioFile
+    from cbaudit.engine.audit.scenario_file import ScenarioFile
+    from cbaudit.engine.audit.waivers import WaiverFile
+    from cbaudit.engine.plugin_api.registry import Registry
+    from cbaudit.engine.results.audit import Audit
+    from cbaudit.engine.rulesets.ruleset import RulesetFile
 
     models: dict[str, Any] = {"ruleset": RulesetFile, "waivers": WaiverFile, "scenario": ScenarioFile, "result": Audit}
     if name not in models:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import typer
 
-from ..audit import Audit
-from ..wording import counted, printable
+from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.values.wording import counted, printable
 
 _STATUS = {
     "pass": ("pass", "green"),

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
-from ..errors import InputError
+from cbaudit.engine.values.errors import InputError
+
 from .flags import InputFlags, flag_error, repeatable, with_groups
 from .run import OutputFlags, audit_into_folder, conclude
 
@@ -25,8 +26,8 @@ def what_if(
     ] = None,
 ) -> None:
     """Audit a changed network, beside the present one."""
-    from ..scenario_file import ScenarioFile, combined, read_scenario
-    from ..validation import validated
+    from cbaudit.engine.audit.scenario_file import ScenarioFile, combined, read_scenario
+    from cbaudit.engine.values.settings import validated
 
     stated = {"remove": remove, "remove_institution": remove_institution, "cut": cut, "add": add}
     if not scenario and not any(stated.values()):

@@ -4,12 +4,12 @@ import numpy as np
 
 from .components import condense, reach_counts
 from .dependence import dependent_pairs
-from .detours import Units
 from .diameter import longest_shortest_path
 from .digraph import Digraph, ints
 from .kernel import on_compiling
-from .removal import removal_failures
-from .restriction import restrict
+from .planning.restriction import restrict
+from .removal.detours import Units
+from .removal.safety import removal_failures
 from .sweep import in_lanes
 
 

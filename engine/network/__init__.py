@@ -1,1 +1,1 @@
-"""The network of banks, and the analyses that rules share, each computed once."""
+"""The banks as data, and `Network`, the front through which rules ask about them."""

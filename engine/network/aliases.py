@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
-from ..errors import InputError, quoted
-from .bank import Entity
-from .ids import id_key
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import quoted
 
 
 def alias_targets(entities: Mapping[str, Entity], places: Mapping[str, tuple[object, int | None]]) -> dict[str, str]:

@@ -1,30 +1,8 @@
 """What is known of one bank."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from types import MappingProxyType
+from dataclasses import dataclass
 
-NO_ATTRIBUTES: Mapping[str, str] = MappingProxyType({})
-
-
-@dataclass(frozen=True, kw_only=True)
-class Entity:
-    """A bank as an input describes it. It need not be in the network: a parent company often is not."""
-
-    id: str
-    name: str | None = None
-    country: str | None = None
-    parent: str | None = None
-    lei: str | None = None
-    aliases: tuple[str, ...] = ()
-    sender: bool = False
-    receiver: bool = False
-    sanctioned: bool = False
-    protected: bool = False
-    risk: float | None = None
-    revenue: float | None = None
-    attributes: Mapping[str, str] = field(default_factory=lambda: NO_ATTRIBUTES)
-    """The other columns of the entities file, as text."""
+from cbaudit.engine.values.entity import Entity
 
 
 @dataclass(frozen=True, kw_only=True)

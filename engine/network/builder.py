@@ -8,13 +8,16 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, quoted
-from ..graph.digraph import Digraph, Flags, Ints, ints
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints
+from cbaudit.engine.payments.ledger import Ledger
+from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.wording import quoted
+
 from .aliases import alias_targets
-from .bank import Entity
-from .facts import Facts, Period, RolesFrom
-from .ids import clean_id, id_key
-from .ledger import Ledger
+from .data import Facts, RolesFrom
 
 
 class NetworkBuilder:

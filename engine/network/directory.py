@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..graph.digraph import Flags, Ints, ints
-from .ids import clean_id, id_key
+from cbaudit.engine.graph.digraph import Flags, Ints, ints
+from cbaudit.engine.values.bank_id import clean_id, id_key
 
 
 class Directory:

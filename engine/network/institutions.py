@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from .bank import Entity
-from .ids import id_key, is_bic
+from cbaudit.engine.values.bank_id import id_key, is_bic
+from cbaudit.engine.values.entity import Entity
 
 
 def institutions_of(ids: Sequence[str], entities: Mapping[str, Entity]) -> list[str]:

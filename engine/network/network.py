@@ -8,28 +8,31 @@ from typing import Any
 
 import numpy as np
 
-from ..graph.backend import require_graph_tool
-from ..graph.components import Condensation, condense, reach_counts
-from ..graph.cuts import minimum_vertex_cut
-from ..graph.dependence import parted_by_change
-from ..graph.detours import Units
-from ..graph.diameter import longest_shortest_path
-from ..graph.digraph import Digraph, Flags, Ints, where
-from ..graph.search import breadth_first
-from .bank import Bank, Entity
-from .core import Core
+from cbaudit.engine.graph.backend import require_graph_tool
+from cbaudit.engine.graph.components import Condensation, condense, reach_counts
+from cbaudit.engine.graph.cuts import minimum_vertex_cut
+from cbaudit.engine.graph.dependence import parted_by_change
+from cbaudit.engine.graph.diameter import longest_shortest_path
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, where
+from cbaudit.engine.graph.removal.detours import Units
+from cbaudit.engine.graph.search import breadth_first
+from cbaudit.engine.sanctions.matches import Screening
+from cbaudit.engine.values.bank_id import id_key, is_bic
+from cbaudit.engine.values.entity import Entity
+
+from .analysis.accessibility import Core
+from .analysis.giant_scc import GiantScc
+from .analysis.importance import Importance, importance_of
+from .analysis.payments import Payments
+from .analysis.removal_candidates import Removals, Unit, eligible_units, find_removals
+from .analysis.removal_plan import RemovalPlan, plan_removal
+from .analysis.restriction_plan import RestrictionPlan, plan_restriction
+from .analysis.routes import Direction, Route, Routes
+from .bank import Bank
+from .data import Facts, RolesFrom
 from .directory import Directory
-from .facts import Facts, RolesFrom
-from .ids import id_key, is_bic
-from .importance import Importance, importance_of
 from .institutions import institutions_of
-from .payments import Payments
-from .plans import RemovalPlan, RestrictionPlan, plan_removal, plan_restriction
 from .read_only import ReadOnly
-from .removal import Removals, Unit, eligible_units, find_removals
-from .routes import Direction, Route, Routes
-from .sanctions import Screening
-from .scc import GiantScc
 
 
 class Network(ReadOnly):
@@ -188,7 +191,7 @@ class Network(ReadOnly):
     def graph(self) -> Any:
         """A new graph-tool graph, in which vertex i is `banks[i]` and has that as its `id` property."""
         require_graph_tool("network.graph")
-        from ..graph.graph_tool_backend import to_graph_tool
+        from cbaudit.engine.graph.graph_tool_backend import to_graph_tool
 
         graph = to_graph_tool(self._facts.graph)
         graph.vp["id"] = graph.new_vertex_property("string", vals=self.banks)

@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError, quoted, suggestion
-from ..graph.digraph import Digraph, ints
+from cbaudit.engine.graph.digraph import Digraph, ints
+from cbaudit.engine.payments.ledger import Ledger
+from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import quoted, suggestion
+
+from .data import Facts
 from .directory import Directory
-from .facts import Facts
-from .ids import clean_id, id_key
 from .institutions import institutions_of
-from .ledger import Ledger
 
 
 @dataclass(frozen=True)

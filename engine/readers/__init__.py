@@ -1,1 +1,1 @@
-"""From files to a network: one module per input format, and the parts that they share."""
+"""From files to a network: a subpackage for each kind of input, and a module for each format."""

@@ -6,16 +6,17 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any
 
-from ..errors import quoted
-from ..network.bank import NO_ATTRIBUTES, Entity
-from ..network.countries import country_code
-from ..network.ids import clean_id, clean_text
-from .column import AmbiguousError, Column
-from .numbers import MARKS, NO_NUMBER, number_readings, split_currency
+from cbaudit.engine.values.amounts import MARKS, NO_NUMBER, number_readings, split_currency
+from cbaudit.engine.values.bank_id import clean_id, clean_text
+from cbaudit.engine.values.country import country_code
+from cbaudit.engine.values.entity import NO_ATTRIBUTES, Entity
+from cbaudit.engine.values.wording import quoted
+
+from .files.column import AmbiguousError, Column
+from .files.source import Source
+from .files.table import InputTable, column_key
+from .files.table_formats import open_table
 from .reader import Intake, Reader
-from .source import Source
-from .table import Table, column_key
-from .tables import open_table
 
 FLAGS = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 
@@ -75,7 +76,7 @@ def _warn_of_near_misses(others: dict[str, int], known: dict[str, int], intake: 
             intake.warn(f"the column {quoted(name)} was kept as a plain attribute. If it means {meant}, rename it.")
 
 
-def _cells(table: Table, column: int) -> Iterator[tuple[int, str]]:
+def _cells(table: InputTable, column: int) -> Iterator[tuple[int, str]]:
     return ((line, split_currency(row[column].strip() or "0")[0]) for line, row in table.rows(lambda *_: None))
 
 

@@ -1,25 +1,17 @@
 """Which files to read and how, as a ruleset or the command line states it."""
 
 import codecs
-from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from .dates import ORDERS, plain_day, strptime_pattern
-
-T = TypeVar("T")
+from cbaudit.engine.values.dates import ORDERS, strptime_pattern
+from cbaudit.engine.values.settings import Day, FilePath, Many, Strict
 
 Kind: TypeAlias = Literal["payments", "network", "entities", "sanctions", "ownership", "decisions"]
 FILE_KINDS: tuple[Kind, ...] = ("entities", "sanctions", "ownership", "decisions", "network")
 """The inputs that are plain lists of paths, in the order in which they are read."""
-
-
-class Strict(BaseModel):
-    """Settings that refuse unknown keys and cannot be changed."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, populate_by_name=True)
 
 
 def _known_encoding(name: str) -> str:
@@ -36,12 +28,6 @@ def _whole_date(stated: str) -> str:
     if stated.lower() not in ORDERS and not all(any(code in pattern for code in codes) for codes in parts):
         raise ValueError("it needs a day, a month and a year, as in DD/MM/YYYY or %m/%d/%y")
     return stated
-
-
-Many = Annotated[tuple[T, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
-"""A list, or one item in its place."""
-Day = Annotated[date, BeforeValidator(plain_day)]
-FilePath = Annotated[Path, BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)]
 
 
 class RouteStep(Strict):

@@ -9,16 +9,18 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar
 
-from ..network.bank import Entity
-from ..network.builder import NetworkBuilder
-from ..network.facts import InputFile, Period, RejectedRow
-from ..network.ids import clean_id, clean_text, id_key, is_bic
-from ..screening.entries import Decision, Entry, Holding, SanctionsList
-from ..screening.identifiers import leis_in_text
-from . import limits
+from cbaudit.engine.network.builder import NetworkBuilder
+from cbaudit.engine.network.provenance import InputFile, RejectedRow
+from cbaudit.engine.payments.tally import Tally
+from cbaudit.engine.sanctions.lists import Decision, Entry, Holding, SanctionsList
+from cbaudit.engine.values import limits
+from cbaudit.engine.values.bank_id import clean_id, clean_text, id_key, is_bic
+from cbaudit.engine.values.bic import leis_in_text
+from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.period import Period
+
+from .files.source import Source
 from .inputs import Inputs, Kind, PaymentInput
-from .source import Source
-from .tally import Tally
 
 _cleaned = lru_cache(maxsize=2**18)(clean_text)
 

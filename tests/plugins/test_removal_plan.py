@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cbaudit.engine.graph import joint_removal, verification
+from cbaudit.engine.graph.planning import joint_removal, verification
 from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.removal_plan import RemovalPlan
 from support import oracle

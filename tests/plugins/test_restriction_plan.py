@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cbaudit.engine.graph import restriction
+from cbaudit.engine.graph.planning import restriction
 from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.restriction_plan import RestrictionPlan
 from support import oracle

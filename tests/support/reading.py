@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from cbaudit.engine.loading import read_network
+from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.registry import Registry
+from cbaudit.engine.workflow.loading import read_network
 
 registry = cache(Registry)
 

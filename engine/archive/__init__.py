@@ -1,0 +1,1 @@
+"""Run folders, manifests, signatures and exports."""

@@ -1,0 +1,90 @@
+"""The record of what went into a run and what came out, and checking a folder against it."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+from cbaudit.engine.graph.backend import backend_name
+from cbaudit.engine.values.errors import InputError
+
+from . import signing
+from .run_folder import MANIFEST, RESULT, files_in
+from .stored_run import FORMAT, refuse_newer, sha256
+
+CHECKSUM, SIGNATURE = "manifest.sha256", "manifest.sig"
+
+_LIBRARIES = "cbaudit anyascii duckdb highspy jinja2 lxml matplotlib numba numpy pycountry pydantic rapidfuzz scipy"
+
+
+def _checksum(content: bytes) -> bytes:
+    """In the form that `sha256sum -c` reads."""
+    return f"{hashlib.sha256(content).hexdigest()}  {MANIFEST}\n".encode()
+
+
+def seal(folder: Path, record: dict[str, Any], key: Any) -> str:
+    """Writes the manifest, last of all, and returns its hash."""
+    versions = {"python": platform.python_version(), "backend": backend_name()}
+    if versions["backend"] == "graph-tool":
+        from cbaudit.engine.graph.graph_tool_backend import VERSION
+
+        versions["graph-tool"] = VERSION
+    for library in _LIBRARIES.split():
+        with suppress(PackageNotFoundError):
+            versions[library] = version(library)
+    manifest = {
+        "format": FORMAT,
+        "made": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": versions,
+        **record,
+        "outputs": {file: sha256(folder / file) for file in files_in(folder)},
+        "signed_by": key and signing.public_hex(key.public_key()),
+    }
+    content = json.dumps(manifest, indent=1).encode() + b"\n"
+    (folder / MANIFEST).write_bytes(content)
+    (folder / CHECKSUM).write_bytes(_checksum(content))
+    if key:
+        (folder / SIGNATURE).write_bytes(key.sign(content))
+    return hashlib.sha256(content).hexdigest()
+
+
+def faults_in(folder: Path, public_key: Any) -> Iterator[str]:
+    """Everything that was changed, added or removed."""
+    present = set(files_in(folder)) if folder.is_dir() else set()
+    if not present & {MANIFEST, RESULT, CHECKSUM}:
+        raise InputError("this is not the folder of a run. Check the path.", folder)
+    if MANIFEST not in present:
+        yield f"removed: {MANIFEST}"
+        return
+    content, manifest = (folder / MANIFEST).read_bytes(), None
+    with suppress(ValueError, RecursionError):
+        manifest = json.loads(content)
+    if CHECKSUM not in present or (folder / CHECKSUM).read_bytes() != _checksum(content):
+        yield (
+            f"changed: {MANIFEST} or {CHECKSUM}, which no longer agree"
+            if CHECKSUM in present
+            else f"removed: {CHECKSUM}"
+        )
+        if isinstance(manifest, dict) and manifest.get("format") != FORMAT:
+            yield f"{MANIFEST} states format {manifest.get('format')}. If a newer cbaudit wrote it, upgrade."
+    else:
+        refuse_newer(manifest, folder / MANIFEST)
+    if not isinstance(manifest, dict) or not isinstance(manifest.get("outputs"), dict):
+        yield f"changed: {MANIFEST}, which cannot be read"
+        return
+    signer = signing.public_hex(public_key) if public_key else manifest.get("signed_by")
+    if signer and SIGNATURE not in present:
+        yield f"removed: {SIGNATURE}" if manifest.get("signed_by") else f"not signed: there is no {SIGNATURE}"
+    elif signer and not signing.is_signed(content, (folder / SIGNATURE).read_bytes(), str(signer)):
+        yield f"changed: {MANIFEST} or {SIGNATURE}; or the run was signed with another key"
+    outputs, own = manifest["outputs"], {MANIFEST, CHECKSUM, *([SIGNATURE] if signer else [])}
+    yield from (f"removed: {file}" for file in sorted(outputs.keys() - present))
+    yield from (f"added: {file}" for file in sorted(present - outputs.keys() - own))
+    for file in sorted(present & outputs.keys()):
+        if not (folder / file).is_file() or sha256(folder / file) != outputs[file]:
+            yield f"changed: {file}"

@@ -1,0 +1,80 @@
+"""Opening a run folder that an earlier run wrote."""
+
+import csv
+import gzip
+import hashlib
+import io
+import json
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from cbaudit.engine.network.network import Network
+from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import from_inert, inert
+
+from .run_folder import MANIFEST, RESULT
+
+FORMAT = 1
+NETWORK = "network.csv.gz"
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    audit: Audit
+    links: frozenset[tuple[str, str]] | None
+    """Its relationships, and a loop for each bank that has none. None if the folder lacks them."""
+    altered: bool = False
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def refuse_newer(content: object, path: Path) -> None:
+    stated = content.get("format") if isinstance(content, dict) else None
+    if isinstance(stated, int) and stated > FORMAT:
+        raise InputError(
+            f"it has format {stated}, and this cbaudit reads up to format {FORMAT}. Upgrade cbaudit.", path
+        )
+
+
+def read_audit(folder: Path) -> Audit:
+    path = folder if folder.is_file() else folder / RESULT
+    try:
+        content = json.loads(path.read_bytes())
+        refuse_newer(content, path)
+        return Audit.model_validate(content)
+    except OSError:
+        raise InputError(f"there is no {RESULT} to read. Name the folder of a run.", folder) from None
+    except (ValueError, ValidationError, RecursionError):
+        raise InputError("it is damaged, or no result of cbaudit. Restore it from your archive.", path) from None
+
+
+def open_run(folder: Path) -> StoredRun:
+    audit = read_audit(folder)
+    try:
+        with gzip.open(folder / NETWORK, "rt", encoding="utf-8", newline="") as file:
+            links = frozenset((from_inert(source), from_inert(target)) for source, target in list(csv.reader(file))[1:])
+    except (OSError, ValueError, EOFError, zlib.error, csv.Error):
+        links = None
+    try:
+        outputs = json.loads((folder / MANIFEST).read_bytes())["outputs"]
+        altered = any(outputs[name] != sha256(folder / name) for name in (RESULT, NETWORK))
+    except (OSError, ValueError, KeyError, TypeError):
+        altered = True
+    return StoredRun(audit, links, altered)
+
+
+def links_of(network: Network) -> list[tuple[str, str]]:
+    return [*network.relationships(), *((bank, bank) for bank in network._lone_banks)]
+
+
+def write_links(network: Network, folder: Path) -> None:
+    text, guarded = io.StringIO(), {bank: inert(bank) for bank in network.banks}
+    csv.writer(text).writerows([("source", "target"), *((guarded[a], guarded[b]) for a, b in links_of(network))])
+    (folder / NETWORK).write_bytes(gzip.compress(text.getvalue().encode(), 1, mtime=0))

@@ -1,0 +1,1 @@
+"""Which parts of a strong component can each be taken out safely."""

@@ -1,0 +1,1 @@
+"""A module for each question that rules ask of a network."""

@@ -1,0 +1,39 @@
+"""Where a network's data came from, and what was left out on the way."""
+
+from dataclasses import dataclass, field
+
+from cbaudit.engine.values.period import Period
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """How one file was read. Its rows add up: used, outside the period, skipped and rejected."""
+
+    name: str
+    kind: str
+    format: str
+    used: int
+    outside_period: int = 0
+    skipped: int = 0
+    rejected: int = 0
+
+    @property
+    def read(self) -> int:
+        return self.used + self.outside_period + self.skipped + self.rejected
+
+
+@dataclass(frozen=True)
+class RejectedRow:
+    file: str
+    line: int
+    cause: str
+
+
+@dataclass(frozen=True)
+class Provenance:
+    files: tuple[InputFile, ...] = ()
+    rejected: tuple[RejectedRow, ...] = ()
+    period: Period = field(default_factory=Period)
+    customers: int | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""The payments that were read, and linking the messages of one."""

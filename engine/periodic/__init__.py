@@ -1,1 +1,0 @@
-"""Audits over time: what changed, what is waived, and proof that a run is intact."""

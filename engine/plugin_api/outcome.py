@@ -1,0 +1,56 @@
+"""What a rule hands back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from cbaudit.engine.network.scenario import Scenario
+from cbaudit.engine.results.charts import Chart
+from cbaudit.engine.results.table import Table
+from cbaudit.engine.values.severity import Severity
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing to act on, with its proof."""
+
+    message: str
+    """A sentence that an officer can paste into a memo."""
+    banks: Sequence[str] = ()
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+    """JSON values. The report draws `route`, a list of ids, bank by bank."""
+    subject: Sequence[str] | str | None = None
+    """What the finding is about, if not `banks`. With the rule's id it makes the id that lasts between periods."""
+    severity: Severity | None = None
+    """Instead of the one that the ruleset gives the rule."""
+    magnitude: float | None = None
+    """Any number that is higher when the finding is worse. A waiver lapses if it rises."""
+    tentative: bool = False
+    """It rests on something unconfirmed, and so is one severity lower."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A rule fails when it has findings, unless they are only advice."""
+
+    summary: str
+    """The result in a sentence or two, for a pass as well."""
+    metrics: Mapping[str, Any] = field(default_factory=dict)
+    findings: Sequence[Finding] = ()
+    tables: Sequence[Table] = ()
+    charts: Sequence[Chart] = ()
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+    """What proves the result as a whole, in the form of a finding's evidence."""
+    omitted: int = 0
+    """How many more findings there are than `findings` lists."""
+    caveats: Sequence[str] = ()
+    """What limits the verdict. The report shows these beside it."""
+    scenario: Scenario | None = None
+    """A change that the rule proposes. It is written as a file for `cbaudit what-if`."""
+    advisory: bool = False
+    applicable: bool = True
+
+    @classmethod
+    def not_applicable(cls, reason: str) -> Self:
+        """The rule could not be assessed. That is never shown as a pass."""
+        return cls(reason, applicable=False)

@@ -1,0 +1,143 @@
+"""Finding plugins: installed entry points, and files that the user names. Nothing else ever runs as code."""
+
+import importlib.util
+import inspect
+import sys
+import traceback
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.machinery import SourceFileLoader
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any, get_args
+
+import pluggy
+
+from cbaudit.engine.readers.inputs import Kind
+from cbaudit.engine.readers.reader import Reader
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.severity import Severity
+from cbaudit.engine.values.wording import quoted, suggestion
+
+from . import hooks
+from .rule import Rule, RuleOptions
+from .writer import Writer
+
+_BASES: dict[str, type] = {"cbaudit_rules": Rule, "cbaudit_readers": Reader, "cbaudit_writers": Writer}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    name: str
+    origin: str
+    """The distribution and its version, or the file."""
+    module: ModuleType
+
+
+class Registry:
+    def __init__(self, files: Sequence[Path] = ()) -> None:
+        self._manager = pluggy.PluginManager(hooks.PROJECT)
+        self._manager.add_hookspecs(hooks)
+        self.plugins: list[Plugin] = []
+        self.provider: dict[type, Plugin] = {}
+        for plugin in (*_installed(), *map(_from_file, dict.fromkeys(files))):
+            self._register(plugin)
+        self.rules: dict[str, type[Rule]] = dict(sorted(self._collect("cbaudit_rules").items()))
+        self.readers: dict[str, type[Reader]] = self._collect("cbaudit_readers")
+        self.writers: dict[str, type[Writer]] = self._collect("cbaudit_writers")
+
+    def _register(self, plugin: Plugin) -> None:
+        if self._manager.is_registered(plugin.module):
+            return
+        for other in self.plugins:
+            if other.name == plugin.name:
+                raise _fault(plugin, f"{other.origin} has an entry point of the same name. Rename or uninstall one.")
+        for name, value in vars(plugin.module).items():
+            marked = inspect.isroutine(value) and self._manager.parse_hookimpl_opts(plugin.module, name) is not None
+            hook = getattr(value, "cbaudit_impl", {}).get("specname") or name if marked else name
+            if marked and hook not in _BASES:
+                raise _fault(plugin, f"there is no hook {quoted(hook)}. {suggestion(hook, _BASES)}")
+            if name in _BASES and not marked:
+                raise _fault(plugin, f"{name} is not marked as a hook. Put @hookimpl above it.")
+        with _blaming(plugin.name, "its hooks are wrong"):
+            self._manager.register(plugin.module, plugin.name)
+        if not self._manager.get_hookcallers(plugin.module):
+            raise _fault(
+                plugin, "it has no hook. Add a function cbaudit_rules, marked @hookimpl, that returns its rules."
+            )
+        self.plugins.append(plugin)
+
+    def _collect(self, hook: str) -> dict[str, Any]:
+        """Calls each plugin's hook on its own, in pluggy's order, so that a fault names its plugin."""
+        found: dict[str, Any] = {}
+        for implementation in reversed(getattr(self._manager.hook, hook).get_hookimpls()):
+            plugin = next(plugin for plugin in self.plugins if plugin.module is implementation.plugin)
+            with _blaming(plugin.name, f"{hook} failed"):
+                returned = implementation.function()
+                classes = list(returned) if isinstance(returned, Iterable) and not isinstance(returned, str) else None
+            if classes is None:
+                raise _fault(plugin, f"{hook} returned {quoted(returned)}. Return a list of classes.")
+            for cls in classes:
+                problem = _defect(cls, _BASES[hook])
+                if problem:
+                    raise _fault(plugin, f"{hook} returned {problem}")
+                if found.setdefault(cls.name, cls) is not cls:
+                    other = self.provider[found[cls.name]].name
+                    raise _fault(plugin, f"the name {quoted(cls.name)} is also used by plugin {other}. Rename one.")
+                self.provider[cls] = plugin
+        return found
+
+
+def _defect(cls: Any, base: type) -> str | None:
+    if not (isinstance(cls, type) and issubclass(cls, base)):
+        return f"{quoted(cls)}, which is not a subclass of {base.__name__}. Return the class itself."
+    if not (isinstance(getattr(cls, "name", None), str) and cls.name):  # type: ignore[attr-defined]
+        return f"{cls.__name__}, which has no name. Give it one."
+    if inspect.isabstract(cls):
+        return f"{cls.__name__}, which lacks the method {min(cls.__abstractmethods__)}. Add it."  # type: ignore[attr-defined]
+    if issubclass(cls, Rule) and not (isinstance(cls.Options, type) and issubclass(cls.Options, RuleOptions)):
+        return f"{cls.__name__}, whose Options is not a subclass of RuleOptions. Make it one."
+    if issubclass(cls, Rule) and cls.severity not in list(Severity):
+        return f"{cls.__name__}, whose severity is {quoted(cls.severity)}. Use a member of Severity."
+    if issubclass(cls, Reader) and getattr(cls, "kind", None) not in get_args(Kind):
+        return f"{cls.__name__}, whose kind is not one of {', '.join(get_args(Kind))}. Set it."
+    return None
+
+
+def _fault(plugin: Plugin, problem: str) -> InputError:
+    return InputError(problem, f"plugin {plugin.name}")
+
+
+@contextmanager
+def _blaming(name: str, what: str) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == name]
+        line = error.lineno if isinstance(error, SyntaxError) else lines[-1] if lines else None
+        raise InputError(
+            f"{what}: {type(error).__name__}: {error}. Mend or remove it.", f"plugin {name}", line
+        ) from None
+
+
+def _installed() -> Iterator[Plugin]:
+    for entry in sorted(entry_points(group=hooks.PROJECT), key=lambda entry: entry.name):
+        origin = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
+        with _blaming(f"{entry.name} ({origin})", "it cannot be imported"):
+            module = entry.load()
+        yield Plugin(entry.name, origin, module)
+
+
+def _from_file(path: Path) -> Plugin:
+    if not path.is_file():
+        raise InputError("there is no such plugin file. Check the path.", path)
+    name = f"cbaudit_plugin_{abs(hash(path.resolve()))}"
+    loader = SourceFileLoader(name, str(path))
+    module = importlib.util.module_from_spec(importlib.util.spec_from_loader(name, loader))  # type: ignore[arg-type]
+    sys.modules[name] = module
+    with _blaming(str(path), "it cannot be imported"):
+        # From the source itself: cached bytecode can be stale, and would litter the user's folder.
+        exec(loader.source_to_code(path.read_bytes(), str(path)), vars(module))
+    return Plugin(str(path), str(path), module)

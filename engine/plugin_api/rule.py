@@ -1,0 +1,71 @@
+"""What a rule is."""
+
+import inspect
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from cbaudit.engine.values.settings import Strict
+from cbaudit.engine.values.severity import Severity
+
+from .outcome import Outcome
+
+if TYPE_CHECKING:
+    from cbaudit.engine.network.network import Network
+
+
+class RuleOptions(Strict):
+    """A rule's settings, as a pydantic model. The report prints each field's description."""
+
+
+class Rule(ABC):
+    """The report prints a subclass's docstring as what the rule tests and why."""
+
+    name: ClassVar[str]
+    """What a ruleset writes after `use:`."""
+    title: ClassVar[str] = ""
+    severity: ClassVar[Severity] = Severity.MEDIUM
+    remedy: ClassVar[str] = ""
+    """What to do about a finding."""
+    metric_labels: ClassVar[Mapping[str, str]] = {}
+    """The metrics to show in the report, in words. Without any, it shows all by their names."""
+    other_metrics: ClassVar[Mapping[str, str]] = {}
+    """The meaning of the metrics that only `result.json` holds."""
+    Options: ClassVar[type[RuleOptions]] = RuleOptions
+    earlier: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
+    """Copies of the metrics that `reads` asks for, by rule id."""
+
+    @classmethod
+    def reads(cls, options: Any) -> Sequence[tuple[str, str]]:
+        """The (rule id, metric) pairs that this rule needs of the rules above it."""
+        return ()
+
+    @abstractmethod
+    def check(self, network: "Network", options: Any) -> Outcome:
+        """Assess the network. `options` is an instance of the rule's `Options`."""
+
+
+def title_of(rule: type[Rule]) -> str:
+    return rule.title or rule.name.replace("-", " ").replace("_", " ").capitalize()
+
+
+def description_of(rule: type[Rule]) -> list[str]:
+    """The paragraphs of the rule's own docstring."""
+    return [
+        " ".join(paragraph.split()) for paragraph in inspect.cleandoc(rule.__doc__ or "").split("\n\n") if paragraph
+    ]
+
+
+def options_of(rule: type[Rule]) -> list[tuple[str, str, str]]:
+    """Each option's name, default and description, in words."""
+    schema = rule.Options.model_json_schema()
+    return [
+        (
+            name,
+            "required" if name in schema.get("required", ()) else f"default: {json.dumps(option.get('default'))}",
+            option.get("description", ""),
+        )
+        for name, option in schema["properties"].items()
+    ]

@@ -1,0 +1,28 @@
+"""What a writer is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import ClassVar
+
+from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.values.errors import InputError
+
+
+class Writer(ABC):
+    """Turns an audit into files of the run folder."""
+
+    name: ClassVar[str]
+    """What `--format` takes."""
+    file: ClassVar[str] = ""
+    """The main file that it writes. `cbaudit report --out` picks the writer by that file's suffix."""
+    templates: Path | None = None
+    """The folder given with `--templates`."""
+
+    @abstractmethod
+    def write(self, audit: Audit, folder: Path) -> None:
+        """Write into `folder`, which gets its final name only when every writer has finished."""
+
+    def write_history(self, runs: Mapping[str, Audit], path: Path) -> None:
+        """Write the trends of several runs, oldest first. Each key is the run's folder, relative to `path`'s."""
+        raise InputError(f"the format {self.name} cannot show a history.")

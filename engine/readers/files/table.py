@@ -1,0 +1,88 @@
+"""Tables as people save them: the header is found by its names, under any title rows."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from cbaudit.engine.values.bank_id import clean_text
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import quoted, suggestion
+
+from .cells import BadRecord
+from .delimited import Record
+from .source import Source
+
+IsHeader: TypeAlias = Callable[[set[str]], bool]
+Reject: TypeAlias = Callable[[int, str], None]
+
+
+def column_key(name: str) -> str:
+    """What all spellings of a header have in common.
+
+    >>> column_key(" Sender Bank"), column_key("sender_bank")
+    ('senderbank', 'senderbank')
+    """
+    return re.sub(r"[\W_]+", "", clean_text(name).casefold())
+
+
+@dataclass(frozen=True)
+class InputTable:
+    source: Source
+    format: str
+    header: Sequence[str]
+    header_line: int
+    records: Callable[[], Iterator[Record]]
+    """Starts a new pass over all that follows the header."""
+    delimiter: str | None = None
+    types: Sequence[str] = ()
+    """For Parquet, each column's type as DuckDB names it."""
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of these names that the table has."""
+        keys = [column_key(cell) for cell in self.header]
+        for name in names:
+            if keys.count(column_key(name)) > 1:
+                raise self.source.error(f"two columns are called {quoted(name)}. Rename one.", self.header_line)
+            if column_key(name) in keys:
+                return keys.index(column_key(name))
+        return None
+
+    def column(self, *names: str) -> int:
+        found = self.find(*names)
+        if found is None:
+            raise self.missing(names[0])
+        return found
+
+    def missing(self, name: str, mend: str = "") -> InputError:
+        hint = suggestion(name, filter(None, map(clean_text, self.header)))
+        hint = hint.replace("Choose from", "The columns are").replace("Did you mean", "Is it")
+        return self.source.error(f"there is no column {quoted(name)}. {hint} {mend}".rstrip(), self.header_line)
+
+    def strict_rows(self) -> Iterator[Record]:
+        """The data rows of a table in which a bad one may never be skipped."""
+
+        def refuse(line: int, problem: str) -> None:
+            raise self.source.error(f"{problem}, or get the file again.", line)
+
+        return self.rows(refuse)
+
+    def rows(self, reject: Reject) -> Iterator[Record]:
+        """The data rows, each as wide as the header. Blank rows and repeats of the header are no data."""
+        header = list(self.header)
+        width = len(header)
+        named = max((index + 1 for index, name in enumerate(header) if name.strip()), default=0)
+        for line, cells in self.records():
+            if type(cells) is BadRecord:
+                reject(line, cells[0])
+                continue
+            if not (cells and cells[0].strip()) and not "".join(cells).strip():
+                continue
+            if len(cells) != width or named < width:
+                if len(cells) < named or "".join(cells[named:]).strip():
+                    mend = "Mend the row" if len(cells) < named else "Quote any value that holds the separator"
+                    reject(line, f"the row has {len(cells)} fields and the header has {named}. {mend}")
+                    continue
+                cells = (cells + [""] * width)[:width]
+            if cells[-1] != header[-1] or [cell.lstrip("\ufeff") for cell in cells] != header:
+                yield line, cells

@@ -1,0 +1,123 @@
+"""From a path to the files that it stands for: a folder, a glob, gzip and zip."""
+
+import glob
+import gzip
+import re
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from cbaudit.engine.values import limits
+from cbaudit.engine.values.errors import InputError
+
+from .source import Source
+
+_CHUNK = 2**20
+_NOT_DATA = re.compile(
+    r"\..*|~\$.*|__MACOSX|Thumbs\.db|desktop\.ini|_(SUCCESS|(common_)?metadata|(committed|started)_.*)"
+)
+"""What operating systems, spreadsheets and data lakes leave beside the data."""
+
+
+def files_at(path: Path) -> list[Path]:
+    if path.is_dir():
+        found = [file for file in path.rglob("*") if not file.is_dir() and _is_data(file.relative_to(path).parts)]
+        if not found:
+            raise InputError("the folder has no files. Check the path.", path)
+        return sorted(found)
+    if not path.exists() and re.search(r"[*?\[]", str(path)):
+        matches = sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
+        if not matches:
+            raise InputError("no file matches this pattern. Check the path.", path)
+        return [file for match in matches if _is_data([match.name]) for file in files_at(match)]
+    return [path]
+
+
+def sources_in(path: Path, scratch: Path, encoding: str | None = None) -> Iterator[Source]:
+    """The file, or each file packed in it. Unpacked copies go to `scratch`."""
+    with _reading(str(path)):
+        size = path.stat().st_size
+        unpacker = _Unpacker(scratch, max(limits.EXPANSION_GRACE_BYTES, limits.EXPANSION_RATIO * size))
+        if not path.is_file():  # A pipe can be read only once, and has no size to bound it by.
+            with path.open("rb") as pipe:
+                whole = _Unpacker(scratch, 2**63).copy(str(path), pipe)
+            unpacker.room = max(unpacker.room, limits.EXPANSION_RATIO * whole.stat().st_size)
+        else:
+            whole = path
+    for name, content in unpacker.contents(str(path), whole, 0):
+        source = Source(name, content, encoding)
+        if source.is_empty:
+            raise source.error("the file is empty. Export it again.")
+        yield source
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return not {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}.isdisjoint(archive.namelist())
+
+
+def _is_data(parts: Any) -> bool:
+    return not any(map(_NOT_DATA.fullmatch, parts))
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError("there is no such file. Check the path.", name) from None
+    except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, UnicodeError) as error:
+        raise InputError(f"the compressed file is damaged or cut short ({error}). Copy it again.", name) from None
+    except RuntimeError:
+        raise InputError("it is encrypted, or packed in an unusual way. Unpack it first.", name) from None
+    except OSError as error:
+        raise InputError(f"it cannot be read: {error.strerror or error}.", name) from None
+
+
+class _Unpacker:
+    def __init__(self, scratch: Path, room: int) -> None:
+        self._scratch, self.room = scratch, room
+
+    def contents(self, name: str, path: Path, depth: int) -> Iterator[tuple[str, Path]]:
+        if depth > limits.ARCHIVE_DEPTH:
+            raise InputError(f"archives may nest {limits.ARCHIVE_DEPTH} deep at most. Unpack it first.", name)
+        with _reading(name), path.open("rb") as file:
+            magic = file.read(4)
+            file.seek(0)
+            if magic.startswith(b"\x1f\x8b"):
+                yield from self.contents(name, self.copy(name, gzip.GzipFile(fileobj=file)), depth + 1)
+            elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
+                yield from self._members(name, path, zipfile.ZipFile(file), depth)
+            else:
+                yield name, path
+
+    def _members(self, name: str, path: Path, archive: zipfile.ZipFile, depth: int) -> Iterator[tuple[str, Path]]:
+        members = sorted(archive.infolist(), key=lambda member: member.filename)
+        self._check(name, sum(member.file_size for member in members))
+        if is_workbook(archive):
+            if archive.testzip():  # Also proves that the stated sizes are the true ones.
+                raise zipfile.BadZipFile("a part fails its checksum")
+            yield name, path
+            return
+        members = [member for member in members if not member.is_dir() and _is_data(Path(member.filename).parts)]
+        if not members:
+            raise InputError("the archive has no files. Pack it again.", name)
+        for member in members:
+            inner = f"{name}/{member.filename}"
+            yield from self.contents(inner, self.copy(inner, archive.open(member)), depth + 1)
+
+    def copy(self, name: str, stream: Any) -> Path:
+        """Under a name of our own, so that no name in an archive decides where anything is written."""
+        with tempfile.NamedTemporaryFile(dir=self._scratch, delete=False) as copy:
+            while chunk := stream.read(_CHUNK):
+                self._check(name, len(chunk))
+                self.room -= copy.write(chunk)
+        return Path(copy.name)
+
+    def _check(self, name: str, size: int) -> None:
+        if size > self.room:
+            problem = f"it expands to over {limits.EXPANSION_RATIO} times its size. If that is right, unpack it first."
+            raise InputError(problem, name)

@@ -1,1 +1,0 @@
-"""Official sanctions lists, one module per publisher."""

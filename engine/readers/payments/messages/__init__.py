@@ -1,0 +1,1 @@
+"""SWIFT MT and ISO 20022 messages."""

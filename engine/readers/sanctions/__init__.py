@@ -1,0 +1,1 @@
+"""Readers for `--sanctions`, `--ownership` and `--decisions`."""

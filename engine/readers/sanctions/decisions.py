@@ -1,0 +1,42 @@
+"""A reviewer's word on possible matches: a table of `bank,entry,decision,who,when,why`."""
+
+from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.readers.files.table_formats import open_table
+from cbaudit.engine.readers.reader import Intake, Reader
+from cbaudit.engine.sanctions.lists import Decision
+from cbaudit.engine.values.bank_id import clean_text
+from cbaudit.engine.values.dates import plain_day
+from cbaudit.engine.values.wording import from_inert, quoted
+
+COLUMNS = ("bank", "entry", "decision", "who", "when", "why")
+
+
+class Decisions(Reader):
+    name = "decisions table"
+    kind = "decisions"
+
+    def accepts(self, source: Source) -> bool:
+        return True
+
+    def read(self, source: Source, intake: Intake) -> None:
+        table = open_table(source, lambda keys: {"bank", "decision"} <= keys)
+        columns, which_list = [table.column(name) for name in COLUMNS], table.find("list")
+        for line, row in table.strict_rows():
+            cells = [from_inert(clean_text(row[column])) for column in columns]
+            bank, entry, decision, who, when, why = cells
+            if not decision:
+                intake._skipped += 1  # Not reviewed yet.
+                continue
+            if not all(cells):
+                raise source.error(f"a decision needs its {quoted(COLUMNS[cells.index('')])}. Fill it in.", line)
+            word = decision.lower().removesuffix("ed")
+            if word not in ("confirm", "dismiss"):
+                raise source.error(f"the decision is {quoted(decision)}. Write confirmed or dismissed.", line)
+            try:
+                day = plain_day(when)
+            except ValueError as mend:
+                raise source.error(f"{quoted(when)} is not a clear date: {mend}.", line) from None
+            named = "" if which_list is None else clean_text(row[which_list])
+            made = Decision(bank, entry, named, "confirmed" if word == "confirm" else "dismissed", who, day, why)
+            intake._collection.decisions.append(made)
+            intake._used += 1

@@ -1,0 +1,76 @@
+"""Who owns what: a table of `owner,asset,percent`, with optional `from` and `to`."""
+
+from datetime import date
+from decimal import Decimal
+
+from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.readers.files.table_formats import open_table
+from cbaudit.engine.readers.reader import Intake, Reader
+from cbaudit.engine.sanctions.lists import Holding
+from cbaudit.engine.values.amounts import NO_NUMBER, number_readings
+from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.dates import plain_day
+from cbaudit.engine.values.wording import quoted
+
+
+class OwnershipTable(Reader):
+    """No row is ever skipped: a missing stake could clear a blocked bank."""
+
+    name = "ownership table"
+    kind = "ownership"
+
+    def accepts(self, source: Source) -> bool:
+        return True
+
+    def read(self, source: Source, intake: Intake) -> None:
+        table = open_table(source, lambda keys: {"owner", "asset"} <= keys)
+        owner, asset, percent = table.column("owner"), table.column("asset"), table.column("percent", "percentage")
+        start, end = table.find("from", "start", "start_date"), table.find("to", "end", "end_date", "ended", "until")
+        collection = intake._collection
+        current = {(id_key(h.owner), id_key(h.asset)): h for h in collection.holdings if h.holds_on(collection.as_of)}
+        sizes = []
+        for line, row in table.strict_rows():
+            try:
+                holding = Holding(
+                    clean_id(row[owner]), clean_id(row[asset]), _percent(row[percent]), _day(row, start), _day(row, end)
+                )
+                if not (holding.owner and holding.asset):
+                    raise ValueError("the owner or the asset is blank. Fill it in")
+            except ValueError as problem:
+                raise source.error(f"{problem}.", line) from None
+            intake._used += 1
+            sizes.append(100 if "%" in row[percent] else holding.percent or 0)
+            known = (
+                current.setdefault((id_key(holding.owner), id_key(holding.asset)), holding)
+                if holding.holds_on(collection.as_of)
+                else holding
+            )
+            if known is holding:
+                collection.holdings.append(holding)
+            elif known.percent != holding.percent:
+                raise source.error(
+                    f"{quoted(holding.owner)} has two stakes in {quoted(holding.asset)} at once. Add them up.",
+                    line,
+                )
+        if sizes and 0 < max(sizes) <= 1:
+            mend = "Write 0.6 as 60, or as text with a percent sign; a spreadsheet saves 60% as 0.6."
+            raise source.error(f"no stake is over 1, so they may be fractions or percentages. {mend}")
+
+
+def _percent(text: str) -> Decimal | None:
+    number = text.strip().removesuffix("%").strip()
+    if number.lower() in NO_NUMBER:
+        return None
+    possible = {value for value in number_readings(number).values() if 0 <= value <= 100}
+    if len(possible) != 1:
+        raise ValueError(f"{quoted(text)} is not a percentage. Write a number from 0 to 100")
+    return possible.pop()
+
+
+def _day(row: list[str], column: int | None) -> date | None:
+    if column is None or not row[column].strip():
+        return None
+    try:
+        return plain_day(row[column])
+    except ValueError as mend:
+        raise ValueError(f"{quoted(row[column])} is not a clear date: {mend}") from None

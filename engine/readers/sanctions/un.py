@@ -1,0 +1,51 @@
+"""The UN Security Council's consolidated list."""
+
+import re
+
+from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.readers.files.xml_stream import elements, local_name
+from cbaudit.engine.sanctions.lists import Entry, SanctionsList
+from cbaudit.engine.values.bic import bics_in_text
+
+from .official_list import OfficialList, below, changed, codes, day, root_is, text, texts
+
+_NAME_PARTS = ("FIRST_NAME", "SECOND_NAME", "THIRD_NAME", "FOURTH_NAME")
+
+
+class UnXml(OfficialList):
+    name = "UN XML"
+
+    def accepts(self, source: Source) -> bool:
+        return root_is(source, "CONSOLIDATED_LIST")
+
+    def parse(self, source: Source) -> SanctionsList:
+        entries, published = list[Entry](), None
+        for element in elements(source, "CONSOLIDATED_LIST", "INDIVIDUAL", "ENTITY"):
+            tag = local_name(element)
+            if tag == "CONSOLIDATED_LIST":
+                published = day(element.get("dateGenerated", "")[:10], "ymd")
+                records = [*element.iterfind("*/*")]
+                if len(records) != len(entries):
+                    raise changed(
+                        source, f"only {len(entries):,} of its {len(records):,} records are individuals or entities"
+                    )
+                continue
+            name = " ".join(text(element, part) for part in _NAME_PARTS)
+            aliases = [
+                text(alias, "ALIAS_NAME") for alias in below(element, f"{tag}_ALIAS") if text(alias, "QUALITY") != "Low"
+            ]
+            # An acronym in brackets is no part of the name.
+            names = [name, *(re.sub(r"\([^()]*\)\s*$", "", found) for found in (name, *aliases)), *aliases]
+            entries.append(
+                Entry(
+                    text(element, "REFERENCE_NUMBER") or text(element, "DATAID"),
+                    [*names, *texts(element, "NAME_ORIGINAL_SCRIPT")],
+                    "organisation" if tag == "ENTITY" else "person",
+                    bics=bics_in_text(text(element, "COMMENTS1")),
+                    countries=codes(texts(element, f"{tag}_ADDRESS/COUNTRY")),
+                    programmes=texts(element, "UN_LIST_TYPE"),
+                    measures=["Security Council measures"],
+                )
+            )
+            element.clear()
+        return SanctionsList("un", "UN consolidated list", "United Nations Security Council", published, entries)

@@ -1,0 +1,1 @@
+"""Sanctions lists, matching them to banks, and ownership."""

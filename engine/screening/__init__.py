@@ -1,1 +1,0 @@
-"""Sanctions lists, and matching them to banks."""

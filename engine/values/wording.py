@@ -1,0 +1,62 @@
+"""Small pieces of English for findings and messages."""
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "bank"), counted(1200, "entry", "entries")
+    ('1 bank', '1,200 entries')
+    """
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """Names for a sentence, cut short if they are many.
+
+    >>> listed(["A", "B", "C"]), listed(["A", "B", "C", "D"], most=2)
+    ('A, B and C', 'A, B and 2 others')
+    """
+    if len(names) > most + 1:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} others"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would steer a terminal, reorder text or break XML."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula.
+
+    >>> inert("=1+1"), inert("Harbour Bank")
+    ("'=1+1", 'Harbour Bank')
+    """
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def from_inert(text: str) -> str:
+    """Undoes `inert`, for a file of ours that comes back as input."""
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+
+
+def quoted(value: object, longest: int = 60) -> str:
+    text = str(value)
+    return repr(text if len(text) <= longest else text[:longest] + "…")
+
+
+def suggestion(wrong: str, known: Iterable[str], listed: int = 20) -> str:
+    """A sentence that names the nearest known name, or else all of them if they are few."""
+    names = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(wrong.casefold()[:200], names, n=1)
+    if nearest:
+        return f"Did you mean {quoted(names[nearest[0]])}?"
+    if 0 < len(names) <= listed:
+        return f"Choose from: {', '.join(name[:60] for name in names.values())}."
+    return "Check the spelling." if names else "Remove it."

@@ -1,0 +1,149 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cbaudit.engine.values.errors import InputError
+from support.messages import agents, as_mt, as_pacs, document, mt, transaction
+from support.reading import content, read
+
+A, B, C, D, E = BANKS = "ALFAGB2L", "BRAVUS33", "CHARDEFF", "DELTFRPP", "ECHONL2A123"
+UETR = "0a1b2c3d-0000-4000-8000-000000000001"
+ACK = "{1:F21ALFAGB2LAXXX0000000000}{4:{177:2501311200}{451:0}}"
+MT = mt(A, B, f"57A:{C}")
+PACS = document(transaction(DbtrAgt=A, InstgAgt=A, InstdAgt=B, CdtrAgt=C))
+BY_COVER = f"<SttlmInf><SttlmMtd>COVE</SttlmMtd>{agents(InstgRmbrsmntAgt=B, InstdRmbrsmntAgt=C)}</SttlmInf>"
+HEADER = f"<AppHdr><Fr>{agents(FIId=B)}</Fr><To>{agents(FIId=C)}</To></AppHdr>"
+
+
+def cover(sender, receiver, **more):
+    underlying = f"<UndrlygCstmrCdtTrf>{agents(DbtrAgt=A, CdtrAgt=D)}</UndrlygCstmrCdtTrf>"
+    banks = {"InstgAgt": sender, "InstdAgt": receiver, "Dbtr": A, "DbtrAgt": B, "CdtrAgt": C, "Cdtr": D}
+    return document(transaction(underlying, **banks, **more), kind="009")
+
+
+def routes(network):
+    return {route: found[0] for (route, _), found in content(network).items()}
+
+
+@pytest.fixture
+def load(write):
+    return lambda *texts, **more: read(payments=[write(f"{at}.txt", text) for at, text in enumerate(texts)], **more)
+
+
+@pytest.mark.parametrize(
+    ("text", "route"),
+    [
+        (mt(B, C, f"52A:/1\n{A}", f"56A:{D}", f"57A:{E}"), BANKS),
+        (mt(A, D, f"53A:{B}", f"54A:{C}"), (A, B, C, D)),
+        (mt(A, B, "53B:/123", f"50A:{D}", f"59A:{E}"), (A, B)),
+        (mt(C, D, f"52A:{A}", f"72:/INS/{B}\n/INS/URGENTLY"), (A, B, C, D)),
+        (mt(A, B, "57D://FW123456789\nFOXTROT BANK"), (A, B, "USABA/123456789")),
+        (mt(A, B, "57B:LYON"), (A, B, f"{B} AT LYON")),
+        (mt(B, C, f"58A:{D}", "50K:X", f"52A:{A}", f"57A:{E}", kind="202"), BANKS),
+        (MT.replace("I103BRAVUS33AXXXN", "O1031200250131DELTFRPPAXXX00000000002501311200N"), (D, A, C)),
+        (HEADER + document(transaction(DbtrAgt=A, CdtrAgt=D)), (A, B, C, D)),
+        (document(transaction(InstgAgt=A, InstdAgt=D), group=BY_COVER), (A, B, C, D)),
+        (document(transaction(DbtrAgt=f"<BIC>{A}</BIC>", CdtrAgt="<Nm>Golf  Bank</Nm>")), (A, "GOLF BANK")),
+        (document(transaction(DbtrAgt="<Nm>Al</Nm>", InstgAgt=f"<BIC>{A}</BIC><Nm>Al</Nm>", CdtrAgt=B)), (A, B)),
+        (cover(A, B), (A, B, C, D)),
+        (cover(C, D), (A, B, C, D)),
+    ],
+)
+def test_message_gives_its_route(load, text, route):
+    assert routes(load(text)) == {route: 1}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    ("text", "between"), [(MT, ""), (MT, "\n$\n"), (f"\x01{ACK}{MT}\x03", "  "), (PACS, ""), (PACS, "\n")]
+)
+def test_framing_and_encoding_do_not_matter(load, text, between, encoding):
+    both = text + between + text.replace("REF1", "REF2")
+    assert routes(load(both.replace("\n", "\r\n").encode(encoding))) == {(A, B, C): 2}
+
+
+@pytest.mark.parametrize("writer", [as_mt, as_pacs])
+def test_long_file_is_read_whole(load, writer):
+    same = {"date": date(2025, 1, 31), "amount": Decimal("1.50"), "currency": "EUR"}
+    found = content(load(writer([{"payment_id": f"P{n}", "route": BANKS[: 2 + n % 4], **same} for n in range(800)])))
+    assert {route: total[:2] for (route, _), total in found.items()} == {BANKS[:n]: (200, 300) for n in range(2, 6)}
+
+
+@pytest.mark.parametrize("uetr", [UETR, ""])
+@settings(max_examples=20)
+@given(st.data())
+def test_legs_and_covers_count_once_in_any_order_and_format(load, uetr, data):
+    texts = [mt(A, D, uetr=uetr), cover(B, C, uetr=uetr), mt(A, B, "21:REF1", f"58A:{D}", kind="202", uetr=uetr)]
+    found = content(load(*data.draw(st.permutations(texts))))
+    assert {key: total[:2] for key, total in found.items()} == {((A, B, C, D), "EUR"): (1, 100)}
+
+
+def test_missing_leg_is_inferred_with_a_warning(load):
+    network = load(mt(A, C, f"57A:{D}", uetr=UETR), mt(B, D, f"52A:{A}", uetr=UETR))
+    assert routes(network) == {(A, C, B, D): 1}
+    assert "inferred" in network._facts.provenance.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        (mt(A, B, uetr=UETR), mt(A, C, uetr=UETR)),
+        (mt(A, B, reference="NONREF"),) * 2,
+        (mt(A, B), mt(A, B, value="250131EUR7,")),
+        (mt(A, D, uetr=UETR), cover(A, B, uetr=UETR.replace("1", "2"))),
+    ],
+)
+def test_unrelated_messages_stay_apart(load, texts):
+    assert sum(routes(load(*texts)).values()) == 2
+
+
+def test_payment_is_in_the_period_by_its_earliest_message(load):
+    legs = mt(A, B, f"57A:{C}", uetr=UETR), mt(B, C, f"52A:{A}", uetr=UETR, value="250201EUR90,")
+    assert routes(load(*legs, end="2025-01-31")) == {(A, B, C): 1}
+    assert routes(load(*legs, mt(D, E, value="250201EUR1,"), start="2025-02-01")) == {(D, E): 1}
+
+
+def test_what_is_no_payment_is_counted_and_skipped(load):
+    others = mt(B, A, "72:/RETN/59"), mt(B, A, kind="940"), ACK.replace("451:0", "451:1"), mt(C, A)
+    network = load(MT + "".join(others), PACS.replace("pacs.008", "pain.001").replace("FIToFICstmrCdtTrf", "Other"))
+    assert routes(network) == {(A, B, C): 1}
+    assert [(file.used, file.skipped) for file in network._facts.provenance.files] == [(1, 4), (0, 1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (MT[:-4], "cut short"),
+        (MT[:-4] + MT, "cut short"),
+        (mt(A, B, value="251331EUR1,"), "32A"),
+        (mt(A, B, "57A:SHORT"), "BIC"),
+        (mt(A, B, "56D:/1", f"57A:{C}"), "no BIC"),
+        (mt(A, B, "72:" + "\n".join(f"/INS/ALFAGB2L{n:03}" for n in range(300))), "256 banks"),
+        (mt(A, B, "70:" + "x" * 140_000), "at most"),
+        (PACS[:-12], "cut short"),
+        (PACS + HEADER, "no Document"),
+        (PACS.replace("<Document", '<!DOCTYPE a [<!ENTITY x "y">]><Document'), "DTD"),
+        (PACS.replace("M1", "&x;"), "malformed"),
+        (PACS.replace("M1", "<a>" * 300 + "</a>" * 300), "nested"),
+        (PACS.replace("M1", "x" * 140_000), "at most"),
+        (PACS.replace(">100<", ">NaN<"), "amount"),
+        (document(transaction(DbtrAgt=A, IntrmyAgt1="<Nm/>", CdtrAgt=C)), "IntrmyAgt1"),
+    ],
+    ids=lambda value: value[-12:],
+)
+def test_defect_is_named(load, text, cause):
+    with pytest.raises(InputError, match=cause):
+        load(text)
+
+
+@given(st.sampled_from([ACK + MT, HEADER + cover(A, B)]), st.integers(60, 900), st.integers(0, 30), st.binary())
+def test_damaged_message_gives_only_an_input_error(load, text, at, lost, noise):
+    at %= len(text)
+    try:
+        network = load(text[:at].encode() + noise + text[at + lost :].encode())
+    except InputError:
+        return
+    assert all(len(set(route)) == len(route) for route in routes(network))
