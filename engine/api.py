@@ -20,13 +20,15 @@ from .readers.files.source import Source
 from .readers.reader import Intake, Reader
 from .results.audit import Audit
 from .results.charts import BarChart, Chart, NetworkChart, Node, ScatterChart, Series
+from .results.json_values import as_figure
 from .results.table import Table
 from .sanctions.matches import ListSummary, Match, Screening
+from .values.bank_id import clean_id
 from .values.country import country_code
 from .values.entity import Entity
 from .values.errors import InputError
 from .values.severity import Severity
-from .values.wording import counted, inert, listed, printable
+from .values.wording import counted, inert, listed, printable, suggestion
 from .workflow.library import load, render, run
 
 __all__ = [
@@ -66,6 +68,8 @@ __all__ = [
     "Source",
     "Table",
     "Writer",
+    "as_figure",
+    "clean_id",
     "counted",
     "country_code",
     "hookimpl",
@@ -76,4 +80,5 @@ __all__ = [
     "render",
     "run",
     "scc_pictures",
+    "suggestion",
 ]

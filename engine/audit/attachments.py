@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from cbaudit.engine.results.audit import TableResult
-from cbaudit.engine.results.json_values import plain
+from cbaudit.engine.results.json_values import json_value
 from cbaudit.engine.results.table import Table, write_csv
 
 
@@ -30,7 +30,7 @@ class LongTables:
         if self._rows_kept and len(rows) > self._rows_kept:
             file = self.name("tables", f"{owner} {table.title}", ".csv")
             self.files[file] = Table(table.title, table.columns, rows)
-        kept = [[plain(cell) for cell in row] for row in rows[: self._rows_kept]]
+        kept = [[json_value(cell) for cell in row] for row in rows[: self._rows_kept]]
         return TableResult(
             title=table.title,
             caption=table.caption,

@@ -6,7 +6,7 @@ from cbaudit.engine.network.data import Facts
 from cbaudit.engine.network.institutions import institutions_of
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.results.table import Table
-from cbaudit.engine.values.bank_id import is_bic
+from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.organisation_name import split_name
 from cbaudit.engine.values.wording import counted, listed
 

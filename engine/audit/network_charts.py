@@ -7,7 +7,8 @@ from cbaudit.engine.network.analysis.scc_picture import scc_picture
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.results.charts import BarChart, Chart, ScatterChart, Series
 from cbaudit.engine.results.table import Cell, Table
-from cbaudit.engine.values.bank_id import id_key, is_bic
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.bic import is_bic
 
 _UNKNOWN = "unknown"
 

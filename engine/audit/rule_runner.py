@@ -13,9 +13,9 @@ from cbaudit.engine.network.network import Network
 from cbaudit.engine.plugin_api.outcome import Finding, Outcome
 from cbaudit.engine.plugin_api.rule import description_of, title_of
 from cbaudit.engine.results.audit import FindingResult, RuleResult, Setting, Status
-from cbaudit.engine.results.json_values import plain
+from cbaudit.engine.results.json_values import json_value
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule
-from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.bank_id import spelling_key
 from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import printable
 
@@ -61,11 +61,11 @@ def result_of(configured: ConfiguredRule, outcome: Outcome, tables: LongTables) 
         status=_status(outcome),
         summary=outcome.summary,
         caveats=outcome.caveats,
-        metrics=plain(outcome.metrics),
+        metrics=json_value(outcome.metrics),
         metric_labels=configured.rule.metric_labels,
         findings=_findings(configured, outcome.findings),
         findings_omitted=outcome.omitted,
-        evidence=plain(outcome.evidence),
+        evidence=json_value(outcome.evidence),
         tables=[tables.result(table, configured.id) for table in outcome.tables],
         charts=outcome.charts,
     )
@@ -89,7 +89,7 @@ def _about(configured: ConfiguredRule) -> dict[str, Any]:
 
 
 def finding_id(rule_id: str, subject: Sequence[str] | str) -> str:
-    parts = [id_key(clean_id(part)) for part in ([subject] if isinstance(subject, str) else subject)]
+    parts = [spelling_key(part) for part in ([subject] if isinstance(subject, str) else subject)]
     return hashlib.sha256(json.dumps([rule_id, parts]).encode()).hexdigest()[:16]
 
 
@@ -108,10 +108,10 @@ def _findings(configured: ConfiguredRule, findings: Sequence[Finding]) -> list[F
         result = FindingResult(
             id=finding_id(configured.id, subject),
             severity=list(Severity)[max(Severity(finding.severity or configured.severity).rank - finding.tentative, 0)],
-            banks=plain(finding.banks),
+            banks=json_value(finding.banks),
             message=re.sub(r"(?<=\w)\.\.(?= |$)", ".", finding.message),  # A sentence may end on a name such as "Corp."
-            evidence=plain(finding.evidence),
-            magnitude=plain(finding.magnitude),
+            evidence=json_value(finding.evidence),
+            magnitude=json_value(finding.magnitude),
         )
         if results.setdefault(result.id, result) is not result:
             raise ValueError(f"two findings have the subject {subject!r}; give each its own `subject`")

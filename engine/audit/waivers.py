@@ -9,7 +9,7 @@ from pydantic import Field, FiniteFloat, StringConstraints, model_validator
 
 from cbaudit.engine.readers.files.yaml_file import read_yaml
 from cbaudit.engine.results.audit import Audit, FindingResult, RuleResult, WaiverResult
-from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.bank_id import id_key, spelling_key
 from cbaudit.engine.values.settings import Day, Many, Strict, validated
 from cbaudit.engine.values.severity import Severity
 
@@ -37,7 +37,7 @@ class Waiver(Strict):
     def covers(self, rule: RuleResult, finding: FindingResult) -> bool:
         if self.finding:
             return self.finding.lower() == finding.id
-        named = {id_key(clean_id(bank)) for bank in self.banks}
+        named = {spelling_key(bank) for bank in self.banks}
         return self.rule == rule.id and bool(finding.banks) and named.issuperset(map(id_key, finding.banks))
 
     def result(self, status: Any, **accepted: Any) -> WaiverResult:

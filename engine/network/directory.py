@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cbaudit.engine.graph.digraph import Flags, Ints, ints
-from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.bank_id import id_key, spelling_key
 
 
 class Directory:
@@ -25,7 +25,7 @@ class Directory:
 
     def find(self, spelling: str) -> int | None:
         vertex = self._by_id.get(spelling)
-        return self.by_key.get(id_key(clean_id(spelling))) if vertex is None else vertex
+        return self.by_key.get(spelling_key(spelling)) if vertex is None else vertex
 
     def vertex(self, bank: str) -> int:
         vertex = self.find(bank)

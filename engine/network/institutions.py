@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from cbaudit.engine.values.bank_id import id_key, is_bic
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.entity import Entity
 
 

@@ -17,7 +17,8 @@ from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, where
 from cbaudit.engine.graph.removal.detours import Units
 from cbaudit.engine.graph.search import breadth_first
 from cbaudit.engine.sanctions.matches import Screening
-from cbaudit.engine.values.bank_id import id_key, is_bic
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.entity import Entity
 
 from .analysis.accessibility import Core

@@ -6,7 +6,7 @@ import numpy as np
 
 from cbaudit.engine.graph.digraph import Digraph, ints
 from cbaudit.engine.payments.ledger import Ledger
-from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.bank_id import clean_id, id_key, spelling_key
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted, suggestion
 
@@ -102,7 +102,7 @@ def _members(facts: Facts, scenario: Scenario) -> list[str]:
     institutions = institutions_of(facts.ids, facts.entities) if scenario.remove_institution else []
     keys, wanted = (
         list(map(id_key, institutions)),
-        {id_key(clean_id(name)): name for name in scenario.remove_institution},
+        {spelling_key(name): name for name in scenario.remove_institution},
     )
     for name in (wanted[key] for key in sorted(wanted.keys() - set(keys))):
         raise InputError(f"the institution {quoted(name)} is not in the network. {suggestion(name, institutions)}")

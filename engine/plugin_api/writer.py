@@ -19,6 +19,11 @@ class Writer(ABC):
     templates: Path | None = None
     """The folder given with `--templates`."""
 
+    @classmethod
+    def missing(cls) -> str:
+        """What it needs that this machine lacks, with the mend; empty if nothing. `cbaudit doctor` prints it."""
+        return ""
+
     @abstractmethod
     def write(self, audit: Audit, folder: Path) -> None:
         """Write into `folder`, which gets its final name only when every writer has finished."""

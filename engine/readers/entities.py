@@ -1,24 +1,23 @@
 """The table that describes banks."""
 
 from collections.abc import Iterator
-from difflib import get_close_matches
 from functools import partial
 from types import MappingProxyType
 from typing import Any
 
 from cbaudit.engine.values.amounts import MARKS, NO_NUMBER, number_readings, split_currency
-from cbaudit.engine.values.bank_id import clean_id, clean_text
+from cbaudit.engine.values.bank_id import clean_id
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.entity import NO_ATTRIBUTES, Entity
-from cbaudit.engine.values.wording import quoted
+from cbaudit.engine.values.flags import FLAGS
+from cbaudit.engine.values.text import clean_text
+from cbaudit.engine.values.wording import nearest, quoted
 
 from .files.column import AmbiguousError, Column
 from .files.source import Source
 from .files.table import InputTable, column_key
 from .files.table_formats import open_table
 from .reader import Intake, Reader
-
-FLAGS = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 
 _FLAG_COLUMNS = ("sender", "receiver", "sanctioned", "protected")
 _NUMBER_COLUMNS = ("risk", "revenue")
@@ -71,8 +70,9 @@ class Entities(Reader):
 
 def _warn_of_near_misses(others: dict[str, int], known: dict[str, int], intake: Intake) -> None:
     """A misspelt `sanctioned` would be an ordinary attribute, and its flags would count for nothing."""
+    absent = [name for name in _COLUMNS if name not in known]
     for name in others:
-        for meant in get_close_matches(column_key(name), [name for name in _COLUMNS if name not in known], 1, 0.8):
+        if meant := nearest(column_key(name), absent, likeness=0.8):
             intake.warn(f"the column {quoted(name)} was kept as a plain attribute. If it means {meant}, rename it.")
 
 

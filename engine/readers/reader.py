@@ -14,10 +14,12 @@ from cbaudit.engine.network.provenance import InputFile, RejectedRow
 from cbaudit.engine.payments.tally import Tally
 from cbaudit.engine.sanctions.lists import Decision, Entry, Holding, SanctionsList
 from cbaudit.engine.values import limits
-from cbaudit.engine.values.bank_id import clean_id, clean_text, id_key, is_bic
-from cbaudit.engine.values.bic import leis_in_text
+from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.lei import leis_in_text
 from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.text import clean_text
 
 from .files.source import Source
 from .inputs import Inputs, Kind, PaymentInput

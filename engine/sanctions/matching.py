@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from cbaudit.engine.values.bank_id import clean_id, id_key, is_bic
-from cbaudit.engine.values.bic import leis_in_text
+from cbaudit.engine.values.bank_id import id_key, spelling_key
+from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.lei import leis_in_text
 
 from .lists import Entry, SanctionsList
 
@@ -34,9 +35,7 @@ class Matcher:
             assets = {holding.asset for holding in source.holdings}
             for entry in (entry for entry in source.entries if entry.sanctioned or entry.id in assets):
                 keys = (
-                    [("id", id_key(clean_id(entry.id)))]
-                    if entry.kind == "bank id"
-                    else [("reference", id_key(entry.id))]
+                    [("id", spelling_key(entry.id))] if entry.kind == "bank id" else [("reference", id_key(entry.id))]
                 )
                 if entry.kind in ("organisation", "bank id"):
                     keys += [("bic", bic[:8]) for bic in entry.bics] + [("lei", lei) for lei in entry.leis]

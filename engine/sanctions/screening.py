@@ -5,7 +5,8 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from cbaudit.engine.network.data import Facts
-from cbaudit.engine.values.bank_id import clean_id, id_key, is_bic
+from cbaudit.engine.values.bank_id import clean_id, id_key, spelling_key
+from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.entity import Entity
 
 from .lists import Decision, Entry, Holding, SanctionsList
@@ -58,7 +59,7 @@ def _party(source: SanctionsList, entry_id: str) -> str:
 
 
 def _key(text: str, facts: Facts) -> str:
-    key = id_key(clean_id(text))
+    key = spelling_key(text)
     return id_key(facts.aliases[key]) if key in facts.aliases else key
 
 
@@ -130,7 +131,7 @@ class _Judge:
 
     def decided(self, match: Match) -> Match:
         for decision in self._by_bank.get(id_key(match.bank), ()):
-            entry = id_key(decision.entry) in (id_key(match.entry_id), id_key(clean_id(match.entry)))
+            entry = id_key(decision.entry) in (id_key(match.entry_id), spelling_key(match.entry))
             if entry and id_key(decision.list) in ("", match.list_key, id_key(match.list)):
                 self.used.add(decision)
                 match = replace(

@@ -1,21 +1,86 @@
-"""BICs and LEIs, as lists write them."""
+"""Business Identifier Codes (ISO 9362): a party, a country and a location, and perhaps a branch."""
 
 import re
 
 from .country import is_country_code
 
-_BIC = r"([A-Z0-9]{4}) ?([A-Z]{2}) ?([A-Z0-9]{2})(?: ?([A-Z0-9]{3}))?(?![A-Za-z0-9])"
-_LABELLED_BIC = re.compile(
-    rf"(?i:swift(?:\s*[/(-]?\s*bi[cn]\)?)?|(?<![a-z])bic(?:\s*/\s*swift)?)(?i:\s*(?:codes?|number|no\.?))?[\s:.–—-]*(?:\(1\)\s*)?{_BIC}"
-)
-_FURTHER_BIC = re.compile(rf"(?:\s*\([^)]{{1,40}}\))?\s*(?:[,;/]|and|\(\d\))\s*{_BIC}")
-_LEI = re.compile(r"(?<![A-Z0-9])[A-Z0-9]{18}\d\d(?![A-Z0-9])")
+_PARTS = ("[A-Z0-9]{4}", "[A-Z]{2}", "[A-Z0-9]{2}", "[A-Z0-9]{3}")
+_SHAPE = re.compile("{}{}{}(?:{})?".format(*_PARTS), re.IGNORECASE | re.ASCII)
+_SPACED = re.compile("({}) ?({}) ?({})(?: ?({}))?(?![A-Za-z0-9])".format(*_PARTS))
+
+_LABEL = r"(?i:swift(?:\s*[/(-]?\s*bi[cn]\)?)?|(?<![a-z])bic(?:\s*/\s*swift)?)(?i:\s*(?:codes?|number|no\.?))?"
+_LABELLED = re.compile(rf"{_LABEL}[\s:.–—-]*(?:\(1\)\s*)?{_SPACED.pattern}")
+# After a labelled BIC: perhaps a remark in brackets, then a separator or a number such as (2), and the next BIC.
+_FURTHER = re.compile(rf"(?:\s*\([^)]{{1,40}}\))?\s*(?:[,;/]|and|\(\d\))\s*{_SPACED.pattern}")
+
+_HEAD_OFFICE_BRANCH = "XXX"
+
+
+def has_bic_shape(text: str) -> bool:
+    """For a field that is meant to hold a BIC. Where a name could stand too, ask `is_bic`."""
+    return bool(_SHAPE.fullmatch(text))
+
+
+def is_bic(text: str) -> bool:
+    """Whether an id has a BIC's shape and country, and is not just a word that happens to.
+
+    >>> [is_bic(text) for text in ("DEUTDEFF500", "deutdeff", "Santander", "Barclays", "GAZPROMBANK")]
+    [True, True, False, False, False]
+    """
+    if not has_bic_shape(text):
+        return False
+    if text.isalpha():
+        mixed_case = not (text.isupper() or text.islower())
+        if mixed_case or text.upper().endswith("BANK"):
+            return False
+    return is_country_code(bic_country(text))
+
+
+def bic_country(bic: str) -> str:
+    return bic[4:6].upper()
+
+
+def head_office(bic: str) -> str:
+    """The eight characters that all branches of one bank share."""
+    return bic[:8]
+
+
+def is_branch(text: str) -> bool:
+    return len(text) == 11 and is_bic(text)
+
+
+def without_default_branch(text: str) -> str:
+    """The branch code XXX means the head office. Any other text comes back as it is."""
+    if len(text) == 11 and text[8:].upper() == _HEAD_OFFICE_BRANCH and has_bic_shape(text):
+        return head_office(text)
+    return text
+
+
+def bic_of_terminal(address: str) -> str:
+    """SWIFT's address of a logical terminal has the terminal's letter before the branch code.
+
+    >>> bic_of_terminal("DEUTDEFFAXXX"), bic_of_terminal("DEUTDEFFB500")
+    ('DEUTDEFF', 'DEUTDEFF500')
+    """
+    return without_default_branch(head_office(address) + address[-3:])
+
+
+def unspaced_bic(text: str) -> str | None:
+    """The BIC that is written with spaces between its parts.
+
+    >>> unspaced_bic("DEUT DE FF"), unspaced_bic("ALFA BANK")
+    ('DEUTDEFF', None)
+    """
+    joined = text.replace(" ", "")
+    if joined != text and _SPACED.fullmatch(text) and is_bic(joined):
+        return joined
+    return None
 
 
 def bic_in_field(text: str) -> list[str]:
     """The BIC in a field that is meant to hold one, if it does."""
-    found = re.fullmatch(_BIC, "".join(text.upper().split()))
-    return _bic(found) if found else bics_in_text(text)
+    found = _SPACED.fullmatch("".join(text.upper().split()))
+    return _if_country_exists(found) if found else bics_in_text(text)
 
 
 def bics_in_text(text: str) -> list[str]:
@@ -24,23 +89,17 @@ def bics_in_text(text: str) -> list[str]:
     >>> bics_in_text("Reg. 123SWIFT/BIC CMSY SY DA - all offices. BIC: 044525769. SWIFT: DCBK KPPY, KDBKKPPY.")
     ['CMSYSYDA', 'DCBKKPPY', 'KDBKKPPY']
     """
+    if not re.search("swift|bic", text, re.IGNORECASE):  # Far quicker than the full pattern, and seldom true.
+        return []
     bics = []
-    for first in _LABELLED_BIC.finditer(text) if re.search("swift|bic", text, re.IGNORECASE) else ():
+    for first in _LABELLED.finditer(text):
         found: re.Match[str] | None = first
         while found:
-            bics += _bic(found)
-            found = _FURTHER_BIC.match(text, found.end())
+            bics += _if_country_exists(found)
+            found = _FURTHER.match(text, found.end())
     return bics
 
 
-def _bic(found: re.Match[str]) -> list[str]:
-    return ["".join(filter(None, found.groups()))] if is_country_code(found[2]) else []
-
-
-def leis_in_text(text: str) -> list[str]:
-    """Those whose check digits are right (ISO 17442).
-
-    >>> leis_in_text("Legal Entity Number 5493001KJTIIGC8Y1R12; 5493001KJTIIGC8Y1R13")
-    ['5493001KJTIIGC8Y1R12']
-    """
-    return [lei for lei in _LEI.findall(text.upper()) if int("".join(str(int(char, 36)) for char in lei)) % 97 == 1]
+def _if_country_exists(found: re.Match[str]) -> list[str]:
+    bic = "".join(filter(None, found.groups()))
+    return [bic] if is_country_code(bic_country(bic)) else []

@@ -20,3 +20,8 @@ class Severity(StrEnum):
     def rank(self) -> int:
         """Compare severities by this: as text they would sort by the alphabet."""
         return list(Severity).index(self)
+
+
+def one_lower(severity: Severity) -> Severity:
+    """The least severity stays as it is."""
+    return list(Severity)[max(severity.rank - 1, 0)]

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Sequence
 
+_MOST_CHOICES = 20
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -51,12 +52,24 @@ def quoted(value: object, longest: int = 60) -> str:
     return repr(text if len(text) <= longest else text[:longest] + "…")
 
 
-def suggestion(wrong: str, known: Iterable[str], listed: int = 20) -> str:
-    """A sentence that names the nearest known name, or else all of them if they are few."""
+def nearest(wrong: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The known name that `wrong` is most likely a slip for."""
     names = {name.casefold(): name for name in known}
-    nearest = difflib.get_close_matches(wrong.casefold()[:200], names, n=1)
-    if nearest:
-        return f"Did you mean {quoted(names[nearest[0]])}?"
-    if 0 < len(names) <= listed:
-        return f"Choose from: {', '.join(name[:60] for name in names.values())}."
-    return "Check the spelling." if names else "Remove it."
+    matches = difflib.get_close_matches(wrong.casefold()[:200], names, n=1, cutoff=likeness)
+    return names[matches[0]] if matches else None
+
+
+def suggestion(wrong: str, known: Iterable[str]) -> str:
+    """A sentence that names the nearest known name, or else all of them if they are few.
+
+    >>> suggestion("clam", ["clan", "match"])
+    "Did you mean 'clan'?"
+    """
+    names = list(dict.fromkeys(known))
+    if not names:
+        return "Remove it."
+    if meant := nearest(wrong, names):
+        return f"Did you mean {quoted(meant)}?"
+    if len(names) > _MOST_CHOICES:
+        return "Check the spelling."
+    return f"Choose from: {', '.join(name[:60] for name in names)}."

@@ -9,9 +9,10 @@ from functools import cache
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import InputTable
 from cbaudit.engine.readers.reader import Intake, Reader
-from cbaudit.engine.values.bank_id import clean_id, clean_text
+from cbaudit.engine.values.bank_id import clean_id
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import quoted
 
 from .cell_values import PaymentValues

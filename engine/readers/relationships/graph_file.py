@@ -14,7 +14,7 @@ from cbaudit.engine.graph.backend import BackendError, require_graph_tool
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import elements, local_name
 from cbaudit.engine.readers.reader import Intake, Reader
-from cbaudit.engine.values.bank_id import clean_text
+from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import quoted
 
 _GT_MAGIC = "⛾ gt".encode()

@@ -4,8 +4,8 @@ from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.reader import Intake, Reader
 from cbaudit.engine.sanctions.lists import Decision
-from cbaudit.engine.values.bank_id import clean_text
 from cbaudit.engine.values.dates import plain_day
+from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import from_inert, quoted
 
 COLUMNS = ("bank", "entry", "decision", "who", "when", "why")

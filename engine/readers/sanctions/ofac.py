@@ -11,7 +11,8 @@ from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import elements, local_name
 from cbaudit.engine.readers.reader import Collection, Intake, Reader
 from cbaudit.engine.sanctions.lists import Entry, SanctionsList
-from cbaudit.engine.values.bic import bic_in_field, bics_in_text, leis_in_text
+from cbaudit.engine.values.bic import bic_in_field, bics_in_text
+from cbaudit.engine.values.lei import leis_in_text
 
 from .official_list import OfficialList, below, changed, codes, day, root_is, text, texts
 

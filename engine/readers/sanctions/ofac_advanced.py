@@ -5,7 +5,8 @@ from datetime import date
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import Element, elements, local_name
 from cbaudit.engine.sanctions.lists import Entry, Holding, SanctionsList
-from cbaudit.engine.values.bic import bic_in_field, leis_in_text
+from cbaudit.engine.values.bic import bic_in_field
+from cbaudit.engine.values.lei import leis_in_text
 
 from .ofac import ofac_list
 from .official_list import OfficialList, below, changed, codes, root_is, text, texts

@@ -9,10 +9,10 @@ from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import Element
 from cbaudit.engine.readers.reader import Intake, Reader
 from cbaudit.engine.sanctions.lists import SanctionsList
-from cbaudit.engine.values.bank_id import clean_text
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.dates import date_readings
 from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.text import clean_text
 
 
 class OfficialList(Reader):

@@ -9,7 +9,8 @@ from cbaudit.engine.readers.files.json_lines import is_json, objects
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.sanctions.lists import Entry, Holding, SanctionsList
-from cbaudit.engine.values.bic import bic_in_field, leis_in_text
+from cbaudit.engine.values.bic import bic_in_field
+from cbaudit.engine.values.lei import leis_in_text
 
 from .official_list import OfficialList, changed, codes, day
 

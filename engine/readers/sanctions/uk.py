@@ -7,7 +7,8 @@ from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.files.xml_stream import elements, local_name
 from cbaudit.engine.sanctions.lists import Entry, SanctionsList
-from cbaudit.engine.values.bic import bics_in_text, leis_in_text
+from cbaudit.engine.values.bic import bics_in_text
+from cbaudit.engine.values.lei import leis_in_text
 
 from .official_list import OfficialList, below, changed, codes, day, root_is, text, texts
 

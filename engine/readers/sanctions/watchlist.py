@@ -11,7 +11,8 @@ from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.reader import Intake, Reader
-from cbaudit.engine.values.bank_id import clean_text, is_bic
+from cbaudit.engine.values.bic import is_bic, unspaced_bic
+from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import quoted
 
 from .official_list import changed
@@ -19,7 +20,6 @@ from .official_list import changed
 _ID_COLUMN = re.compile(r"(bank)?(id|name|lei)|bank|(bank)?(swift)?(bic|swift)(code|8|11)?")
 _COMMENT = re.compile(r"^#.*|\s#(?!\d+\b).*")
 _OTHER_FORMAT = re.compile(r'[\t;|]|",|^<\?xml|^[{\[]("|\d:|$)|^<\w+[^>]*>$')
-_SPACED_BIC = re.compile(r"[A-Z0-9]{4} ?[A-Z]{2} ?[A-Z0-9]{2}( ?[A-Z0-9]{3})?")
 
 
 class Watchlist(Reader):
@@ -35,8 +35,8 @@ class Watchlist(Reader):
         table = open_table(source, lambda keys: any(map(_ID_COLUMN.fullmatch, keys)))
         for bank in filter(None, map(clean_text, _entries(table))):
             intake.add_sanctioned(bank)
-            if " " in bank and _SPACED_BIC.fullmatch(bank) and is_bic(bank.replace(" ", "")):
-                intake.add_sanctioned(bank.replace(" ", ""))
+            if bic := unspaced_bic(bank):
+                intake.add_sanctioned(bic)
 
 
 def _entries(table: InputTable) -> Iterator[str]:

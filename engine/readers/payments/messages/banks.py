@@ -4,10 +4,11 @@ import re
 from functools import lru_cache
 
 from cbaudit.engine.payments.message import DefectError
-from cbaudit.engine.values.bank_id import clean_id, clean_text
+from cbaudit.engine.values.bank_id import clean_id
+from cbaudit.engine.values.bic import has_bic_shape
+from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import quoted
 
-_BIC = re.compile(r"[A-Z0-9]{8}(?:[A-Z0-9]{3})?")
 _NO_NAME = frozenset({"NOTPROVIDED", "NOT PROVIDED", "UNKNOWN", "N/A", "-", "."})
 
 CLEARING_SYSTEMS = {
@@ -39,7 +40,7 @@ CLEARING_SYSTEMS = {
 @lru_cache(maxsize=2**16)
 def by_bic(text: str, place: str) -> str:
     bic = text.strip().upper()
-    if not _BIC.fullmatch(bic):
+    if not has_bic_shape(bic):
         raise DefectError(f"{place} has {quoted(bic, 16)} for a BIC, not 8 or 11 letters and digits. Correct it")
     return clean_id(bic)
 

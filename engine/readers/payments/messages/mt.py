@@ -7,7 +7,7 @@ from cbaudit.engine.payments.message import RETURN, DefectError, linkable
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.reader import Intake, Reader
 from cbaudit.engine.values import limits
-from cbaudit.engine.values.bank_id import clean_id
+from cbaudit.engine.values.bic import bic_of_terminal
 
 from .inbox import Inbox
 from .mt_fields import read_text_block
@@ -74,7 +74,4 @@ def _read_message(text: str, line: int, source: Source, inbox: Inbox) -> None:
     return inbox.add(message, line)
 
 
-@lru_cache(maxsize=2**16)
-def _bic(address: str) -> str:
-    """The ninth character of an address is a terminal's letter."""
-    return clean_id(address[:8] + address[-3:])
+_bic = lru_cache(maxsize=2**16)(bic_of_terminal)

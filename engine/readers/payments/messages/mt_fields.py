@@ -8,7 +8,7 @@ from sys import intern
 from cbaudit.engine.payments.linker import Linker
 from cbaudit.engine.payments.message import RETURN_CODES, DefectError, Message, calendar_day, linkable
 from cbaudit.engine.payments.message_route import UNNAMED, Pair, Route, route_of
-from cbaudit.engine.values.bank_id import is_bic
+from cbaudit.engine.values.bic import is_bic
 
 from .banks import CLEARING_SYSTEMS, by_bic, by_clearing_code, by_name
 
@@ -16,7 +16,7 @@ _TAG = re.compile(r"\n:(\d\d[A-Z]?):")
 _CUSTOMER_PAYMENT = re.compile(r"\n:50[A-Z]?:")
 _VALUE = re.compile(r"\s*(\d{6})([A-Z]{3})(\d{1,18})(?:,(\d{0,14}))?\s*", re.ASCII)
 _CLEARING_CODE = re.compile(r"//([A-Z]{2}) ?([A-Z0-9][A-Z0-9 -]*)")
-_EARLIER_BANK = re.compile(r"^/INS/([A-Z]{6}[A-Z0-9]{2}(?:[A-Z0-9]{3})?) *$", re.MULTILINE)
+_EARLIER_BANK = re.compile(r"^/INS/(\S+) *$", re.MULTILINE)
 _BANK_TAGS = {f"5{digit}{option}": digit - 2 for digit in range(2, 9) for option in ("", *"ABCDEFGHIJKLMNOPQRSTUVWXYZ")}
 """The tags 52a to 58a, each with its place among them."""
 _SENDERS_SIDE = ("52", "53")
