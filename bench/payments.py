@@ -24,10 +24,11 @@ import cbaudit.engine.readers.payments.payment_scan
 from cbaudit.engine.workflow.loading import read_network
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.plugin_api.registry import Registry
+from cbaudit.engine.network.network import data_of
 gc.set_threshold(1_000_000)
 readers = list(Registry().readers.values())
 start = time.perf_counter()
-found = read_network(Inputs(payments='{path}'), readers, lambda _: None)._facts.ledger.payments.sum()
+found = data_of(read_network(Inputs(payments='{path}'), readers, lambda _: None)).ledger.payments.sum()
 """
 _REPORT = "open('{log}', 'a').write(f'{{time.perf_counter() - start}} {{found}}\\n')"
 

@@ -1,5 +1,6 @@
 """The names that `cbaudit.engine` offers."""
 
+from .audit.scc_picture import scc_pictures
 from .network.analysis.accessibility import Core
 from .network.analysis.giant_scc import Distances, GiantScc
 from .network.analysis.importance import Importance
@@ -8,7 +9,6 @@ from .network.analysis.removal_candidates import Rejection, Removals
 from .network.analysis.removal_plan import RemovalPlan
 from .network.analysis.restriction_plan import RestrictionPlan
 from .network.analysis.routes import Routes
-from .network.analysis.scc_picture import scc_pictures
 from .network.bank import Bank
 from .network.network import Network
 from .network.scenario import Scenario
@@ -17,11 +17,14 @@ from .plugin_api.outcome import Finding, Outcome
 from .plugin_api.rule import Rule, RuleOptions
 from .plugin_api.writer import Writer
 from .readers.files.source import Source
-from .readers.reader import Intake, Reader
+from .readers.intake import Intake
+from .readers.reader import Reader
 from .results.audit import Audit
 from .results.charts import BarChart, Chart, NetworkChart, Node, ScatterChart, Series
 from .results.json_values import as_figure
 from .results.table import Table
+from .sanctions.decisions import Decision
+from .sanctions.lists import Holding, ListEntry, SanctionsList
 from .sanctions.matches import ListSummary, Match, Screening
 from .values.bank_id import clean_id
 from .values.country import country_code
@@ -37,13 +40,16 @@ __all__ = [
     "BarChart",
     "Chart",
     "Core",
+    "Decision",
     "Distances",
     "Entity",
     "Finding",
     "GiantScc",
+    "Holding",
     "Importance",
     "InputError",
     "Intake",
+    "ListEntry",
     "ListSummary",
     "Match",
     "Network",
@@ -60,6 +66,7 @@ __all__ = [
     "Routes",
     "Rule",
     "RuleOptions",
+    "SanctionsList",
     "ScatterChart",
     "Scenario",
     "Screening",

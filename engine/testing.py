@@ -3,20 +3,22 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
+from datetime import date
 from itertools import pairwise
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from .audit.attachments import LongTables
+from .audit.attachments import Attachments
 from .audit.rule_runner import result_of
 from .network.network import Network
 from .plugin_api.outcome import Outcome
 from .plugin_api.rule import Rule
+from .readers.collection import Collection
 from .readers.inputs import Inputs
-from .readers.reader import Collection
 from .rulesets.ruleset import ConfiguredRule
 from .values.entity import Entity
-from .workflow.loading import finish
+from .workflow.loading import network_of
 
 __all__ = ["make_network", "run_rule"]
 
@@ -40,10 +42,11 @@ def make_network(
     >>> make_network("A>B>C>A, C>D", banks={"D": {"country": "NO"}}).giant_scc.banks
     ('A', 'B', 'C')
     """
-    collection = Collection(Inputs(own=tuple(_words(own))))
+    collection = Collection(Inputs(own=tuple(_words(own))), Path(), date.today())
     for route in _routes(relationships):
-        ends = list(pairwise(range(len(route))))
-        collection.builder.add_edges(route, [tail for tail, _ in ends], [head for _, head in ends])
+        collection.builder.add_bank(route[0])
+        for source, target in pairwise(route):
+            collection.builder.add_relationship(source, target)
     for number, route in enumerate(_routes(payments), 1):
         collection.tally.add(tuple(route), "", None, None, f"P{number}")
     flagged = {"sender": senders, "receiver": receivers, "sanctioned": sanctioned, "protected": protected}
@@ -52,16 +55,16 @@ def make_network(
     for bank, columns in (*described, *banks.items()):
         attributes = MappingProxyType({name: str(value) for name, value in columns.items() if name not in known})
         entity = Entity(id=bank, attributes=attributes)
-        collection.builder.describe(replace(entity, **{name: columns[name] for name in known & set(columns)}))
-    collection.settle()
-    return finish(collection, [])
+        collection.builder.descriptions.add(replace(entity, **{name: columns[name] for name in known & set(columns)}))
+    collection.finish()
+    return network_of(collection)
 
 
 def run_rule(rule: type[Rule], network: Network, /, **options: Any) -> Outcome:
     """The rule's outcome. Raises whatever would make it crash in a run, such as a metric that JSON cannot hold."""
     settings = rule.Options(**options)
     outcome = rule().check(network, settings)
-    result_of(ConfiguredRule(rule.name, rule, None, rule.severity, settings), outcome, LongTables())
+    result_of(ConfiguredRule(rule.name, rule, None, rule.severity, settings), outcome, Attachments())
     return outcome
 
 

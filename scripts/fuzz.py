@@ -7,18 +7,24 @@ import argparse
 import sys
 import tempfile
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 import atheris
 
+from cbaudit.engine.readers.collection import OpenFile
+from cbaudit.engine.readers.inputs import PaymentInput
+
 with atheris.instrument_imports(include=["cbaudit.engine.readers"]):
+    from cbaudit.engine.readers.collection import Collection
     from cbaudit.engine.readers.entities import Entities
     from cbaudit.engine.readers.files.source import Source
     from cbaudit.engine.readers.files.table_formats import open_table
     from cbaudit.engine.readers.inputs import Inputs
+    from cbaudit.engine.readers.intake import Intake
     from cbaudit.engine.readers.payments.messages.mt import MtMessages
     from cbaudit.engine.readers.payments.messages.pacs import PacsMessages
-    from cbaudit.engine.readers.reader import Collection, Intake, Reader
+    from cbaudit.engine.readers.reader import Reader
     from cbaudit.engine.readers.relationships.edge_list import EdgeList
     from cbaudit.engine.readers.sanctions.watchlist import Watchlist
     from cbaudit.engine.values.errors import InputError
@@ -54,11 +60,11 @@ READERS = {"mt": [MtMessages], "pacs": [PacsMessages], "dialect": [EdgeList, Ent
 
 
 def read(reader: Reader, path: Path) -> None:
-    source, collection = Source(path.name, path), Collection(Inputs(skip_bad_rows=True), path.parent)
+    source = Source(path.name, path)
+    collection = Collection(Inputs(skip_bad_rows=True), path.parent, date.today())
     if reader.accepts(source):
-        reader.read(source, Intake(source, collection))
-        for work in collection.deferred.values():
-            work.flush()
+        reader.read(source, Intake(OpenFile(source, reader.kind, reader.name, PaymentInput()), collection))
+        collection.finish()
 
 
 def try_bytes(parser: str, path: Path, data: bytes) -> None:

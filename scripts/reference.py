@@ -20,7 +20,9 @@ from cbaudit.engine.plugin_api import hooks
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.plugin_api.rule import description_of, options_of, title_of
 from cbaudit.engine.rulesets.ruleset import RulesetFile
+from cbaudit.reports.formatting import FILTERS
 
+TEMPLATES = Path(__file__).parents[1] / "reports" / "templates"
 GENERATED = "<!-- Made from the code by `make docs`. -->"
 
 
@@ -79,6 +81,27 @@ def public_names():
     return {name: getattr(module, name) for module in (engine, testing) for name in module.__all__}
 
 
+def result_classes(model=engine.Audit):
+    """The classes that a writer or a template reaches from `Audit`. They are read, and need no import."""
+    found = {}
+    for field in model.model_fields.values():
+        for inner in models_in(field.annotation):
+            found |= {inner.__name__: inner, **result_classes(inner)}
+    return {name: cls for name, cls in found.items() if name not in public_names()}
+
+
+def template_surface():
+    """The files, blocks, macros and filters that a team's own templates can replace or use."""
+    lines = [f"filter {name}" for name in (*FILTERS, "svg")]
+    for path in TEMPLATES.iterdir():
+        text = path.read_text(encoding="utf-8")
+        lines.append(f"template {path.name}")
+        lines += [f"template {path.name} block {name}" for name in re.findall(r"\{%-? block (\w+)", text)]
+        if path.name == "parts.html":
+            lines += [f"template {path.name} macro {name}" for name in re.findall(r"\{%-? macro (\w+)", text)]
+    return lines
+
+
 def api_page():
     parts = [
         GENERATED,
@@ -97,6 +120,14 @@ def api_page():
             described = [(f"`{member}`", text) for member, text in listed.items() if text]
             parts += [table(["member", "meaning"], described)] if described else []
             parts += [textwrap.fill(f"{'Also' if described else 'Members'}: {bare}.", 120)] if bare else []
+    rows = [
+        (f"`{name}`", ", ".join(f"`{member}`" for member in members(cls))) for name, cls in result_classes().items()
+    ]
+    parts += [
+        "## The parts of an Audit",
+        "Writers and templates read these. [The schema](result.schema.json) has their types.",
+        table(["class", "members"], rows),
+    ]
     parts += ["## Functions", table(["function", "meaning"], functions)]
     parts += ["`hookimpl` marks a [hook](plugins.md). `Chart` is the type of any chart."]
     return "\n\n".join(parts) + "\n"
@@ -149,7 +180,8 @@ def surface():
         ]
 
     lines = [f"hook {name}" for name in vars(hooks) if name.startswith("cbaudit_")]
-    for name, thing in public_names().items():
+    lines += template_surface()
+    for name, thing in (public_names() | result_classes()).items():
         lines += parts("api ", call(name, thing) if inspect.isfunction(thing) else name)
         lines += [
             line

@@ -17,7 +17,8 @@ from . import signing
 from .run_folder import MANIFEST, RESULT, files_in
 from .stored_run import FORMAT, refuse_newer, sha256
 
-CHECKSUM, SIGNATURE = "manifest.sha256", "manifest.sig"
+CHECKSUM = "manifest.sha256"
+SIGNATURE = "manifest.sig"
 
 _LIBRARIES = "cbaudit anyascii duckdb highspy jinja2 lxml matplotlib numba numpy pycountry pydantic rapidfuzz scipy"
 
@@ -27,8 +28,7 @@ def _checksum(content: bytes) -> bytes:
     return f"{hashlib.sha256(content).hexdigest()}  {MANIFEST}\n".encode()
 
 
-def seal(folder: Path, record: dict[str, Any], key: Any) -> str:
-    """Writes the manifest, last of all, and returns its hash."""
+def _versions() -> dict[str, str]:
     versions = {"python": platform.python_version(), "backend": backend_name()}
     if versions["backend"] == "graph-tool":
         from cbaudit.engine.graph.graph_tool_backend import VERSION
@@ -37,10 +37,15 @@ def seal(folder: Path, record: dict[str, Any], key: Any) -> str:
     for library in _LIBRARIES.split():
         with suppress(PackageNotFoundError):
             versions[library] = version(library)
+    return versions
+
+
+def seal(folder: Path, record: dict[str, Any], key: Any) -> str:
+    """Writes the manifest, last of all, and returns its hash."""
     manifest = {
         "format": FORMAT,
         "made": datetime.now(UTC).isoformat(timespec="seconds"),
-        "versions": versions,
+        "versions": _versions(),
         **record,
         "outputs": {file: sha256(folder / file) for file in files_in(folder)},
         "signed_by": key and signing.public_hex(key.public_key()),
@@ -61,15 +66,13 @@ def faults_in(folder: Path, public_key: Any) -> Iterator[str]:
     if MANIFEST not in present:
         yield f"removed: {MANIFEST}"
         return
-    content, manifest = (folder / MANIFEST).read_bytes(), None
+    content = (folder / MANIFEST).read_bytes()
+    manifest = None
     with suppress(ValueError, RecursionError):
         manifest = json.loads(content)
-    if CHECKSUM not in present or (folder / CHECKSUM).read_bytes() != _checksum(content):
-        yield (
-            f"changed: {MANIFEST} or {CHECKSUM}, which no longer agree"
-            if CHECKSUM in present
-            else f"removed: {CHECKSUM}"
-        )
+
+    if fault := _checksum_fault(folder, content, present):
+        yield fault
         if isinstance(manifest, dict) and manifest.get("format") != FORMAT:
             yield f"{MANIFEST} states format {manifest.get('format')}. If a newer cbaudit wrote it, upgrade."
     else:
@@ -77,14 +80,29 @@ def faults_in(folder: Path, public_key: Any) -> Iterator[str]:
     if not isinstance(manifest, dict) or not isinstance(manifest.get("outputs"), dict):
         yield f"changed: {MANIFEST}, which cannot be read"
         return
+
+    others = present - {MANIFEST, CHECKSUM}
     signer = signing.public_hex(public_key) if public_key else manifest.get("signed_by")
-    if signer and SIGNATURE not in present:
-        yield f"removed: {SIGNATURE}" if manifest.get("signed_by") else f"not signed: there is no {SIGNATURE}"
-    elif signer and not signing.is_signed(content, (folder / SIGNATURE).read_bytes(), str(signer)):
-        yield f"changed: {MANIFEST} or {SIGNATURE}; or the run was signed with another key"
-    outputs, own = manifest["outputs"], {MANIFEST, CHECKSUM, *([SIGNATURE] if signer else [])}
+    if signer:
+        others.discard(SIGNATURE)
+        if SIGNATURE not in present:
+            yield f"removed: {SIGNATURE}" if manifest.get("signed_by") else f"not signed: there is no {SIGNATURE}"
+        elif not signing.is_signed(content, (folder / SIGNATURE).read_bytes(), str(signer)):
+            yield f"changed: {MANIFEST} or {SIGNATURE}; or the run was signed with another key"
+    yield from _output_faults(folder, manifest["outputs"], others)
+
+
+def _checksum_fault(folder: Path, manifest: bytes, present: set[str]) -> str | None:
+    if CHECKSUM not in present:
+        return f"removed: {CHECKSUM}"
+    if (folder / CHECKSUM).read_bytes() != _checksum(manifest):
+        return f"changed: {MANIFEST} or {CHECKSUM}, which no longer agree"
+    return None
+
+
+def _output_faults(folder: Path, outputs: dict[str, str], present: set[str]) -> Iterator[str]:
     yield from (f"removed: {file}" for file in sorted(outputs.keys() - present))
-    yield from (f"added: {file}" for file in sorted(present - outputs.keys() - own))
+    yield from (f"added: {file}" for file in sorted(present - outputs.keys()))
     for file in sorted(present & outputs.keys()):
         if not (folder / file).is_file() or sha256(folder / file) != outputs[file]:
             yield f"changed: {file}"

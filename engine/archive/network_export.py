@@ -4,18 +4,20 @@ import csv
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
+
+from lxml import etree
 
 from cbaudit.engine.graph.backend import BackendError, require_graph_tool
-from cbaudit.engine.network.network import Network
+from cbaudit.engine.network.bank import Bank
+from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import inert, printable, quoted
 
 from .run_folder import staged_file
 
-_BANK_COLUMNS = {"name": "string", "country": "string", "institution": "string"} | dict.fromkeys(
-    ("sender", "receiver", "own", "sanctioned"), "boolean"
-)
+_GRAPHML = "http://graphml.graphdrawing.org/xmlns"
+_TEXT_COLUMNS = ("name", "country", "institution")
+_FLAG_COLUMNS = ("sender", "receiver", "own", "sanctioned")
 
 
 def check_export(path: Path, force: bool) -> None:
@@ -30,20 +32,20 @@ def check_export(path: Path, force: bool) -> None:
             raise InputError(str(error), path) from None
 
 
-def export(network: Network, path: Path) -> None:
+def write_network(network: Network, path: Path) -> None:
     with staged_file(path, force=True) as partial:
         _FORMATS[path.suffix.lower()](network, partial)
 
 
 def _relationships(network: Network) -> Iterator[tuple[str, str, int]]:
-    return (
-        (*pair, count) for pair, count in zip(network.relationships(), network._edge_payments.tolist(), strict=True)
-    )
+    counts = data_of(network).edge_payments.tolist()
+    for (source, target), count in zip(network.relationships(), counts, strict=True):
+        yield source, target, count
 
 
 def _write_csv(network: Network, path: Path) -> None:
     """A bank with no relationship is written as a loop, which a later run drops while keeping the bank."""
-    lone = [(bank, bank, 0) for bank in network._lone_banks]
+    lone = [(bank, bank, 0) for bank in data_of(network).lone_banks]
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["source", "target", "payments"])
@@ -53,39 +55,43 @@ def _write_csv(network: Network, path: Path) -> None:
 
 
 def _write_graphml(network: Network, path: Path) -> None:
-    def data(key: str, value: Any) -> str:
-        text = str(value).lower() if isinstance(value, bool) else escape(printable(str(value)))
-        return "" if value is None else f'<data key="{key}">{text}</data>'
+    keys = [(name, "node", "string") for name in ("id", *_TEXT_COLUMNS)]
+    keys += [(name, "node", "boolean") for name in _FLAG_COLUMNS]
+    keys.append(("payments", "edge", "long"))
+    with path.open("wb") as file, etree.xmlfile(file, encoding="UTF-8") as xml:
+        xml.write_declaration()
+        with xml.element("graphml", xmlns=_GRAPHML):
+            for name, owner, kind in keys:
+                xml.write(etree.Element("key", {"id": name, "for": owner, "attr.name": name, "attr.type": kind}), "\n")
+            with xml.element("graph", edgedefault="directed"):
+                for bank in map(network.bank, network.banks):
+                    xml.write(_node(bank), "\n")
+                for source, target, count in _relationships(network):
+                    edge = etree.Element("edge", source=source, target=target)
+                    etree.SubElement(edge, "data", key="payments").text = str(count)
+                    xml.write(edge, "\n")
 
-    keys = [(name, "node", kind) for name, kind in {"id": "string", **_BANK_COLUMNS}.items()] + [
-        ("payments", "edge", "long")
-    ]
-    with path.open("w", encoding="utf-8") as file:
-        file.write('<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
-        file.writelines(
-            f'<key id="{name}" for="{on}" attr.name="{name}" attr.type="{kind}"/>\n' for name, on, kind in keys
-        )
-        file.write('<graph edgedefault="directed">\n')
-        for bank in map(network.bank, network.banks):
-            if printable(bank.id) != bank.id:
-                raise InputError(
-                    f"XML cannot hold the control characters in {quoted(bank.id)}. Export to .csv instead."
-                )
-            columns = "".join(data(name, getattr(bank, name)) for name in ("id", *_BANK_COLUMNS))
-            file.write(f"<node id={quoteattr(bank.id)}>{columns}</node>\n")
-        for source, target, count in _relationships(network):
-            file.write(
-                f"<edge source={quoteattr(source)} target={quoteattr(target)}>{data('payments', count)}</edge>\n"
-            )
-        file.write("</graph>\n</graphml>\n")
+
+def _node(bank: Bank) -> Any:
+    if printable(bank.id) != bank.id:
+        raise InputError(f"XML cannot hold the control characters in {quoted(bank.id)}. Export to .csv instead.")
+    node = etree.Element("node", id=bank.id)
+    for name in ("id", *_TEXT_COLUMNS):
+        if text := getattr(bank, name):
+            etree.SubElement(node, "data", key=name).text = printable(text)
+    for name in _FLAG_COLUMNS:
+        etree.SubElement(node, "data", key=name).text = str(getattr(bank, name)).lower()
+    return node
 
 
 def _write_gt(network: Network, path: Path) -> None:
-    graph, banks = network.graph, list(map(network.bank, network.banks))
-    for name, kind in _BANK_COLUMNS.items():
-        values = [getattr(bank, name) or ("" if kind == "string" else False) for bank in banks]
-        graph.vp[name] = graph.new_vertex_property("string" if kind == "string" else "bool", vals=values)
-    graph.ep["payments"] = graph.new_edge_property("int64_t", vals=network._edge_payments)
+    graph = network.graph
+    banks = list(map(network.bank, network.banks))
+    for name in _TEXT_COLUMNS:
+        graph.vp[name] = graph.new_vertex_property("string", vals=[getattr(bank, name) or "" for bank in banks])
+    for name in _FLAG_COLUMNS:
+        graph.vp[name] = graph.new_vertex_property("bool", vals=[getattr(bank, name) for bank in banks])
+    graph.ep["payments"] = graph.new_edge_property("int64_t", vals=data_of(network).edge_payments)
     graph.save(str(path), fmt="gt")
 
 

@@ -6,12 +6,12 @@ import hashlib
 import io
 import json
 import zlib
-from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from cbaudit.engine.network.network import Network
+from cbaudit.engine.audit.changes import PreviousRun
+from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import from_inert, inert
@@ -20,14 +20,6 @@ from .run_folder import MANIFEST, RESULT
 
 FORMAT = 1
 NETWORK = "network.csv.gz"
-
-
-@dataclass(frozen=True)
-class StoredRun:
-    audit: Audit
-    links: frozenset[tuple[str, str]] | None
-    """Its relationships, and a loop for each bank that has none. None if the folder lacks them."""
-    altered: bool = False
 
 
 def sha256(path: Path) -> str:
@@ -55,7 +47,7 @@ def read_audit(folder: Path) -> Audit:
         raise InputError("it is damaged, or no result of cbaudit. Restore it from your archive.", path) from None
 
 
-def open_run(folder: Path) -> StoredRun:
+def open_run(folder: Path) -> PreviousRun:
     audit = read_audit(folder)
     try:
         with gzip.open(folder / NETWORK, "rt", encoding="utf-8", newline="") as file:
@@ -67,14 +59,13 @@ def open_run(folder: Path) -> StoredRun:
         altered = any(outputs[name] != sha256(folder / name) for name in (RESULT, NETWORK))
     except (OSError, ValueError, KeyError, TypeError):
         altered = True
-    return StoredRun(audit, links, altered)
+    return PreviousRun(audit, links, altered)
 
 
-def links_of(network: Network) -> list[tuple[str, str]]:
-    return [*network.relationships(), *((bank, bank) for bank in network._lone_banks)]
-
-
-def write_links(network: Network, folder: Path) -> None:
-    text, guarded = io.StringIO(), {bank: inert(bank) for bank in network.banks}
-    csv.writer(text).writerows([("source", "target"), *((guarded[a], guarded[b]) for a, b in links_of(network))])
+def write_links(data: NetworkData, folder: Path) -> None:
+    guarded = {bank: inert(bank) for bank in data.ids}
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["source", "target"])
+    writer.writerows((guarded[source], guarded[target]) for source, target in data.links())
     (folder / NETWORK).write_bytes(gzip.compress(text.getvalue().encode(), 1, mtime=0))

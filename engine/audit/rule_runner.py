@@ -1,7 +1,5 @@
 """Running one rule, so that whatever it does wrong stays its own fault."""
 
-import hashlib
-import json
 import re
 import traceback
 from collections.abc import Callable, Mapping, Sequence
@@ -12,49 +10,49 @@ from typing import Any
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.plugin_api.outcome import Finding, Outcome
 from cbaudit.engine.plugin_api.rule import description_of, title_of
-from cbaudit.engine.results.audit import FindingResult, RuleResult, Setting, Status
 from cbaudit.engine.results.json_values import json_value
+from cbaudit.engine.results.rule import FindingResult, RuleResult, Setting, Status
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule
-from cbaudit.engine.values.bank_id import spelling_key
-from cbaudit.engine.values.severity import Severity
+from cbaudit.engine.values.severity import Severity, one_lower
 from cbaudit.engine.values.wording import printable
 
-from .attachments import LongTables
+from .attachments import Attachments
+from .finding_id import finding_id
 from .scenario_file import scenario_text
 
 
 def run_rules(
-    rules: Sequence[ConfiguredRule], network: Network, tables: LongTables, on_step: Callable[[str], None]
+    rules: Sequence[ConfiguredRule], network: Network, attachments: Attachments, on_step: Callable[[str], None]
 ) -> list[RuleResult]:
     results: dict[str, RuleResult] = {}
     for configured in rules:
         on_step(f"Running {configured.id}")
-        result = _run_rule(configured, network, tables, results)
+        result = _run_rule(configured, network, attachments, results)
         dated = [finding.model_copy(update={"first_seen": network.as_of}) for finding in result.findings]
         results[configured.id] = result.model_copy(update={"findings": dated})
     return list(results.values())
 
 
 def _run_rule(
-    configured: ConfiguredRule, network: Network, tables: LongTables, earlier: Mapping[str, RuleResult]
+    configured: ConfiguredRule, network: Network, attachments: Attachments, earlier: Mapping[str, RuleResult]
 ) -> RuleResult:
     try:
         rule = configured.rule()
         rule.earlier = {name: deepcopy(earlier[name].metrics) for name, _ in rule.reads(configured.options)}
-        return result_of(configured, rule.check(network, configured.options), tables)
+        return result_of(configured, rule.check(network, configured.options), attachments)
     except (Exception, SystemExit) as error:
         cause = printable(" ".join(f"{type(error).__name__}: {error}".split())[:300])
         summary = f"The rule crashed, so it assessed nothing. {cause}"
         return RuleResult(**_about(configured), status="error", summary=summary, error=_trace(error))
 
 
-def result_of(configured: ConfiguredRule, outcome: Outcome, tables: LongTables) -> RuleResult:
+def result_of(configured: ConfiguredRule, outcome: Outcome, attachments: Attachments) -> RuleResult:
     if not isinstance(outcome, Outcome):
         raise TypeError(f"check() returned {type(outcome).__name__}, not an Outcome")
     scenario_file = None
     if outcome.scenario:
-        scenario_file = tables.name("scenarios", configured.id, ".yaml")
-        tables.texts[scenario_file] = scenario_text(outcome.scenario)
+        scenario_file = attachments.name("scenarios", configured.id, ".yaml")
+        attachments.texts[scenario_file] = scenario_text(outcome.scenario)
     result = RuleResult(
         scenario_file=scenario_file,
         **_about(configured),
@@ -66,7 +64,7 @@ def result_of(configured: ConfiguredRule, outcome: Outcome, tables: LongTables) 
         findings=_findings(configured, outcome.findings),
         findings_omitted=outcome.omitted,
         evidence=json_value(outcome.evidence),
-        tables=[tables.result(table, configured.id) for table in outcome.tables],
+        tables=[attachments.result(table, configured.id) for table in outcome.tables],
         charts=outcome.charts,
     )
     result.model_dump_json()  # Whatever cannot be written must fail here, as this rule's fault.
@@ -74,7 +72,8 @@ def result_of(configured: ConfiguredRule, outcome: Outcome, tables: LongTables) 
 
 
 def _about(configured: ConfiguredRule) -> dict[str, Any]:
-    rule, values = configured.rule, configured.options.model_dump(mode="json", by_alias=True)
+    rule = configured.rule
+    values = configured.options.model_dump(mode="json", by_alias=True)
     settings = {field.alias or name: field.description or "" for name, field in rule.Options.model_fields.items()}
     return {
         "id": configured.id,
@@ -88,11 +87,6 @@ def _about(configured: ConfiguredRule) -> dict[str, Any]:
     }
 
 
-def finding_id(rule_id: str, subject: Sequence[str] | str) -> str:
-    parts = [spelling_key(part) for part in ([subject] if isinstance(subject, str) else subject)]
-    return hashlib.sha256(json.dumps([rule_id, parts]).encode()).hexdigest()[:16]
-
-
 def _status(outcome: Outcome) -> Status:
     if (outcome.findings or outcome.omitted) and not outcome.advisory:
         return "fail"
@@ -104,10 +98,15 @@ def _findings(configured: ConfiguredRule, findings: Sequence[Finding]) -> list[F
     for finding in findings:
         if not isinstance(finding, Finding):
             raise TypeError(f"findings must be of type Finding, not {type(finding).__name__}")
-        subject = (finding.banks or finding.message) if finding.subject is None else finding.subject
+        subject = finding.subject
+        if subject is None:
+            subject = finding.banks or finding.message
+        severity = Severity(finding.severity or configured.severity)
+        if finding.tentative:
+            severity = one_lower(severity)
         result = FindingResult(
             id=finding_id(configured.id, subject),
-            severity=list(Severity)[max(Severity(finding.severity or configured.severity).rank - finding.tentative, 0)],
+            severity=severity,
             banks=json_value(finding.banks),
             message=re.sub(r"(?<=\w)\.\.(?= |$)", ".", finding.message),  # A sentence may end on a name such as "Corp."
             evidence=json_value(finding.evidence),

@@ -43,5 +43,7 @@ def scenario_text(scenario: Scenario) -> str:
     """Each item is written as JSON, which YAML reads, so that no id can be taken for anything else."""
     lines = ["# Try it with: cbaudit what-if --scenario THIS_FILE ...", "version: 1"]
     for key, items in vars(scenario).items():
-        lines += [f"{key}:", *(f"  - {json.dumps(item, ensure_ascii=False)}" for item in items)] if items else []
+        if items:
+            lines.append(f"{key}:")
+            lines += [f"  - {json.dumps(item, ensure_ascii=False)}" for item in items]
     return "\n".join(lines) + "\n"

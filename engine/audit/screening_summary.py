@@ -1,52 +1,60 @@
 """The screening as the result and the report hold it."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 
-from cbaudit.engine.network.network import Network
+from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.readers.sanctions.decisions import COLUMNS
-from cbaudit.engine.results.audit import ListResult, MatchResult, ScreeningResult
-from cbaudit.engine.results.table import Table
+from cbaudit.engine.results.screening import ListResult, MatchResult, ScreeningResult
+from cbaudit.engine.results.table import Cell, Table
+from cbaudit.engine.sanctions.matches import Match
 
-from .attachments import LongTables
+from .attachments import Attachments
 
 REVIEW_FILE = "matches-to-review.csv"
+_STATUS_ORDER = ("confirmed", "possible", "dismissed")
 
 
-def screening_result(network: Network, tables: LongTables) -> ScreeningResult:
+def screening_summary(network: Network, attachments: Attachments) -> ScreeningResult:
     if network.screening is None:
         return ScreeningResult(lists=[], matches=[], tables=[])
-    lists, matches = network.screening.lists, network.screening.matches()
+    lists = network.screening.lists
+    matches = network.screening.matches()
+    caption = ""
+    if to_review := data_of(network).matches_to_review:
+        attachments.tables[REVIEW_FILE] = _review_table(to_review)
+        caption = f"To decide the possible ones, fill in a copy of {REVIEW_FILE} and pass it with --decisions."
     list_rows = [
         (found.name, found.publisher, str(found.date or "not stated"), found.entries, found.with_bic) for found in lists
     ]
-    match_rows = [
-        (
-            network.label(match.bank),
-            match.entry,
-            match.list if match.entry_id == match.entry else f"{match.list} {match.entry_id}",
-            "; ".join(match.chain) or f"{match.by}: {match.detail}",
-            match.score,
-            match.status + (f" by {match.decision}" if match.decision else ""),
-        )
-        for match in sorted(matches, key=lambda match: ("confirmed", "possible", "dismissed").index(match.status))
-    ]
-    undecided = [
-        (match.bank, match.entry_id, "", "", "", "", match.list_key, match.entry, match.detail, match.score)
-        for parties in network.screening._direct.values()
-        for match in parties
-        if match.status == "possible"
-    ]
-    caption = ""
-    if undecided:
-        columns = [*COLUMNS, "list", "entry_name", "matched", "score"]
-        tables.files[REVIEW_FILE] = Table("Matches to review", columns, sorted(undecided))
-        caption = f"To decide the possible ones, fill in a copy of {REVIEW_FILE} and pass it with --decisions."
-    shown = [
+    ordered = sorted(matches, key=lambda match: _STATUS_ORDER.index(match.status))
+    match_rows = [_match_row(network, match) for match in ordered]
+    tables = [
         Table("Lists", ["List", "Publisher", "Dated", "Entries", "With a BIC"], list_rows),
         Table("Matches", ["Bank", "Entry", "List", "Matched by", "Score", "Status"], match_rows, caption),
     ]
     return ScreeningResult(
         lists=[ListResult(**asdict(found)) for found in lists],
         matches=[MatchResult(**asdict(match)) for match in matches],
-        tables=[tables.result(table, "screening") for table in shown if table.rows],
+        tables=attachments.results(tables, "screening"),
     )
+
+
+def _match_row(network: Network, match: Match) -> list[Cell]:
+    reference = match.list
+    if match.entry_id != match.entry:
+        reference += f" {match.entry_id}"
+    status: str = match.status
+    if match.decision:
+        status += f" by {match.decision}"
+    how = "; ".join(match.chain) or f"{match.by}: {match.detail}"
+    return [network.label(match.bank), match.entry, reference, how, match.score, status]
+
+
+def _review_table(matches: Sequence[Match]) -> Table:
+    """A decisions file, with the reviewer's four columns blank."""
+    rows = [
+        (match.bank, match.entry_id, "", "", "", "", match.list_key, match.entry, match.detail, match.score)
+        for match in matches
+    ]
+    return Table("Matches to review", [*COLUMNS, "list", "entry_name", "matched", "score"], sorted(rows))

@@ -8,10 +8,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, FiniteFloat, StringConstraints, model_validator
 
 from cbaudit.engine.readers.files.yaml_file import read_yaml
-from cbaudit.engine.results.audit import Audit, FindingResult, RuleResult, WaiverResult
+from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.results.rule import FindingResult, RuleResult, WaiverResult
 from cbaudit.engine.values.bank_id import id_key, spelling_key
 from cbaudit.engine.values.settings import Day, Many, Strict, validated
 from cbaudit.engine.values.severity import Severity
+
+from .verdict import verdict_of
 
 EXPIRING_DAYS = 30
 
@@ -79,8 +82,9 @@ def with_waivers(audit: Audit, waivers: Sequence[Waiver], earlier: Mapping[str, 
         min(uses[index], key=_holds, default=waiver.result("expired" if waiver.expires < audit.as_of else "unused"))
         for index, waiver in enumerate(waivers)
     ]
-    failed = any(rule.failing_count(audit.fail_on) for rule in rules)
-    verdict = "incomplete" if audit.verdict == "incomplete" else "fail" if failed else "pass"
+    verdict = audit.verdict
+    if verdict != "incomplete":
+        verdict = verdict_of(rules, audit.fail_on)
     return audit.model_copy(update={"rules": rules, "waivers": listed, "verdict": verdict})
 
 
@@ -102,6 +106,12 @@ def _judged(waiver: Waiver, finding: FindingResult, before: FindingResult | None
     magnitude = accepted.magnitude if waiver.magnitude is None else waiver.magnitude
     worse = finding.severity.rank > severity.rank
     worse |= magnitude is not None and finding.magnitude is not None and finding.magnitude > magnitude
-    days = (waiver.expires - as_of).days
-    status = "expired" if days < 0 else "lapsed" if worse else "expiring" if days <= EXPIRING_DAYS else "active"
-    return waiver.result(status, severity=severity, magnitude=magnitude)
+    return waiver.result(_status((waiver.expires - as_of).days, worse), severity=severity, magnitude=magnitude)
+
+
+def _status(days_left: int, worse: bool) -> str:
+    if days_left < 0:
+        return "expired"
+    if worse:
+        return "lapsed"
+    return "expiring" if days_left <= EXPIRING_DAYS else "active"

@@ -9,8 +9,7 @@ import traceback
 
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import printable
-
-from .exits import Exit
+from cbaudit.engine.workflow.exit_code import Exit
 
 
 def main() -> None:

@@ -17,9 +17,9 @@ app = typer.Typer(
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
+        from cbaudit.engine.values.version import tool_name
 
-        print(f"cbaudit {version('cbaudit')}")
+        print(tool_name())
         raise typer.Exit
 
 

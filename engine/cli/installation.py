@@ -3,7 +3,6 @@
 import importlib.util
 import platform
 import shutil
-from importlib.metadata import version
 
 from .flags import Plugins
 
@@ -27,21 +26,24 @@ def doctor() -> None:
     from cbaudit.engine.graph.backend import HOW_TO_GET_GRAPH_TOOL, backend_name, has_graph_tool
     from cbaudit.engine.graph.kernel import thread_count
     from cbaudit.engine.plugin_api.registry import Registry
+    from cbaudit.engine.values.version import tool_name
 
     from .progress import working
     from .summary import say
 
-    with working(None):
-        say(
-            f"cbaudit {version('cbaudit')}, Python {platform.python_version()}, "
-            f"{thread_count()} threads, back end {backend_name()}"
-        )
-    browser = any(map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    for part, present, mend in (
-        ("graph-tool, for graph files and centrality", has_graph_tool(), HOW_TO_GET_GRAPH_TOOL),
-        ("Chromium, for --format pdf", browser, "apt-get install chromium"),
-        ("PySpark, for --spark", importlib.util.find_spec("pyspark"), "In cbaudit's folder: pip install '.[spark]'"),
-        ("Java, for --spark", shutil.which("java"), "apt-get install default-jre-headless"),
-    ):
+    def report(part: str, present: object, mend: str) -> None:
         say(f"  ok       {part}" if present else f"  missing  {part}. {mend}")
-    say(f"  ok       plugins, with {len(Registry().rules)} rules")
+
+    with working(None):
+        say(f"{tool_name()}, Python {platform.python_version()}, {thread_count()} threads, back end {backend_name()}")
+    if fault := graph_tool_fault():
+        say(f"  broken   {fault}")
+    else:
+        report("graph-tool, for graph files and centrality", has_graph_tool(), HOW_TO_GET_GRAPH_TOOL)
+    report("PySpark, for --spark", importlib.util.find_spec("pyspark"), "In cbaudit's folder: pip install '.[spark]'")
+    report("Java, for --spark", shutil.which("java"), "apt-get install default-jre-headless")
+    registry = Registry()
+    for name, writer in registry.writers.items():
+        missing = writer.missing()
+        report(f"--format {name}", not missing, missing)
+    say(f"  ok       plugins, with {len(registry.rules)} rules")

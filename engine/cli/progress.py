@@ -1,10 +1,11 @@
 """Showing what a long run is doing: on a terminal, and nowhere else."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from cbaudit.engine.graph.backend import BackendError, backend_name
+from cbaudit.engine.graph.backend import SETTING, BackendError, backend_name
 from cbaudit.engine.graph.kernel import Workers, on_compiling, using
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import printable
@@ -19,6 +20,8 @@ def working(threads: int | None) -> Iterator[Callable[[str], None]]:
         backend_name()
     except BackendError as error:
         raise InputError(str(error)) from None
+    if (fault := graph_tool_fault()) and not os.environ.get(SETTING):
+        print(f"Going on with SciPy. {printable(fault)}", file=sys.stderr)
     with ExitStack() as stack:
         stack.enter_context(on_compiling(lambda: print(_COMPILING, file=sys.stderr)))
         if not sys.stderr.isatty():

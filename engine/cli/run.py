@@ -10,8 +10,8 @@ from typer import Option
 
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted
+from cbaudit.engine.workflow.exit_code import Exit, exit_code
 
-from .exits import Exit
 from .flags import Force, InputFlags, Templates, with_groups
 
 if TYPE_CHECKING:
@@ -52,12 +52,8 @@ def conclude(audits: "dict[str, Audit]", output: OutputFlags) -> None:
     """Over several periods, the worst exit code counts."""
     from .summary import print_runs
 
-    def code(audit: "Audit") -> Exit:
-        failing = audit.changes.new_failing if output.fail_on_new and audit.changes else audit.failing_count
-        return Exit.INCOMPLETE if audit.verdict == "incomplete" else Exit.FINDINGS if failing else Exit.PASSED
-
     print_runs(audits, output.out)
-    worst = max(map(code, audits.values()))
+    worst = max(exit_code(audit, output.fail_on_new) for audit in audits.values())
     if worst == Exit.PASSED and any(audit.failing_count for audit in audits.values()):
         print("Those findings are still open. None is new, so --fail-on-new lets this run pass.")
     raise Stop(worst)
@@ -66,20 +62,14 @@ def conclude(audits: "dict[str, Audit]", output: OutputFlags) -> None:
 def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenario | None" = None) -> "dict[str, Audit]":
     from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.rulesets.ruleset import load_ruleset
-    from cbaudit.engine.values.period import MONTHS
     from cbaudit.engine.workflow.job import Job
-    from cbaudit.engine.workflow.publishing import publish
+    from cbaudit.engine.workflow.publishing import Output, publish
 
     from .progress import working
 
-    if output.every is not None and output.every not in MONTHS:
-        raise InputError(f"--every cannot be {quoted(output.every)}: write month, quarter or year.")
-    if output.previous and output.previous.resolve() == output.out.resolve():
-        raise InputError("--out would replace the --previous run, and break the chain. Choose another --out.")
     registry = Registry(flags.plugin or ())
     ruleset = load_ruleset(flags.ruleset, registry.rules)
     job = Job(ruleset, flags.over(ruleset.inputs), output.day, output.waivers, output.previous, output.every, scenario)
+    destination = Output(output.out, output.force, output.format or (), output.templates, output.sign)
     with working(flags.threads) as on_step:
-        return publish(
-            job, registry, output.out, output.force, output.format or (), output.templates, output.sign, on_step
-        )
+        return publish(job, destination, registry, on_step)

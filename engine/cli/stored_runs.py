@@ -1,15 +1,13 @@
 """Commands on stored runs: `verify`, `history`, `report`; and `keygen`."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 from typer import Exit as Stop
 
-from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.workflow.exit_code import Exit
 
-from .exits import Exit
 from .flags import Force, Plugins, Templates
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.")]
@@ -24,28 +22,28 @@ def verify(
     plugin: Plugins = None,
 ) -> None:
     """Check that a run folder is as it was written. Exits 1 if it is not."""
-    from cbaudit.engine.archive.manifest import faults_in
-    from cbaudit.engine.archive.signing import load_key
-    from cbaudit.engine.archive.stored_run import read_audit
     from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.workflow.rerun import rerun_faults
+    from cbaudit.engine.workflow.verification import verify_run
 
     from .progress import working
     from .summary import say
 
-    faults = list(faults_in(folder, key and load_key(key, private=False)))
-    if not faults:
-        read_audit(folder)
-    if rerun and not faults:
-        with working(None):
-            faults = list(rerun_faults(folder, Registry(plugin or ())))
-    for fault in faults:
-        say(fault)
-    proofs = ["intact", *(["signed with this key"] if key else []), *(["what its inputs give"] if rerun else [])]
-    say(f"{folder} is NOT intact." if faults else f"{folder} is {', and '.join(proofs)}.")
+    with working(None):
+        found = verify_run(folder, key, Registry(plugin or ()) if rerun else None)
+    for line in filter(None, (*found.faults, found.made_otherwise, found.unsettled)):
+        say(line)
+    proofs = ["intact"]
+    if key:
+        proofs.append("signed with this key")
+    if rerun and not found.unsettled:
+        proofs.append("what its inputs give")
+    say(f"{folder} is NOT intact." if found.faults else f"{folder} is {', and '.join(proofs)}.")
     if not key:
         say("Without --key this detects only accidents: whoever alters a run can also rewrite its manifest.")
-    raise Stop(Exit.FINDINGS if faults else Exit.PASSED)
+    if found.unsettled:
+        say("The result was not confirmed. To confirm it, pass --rerun to the version and back end that made it.")
+        raise Stop(Exit.INCOMPLETE)
+    raise Stop(Exit.FINDINGS if found.faults else Exit.PASSED)
 
 
 def keygen(
@@ -69,28 +67,11 @@ def history(
     templates: Templates = None,
 ) -> None:
     """Draw the trends of several runs."""
-    from cbaudit.engine.archive.run_folder import RESULT, staged_file
-    from cbaudit.engine.archive.stored_run import read_audit
-    from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.workflow.publishing import chosen_writers
+    from cbaudit.engine.workflow.rendering import render_history
 
     from .summary import say
 
-    if out.suffix.lower() not in (".html", ".htm"):
-        raise InputError("the trends are a web page. Give the file the suffix .html.", out)
-
-    def runs_in(folder: Path) -> list[Path]:
-        inner = [] if (folder / RESULT).exists() else sorted(path.parent for path in folder.glob(f"[!.]*/{RESULT}"))
-        return inner or [folder]
-
-    audits = {
-        Path(os.path.relpath(run, out.parent)).as_posix(): read_audit(run)
-        for folder in folders
-        for run in runs_in(folder)
-    }
-    ordered = dict(sorted(audits.items(), key=lambda item: (item[1].scope.period_to or item[1].as_of, item[1].as_of)))
-    with staged_file(out, force) as path:
-        chosen_writers((), Registry(), templates)[0].write_history(ordered, path)
+    render_history(folders, out, templates, force)
     say(f"Trends: {out.resolve()}")
 
 
@@ -104,11 +85,9 @@ def report(
     """Render a stored run again, from its result.json alone."""
     from cbaudit.engine.archive.stored_run import read_audit
     from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.workflow.publishing import render
+    from cbaudit.engine.workflow.rendering import render_file
 
     from .summary import say
 
-    if not out.suffix:
-        raise InputError("give the file a suffix, such as .html.", out)
-    render(read_audit(folder), out, Registry(plugin or ()), templates, force)
+    render_file(read_audit(folder), out, Registry(plugin or ()), templates, force)
     say(f"Report: {out.resolve()}")

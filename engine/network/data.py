@@ -1,22 +1,27 @@
 """What a network is made of, once its inputs are read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Literal, TypeAlias
 
-from cbaudit.engine.graph.digraph import Digraph, Flags
+import numpy as np
+
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints
 from cbaudit.engine.payments.ledger import Ledger
-from cbaudit.engine.sanctions.matches import Screening
+from cbaudit.engine.sanctions.matches import Match, Screening
+from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.entity import Entity
 
+from .directory import Directory
 from .provenance import Provenance
 
 RolesFrom: TypeAlias = Literal["payments", "entities", "degrees"]
 
 
 @dataclass(frozen=True, eq=False)
-class Facts:
+class NetworkData:
     """Vertex i of `graph` is the bank `ids[i]`. Ids are sorted, so a lower vertex always has the smaller id."""
 
     ids: tuple[str, ...]
@@ -24,6 +29,8 @@ class Facts:
     senders: Flags
     receivers: Flags
     roles_from: RolesFrom
+    institutions: Sequence[str]
+    """Each bank's, by vertex."""
     entities: Mapping[str, Entity]
     """By `id_key`."""
     aliases: Mapping[str, str]
@@ -32,4 +39,53 @@ class Facts:
     as_of: date = date.min
     own: tuple[str, ...] = ()
     screening: Screening | None = None
+    matches_to_review: tuple[Match, ...] = ()
+    """The possible matches, of owners as well as banks."""
     provenance: Provenance = field(default_factory=Provenance)
+
+    @cached_property
+    def directory(self) -> Directory:
+        return Directory(self.ids, self.aliases)
+
+    def entity(self, bank: str) -> Entity:
+        return self.entities.get(id_key(bank)) or Entity(id=bank)
+
+    @cached_property
+    def sanctioned(self) -> Mapping[str, str]:
+        """Each matched bank's strongest status."""
+        statuses: dict[str, str] = {}
+        for match in self.screening.matches() if self.screening else ():
+            if match.status != "dismissed":
+                statuses.setdefault(match.bank, match.status)  # Confirmed matches come first.
+        return statuses
+
+    @cached_property
+    def protected(self) -> Flags:
+        stated = [entity.id for entity in self.entities.values() if entity.protected]
+        return self.directory.flags(bank for bank in stated if bank in self.directory)
+
+    @property
+    def lone_banks(self) -> tuple[str, ...]:
+        """Those with no relationship."""
+        return self.directory.flagged(self.graph.out_degree + self.graph.in_degree == 0)
+
+    def relationships(self) -> Iterator[tuple[str, str]]:
+        sources = self.directory.banks(self.graph.tails)
+        targets = self.directory.banks(self.graph.heads)
+        return zip(sources, targets, strict=True)
+
+    def edges(self, relationships: Iterable[Sequence[str]]) -> Ints:
+        """The position of each in the graph, or -1 where its two banks have no such relationship."""
+        ends = self.directory.vertices(bank for pair in relationships for bank in pair)
+        return self.graph.edge_index(ends[::2], ends[1::2])
+
+    def links(self) -> list[tuple[str, str]]:
+        """The whole network as pairs: its relationships, and a loop for each bank that has none."""
+        return [*self.relationships(), *((bank, bank) for bank in self.lone_banks)]
+
+    @cached_property
+    def edge_payments(self) -> Ints:
+        """How many payments used each relationship."""
+        if self.ledger is None:
+            return np.zeros(self.graph.m, np.int64)
+        return self.ledger.payments_by_edge(self.graph)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cbaudit.engine.graph.digraph import Flags, Ints, ints
 from cbaudit.engine.values.bank_id import id_key, spelling_key
@@ -12,7 +14,11 @@ from cbaudit.engine.values.bank_id import id_key, spelling_key
 
 class Directory:
     def __init__(self, ids: tuple[str, ...], aliases: Mapping[str, str]) -> None:
-        self.ids, self._aliases = ids, aliases
+        self.ids = ids
+        self._aliases = aliases
+
+    def __contains__(self, spelling: str) -> bool:
+        return self.find(spelling) is not None
 
     @cached_property
     def _by_id(self) -> dict[str, int]:
@@ -20,8 +26,11 @@ class Directory:
 
     @cached_property
     def by_key(self) -> dict[str, int]:
-        own = {id_key(bank): vertex for vertex, bank in enumerate(self.ids)}
-        return own | {alias: own[id_key(bank)] for alias, bank in self._aliases.items() if id_key(bank) in own}
+        vertices = {id_key(bank): vertex for vertex, bank in enumerate(self.ids)}
+        for alias, bank in self._aliases.items():
+            if id_key(bank) in vertices:
+                vertices[alias] = vertices[id_key(bank)]
+        return vertices
 
     def find(self, spelling: str) -> int | None:
         vertex = self._by_id.get(spelling)
@@ -34,7 +43,7 @@ class Directory:
         return vertex
 
     def vertices(self, banks: Iterable[str]) -> Ints:
-        return ints([self.vertex(bank) for bank in ([banks] if isinstance(banks, str) else banks)])
+        return ints([self.vertex(bank) for bank in one_or_many(banks)])
 
     def flags(self, banks: Iterable[str]) -> Flags:
         flags = np.zeros(len(self.ids), np.bool_)
@@ -44,5 +53,14 @@ class Directory:
     def banks(self, vertices: ArrayLike) -> tuple[str, ...]:
         return tuple(self.ids[vertex] for vertex in ints(vertices).tolist())
 
+    def by_bank(self, values: NDArray[Any]) -> Mapping[str, Any]:
+        """A value for each vertex, as a mapping that cannot be changed."""
+        return MappingProxyType(dict(zip(self.ids, values.tolist(), strict=True)))
+
     def flagged(self, flags: Flags) -> tuple[str, ...]:
         return self.banks(np.flatnonzero(flags))
+
+
+def one_or_many(banks: Iterable[str]) -> tuple[str, ...]:
+    """A lone id is one bank, not a sequence of letters."""
+    return (banks,) if isinstance(banks, str) else tuple(banks)

@@ -1,9 +1,10 @@
 """Which institution each bank belongs to."""
 
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 
 from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.bic import is_bic
+from cbaudit.engine.values.bic import head_office, is_branch
 from cbaudit.engine.values.entity import Entity
 
 
@@ -29,8 +30,30 @@ def institutions_of(ids: Sequence[str], entities: Mapping[str, Entity]) -> list[
         key = id_key(bank)
         if key in parents:
             return top_parent(key)
-        return bank[:8] if len(bank) == 11 and key not in heads and is_bic(bank) else bank
+        if is_branch(bank) and key not in heads:
+            return head_office(bank)
+        return bank
 
     found = [institution(bank) for bank in ids]
+    # An institution shows as the bank of that id does, or else in the spelling that sorts first.
     shown = {id_key(name): name for name in [*sorted(found, reverse=True), *ids]}
     return [shown[id_key(name)] for name in found]
+
+
+def banks_by_institution(ids: Sequence[str], institutions: Sequence[str]) -> Mapping[str, tuple[str, ...]]:
+    banks: dict[str, list[str]] = {}
+    for bank, institution in zip(ids, institutions, strict=True):
+        banks.setdefault(institution, []).append(bank)
+    return MappingProxyType({institution: tuple(banks[institution]) for institution in sorted(banks)})
+
+
+def head_offices_of(
+    ids: Sequence[str], institutions: Sequence[str], entities: Mapping[str, Entity]
+) -> Mapping[str, str]:
+    """Each branch with its direct parent, or else with its institution."""
+    parents = {}
+    for bank, institution in zip(ids, institutions, strict=True):
+        if institution != bank:
+            entity = entities.get(id_key(bank))
+            parents[bank] = (entity and entity.parent) or institution
+    return MappingProxyType(parents)

@@ -1,18 +1,20 @@
 """Changes to a network, for what-if questions and plans."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cbaudit.engine.graph.digraph import Digraph, ints
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, where
 from cbaudit.engine.payments.ledger import Ledger
 from cbaudit.engine.values.bank_id import clean_id, id_key, spelling_key
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted, suggestion
 
-from .data import Facts
+from .data import NetworkData
 from .directory import Directory
 from .institutions import institutions_of
+from .roles import declared_roles, inferred_roles
 
 
 @dataclass(frozen=True)
@@ -25,88 +27,93 @@ class Scenario:
     add: tuple[tuple[str, str], ...] = ()
 
 
-def edited(facts: Facts, scenario: Scenario) -> Facts:
+def apply_scenario(data: NetworkData, scenario: Scenario) -> NetworkData:
     """As if the inputs had been edited: a bank that loses its last relationship leaves too, unless it is an own bank.
 
     Payments that used a removed bank or relationship no longer count, but their other relationships stay.
     """
-    graph, directory = facts.graph, Directory(facts.ids, facts.aliases)
-    gone = directory.flags(_known(directory, bank) for bank in (*scenario.remove, *_members(facts, scenario)))
-    if own := sorted(set(directory.flagged(gone)) & set(facts.own)):
-        raise InputError(
-            f"the scenario removes your own bank {quoted(own[0])}. Leave it out, or cut its relationships."
-        )
-    ends = directory.vertices(_known(directory, bank) for pair in scenario.cut for bank in pair)
-    cut = graph.edge_index(ends[::2], ends[1::2])
-    if (cut < 0).any():
-        source, target = scenario.cut[int(np.argmin(cut))]
-        raise InputError(
-            f"the scenario cuts {quoted(f'{source}>{target}')}, which is no relationship. Check its direction."
-        )
+    graph = data.graph
+    gone = _removed_banks(data, scenario)
     kept = ~(gone[graph.tails] | gone[graph.heads])
-    kept[cut] = False
+    kept[_cut_edges(data, scenario)] = False
 
-    new = {
-        id_key(bank): bank
-        for bank in sorted((clean_id(bank) for pair in scenario.add for bank in pair), reverse=True)
-        if directory.find(bank) is None
-    }
-    ids = [*facts.ids, *new.values()]
-    added = Directory(tuple(ids), facts.aliases).vertices(bank for pair in scenario.add for bank in pair)
-    if clash := [ids[vertex] for vertex in added.tolist() if vertex < graph.n and gone[vertex]]:
+    # Until they are sorted, new banks come after the present ones.
+    new_banks = _new_banks(data.directory, scenario)
+    unsorted = (*data.ids, *new_banks)
+    added = Directory(unsorted, data.aliases).vertices(bank for pair in scenario.add for bank in pair)
+    if clash := [unsorted[vertex] for vertex in added.tolist() if vertex < graph.n and gone[vertex]]:
         raise InputError(f"the scenario removes {quoted(clash[0])} and also adds a relationship to it. Keep one.")
-    tails, heads = np.append(graph.tails[kept], added[::2]), np.append(graph.heads[kept], added[1::2])
-    stays = np.bincount(np.append(tails, heads), minlength=len(ids)) > 0
-    stays[: graph.n] |= ((graph.out_degree + graph.in_degree == 0) & ~gone) | directory.flags(facts.own)
-    order = sorted(np.flatnonzero(stays).tolist(), key=ids.__getitem__)
+    tails = np.append(graph.tails[kept], added[::2])
+    heads = np.append(graph.heads[kept], added[1::2])
+
+    stays = np.bincount(np.append(tails, heads), minlength=len(unsorted)) > 0
+    stays[: graph.n] |= (data.directory.flags(data.lone_banks) & ~gone) | data.directory.flags(data.own)
+    order = sorted(where(stays).tolist(), key=unsorted.__getitem__)
     if not order:
         raise InputError("the scenario leaves no bank in the network. Remove less.")
-    number = np.full(len(ids), -1)
-    number[order] = np.arange(len(order))
-    changed = Digraph.from_edges(len(order), number[tails], number[heads])
+    number = np.full(len(unsorted), -1, np.int32)
+    number[order] = np.arange(len(order), dtype=np.int32)
+    ids = tuple(unsorted[vertex] for vertex in order)
+    changed = Digraph.from_edges(len(ids), number[tails], number[heads])
 
-    if facts.roles_from == "degrees":
-        senders, receivers = (
-            (changed.out_degree > 0) & (changed.in_degree == 0),
-            (changed.in_degree > 0) & (changed.out_degree == 0),
-        )
+    if data.roles_from == "degrees":
+        senders, receivers = inferred_roles(changed)
     else:
-        described = [facts.entities.get(key) for key in new]
-        senders = np.append(facts.senders, [bool(entity and entity.sender) for entity in described]).astype(np.bool_)[
-            order
-        ]
-        receivers = np.append(facts.receivers, [bool(entity and entity.receiver) for entity in described]).astype(
-            np.bool_
-        )[order]
-    ledger = facts.ledger and _still_made(facts.ledger.renumbered(ints(number)), changed)
+        new_senders, new_receivers = declared_roles(new_banks, data.entities)
+        senders = np.append(data.senders, new_senders)[order]
+        receivers = np.append(data.receivers, new_receivers)[order]
     return replace(
-        facts,
-        ids=tuple(ids[vertex] for vertex in order),
+        data,
+        ids=ids,
         graph=changed,
         senders=senders,
         receivers=receivers,
-        ledger=ledger,
+        institutions=institutions_of(ids, data.entities),
+        ledger=data.ledger and _still_made(data.ledger.renumbered(number), changed),
         screening=None,
     )
 
 
-def _known(directory: Directory, bank: str) -> str:
-    if directory.find(bank) is None:
+def _require_known(directory: Directory, banks: Iterable[str]) -> None:
+    for bank in banks:
+        if bank not in directory:
+            hint = suggestion(bank, directory.ids)
+            raise InputError(f"the scenario names {quoted(bank)}, which is not in the network. {hint}")
+
+
+def _removed_banks(data: NetworkData, scenario: Scenario) -> Flags:
+    _require_known(data.directory, scenario.remove)
+    gone = data.directory.flags(scenario.remove)
+    for name in scenario.remove_institution:
+        key = spelling_key(name)
+        members = np.array([id_key(institution) == key for institution in data.institutions], np.bool_)
+        if not members.any():
+            hint = suggestion(name, data.institutions)
+            raise InputError(f"the institution {quoted(name)} is not in the network. {hint}")
+        gone |= members
+    if own := data.directory.flagged(gone & data.directory.flags(data.own)):
         raise InputError(
-            f"the scenario names {quoted(bank)}, which is not in the network. {suggestion(bank, directory.ids)}"
+            f"the scenario removes your own bank {quoted(own[0])}. Leave it out, or cut its relationships."
         )
-    return bank
+    return gone
 
 
-def _members(facts: Facts, scenario: Scenario) -> list[str]:
-    institutions = institutions_of(facts.ids, facts.entities) if scenario.remove_institution else []
-    keys, wanted = (
-        list(map(id_key, institutions)),
-        {spelling_key(name): name for name in scenario.remove_institution},
-    )
-    for name in (wanted[key] for key in sorted(wanted.keys() - set(keys))):
-        raise InputError(f"the institution {quoted(name)} is not in the network. {suggestion(name, institutions)}")
-    return [bank for bank, key in zip(facts.ids, keys, strict=False) if key in wanted]
+def _cut_edges(data: NetworkData, scenario: Scenario) -> Ints:
+    _require_known(data.directory, (bank for pair in scenario.cut for bank in pair))
+    edges = data.edges(scenario.cut)
+    if (edges < 0).any():
+        missing = ">".join(scenario.cut[int(np.argmin(edges))])
+        raise InputError(f"the scenario cuts {quoted(missing)}, which is no relationship. Check its direction.")
+    return edges
+
+
+def _new_banks(directory: Directory, scenario: Scenario) -> list[str]:
+    """Each in the spelling that sorts first."""
+    shown: dict[str, str] = {}
+    for bank in sorted(clean_id(bank) for pair in scenario.add for bank in pair):
+        if bank not in directory:
+            shown.setdefault(id_key(bank), bank)
+    return list(shown.values())
 
 
 def _still_made(ledger: Ledger, graph: Digraph) -> Ledger:

@@ -78,7 +78,7 @@ class Ledger:
         return self._payments_by(np.repeat(np.arange(len(self.length)), self.length), self.steps, count)
 
     def _payments_by(self, rows: Ints, items: Ints, count: int) -> Ints:
-        uses = np.unique(rows << 32 | items)
+        uses = np.unique(rows.astype(np.int64) << 32 | items)
         return np.bincount(uses & 0xFFFFFFFF, self.payments[uses >> 32], count).astype(np.int64)
 
     @property

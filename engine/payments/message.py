@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from .message_route import Route
+from .message_route import MessageRoute
 
 _NO_REFERENCE = frozenset({"NONREF", "NOTPROVIDED", "NOT PROVIDED", "00000000-0000-0000-0000-000000000000"})
 
@@ -20,7 +20,7 @@ class DefectError(Exception):
 class Message(NamedTuple):
     """A tuple, because one is kept for each message until all files are read."""
 
-    route: Route
+    route: MessageRoute
     between_banks: bool
     """An MT202 or pacs.009, which may be the cover of another message."""
     uetr: str

@@ -13,7 +13,7 @@ UNNAMED = "?"
 
 
 @dataclass(frozen=True, slots=True)
-class Route:
+class MessageRoute:
     banks: Banks
     ends: Pair
     """The first and last bank named, for the customer payment if this is a cover."""
@@ -26,7 +26,7 @@ class Route:
     doubt: str
 
 
-def route_of(own: Banks, leg: Pair, by_cover: bool, before: Banks = (), after: Banks = ()) -> Route | None:
+def route_of(own: Banks, leg: Pair, by_cover: bool, before: Banks = (), after: Banks = ()) -> MessageRoute | None:
     """The route through banks in their fields' order, with blanks for absent fields. None if it has a gap or no bank.
 
     A bank stays where it is first named: the end agents are repeated on every leg, and would else fake a cycle.
@@ -49,10 +49,10 @@ def route_of(own: Banks, leg: Pair, by_cover: bool, before: Banks = (), after: B
     if before or after:
         inner = [bank for bank in own if bank and bank != UNNAMED] or named
         own_ends = inner[0], inner[-1]
-    return Route(banks, ends, own_ends, leg, by_cover, doubt)
+    return MessageRoute(banks, ends, own_ends, leg, by_cover, doubt)
 
 
-def joined(routes: Sequence[Route]) -> tuple[Banks, bool]:
+def joined(routes: Sequence[MessageRoute]) -> tuple[Banks, bool]:
     """One route with every bank of one payment's messages, and whether they settle its order.
 
     Each message shows some of the banks in order, so this is a topological sort.

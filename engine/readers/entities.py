@@ -17,7 +17,8 @@ from .files.column import AmbiguousError, Column
 from .files.source import Source
 from .files.table import InputTable, column_key
 from .files.table_formats import open_table
-from .reader import Intake, Reader
+from .intake import Intake
+from .reader import Reader
 
 _FLAG_COLUMNS = ("sender", "receiver", "sanctioned", "protected")
 _NUMBER_COLUMNS = ("risk", "revenue")
@@ -34,7 +35,7 @@ class Entities(Reader):
     def read(self, source: Source, intake: Intake) -> None:
         table = open_table(source, lambda keys: "id" in keys)
         table.column("id")
-        intake._format = table.format
+        intake.read_as(table.format)
         known = {name: column for name in _COLUMNS if (column := table.find(name)) is not None}
         others = {
             clean_text(name): table.column(name)
@@ -42,7 +43,7 @@ class Entities(Reader):
             if column not in known.values() and column_key(name)
         }
         _warn_of_near_misses(others, known, intake)
-        marks = intake._collection.inputs.decimal_mark or MARKS
+        marks = intake.decimal_mark or MARKS
         numbers = {
             name: Column(source, number_readings, marks, partial(_cells, table, known[name]))
             for name in _NUMBER_COLUMNS
@@ -62,10 +63,9 @@ class Entities(Reader):
             except ValueError as problem:
                 intake.reject(line, str(problem))
                 continue
-            intake._collection.builder.roles_declared |= "sender" in values or "receiver" in values
             attributes = {name: text for name, column in others.items() if (text := clean_text(row[column]))}
             entity = Entity(**values, attributes=MappingProxyType(attributes) if attributes else NO_ATTRIBUTES)
-            intake.add_entity(entity, line=line)
+            intake.add_entity(entity, line=line, states_roles="sender" in values or "receiver" in values)
 
 
 def _warn_of_near_misses(others: dict[str, int], known: dict[str, int], intake: Intake) -> None:

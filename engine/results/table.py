@@ -6,7 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
+from pydantic import Field
+
 from cbaudit.engine.values.wording import inert
+
+from .record import Record
 
 Cell: TypeAlias = str | int | float | bool | None
 
@@ -29,3 +33,13 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]
         writer = csv.writer(file)
         writer.writerow(map(inert, columns))
         writer.writerows([inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+
+
+class TableResult(Record):
+    title: str
+    caption: str = ""
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]] = Field(description="The first rows.")
+    total_rows: int
+    open: bool = False
+    file: str | None = Field(None, description="The CSV file with all rows, where `rows` has only some.")

@@ -7,8 +7,8 @@ from typing import Literal
 
 
 @dataclass
-class Entry:
-    """`names` has the main name first, and no weak alias: one of those must never match alone."""
+class ListEntry:
+    """A party on a list. `names` has the main name first, and no weak alias: one of those must never match alone."""
 
     id: str
     names: list[str] = field(default_factory=list)
@@ -27,7 +27,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Holding:
-    """In a list, `owner` and `asset` are entries' ids; in the user's table, ids or names."""
+    """A stake. In a list, `owner` and `asset` are entries' ids; in the user's table, ids or names."""
 
     owner: str
     asset: str
@@ -41,22 +41,13 @@ class Holding:
 
 @dataclass
 class SanctionsList:
+    """One list, as a reader hands it over. `key` is what a ruleset selects it by."""
+
     key: str
     name: str
     publisher: str
     date: date | None
-    entries: list[Entry]
+    entries: list[ListEntry]
     holdings: list[Holding] = field(default_factory=list)
     other_records: int = 0
     """Records that name no party, such as addresses."""
-
-
-@dataclass(frozen=True)
-class Decision:
-    bank: str
-    entry: str
-    list: str
-    status: Literal["confirmed", "dismissed"]
-    who: str
-    when: date
-    why: str

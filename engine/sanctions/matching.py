@@ -6,22 +6,22 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from cbaudit.engine.values.bank_id import id_key, spelling_key
-from cbaudit.engine.values.bic import is_bic
+from cbaudit.engine.values.bic import bic_country, head_office, is_bic
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.lei import leis_in_text
 
-from .lists import Entry, SanctionsList
+from .lists import ListEntry, SanctionsList
 
 _COUNTRY_CONFLICT = 0.85
 _BIC_COLUMN = re.compile(r"(?<![a-z])(bic|swift)", re.IGNORECASE)
 
-Listed: TypeAlias = tuple[SanctionsList, Entry]
+Listed: TypeAlias = tuple[SanctionsList, ListEntry]
 
 
 @dataclass(frozen=True)
 class Hit:
     source: SanctionsList
-    entry: Entry
+    entry: ListEntry
     by: Literal["bic", "lei", "id", "name"]
     score: float
     detail: str
@@ -38,7 +38,7 @@ class Matcher:
                     [("id", spelling_key(entry.id))] if entry.kind == "bank id" else [("reference", id_key(entry.id))]
                 )
                 if entry.kind in ("organisation", "bank id"):
-                    keys += [("bic", bic[:8]) for bic in entry.bics] + [("lei", lei) for lei in entry.leis]
+                    keys += [("bic", head_office(bic)) for bic in entry.bics] + [("lei", lei) for lei in entry.leis]
                 for key in dict.fromkeys(keys):
                     self._exact.setdefault(key, []).append((source, entry))
                 if entry.kind == "organisation" or (with_persons and entry.kind == "person"):
@@ -61,13 +61,14 @@ class Matcher:
     def _by_identifier(self, party: Entity, is_bank: bool) -> Iterator[Hit]:
         ids = (party.id, *party.aliases)
         stated = [bic.upper() for name, bic in party.attributes.items() if _BIC_COLUMN.search(name) and is_bic(bic)]
-        keys = [("bic", bic[:8].upper()) for bic in (*ids, *stated) if len(bic) in (8, 11)]
+        keys = [("bic", head_office(bic).upper()) for bic in (*ids, *stated) if len(bic) in (8, 11)]
         keys += [("lei", lei) for text in (party.lei or "", *ids) if len(text) >= 20 for lei in leis_in_text(text)]
         keys += [(kind, id_key(text)) for text in ids for kind in (("id",) if is_bank else ("id", "reference"))]
         for key in keys:
             # A word such as SBERBANK has a BIC's shape by chance, so its first eight letters prove nothing.
             if key in self._exact and (
-                key[0] != "bic" or any(text[:8].upper() == key[1] and is_bic(text.upper()) for text in (*ids, *stated))
+                key[0] != "bic"
+                or any(head_office(text).upper() == key[1] and is_bic(text.upper()) for text in (*ids, *stated))
             ):
                 by: Literal["bic", "lei", "id"] = "bic" if key[0] == "bic" else "lei" if key[0] == "lei" else "id"
                 yield from (
@@ -85,7 +86,7 @@ class Matcher:
         from .name_similarity import THRESHOLD
 
         texts = [party.name or party.id, *party.aliases]
-        country = party.country or (party.id[4:6].upper() if is_bic(party.id) else None)
+        country = party.country or (bic_country(party.id) if is_bic(party.id) else None)
         for text in (
             text for text in texts if any(map(str.isalpha, text)) and (text == party.name or not is_bic(text))
         ):

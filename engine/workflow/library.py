@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from cbaudit.engine.audit.assembly import make_audit
-from cbaudit.engine.audit.attachments import LongTables
+from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs
@@ -17,9 +17,9 @@ from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import validated
 
-from . import publishing
 from .dataframes import as_file
 from .loading import read_network
+from .rendering import render_file
 
 File = str | os.PathLike[str]
 
@@ -62,12 +62,12 @@ def load(
 def run(network: Network, ruleset: File = "standard", *, plugins: Iterable[File] = ()) -> Audit:
     """Audit a network with a shipped ruleset or a file, whose own `inputs` are not used. Tables keep all their rows."""
     rules = load_ruleset(os.fspath(ruleset), _registry(plugins).rules)
-    return make_audit(network, rules, LongTables(rows_kept=None), lambda _: None)
+    return make_audit(network, rules, Attachments(rows_kept=None), lambda _: None)
 
 
 def render(audit: Audit, path: File, *, templates: File | None = None, plugins: Iterable[File] = ()) -> Path:
     """Write or replace one file, in the format that its suffix names."""
-    publishing.render(audit, Path(path), _registry(plugins), Path(templates) if templates else None, force=True)
+    render_file(audit, Path(path), _registry(plugins), Path(templates) if templates else None, force=True)
     return Path(path)
 
 

@@ -1,131 +1,93 @@
-"""Reading all the inputs of one audit into a network."""
+"""From what the inputs hold to a screened network."""
 
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 
-from cbaudit.engine.audit.data_quality import doubts
-from cbaudit.engine.network.data import Facts
+from cbaudit.engine.audit.data_quality import input_warnings
+from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.directory import Directory
-from cbaudit.engine.network.network import Network
+from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.provenance import InputFile, Provenance
-from cbaudit.engine.network.scenario import Scenario, edited
-from cbaudit.engine.payments.tally import Tally
-from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.files.unpacking import files_at, sources_in
-from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs, Kind, PaymentInput
-from cbaudit.engine.readers.reader import Collection, Intake, Reader
-from cbaudit.engine.sanctions.screening import screen
+from cbaudit.engine.network.scenario import Scenario, apply_scenario
+from cbaudit.engine.readers.collection import Collection
+from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.readers.reader import Reader
+from cbaudit.engine.sanctions.decisions import Decision
+from cbaudit.engine.sanctions.parties import Parties
+from cbaudit.engine.sanctions.screening import flags_as_list, screen
 from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted, listed, quoted, suggestion
+
+from .reading import collect
 
 
 def read_network(
     inputs: Inputs, readers: Sequence[type[Reader]], on_step: Callable[[str], None], as_of: date | None = None
 ) -> Network:
-    return finish(*collect(inputs, readers, on_step, as_of))
+    return network_of(collect(inputs, readers, on_step, as_of))
 
 
-def collect(
-    inputs: Inputs,
-    readers: Sequence[type[Reader]],
-    on_step: Callable[[str], None],
-    as_of: date | None,
-    by_month: bool = False,
-) -> tuple[Collection, list[InputFile]]:
-    _check(inputs)
-    with tempfile.TemporaryDirectory(prefix="cbaudit-") as scratch:
-        collection, files = Collection(inputs, Path(scratch), as_of=as_of or date.today(), tally=Tally(by_month)), []
-        for kind, path, layout in input_files(inputs):
-            on_step(f"Reading {path.name}")
-            for source in sources_in(path, collection.scratch, inputs.encoding):
-                files.append(_read(kind, source, layout, collection, readers))
-                if source.path.parent == collection.scratch:
-                    source.path.unlink()
-    on_step("Building the network")
-    collection.settle()
-    return collection, files
-
-
-def finish(collection: Collection, files: list[InputFile]) -> Network:
-    inputs = collection.inputs
-    facts = replace(collection.builder.build(), as_of=collection.as_of)
-    _refuse_empty(facts, files)
-
-    directory = Directory(facts.ids, facts.aliases)
-    own = _own_banks(inputs.own, directory)
-    screening, unused = screen(facts, collection.lists, collection.holdings, collection.decisions)
-    if unused:
-        pairs = listed([f"{decision.bank} and {decision.entry}" for decision in unused])
-        collection.notes.append(f"Decisions that met no match in this run, or are dated after it: {pairs}.")
-    if collection.holdings and not screening:
-        collection.warnings.append(
-            "Ownership was not assessed, because no sanctions list says which owners are listed."
-        )
-    if screening and not own:
+def network_of(
+    collection: Collection, part: Period | None = None, as_of: date | None = None, gaps: Sequence[str] = ()
+) -> Network:
+    """Of all that was read, or of one `part` of its period, as of that part's own date."""
+    data = collection.builder.build(part)
+    _refuse_empty(data, collection.files)
+    own = _own_banks(collection.inputs.own, data.directory)
+    data, unused_decisions = _screened(replace(data, own=own, as_of=as_of or collection.as_of), collection)
+    if data.screening and not own:
         raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
+
+    warnings = [*collection.warnings, *gaps]
+    if collection.holdings and not data.screening:
+        warnings.append("Ownership was not assessed, because no sanctions list says which owners are listed.")
+    notes = list(collection.notes)
+    customers = len(collection.customers) or None
+    if part:
+        notes.append("The files were read once for all periods, and the rows counted above are of all.")
+        customers = None
+    if unused_decisions:
+        pairs = listed([f"{decision.bank} and {decision.entry}" for decision in unused_decisions])
+        notes.append(f"Decisions that met no match in this run, or are dated after it: {pairs}.")
+    period = part or collection.period
     provenance = Provenance(
-        tuple(files),
-        tuple(collection.rejected),
-        collection.period,
-        len(collection.customers) or None,
-        (*collection.warnings, *doubts(facts, own, screening is not None)),
-        (*collection.notes, *_scope_notes(facts, directory, inputs)),
+        files=tuple(collection.files),
+        rejected=tuple(collection.rejected),
+        period=period,
+        customers=customers,
+        warnings=(*warnings, *input_warnings(data)),
+        notes=(*notes, *_scope_notes(data, collection.inputs, period)),
     )
-    return Network(replace(facts, own=own, screening=screening, provenance=provenance))
+    return Network(replace(data, provenance=provenance))
 
 
-def changed(network: Network, collection: Collection, scenario: Scenario) -> Network:
-    """The network after a scenario, screened anew because it may have new banks."""
-    facts = edited(network._facts, scenario)
-    return Network(
-        replace(facts, screening=screen(facts, collection.lists, collection.holdings, collection.decisions)[0])
-    )
+def network_after(scenario: Scenario, network: Network, collection: Collection) -> Network:
+    """Screened anew, because it may have new banks."""
+    data, _ = _screened(apply_scenario(data_of(network), scenario), collection)
+    return Network(data)
 
 
-def _check(inputs: Inputs) -> None:
-    if not any(part.path for part in inputs.payments) and not inputs.network:
-        raise InputError("there is nothing to audit. Pass --payments or --network, or try `cbaudit demo`.")
-    if inputs.start and inputs.end and inputs.start > inputs.end:
-        raise InputError(f"the period ends on {inputs.end}, before it starts on {inputs.start}. Swap --from and --to.")
-    if (inputs.start or inputs.end) and not any(part.path for part in inputs.payments):
-        raise InputError("a period selects payments, and a network file has no dates. Leave out --from and --to.")
+def _screened(data: NetworkData, collection: Collection) -> tuple[NetworkData, Sequence[Decision]]:
+    """The data with its matches, and the decisions that met none."""
+    lists = list(collection.lists)
+    if flags := flags_as_list(data.entities):
+        lists.append(flags)
+    if not lists:
+        return data, collection.decisions
+    parties = Parties(data.ids, data.entities, data.aliases)
+    parties.add_holdings(collection.holdings_on(data.as_of))
+    screened = screen(parties, lists, collection.decisions, data.as_of)
+    return replace(data, screening=screened.screening, matches_to_review=screened.to_review), screened.unused_decisions
 
 
-def input_files(inputs: Inputs) -> list[tuple[Kind, Path, PaymentInput | None]]:
-    """Each file once, though a folder and a glob may both name it."""
-    stated: list[tuple[Kind, Path, PaymentInput | None]] = [
-        (kind, path, None) for kind in FILE_KINDS for path in getattr(inputs, kind)
-    ]
-    stated += [("payments", part.path, part) for part in inputs.payments if part.path]
-    return list(
-        {
-            (kind, file.resolve()): (kind, file, layout) for kind, path, layout in stated for file in files_at(path)
-        }.values()
-    )
-
-
-def _read(
-    kind: Kind, source: Source, layout: PaymentInput | None, collection: Collection, readers: Sequence[type[Reader]]
-) -> InputFile:
-    intake = Intake(source, collection, layout)
-    reader = next(reader for reader in (cls() for cls in readers if cls.kind == kind) if reader.accepts(source))
-    reader.read(source, intake)
-    file = intake._close(kind, reader.name)
-    if kind in ("sanctions", "entities") and not file.used:
-        raise source.error("it holds no entries. Export it again.")
-    if kind == "payments" and not file.read:
-        intake.warn("the file holds no payments.")
-    return file
-
-
-def _refuse_empty(facts: Facts, files: list[InputFile]) -> None:
-    if facts.ids:
+def _refuse_empty(data: NetworkData, files: list[InputFile]) -> None:
+    if data.ids:
         return
     files = [file for file in files if file.kind in ("payments", "network")]
-    outside, rejected = sum(file.outside_period for file in files), sum(file.rejected for file in files)
+    outside = sum(file.outside_period for file in files)
+    rejected = sum(file.rejected for file in files)
     cause = "it holds no payment or relationship. Export it again."
     if outside:
         cause = f"all {counted(outside, 'payment')} are outside the period. Check --from and --to."
@@ -145,9 +107,9 @@ def _own_banks(stated: Sequence[str], directory: Directory) -> tuple[str, ...]:
     return directory.flagged(directory.flags(stated))
 
 
-def _scope_notes(facts: Facts, directory: Directory, inputs: Inputs) -> Iterator[str]:
-    absent = sum(key not in directory.by_key for key in facts.entities)
+def _scope_notes(data: NetworkData, inputs: Inputs, period: Period) -> Iterator[str]:
+    absent = sum(key not in data.directory.by_key for key in data.entities)
     if absent and inputs.entities:
-        yield f"Entities on no route or relationship, and so not in the network: {absent:,} of {len(facts.entities):,}."
-    if (inputs.start or inputs.end) and inputs.network:
+        yield f"Entities on no route or relationship, and so not in the network: {absent:,} of {len(data.entities):,}."
+    if period and inputs.network:
         yield "Network files have no dates, so their relationships count whatever the period."

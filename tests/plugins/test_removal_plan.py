@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cbaudit.engine.graph.planning import joint_removal, verification
+from cbaudit.engine.network.network import data_of
 from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.removal_plan import RemovalPlan
 from support import oracle
@@ -77,7 +78,7 @@ def test_when_work_runs_out_the_plan_is_safe_and_nothing_can_be_added(monkeypatc
 
 @given(cases(14), st.randoms(use_true_random=False), st.sampled_from([2, 4, 70]))
 def test_the_second_opinion_equals_brute_force(case, chance, limit):
-    units, scc, facts = oracle.eligible_units(case, "bank"), oracle.giant_scc(case.graph), case.network()._facts
+    units, scc, facts = oracle.eligible_units(case, "bank"), oracle.giant_scc(case.graph), data_of(case.network())
     if not units:
         return
     banks = chance.sample(sorted(units), chance.randint(1, min(3, len(units))))

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from cbaudit.engine.network.network import data_of
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.workflow.loading import read_network
@@ -19,7 +20,7 @@ def edges(network):
 
 def content(network):
     """All that the payments say, in a form that does not depend on how they were read."""
-    ledger, rows = network._facts.ledger, {}
+    ledger, rows = data_of(network).ledger, {}
     for row, (end, length) in enumerate(zip(ledger.end, ledger.length, strict=True)):
         route = tuple(network.banks[step] for step in ledger.steps[end - length : end])
         rows.setdefault((route, ledger.currency[row]), []).append(row)

@@ -6,6 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
 
+from cbaudit.engine.network.data import NetworkData
+
+from .components import Components
+
 
 @dataclass(frozen=True)
 class Core:
@@ -17,10 +21,17 @@ class Core:
 
     @classmethod
     def of(cls, banks: tuple[str, ...], accessibility: Sequence[int]) -> Self:
-        mean = Fraction(sum(accessibility), len(banks) or 1)
-        return cls(banks, mean, Fraction(sum(reach * reach for reach in accessibility), len(banks) or 1) - mean**2)
+        size = len(banks) or 1
+        mean = Fraction(sum(accessibility), size)
+        mean_square = Fraction(sum(reach * reach for reach in accessibility), size)
+        return cls(banks, mean, mean_square - mean**2)
 
     @property
     def k(self) -> int:
         """The mean, rounded half up."""
         return math.floor(self.mean + Fraction(1, 2))
+
+
+def core_of(data: NetworkData, components: Components) -> Core:
+    members = components.reaches_scc
+    return Core.of(data.directory.flagged(members), components.reach[members].tolist())

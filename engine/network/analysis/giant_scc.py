@@ -9,13 +9,12 @@ import numpy as np
 
 from cbaudit.engine.graph import estimates
 from cbaudit.engine.graph.diameter import longest_shortest_path
-from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints, where
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, where
 from cbaudit.engine.graph.search import breadth_first, depth_first
 from cbaudit.engine.graph.sweep import Sweep, sweep
 from cbaudit.engine.network.directory import Directory
 from cbaudit.engine.network.read_only import ReadOnly
-
-from .routes import Route
+from cbaudit.engine.values.route import Route
 
 _DETAIL = 30
 """Pairs are counted hop by hop this far, or as far as the limit. On a thin network going on would be quadratic."""
@@ -37,8 +36,10 @@ class GiantScc(ReadOnly):
     """The largest set of banks that can all reach each other."""
 
     def __init__(self, directory: Directory, whole: Digraph, inside: Flags) -> None:
-        self._directory, self._inside = directory, inside
-        self._vertices, self._graph = where(inside), whole.induced(inside)
+        self._directory = directory
+        self._inside = inside
+        self._vertices = where(inside)
+        self._graph = whole.induced(inside)
         self._sweeps: dict[int, Sweep] = {}
 
     def __contains__(self, bank: str) -> bool:
@@ -80,16 +81,18 @@ class GiantScc(ReadOnly):
     def distances(self, limit: int) -> Distances:
         depth = min(max(limit + 1, _DETAIL), self.diameter)
         if depth not in self._sweeps:
-            self._sweeps[depth] = sweep(self._graph, ints(np.arange(self.size)), depth)
-        found, pairs = self._sweeps[depth], self.size * (self.size - 1)
+            self._sweeps[depth] = sweep(self._graph, np.arange(self.size, dtype=np.int32), depth)
+        found = self._sweeps[depth]
+        pairs = self.size * (self.size - 1)
         # Where the count stopped short, the way to the end of the longest route ranks the banks.
         at_least: Ints = np.maximum(found.depth, breadth_first(self._graph.reverse, self._longest[-1:]).distance)
         over = where(at_least > limit)
+        worst_first = over[np.argsort(-at_least[over], kind="stable")]
         return Distances(
-            MappingProxyType(dict(enumerate(found.pairs_at[1:].tolist(), 1))),
-            pairs - int(found.pairs_at.sum()),
-            pairs - int(found.pairs_at[: limit + 1].sum()),
-            self._directory.banks(self._vertices[over[np.argsort(-at_least[over], kind="stable")]]),
+            pairs_at=MappingProxyType(dict(enumerate(found.pairs_at[1:].tolist(), 1))),
+            pairs_farther=pairs - int(found.pairs_at.sum()),
+            pairs_over_limit=pairs - int(found.pairs_at[: limit + 1].sum()),
+            banks_over_limit=self._directory.banks(self._vertices[worst_first]),
         )
 
     def min_edges(self, diameter: int) -> int:

@@ -12,8 +12,7 @@ from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, offsets
 from cbaudit.engine.network.directory import Directory
 from cbaudit.engine.network.read_only import ReadOnly
 from cbaudit.engine.payments.ledger import Ledger
-
-from .routes import Route
+from cbaudit.engine.values.route import Route
 
 _SAMPLES = 5
 

@@ -1,17 +1,18 @@
 """Which banks or institutions can each be removed safely."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from types import MappingProxyType
 from typing import Literal, TypeAlias
 
-import numpy as np
-
-from cbaudit.engine.graph.digraph import Flags, where
+from cbaudit.engine.graph.digraph import ints, where
 from cbaudit.engine.graph.removal.detours import Units
 from cbaudit.engine.graph.removal.safety import removal_failures
-from cbaudit.engine.network.data import Facts
-from cbaudit.engine.network.directory import Directory
+from cbaudit.engine.network.data import NetworkData
+
+from .components import Components
+from .giant_scc import GiantScc
 
 Unit: TypeAlias = Literal["bank", "institution"]
 
@@ -43,23 +44,53 @@ class Removals:
         return tuple(name for name in self.eligible if name not in self.rejected)
 
 
-def eligible_units(unit_of: Sequence[str], inside: Flags, kept: Flags) -> tuple[list[str], Units]:
+def eligible_units(data: NetworkData, components: Components, unit: Unit) -> tuple[list[str], Units]:
     """The units, by sorted name, that have a bank in the SCC and none that must be kept."""
-    names = sorted({unit_of[v] for v in where(inside).tolist()} - {unit_of[v] for v in where(kept).tolist()})
+    unit_of = data.ids if unit == "bank" else data.institutions
+    kept = data.senders | data.receivers | data.directory.flags(data.own) | data.protected
+    in_scc = {unit_of[vertex] for vertex in where(components.in_scc).tolist()}
+    must_stay = {unit_of[vertex] for vertex in where(kept).tolist()}
+    names = sorted(in_scc - must_stay)
     number = {name: index for index, name in enumerate(names)}
-    return names, Units.from_labels(np.array([number.get(name, -1) for name in unit_of]), len(names))
+    labels = ints([number.get(name, -1) for name in unit_of])
+    return names, Units.from_labels(labels, len(names))
 
 
-def find_removals(
-    facts: Facts, directory: Directory, inside: Flags, names: list[str], units: Units, limit: int, longest: list[int]
-) -> Removals:
-    failures = (
-        removal_failures(facts.graph, inside, units, facts.senders, facts.receivers, limit, longest) if names else {}
-    )
-    members, start = directory.banks(units.members), units.start.tolist()
-    rejected = {
-        names[unit]: Rejection(failure.fault.value, (facts.ids[failure.source], facts.ids[failure.target]))
-        for unit, failure in sorted(failures.items())
-    }
-    eligible = {name: members[start[unit] : start[unit + 1]] for unit, name in enumerate(names)}
-    return Removals(limit, MappingProxyType(eligible), MappingProxyType(rejected))
+class RemovalFinder:
+    """Keeps its answers, since several rules and the report ask for the same."""
+
+    def __init__(self, data: NetworkData, components: Components) -> None:
+        self._data = data
+        self._components = components
+        self._found: dict[tuple[Unit, int], Removals] = {}
+
+    def has_tried_each_bank(self) -> bool:
+        scc = self._components.giant_scc
+        return bool(self._found) and scc is not None and ("bank", scc.diameter) in self._found
+
+    def removals(self, unit: Unit = "bank", max_diameter: int | None = None) -> Removals:
+        scc = self._components.giant_scc
+        if scc is None:
+            return Removals(0, {}, {})
+        limit = max_diameter or scc.diameter
+        if (unit, limit) not in self._found:
+            self._found[unit, limit] = self._find(scc, unit, limit)
+        return self._found[unit, limit]
+
+    def _find(self, scc: GiantScc, unit: Unit, limit: int) -> Removals:
+        data = self._data
+        names, units = eligible_units(data, self._components, unit)
+        if not names:
+            return Removals(limit, MappingProxyType({}), MappingProxyType({}))
+        longest = data.directory.vertices(scc.longest_route).tolist()
+        failures = removal_failures(
+            data.graph, self._components.in_scc, units, data.senders, data.receivers, limit, longest
+        )
+        rejected = {
+            names[number]: Rejection(failure.fault.value, (data.ids[failure.source], data.ids[failure.target]))
+            for number, failure in sorted(failures.items())
+        }
+        members = data.directory.banks(units.members)
+        spans = pairwise(units.start.tolist())
+        eligible = {name: members[start:end] for name, (start, end) in zip(names, spans, strict=True)}
+        return Removals(limit, MappingProxyType(eligible), MappingProxyType(rejected))

@@ -1,21 +1,22 @@
-"""Plans that are safe as a whole: banks to remove together, and relationships to drop together."""
+"""Banks that can be removed together."""
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cbaudit.engine.graph.diameter import longest_shortest_path
-from cbaudit.engine.graph.digraph import where
+from cbaudit.engine.graph.digraph import Flags, where
 from cbaudit.engine.graph.planning import verification
 from cbaudit.engine.graph.planning.conflicts import RemovalProblem
 from cbaudit.engine.graph.planning.joint_removal import JointSearch
+from cbaudit.engine.graph.removal.detours import Units
+from cbaudit.engine.network.data import NetworkData
 
-from .removal_candidates import Unit
-
-if TYPE_CHECKING:
-    from cbaudit.engine.network.network import Network
+from .components import Components
+from .removal_candidates import Unit, eligible_units
 
 
 @dataclass(frozen=True)
@@ -34,31 +35,52 @@ class RemovalPlan:
 
 
 def plan_removal(
-    network: "Network", unit: Unit, limit: int, by_risk: bool, max_revenue_loss: float | None
+    data: NetworkData,
+    components: Components,
+    unit: Unit,
+    max_diameter: int | None,
+    by_risk: bool,
+    max_revenue_loss: float | None,
 ) -> RemovalPlan:
-    facts, inside, (names, units) = network._facts, network._in_scc, network._eligible(unit)
-    members = [network.bank(facts.ids[vertex]) for vertex in units.members.tolist()]
-    risk, revenue = (
-        np.bincount(units.label[units.members], [getattr(bank, name) or 0.0 for bank in members], units.count)
-        for name in ("risk", "revenue")
-    )
-    value = risk if by_risk else np.ones(units.count)
-    problem = RemovalProblem(facts.graph, inside, units, facts.senders, facts.receivers, min(limit, facts.graph.n))
-    found = JointSearch(problem, value, revenue, math.inf if max_revenue_loss is None else max_revenue_loss).best()
+    limit = max_diameter or components.diameter
+    inside = components.in_scc
+    names, units = eligible_units(data, components, unit)
+    value = _summed(data, units, "risk") if by_risk else np.ones(units.count)
+    budget = math.inf if max_revenue_loss is None else max_revenue_loss
+    problem = RemovalProblem(data.graph, inside, units, data.senders, data.receivers, min(limit, data.graph.n))
+    found = JointSearch(problem, value, _summed(data, units, "revenue"), budget).best()
 
-    removed, gone = np.zeros(units.count, np.bool_), np.zeros(facts.graph.n, np.bool_)
+    removed = np.zeros(units.count, np.bool_)
+    gone = np.zeros(data.graph.n, np.bool_)
     for step in found.steps:
         removed[step] = True
         gone = np.isin(units.label, where(removed))
-        verification.check_diameter(facts.graph.tails, facts.graph.heads, inside & ~gone, limit)
-        hub = int(np.argmax(inside & ~gone))
-        verification.check_service(facts.graph.tails, facts.graph.heads, gone, hub, facts.senders, facts.receivers)
+        _verify(data, inside, gone, limit)
+
+    diameter_after = None
+    if found.safe:
+        diameter_after = len(longest_shortest_path(data.graph.induced(inside & ~gone))) - 1
     return RemovalPlan(
-        tuple(tuple(names[unit] for unit in step.tolist()) for step in found.steps),
-        network._directory.flagged(gone),
-        units.count,
-        math.fsum(value[removed]),
-        found.upper_bound,
-        found.optimal,
-        len(longest_shortest_path(facts.graph.induced(inside & ~gone))) - 1 if found.safe else None,
+        steps=tuple(tuple(names[number] for number in step.tolist()) for step in found.steps),
+        banks=data.directory.flagged(gone),
+        eligible=units.count,
+        value=math.fsum(value[removed]),
+        upper_bound=found.upper_bound,
+        optimal=found.optimal,
+        diameter_after=diameter_after,
     )
+
+
+def _summed(data: NetworkData, units: Units, column: Literal["risk", "revenue"]) -> NDArray[Any]:
+    """A column of the entities file, added up for each unit. A blank counts as 0."""
+    values = [getattr(data.entity(bank), column) or 0.0 for bank in data.directory.banks(units.members)]
+    return np.bincount(units.label[units.members], values, units.count)
+
+
+def _verify(data: NetworkData, inside: Flags, gone: Flags, limit: int) -> None:
+    """Raises unless code that shares nothing with the search agrees that the network is safe."""
+    graph = data.graph
+    left = inside & ~gone
+    verification.check_diameter(graph.tails, graph.heads, left, limit)
+    hub = int(np.argmax(left))
+    verification.check_service(graph.tails, graph.heads, gone, hub, data.senders, data.receivers)

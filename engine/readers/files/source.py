@@ -26,10 +26,17 @@ _UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\xbf]|\xe2\x80[\x80-\xbf]"
 
 
 class Source:
-    """A file for a reader. `name` is for messages; `path` holds the content, already decompressed."""
+    """A file for a reader."""
+
+    name: str
+    """For messages."""
+    path: Path
+    """The content, already decompressed."""
 
     def __init__(self, name: str, path: Path, encoding: str | None = None) -> None:
-        self.name, self.path, self._stated_encoding = name, path, encoding
+        self.name = name
+        self.path = path
+        self._stated_encoding = encoding
         self.sheet: str | None = None
         self.doubts: list[str] = []
 

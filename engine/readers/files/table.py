@@ -1,7 +1,7 @@
 """Tables as people save them: the header is found by its names, under any title rows."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -37,6 +37,10 @@ class InputTable:
     delimiter: str | None = None
     types: Sequence[str] = ()
     """For Parquet, each column's type as DuckDB names it."""
+
+    def __iter__(self) -> Iterator[Record]:
+        yield self.header_line, list(self.header)
+        yield from self.records()
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that the table has."""
@@ -86,3 +90,12 @@ class InputTable:
                 cells = (cells + [""] * width)[:width]
             if cells[-1] != header[-1] or [cell.lstrip("\ufeff") for cell in cells] != header:
                 yield line, cells
+
+
+def table_of_rows(source: Source, format: str, rows: Iterable[tuple[int, Sequence[str]]]) -> InputTable:
+    """From rows with their lines, the header first."""
+    records = [(line, list(cells)) for line, cells in rows]
+    if not records:
+        raise source.error("the table has no header. Export it again.")
+    header_line, header = records.pop(0)
+    return InputTable(source, format, header, header_line, lambda: iter(records))

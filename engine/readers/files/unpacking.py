@@ -53,6 +53,8 @@ def sources_in(path: Path, scratch: Path, encoding: str | None = None) -> Iterat
         if source.is_empty:
             raise source.error("the file is empty. Export it again.")
         yield source
+        if content != path:
+            content.unlink()
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
@@ -84,30 +86,37 @@ class _Unpacker:
     def contents(self, name: str, path: Path, depth: int) -> Iterator[tuple[str, Path]]:
         if depth > limits.ARCHIVE_DEPTH:
             raise InputError(f"archives may nest {limits.ARCHIVE_DEPTH} deep at most. Unpack it first.", name)
-        with _reading(name), path.open("rb") as file:
-            magic = file.read(4)
-            file.seek(0)
+        with _reading(name):
+            with path.open("rb") as file:
+                magic = file.read(4)
             if magic.startswith(b"\x1f\x8b"):
-                yield from self.contents(name, self.copy(name, gzip.GzipFile(fileobj=file)), depth + 1)
+                with gzip.open(path) as packed:
+                    unpacked = self.copy(name, packed)
+                yield from self.contents(name, unpacked, depth + 1)
             elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
-                yield from self._members(name, path, zipfile.ZipFile(file), depth)
+                yield from self._members(name, path, depth)
             else:
                 yield name, path
 
-    def _members(self, name: str, path: Path, archive: zipfile.ZipFile, depth: int) -> Iterator[tuple[str, Path]]:
-        members = sorted(archive.infolist(), key=lambda member: member.filename)
-        self._check(name, sum(member.file_size for member in members))
-        if is_workbook(archive):
+    def _members(self, name: str, path: Path, depth: int) -> Iterator[tuple[str, Path]]:
+        with zipfile.ZipFile(path) as archive:
+            members = sorted(archive.infolist(), key=lambda member: member.filename)
+            self._check(name, sum(member.file_size for member in members))
+            if not is_workbook(archive):
+                members = [
+                    member for member in members if not member.is_dir() and _is_data(Path(member.filename).parts)
+                ]
+                if not members:
+                    raise InputError("the archive has no files. Pack it again.", name)
+                for member in members:
+                    inner = f"{name}/{member.filename}"
+                    with archive.open(member) as packed:
+                        unpacked = self.copy(inner, packed)
+                    yield from self.contents(inner, unpacked, depth + 1)
+                return
             if archive.testzip():  # Also proves that the stated sizes are the true ones.
                 raise zipfile.BadZipFile("a part fails its checksum")
-            yield name, path
-            return
-        members = [member for member in members if not member.is_dir() and _is_data(Path(member.filename).parts)]
-        if not members:
-            raise InputError("the archive has no files. Pack it again.", name)
-        for member in members:
-            inner = f"{name}/{member.filename}"
-            yield from self.contents(inner, self.copy(inner, archive.open(member)), depth + 1)
+        yield name, path  # Closed first: Windows cannot delete an open file.
 
     def copy(self, name: str, stream: Any) -> Path:
         """Under a name of our own, so that no name in an archive decides where anything is written."""

@@ -1,7 +1,7 @@
 """Which columns of a payment table hold what."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -38,8 +38,8 @@ class PaymentColumns:
         return len(self.steps) == 1
 
 
-def open_payment_table(source: Source, layout: PaymentInput) -> InputTable:
-    named = {column_key(step.bank) for step in layout.route}
+def open_payment_table(source: Source, route_columns: Sequence[str]) -> InputTable:
+    named = {column_key(name) for name in route_columns}
     return open_table(
         source, lambda keys: named <= keys if named else "route" in keys or {"senderbank", "receiverbank"} <= keys
     )
@@ -76,10 +76,6 @@ def _usual_route(table: InputTable) -> list[str]:
         *(name[0] for name in sorted(found, key=lambda name: int(name[1][:9] or 0))),
         "receiver_bank",
     ]
-
-
-def split_route(text: str) -> list[str]:
-    return text.replace("->", ">").replace("→", ">").split(">")
 
 
 def bank_in_country(bank: str, country: str) -> str:

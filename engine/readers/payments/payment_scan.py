@@ -16,8 +16,8 @@ import numpy as np
 from cbaudit.engine.graph.digraph import Ints, ints
 from cbaudit.engine.payments.database import connect
 from cbaudit.engine.payments.ledger import SAMPLE_CHARACTERS, Ledger, packed
+from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.files.table import InputTable
-from cbaudit.engine.readers.reader import Collection
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.dates import EARLIEST, LATEST
 from cbaudit.engine.values.text import clean_text

@@ -1,7 +1,7 @@
 """Account registers: who holds an account with whom."""
 
 from cbaudit.engine.readers.files.table import InputTable
-from cbaudit.engine.readers.reader import Intake
+from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.values.wording import quoted
 
 COLUMNS = ("bank", "counterparty", "type")

@@ -9,7 +9,8 @@ from cbaudit.engine.readers.files.delimited import split_line
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.files.table_formats import open_table
-from cbaudit.engine.readers.reader import Intake, Reader
+from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.amounts import number_readings
 from cbaudit.engine.values.wording import from_inert, quoted
@@ -38,7 +39,7 @@ class EdgeList(Reader):
         )
         names = _header_names(table)
         if names is None and table.find("counterparty") is not None:
-            intake._format = f"account register, {table.format}"
+            intake.read_as(f"account register, {table.format}")
             account_register.read_register(table, intake)
             return
         if names is None and table.delimiter is None:
@@ -48,7 +49,7 @@ class EdgeList(Reader):
         if names is None:
             _read_bare(source, intake)
             return
-        intake._format = f"edge list, {table.format}"
+        intake.read_as(f"edge list, {table.format}")
         first, second = map(table.column, names)
 
         def is_comment(cells: list[str]) -> bool:

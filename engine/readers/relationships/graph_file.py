@@ -13,12 +13,14 @@ import numpy as np
 from cbaudit.engine.graph.backend import BackendError, require_graph_tool
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import elements, local_name
-from cbaudit.engine.readers.reader import Intake, Reader
+from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import quoted
 
 _GT_MAGIC = "⛾ gt".encode()
 _GML_START = re.compile(r'(?:^|")[ \t]*graph\s*\[', re.MULTILINE)
+_FORMAT_NAMES = {"xml": "GraphML", "gml": "GML", "gt": "graph-tool"}
 _ID_PROPERTIES = {
     "xml": ("id", "name", "label"),
     "gml": ("name", "label", "gmlid"),
@@ -44,19 +46,16 @@ class GraphFile(Reader):
 
     def read(self, source: Source, intake: Intake) -> None:
         kind = _format(source) or ""
-        intake._format = {"xml": "GraphML", "gml": "GML", "gt": "graph-tool"}[kind]
+        intake.read_as(_FORMAT_NAMES[kind])
         node_ids = _check_graphml(source) if kind == "xml" else None
         try:
-            require_graph_tool(f"Reading {intake._format}")
+            require_graph_tool(f"Reading {_FORMAT_NAMES[kind]}")
         except BackendError as error:
             raise source.error(f"{error} Or save the network as an edge list.") from None
         graph = _load(source, kind)
         ids = _ids(source, graph, kind, node_ids)
         edges = np.asarray(graph.get_edges())[:, :2].reshape(-1, 2).astype(np.int64)
-        intake._used = len(edges)
-        if not graph.is_directed():
-            edges = np.concatenate([edges, edges[:, ::-1]])
-        intake._collection.builder.add_edges(ids, edges[:, 0], edges[:, 1])
+        intake.add_graph(ids, edges.tolist(), directed=graph.is_directed())
 
 
 def _check_graphml(source: Source) -> list[str]:

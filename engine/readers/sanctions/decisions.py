@@ -2,8 +2,9 @@
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
-from cbaudit.engine.readers.reader import Intake, Reader
-from cbaudit.engine.sanctions.lists import Decision
+from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.reader import Reader
+from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.values.dates import plain_day
 from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import from_inert, quoted
@@ -25,7 +26,7 @@ class Decisions(Reader):
             cells = [from_inert(clean_text(row[column])) for column in columns]
             bank, entry, decision, who, when, why = cells
             if not decision:
-                intake._skipped += 1  # Not reviewed yet.
+                intake.skip("match with no decision yet")
                 continue
             if not all(cells):
                 raise source.error(f"a decision needs its {quoted(COLUMNS[cells.index('')])}. Fill it in.", line)
@@ -38,5 +39,4 @@ class Decisions(Reader):
                 raise source.error(f"{quoted(when)} is not a clear date: {mend}.", line) from None
             named = "" if which_list is None else clean_text(row[which_list])
             made = Decision(bank, entry, named, "confirmed" if word == "confirm" else "dismissed", who, day, why)
-            intake._collection.decisions.append(made)
-            intake._used += 1
+            intake.add_decision(made)

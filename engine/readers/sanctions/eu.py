@@ -5,26 +5,26 @@ from datetime import date
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.files.xml_stream import elements, local_name
-from cbaudit.engine.sanctions.lists import Entry, SanctionsList
+from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList
 from cbaudit.engine.values.bic import bic_in_field, bics_in_text
 from cbaudit.engine.values.lei import leis_in_text
 
-from .official_list import OfficialList, below, changed, codes, day, root_is, texts
+from .official_list import OfficialList, below, codes, day, layout_error, root_is, texts
 
 _KINDS = {"enterprise": "organisation", "e": "organisation", "person": "person", "p": "person", "vessel": "other"}
 
 
-def _list(entries: list[Entry], published: date | None) -> SanctionsList:
+def _list(entries: list[ListEntry], published: date | None) -> SanctionsList:
     return SanctionsList("eu", "EU financial sanctions", "European Commission", published, entries)
 
 
-def _entry(source: Source, reference: str, kind: str, line: int) -> Entry:
+def _entry(source: Source, reference: str, kind: str, line: int) -> ListEntry:
     if kind.lower() not in _KINDS:
-        raise changed(source, f"entry {reference} has the unknown type {kind[:40]!r}", line)
-    return Entry(reference, kind=_KINDS[kind.lower()], measures=["asset freeze"])  # type: ignore[arg-type]
+        raise layout_error(source, f"entry {reference} has the unknown type {kind[:40]!r}", line)
+    return ListEntry(reference, kind=_KINDS[kind.lower()], measures=["asset freeze"])  # type: ignore[arg-type]
 
 
-def _add(entry: Entry, name: str, name_remark: str, id_type: str, number: str, remarks: str) -> None:
+def _add(entry: ListEntry, name: str, name_remark: str, id_type: str, number: str, remarks: str) -> None:
     if name and not ("low quality" in name_remark.lower() and entry.names):
         entry.names.append(name)
     entry.bics += (bic_in_field(number) if id_type == "swiftbic" else []) + bics_in_text(f"{remarks}\n{name_remark}")
@@ -76,7 +76,7 @@ class EuCsv(OfficialList):
             table.find(column)
             for column in ("NameAlias_Remark", "Entity_Remark", "Address_CountryIso2Code", "fileGenerationDate")
         ]
-        entries: dict[str, Entry] = {}
+        entries: dict[str, ListEntry] = {}
         generated = ""
         for line, row in table.strict_rows():
             name_remark, remark, country, generated = ("" if column is None else row[column] for column in optional)

@@ -4,12 +4,12 @@ from datetime import date
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import Element, elements, local_name
-from cbaudit.engine.sanctions.lists import Entry, Holding, SanctionsList
+from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
 from cbaudit.engine.values.bic import bic_in_field
 from cbaudit.engine.values.lei import leis_in_text
 
 from .ofac import ofac_list
-from .official_list import OfficialList, below, changed, codes, root_is, text, texts
+from .official_list import OfficialList, below, codes, layout_error, root_is, text, texts
 
 _RECORDS = (
     "DateOfIssue",
@@ -34,13 +34,13 @@ class OfacAdvancedXml(OfficialList):
             try:
                 document.take(element)
             except (KeyError, ValueError) as error:
-                raise changed(
+                raise layout_error(
                     source, f"a {local_name(element)} refers to the unknown {error}", element.sourceline
                 ) from None
             element.clear()
         entries = list(document.entries.values())
         if not document.lists:
-            raise changed(source, "it has no sanctions entries")
+            raise layout_error(source, "it has no sanctions entries")
         found = ofac_list(
             entries, document.published, [document.lists.get(entry.id) != {"SDN List"} for entry in entries]
         )
@@ -51,7 +51,7 @@ class OfacAdvancedXml(OfficialList):
 class _Document:
     def __init__(self) -> None:
         self.published: date | None = None
-        self.entries: dict[str, Entry] = {}
+        self.entries: dict[str, ListEntry] = {}
         self.lists: dict[str, set[str]] = {}
         self.holdings: list[Holding] = []
         self._values: dict[tuple[str, str], tuple[str, dict[str, str]]] = {}
@@ -88,10 +88,10 @@ class _Document:
                     entry.programmes += texts(measure, "Comment") if kind == "Program" else []
                     entry.measures += [] if kind == "Program" else [kind]
 
-    def _profile(self, profile: Element) -> Entry:
+    def _profile(self, profile: Element) -> ListEntry:
         party_type = self._values["PartySubType", profile.get("PartySubTypeID")][1]["PartyTypeID"]
         party = self._values["PartyType", party_type][0]
-        entry = Entry(
+        entry = ListEntry(
             profile.get("ID"),
             kind="person" if party == "Individual" else "organisation" if "Entity" in party else "other",
         )

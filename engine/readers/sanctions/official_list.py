@@ -7,7 +7,8 @@ from datetime import date
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import Element
-from cbaudit.engine.readers.reader import Intake, Reader
+from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.lists import SanctionsList
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.dates import date_readings
@@ -24,16 +25,16 @@ class OfficialList(Reader):
     def read(self, source: Source, intake: Intake) -> None:
         found = self.parse(source)
         if not any(entry.sanctioned for entry in found.entries):
-            raise changed(source, "it has no entry under sanctions")
+            raise layout_error(source, "it has no entry under sanctions")
         for entry in found.entries:
             entry.names = list(filter(None, map(clean_text, entry.names)))
             if entry.sanctioned and not (entry.id and entry.names):
-                raise changed(source, f"entry {entry.id!r} has no name or no reference")
-        intake._used = len(found.entries) + found.other_records
-        intake._collection.lists.append(found)
+                raise layout_error(source, f"entry {entry.id!r} has no name or no reference")
+        intake.count(len(found.entries) + found.other_records)
+        intake.add_list(found)
 
 
-def changed(source: Source, sign: str, line: int | None = None) -> InputError:
+def layout_error(source: Source, sign: str, line: int | None = None) -> InputError:
     return source.error(f"the list is cut short, or its layout has changed: {sign}. Download it again.", line)
 
 

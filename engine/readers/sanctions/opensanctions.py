@@ -8,17 +8,17 @@ from typing import Any
 from cbaudit.engine.readers.files.json_lines import is_json, objects
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
-from cbaudit.engine.sanctions.lists import Entry, Holding, SanctionsList
+from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
 from cbaudit.engine.values.bic import bic_in_field
 from cbaudit.engine.values.lei import leis_in_text
 
-from .official_list import OfficialList, changed, codes, day
+from .official_list import OfficialList, codes, day, layout_error
 
 _KINDS = dict.fromkeys(("Company", "Organization", "LegalEntity", "PublicBody"), "organisation")
 _KINDS |= {"Person": "person", "Vessel": "other", "Airplane": "other", "CryptoWallet": "other", "Security": "other"}
 
 
-def _list(entries: list[Entry], seen: list[str]) -> SanctionsList:
+def _list(entries: list[ListEntry], seen: list[str]) -> SanctionsList:
     return SanctionsList(
         "opensanctions", "OpenSanctions", "OpenSanctions", day(max(seen, default="")[:10], "ymd"), entries
     )
@@ -31,7 +31,7 @@ class FollowTheMoney(OfficialList):
         return is_json(source) and '"schema"' in source.head_text
 
     def parse(self, source: Source) -> SanctionsList:
-        entries: dict[str, Entry] = {}
+        entries: dict[str, ListEntry] = {}
         holdings, measures, seen, count = [], [], set(), 0
         for line, record in objects(source):
             if not (
@@ -40,7 +40,7 @@ class FollowTheMoney(OfficialList):
                 and record.get("id")
                 and isinstance(record.get("schema"), str)
             ):
-                raise changed(source, "a line is not an entity with id, schema and properties", line)
+                raise layout_error(source, "a line is not an entity with id, schema and properties", line)
             count += 1
             values = _Properties(record["properties"])
             seen.add(str(record.get("last_seen", "")))
@@ -71,9 +71,9 @@ class _Properties:
         ]
 
 
-def _entry(record: dict[str, Any], values: _Properties) -> Entry:
+def _entry(record: dict[str, Any], values: _Properties) -> ListEntry:
     names = [*values["name"], *values["alias"], *values["previousName"]]
-    return Entry(
+    return ListEntry(
         str(record["id"]),
         [str(record["caption"]), *names]
         if record.get("caption") in names
@@ -126,7 +126,7 @@ class SimpleCsv(OfficialList):
             values = {key: [] if at is None else list(filter(None, row[at].split(";"))) for key, at in optional.items()}
             seen.update(values["last_seen"])
             entries.append(
-                Entry(
+                ListEntry(
                     row[reference],
                     [row[name], *values["aliases"]],
                     _KINDS.get(row[schema], "other"),  # type: ignore[arg-type]

@@ -5,10 +5,11 @@ from decimal import Decimal
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
-from cbaudit.engine.readers.reader import Intake, Reader
+from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.lists import Holding
 from cbaudit.engine.values.amounts import NO_NUMBER, number_readings
-from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.bank_id import clean_id
 from cbaudit.engine.values.dates import plain_day
 from cbaudit.engine.values.wording import quoted
 
@@ -26,8 +27,6 @@ class OwnershipTable(Reader):
         table = open_table(source, lambda keys: {"owner", "asset"} <= keys)
         owner, asset, percent = table.column("owner"), table.column("asset"), table.column("percent", "percentage")
         start, end = table.find("from", "start", "start_date"), table.find("to", "end", "end_date", "ended", "until")
-        collection = intake._collection
-        current = {(id_key(h.owner), id_key(h.asset)): h for h in collection.holdings if h.holds_on(collection.as_of)}
         sizes = []
         for line, row in table.strict_rows():
             try:
@@ -38,20 +37,8 @@ class OwnershipTable(Reader):
                     raise ValueError("the owner or the asset is blank. Fill it in")
             except ValueError as problem:
                 raise source.error(f"{problem}.", line) from None
-            intake._used += 1
+            intake.add_holding(holding, line=line)
             sizes.append(100 if "%" in row[percent] else holding.percent or 0)
-            known = (
-                current.setdefault((id_key(holding.owner), id_key(holding.asset)), holding)
-                if holding.holds_on(collection.as_of)
-                else holding
-            )
-            if known is holding:
-                collection.holdings.append(holding)
-            elif known.percent != holding.percent:
-                raise source.error(
-                    f"{quoted(holding.owner)} has two stakes in {quoted(holding.asset)} at once. Add them up.",
-                    line,
-                )
         if sizes and 0 < max(sizes) <= 1:
             mend = "Write 0.6 as 60, or as text with a percent sign; a spreadsheet saves 60% as 0.6."
             raise source.error(f"no stake is over 1, so they may be fractions or percentages. {mend}")

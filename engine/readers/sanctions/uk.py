@@ -6,34 +6,34 @@ from datetime import date
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.files.xml_stream import elements, local_name
-from cbaudit.engine.sanctions.lists import Entry, SanctionsList
+from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList
 from cbaudit.engine.values.bic import bics_in_text
 from cbaudit.engine.values.lei import leis_in_text
 
-from .official_list import OfficialList, below, changed, codes, day, root_is, text, texts
+from .official_list import OfficialList, below, codes, day, layout_error, root_is, text, texts
 
 _KINDS = {"entity": "organisation", "individual": "person", "ship": "other"}
 _NAME_PARTS = range(1, 7)
 
 
-def _list(entries: list[Entry], published: date | None) -> SanctionsList:
+def _list(entries: list[ListEntry], published: date | None) -> SanctionsList:
     return SanctionsList("uk", "UK sanctions list", "UK government", published, entries)
 
 
-def _entry(source: Source, reference: str, kind: str, line: int) -> Entry:
+def _entry(source: Source, reference: str, kind: str, line: int) -> ListEntry:
     if kind.strip().lower() not in _KINDS:
-        raise changed(source, f"entry {reference} has the unknown type {kind[:40]!r}", line)
-    return Entry(reference, kind=_KINDS[kind.strip().lower()])  # type: ignore[arg-type]
+        raise layout_error(source, f"entry {reference} has the unknown type {kind[:40]!r}", line)
+    return ListEntry(reference, kind=_KINDS[kind.strip().lower()])  # type: ignore[arg-type]
 
 
-def _add_name(entry: Entry, name: str, name_type: str, strength: str) -> None:
+def _add_name(entry: ListEntry, name: str, name_type: str, strength: str) -> None:
     if name_type.strip().lower() in ("primary name", "prime alias"):
         entry.names.insert(0, name)
     elif not strength.lower().startswith("low"):
         entry.names.append(name)
 
 
-def _add_facts(entry: Entry, regime: str, measures: str, countries: list[str], free_text: str) -> None:
+def _add_facts(entry: ListEntry, regime: str, measures: str, countries: list[str], free_text: str) -> None:
     entry.programmes += [regime]
     entry.measures += [measure.strip().lower() for measure in measures.split("|") if measure.strip()]
     entry.countries += codes(countries)
@@ -86,7 +86,7 @@ class UkCsv(OfficialList):
             table.find("Address Country", "Country"),
             table.find("Sanctions Imposed"),
         )
-        entries: dict[str, Entry] = {}
+        entries: dict[str, ListEntry] = {}
         for line, row in table.strict_rows():
             cells: dict[int | None, str] = {None: "", **dict(enumerate(row))}
             entry = entries.get(row[reference]) or entries.setdefault(

@@ -4,10 +4,10 @@ import re
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import elements, local_name
-from cbaudit.engine.sanctions.lists import Entry, SanctionsList
+from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList
 from cbaudit.engine.values.bic import bics_in_text
 
-from .official_list import OfficialList, below, changed, codes, day, root_is, text, texts
+from .official_list import OfficialList, below, codes, day, layout_error, root_is, text, texts
 
 _NAME_PARTS = ("FIRST_NAME", "SECOND_NAME", "THIRD_NAME", "FOURTH_NAME")
 
@@ -19,14 +19,14 @@ class UnXml(OfficialList):
         return root_is(source, "CONSOLIDATED_LIST")
 
     def parse(self, source: Source) -> SanctionsList:
-        entries, published = list[Entry](), None
+        entries, published = list[ListEntry](), None
         for element in elements(source, "CONSOLIDATED_LIST", "INDIVIDUAL", "ENTITY"):
             tag = local_name(element)
             if tag == "CONSOLIDATED_LIST":
                 published = day(element.get("dateGenerated", "")[:10], "ymd")
                 records = [*element.iterfind("*/*")]
                 if len(records) != len(entries):
-                    raise changed(
+                    raise layout_error(
                         source, f"only {len(entries):,} of its {len(records):,} records are individuals or entities"
                     )
                 continue
@@ -37,7 +37,7 @@ class UnXml(OfficialList):
             # An acronym in brackets is no part of the name.
             names = [name, *(re.sub(r"\([^()]*\)\s*$", "", found) for found in (name, *aliases)), *aliases]
             entries.append(
-                Entry(
+                ListEntry(
                     text(element, "REFERENCE_NUMBER") or text(element, "DATAID"),
                     [*names, *texts(element, "NAME_ORIGINAL_SCRIPT")],
                     "organisation" if tag == "ENTITY" else "person",

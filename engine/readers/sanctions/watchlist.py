@@ -10,12 +10,13 @@ from cbaudit.engine.readers.files.delimited import DELIMITERS, split_line
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.files.table_formats import open_table
-from cbaudit.engine.readers.reader import Intake, Reader
+from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.values.bic import is_bic, unspaced_bic
 from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import quoted
 
-from .official_list import changed
+from .official_list import layout_error
 
 _ID_COLUMN = re.compile(r"(bank)?(id|name|lei)|bank|(bank)?(swift)?(bic|swift)(code|8|11)?")
 _COMMENT = re.compile(r"^#.*|\s#(?!\d+\b).*")
@@ -31,7 +32,7 @@ class Watchlist(Reader):
 
     def read(self, source: Source, intake: Intake) -> None:
         if source.head_text.lstrip().startswith("<?xml") or re.search('-0- |"schema"', source.head_text):
-            raise changed(source, "it is in no layout that is known")
+            raise layout_error(source, "it is in no layout that is known")
         table = open_table(source, lambda keys: any(map(_ID_COLUMN.fullmatch, keys)))
         for bank in filter(None, map(clean_text, _entries(table))):
             intake.add_sanctioned(bank)

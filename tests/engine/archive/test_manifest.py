@@ -8,6 +8,7 @@ import pytest
 
 from cbaudit.engine.archive.manifest import seal
 from cbaudit.engine.archive.run_folder import files_in
+from cbaudit.engine.archive.stored_run import sha256
 
 FORMAT_1 = Path(__file__).parents[2] / "stored" / "format-1"
 
@@ -73,7 +74,7 @@ KILL, FULL = "os.kill(os.getpid(), signal.SIGKILL)", "raise OSError(errno.ENOSPC
     [
         ("workflow.job", "collect", KILL),
         ("workflow.job", "make_audit", KILL),
-        ("workflow.publishing", "write_links", KILL),
+        ("archive.run_files", "write_links", KILL),
         ("workflow.publishing", "seal", KILL),
         ("archive.run_folder", "_swap", KILL),
         ("workflow.publishing", "seal", FULL),
@@ -105,3 +106,34 @@ def test_a_newer_format_asks_for_an_upgrade(cli, run, write):
     write("newer/result.json", '{"format": 2}')
     run("--network", write("n.txt", "A B"), "--previous", "newer").assert_refused("format 2", "Upgrade")
     cli("report", "newer", "--out", "x.html").assert_refused("format 2")
+
+
+def resealed(folder, change):
+    """As if another installation had made the run."""
+    manifest = json.loads((folder / "manifest.json").read_text())
+    result = json.loads((folder / "result.json").read_text())
+    change(manifest, result)
+    (folder / "result.json").write_text(json.dumps(result))
+    manifest["outputs"]["result.json"] = sha256(folder / "result.json")
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+    (folder / "manifest.sha256").write_text(f"{sha256(folder / 'manifest.json')}  manifest.json\n")
+
+
+@pytest.mark.parametrize("differs", [False, True])
+@pytest.mark.parametrize("other", ["version", "back end"])
+def test_a_rerun_of_another_installations_run_says_so_and_accuses_nobody(cli, run, write, other, differs):
+    def change(manifest, result):
+        if other == "version":
+            result["tool"] = "cbaudit 0.0.1"
+        else:
+            manifest["versions"]["backend"] = "abacus"
+        if differs:
+            result["rules"][0]["summary"] = "Worded otherwise."
+
+    folder = run("--network", write("n.txt", "A B\nB A")).folder
+    resealed(folder, change)
+    done = cli("verify", folder, "--rerun")
+    assert done.code == (3 if differs else 0)
+    assert {"version": "made by cbaudit 0.0.1", "back end": "with the abacus back end"}[other] in done.out
+    assert "NOT intact" not in done.out
+    assert ("the same findings, and differs in rules" in done.out) == differs

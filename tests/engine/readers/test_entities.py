@@ -1,6 +1,7 @@
 import pytest
 
 from cbaudit.engine import InputError
+from cbaudit.engine.network.network import data_of
 from support.reading import read
 
 
@@ -36,7 +37,7 @@ def test_roles_add_to_those_of_payments(described, write):
 
 
 def test_a_misspelt_flag_column_is_pointed_out(described):
-    assert "If it means sanctioned" in described("id,sanctionned\nA,yes\n")._facts.provenance.warnings[0]
+    assert "If it means sanctioned" in data_of(described("id,sanctionned\nA,yes\n")).provenance.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ from functools import lru_cache
 
 from cbaudit.engine.payments.message import RETURN, DefectError, linkable
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.reader import Intake, Reader
+from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.bic import bic_of_terminal
 
@@ -31,7 +32,7 @@ class MtMessages(Reader):
         return bool(_OPENING.search(source.head_text, 0, 2048))
 
     def read(self, source: Source, intake: Intake) -> None:
-        inbox, refused = Inbox(intake, self.name), False
+        inbox, refused = Inbox(intake), False
         for line, text in message_texts(source):
             if text.startswith(("F21", "A21", "L21")):
                 inbox.skip("acknowledgement")
@@ -66,7 +67,7 @@ def _read_message(text: str, line: int, source: Source, inbox: Inbox) -> None:
     uetr = _UETR.search(text, headers.end(), start)
     leg = _bic(sender or here), _bic(receiver or here)
     block = "\n" + text[start + 3 : end]
-    message = read_text_block(block, kind == "202", leg, linkable(uetr[1]).lower() if uetr else "", inbox.linker)
+    message = read_text_block(block, kind == "202", leg, linkable(uetr[1]).lower() if uetr else "", inbox)
     if message is None:
         return inbox.skip(RETURN)
     if len(message.route.banks) > limits.ROUTE_BANKS:

@@ -5,7 +5,8 @@ import re
 from cbaudit.engine.payments.message import RETURN, DefectError
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import Element
-from cbaudit.engine.readers.reader import Intake, Reader
+from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.reader import Reader
 
 from .inbox import Inbox
 from .pacs_fields import Fields, group_defaults, read_transaction
@@ -31,7 +32,7 @@ class PacsMessages(Reader):
         return source.head_text.lstrip().startswith("<") and bool(_SIGNS.search(source.head_text))
 
     def read(self, source: Source, intake: Intake) -> None:
-        inbox = Inbox(intake, self.name)
+        inbox = Inbox(intake)
         documents = _Documents(inbox)
         for part in parts(source):
             documents.take(part)
@@ -69,7 +70,7 @@ class _Documents:
         self._transactions += 1
         self.open_header = 0
         try:
-            message = read_transaction(part, self._defaults, self._header, between_banks, self._inbox.linker)
+            message = read_transaction(part, self._defaults, self._header, between_banks, self._inbox)
         except DefectError as defect:
             self._inbox.reject(part.sourceline, str(defect))
             return

@@ -6,12 +6,12 @@ from decimal import Decimal
 from sys import intern
 from typing import TypeAlias
 
-from cbaudit.engine.payments.linker import Linker
 from cbaudit.engine.payments.message import RETURN_CODES, DefectError, Message, calendar_day, linkable
-from cbaudit.engine.payments.message_route import UNNAMED, Route, route_of
+from cbaudit.engine.payments.message_route import UNNAMED, MessageRoute, route_of
 from cbaudit.engine.readers.files.xml_stream import Element
 
 from .banks import by_bic, by_clearing_code, by_name
+from .inbox import Inbox
 from .pacs_stream import LOCAL
 
 Fields: TypeAlias = dict[str, Element]
@@ -45,7 +45,7 @@ def group_defaults(header: Element) -> Fields:
 
 
 def read_transaction(
-    transaction: Element, defaults: Fields, header: Element, between_banks: bool, linker: Linker
+    transaction: Element, defaults: Fields, header: Element, between_banks: bool, inbox: Inbox
 ) -> Message | None:
     """None for a return or a rejection."""
     fields = defaults | children(transaction)
@@ -55,7 +55,7 @@ def read_transaction(
         return None
     ids = {LOCAL[child.tag]: linkable(child.text or "") for child in fields.get("PmtId", ())}
     return Message(
-        _route(fields, between_banks, linker),
+        _route(fields, between_banks, inbox),
         between_banks,
         ids.get("UETR", "").lower(),
         ids.get("InstrId") or ids.get("TxId", ""),
@@ -86,7 +86,7 @@ def _money(element: Element) -> tuple[str, Decimal | None]:
     return intern(element.get("Ccy", "").strip().upper()), Decimal(amount)
 
 
-def _route(fields: Fields, between_banks: bool, linker: Linker) -> Route:
+def _route(fields: Fields, between_banks: bool, inbox: Inbox) -> MessageRoute:
     order = _BANK_TRANSFER if between_banks else _CUSTOMER_TRANSFER
     agents: dict[str, Element] = {name: fields[name] for name in order if name in fields}
     own = len(agents)
@@ -95,7 +95,7 @@ def _route(fields: Fields, between_banks: bool, linker: Linker) -> Route:
         agents.update((f"underlying {name}", underlying[name]) for name in _BEFORE + _AFTER if name in underlying)
     banks = {name: _bic(agent, name) for name, agent in agents.items()}
     if not all(banks.values()):
-        _identify(banks, agents, linker)
+        _identify(banks, agents, inbox)
     named = tuple(banks.values())
     split = own + sum(name in underlying for name in _BEFORE) if underlying else own
     leg = banks.get("InstgAgt", ""), banks.get("InstdAgt", "")
@@ -120,7 +120,7 @@ def _bic(agent: Element, place: str) -> str:
     return text and by_bic(text, place)
 
 
-def _identify(banks: dict[str, str], agents: Fields, linker: Linker) -> None:
+def _identify(banks: dict[str, str], agents: Fields, inbox: Inbox) -> None:
     """Fills in the agents with no BIC. One that the message elsewhere gives more fully takes the fuller id."""
     facts = {place: _facts(agent) for place, agent in agents.items()}
     ids = {place: [*filter(None, (banks[place], *_other_ids(facts[place])))] for place in agents}
@@ -129,7 +129,7 @@ def _identify(banks: dict[str, str], agents: Fields, linker: Linker) -> None:
         fuller = {known[0] for known in ids.values() if best in known[1:]}
         banks[place] = fuller.pop() if len(fuller) == 1 else best
         if banks[place] == best and best != (name := _name(facts[place])):
-            linker.name(best, name)
+            inbox.name(best, name)
 
 
 def _facts(agent: Element) -> Fields:

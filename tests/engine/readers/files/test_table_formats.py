@@ -14,6 +14,7 @@ import openpyxl
 import pytest
 
 from cbaudit.engine import InputError
+from cbaudit.engine.network.network import data_of
 from support.messages import as_mt, as_pacs
 from support.reading import content, edges, read
 
@@ -107,9 +108,9 @@ def test_spark_gives_what_duckdb_gives(write, monkeypatch, form):
     german += "B>>C;01.04.2025;;d\nC>A;02.12.2025;7;e\n"
     texts = {"csv": "\ufeff" + as_csv(PAYMENTS), "German csv": german}
     inputs = {"payments": write("p[1].csv", texts[form]) if form in texts else FORMATS[form](write), "to": "2025-09-30"}
-    monkeypatch.delattr("cbaudit.engine.readers.payments.table.read_rows")
+    monkeypatch.delattr("cbaudit.engine.readers.payments.summing.read_rows")
     ours, theirs = read(**inputs), read(**inputs, spark="local[1]")
-    assert (content(theirs), theirs._facts.provenance) == (content(ours), ours._facts.provenance)
+    assert (content(theirs), data_of(theirs).provenance) == (content(ours), data_of(ours).provenance)
 
 
 @pytest.mark.parametrize("row", ["A>B,2025-01-01,extra", "A>B", "A>B,2025-02-30", '"A>B,2025-01-01'])

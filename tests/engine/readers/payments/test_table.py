@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cbaudit.engine import InputError
+from cbaudit.engine.network.network import data_of
 from cbaudit.engine.readers.payments import payment_scan, scan_plan
 from support.reading import content, edges, read
 
@@ -89,7 +90,7 @@ def test_duckdb_and_the_row_reader_agree_on_odd_rows(write, monkeypatch, rows, p
             network = read(payments=name, **({"to": "2025-01-31"} if period else {}))
         except InputError as error:
             return str(error)
-        return content(network), network._facts.provenance
+        return content(network), data_of(network).provenance
 
     fast = outcome()
     with monkeypatch.context() as patch:
@@ -99,7 +100,7 @@ def test_duckdb_and_the_row_reader_agree_on_odd_rows(write, monkeypatch, rows, p
 
 @pytest.mark.parametrize("form", ["byte-order mark", "gzip", "CRLF", "tabs", "German", "title rows", "times"])
 def test_regular_files_never_need_the_row_reader(write, monkeypatch, form):
-    monkeypatch.delattr("cbaudit.engine.readers.payments.table.read_rows")
+    monkeypatch.delattr("cbaudit.engine.readers.payments.summing.read_rows")
     assert read(payments=write("a [1]'s*.csv", AS_SAVED[form])).relationship_count == 3
 
 
@@ -113,12 +114,12 @@ def test_the_period_includes_both_ends(write):
     name = write("p.csv", "route,date\nA>B,2025-01-31\nB>C,2025-02-01\nC>D,2025-02-28 23:59\nD>E,2025-03-01\n")
     network = read(payments=name, **{"from": "2025-02-01", "to": "2025-02-28"})
     assert (edges(network), network.banks) == ("B>C C>D", ("B", "C", "D"))
-    assert network._facts.provenance.files[0].outside_period == 2
+    assert data_of(network).provenance.files[0].outside_period == 2
 
 
 def test_ambiguous_dates_stop_a_run_only_where_they_matter(write):
     name = write("p.csv", "route,date\nA>B,01/02/2025\nB>C,02/01/2025\n")
-    assert "--date-format" in read(payments=name)._facts.provenance.warnings[0]
+    assert "--date-format" in data_of(read(payments=name)).provenance.warnings[0]
     with pytest.raises(InputError, match=r"line 2: .*--date-format"):
         read(payments=name, to="2025-01-31")
     assert edges(read(payments=name, to="2025-01-31", date_format="DD/MM/YYYY")) == "B>C"
@@ -127,8 +128,8 @@ def test_ambiguous_dates_stop_a_run_only_where_they_matter(write):
 
 def test_ambiguous_amounts_are_left_out_until_the_mark_is_stated(write):
     name = write("p.csv", "route,amount\nA>B,1.234\n")
-    assert "--decimal-mark" in read(payments=name)._facts.provenance.warnings[0]
-    assert read(payments=name, decimal_mark=",")._facts.ledger.amount.tolist() == [1234]
+    assert "--decimal-mark" in data_of(read(payments=name)).provenance.warnings[0]
+    assert data_of(read(payments=name, decimal_mark=",")).ledger.amount.tolist() == [1234]
 
 
 def test_a_country_column_keeps_like_named_banks_apart(write):

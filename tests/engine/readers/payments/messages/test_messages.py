@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cbaudit.engine.network.network import data_of
 from cbaudit.engine.values.errors import InputError
 from support.messages import agents, as_mt, as_pacs, document, mt, transaction
 from support.reading import content, read
@@ -84,7 +85,7 @@ def test_legs_and_covers_count_once_in_any_order_and_format(load, uetr, data):
 def test_missing_leg_is_inferred_with_a_warning(load):
     network = load(mt(A, C, f"57A:{D}", uetr=UETR), mt(B, D, f"52A:{A}", uetr=UETR))
     assert routes(network) == {(A, C, B, D): 1}
-    assert "inferred" in network._facts.provenance.warnings[0]
+    assert "inferred" in data_of(network).provenance.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -110,7 +111,7 @@ def test_what_is_no_payment_is_counted_and_skipped(load):
     others = mt(B, A, "72:/RETN/59"), mt(B, A, kind="940"), ACK.replace("451:0", "451:1"), mt(C, A)
     network = load(MT + "".join(others), PACS.replace("pacs.008", "pain.001").replace("FIToFICstmrCdtTrf", "Other"))
     assert routes(network) == {(A, B, C): 1}
-    assert [(file.used, file.skipped) for file in network._facts.provenance.files] == [(1, 4), (0, 1)]
+    assert [(file.used, file.skipped) for file in data_of(network).provenance.files] == [(1, 4), (0, 1)]
 
 
 @pytest.mark.parametrize(

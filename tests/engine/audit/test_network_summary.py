@@ -1,8 +1,14 @@
 import networkx as nx
 import pytest
 
-from cbaudit.engine.audit.network_charts import network_figures
+from cbaudit.engine.audit.attachments import Attachments
+from cbaudit.engine.audit.network_summary import network_summary
 from cbaudit.engine.testing import make_network
+
+
+def network_figures(network):
+    summary = network_summary(network, Attachments())
+    return summary.assortativity, summary.charts, summary.tables
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,0 +1,99 @@
+"""The giant SCC as a chart."""
+
+import math
+from collections.abc import Collection
+from typing import Literal
+
+import numpy as np
+
+from cbaudit.engine.graph.digraph import Flags, Ints, where
+from cbaudit.engine.graph.layout import layout
+from cbaudit.engine.network.bank import Bank
+from cbaudit.engine.network.network import Network, analyses_of, data_of
+from cbaudit.engine.results.charts import NetworkChart, Node
+
+_MOST_BANKS = 120
+_MOST_RELATIONSHIPS = 1200
+_MOST_LABELS = 8
+_LARGEST_ANALYSED = 2000
+"""Every run draws the SCC, and must not pay for a large removal analysis that no rule asked for."""
+
+
+def scc_pictures(
+    network: Network, banks: Collection[str] = (), relationships: Collection[tuple[str, str]] = ()
+) -> list[NetworkChart]:
+    """The giant SCC before and after these banks and relationships go. Of a large one, the busiest part."""
+    directory = data_of(network).directory
+    gone = directory.flags(banks)
+    dropped = set(relationships)
+    today, ids = _picture(network, "The giant SCC today", gone, [gone])
+    staying = where(~gone[directory.vertices(ids)]).tolist()
+    number = {old: new for new, old in enumerate(staying)}
+    edges = [
+        (number[tail], number[head])
+        for tail, head in today.edges
+        if tail in number and head in number and (ids[tail], ids[head]) not in dropped
+    ]
+    after = NetworkChart(title="After the plan", nodes=[today.nodes[old] for old in staying], edges=edges)
+    return [today, after]
+
+
+def scc_picture(network: Network) -> NetworkChart:
+    """The giant SCC with its own, sanctioned and removable banks marked."""
+    shared = analyses_of(network)
+    flags = shared.data.directory.flags
+    if shared.removal_finder.has_tried_each_bank() or shared.components.in_scc.sum() <= _LARGEST_ANALYSED:
+        removable = flags(network.removals().candidates)
+        note = "Each removable bank could go alone, which does not mean that all can."
+    else:
+        removable = flags(())
+        note = "At this size, removable banks are marked only where a rule has looked for them."
+    marked = [flags(network.own), flags(shared.data.sanctioned), removable]
+    chart, _ = _picture(network, "The giant SCC", removable, marked)
+    return chart.model_copy(update={"caption": f"{chart.caption} {note}"})
+
+
+def _picture(network: Network, title: str, removable: Flags, wanted: list[Flags]) -> tuple[NetworkChart, list[str]]:
+    """The chart, and its banks' ids."""
+    data = data_of(network)
+    inside = analyses_of(network).components.in_scc
+    degree = data.graph.out_degree + data.graph.in_degree
+    busiest = where(inside)[np.argsort(-degree[inside], kind="stable")]
+    drawn = _chosen(busiest, wanted, data.graph.n)
+    graph = data.graph.induced(drawn)
+    ids = list(data.directory.flagged(drawn))
+
+    labelled = set(data.directory.banks(busiest[:_MOST_LABELS]))
+    nodes = []
+    for bank, (x, y), goes in zip(
+        map(network.bank, ids), layout(graph).tolist(), removable[drawn].tolist(), strict=True
+    ):
+        label = (bank.name or bank.id) if bank.id in labelled else ""
+        nodes.append(Node(x=x, y=y, kind=_kind(bank, goes), label=label))
+
+    stride = math.ceil(graph.m / _MOST_RELATIONSHIPS) or 1
+    edges = list(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))[::stride]
+    caption = ""
+    if graph.n < len(busiest):
+        caption += f"The {graph.n} busiest or marked of its {len(busiest):,} banks. "
+    if stride > 1:
+        caption += f"One relationship in {stride} is drawn. "
+    return NetworkChart(title=title, nodes=nodes, edges=edges, caption=caption + "Directions are not shown."), ids
+
+
+def _chosen(busiest: Ints, wanted: list[Flags], bank_count: int) -> Flags:
+    """Each `wanted` group gets up to a quarter of the places, however quiet it is. The busiest fill the rest."""
+    drawn = np.zeros(bank_count, np.bool_)
+    for group in wanted:
+        drawn[busiest[group[busiest]][: _MOST_BANKS // 4]] = True
+    others = busiest[~drawn[busiest]]
+    drawn[others[: _MOST_BANKS - int(drawn.sum())]] = True
+    return drawn
+
+
+def _kind(bank: Bank, removable: bool) -> Literal["bank", "own", "sanctioned", "removable"]:
+    if bank.sanctioned:
+        return "sanctioned"
+    if bank.own:
+        return "own"
+    return "removable" if removable else "bank"

@@ -1,0 +1,95 @@
+"""What the inputs say of each bank, added up."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import fields, replace
+from types import MappingProxyType
+from typing import Any
+
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import quoted
+
+from .aliases import alias_targets
+
+_MERGED_FIELDS = [column.name for column in fields(Entity) if column.name != "attributes"]
+
+
+class Descriptions:
+    def __init__(self) -> None:
+        self._entities: dict[str, Entity] = {}
+        self._places: dict[str, tuple[object, int | None]] = {}
+        self._in_passing: dict[str, Entity] = {}
+        self.roles_declared = False
+
+    def add(self, entity: Entity, file: object = None, line: int | None = None) -> None:
+        """Raises ValueError where two descriptions of one bank contradict each other."""
+        key = id_key(entity.id)
+        if key in self._entities:
+            entity = _merged(self._entities[key], entity)
+        self._entities[key] = entity
+        if file:
+            self._places[key] = (file, line)
+        self.roles_declared |= entity.sender or entity.receiver
+
+    def add_in_passing(self, entity: Entity) -> None:
+        """What a payment says of a bank. Of several names, the first in the alphabet serves."""
+        known = self._in_passing.setdefault(id_key(entity.id), entity)
+        if (entity.name or "") < (known.name or ""):
+            self._in_passing[id_key(entity.id)] = entity
+
+    def aliases(self) -> dict[str, str]:
+        """From each alias's key to the id that it stands for."""
+        return alias_targets(self._entities, self._places)
+
+    def entities(self, aliases: Mapping[str, str], in_network: Collection[str]) -> dict[str, Entity]:
+        """By key, with each parent under its own id. An entities file outweighs what is said in passing."""
+        entities = {}
+        for key, entity in self._entities.items():
+            if key in aliases:
+                continue
+            if entity.parent and id_key(entity.parent) in aliases:
+                entity = replace(entity, parent=aliases[id_key(entity.parent)])
+            entities[key] = entity
+        for key, said in sorted(self._in_passing.items()):
+            if key in in_network:
+                known = entities.get(key, said)
+                entities[key] = replace(known, name=known.name or said.name, country=known.country or said.country)
+        self._refuse_parent_cycles(entities)
+        return entities
+
+    def _refuse_parent_cycles(self, entities: Mapping[str, Entity]) -> None:
+        parents = {key: id_key(entity.parent) for key, entity in entities.items() if entity.parent}
+        walked_from: dict[str, str] = {}
+        for start in parents:
+            key = start
+            while key in parents and key not in walked_from:
+                walked_from[key] = start
+                parent = parents[key]
+                if parent != key and walked_from.get(parent) == start:
+                    problem = f"the parents of {quoted(entities[key].id)} lead back to it."
+                    raise InputError(f"{problem} Leave the top institution's parent blank.", *self._places.get(key, ()))
+                key = parent
+
+
+def _merged(one: Entity, other: Entity) -> Entity:
+    values = {name: _agreed(other.id, name, getattr(one, name), getattr(other, name)) for name in _MERGED_FIELDS}
+    attributes = {
+        name: _agreed(other.id, name, one.attributes.get(name), other.attributes.get(name))
+        for name in sorted({*one.attributes, *other.attributes})
+    }
+    return Entity(attributes=MappingProxyType(attributes), **values)
+
+
+def _agreed(bank: str, column: str, one: Any, other: Any) -> Any:
+    if one is None:
+        return other
+    if other is None or one == other:
+        return one
+    if isinstance(one, bool):
+        return True
+    if isinstance(one, tuple):
+        return tuple(sorted({*one, *other}))
+    if isinstance(one, str) and id_key(one) == id_key(other):
+        return min(one, other)
+    raise ValueError(f"{quoted(bank)} is given twice, with {column} {quoted(one)} and {quoted(other)}. Keep one")

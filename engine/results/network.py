@@ -1,0 +1,70 @@
+"""What a result says of the network and of the inputs."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from .charts import Chart
+from .record import Record
+from .table import TableResult
+
+
+class Structure(Record):
+    """The banks by their place relative to the giant SCC."""
+
+    upstream: int
+    scc: int
+    downstream: int
+    elsewhere: int
+    other_sccs: int
+    bypass_senders: int
+
+
+class NetworkSummary(Record):
+    banks: int
+    relationships: int
+    payments: int | None = Field(description="Null where no payments were read.")
+    roles_from: Literal["payments", "entities", "degrees"]
+    senders: int
+    receivers: int
+    institutions: int
+    customers: int | None
+    own: Sequence[str]
+    structure: Structure
+    assortativity: float | None = None
+    charts: Sequence[Chart] = ()
+    tables: Sequence[TableResult] = ()
+
+
+class InputSummary(Record):
+    name: str
+    kind: str
+    format: str
+    read: int
+    used: int
+    outside_period: int
+    skipped: int
+    rejected: int
+
+
+class Scope(Record):
+    period_from: date | None
+    period_to: date | None
+    first_payment: date | None
+    last_payment: date | None
+    inputs: Sequence[InputSummary]
+    banks_without_bic: int
+    likely_duplicates: int = Field(description="Groups of ids that may be one bank.")
+    warnings: Sequence[str] = Field(description="What limits the whole audit.")
+    notes: Sequence[str]
+    tables: Sequence[TableResult]
+
+
+class BankSummary(Record):
+    name: str | None = None
+    country: str | None = None
+    own: bool = False
+    sanctioned: bool = False
+    only_possible: bool = Field(False, description="It is matched by name, and not confirmed.")

@@ -1,0 +1,95 @@
+"""One rule's result, with its findings."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any, Literal, TypeAlias
+
+from pydantic import Field, JsonValue
+
+from cbaudit.engine.values.severity import Severity
+
+from .charts import Chart
+from .json_values import as_figure
+from .record import Record
+from .table import TableResult
+
+Status: TypeAlias = Literal["pass", "fail", "not_applicable", "error"]
+
+
+class WaiverResult(Record):
+    covers: str = Field(description="The finding's id, or the rule and banks, as the waiver names them.")
+    reason: str
+    approver: str
+    expires: date
+    status: Literal["active", "expiring", "expired", "lapsed", "unused"]
+    severity: Severity | None = Field(None, description="The worst severity that it accepts, once known.")
+    magnitude: float | None = Field(None, description="The worst magnitude that it accepts, once known.")
+
+
+class FindingResult(Record):
+    id: str = Field(description="Depends on the rule's id and the subject alone.")
+    severity: Severity
+    banks: Sequence[str]
+    message: str
+    evidence: Mapping[str, JsonValue]
+    magnitude: float | None = Field(None, description="Higher is worse.")
+    change: Literal["new", "persisting"] | None = Field(None, description="Null with no previous run.")
+    first_seen: date | None = None
+    waived: bool = False
+    waiver: WaiverResult | None = Field(None, description="Also where it has expired or lapsed.")
+
+
+class Setting(Record):
+    name: str
+    value: JsonValue
+    description: str
+
+
+class RuleResult(Record):
+    id: str
+    use: str
+    title: str
+    status: Status
+    severity: Severity
+    summary: str
+    caveats: Sequence[str] = ()
+    description: Sequence[str]
+    cites: Sequence[str] = ()
+    remedy: str
+    settings: Sequence[Setting]
+    metrics: Mapping[str, JsonValue] = {}
+    metric_labels: Mapping[str, str] = {}
+    findings: Sequence[FindingResult] = ()
+    resolved: Sequence[FindingResult] = Field((), description="The previous run's findings that are gone.")
+    unconfirmed: Sequence[FindingResult] = Field((), description="Earlier findings that this run could not check.")
+    findings_omitted: int = Field(0, description="How many more findings there are than the rule listed.")
+    evidence: Mapping[str, JsonValue] = {}
+    tables: Sequence[TableResult] = ()
+    charts: Sequence[Chart] = ()
+    scenario_file: str | None = Field(None, description="The rule's plan, for `cbaudit what-if --scenario`.")
+    error: str | None = Field(None, description="Where a rule crashed, its traceback.")
+
+    @property
+    def finding_count(self) -> int:
+        return len(self.findings) + self.findings_omitted
+
+    @property
+    def worst_severity(self) -> Severity:
+        return max((finding.severity for finding in self.findings), key=lambda level: level.rank, default=self.severity)
+
+    def failing_count(self, fail_on: Severity) -> int:
+        """The unwaived findings at or above `fail_on`. Unlisted ones count at the rule's severity."""
+        unlisted = self.findings_omitted if self.severity.rank >= fail_on.rank else 0
+        return unlisted + sum(finding.severity.rank >= fail_on.rank and not finding.waived for finding in self.findings)
+
+
+def route_in(evidence: Mapping[str, JsonValue]) -> list[str]:
+    """The route that a piece of evidence gives, if any."""
+    route = evidence.get("route")
+    return list(map(str, route)) if isinstance(route, list) else []
+
+
+def figures_of(rule: RuleResult) -> dict[str, Any]:
+    """The metrics that the report shows, by label."""
+    labels = rule.metric_labels or {name: name for name in rule.metrics}
+    return {label: as_figure(rule.metrics.get(name)) for name, label in labels.items()}

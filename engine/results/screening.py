@@ -1,0 +1,44 @@
+"""What a result says of the sanctions lists and their matches."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal, TypeAlias
+
+from pydantic import Field
+
+from .record import Record
+from .table import TableResult
+
+Day: TypeAlias = date
+
+
+class ListResult(Record):
+    key: str
+    name: str
+    publisher: str
+    date: Day | None
+    entries: int
+    with_bic: int = Field(description="The entries that carry a BIC.")
+    listed: int = Field(description="The entries that are under sanctions.")
+
+
+class MatchResult(Record):
+    bank: str
+    entry: str
+    entry_id: str
+    list: str
+    list_key: str
+    by: str
+    score: float
+    status: Literal["confirmed", "possible", "dismissed"]
+    programmes: Sequence[str]
+    measures: Sequence[str]
+    detail: str
+    decision: str
+    chain: Sequence[str]
+
+
+class ScreeningResult(Record):
+    lists: Sequence[ListResult]
+    matches: Sequence[MatchResult]
+    tables: Sequence[TableResult]

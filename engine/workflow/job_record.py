@@ -1,0 +1,82 @@
+"""A job as its manifest records it."""
+
+import json
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from cbaudit.engine.archive.run_folder import MANIFEST
+from cbaudit.engine.archive.stored_run import sha256
+from cbaudit.engine.audit.scenario_file import ScenarioFile, combined
+from cbaudit.engine.plugin_api.registry import Registry
+from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.rulesets.ruleset import load_ruleset
+from cbaudit.engine.values.errors import InputError
+
+from .job import Job
+from .reading import input_files
+
+
+def hashed(path: Path) -> dict[str, str | None]:
+    """A pipe cannot be read twice, and so has no hash."""
+    return {"path": str(path.resolve()), "sha256": sha256(path) if path.is_file() else None}
+
+
+def plugin_hashes(registry: Registry) -> list[dict[str, Any]]:
+    records = []
+    for plugin in registry.plugins:
+        main = Path(getattr(plugin.module, "__file__", None) or plugin.origin)
+        files = [main] if main.is_file() else []
+        if main.name == "__init__.py":
+            files = sorted(main.parent.rglob("*.py"))
+        hashes = {file.relative_to(main.parent).as_posix(): sha256(file) for file in files}
+        records.append({"name": plugin.name, "origin": plugin.origin, "files": hashes})
+    return records
+
+
+def record_of(job: Job, registry: Registry, templates: Path | None) -> dict[str, Any]:
+    files: list[tuple[str, Path]] = [(kind, path) for kind, path, _ in input_files(job.inputs)]
+    if job.waivers:
+        files.append(("waivers", job.waivers))
+    files += [("ruleset", path) for path in job.ruleset.files]
+    if templates:
+        files += [("template", path) for path in sorted(templates.rglob("*")) if path.is_file()]
+    previous = job.previous and job.previous / MANIFEST
+    return {
+        "inputs": [{"kind": kind, **hashed(path)} for kind, path in files],
+        "plugins": plugin_hashes(registry),
+        "ruleset": job.ruleset.resolved(),
+        "previous": previous and hashed(previous),
+        "job": {
+            "inputs": job.inputs.relative_to(Path.cwd()).model_dump(mode="json", exclude={"spark"}, exclude_none=True),
+            "as_of": job.as_of.isoformat(),
+            "waivers": job.waivers and str(job.waivers.resolve()),
+            "previous": job.previous and str(job.previous.resolve()),
+            "every": job.every,
+            "scenario": job.scenario and asdict(job.scenario),
+        },
+    }
+
+
+def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> Job:
+    """Plugin files come from the user's --plugin, never from the manifest, which is data."""
+    with TemporaryDirectory(prefix="cbaudit-") as scratch:
+        file = Path(scratch) / "ruleset"
+        file.write_text(json.dumps(manifest["ruleset"], ensure_ascii=False), encoding="utf-8")
+        try:
+            ruleset = load_ruleset(file, registry.rules)
+        except InputError as error:
+            _, cause = str(error).split(": ", 1)
+            raise InputError(f"its ruleset cannot be run again: {cause}", folder / MANIFEST) from None
+    stated = manifest["job"]
+    return Job(
+        ruleset=ruleset,
+        inputs=Inputs(**stated["inputs"]),
+        as_of=date.fromisoformat(stated["as_of"]),
+        waivers=stated["waivers"] and Path(stated["waivers"]),
+        previous=stated["previous"] and Path(stated["previous"]),
+        every=stated["every"],
+        scenario=stated["scenario"] and combined(ScenarioFile(**stated["scenario"])),
+    )
