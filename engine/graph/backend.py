@@ -6,6 +6,8 @@ Both operations have one right answer once put in canonical form, so results can
 import importlib
 import importlib.util
 import os
+import sys
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Protocol, cast
@@ -15,7 +17,8 @@ import numpy as np
 from .digraph import Digraph, Ints
 
 SETTING = "CBAUDIT_BACKEND"
-NAMES = ("graph-tool", "scipy")
+_MODULES = {"graph-tool": ".graph_tool_backend", "scipy": ".scipy_backend"}
+NAMES = tuple(_MODULES)
 
 HOW_TO_GET_GRAPH_TOOL = (
     "On Debian or Ubuntu, run `apt-get install python3-graph-tool` and then `make clean setup`; "
@@ -35,15 +38,14 @@ class Backend(Protocol):
         """What each edge has left under some maximum flow. No two edges may be opposite."""
 
 
-@cache
 def has_graph_tool() -> bool:
-    if _built_for_another_numpy():
-        return False
-    try:
-        importlib.import_module(".graph_tool_backend", __package__)
-    except ImportError:
-        return False
-    return True
+    """Whether graph-tool is installed and works."""
+    return _try_graph_tool().works
+
+
+def graph_tool_fault() -> str | None:
+    """Why an installed graph-tool cannot be used, with the mend. None if it works, or is not installed."""
+    return _try_graph_tool().fault
 
 
 def backend_name() -> str:
@@ -53,22 +55,76 @@ def backend_name() -> str:
     if name not in NAMES:
         raise BackendError(f"{SETTING} is {name!r}. Set it to graph-tool or scipy, or unset it.")
     if name == "graph-tool" and not has_graph_tool():
-        raise BackendError(f"{SETTING} asks for graph-tool, which is not installed. {HOW_TO_GET_GRAPH_TOOL}")
+        raise _unmet(f"{SETTING} asks for graph-tool")
     return name
 
 
 def backend() -> Backend:
-    return cast(Backend, importlib.import_module(f".{backend_name().replace('-', '_')}_backend", __package__))
+    module = importlib.import_module(_MODULES[backend_name()], __package__)
+    return cast(Backend, module)
 
 
 def require_graph_tool(purpose: str) -> None:
     if not has_graph_tool():
-        raise BackendError(f"{purpose} needs graph-tool, which is not installed. {HOW_TO_GET_GRAPH_TOOL}")
+        raise _unmet(f"{purpose} needs graph-tool")
 
 
-def _built_for_another_numpy() -> bool:
-    """Debian 12's graph-tool would crash the process under NumPy 2. The NumPy beside it is the one that it expects."""
+def _unmet(demand: str) -> BackendError:
+    fault = graph_tool_fault()
+    if fault:
+        return BackendError(f"{demand}. {fault}")
+    return BackendError(f"{demand}, which is not installed. {HOW_TO_GET_GRAPH_TOOL}")
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """What came of importing graph-tool. One that is not installed neither works nor has a fault."""
+
+    works: bool
+    fault: str | None = None
+
+    @classmethod
+    def broken(cls, cause: str, mend: str) -> "_Attempt":
+        return cls(works=False, fault=f"graph-tool is installed but cannot be used: {cause}. {mend}")
+
+
+@cache
+def _try_graph_tool() -> _Attempt:
     found = importlib.util.find_spec("graph_tool")
-    beside = Path(found.origin).parents[1].glob("numpy-[0-9]*-info") if found and found.origin else ()
-    majors = {path.name.removeprefix("numpy-").split(".")[0] for path in beside}
-    return bool(majors) and np.__version__.split(".")[0] not in majors
+    # A bare folder of that name is found too, as a package with no origin.
+    if found is None or found.origin is None:
+        return _Attempt(works=False)
+
+    # This comes before the import, because Debian 12's graph-tool would crash the process under NumPy 2.
+    expected = _numpy_majors_beside(Path(found.origin))
+    running = np.__version__.split(".")[0]
+    if expected and running not in expected:
+        major = max(expected)
+        return _Attempt.broken(
+            cause=f"it was built for NumPy {major}, and this is NumPy {np.__version__}",
+            mend=f'Run `pip install "numpy=={major}.*"`, or install a graph-tool built for NumPy {running}.',
+        )
+
+    try:
+        importlib.import_module(_MODULES["graph-tool"], __package__)
+    except Exception as error:  # A compiled library that does not fit can raise anything as it loads.
+        return _Attempt.broken(
+            cause=f"importing it raised {_in_one_line(error)}",
+            mend=f"Reinstall it for the Python at {sys.executable}.",
+        )
+    return _Attempt(works=True)
+
+
+def _numpy_majors_beside(init_file: Path) -> set[str]:
+    """graph-tool does not say which NumPy it expects, but it is the one installed in the same folder."""
+    packages = init_file.parents[1]
+    versions = [record.name.removeprefix("numpy-") for record in packages.glob("numpy-[0-9]*-info")]
+    return {version.split(".")[0] for version in versions}
+
+
+def _in_one_line(error: Exception) -> str:
+    kind = type(error).__name__
+    message = " ".join(str(error).split()).rstrip(".")
+    if not message:
+        return kind
+    return f"{kind}: {message}"

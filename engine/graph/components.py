@@ -12,6 +12,8 @@ from .digraph import Digraph, Flags, Ints, ints
 from .kernel import in_parallel, kernel
 from .search import breadth_first
 
+_BITS_PER_TASK = 16 * simd.LANES
+
 
 @dataclass(frozen=True)
 class Condensation:
@@ -23,28 +25,37 @@ class Condensation:
 
 
 def condense(graph: Digraph) -> Condensation:
-    _, first, label = np.unique(backend().strong_components(graph), return_index=True, return_inverse=True)
-    label = np.argsort(np.argsort(first))[label]  # By least vertex, whatever the back end's numbering.
+    _, least_vertex, label = np.unique(backend().strong_components(graph), return_index=True, return_inverse=True)
+    # Ranking components by their least vertex leaves no trace of the back end's own numbering.
+    rank = np.argsort(np.argsort(least_vertex))
+    label = rank[label]
     dag = graph.contracted(label)
+
     number = np.empty(dag.n, np.int32)
-    _number_sinks_first(dag.reverse.start, dag.reverse.heads, dag.out_degree.copy(), number, np.empty_like(number))
-    return Condensation(number[label], ints(np.bincount(number[label])), dag.contracted(number))
+    queue = np.empty(dag.n, np.int32)
+    waiting = dag.out_degree.copy()
+    _number_sinks_first(dag.reverse.start, dag.reverse.heads, waiting, number, queue)
+    label = number[label]
+    return Condensation(label, ints(np.bincount(label)), dag.contracted(number))
 
 
 @kernel
 def _number_sinks_first(in_start: Ints, tails: Ints, waiting: Ints, number: Ints, queue: Ints) -> None:
+    """Kahn's topological sort. `waiting` counts each vertex's successors that have no number yet."""
     size = 0
     for v in range(len(waiting)):
         if waiting[v] == 0:
             queue[size] = v
             size += 1
+    # With no cycle, the queue cannot run dry before every vertex has its number.
     for done in range(len(waiting)):
         v = queue[done]
         number[v] = done
         for edge in range(in_start[v], in_start[v + 1]):
-            waiting[tails[edge]] -= 1
-            if waiting[tails[edge]] == 0:
-                queue[size] = tails[edge]
+            tail = tails[edge]
+            waiting[tail] -= 1
+            if waiting[tail] == 0:
+                queue[size] = tail
                 size += 1
 
 
@@ -58,33 +69,43 @@ def reach_counts(condensation: Condensation, marked: Flags | None = None) -> Int
     >>> reach_counts(condense(Digraph.from_edges(4, [0, 1, 2, 2], [1, 2, 1, 3]))).tolist()
     [3, 2, 2, 0]
     """
-    dag, label = condensation.dag, condensation.label
+    dag = condensation.dag
+    label = condensation.label
     largest = int(np.argmax(condensation.size))
-    marked = np.ones(len(label), np.bool_) if marked is None else marked
+    if marked is None:
+        marked = np.ones(len(label), np.bool_)
+    # Bit i stands for a marked vertex of component owners[i].
     owners = ints(np.sort(label[marked & (label != largest)]))
-    batch = 16 * simd.LANES
 
     def count(first: int) -> Ints:
         counts = np.zeros(dag.n, np.int32)
-        _count_reached(dag.start, dag.heads, owners[first : first + batch], simd.matrix(dag.n), counts)
+        _count_reached(dag.start, dag.heads, owners[first : first + _BITS_PER_TASK], simd.matrix(dag.n), counts)
         return counts
 
-    total = breadth_first(dag.reverse, [largest]).reached * (label[marked] == largest).sum()
-    for counts in in_parallel(count, range(0, len(owners), batch)):
+    reaches_largest = breadth_first(dag.reverse, [largest]).reached
+    marked_in_largest = np.count_nonzero(label[marked] == largest)
+    total = np.zeros(dag.n, np.int64)
+    total[reaches_largest] = marked_in_largest
+    for counts in in_parallel(count, range(0, len(owners), _BITS_PER_TASK)):
         total += counts
+    # A marked vertex is in its own component's total, and only the others count.
     return ints(total[label] - marked)
 
 
 @kernel
 def _count_reached(start: Ints, heads: Ints, owners: Ints, bits: NDArray[Any], counts: Ints) -> None:
+    """Successors have lower numbers, so their rows are complete by the time that a component needs them."""
     for first in range(0, len(owners), simd.LANES):
-        lowest, position = owners[first], first
+        # Components below this one reach no bit of this pass. Their rows are stale, and must not be read.
+        lowest = owners[first]
+        position = first
         for component in range(lowest, len(counts)):
             for word in range(simd.WORDS):
                 bits[component, word] = 0
             while position < len(owners) and position - first < simd.LANES and owners[position] == component:
                 lane = position - first
-                bits[component, lane >> 6] |= np.uint64(1) << np.uint64(lane & 63)
+                bit = np.uint64(1) << np.uint64(lane % simd.WORD_BITS)
+                bits[component, lane // simd.WORD_BITS] |= bit
                 position += 1
             row = simd.load(bits, component)
             for edge in range(start[component], start[component + 1]):
@@ -96,20 +117,26 @@ def _count_reached(start: Ints, heads: Ints, owners: Ints, bits: NDArray[Any], c
 
 def distance_ceilings(condensation: Condensation) -> tuple[Ints, Ints]:
     """For each vertex, a bound on any finite distance from it, and on any finite distance to it."""
-    dag, size = condensation.dag, condensation.size
-    onward, backward = size - 1, size - 1
+    dag = condensation.dag
+    size = condensation.size
+    # At worst, a shortest path visits every vertex of each component that it enters.
+    onward = size - 1
+    backward = size - 1
     _heaviest_paths(dag.start, dag.heads, size, onward, backward)
     return onward[condensation.label], backward[condensation.label]
 
 
 @kernel
 def _heaviest_paths(start: Ints, heads: Ints, size: Ints, onward: Ints, backward: Ints) -> None:
+    # Edges go from higher numbers to lower, so each pass reads only values that are already final.
     for v in range(len(size)):
         for edge in range(start[v], start[v + 1]):
-            if size[v] + onward[heads[edge]] > onward[v]:
-                onward[v] = size[v] + onward[heads[edge]]
+            length = size[v] + onward[heads[edge]]
+            if length > onward[v]:
+                onward[v] = length
     for v in range(len(size) - 1, -1, -1):
         for edge in range(start[v], start[v + 1]):
             w = heads[edge]
-            if size[w] + backward[v] > backward[w]:
-                backward[w] = size[w] + backward[v]
+            length = size[w] + backward[v]
+            if length > backward[w]:
+                backward[w] = length

@@ -10,10 +10,12 @@ from .search import breadth_first
 def source_side(graph: Digraph, capacity: Ints, source: int, sink: int) -> Flags:
     """The smallest source side of a minimum cut. Every maximum flow gives the same one."""
     spare = backend().spare_capacity(graph, capacity, source, sink)
-    onward, back = spare > 0, spare < capacity
-    residual = Digraph.from_edges(
-        graph.n, np.append(graph.tails[onward], graph.heads[back]), np.append(graph.heads[onward], graph.tails[back])
-    )
+    # More flow could follow an edge that has room, or go against one that carries some.
+    has_room = spare > 0
+    has_flow = spare < capacity
+    tails = np.append(graph.tails[has_room], graph.heads[has_flow])
+    heads = np.append(graph.heads[has_room], graph.tails[has_flow])
+    residual = Digraph.from_edges(graph.n, tails, heads)
     return breadth_first(residual, [source]).reached
 
 
@@ -27,22 +29,33 @@ def minimum_vertex_cut(graph: Digraph, sources: Flags, sinks: Flags) -> Ints:
     >>> minimum_vertex_cut(Digraph.from_edges(5, [0, 1, 2, 2], [2, 2, 3, 4]), ends, ends[::-1]).tolist()
     [2]
     """
-    forced = sources & sinks
+    cut = sources & sinks
     useful = graph.with_edges(~sources[graph.heads] & ~sinks[graph.tails])
-    on_path = breadth_first(useful, where(sources)).reached & breadth_first(useful.reverse, where(sinks)).reached
-    on_path &= ~forced
+    after_a_source = breadth_first(useful, where(sources)).reached
+    before_a_sink = breadth_first(useful.reverse, where(sinks)).reached
+    on_path = after_a_source & before_a_sink & ~cut
     if not on_path.any():
-        return where(forced)
+        return where(cut)
 
-    inner, vertices = useful.induced(on_path), where(on_path)
-    n, source, sink = inner.n, 2 * inner.n, 2 * inner.n + 1
-    starts, ends, entries = where(sources[vertices]), where(sinks[vertices]), np.arange(inner.n)
+    inner = useful.induced(on_path)
+    vertices = where(on_path)
+    starts = where(sources[vertices])
+    ends = where(sinks[vertices])
+
+    # Flow enters vertex v at v and leaves it at v + n. Two further vertices feed all sources and drain all sinks.
+    n = inner.n
+    entries = np.arange(n, dtype=np.int64)
+    exits = entries + n
+    source = 2 * n
+    sink = 2 * n + 1
     split = Digraph.from_edges(
         2 * n + 2,
-        np.concatenate([entries, inner.tails + n, np.full(len(starts), source), ends + n]),
-        np.concatenate([entries + n, inner.heads, starts, np.full(len(ends), sink)]),
+        np.concatenate([entries, exits[inner.tails], np.full(len(starts), source, np.int64), exits[ends]]),
+        np.concatenate([exits, inner.heads, starts, np.full(len(ends), sink, np.int64)]),
     )
     # At most 1 flows through a vertex, so a capacity of 2 keeps every other edge out of the cut.
-    near = source_side(split, ints(np.where(split.tails < n, 1, 2)), source, sink)
-    forced[vertices[near[:n] & ~near[n : 2 * n]]] = True
-    return where(forced)
+    crosses_a_vertex = split.tails < n
+    capacity = ints(np.where(crosses_a_vertex, 1, 2))
+    near = source_side(split, capacity, source, sink)
+    cut[vertices[near[entries] & ~near[exits]]] = True
+    return where(cut)

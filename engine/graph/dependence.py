@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from . import simd
 from .components import Condensation, reach_counts
 from .diameter import Pivot
 from .digraph import Digraph, Flags, Ints, ints, where
@@ -11,6 +12,9 @@ from .dominators import immediate_dominators
 from .kernel import in_parallel, kernel
 from .search import breadth_first
 from .sweep import blocks, in_lanes
+
+_SUSPECTS_PER_TASK = 64
+_SCRATCH_ROWS = 6
 
 
 def dependent_pairs(
@@ -21,39 +25,60 @@ def dependent_pairs(
     `condensations` are of the graph and of its reverse. Without the vertex, a parted pair has an end that has lost
     the hub, and searches from such ends are short. In the hub's component only dominators can part anything.
     """
-    sinks_from, sources_to = (
-        reach_counts(condensation, others) + others
-        for condensation, others in zip(condensations, (sinks, sources), strict=True)
-    )
-    label, size = condensations[0].label, condensations[0].size
-    hubs = np.lexsort((-graph.out_degree - graph.in_degree, -size[label]))[:2]
-    suspect = label != label[hubs[0]]
-    for direction in (graph, graph.reverse):
-        dominator = immediate_dominators(direction, hubs[0])
+    condensation, reverse_condensation = condensations
+    reverse = graph.reverse
+    # In both counts, a vertex reaches itself.
+    sinks_from = ints(reach_counts(condensation, sinks) + sinks)
+    sources_to = ints(reach_counts(reverse_condensation, sources) + sources)
+
+    # The hub is the busiest vertex of a largest component. The runner-up stands in when the hub itself is out.
+    label = condensation.label
+    degree = graph.out_degree + graph.in_degree
+    hubs = ints(np.lexsort((-degree, -condensation.size[label]))[:2])
+    hub = int(hubs[0])
+
+    suspect = label != label[hub]
+    for direction in (graph, reverse):
+        dominator = immediate_dominators(direction, hub)
         suspect[dominator[dominator >= 0]] = True
-    suspects, reverse = where(suspect & (graph.out_degree > 0) & (graph.in_degree > 0)), graph.reverse
+    can_be_crossed = (graph.out_degree > 0) & (graph.in_degree > 0)
+    suspects = where(suspect & can_be_crossed)
 
     def count(block: Ints) -> Ints:
-        counts, scratch = np.zeros(len(block), np.int64), np.full((6, graph.n), -1, np.int32)
-        edges = graph.start, graph.heads, reverse.start, reverse.heads
-        _count_parted(*edges, block, ints(hubs), sources, sinks, ints(sinks_from), ints(sources_to), counts, scratch)
+        counts = np.zeros(len(block), np.int64)
+        scratch = np.full((_SCRATCH_ROWS, graph.n), -1, np.int32)
+        edges = (graph.start, graph.heads, reverse.start, reverse.heads)
+        _count_parted(*edges, block, hubs, sources, sinks, sinks_from, sources_to, counts, scratch)
         return counts
 
     dependent = np.zeros(graph.n, np.int64)
-    dependent[suspects] = np.concatenate([dependent[:0], *in_parallel(count, blocks(suspects, 64))])
-    return dependent, int(sinks_from[sources].astype(np.int64).sum() - (sources & sinks).sum())
+    if len(suspects):
+        counts = list(in_parallel(count, blocks(suspects, _SUSPECTS_PER_TASK)))
+        dependent[suspects] = np.concatenate(counts)
+    joined_pairs = int(sinks_from[sources].sum(dtype=np.int64))
+    pairs_with_itself = int(np.count_nonzero(sources & sinks))
+    return dependent, joined_pairs - pairs_with_itself
 
 
 @kernel
-def _flood(start: Ints, heads: Ints, origin: int, barred: int, seen: Ints, stamp: int, queue: Ints) -> int:
-    """Stamps what `origin` reaches without crossing `barred`, and lists it in `queue`."""
-    queue[0], seen[origin], done, size = origin, stamp, 0, 1
+def _flood(start: Ints, heads: Ints, origin: np.int64, barred: np.int64, seen: Ints, stamp: int, queue: Ints) -> int:
+    """Stamps what `origin` reaches without crossing `barred`, lists it in `queue`, and returns how many that is.
+
+    Each search has a stamp of its own, so `seen` never needs clearing.
+    """
+    queue[0] = origin
+    seen[origin] = stamp
+    done = 0
+    size = 1
     while done < size:
-        for edge in range(start[queue[done]], start[queue[done] + 1]):
-            if seen[heads[edge]] != stamp and heads[edge] != barred:
-                seen[heads[edge]], queue[size] = stamp, heads[edge]
-                size += 1
+        v = queue[done]
         done += 1
+        for edge in range(start[v], start[v + 1]):
+            w = heads[edge]
+            if seen[w] != stamp and w != barred:
+                seen[w] = stamp
+                queue[size] = w
+                size += 1
     return size
 
 
@@ -72,37 +97,54 @@ def _count_parted(
     counts: Ints,
     scratch: Ints,
 ) -> None:
-    joined, touched, seen, stranded, ends, queue = (
-        scratch[0],
-        scratch[1],
-        scratch[2],
-        scratch[3],
-        scratch[4],
-        scratch[5],
-    )
+    """Takes each vertex v out in turn, and recounts the pairs of the sources, then the sinks, that lose the hub."""
+    joined = scratch[0]  # Stamped where the hub can be reached without v.
+    touched = scratch[1]  # Stamped where v can be reached.
+    seen = scratch[2]  # Stamped by the search from one end.
+    stranded = scratch[3]  # Holds v for each source that reaches v, but not the hub without it.
+    ends = scratch[4]
+    queue = scratch[5]
     stamp = 0
     for index in range(len(vertices)):
-        v = vertices[index] + 0
-        hub, lost_sources = hubs[1 if hubs[0] == v else 0] + 0, 0
-        for backward in range(2):
-            onward_start, onward = (in_start, tails) if backward else (start, heads)
-            back_start, back = (start, heads) if backward else (in_start, tails)
-            mine, others = (sinks, sources) if backward else (sources, sinks)
+        # Every vertex passed to `_flood` is cast to one width, so that it is compiled once.
+        v = np.int64(vertices[index])
+        hub = np.int64(hubs[0])
+        if hub == v:
+            hub = np.int64(hubs[1])
+        stranded_sources = 0
+        for backward in (False, True):
+            if backward:
+                onward_start, onward = in_start, tails
+                back_start, back = start, heads
+                mine, others = sinks, sources
+            else:
+                onward_start, onward = start, heads
+                back_start, back = in_start, tails
+                mine, others = sources, sinks
             stamp += 1
-            side = stamp
-            _flood(back_start, back, hub, v, joined, side, queue)
-            for position in range(1, _flood(back_start, back, v, v, touched, side, ends)):
-                end = ends[position] + 0
-                if not mine[end] or joined[end] == side:
+            side_stamp = stamp
+            _flood(back_start, back, hub, v, joined, side_stamp, queue)
+            end_count = _flood(back_start, back, v, v, touched, side_stamp, ends)
+            for position in range(1, end_count):  # Position 0 holds v itself.
+                end = np.int64(ends[position])
+                if not mine[end] or joined[end] == side_stamp:
                     continue
-                # Pairs with a stranded source are counted on the first side alone.
-                lost = (sources_to[end] - lost_sources if backward else sinks_from[end] + 0) - others[v]
-                if not backward:
+                if backward:
+                    # Every stranded source reaches this sink through v, and the first side has counted that pair.
+                    lost = sources_to[end] - stranded_sources
+                else:
+                    lost = sinks_from[end]
                     stranded[end] = v
-                    lost_sources += 1
+                    stranded_sources += 1
+                if others[v]:  # A pair that ends at v does not cross it.
+                    lost -= 1
+
+                # The end's pairs all count as lost, except those that a search without v finds again.
                 stamp += 1
-                for place in range(_flood(onward_start, onward, end, v, seen, stamp, queue)):
-                    if others[queue[place]] and not (backward and stranded[queue[place]] == v):
+                reached_count = _flood(onward_start, onward, end, v, seen, stamp, queue)
+                for place in range(reached_count):
+                    other = queue[place]
+                    if others[other] and not (backward and stranded[other] == v):
                         lost -= 1
                 counts[index] += lost
 
@@ -111,22 +153,33 @@ def parted_by_change(
     before: Digraph, after: Digraph, sources: Flags, sinks: Flags
 ) -> Iterator[tuple[bool, int, int, int]]:
     """Rows of (is a sink, end, how many it loses, one of those). Each parted pair is counted in exactly one row."""
-    pivot, ended = (
-        Pivot.at(after, int(np.argmax(after.out_degree * after.in_degree.astype(np.int64)))),
-        after.edge_index(before.tails, before.heads) < 0,
-    )
-    stranded_sources = sources & ~pivot.inward.reached & breadth_first(before.reverse, before.tails[ended]).reached
-    stranded_sinks = sinks & ~pivot.outward.reached & breadth_first(before, before.heads[ended]).reached
+    busyness = after.out_degree.astype(np.int64) * after.in_degree
+    pivot = Pivot.at(after, int(np.argmax(busyness)))
+    dropped = after.edge_index(before.tails, before.heads) < 0
+    upstream = breadth_first(before.reverse, before.tails[dropped]).reached
+    downstream = breadth_first(before, before.heads[dropped]).reached
+    # A parted pair had a path over a dropped edge, and cannot have both ends still joined to the pivot.
+    stranded_sources = sources & upstream & ~pivot.inward.reached
+    stranded_sinks = sinks & downstream & ~pivot.outward.reached
+
+    for source, count, sink in _losses(before, after, where(stranded_sources), where(sinks)):
+        yield False, source, count, sink
+    uncounted_sources = where(sources & ~stranded_sources)
+    for sink, count, source in _losses(before.reverse, after.reverse, where(stranded_sinks), uncounted_sources):
+        yield True, sink, count, source
+
+
+def _losses(before: Digraph, after: Digraph, ends: Ints, others: Ints) -> Iterator[tuple[int, int, int]]:
+    """Rows of (end, how many of `others` it reaches before but not after, the first of those)."""
+    if not len(others):
+        return
     everywhere = np.ones(before.n, np.bool_)
-    for is_sink, old, new, ends, others in (
-        (False, before, after, stranded_sources, where(sinks)),
-        (True, before.reverse, after.reverse, stranded_sinks, where(sources & ~stranded_sources)),
-    ):
-        for block in blocks(where(ends)) if len(others) else ():
-            was, now = (in_lanes(graph, block, everywhere, graph.n)[1][others] for graph in (old, new))
-            lost = np.unpackbits((was & ~now).view(np.uint8), axis=1, bitorder="little")
-            for end, count, example in zip(
-                block.tolist(), lost.sum(axis=0).tolist(), others[lost.argmax(axis=0)].tolist(), strict=False
-            ):
-                if count:
-                    yield is_sink, end, count, example
+    for block in blocks(ends):
+        reached_before = in_lanes(before, block, everywhere, before.n)[1][others]
+        reached_after = in_lanes(after, block, everywhere, after.n)[1][others]
+        lost = simd.unpacked(reached_before & ~reached_after)
+        counts = lost.sum(axis=0, dtype=np.int64).tolist()
+        examples = others[lost.argmax(axis=0)].tolist()
+        for lane, end in enumerate(block.tolist()):
+            if counts[lane]:
+                yield end, counts[lane], examples[lane]

@@ -15,7 +15,12 @@ from .search import SearchTree, breadth_first
 from .sweep import sweep
 
 _CENTRING_ROUNDS = 5
+_SHORT_SPAN = 8
+"""A pivot with a span this short is not worth the searches for a better one."""
 _FIRST_WAVE = 16
+_WAVE_GROWTH = 32
+"""Waves start small, because the first few searches often find a longer path, which shrinks the fringes."""
+_SETTLED = -1
 
 
 @dataclass(frozen=True)
@@ -36,15 +41,22 @@ class Pivot:
 def central_pivot(graph: Digraph, among: Flags | None = None) -> Pivot:
     """A vertex near all others: the busiest, unless closing in between the graph's far ends finds a better one."""
     busyness = (graph.out_degree.astype(np.int64) + 1) * (graph.in_degree + 1)
-    allowed = np.ones(graph.n, np.bool_) if among is None else among
-    best = latest = Pivot.at(graph, int(np.argmax(busyness * allowed)))
-    to_ends, from_ends = np.zeros(graph.n, np.int64), np.zeros(graph.n, np.int64)
+    allowed = among
+    if allowed is None:
+        allowed = np.ones(graph.n, np.bool_)
+    best = Pivot.at(graph, int(np.argmax(busyness * allowed)))
+    latest = best
+    # Each vertex's greatest distance to, and from, the far ends found so far.
+    to_ends = np.zeros(graph.n, np.int64)
+    from_ends = np.zeros(graph.n, np.int64)
     for _ in range(_CENTRING_ROUNDS):
-        if best.span <= 8:
+        if best.span <= _SHORT_SPAN:
             break
         to_ends = np.maximum(to_ends, breadth_first(graph.reverse, [latest.outward.farthest]).distance)
         from_ends = np.maximum(from_ends, breadth_first(graph, [latest.inward.farthest]).distance)
-        latest = Pivot.at(graph, int(np.lexsort((-busyness, to_ends + from_ends, ~allowed))[0]))
+        # The last key decides first: allowed, then nearest to the ends, then busiest.
+        ranking = np.lexsort((-busyness, to_ends + from_ends, ~allowed))
+        latest = Pivot.at(graph, int(ranking[0]))
         if latest.span < best.span:
             best = latest
     return best
@@ -56,19 +68,25 @@ def fringes(inward: Ints, outward: Ints, limit: int) -> tuple[Ints, Ints]:
     Each list has its farthest vertices first. A negative entry marks a vertex whose pairs are already settled.
     """
 
-    def beyond(distance: Ints) -> Ints:
-        """Entry i + 1 counts the distances above i, for i from -1 to the limit."""
-        counts = np.bincount(np.minimum(distance[distance >= 0], limit + 1), minlength=limit + 2)
-        return ints(np.cumsum(counts[::-1])[::-1])
+    def at_least(distance: Ints) -> Ints:
+        """Entry i counts the distances of i or more, for i from 0 to limit + 1."""
+        capped = np.minimum(distance[distance >= 0], limit + 1)
+        counts = np.bincount(capped, minlength=limit + 2)
+        return ints(np.cumsum(counts[::-1], dtype=np.int64)[::-1])
 
     def farthest_first(distance: Ints, above: int) -> Ints:
         chosen = where(distance > above)
         return chosen[np.argsort(-distance[chosen], kind="stable")]
 
-    sources, targets = beyond(inward), beyond(outward)
-    split = int(np.argmin(sources[1:] + targets[:0:-1]))
-    if sources[0] < sources[split + 1] + targets[limit - split + 1]:
-        return farthest_first(inward, -1), ints([])
+    sources_at_least = at_least(inward)
+    sources_above = sources_at_least[1:]
+    targets_above = at_least(outward)[1:]
+    # Splitting at i takes the sources above i and the targets above limit - i.
+    searches = sources_above + targets_above[::-1]
+    split = int(np.argmin(searches))
+    # Searching from every unsettled source needs no target at all.
+    if sources_at_least[0] < searches[split]:
+        return farthest_first(inward, _SETTLED), ints([])
     return farthest_first(inward, split), farthest_first(outward, limit - split)
 
 
@@ -81,35 +99,52 @@ def longest_shortest_path(graph: Digraph, condensation: Condensation | None = No
     [1, 2, 3, 0]
     """
     if condensation is None:
-        pivot, ceilings = central_pivot(graph), (np.full(graph.n, UNREACHED), np.full(graph.n, UNREACHED))
+        pivot = central_pivot(graph)
+        no_ceiling = np.full(graph.n, UNREACHED, np.int32)
+        ceilings: tuple[Ints, Ints] = (no_ceiling, no_ceiling)
     else:
-        pivot = central_pivot(graph, condensation.label == np.argmax(condensation.size))
+        in_largest = condensation.label == np.argmax(condensation.size)
+        pivot = central_pivot(graph, in_largest)
         ceilings = distance_ceilings(condensation)
 
+    # Like `ceilings`, these have one entry for each side: 0 searches from sources, 1 backward from targets.
     directions = (graph, graph.reverse)
     unsettled = (pivot.inward.distance.copy(), pivot.outward.distance.copy())
-    length, origin, side = 0, pivot.vertex, 0
-    wave, limit = (ints([pivot.inward.farthest]), ints([pivot.outward.farthest])), _FIRST_WAVE
+    wave = (ints([pivot.inward.farthest]), ints([pivot.outward.farthest]))
+    wave_size = _FIRST_WAVE
+
+    length = 0
+    best_origin = pivot.vertex
+    best_side = 0
     while len(wave[0]) or len(wave[1]):
-        for direction, sources in enumerate(wave):
-            depth = sweep(directions[direction], sources).depth
-            unsettled[direction][sources] = -1
+        for side, origins in enumerate(wave):
+            depth = sweep(directions[side], origins).depth
+            unsettled[side][origins] = _SETTLED
             if depth.max(initial=0) > length:
-                length, origin, side = int(depth.max()), int(sources[np.argmax(depth)]), direction
-        for direction in (0, 1):
-            unsettled[direction][ceilings[direction] <= length] = -1
-        forward, backward = fringes(unsettled[0], unsettled[1], length)
+                length = int(depth.max())
+                best_origin = int(origins[np.argmax(depth)])
+                best_side = side
+        for distance, ceiling in zip(unsettled, ceilings, strict=True):
+            distance[ceiling <= length] = _SETTLED
+        sources, targets = fringes(unsettled[0], unsettled[1], length)
         wave = (
-            _next_wave(forward, unsettled[0], ceilings[0], limit),
-            _next_wave(backward, unsettled[1], ceilings[1], limit),
+            _next_wave(sources, unsettled[0], ceilings[0], wave_size),
+            _next_wave(targets, unsettled[1], ceilings[1], wave_size),
         )
-        limit *= 32
+        wave_size *= _WAVE_GROWTH
 
-    tree = breadth_first(directions[side], [origin])
-    return tree.path(tree.farthest)[:: -1 if side else 1]
+    # A sweep keeps no paths, so the winning search runs once more.
+    tree = breadth_first(directions[best_side], [best_origin])
+    path = tree.path(tree.farthest)
+    if best_side == 1:
+        path.reverse()
+    return path
 
 
-def _next_wave(fringe: Ints, distance: Ints, ceiling: Ints, limit: int) -> Ints:
+def _next_wave(fringe: Ints, distance: Ints, ceiling: Ints, size: int) -> Ints:
     """Vertices apart from the pivot reach little, so they get waves of their own and the method that suits them."""
     apart = fringe[distance[fringe] == UNREACHED]
-    return apart[np.argsort(-ceiling[apart], kind="stable")][:limit] if len(apart) else fringe[:limit]
+    if not len(apart):
+        return fringe[:size]
+    highest_ceiling_first: Ints = apart[np.argsort(-ceiling[apart], kind="stable")]
+    return highest_ceiling_first[:size]

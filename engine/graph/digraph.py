@@ -13,6 +13,9 @@ Flags: TypeAlias = NDArray[np.bool_]
 UNREACHED = 2**30
 """The distance to a vertex that no path reaches. Two of them still add up within 32 bits, unsigned."""
 
+_HEAD_BITS = 32
+_HEAD_MASK = 2**_HEAD_BITS - 1
+
 
 def ints(values: ArrayLike) -> Ints:
     """The one array type that kernels take, so that each is compiled once."""
@@ -25,7 +28,15 @@ def where(flags: Flags) -> Ints:
 
 def offsets(owners: Ints, count: int) -> Ints:
     """Where each owner's items start once the items are sorted by owner, and where the last ends."""
-    return ints(np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))]))
+    sizes = np.bincount(owners, minlength=count)
+    ends = np.cumsum(sizes, dtype=np.int64)
+    return ints(np.concatenate([[0], ends]))
+
+
+def _edge_keys(tails: ArrayLike, heads: ArrayLike) -> Ints:
+    """One number for each edge, which sorts by tail and then by head."""
+    keys: Ints = (np.asarray(tails, np.int64) << _HEAD_BITS) | np.asarray(heads, np.int64)
+    return keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +52,13 @@ class Digraph:
 
     @classmethod
     def from_edges(cls, n: int, tails: ArrayLike, heads: ArrayLike) -> "Digraph":
-        tails, heads = np.asarray(tails, np.int64), np.asarray(heads, np.int64)
-        keys = np.sort((tails << 32 | heads)[tails != heads])
-        keys = keys[np.diff(keys, prepend=-1) != 0]
-        return cls(offsets(keys >> 32, n), ints(keys & 0xFFFFFFFF))
+        tails = np.asarray(tails, np.int64)
+        heads = np.asarray(heads, np.int64)
+        keys = np.sort(_edge_keys(tails, heads)[tails != heads])
+        # No key is negative, so the first always counts as new.
+        is_new = np.diff(keys, prepend=-1) != 0
+        keys = keys[is_new]
+        return cls(offsets(keys >> _HEAD_BITS, n), ints(keys & _HEAD_MASK))
 
     @property
     def n(self) -> int:
@@ -69,6 +83,7 @@ class Digraph:
     @cached_property
     def reverse(self) -> "Digraph":
         reverse = Digraph.from_edges(self.n, self.heads, self.tails)
+        # `cached_property` looks here first, so reversing twice costs nothing and gives this very graph.
         reverse.__dict__["reverse"] = self
         return reverse
 
@@ -81,8 +96,9 @@ class Digraph:
 
     def edge_index(self, tails: ArrayLike, heads: ArrayLike) -> Ints:
         """The position of each given edge in `heads`, or -1 where there is no such edge."""
-        wanted = np.asarray(tails, np.int64) << 32 | np.asarray(heads, np.int64)
-        keys = np.append(self.tails.astype(np.int64) << 32 | self.heads, np.iinfo(np.int64).max)
+        wanted = _edge_keys(tails, heads)
+        # A last key above all others keeps every position that is found within the array.
+        keys = np.append(_edge_keys(self.tails, self.heads), np.iinfo(np.int64).max)
         found = np.searchsorted(keys, wanted)
         return np.where(keys[found] == wanted, found, -1)
 
@@ -96,9 +112,12 @@ class Digraph:
 
     def induced(self, keep: Flags) -> "Digraph":
         """The subgraph on the flagged vertices, renumbered in order."""
-        number = ints(np.cumsum(keep) - 1)
+        number = ints(np.cumsum(keep, dtype=np.int64) - 1)
         inside = keep[self.tails] & keep[self.heads]
-        return Digraph(offsets(number[self.tails[inside]], int(keep.sum())), number[self.heads[inside]])
+        # Renumbering keeps the order, so the edges need no sorting.
+        tails = number[self.tails[inside]]
+        heads = number[self.heads[inside]]
+        return Digraph(offsets(tails, int(keep.sum())), heads)
 
     def contracted(self, labels: Ints) -> "Digraph":
         """The graph with one vertex for each label."""

@@ -1,11 +1,15 @@
 """The paper's closed-form estimates, and the one valid edge bound. None of them decides a verdict."""
 
+import math
+
 import numpy as np
 
 from .backend import backend
 from .digraph import Digraph
 
 _CONTRACTION_ROUNDS = 64
+_LEAST_DEGREE = 2
+"""Knyazev's theorem says nothing of a graph with a lower degree than this."""
 
 
 def goldberg_min_edges(n: int, diameter: int) -> int:
@@ -16,7 +20,9 @@ def goldberg_min_edges(n: int, diameter: int) -> int:
     """
     if diameter == 1:
         return n * (n - 1)
-    return n if diameter >= n - 1 else n - 1 + -(-2 * (n - 1) // diameter)
+    if diameter >= n - 1:
+        return n  # One cycle through all vertices is enough.
+    return n - 1 + math.ceil(2 * (n - 1) / diameter)
 
 
 def theorem_5_edges(n: int, diameter: int) -> int | None:
@@ -25,7 +31,10 @@ def theorem_5_edges(n: int, diameter: int) -> int | None:
         return None
     if diameter == 1:
         return n * (n - 1)
-    return n - 1 + 2 * (n - 1) // diameter if 2 * (n - 1) % diameter == 0 else 2 * n - diameter
+    quotient, remainder = divmod(2 * (n - 1), diameter)
+    if remainder == 0:
+        return n - 1 + quotient
+    return 2 * n - diameter
 
 
 def knyazev_formula(order: int, least_degree: int) -> float:
@@ -51,4 +60,6 @@ def knyazev_estimate(graph: Digraph) -> float | None:
     order = graph.n + nominal
     raised = np.maximum(graph.in_degree, graph.out_degree) + (nominal - imbalance) // 2
     least_degree = min(int(raised.min()), order // 2)
-    return knyazev_formula(order, least_degree) if least_degree >= 2 else None
+    if least_degree < _LEAST_DEGREE:
+        return None
+    return knyazev_formula(order, least_degree)

@@ -15,6 +15,8 @@ with warnings.catch_warnings():
 
 VERSION = str(graph_tool.__version__).split()[0]
 
+_DECIMALS = 9
+
 
 def to_graph_tool(graph: Digraph) -> Any:
     """Edge i of the result is edge i of `graph`. Only this way of building works in every version."""
@@ -27,7 +29,8 @@ def to_graph_tool(graph: Digraph) -> Any:
 
 def strong_components(graph: Digraph) -> Ints:
     built = to_graph_tool(graph)  # A property map does not keep its graph alive.
-    return ints(graph_tool.topology.label_components(built)[0].a.copy())
+    labels = graph_tool.topology.label_components(built)[0]
+    return ints(labels.a.copy())
 
 
 def spare_capacity(graph: Digraph, capacity: Ints, source: int, sink: int) -> Ints:
@@ -44,12 +47,17 @@ def centralities(graph: Digraph, sample: Ints | None) -> tuple[Any, Any]:
         warnings.simplefilter("ignore")
         from graph_tool import centrality
 
-    built, threads = to_graph_tool(graph), graph_tool.openmp_get_num_threads()
+    built = to_graph_tool(graph)
+    threads = graph_tool.openmp_get_num_threads()
     graph_tool.openmp_set_num_threads(1)  # Sums of floats would depend on how threads share the work.
     try:
-        paths = centrality.betweenness(built, pivots=sample, norm=False)[0].a * (
-            1 if sample is None else graph.n / len(sample)
-        )
-        return np.round(paths / max((graph.n - 1) * (graph.n - 2), 1), 9), np.round(centrality.pagerank(built).a, 9)
+        through_vertex = centrality.betweenness(built, pivots=sample, norm=False)[0]
+        paths = through_vertex.a
+        if sample is not None:
+            paths = paths * (graph.n / len(sample))  # Each sampled vertex stands for this many.
+        pairs_of_others = max((graph.n - 1) * (graph.n - 2), 1)
+        betweenness = np.round(paths / pairs_of_others, _DECIMALS)
+        pagerank = np.round(centrality.pagerank(built).a, _DECIMALS)
+        return betweenness, pagerank
     finally:
         graph_tool.openmp_set_num_threads(threads)

@@ -24,7 +24,7 @@ def kernel(function: F) -> F:
     """Compile on first use, and keep the machine code wherever a cache folder can be written."""
     try:
         return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
-    except RuntimeError:
+    except RuntimeError:  # Numba found no folder that it can write to.
         return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
 
 
@@ -38,8 +38,13 @@ _workers: ContextVar[Workers] = ContextVar("workers")
 
 
 def thread_count() -> int:
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return _workers.get(Workers()).threads or available or 1
+    chosen = _workers.get(Workers()).threads
+    if chosen:
+        return chosen
+    # The process may be confined to some of the cores, which not every system can tell.
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @contextmanager
@@ -64,18 +69,28 @@ def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
                 on_progress(done, len(items))
             yield result
     finally:
+        # After Ctrl-C or an error, only the items already under way are waited for.
         pool.shutdown(cancel_futures=True)
+
+
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._notify = notify
+        self._notified = False
+
+    def on_start(self, compilation: Any) -> None:
+        # Numba also reports its own functions, and those of any other library.
+        module = compilation.data["dispatcher"].py_func.__module__
+        if module.startswith(__package__) and not self._notified:
+            self._notified = True
+            self._notify()
+
+    def on_end(self, compilation: Any) -> None:
+        """Numba requires this method of every listener."""
 
 
 @contextmanager
 def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
     """Call `notify` once, when the first kernel that is not in the cache starts to compile."""
-    pending = [notify]
-
-    def started(_: object, compilation: Any) -> None:
-        if compilation.data["dispatcher"].py_func.__module__.startswith(__package__) and pending:
-            pending.pop()()
-
-    listener = type("Listener", (event.Listener,), {"on_start": started, "on_end": lambda *_: None})
-    with event.install_listener("numba:compile", listener()):
+    with event.install_listener("numba:compile", _FirstCompilation(notify)):
         yield

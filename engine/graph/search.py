@@ -43,10 +43,14 @@ def breadth_first(graph: Digraph, sources: ArrayLike) -> SearchTree:
     >>> breadth_first(Digraph.from_edges(3, [0, 1], [1, 2]), [0]).path(2)
     [0, 1, 2]
     """
-    tree = SearchTree(*(np.full(graph.n, fill, np.int32) for fill in (UNREACHED, -1, -1)))
+    distance = np.full(graph.n, UNREACHED, np.int32)
+    parent = np.full(graph.n, -1, np.int32)
+    origin = np.full(graph.n, -1, np.int32)
     queue = np.empty(graph.n, np.int32)
-    _breadth_first(graph.start, graph.heads, ints(np.unique(sources)), tree.distance, tree.parent, tree.origin, queue)
-    return tree
+    # A repeated source would overrun the queue, and the order of the sources would decide ties.
+    distinct_sources = ints(np.unique(sources))
+    _breadth_first(graph.start, graph.heads, distinct_sources, distance, parent, origin, queue)
+    return SearchTree(distance, parent, origin)
 
 
 @kernel
@@ -85,8 +89,12 @@ class DepthFirstTree:
 
 
 def depth_first(graph: Digraph, root: int) -> DepthFirstTree:
-    order, rank, parent, level = (np.full(graph.n, -1, np.int32) for _ in range(4))
-    size, cycle = _depth_first(graph.start, graph.heads, int(root), order, rank, parent, level, graph.start.copy())
+    order = np.full(graph.n, -1, np.int32)
+    rank = np.full(graph.n, -1, np.int32)
+    parent = np.full(graph.n, -1, np.int32)
+    level = np.full(graph.n, -1, np.int32)
+    cursor = graph.start.copy()  # Each vertex's next edge to try. With `parent`, it takes the place of a stack.
+    size, cycle = _depth_first(graph.start, graph.heads, int(root), order, rank, parent, level, cursor)
     return DepthFirstTree(order[:size], rank, parent, cycle)
 
 
@@ -94,8 +102,12 @@ def depth_first(graph: Digraph, root: int) -> DepthFirstTree:
 def _depth_first(
     start: Ints, heads: Ints, root: int, order: Ints, rank: Ints, parent: Ints, level: Ints, cursor: Ints
 ) -> tuple[int, int]:
-    v, size, cycle = root, 1, 0
-    order[0], rank[v], level[v] = v, 0, 0
+    order[0] = root
+    rank[root] = 0
+    level[root] = 0
+    size = 1
+    cycle = 0
+    v = root
     while v >= 0:
         if cursor[v] == start[v + 1]:
             level[v] = -1  # Only vertices on the current path keep a level.
@@ -104,9 +116,14 @@ def _depth_first(
         w = heads[cursor[v]]
         cursor[v] += 1
         if rank[w] < 0:
-            order[size], rank[w], parent[w], level[w] = w, size, v, level[v] + 1
+            order[size] = w
+            rank[w] = size
+            parent[w] = v
+            level[w] = level[v] + 1
             size += 1
             v = w
-        elif level[w] >= 0 and level[v] - level[w] >= cycle:
-            cycle = level[v] - level[w] + 1
+        elif level[w] >= 0:  # The edge leads back to the current path, and so closes a cycle.
+            length = level[v] - level[w] + 1
+            if length > cycle:
+                cycle = length
     return size, cycle

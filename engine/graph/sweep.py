@@ -13,6 +13,8 @@ from .kernel import in_parallel, kernel
 _PROBES = 4
 _ROW_COST = 1.0
 """What merging one 512-bit row costs, in units of one edge of a plain search."""
+_ROWS_PER_VERTEX = 4
+"""What a vertex costs at each level of a lane search, in rows, besides one row for each of its edges."""
 
 
 @dataclass(frozen=True)
@@ -29,16 +31,18 @@ def sweep(graph: Digraph, sources: Ints, max_depth: int = UNREACHED) -> Sweep:
     512 searches can share a pass over all edges per level, which wins where levels are few. On a long thin graph,
     or where each source reaches little, separate searches win. A few trial searches tell which.
 
-    >>> sweep(Digraph.from_edges(3, [0, 1], [1, 2]), np.arange(3)).pairs_at.tolist()
+    >>> sweep(Digraph.from_edges(3, [0, 1], [1, 2]), ints([0, 1, 2])).pairs_at.tolist()
     [0, 2, 1]
     """
-    sources, max_depth = ints(sources), min(max_depth, graph.n)
+    sources = ints(sources)
+    max_depth = min(max_depth, graph.n)
     if lanes_pay(graph, sources, max_depth):
         everywhere = np.ones(graph.n, np.bool_)
         parts = in_parallel(lambda block: in_lanes(graph, block, everywhere, max_depth)[0], blocks(sources))
     else:
         parts = in_parallel(lambda block: _one_by_one(graph, block, max_depth)[0], blocks(sources))
-    pairs_at, depths = np.zeros(max_depth + 1, np.int64), [sources[:0]]
+    pairs_at = np.zeros(max_depth + 1, np.int64)
+    depths = [ints([])]  # With no source, there must still be an array to concatenate.
     for part in parts:
         pairs_at[: len(part.pairs_at)] += part.pairs_at
         depths.append(part.depth)
@@ -52,9 +56,14 @@ def blocks(sources: Ints, size: int = simd.LANES) -> list[Ints]:
 def lanes_pay(graph: Digraph, sources: Ints, max_depth: int) -> bool:
     if len(sources) <= _PROBES:
         return False
-    probe, work = _one_by_one(graph, ints(sources[:: len(sources) // _PROBES][:_PROBES]), max_depth)
-    shared = _ROW_COST * (int(probe.depth.max()) + 1) * (graph.m + 4 * graph.n)
-    return shared < work / _PROBES * min(len(sources), simd.LANES)
+    stride = len(sources) // _PROBES
+    probes = ints(sources[::stride][:_PROBES])
+    trial, work = _one_by_one(graph, probes, max_depth)
+    levels = int(trial.depth.max()) + 1
+    # Both costs are for one block of sources.
+    shared_cost = _ROW_COST * levels * (graph.m + _ROWS_PER_VERTEX * graph.n)
+    separate_cost = work / _PROBES * min(len(sources), simd.LANES)
+    return shared_cost < separate_cost
 
 
 def _unsigned(indices: Ints) -> NDArray[Any]:
@@ -67,9 +76,13 @@ def _trimmed(pairs_at: Ints, depth: Ints) -> Sweep:
 
 
 def _one_by_one(graph: Digraph, sources: Ints, max_depth: int) -> tuple[Sweep, int]:
-    pairs_at, depth = np.zeros(max_depth + 1, np.int64), np.zeros(len(sources), np.int32)
-    seen_by, queue = np.full(graph.n, -1, np.int32), np.empty(graph.n, np.uint32)
-    start, heads = _unsigned(graph.start), _unsigned(graph.heads)
+    """Also returns the work done, in vertices and edges visited."""
+    pairs_at = np.zeros(max_depth + 1, np.int64)
+    depth = np.zeros(len(sources), np.int32)
+    seen_by = np.full(graph.n, -1, np.int32)  # The last search to reach each vertex, so it never needs clearing.
+    queue = np.empty(graph.n, np.uint32)
+    start = _unsigned(graph.start)
+    heads = _unsigned(graph.heads)
     work = _search_each(start, heads, sources, max_depth, pairs_at, depth, seen_by, queue)
     return _trimmed(pairs_at, depth), work
 
@@ -89,7 +102,9 @@ def _search_each(
     for index in range(len(sources)):
         queue[0] = sources[index]
         seen_by[sources[index]] = index
-        done, size, level = 0, 1, 0
+        done = 0
+        size = 1
+        level = 0
         while level < max_depth:
             level_end = size
             while done < level_end:
@@ -97,7 +112,7 @@ def _search_each(
                 done += 1
                 work += 1 + start[v + 1] - start[v]
                 for edge in range(start[v], start[v + 1]):
-                    w = heads[np.uint32(edge)]
+                    w = heads[np.uint32(edge)]  # The cast spares a check: see `_unsigned`.
                     if seen_by[w] != index:
                         seen_by[w] = index
                         queue[size] = w
@@ -115,12 +130,19 @@ def in_lanes(graph: Digraph, sources: Ints, relays: Flags, max_depth: int) -> tu
 
     Also returns, for each vertex, a row in which bit i says that source i reached it. Spare bits are set.
     """
-    seen, front, fresh, grew = (simd.matrix(rows) for rows in (graph.n, graph.n, graph.n, 1))
+    seen = simd.matrix(graph.n)
+    front = simd.matrix(graph.n)  # The lanes that reached each relay at the last level.
+    fresh = simd.matrix(graph.n)  # The same, for the level under way.
+    grew = simd.matrix(1)  # Single lanes can be read from memory only, not from a vector.
     if len(sources) < simd.LANES:
-        seen[:] = np.packbits(np.arange(simd.LANES) >= len(sources), bitorder="little").view(np.uint64)
-    pairs_at, depth = np.zeros(max_depth + 1, np.int64), np.zeros(len(sources), np.int32)
-    reverse, unfinished = graph.reverse, np.arange(graph.n, dtype=np.uint32)
-    edges = _unsigned(graph.start), _unsigned(graph.heads), _unsigned(reverse.start), _unsigned(reverse.heads)
+        # With the spare bits set, a full row means that every source has reached the vertex.
+        spare = np.arange(simd.LANES, dtype=np.int32) >= len(sources)
+        seen[:] = np.packbits(spare, bitorder="little").view(np.uint64)
+    pairs_at = np.zeros(max_depth + 1, np.int64)
+    depth = np.zeros(len(sources), np.int32)
+    unfinished = np.arange(graph.n, dtype=np.uint32)
+    reverse = graph.reverse
+    edges = (_unsigned(graph.start), _unsigned(graph.heads), _unsigned(reverse.start), _unsigned(reverse.heads))
     _search_lanes(*edges, sources, relays, max_depth, pairs_at, depth, seen, front, fresh, grew, unfinished)
     return _trimmed(pairs_at, depth), seen
 
@@ -148,7 +170,9 @@ def _search_lanes(
     successors took those bits one level after they were written.
     """
     for lane in range(len(sources)):
-        source, word, bit = sources[lane], lane >> 6, np.uint64(1) << np.uint64(lane & 63)
+        source = sources[lane]
+        word = lane // simd.WORD_BITS
+        bit = np.uint64(1) << np.uint64(lane % simd.WORD_BITS)
         seen[source, word] |= bit
         if max_depth > 0:
             for edge in range(start[source], start[source + 1]):
@@ -158,10 +182,12 @@ def _search_lanes(
                 pairs_at[1] += 1
                 depth[lane] = 1
 
-    nothing = simd.load(grew, 0)
+    nothing = simd.load(grew, 0)  # That row is still all zeros.
     remaining = len(unfinished)
     for level in range(2, max_depth + 1):
-        kept, pairs, lanes_grown = 0, 0, nothing
+        kept = 0
+        pairs = 0
+        lanes_grown = nothing
         for position in range(remaining):
             v = unfinished[position]
             before = simd.load(seen, v)
@@ -174,14 +200,17 @@ def _search_lanes(
                 simd.store(fresh, v, gained)
             pairs += simd.count(gained)
             lanes_grown = simd.either(lanes_grown, gained)
+            # Writing v in any case lets the test compile without a branch. If v is finished, the next overwrites it.
             unfinished[kept] = v
-            kept += simd.count(after) < simd.LANES
+            if simd.count(after) < simd.LANES:
+                kept += 1
         if pairs == 0:
             break
         pairs_at[level] = pairs
         simd.store(grew, 0, lanes_grown)
         for lane in range(len(sources)):
-            if grew[0, lane >> 6] >> np.uint64(lane & 63) & np.uint64(1):
+            bit = np.uint64(1) << np.uint64(lane % simd.WORD_BITS)
+            if grew[0, lane // simd.WORD_BITS] & bit:
                 depth[lane] = level
         remaining = kept
         front, fresh = fresh, front

@@ -14,16 +14,25 @@ from .sweep import in_lanes
 
 
 def warm_up() -> None:
+    # Source 0 feeds the strong component {1, 2, 3}, which feeds sink 4: enough for every kernel to be called.
     graph = Digraph.from_edges(5, [0, 1, 1, 2, 2, 3, 1, 3], [1, 2, 3, 1, 3, 1, 4, 2])
-    condensation, vertex = condense(graph), np.arange(5)
+    vertex = np.arange(graph.n, dtype=np.int32)
+    sources = vertex == 0
+    sinks = vertex == 4
+    inside = ~sources & ~sinks
+    everywhere = np.ones(graph.n, np.bool_)
+
+    condensation = condense(graph)
     reach_counts(condensation)
     longest_shortest_path(graph, condensation)
-    in_lanes(graph, ints([0]), vertex >= 0, 2)
-    dependent_pairs(graph, (condensation, condense(graph.reverse)), vertex == 0, vertex == 4)
-    restrict(Digraph.from_edges(2, [0, 1], [1, 0]), 1, np.zeros(2))
-    inside = (vertex > 0) & (vertex < 4)
-    units = Units.from_labels(np.where(inside, vertex - 1, -1), 3)
-    removal_failures(graph, inside, units, vertex == 0, vertex == 4, 1, [1, 2])
+    in_lanes(graph, ints([0]), everywhere, max_depth=2)
+    dependent_pairs(graph, (condensation, condense(graph.reverse)), sources, sinks)
+
+    two_cycle = Digraph.from_edges(2, [0, 1], [1, 0])
+    restrict(two_cycle, limit=1, preference=np.zeros(two_cycle.m))
+
+    units = Units.from_labels(ints([-1, 0, 1, 2, -1]), count=3)
+    removal_failures(graph, inside, units, sources, sinks, limit=1, longest=[1, 2])
 
 
 if __name__ == "__main__":

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbaudit.engine.graph.diameter import Pivot, central_pivot, fringes
-from cbaudit.engine.graph.digraph import UNREACHED, Digraph, Flags, Ints, where
+from cbaudit.engine.graph.digraph import UNREACHED, Digraph, Flags, Ints, ints, where
 from cbaudit.engine.graph.removal.detours import Units
-from cbaudit.engine.graph.search import SearchTree, breadth_first
+from cbaudit.engine.graph.search import breadth_first
 from cbaudit.engine.graph.sweep import blocks, sweep
+
+_REMOTEST = 8
+_SOURCES_PER_SWEEP = 2048
+"""Callers often want the first few pairs only, so a fringe is not swept all at once."""
 
 
 def far_pairs(graph: Digraph, present: Flags, limit: int) -> Iterator[tuple[int, int]]:
@@ -23,17 +27,32 @@ def far_pairs(graph: Digraph, present: Flags, limit: int) -> Iterator[tuple[int,
     if stranded:
         yield from stranded
         return
-    inward, outward = (np.where(present, tree.distance, -1) for tree in (pivot.inward, pivot.outward))
+    if pivot.span <= limit:  # Every pair has a short enough path through the pivot.
+        return
+
+    inward = np.where(present, pivot.inward.distance, -1)
+    outward = np.where(present, pivot.outward.distance, -1)
     # The remotest few on each side come first, because one of them is often at an end of most far pairs.
-    remotest = tuple(
-        np.argsort(-distance, kind="stable")[: min(8, int(present.sum()))] for distance in (inward, outward)
-    )
-    for sources in (remotest, fringes(inward, outward, min(limit, graph.n))) if pivot.span > limit else ():
-        for backward, direction in enumerate((graph, graph.reverse)):
-            for block in blocks(sources[backward], 2048):
-                for source in block[sweep(direction, block, limit + 1).depth > limit].tolist():
-                    target = breadth_first(direction, [source]).farthest
-                    yield (target, source) if backward else (source, target)
+    few = min(_REMOTEST, int(present.sum()))
+    remotest_sources = np.argsort(-inward, kind="stable")[:few]
+    remotest_targets = np.argsort(-outward, kind="stable")[:few]
+    yield from _far_pairs_at(graph, remotest_sources, remotest_targets, limit)
+    sources, targets = fringes(inward, outward, min(limit, graph.n))
+    yield from _far_pairs_at(graph, sources, targets, limit)
+
+
+def _far_pairs_at(graph: Digraph, sources: Ints, targets: Ints, limit: int) -> Iterator[tuple[int, int]]:
+    yield from _with_farthest(graph, sources, limit)
+    for target, source in _with_farthest(graph.reverse, targets, limit):
+        yield source, target
+
+
+def _with_farthest(graph: Digraph, origins: Ints, limit: int) -> Iterator[tuple[int, int]]:
+    """Each origin with the vertex farthest from it, where that is beyond `limit`."""
+    for block in blocks(origins, _SOURCES_PER_SWEEP):
+        too_deep = sweep(graph, block, limit + 1).depth > limit
+        for origin in block[too_deep].tolist():
+            yield origin, breadth_first(graph, [origin]).farthest
 
 
 def blocking_edges(whole: Digraph, kept: Digraph, gone: Ints, pair: tuple[int, int], limit: int) -> tuple[Ints, Ints]:
@@ -41,11 +60,17 @@ def blocking_edges(whole: Digraph, kept: Digraph, gone: Ints, pair: tuple[int, i
 
     Such a path has a first missing edge, which it reaches through `kept`, and likewise a last one.
     """
-    limit, tails, heads = min(limit, whole.n), whole.tails[gone], whole.heads[gone]
+    source, target = pair
+    limit = min(limit, whole.n)
+    tails = whole.tails[gone]
+    heads = whole.heads[gone]
 
     def among(start: Digraph, end: Digraph) -> Ints:
-        before, after = breadth_first(start, [pair[0]]).distance, breadth_first(end.reverse, [pair[1]]).distance
-        return gone.compress(before[tails].astype(np.int64) + after[heads] < limit)
+        before = breadth_first(start, [source]).distance[tails]
+        after = breadth_first(end.reverse, [target]).distance[heads]
+        # Two UNREACHED would overflow a signed 32-bit sum.
+        length = before.astype(np.int64) + 1 + after
+        return gone.compress(length <= limit)
 
     return among(kept, whole), among(whole, kept)
 
@@ -68,38 +93,58 @@ class RemovalProblem:
     limit: int
 
     def vertices_of(self, removed: Flags) -> Flags:
-        flags: Flags = np.append(removed, False)[self.units.label]
-        return flags
+        return self.units.vertices_of(removed)
 
     def conflicts(self, removed: Flags) -> Iterator[Conflict]:
         """Reasons why these units cannot all go; none only if they can."""
-        gone, label = self.vertices_of(removed), self.units.label
+        gone = self.vertices_of(removed)
         present = self.inside & ~gone
         if present.sum() < 2:
-            yield Conflict(where(removed), where(removed)[:0])
+            yield Conflict(where(removed), excused_by=ints([]))
             return
         rest = self.graph.isolating(gone)
-        core, whole_core = rest.isolating(~present), self.graph.isolating(~self.inside)
-        for whole, kept, pairs, limit in (
-            (self.graph, rest, self._parted(rest, gone, present), UNREACHED),
-            (whole_core, core, far_pairs(core, present, self.limit), self.limit),
-        ):
-            missing = where(gone[whole.tails] | gone[whole.heads])
-            for pair in pairs:
-                first, last = blocking_edges(whole, kept, missing, pair, limit)
-                blamed = min(np.unique(label[whole.heads[first]]), np.unique(label[whole.tails[last]]), key=len)
-                ends = np.unique(label[list(pair)])
-                yield Conflict(blamed, ends[ends >= 0])
+        yield from self._blame(self.graph, rest, gone, self._parted(rest, gone, present), UNREACHED)
+
+        whole_core = self.graph.isolating(~self.inside)
+        core = rest.isolating(~present)
+        yield from self._blame(whole_core, core, gone, far_pairs(core, present, self.limit), self.limit)
+
+    def _blame(
+        self, whole: Digraph, kept: Digraph, gone: Flags, pairs: Iterator[tuple[int, int]], limit: int
+    ) -> Iterator[Conflict]:
+        """A conflict for each of these pairs, which `kept` does not join within `limit`."""
+        label = self.units.label
+        missing = where(gone[whole.tails] | gone[whole.heads])
+        for pair in pairs:
+            # A path's first missing edge enters a removed unit, and its last one leaves such a unit.
+            first, last = blocking_edges(whole, kept, missing, pair, limit)
+            entered = np.unique(label[whole.heads[first]])
+            left = np.unique(label[whole.tails[last]])
+            # Either set is a reason, and the smaller one rules out more.
+            blamed = min(entered, left, key=len)
+            ends = np.unique(label[list(pair)])
+            yield Conflict(blamed, excused_by=ends[ends >= 0])
 
     def _parted(self, rest: Digraph, gone: Flags, present: Flags) -> Iterator[tuple[int, int]]:
         """A parted pair has an end that is not joined to the pivot, and that was joined to a removed vertex."""
-        pivot = Pivot.at(rest, int(np.argmax((rest.out_degree + rest.in_degree + 1) * present)))
-        sides: list[tuple[Digraph, Digraph, SearchTree, Flags, Flags]] = [
-            (self.graph, rest, pivot.inward, self.sources, self.sinks),
-            (self.graph.reverse, rest.reverse, pivot.outward, self.sinks, self.sources),
-        ]
-        for backward, (before, after, joined, ends, others) in enumerate(sides):
-            for end in where(ends & ~joined.reached & breadth_first(before.reverse, where(gone)).reached).tolist():
-                lost = where(others & breadth_first(before, [end]).reached & ~breadth_first(after, [end]).reached)
-                if len(lost):
-                    yield (int(lost[0]), end) if backward else (end, int(lost[0]))
+        # The 1 lets a present vertex with no edge win over an absent one.
+        busyness = (rest.out_degree + rest.in_degree + 1) * present
+        pivot = Pivot.at(rest, int(np.argmax(busyness)))
+        stranded_sources = self.sources & ~pivot.inward.reached
+        yield from _first_losses(self.graph, rest, gone, stranded_sources, self.sinks)
+        stranded_sinks = self.sinks & ~pivot.outward.reached
+        for sink, source in _first_losses(self.graph.reverse, rest.reverse, gone, stranded_sinks, self.sources):
+            yield source, sink
+
+
+def _first_losses(
+    before: Digraph, after: Digraph, gone: Flags, ends: Flags, others: Flags
+) -> Iterator[tuple[int, int]]:
+    """Each of `ends` with the first of `others` that it reaches before but not after, if there is one."""
+    reaches_gone = breadth_first(before.reverse, where(gone)).reached
+    for end in where(ends & reaches_gone).tolist():
+        reached_before = breadth_first(before, [end]).reached
+        reached_after = breadth_first(after, [end]).reached
+        lost = where(others & reached_before & ~reached_after)
+        if len(lost):
+            yield end, int(lost[0])

@@ -7,6 +7,7 @@ holds is optimal, and every pick is a lower bound. All effort is counted in edge
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -18,7 +19,7 @@ from cbaudit.engine.graph.diameter import central_pivot
 from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints, where
 from cbaudit.engine.graph.estimates import goldberg_min_edges
 from cbaudit.engine.graph.kernel import kernel
-from cbaudit.engine.graph.search import breadth_first
+from cbaudit.engine.graph.search import SearchTree, breadth_first
 
 from .conflicts import blocking_edges, far_pairs
 from .solver import TOLERANCE, Choice
@@ -33,6 +34,16 @@ _STUBBORN = 12
 """A vertex that is at an end of a far pair in this many rounds gets a tree of its own."""
 _TREES = 3
 _TREE_ARCS = 10_000
+_PAIRS_PER_MENDING = 64
+_PAIRS_PER_ROUND = 300
+
+_FEWEST_ADDED = 2
+_MOST_ADDED = 6
+_OLD_EDGE_HANDICAP = 0.3
+"""Added to the random cost of an edge that was kept before, or pruning would often just undo the exchange."""
+_WORSE_CHANCE = 0.1
+_EXCHANGE_OVERHEAD = 200
+"""What an exchange costs besides its searches, in visits of every edge."""
 
 
 @dataclass(frozen=True)
@@ -43,77 +54,134 @@ class Restriction:
 
 def restrict(graph: Digraph, limit: int, preference: NDArray[Any]) -> Restriction:
     """`graph` is strong and within `limit`. Among sets of one size, edges of higher `preference` are kept."""
+    limit = min(limit, graph.n - 1)
+    bound = max(_matching_bound(graph), goldberg_min_edges(graph.n, limit))
+    _, rank = np.unique(-preference, return_inverse=True)
+    rank_count = int(rank.max()) + 1
+    cost = 1 + rank / (2 * graph.m * rank_count)  # Preferences add up to less than one edge.
+
+    kept = _two_trees(graph, limit, cost)
+    kept = _mended(graph, kept, limit)
+    kept = _exchange(graph, kept, limit, cost, bound)
+    if graph.m > _SOLVER_EDGES:
+        return Restriction(kept, bound)
+
+    size = int(kept.sum())
+    picks = []
+    if size > bound:
+        smaller, solver_bound = _solve(graph, limit, np.ones(graph.m), size - 1, _ROUNDS)
+        picks.append(smaller)
+        bound = max(bound, solver_bound)
+    if rank_count > 1:
+        preferred, _ = _solve(graph, limit, cost, size, _PREFERENCE_ROUNDS)
+        picks.append(preferred)
+    for pick in picks:
+        if pick is None:
+            continue
+        # Where the solver ran out of rounds, its last pick does not hold yet.
+        mended = _mended(graph, pick, limit)
+        pruned, _ = _pruned(graph, mended, limit, cost, _EDGE_VISITS)
+        if cost[pruned].sum() < cost[kept].sum():
+            kept = pruned
+    return Restriction(kept, bound)
+
+
+def _matching_bound(graph: Digraph) -> int:
+    """Each vertex needs an edge in and an edge out, and only a matching's edges can serve twice."""
     from scipy.sparse import csgraph, csr_matrix
 
-    limit = min(limit, graph.n - 1)
     matrix = csr_matrix((np.ones(graph.m), graph.heads, graph.start), shape=(graph.n, graph.n))
-    # Each vertex needs an edge in and an edge out, and only a matching's edges can serve twice.
-    bound = max(
-        2 * graph.n - int((csgraph.maximum_bipartite_matching(matrix) >= 0).sum()), goldberg_min_edges(graph.n, limit)
-    )
-    rank = np.unique(-preference, return_inverse=True)[1]
-    cost = 1 + rank / (2 * graph.m * (rank.max() + 1))  # Preferences add up to less than one edge.
+    partner = csgraph.maximum_bipartite_matching(matrix)
+    return 2 * graph.n - int(np.count_nonzero(partner >= 0))
 
-    kept = _exchange(graph, _mended(graph, _two_trees(graph, limit, cost), limit), limit, cost, bound)
-    if graph.m <= _SOLVER_EDGES:
-        picks = []
-        if kept.sum() > bound:
-            pick, solved = _solve(graph, limit, np.ones(graph.m), int(kept.sum()) - 1, _ROUNDS)
-            picks, bound = [pick], max(bound, solved)
-        if rank.any():
-            picks.append(_solve(graph, limit, cost, int(kept.sum()), _PREFERENCE_ROUNDS)[0])
-        for pick in (pick for pick in picks if pick is not None):
-            pruned = _pruned(graph, _mended(graph, pick, limit), limit, cost, _EDGE_VISITS)[0]
-            kept = min(kept, pruned, key=lambda edges: cost[edges].sum())
-    return Restriction(kept, bound)
+
+class _Tree:
+    """Edges that join a hub to every vertex in one direction, in which a vertex may move to another parent."""
+
+    def __init__(self, hub: int, distance: Ints, edges: Ints, parents: Ints, children: Ints, deepest: int) -> None:
+        self.edge_to: dict[int, int] = dict(zip(children.tolist(), edges.tolist(), strict=True))
+        self._depth: list[int] = distance.tolist()
+        self._parents = set(parents.tolist())
+        self._settled = {hub}
+        self._deepest = deepest
+
+    def can_move(self, parent: int, child: int) -> bool:
+        if child in self._settled:
+            return False
+        if child in self._parents:  # It may not sink, since all below it would sink too.
+            return self._depth[parent] < self._depth[child]
+        return self._depth[parent] < self._deepest
+
+    def move(self, parent: int, child: int, edge: int) -> None:
+        self.edge_to[child] = edge
+        self._depth[child] = self._depth[parent] + 1
+        self._settled.add(child)
+        self._parents.add(parent)
 
 
 def _two_trees(graph: Digraph, limit: int, cost: NDArray[Any]) -> Flags:
     """Shortest paths from a hub and to it. Where the limit leaves slack, a leaf sinks so that one edge serves both."""
-    pivot, tails, heads = central_pivot(graph), graph.tails, graph.heads
-    degree, slack = graph.out_degree + graph.in_degree, max(limit - pivot.span, 0)
-    chosen, depth, pinned = [], [], []
-    for distance, near, far in ((pivot.outward.distance, tails, heads), (pivot.inward.distance, heads, tails)):
-        edges = where(distance[near] + 1 == distance[far])
+    pivot = central_pivot(graph)
+    tails = graph.tails
+    heads = graph.heads
+    degree = graph.out_degree + graph.in_degree
+
+    def shortest_paths(search: SearchTree, near: Ints, far: Ints, slack: int) -> _Tree:
+        edges = where(search.distance[near] + 1 == search.distance[far])
+        # Each vertex takes its cheapest edge, and among equals the one from the busiest parent.
         edges = edges[np.lexsort((-degree[near[edges]], cost[edges]))]
-        edges = edges[np.unique(far[edges], return_index=True)[1]]
-        chosen.append(dict(zip(far[edges].tolist(), edges.tolist(), strict=True)))
-        depth.append(distance.tolist())
-        pinned.append(set(near[edges].tolist()))
-    deepest = (pivot.outward.depth + slack // 2, pivot.inward.depth + slack - slack // 2)
-    shared: tuple[set[int], set[int]] = ({pivot.vertex}, {pivot.vertex})
-    order = np.lexsort((cost, graph.out_degree[tails] + graph.in_degree[heads]))
+        _, first_of_each = np.unique(far[edges], return_index=True)
+        edges = edges[first_of_each]
+        return _Tree(pivot.vertex, search.distance, edges, near[edges], far[edges], search.depth + slack)
+
+    slack = max(limit - pivot.span, 0)
+    outward = shortest_paths(pivot.outward, tails, heads, slack // 2)
+    inward = shortest_paths(pivot.inward, heads, tails, slack - slack // 2)
+
+    # Edges whose ends have the fewest others to choose from get the first turn.
+    choices = graph.out_degree[tails] + graph.in_degree[heads]
+    order = np.lexsort((cost, choices))
     for edge, tail, head in zip(order.tolist(), tails[order].tolist(), heads[order].tolist(), strict=True):
-        sides = ((0, tail, head), (1, head, tail))
-        if all(
-            child not in shared[side]
-            and depth[side][parent] < (depth[side][child] if child in pinned[side] else deepest[side])
-            for side, parent, child in sides
-        ):
-            for side, parent, child in sides:
-                chosen[side][child], depth[side][child] = edge, depth[side][parent] + 1
-                shared[side].add(child)
-                pinned[side].add(parent)
-    return np.isin(np.arange(graph.m), [*chosen[0].values(), *chosen[1].values()])
+        if outward.can_move(tail, head) and inward.can_move(head, tail):
+            outward.move(tail, head, edge)
+            inward.move(head, tail, edge)
+
+    kept = np.zeros(graph.m, np.bool_)
+    for tree in (outward, inward):
+        kept[list(tree.edge_to.values())] = True
+    return kept
 
 
 def _mended(graph: Digraph, kept: Flags, limit: int) -> Flags:
     """Adds shortest paths of the whole graph until no pair is too far apart."""
-    kept, everyone = kept.copy(), np.ones(graph.n, np.bool_)
-    while pairs := list(islice(far_pairs(current := graph.with_edges(kept), everyone, limit), 64)):
-        hops = []
-        for pair in pairs:
+    kept = kept.copy()
+    everyone = np.ones(graph.n, np.bool_)
+    while True:
+        current = graph.with_edges(kept)
+        pairs = list(islice(far_pairs(current, everyone, limit), _PAIRS_PER_MENDING))
+        if not pairs:
+            return kept
+        tails = []
+        heads = []
+        for source, target in pairs:
             # Every far pair that shares an end with this one is mended at once.
-            for backward, (whole, now) in enumerate(((graph, current), (graph.reverse, current.reverse))):
-                tree, far = (
-                    breadth_first(whole, [pair[backward]]),
-                    where(breadth_first(now, [pair[backward]]).distance > limit),
-                )
-                while len(far := far[tree.parent[far] >= 0]):
-                    hops.append(np.array([tree.parent[far], far])[:: -1 if backward else 1])
-                    far = np.unique(tree.parent[far])
-        kept[graph.edge_index(*np.concatenate(hops, axis=1))] = True
-    return kept
+            for parents, children in _paths_to_far_vertices(graph, current, source, limit):
+                tails.append(parents)
+                heads.append(children)
+            for parents, children in _paths_to_far_vertices(graph.reverse, current.reverse, target, limit):
+                tails.append(children)
+                heads.append(parents)
+        kept[graph.edge_index(np.concatenate(tails), np.concatenate(heads))] = True
+
+
+def _paths_to_far_vertices(whole: Digraph, kept: Digraph, root: int, limit: int) -> Iterator[tuple[Ints, Ints]]:
+    """Shortest paths of `whole` to all that `kept` leaves too far from `root`, as (parents, children), hop by hop."""
+    parent = breadth_first(whole, [root]).parent
+    children = where(breadth_first(kept, [root]).distance > limit)
+    while len(children):
+        parents = parent[children]
+        yield parents, children
+        children = np.unique(parents[parents != root])
 
 
 def _exchange(graph: Digraph, kept: Flags, limit: int, cost: NDArray[Any], bound: int) -> Flags:
@@ -124,24 +192,34 @@ def _exchange(graph: Digraph, kept: Flags, limit: int, cost: NDArray[Any], bound
     for _ in range(_EXCHANGES):
         if best.sum() == bound or spent >= _EDGE_VISITS or kept.all():
             break
+        added_count = chance.randint(_FEWEST_ADDED, _MOST_ADDED + 1)
         more = kept.copy()
-        more[chance.choice(where(~kept), chance.randint(2, 7))] = True
-        found, work = _pruned(graph, more, limit, chance.random_sample(graph.m) + 0.3 * kept, _EDGE_VISITS - spent)
-        spent += work + 200 * graph.m
-        if found.sum() <= kept.sum() or (found.sum() <= best.sum() + 1 and chance.random_sample() < 0.1):
+        more[chance.choice(where(~kept), added_count)] = True
+        random_cost = chance.random_sample(graph.m) + _OLD_EDGE_HANDICAP * kept
+        found, work = _pruned(graph, more, limit, random_cost, _EDGE_VISITS - spent)
+        spent += work + _EXCHANGE_OVERHEAD * graph.m
+
+        no_worse = found.sum() <= kept.sum()
+        near_best = found.sum() <= best.sum() + 1
+        if no_worse or (near_best and chance.random_sample() < _WORSE_CHANCE):
             kept = found
-            best = min(best, kept, key=lambda edges: cost[edges].sum())
+            if cost[kept].sum() < cost[best].sum():
+                best = kept
     return best
 
 
 def _pruned(graph: Digraph, kept: Flags, limit: int, cost: NDArray[Any], budget: int) -> tuple[Flags, int]:
-    """Drops each edge that can go, the costliest first, until the budget is spent."""
-    current, edges = graph.with_edges(kept), where(kept)
-    alive, order = np.ones(current.m, np.bool_), ints(np.argsort(-cost[edges], kind="stable"))
-    spare = order[(current.out_degree[current.tails] > 1)[order] & (current.in_degree[current.heads] > 1)[order]]
-    work = _prune(
-        current.start, current.heads, current.tails, spare, alive, limit, budget, np.empty((2, graph.n), np.int32)
-    )
+    """Drops each edge that can go, the costliest first, until the budget is spent. Also returns the work done."""
+    current = graph.with_edges(kept)
+    edges = where(kept)
+    costliest_first = ints(np.argsort(-cost[edges], kind="stable"))
+    # A vertex's only way out or in can never go, so it is not worth a search.
+    replaceable = (current.out_degree[current.tails] > 1) & (current.in_degree[current.heads] > 1)
+    order = costliest_first[replaceable[costliest_first]]
+
+    alive = np.ones(current.m, np.bool_)
+    scratch = np.empty((2, graph.n), np.int32)
+    work = _prune(current.start, current.heads, current.tails, order, alive, limit, budget, scratch)
     kept = kept.copy()
     kept[edges[~alive]] = False
     return kept, work
@@ -151,7 +229,10 @@ def _pruned(graph: Digraph, kept: Flags, limit: int, cost: NDArray[Any], budget:
 def _prune(
     start: Ints, heads: Ints, tails: Ints, order: Ints, alive: Flags, limit: int, budget: int, scratch: Ints
 ) -> int:
-    distance, queue, work = scratch[0], scratch[1], 0
+    """An edge goes if every vertex still reaches all others within the limit without it."""
+    distance = scratch[0]
+    queue = scratch[1]
+    work = 0
     n = len(distance)
     for edge in order:
         if work >= budget:
@@ -160,14 +241,19 @@ def _prune(
         for offset in range(n):  # From the edge's own tail first, which is the likeliest to suffer.
             for v in range(n):
                 distance[v] = -1
-            queue[0] = (tails[edge] + offset) % n
-            distance[queue[0]], done, size = 0, 0, 1
+            source = (tails[edge] + offset) % n
+            queue[0] = source
+            distance[source] = 0
+            done = 0
+            size = 1
             while done < size and distance[queue[done]] < limit:
                 v = queue[done]
                 done += 1
                 for other in range(start[v], start[v + 1]):
-                    if alive[other] and distance[heads[other]] < 0:
-                        distance[heads[other]], queue[size] = distance[v] + 1, heads[other]
+                    w = heads[other]
+                    if alive[other] and distance[w] < 0:
+                        distance[w] = distance[v] + 1
+                        queue[size] = w
                         size += 1
             work += n + len(heads)
             if size < n:
@@ -178,60 +264,92 @@ def _prune(
 
 def _solve(graph: Digraph, limit: int, cost: NDArray[Any], most: int, rounds: int) -> tuple[Flags | None, int]:
     """The solver's last pick of at most `most` edges, and a lower bound on any set that holds."""
-    choice, everyone = Choice(cost, _NODES), np.ones(graph.n, np.bool_)
-    choice.at_most(np.arange(graph.m), 1, most)
+    choice = Choice(cost, _NODES)
+    choice.at_most(np.arange(graph.m, dtype=np.int32), 1, most)
     for vertex in range(graph.n):
         choice.at_least_one(where(graph.tails == vertex))
         choice.at_least_one(where(graph.heads == vertex))
-    pick, bound, blamed, rooted = None, 0, Counter[tuple[int, int]](), set[tuple[int, int]]()
+
+    everyone = np.ones(graph.n, np.bool_)
+    trees_are_affordable = graph.m * limit <= _TREE_ARCS
+    # Both hold ends of far pairs, as (vertex, whether it is the target).
+    blamed: Counter[tuple[int, bool]] = Counter()
+    rooted: set[tuple[int, bool]] = set()
+    pick = None
+    bound = 0
     for _ in range(rounds):
         solution = choice.solve()
-        bound = max(bound, math.floor(min(solution.bound, most + 1) + TOLERANCE))
+        # Where no set of `most` edges holds, the solver's bound is infinite, but it proves only that one more is due.
+        needed = min(solution.bound, most + 1)
+        bound = max(bound, math.floor(needed + TOLERANCE))
         if solution.chosen is None:
             break
         pick = solution.chosen
         current = graph.with_edges(pick)
-        pairs = list(islice(far_pairs(current, everyone, limit), 300))
+        pairs = list(islice(far_pairs(current, everyone, limit), _PAIRS_PER_ROUND))
         if not pairs or not solution.proved:
             break
-        blamed.update({(end, backward) for pair in pairs for backward, end in enumerate(pair)} - rooted)
-        root = max(sorted(blamed), key=blamed.__getitem__, default=(0, 0))
-        if blamed[root] >= _STUBBORN and len(rooted) < _TREES and graph.m * limit <= _TREE_ARCS:
-            blamed.clear()
-            rooted.add(root)
-            _require_tree(choice, graph, *root, limit)
-        for pair in pairs:
-            apart = breadth_first(current, [pair[0]]).reached[pair[1]]
-            for hops in (limit,) if apart else (limit, graph.n):
-                for edges in blocking_edges(graph, current, where(~pick), pair, hops):
+
+        far_sources = {(source, False) for source, _ in pairs}
+        far_targets = {(target, True) for _, target in pairs}
+        blamed.update((far_sources | far_targets) - rooted)
+        if blamed and trees_are_affordable and len(rooted) < _TREES:
+            # Sorting gives a tie to the least vertex, whatever the order of the sets.
+            worst = max(sorted(blamed), key=lambda end: blamed[end])
+            if blamed[worst] >= _STUBBORN:
+                blamed.clear()
+                rooted.add(worst)
+                root, backward = worst
+                _require_tree(choice, graph, root, backward, limit)
+
+        dropped = where(~pick)
+        for source, target in pairs:
+            hop_limits = [limit]
+            # A pair with no path at all teaches a second condition: that it needs one, of any length.
+            if not breadth_first(current, [source]).reached[target]:
+                hop_limits.append(graph.n)
+            for hops in hop_limits:
+                for edges in blocking_edges(graph, current, dropped, (source, target), hops):
                     choice.at_least_one(edges)
     return pick, bound
 
 
-def _require_tree(choice: Choice, graph: Digraph, root: int, backward: int, limit: int) -> None:
+def _require_tree(choice: Choice, graph: Digraph, root: int, backward: bool, limit: int) -> None:
     """Demands a tree of kept edges, at most `limit` deep, from `root` to all vertices or from them to it.
 
     Where many like vertices could each be the far one, sets of edges would have to rule them out one by one.
     """
-    near, far = (graph.heads, graph.tails) if backward else (graph.tails, graph.heads)
-    distance = breadth_first(graph.reverse if backward else graph, [root]).distance
-    arcs = [
-        (edge, hop)
-        for edge in where(far != root).tolist()
-        for hop in range(distance[near[edge]], 1 if near[edge] == root else limit)
-    ]
+    if backward:
+        near, far = graph.heads, graph.tails
+        distance = breadth_first(graph.reverse, [root]).distance
+    else:
+        near, far = graph.tails, graph.heads
+        distance = breadth_first(graph, [root]).distance
+
+    # An arc is an edge at one place in the tree: `hop` edges lie between it and the root.
+    arcs: list[tuple[int, int]] = []
+    for edge in where(far != root).tolist():
+        if near[edge] == root:
+            arcs.append((edge, 0))
+        else:
+            arcs.extend((edge, hop) for hop in range(distance[near[edge]], limit))
+    items = choice.fractions(len(arcs)).tolist()
     on_edge: dict[int, list[int]] = {}
     into: dict[int, list[tuple[int, int]]] = {}
-    used = choice.fractions(len(arcs)).tolist()
-    for (edge, hop), arc in zip(arcs, used, strict=True):
-        on_edge.setdefault(edge, []).append(arc)
-        into.setdefault(int(far[edge]), []).append((hop, arc))
+    for (edge, hop), item in zip(arcs, items, strict=True):
+        on_edge.setdefault(edge, []).append(item)
+        into.setdefault(int(far[edge]), []).append((hop, item))
+
+    # Only a kept edge can serve, and at one place.
     for edge, along in on_edge.items():
         choice.at_most([edge, *along], [-1] + [1] * len(along), 0)
+    # Every vertex but the root is entered exactly once.
     for entries in into.values():
-        choice.at_least_one([arc for _, arc in entries])
-        choice.at_most([arc for _, arc in entries], 1, 1)
-    for (edge, hop), arc in zip(arcs, used, strict=True):
-        if hop:  # The edge's near end must itself be entered one hop earlier.
+        entering = [item for _, item in entries]
+        choice.at_least_one(entering)
+        choice.at_most(entering, 1, 1)
+    # An arc's near end must itself be entered one hop earlier, unless it is the root.
+    for (edge, hop), item in zip(arcs, items, strict=True):
+        if hop > 0:
             earlier = [other for level, other in into[int(near[edge])] if level == hop - 1]
-            choice.at_most([arc, *earlier], [1] + [-1] * len(earlier), 0)
+            choice.at_most([item, *earlier], [1] + [-1] * len(earlier), 0)

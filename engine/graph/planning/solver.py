@@ -26,13 +26,22 @@ class Choice:
     def __init__(self, cost: NDArray[np.float64], nodes: int | None) -> None:
         import highspy
 
-        self._statuses, self._floor = highspy.HighsModelStatus, float(cost[cost < 0].sum())
+        self._statuses = highspy.HighsModelStatus
+        # No choice costs less than this, which gives a bound even where the solver stops before it has one.
+        self._floor = float(cost[cost < 0].sum())
         self._solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._known: set[tuple[bytes, bytes, float]] = set()
-        options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": TOLERANCE / 10}
-        for name, value in (options | ({"mip_max_nodes": nodes} if nodes else {})).items():
-            self._solver.setOptionValue(name, value)
-        count, columns = len(cost), ints(np.arange(len(cost)))
+
+        self._solver.setOptionValue("output_flag", False)
+        self._solver.setOptionValue("threads", 1)  # So that the choice among equals is the same on every machine.
+        # By default HiGHS stops near the optimum, and that is no proof.
+        self._solver.setOptionValue("mip_rel_gap", 0.0)
+        self._solver.setOptionValue("mip_abs_gap", TOLERANCE / 10)
+        if nodes:
+            self._solver.setOptionValue("mip_max_nodes", nodes)
+
+        count = len(cost)
+        columns = np.arange(count, dtype=np.int32)
         self._count = count
         self._solver.addVars(count, np.zeros(count), np.ones(count))
         self._solver.changeColsCost(count, columns, cost)
@@ -41,7 +50,9 @@ class Choice:
     def at_most(self, items: ArrayLike, weights: ArrayLike, limit: float) -> None:
         items = ints(items)
         weights = np.ascontiguousarray(np.broadcast_to(weights, items.shape), np.float64)
-        if (key := (items.tobytes(), weights.tobytes(), limit)) not in self._known:
+        # Many pairs fail for one reason, and a repeated constraint would only slow the solver.
+        key = (items.tobytes(), weights.tobytes(), limit)
+        if key not in self._known:
             self._known.add(key)
             self._solver.addRow(-np.inf, float(limit), len(items), items, weights)
 
@@ -49,17 +60,21 @@ class Choice:
         """Further items that cost nothing and may take any value from 0 to 1, for constraints to use."""
         first = self._solver.getNumCol()
         self._solver.addVars(count, np.zeros(count), np.ones(count))
-        return ints(np.arange(first, first + count))
+        return np.arange(first, first + count, dtype=np.int32)
 
     def at_least_one(self, items: ArrayLike) -> None:
-        self.at_most(items, -1, -1)
+        # A sum is at least 1 where its negative is at most -1.
+        self.at_most(items, weights=-1, limit=-1)
 
     def solve(self) -> Solution:
         self._solver.run()
-        status, found = self._solver.getModelStatus(), self._solver.getSolution()
+        status = self._solver.getModelStatus()
         if status == self._statuses.kInfeasible:
-            return Solution(None, np.inf, True)
-        chosen = np.array(found.col_value[: self._count]) > 0.5 if found.value_valid else None
-        return Solution(
-            chosen, max(self._floor, self._solver.getInfo().mip_dual_bound), status == self._statuses.kOptimal
-        )
+            return Solution(None, np.inf, proved=True)
+        found = self._solver.getSolution()
+        chosen = None
+        if found.value_valid:
+            # The values are 0 and 1 only to within the solver's tolerance.
+            chosen = np.array(found.col_value[: self._count], np.float64) > 0.5
+        bound = max(self._floor, self._solver.getInfo().mip_dual_bound)
+        return Solution(chosen, bound, proved=status == self._statuses.kOptimal)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints, where
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, where
 from cbaudit.engine.graph.kernel import kernel
 from cbaudit.engine.graph.search import breadth_first
 
 from .detours import Units
+
+_SCRATCH_ROWS = 6
 
 
 def parted_pairs(graph: Digraph, inside: Flags, units: Units, tested: Flags, sources: Flags, sinks: Flags) -> Ints:
@@ -16,20 +18,24 @@ def parted_pairs(graph: Digraph, inside: Flags, units: Units, tested: Flags, sou
     that no longer reaches the component or a sink that it no longer reaches, and both kinds lie near the unit.
     """
     forward = _from_sources(graph, inside, units, tested, sources, sinks)
+    # One witness for a unit is enough.
     tested = tested.copy()
     tested[forward[:, 0]] = False
     backward = _from_sources(graph.reverse, inside, units, tested, sinks, sources)
+    # Rows from the reverse graph name the sink before the source.
     return np.concatenate([forward, backward[:, [0, 2, 1]]])
 
 
 def _from_sources(graph: Digraph, inside: Flags, units: Units, tested: Flags, sources: Flags, sinks: Flags) -> Ints:
-    rows, reverse = np.empty((units.count, 3), np.int32), graph.reverse
+    rows = np.empty((units.count, 3), np.int32)
     if not (tested.any() and sources.any() and sinks.any()):
         return rows[:0]
+    reverse = graph.reverse
     feeds = breadth_first(reverse, where(inside)).reached
+    scratch = np.full((_SCRATCH_ROWS, graph.n), -1, np.int32)
+    edges = (graph.start, graph.heads, reverse.start, reverse.heads)
     found = _find_parted(
-        *(graph.start, graph.heads, reverse.start, reverse.heads, inside, feeds, sources, sinks, units.label),
-        *(units.start, units.members, ints(where(tested)), rows, np.full((6, graph.n), -1, np.int32)),
+        *edges, inside, feeds, sources, sinks, units.label, units.start, units.members, where(tested), rows, scratch
     )
     return rows[:found]
 
@@ -51,62 +57,87 @@ def _find_parted(
     rows: Ints,
     scratch: Ints,
 ) -> int:
-    near, behind, kept, queue, after, before = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4], scratch[5]
-    found, search = 0, 0
+    # Marks are the number of a unit or of a search, so no row ever needs clearing.
+    near = scratch[0]  # The unit's members, followed by the vertices behind it.
+    behind = scratch[1]  # Marks the vertices in `near`.
+    kept = scratch[2]  # Marks those that reach the component without the unit.
+    queue = scratch[3]
+    after = scratch[4]  # Marks what a source reaches without the unit.
+    before = scratch[5]  # Marks what it reaches with the unit.
+    found = 0
+    search = 0
     for unit in tested:
         # The vertices that reach the unit without entering the component.
         size = 0
         for member in range(unit_start[unit], unit_start[unit + 1]):
-            near[size], behind[members[member]] = members[member], unit
+            v = members[member]
+            near[size] = v
+            behind[v] = unit
             size += 1
-        first, done = size, 0
+        member_count = size
+        done = 0
         while done < size:
-            for edge in range(in_start[near[done]], in_start[near[done] + 1]):
+            w = near[done]
+            done += 1
+            for edge in range(in_start[w], in_start[w + 1]):
                 v = tails[edge]
                 if not inside[v] and behind[v] != unit:
-                    near[size], behind[v] = v, unit
+                    near[size] = v
+                    behind[v] = unit
                     size += 1
-            done += 1
 
         # Those of them that have another way in.
-        done, queued = 0, 0
-        for index in range(first, size):
+        queued = 0
+        for index in range(member_count, size):
             v = near[index]
             for edge in range(start[v], start[v + 1]):
-                if feeds[heads[edge]] and behind[heads[edge]] != unit:
-                    queue[queued], kept[v] = v, unit
+                w = heads[edge]
+                if feeds[w] and behind[w] != unit:
+                    queue[queued] = v
+                    kept[v] = unit
                     queued += 1
                     break
+        done = 0
         while done < queued:
-            for edge in range(in_start[queue[done]], in_start[queue[done] + 1]):
+            w = queue[done]
+            done += 1
+            for edge in range(in_start[w], in_start[w + 1]):
                 v = tails[edge]
                 if behind[v] == unit and label[v] != unit and kept[v] != unit:
-                    queue[queued], kept[v] = v, unit
+                    queue[queued] = v
+                    kept[v] = unit
                     queued += 1
-            done += 1
 
         # From each other source, search without the unit, then with it until a new sink turns up.
         sink = -1
-        for index in range(first, size):
+        for index in range(member_count, size):
             source = near[index]
             if not sources[source] or kept[source] == unit:
                 continue
             search += 1
-            for whole in range(2):
-                seen = before if whole else after
-                queue[0], seen[source], done, queued = source, search, 0, 1
+            for with_unit in (False, True):
+                seen = before if with_unit else after
+                queue[0] = source
+                seen[source] = search
+                done = 0
+                queued = 1
                 while done < queued and sink < 0:
-                    for edge in range(start[queue[done]], start[queue[done] + 1]):
-                        v = heads[edge]
-                        if seen[v] != search and (whole or label[v] != unit):
-                            queue[queued], seen[v] = v, search
-                            queued += 1
-                            if sinks[v] and after[v] != search:
-                                sink = v
-                                break
+                    v = queue[done]
                     done += 1
+                    for edge in range(start[v], start[v + 1]):
+                        w = heads[edge]
+                        if seen[w] != search and (with_unit or label[w] != unit):
+                            queue[queued] = w
+                            seen[w] = search
+                            queued += 1
+                            # Never true in the first search, which has just marked w in `after`.
+                            if sinks[w] and after[w] != search:
+                                sink = w
+                                break
             if sink >= 0:
-                rows[found, 0], rows[found, 1], rows[found, 2] = unit, source, sink
+                rows[found, 0] = unit
+                rows[found, 1] = source
+                rows[found, 2] = sink
                 found += 1
                 break
     return found
