@@ -11,13 +11,18 @@ MaxFindings = Annotated[int, Field(ge=1, description="Most findings to list. A t
 
 NO_SCC = Outcome.not_applicable("No payments flow in a cycle, so the network has no giant SCC to assess.")
 
+_MOST_NAMED = 7
+
 
 def through(network: Network, route: Sequence[str]) -> str:
     """The banks between a route's ends, as the end of a sentence."""
     between = route[1:-1]
-    if len(between) > 7:
+    if not between:
+        return ""
+    if len(between) > _MOST_NAMED:
         return f", through {network.label(between[0])} and {len(between) - 1:,} others"
-    return f", through {listed([network.label(bank) for bank in between])}" if between else ""
+    labels = [network.label(bank) for bank in between]
+    return f", through {listed(labels)}"
 
 
 def estimates(*rows: tuple[str, str, str]) -> Table:

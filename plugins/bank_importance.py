@@ -8,6 +8,7 @@ from pydantic import Field
 from cbaudit.engine import BarChart, Finding, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
 
 _RANKED = 100
+_BARS = 10
 
 
 class BankImportance(Rule):
@@ -36,42 +37,17 @@ class BankImportance(Rule):
         threshold: float = Field(0.1, ge=0, le=1, description="Largest share of the pairs that may depend on one bank.")
 
     def check(self, network: Network, options: Options) -> Outcome:
-        measures, volume = network.importance, network.volume
-        dependent, served = measures.dependent_pairs, measures.served_pairs
+        measures = network.importance
+        dependent = measures.dependent_pairs
+        served = measures.served_pairs
         if not served:
             return Outcome.not_applicable(
                 "No sender correspondent has a route to a receiver, so nothing depends on any bank."
             )
-        between, pagerank = measures.betweenness or {}, measures.pagerank or {}
-        ranked = sorted(
-            network.banks,
-            key=lambda bank: (-dependent[bank], -volume[bank], -between.get(bank, 0), -pagerank.get(bank, 0)),
-        )
+        ranked = _most_important_first(network)
         single = [bank for bank in ranked if dependent[bank] / served > options.threshold and bank not in network.own]
-        candidates = set(network.removals().candidates)
-
-        def table(title: str, banks: list[str]) -> Table:
-            rows = [
-                (
-                    network.label(bank),
-                    dependent[bank],
-                    volume[bank] if network.payments else None,
-                    between.get(bank),
-                    pagerank.get(bank),
-                )
-                for bank in banks
-            ]
-            sampled = f"Betweenness is estimated from a seeded sample of {measures.betweenness_sample} banks."
-            caption = (
-                sampled
-                if measures.betweenness_sample
-                else ""
-                if between
-                else "Betweenness and PageRank need graph-tool; the README says how to get it."
-            )
-            return Table(title, ["Bank", "Dependent pairs", "Payments", "Betweenness", "PageRank"], rows, caption)
-
-        least_first = [bank for bank in reversed(ranked) if bank in candidates]
+        # Each example takes a search of the network, so only the first findings get one.
+        findings = [_single_point(network, bank, with_example=rank < _RANKED) for rank, bank in enumerate(single)]
         return Outcome(
             f"Banks on which over {options.threshold:.1%} of the {counted(served, 'sender-receiver pair')} "
             f"depend: {len(single):,}.",
@@ -82,38 +58,76 @@ class BankImportance(Rule):
                 "dependent_pairs": {bank: dependent[bank] for bank in ranked if dependent[bank]},
                 "betweenness_sample": measures.betweenness_sample,
             },
-            findings=[
-                Finding(
-                    f"Without {network.label(bank)}, {counted(dependent[bank], 'sender-receiver pair')} "
-                    f"({dependent[bank] / served:.1%}) would have no route.",
-                    [bank],
-                    _example(network, bank) if position < _RANKED else {},
-                    magnitude=round(dependent[bank] / served, 2),
-                )
-                for position, bank in enumerate(single)
-            ],
-            tables=[
-                table("Banks, most important first", ranked),
-                *([table("Removal candidates, least important first", least_first)] if least_first else []),
-            ],
-            charts=[
-                BarChart(
-                    title="Pairs that depend on one bank",
-                    labels=ranked[:10],
-                    values=[dependent[bank] for bank in ranked[:10]],
-                    y_label="Sender-receiver pairs",
-                )
-            ],
+            findings=findings,
+            tables=_tables(network, ranked),
+            charts=[_chart(ranked[:_BARS], dependent)],
         )
+
+
+def _most_important_first(network: Network) -> list[str]:
+    """The exact count of dependent pairs decides. The other measures only break ties."""
+    dependent = network.importance.dependent_pairs
+    betweenness = network.importance.betweenness or {}
+    pagerank = network.importance.pagerank or {}
+
+    def importance(bank: str) -> tuple[float, ...]:
+        return dependent[bank], network.volume[bank], betweenness.get(bank, 0), pagerank.get(bank, 0)
+
+    return sorted(network.banks, key=importance, reverse=True)
+
+
+def _single_point(network: Network, bank: str, with_example: bool) -> Finding:
+    pairs = network.importance.dependent_pairs[bank]
+    share = pairs / network.importance.served_pairs
+    message = (
+        f"Without {network.label(bank)}, {counted(pairs, 'sender-receiver pair')} ({share:.1%}) would have no route."
+    )
+    evidence = _example(network, bank) if with_example else {}
+    # A waiver lapses when the magnitude rises, which a change in the third decimal should not cause.
+    return Finding(message, [bank], evidence, magnitude=round(share, 2))
 
 
 def _example(network: Network, bank: str) -> dict[str, object]:
     pair = network.parted_pair(bank)
-    return (
-        {
-            "route": network.routes([pair[0]]).route(pair[1]),
-            "shown": "one such pair, whose every route crosses the bank",
-        }
-        if pair
-        else {}
+    if not pair:
+        return {}
+    sender, receiver = pair
+    return {
+        "route": network.routes([sender]).route(receiver),
+        "shown": "one such pair, whose every route crosses the bank",
+    }
+
+
+def _tables(network: Network, ranked: list[str]) -> list[Table]:
+    tables = [_table(network, "Banks, most important first", ranked)]
+    candidates = set(network.removals().candidates)
+    least_first = [bank for bank in reversed(ranked) if bank in candidates]
+    if least_first:
+        tables.append(_table(network, "Removal candidates, least important first", least_first))
+    return tables
+
+
+def _table(network: Network, title: str, banks: list[str]) -> Table:
+    measures = network.importance
+    betweenness = measures.betweenness or {}
+    pagerank = measures.pagerank or {}
+    rows = []
+    for bank in banks:
+        pairs = measures.dependent_pairs[bank]
+        payments = network.volume[bank] if network.payments else None
+        rows.append((network.label(bank), pairs, payments, betweenness.get(bank), pagerank.get(bank)))
+    caption = ""
+    if measures.betweenness_sample:
+        caption = f"Betweenness is estimated from a seeded sample of {measures.betweenness_sample} banks."
+    elif not betweenness:
+        caption = "Betweenness and PageRank need graph-tool; the README says how to get it."
+    return Table(title, ["Bank", "Dependent pairs", "Payments", "Betweenness", "PageRank"], rows, caption)
+
+
+def _chart(banks: list[str], dependent: Mapping[str, int]) -> BarChart:
+    return BarChart(
+        title="Pairs that depend on one bank",
+        labels=banks,
+        values=[dependent[bank] for bank in banks],
+        y_label="Sender-receiver pairs",
     )

@@ -1,10 +1,10 @@
 """The bridge-set rule."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from cbaudit.engine import Finding, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
+from cbaudit.engine import Finding, GiantScc, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
 
 from ._phrases import NO_SCC, MaxFindings, estimates, through
 
@@ -36,27 +36,23 @@ class BridgeSet(Rule):
         max_findings: MaxFindings = 100
 
     def check(self, network: Network, options: Options) -> Outcome:
-        if network.giant_scc is None:
+        scc = network.giant_scc
+        if scc is None:
             return NO_SCC
-        routes, bridge = network.bypass_routes, network.minimum_bridge
+        routes = network.bypass_routes
+        bridge = network.minimum_bridge
         senders = sorted(network.bypass_senders, key=lambda sender: routes.hops(sender) or 0)
         listed = senders[: options.max_findings]
-        tables = [
-            Table(
-                "A smallest bridge set",
-                ["Bank", "In the giant SCC"],
-                [(network.label(bank), bank in network.giant_scc) for bank in bridge],
-                "Every route from a sender to a receiver correspondent crosses one of these banks.",
-            )
-        ]
-        if len(senders) > len(listed):
-            rows = [(sender, routes.nearest(sender), routes.hops(sender)) for sender in senders]
-            tables.insert(0, Table("All bypasses", ["Sender", "Nearest receiver", "Hops"], rows))
-        of_all = f"of {counted(len(network.senders), 'sender correspondent')}"
+        omitted = len(senders) - len(listed)
+
+        tables = []
+        if omitted:
+            tables.append(_all_bypasses(network, senders))
+        if bridge:
+            tables.append(_smallest_bridge(network, scc))
+        tables.append(_threshold(network, bypassed=bool(senders)))
         return Outcome(
-            f"The giant SCC is no bridge set: {len(senders):,} {of_all} can pay a receiver without crossing it."
-            if senders
-            else f"The giant SCC is a bridge set: none {of_all} can pay a receiver without crossing it.",
+            _summary(network, len(senders)),
             metrics={
                 "is_bridge": not senders,
                 "bypass_senders": len(senders),
@@ -64,33 +60,57 @@ class BridgeSet(Rule):
                 "minimum_bridge_size": len(bridge),
             },
             findings=[_bypass(network, routes.route(sender)) for sender in listed],
-            omitted=len(senders) - len(listed),
-            caveats=[
-                f"The network has no {role} correspondent, so no route was tested. Give roles in an entities file."
-                for role, banks in (("sender", network.senders), ("receiver", network.receivers))
-                if not banks
-            ][:1],
-            tables=[*(table for table in tables if table.rows), _threshold(network, bool(senders))],
+            omitted=omitted,
+            caveats=_caveats(network),
+            tables=tables,
         )
+
+
+def _summary(network: Network, bypassing: int) -> str:
+    senders = counted(len(network.senders), "sender correspondent")
+    if bypassing:
+        return f"The giant SCC is no bridge set: {bypassing:,} of {senders} can pay a receiver without crossing it."
+    return f"The giant SCC is a bridge set: none of {senders} can pay a receiver without crossing it."
+
+
+def _caveats(network: Network) -> list[str]:
+    """With a role missing there is no route to test, so a pass proves nothing."""
+    if network.senders and network.receivers:
+        return []
+    role = "receiver" if network.senders else "sender"
+    return [f"The network has no {role} correspondent, so no route was tested. Give roles in an entities file."]
 
 
 def _bypass(network: Network, route: tuple[str, ...]) -> Finding:
-    sender, receiver = network.label(route[0]), network.label(route[-1])
-    message = f"{sender} can pay {receiver} without crossing the giant SCC{through(network, route) or ', directly'}."
-    if len(route) == 1:
-        message = f"{sender} both sends and receives customers' payments, and is outside the giant SCC."
-    return Finding(message, list(dict.fromkeys([route[0], route[-1]])), {"route": route}, subject=route[0])
+    sender = route[0]
+    receiver = route[-1]
+    if sender == receiver:
+        banks = [sender]
+        message = f"{network.label(sender)} both sends and receives customers' payments, and is outside the giant SCC."
+    else:
+        banks = [sender, receiver]
+        how = through(network, route) or ", directly"
+        message = f"{network.label(sender)} can pay {network.label(receiver)} without crossing the giant SCC{how}."
+    # The subject is the sender alone, so that the finding keeps its id when the nearest receiver changes.
+    return Finding(message, banks, {"route": route}, subject=sender)
+
+
+def _all_bypasses(network: Network, senders: Sequence[str]) -> Table:
+    routes = network.bypass_routes
+    rows = [(sender, routes.nearest(sender), routes.hops(sender)) for sender in senders]
+    return Table("All bypasses", ["Sender", "Nearest receiver", "Hops"], rows)
+
+
+def _smallest_bridge(network: Network, scc: GiantScc) -> Table:
+    rows = [(network.label(bank), bank in scc) for bank in network.minimum_bridge]
+    caption = "Every route from a sender to a receiver correspondent crosses one of these banks."
+    return Table("A smallest bridge set", ["Bank", "In the giant SCC"], rows, caption)
 
 
 def _threshold(network: Network, bypassed: bool) -> Table:
-    core = network.core
-    sigma = (
-        f"σ is {math.sqrt(core.variance):,.3f} as a standard deviation and {float(core.variance):,.3f} as a variance"
-    )
-    return estimates(
-        (
-            "The σ threshold, 1 − (k + 1) / N (the paper argues from both sides of it)",
-            f"{1 - (core.k + 1) / len(network.banks):.3f}; {sigma}",
-            "the SCC is no bridge set" if bypassed else "the SCC is a bridge set",
-        )
-    )
+    threshold = 1 - (network.core.k + 1) / len(network.banks)
+    variance = float(network.core.variance)
+    sigma = f"σ is {math.sqrt(variance):,.3f} as a standard deviation and {variance:,.3f} as a variance"
+    found = "the SCC is no bridge set" if bypassed else "the SCC is a bridge set"
+    title = "The σ threshold, 1 − (k + 1) / N (the paper argues from both sides of it)"
+    return estimates((title, f"{threshold:.3f}; {sigma}", found))

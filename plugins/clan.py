@@ -47,18 +47,28 @@ class Clan(Rule):
         max_findings: MaxFindings = 25
 
     def check(self, network: Network, options: Options) -> Outcome:
-        scc, limit = network.giant_scc, options.limit
+        scc = network.giant_scc
         if scc is None:
             return NO_SCC
+        limit = options.limit
         distances = scc.distances(limit)
         remote = distances.banks_over_limit
-        most = min(options.max_findings, max(1, _EVIDENCE_BANKS * options.max_findings // scc.diameter))
-        routes = sorted(map(scc.farthest_route, remote[:most]), key=len, reverse=True)
+        routes = _routes_to_list(scc, remote, options.max_findings)
+        omitted = len(remote) - len(routes)
+
         summary = f"The longest of the shortest routes has {counted(scc.diameter, 'hop')}; the limit is {limit}."
+        evidence = {}
         if remote:
-            summary += (
-                f" Over it: {counted(distances.pairs_over_limit, 'pair')}, starting at {counted(len(remote), 'bank')}."
-            )
+            pairs = counted(distances.pairs_over_limit, "pair")
+            summary += f" Over it: {pairs}, starting at {counted(len(remote), 'bank')}."
+        else:
+            # A pass has no finding to carry its proof.
+            evidence = {"route": scc.longest_route, "shown": "a longest of the shortest routes"}
+
+        tables = []
+        if omitted:
+            tables.append(_remote_banks(network, remote))
+        tables.append(_estimates(scc, limit))
         return Outcome(
             summary,
             metrics={
@@ -72,19 +82,24 @@ class Clan(Rule):
                 "paper_min_edges": scc.paper_min_edges(limit),
                 "knyazev_estimate": scc.knyazev_estimate and round(scc.knyazev_estimate, 4),
             },
-            evidence={} if remote else {"route": scc.longest_route, "shown": "a longest of the shortest routes"},
+            evidence=evidence,
             findings=[_too_long(network, route, limit) for route in routes],
-            omitted=len(remote) - len(routes),
-            tables=[
-                *([_remote_banks(network, remote)] if len(remote) > len(routes) else []),
-                _estimates(scc, limit),
-            ],
+            omitted=omitted,
+            tables=tables,
             charts=[_chart(distances.pairs_at, scc.size * (scc.size - 1), limit)],
         )
 
 
+def _routes_to_list(scc: GiantScc, remote: Sequence[str], max_findings: int) -> list[tuple[str, ...]]:
+    room = max(1, _EVIDENCE_BANKS * max_findings // scc.diameter)
+    banks = remote[: min(max_findings, room)]
+    return sorted(map(scc.farthest_route, banks), key=len, reverse=True)
+
+
 def _too_long(network: Network, route: Sequence[str], limit: int) -> Finding:
-    first, last, hops = route[0], route[-1], len(route) - 1
+    first = route[0]
+    last = route[-1]
+    hops = len(route) - 1
     message = f"{network.label(first)} needs {hops:,} hops to pay {network.label(last)}; the limit is {limit}."
     return Finding(message, [first, last], {"route": route}, magnitude=hops)
 
@@ -98,8 +113,13 @@ def _remote_banks(network: Network, banks: Sequence[str]) -> Table:
 
 def _chart(pairs_at: Mapping[int, int], pairs: int, limit: int) -> BarChart:
     bars = {str(hops): count for hops, count in pairs_at.items() if hops <= _BARS}
-    if sum(bars.values()) < pairs:
-        bars[f"over {len(bars)}"] = pairs - sum(bars.values())
+    farther = pairs - sum(bars.values())
+    if farther > 0:
+        bars[f"over {len(bars)}"] = farther
+    # A limit that falls among the distances lumped into the last bar has no place on the axis.
+    limit_bar = None
+    if limit <= _BARS or len(bars) <= _BARS:
+        limit_bar = min(limit, len(bars))
     return BarChart(
         title="Distances within the giant SCC",
         labels=list(bars),
@@ -107,22 +127,27 @@ def _chart(pairs_at: Mapping[int, int], pairs: int, limit: int) -> BarChart:
         x_label="Hops on the shortest route",
         y_label="Ordered pairs of banks",
         log_scale=True,
-        limit=min(limit, len(bars)) if limit <= _BARS or len(bars) <= _BARS else None,
+        limit=limit_bar,
         limit_label=f"limit: {limit}",
     )
 
 
 def _estimates(scc: GiantScc, limit: int) -> Table:
-    theorem_5, knyazev = scc.paper_min_edges(limit), scc.knyazev_estimate
+    theorem_5 = "not defined for so few banks"
+    if (min_edges := scc.paper_min_edges(limit)) is not None:
+        theorem_5 = f"{min_edges:,}"
+    knyazev = "none: its conditions fail"
+    if scc.knyazev_estimate is not None:
+        knyazev = f"{scc.knyazev_estimate:,.2f}"
     return estimates(
         (
             f"Theorem 5: the relationships of a minimal {limit}-Clan of this size (not a true bound)",
-            "not defined for so few banks" if theorem_5 is None else f"{theorem_5:,}",
+            theorem_5,
             f"{scc.relationship_count:,}; at least {scc.min_edges(limit):,} are needed",
         ),
         (
             "Knyazev with Propositions 1 to 3: the diameter (not a true bound)",
-            "none: its conditions fail" if knyazev is None else f"{knyazev:,.2f}",
+            knyazev,
             f"{scc.diameter:,}",
         ),
         (

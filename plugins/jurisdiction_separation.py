@@ -1,11 +1,11 @@
 """The jurisdiction-separation rule."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, Field
 
-from cbaudit.engine import Finding, Network, Outcome, Rule, Severity, Table, counted, country_code
+from cbaudit.engine import Bank, Finding, Network, Outcome, Rule, Severity, Table, counted, country_code
 
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions, magnitude
 
@@ -46,29 +46,55 @@ class JurisdictionSeparation(Rule):
     def check(self, network: Network, options: Options) -> Outcome:
         if not network.own:
             return Outcome.not_applicable("Countries were not assessed: no own bank was given with --own.")
-        places = {
-            bank.id: {bank.country, bank.bic and bank.bic[4:6]} - {None} for bank in map(network.bank, network.banks)
-        }
+        places = {bank: _countries_of(network.bank(bank)) for bank in network.banks}
         unknown = sum(not countries for countries in places.values())
         if unknown == len(places):
             return Outcome.not_applicable(
                 "Countries were not assessed: no bank has a BIC, or a country in an entities file."
             )
-        inside = {bank: country for bank, found in places.items() for country in options.countries if country in found}
-        exposure = Exposure(network, inside, options)
-        described = {bank: exposure.describe(bank, f"in {inside[bank]}") for bank in exposure.near}
-        rows = [(network.label(bank), inside[bank], *exposure.row(bank)) for bank in exposure.ranked]
-        table = Table("Banks in these countries", ["Bank", "Country", "Hops", "Payments shared with you"], rows)
+        embargoed = _embargoed(places, options.countries)
+        exposure = Exposure(network, embargoed, options)
+
+        caveats = exposure.caveats
+        if unknown:
+            caveats.append(f"Not assessed: {counted(unknown, 'bank')} of unknown country.")
+        tables = exposure.tables()
+        if embargoed:
+            tables.append(_embargoed_banks(network, exposure, embargoed))
         return Outcome(
             exposure.verdict("bank in an embargoed country", "banks in embargoed countries"),
             metrics={**exposure.metrics, "unknown_country": unknown},
-            findings=[
-                Finding(message, [bank], evidence, magnitude=magnitude(evidence))
-                for bank, (message, evidence) in described.items()
-            ],
-            caveats=[
-                *exposure.caveats,
-                *([f"Not assessed: {counted(unknown, 'bank')} of unknown country."] if unknown else []),
-            ],
-            tables=[*exposure.tables(), *([table] if rows else [])],
+            findings=[_too_near(exposure, bank, embargoed[bank]) for bank in exposure.near],
+            caveats=caveats,
+            tables=tables,
         )
+
+
+def _countries_of(bank: Bank) -> set[str]:
+    """The entities file and the BIC can disagree, and then both count."""
+    countries = set()
+    if bank.country is not None:
+        countries.add(bank.country)
+    if bank.bic is not None:
+        countries.add(bank.bic[4:6])  # ISO 9362 puts the country after the four characters of the party.
+    return countries
+
+
+def _embargoed(places: Mapping[str, set[str]], countries: Sequence[str]) -> dict[str, str]:
+    """Each bank in one of the countries, with that country."""
+    embargoed = {}
+    for bank, found in places.items():
+        for country in countries:
+            if country in found:
+                embargoed[bank] = country
+    return embargoed
+
+
+def _too_near(exposure: Exposure, bank: str, country: str) -> Finding:
+    message, evidence = exposure.describe(bank, f"in {country}")
+    return Finding(message, [bank], evidence, magnitude=magnitude(evidence))
+
+
+def _embargoed_banks(network: Network, exposure: Exposure, embargoed: Mapping[str, str]) -> Table:
+    rows = [(network.label(bank), embargoed[bank], *exposure.row(bank)) for bank in exposure.ranked]
+    return Table("Banks in these countries", ["Bank", "Country", "Hops", "Payments shared with you"], rows)

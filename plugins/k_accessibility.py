@@ -47,53 +47,75 @@ class KAccessibility(Rule):
         )
 
     def check(self, network: Network, options: Options) -> Outcome:
-        reach, total = network.accessibility, len(network.banks)
-        core, scc_size = network.core.banks, network.giant_scc.size if network.giant_scc else 0
-        k, mean, variance = network.core.k, network.core.mean, network.core.variance
-        deviation = math.sqrt(variance)
-        allowed = max(Fraction(1), Fraction(str(options.tolerance)) * k)
+        core = network.core
+        scc_size = network.giant_scc.size if network.giant_scc else 0
+        # Through its text, 0.01 is exactly a hundredth, so no verdict turns on a float's rounding.
+        tolerance = Fraction(str(options.tolerance))
+        allowed = max(Fraction(1), tolerance * core.k)
+        reaches_half = 2 * core.k >= len(network.banks)
+        reaches_evenly = core.variance <= allowed**2
+        accessible = reaches_half and reaches_evenly
 
-        reached = f"The core's {len(core):,} banks reach {k:,} of the network's {total:,} on average"
-        spread = f"a standard deviation of {deviation:,.2f}, where {float(allowed):,.2f} is allowed"
-        accessible = 2 * k >= total and variance <= allowed**2
-        if accessible:
-            summary = f"The network is k-accessible. {reached}, with {spread}."
-        elif not core:
-            summary = "The network is not k-accessible: no payments flow in a cycle, so it has no core."
-        elif 2 * k < total:
-            summary = f"The network is not k-accessible. {reached}, which is less than half."
-        else:
-            summary = f"The network is not k-accessible. {reached}, but unevenly: {spread}."
-
-        ends = [min(core, key=reach.__getitem__), max(core, key=reach.__getitem__)] if core else []
-        evidence = {"k": k, "half_of_all_banks": total / 2, "reach": {bank: reach[bank] for bank in ends}}
+        summary = _summary(network, allowed, reaches_half, reaches_evenly)
+        findings = []
+        if not accessible:
+            findings.append(_not_accessible(network, summary))
+        reach = network.accessibility.values()
         return Outcome(
             summary,
             metrics={
                 "k_accessible": accessible,
-                "k": k,
-                "core_size": len(core),
+                "k": core.k,
+                "core_size": len(core.banks),
                 "scc_size": scc_size,
                 "upstream_size": len(network.upstream),
-                "acc_mean": round(float(mean), 4),
-                "acc_std": round(deviation, 4),
-                "acc_variance": round(float(variance), 4),
+                "acc_mean": round(float(core.mean), 4),
+                "acc_std": round(math.sqrt(core.variance), 4),
+                "acc_variance": round(float(core.variance), 4),
             },
-            findings=[] if accessible else [Finding(summary, list(dict.fromkeys(ends)), evidence, subject="network")],
-            tables=[_corollaries(network, k, scc_size)],
-            charts=[
-                BarChart.histogram("How many banks each bank reaches", reach.values(), "Other banks reached", "Banks")
-            ],
+            findings=findings,
+            tables=[_corollaries(network, core.k, scc_size)],
+            charts=[BarChart.histogram("How many banks each bank reaches", reach, "Other banks reached", "Banks")],
         )
+
+
+def _summary(network: Network, allowed: Fraction, reaches_half: bool, reaches_evenly: bool) -> str:
+    core = network.core
+    total = len(network.banks)
+    reached = f"The core's {len(core.banks):,} banks reach {core.k:,} of the network's {total:,} on average"
+    spread = f"a standard deviation of {math.sqrt(core.variance):,.2f}, where {float(allowed):,.2f} is allowed"
+    if reaches_half and reaches_evenly:
+        return f"The network is k-accessible. {reached}, with {spread}."
+    if not core.banks:
+        return "The network is not k-accessible: no payments flow in a cycle, so it has no core."
+    if not reaches_half:
+        return f"The network is not k-accessible. {reached}, which is less than half."
+    return f"The network is not k-accessible. {reached}, but unevenly: {spread}."
+
+
+def _not_accessible(network: Network, summary: str) -> Finding:
+    """It names the core's banks of least and most reach, which show the spread."""
+    core = network.core
+    reach = network.accessibility
+    extremes = {}
+    if core.banks:
+        least = min(core.banks, key=lambda bank: reach[bank])
+        most = max(core.banks, key=lambda bank: reach[bank])
+        extremes = {least: reach[least], most: reach[most]}
+    evidence = {"k": core.k, "half_of_all_banks": len(network.banks) / 2, "reach": extremes}
+    # Those banks change between periods, and the finding's id must not.
+    return Finding(summary, list(extremes), evidence, subject="network")
 
 
 def _corollaries(network: Network, k: int, scc_size: int) -> Table:
     total = len(network.banks)
-    mean, half = sum(network.accessibility.values()) / total, (total - 1) / 2
+    mean = sum(network.accessibility.values()) / total
+    half = (total - 1) / 2
+    comparison = "above" if mean > half else "not above"
     return estimates(
         (
             "Corollary 1: a mean reach above (N − 1) / 2 implies a cycle",
-            f"{mean:,.1f} is {'above' if mean > half else 'not above'} {half:,.1f}",
+            f"{mean:,.1f} is {comparison} {half:,.1f}",
             f"{counted(network.scc_count, 'SCC')} of two banks or more",
         ),
         ("Corollary 2: the giant SCC has at most k + 1 banks", f"at most {k + 1:,}", f"{scc_size:,}"),

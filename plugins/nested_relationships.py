@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, ClassVar, Literal
 
@@ -9,7 +10,23 @@ from pydantic import Field, field_validator
 
 from cbaudit.engine import Finding, Network, Outcome, Payments, Rule, RuleOptions, Severity, Table, counted, listed
 
+_Route = tuple[str, ...]
+
 _ANYONE = "*"
+_EVIDENCE_INSTITUTIONS = 100
+
+
+@dataclass(frozen=True)
+class _Nesting:
+    """The institutions that one counterparty serves through the own banks."""
+
+    counterparty: str
+    payments: Counter[str] = field(default_factory=Counter)
+    example_routes: dict[str, _Route] = field(default_factory=dict)
+
+    @property
+    def busiest_first(self) -> list[str]:
+        return sorted(self.payments, key=lambda institution: (-self.payments[institution], institution))
 
 
 class NestedRelationships(Rule):
@@ -44,69 +61,100 @@ class NestedRelationships(Rule):
         @field_validator("declared", mode="before")
         @classmethod
         def _from_list(cls, value: Any) -> Any:
-            return {str(bank): [_ANYONE] for bank in value} if isinstance(value, list | tuple) else value
+            if isinstance(value, list | tuple):
+                return {str(bank): [_ANYONE] for bank in value}
+            return value
 
     def check(self, network: Network, options: Options) -> Outcome:
         if not network.own or not network.payments:
             return Outcome.not_applicable("Nesting was not assessed: it needs payments with their routes, and --own.")
-        served: dict[str, Counter[str]] = {}
-        examples: dict[tuple[str, str], tuple[str, ...]] = {}
-        for counterparty, institution, route, count in _nested_uses(network, network.payments, options.direction):
-            served.setdefault(counterparty, Counter())[institution] += count
-            examples.setdefault((counterparty, institution), route)
+        nestings = _nestings(network, network.payments, options.direction)
+        declared = _declared_by_institution(network, options.declared)
 
-        def institution_of(name: str) -> str:
-            return (network.bank(name).institution if name in network else name).casefold()
+        findings = []
+        rows = []
+        for nesting in nestings:
+            allowed = declared.get(_institution_key(network, nesting.counterparty), set())
+            undeclared = []
+            for institution in nesting.busiest_first:
+                is_declared = _ANYONE in allowed or institution.casefold() in allowed
+                if not is_declared:
+                    undeclared.append(institution)
+                count = nesting.payments[institution]
+                rows.append((network.label(nesting.counterparty), network.label(institution), count, is_declared))
+            if undeclared:
+                findings.append(_undeclared_nesting(network, nesting, undeclared))
 
-        declared: dict[str, set[str]] = {}
-        for name, others in options.declared.items():
-            declared.setdefault(institution_of(name), set()).update(map(institution_of, others))
-        findings, rows = [], []
-        for counterparty, counts in sorted(served.items(), key=lambda item: (-item[1].total(), item[0])):
-            allowed = declared.get(institution_of(counterparty), set())
-            ranked = sorted(counts, key=lambda other: (-counts[other], other))
-            hidden = [] if _ANYONE in allowed else [other for other in ranked if other.casefold() not in allowed]
-            undeclared = set(hidden)
-            rows += [
-                (network.label(counterparty), network.label(other), counts[other], other not in undeclared)
-                for other in ranked
-            ]
-            if hidden:
-                names = listed([network.label(other) for other in hidden], 3)
-                whom = f"{counted(len(hidden), 'undeclared institution')}: {names}"
-                evidence = {
-                    "route": examples[counterparty, hidden[0]],
-                    "payments_for": {other: counts[other] for other in hidden[:100]},
-                }
-                findings.append(
-                    Finding(
-                        f"{network.label(counterparty)} passes payments through you for {whom}.",
-                        [counterparty],
-                        evidence,
-                        magnitude=len(hidden),
-                    )
-                )
+        tables = []
+        if rows:
+            tables.append(Table("Who is served through whom", ["Counterparty", "For", "Payments", "Declared"], rows))
+        served = {nesting.counterparty: sorted(nesting.payments) for nesting in nestings}
         return Outcome(
-            f"Counterparties that pass other institutions' payments through you: {len(served):,}, "
+            f"Counterparties that pass other institutions' payments through you: {len(nestings):,}, "
             f"of which {len(findings):,} for undeclared ones.",
-            metrics={"nested": {bank: sorted(served[bank]) for bank in sorted(served)}, "undeclared": len(findings)},
+            metrics={"nested": dict(sorted(served.items())), "undeclared": len(findings)},
             findings=findings,
-            tables=[Table("Who is served through whom", ["Counterparty", "For", "Payments", "Declared"], rows)]
-            if rows
-            else [],
+            tables=tables,
         )
 
 
-def _nested_uses(
-    network: Network, payments: Payments, direction: str
-) -> Iterator[tuple[str, str, tuple[str, ...], int]]:
+def _undeclared_nesting(network: Network, nesting: _Nesting, undeclared: list[str]) -> Finding:
+    names = listed([network.label(institution) for institution in undeclared], most=3)
+    whom = f"{counted(len(undeclared), 'undeclared institution')}: {names}"
+    message = f"{network.label(nesting.counterparty)} passes payments through you for {whom}."
+    busiest = undeclared[:_EVIDENCE_INSTITUTIONS]
+    evidence = {
+        "route": nesting.example_routes[busiest[0]],
+        "payments_for": {institution: nesting.payments[institution] for institution in busiest},
+    }
+    return Finding(message, [nesting.counterparty], evidence, magnitude=len(undeclared))
+
+
+def _declared_by_institution(network: Network, declared: Mapping[str, tuple[str, ...]]) -> dict[str, set[str]]:
+    """What is declared of one branch holds for its whole institution."""
+    by_institution: dict[str, set[str]] = {}
+    for counterparty, others in declared.items():
+        allowed = by_institution.setdefault(_institution_key(network, counterparty), set())
+        allowed.update(_institution_key(network, other) for other in others)
+    return by_institution
+
+
+def _institution_key(network: Network, name: str) -> str:
+    if name in network:
+        return network.bank(name).institution.casefold()
+    return name.casefold()  # A ruleset may name the institution itself.
+
+
+def _nestings(network: Network, payments: Payments, direction: str) -> list[_Nesting]:
+    """The counterparty with the most nested payments comes first."""
+    nestings: dict[str, _Nesting] = {}
+    for counterparty, institution, route, count in _nested_uses(network, payments, direction):
+        if counterparty not in nestings:
+            nestings[counterparty] = _Nesting(counterparty)
+        nestings[counterparty].payments[institution] += count
+        nestings[counterparty].example_routes.setdefault(institution, route)
+    return sorted(nestings.values(), key=lambda nesting: (-nesting.payments.total(), nesting.counterparty))
+
+
+def _nested_uses(network: Network, payments: Payments, direction: str) -> Iterator[tuple[str, str, _Route, int]]:
+    """Each counterparty, an institution behind it, their route, and the payments on that route."""
     institution = cache(lambda bank: network.bank(bank).institution)
     ours = set(map(institution, network.own))
     for route, count in payments.routes(network.own):
-        uses = set()
-        for way in {"inbound": [route], "outbound": [route[::-1]], "either": [route, route[::-1]]}[direction]:
+        uses = set()  # A payment counts once, however often it meets the own banks.
+        for way in _ways(route, direction):
             for position, counterparty in enumerate(way[:-1]):
                 if way[position + 1] in network.own and institution(counterparty) not in ours:
                     behind = set(map(institution, way[:position])) - ours - {institution(counterparty)}
                     uses |= {(counterparty, other) for other in behind}
-        yield from ((counterparty, other, route, count) for counterparty, other in sorted(uses))
+        for counterparty, other in sorted(uses):
+            yield counterparty, other, route, count
+
+
+def _ways(route: _Route, direction: str) -> list[_Route]:
+    """Outbound nesting is inbound nesting on the route read backwards."""
+    if direction == "inbound":
+        return [route]
+    if direction == "outbound":
+        return [route[::-1]]
+    return [route, route[::-1]]

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from cbaudit.engine import Finding, GiantScc, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
+from cbaudit.engine import Finding, GiantScc, Network, Outcome, Removals, Rule, RuleOptions, Severity, Table, counted
 
 from ._phrases import NO_SCC, MaxFindings, estimates
 
@@ -46,38 +46,38 @@ class RemovalCandidates(Rule):
         max_findings: MaxFindings = 100
 
     def check(self, network: Network, options: Options) -> Outcome:
-        if network.giant_scc is None:
+        scc = network.giant_scc
+        if scc is None:
             return NO_SCC
         removals = network.removals(options.unit, options.max_diameter)
-        candidates, limit, unit = removals.candidates, removals.max_diameter, options.unit
-        ranked = sorted(candidates, key=lambda name: _weight(network, removals.eligible[name]))
+        limit = removals.max_diameter
+        ranked = sorted(removals.candidates, key=lambda name: _weight(network, removals.eligible[name]))
         listed = ranked[: options.max_findings]
-        eligible = counted(len(removals.eligible), f"eligible {unit}")
-        if candidates:
-            summary = f"{len(candidates):,} of {eligible} could be removed. They are safe one at a time, not together."
-        elif removals.eligible:
-            summary = f"None of {eligible} can be removed safely."
-        else:
-            summary = f"No {unit} is eligible: each one in the giant SCC is a correspondent, your own or protected."
+        omitted = len(ranked) - len(listed)
 
-        reasons = {reason: text.format(limit=limit) for reason, text in _REASONS.items()}
-        rejected = [(network.label(name), reasons[why.reason], *why.pair) for name, why in removals.rejected.items()]
-        unlisted = [
-            (network.label(name), len(removals.eligible[name])) for name in ranked if len(listed) < len(candidates)
-        ]
-        tables = [
-            Table("All candidates, least important first", [unit.capitalize(), "Banks"], unlisted),
-            Table("Eligible, but not safe to remove", [unit.capitalize(), "Without it", "From", "To"], rejected),
-            *_corollary_4(network, network.giant_scc),
-        ]
+        tables = []
+        if omitted:
+            tables.append(_all_candidates(network, removals, ranked, options.unit))
+        if removals.rejected:
+            tables.append(_rejected(network, removals, options.unit))
+        tables += _corollary_4(network, scc)
         return Outcome(
-            summary,
-            metrics={"eligible": len(removals.eligible), "candidates": candidates, "max_diameter": limit},
+            _summary(removals, options.unit),
+            metrics={"eligible": len(removals.eligible), "candidates": removals.candidates, "max_diameter": limit},
             findings=[_candidate(network, name, removals.eligible[name], limit) for name in listed],
-            omitted=len(candidates) - len(listed),
+            omitted=omitted,
             advisory=True,
-            tables=[table for table in tables if table.rows],
+            tables=tables,
         )
+
+
+def _summary(removals: Removals, unit: str) -> str:
+    if not removals.eligible:
+        return f"No {unit} is eligible: each one in the giant SCC is a correspondent, your own or protected."
+    eligible = counted(len(removals.eligible), f"eligible {unit}")
+    if not removals.candidates:
+        return f"None of {eligible} can be removed safely."
+    return f"{len(removals.candidates):,} of {eligible} could be removed. They are safe one at a time, not together."
 
 
 def _weight(network: Network, banks: tuple[str, ...]) -> tuple[int, int]:
@@ -87,28 +87,40 @@ def _weight(network: Network, banks: tuple[str, ...]) -> tuple[int, int]:
 
 
 def _candidate(network: Network, name: str, banks: tuple[str, ...], limit: int) -> Finding:
-    who = network.label(name) + (f", with its {len(banks):,} banks," if len(banks) > 1 else "")
+    who = network.label(name)
+    if len(banks) > 1:
+        who += f", with its {len(banks):,} banks,"
     message = (
         f"{who} could be removed on its own: the rest of the giant SCC stays within {counted(limit, 'hop')}, "
         "and no sender correspondent loses a receiver."
     )
+    # A set, so that a relationship between two of the institution's own banks counts once.
     relationships = {(bank, other) for bank in banks for other in network.sends_to(bank)}
     relationships |= {(other, bank) for bank in banks for other in network.receives_from(bank)}
     return Finding(message, banks, {"relationships_ended": len(relationships)}, subject=name)
 
 
+def _all_candidates(network: Network, removals: Removals, ranked: list[str], unit: str) -> Table:
+    rows = [(network.label(name), len(removals.eligible[name])) for name in ranked]
+    return Table("All candidates, least important first", [unit.capitalize(), "Banks"], rows)
+
+
+def _rejected(network: Network, removals: Removals, unit: str) -> Table:
+    reasons = {reason: text.format(limit=removals.max_diameter) for reason, text in _REASONS.items()}
+    rows = [(network.label(name), reasons[why.reason], *why.pair) for name, why in removals.rejected.items()]
+    return Table("Eligible, but not safe to remove", [unit.capitalize(), "Without it", "From", "To"], rows)
+
+
 def _corollary_4(network: Network, scc: GiantScc) -> list[Table]:
-    branches = network.head_offices
-    inside = [branch for branch in branches if branch in scc]
-    apart = [
-        (network.label(branch), network.label(branches[branch])) for branch in inside if branches[branch] not in scc
-    ]
-    found = (
-        f"it fails for {len(apart):,} of {counted(len(inside), 'such branch', 'such branches')}"
-        if inside
-        else "no branch with a known parent is in the SCC"
-    )
-    return [
-        estimates(("Corollary 4: the parent of a branch in the giant SCC is in it too", "always", found)),
-        Table("Branches in the giant SCC whose parent is not", ["Branch", "Parent"], apart),
-    ]
+    parent_of = network.head_offices
+    inside = [branch for branch in parent_of if branch in scc]
+    apart = [branch for branch in inside if parent_of[branch] not in scc]
+    if inside:
+        found = f"it fails for {len(apart):,} of {counted(len(inside), 'such branch', 'such branches')}"
+    else:
+        found = "no branch with a known parent is in the SCC"
+    tables = [estimates(("Corollary 4: the parent of a branch in the giant SCC is in it too", "always", found))]
+    if apart:
+        rows = [(network.label(branch), network.label(parent_of[branch])) for branch in apart]
+        tables.append(Table("Branches in the giant SCC whose parent is not", ["Branch", "Parent"], rows))
+    return tables

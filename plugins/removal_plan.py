@@ -1,16 +1,17 @@
 """The removal-plan rule."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import groupby
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
 from cbaudit.engine import (
+    Bank,
+    Chart,
     Finding,
     Network,
     Outcome,
-    Payments,
     Rule,
     RuleOptions,
     Scenario,
@@ -20,8 +21,18 @@ from cbaudit.engine import (
     listed,
     scc_pictures,
 )
+from cbaudit.engine import RemovalPlan as Plan
 
 from ._phrases import NO_SCC
+
+
+class _Detour(NamedTuple):
+    """A row of the table of payments to reroute."""
+
+    today: str
+    payments: int
+    afterwards: str
+    extra_hops: int
 
 
 class RemovalPlan(Rule):
@@ -60,75 +71,125 @@ class RemovalPlan(Rule):
     def check(self, network: Network, options: Options) -> Outcome:
         if network.giant_scc is None:
             return NO_SCC
-        by_risk, unit = options.objective == "risk", options.unit
-        needed = [name for name, used in (("risk", by_risk), ("revenue", options.max_revenue_loss is not None)) if used]
-        banks = (
-            [network.bank(bank) for members in network.removals(unit).eligible.values() for bank in members]
-            if needed
-            else []
-        )
-        blank = {name: sum(getattr(bank, name) is None for bank in banks) for name in needed}
-        for name in (name for name in needed if banks and blank[name] == len(banks)):
-            return Outcome.not_applicable(f"No plan was made: the entities file gives no {name} for any eligible bank.")
+        columns = _columns_needed(options)
+        blanks = {}
+        if columns:
+            banks = _eligible_banks(network, options)
+            blanks = _count_blanks(banks, columns)
+            absent = [column for column, count in blanks.items() if count == len(banks)]
+            if absent:
+                return Outcome.not_applicable(
+                    f"No plan was made: the entities file gives no {absent[0]} for any eligible bank."
+                )
 
-        plan = network.removal_plan(unit, options.max_diameter, by_risk, options.max_revenue_loss)
+        by_risk = options.objective == "risk"
+        plan = network.removal_plan(options.unit, options.max_diameter, by_risk, options.max_revenue_loss)
         names = sorted(name for step in plan.steps for name in step)
-        removed, bound = (round(value, 6) if by_risk else round(value) for value in (plan.value, plan.upper_bound))
-        summary = f"{len(names):,} of {counted(plan.eligible, f'eligible {unit}')} can go together"
-        summary += f", with a risk of {removed:,.6g}. " if by_risk else ". "
-        summary += "No plan does better." if plan.optimal else f"No plan can remove more than {bound:,.6g}."
-        rows = _rerouted(network, network.payments, plan.banks) if network.payments and plan.banks else []
-        columns = ["Route today", "Payments", "Shortest route afterwards", "Extra hops"]
+        detours = _detours(network, plan.banks)
+        rerouted = sum(detour.payments for detour in detours) if network.payments else None
+
+        tables = []
+        charts: Sequence[Chart] = ()
+        scenario = None
+        if names:
+            tables.append(_steps_table(network, plan, options.unit))
+            charts = scc_pictures(network, banks=plan.banks)
+            scenario = Scenario(remove=plan.banks)
+        if detours:
+            tables.append(_detours_table(detours))
         return Outcome(
-            summary
-            if plan.diameter_after
-            else f"No plan was found that brings the diameter to {options.max_diameter}.",
+            _summary(plan, len(names), options),
             metrics={
                 "eligible": plan.eligible,
                 "plan": names,
                 "steps": plan.steps,
-                "removed": removed,
-                "upper_bound": bound,
+                "removed": _rounded(plan.value, options),
+                "upper_bound": _rounded(plan.upper_bound, options),
                 "optimal": plan.optimal,
                 "diameter_after": plan.diameter_after,
-                "payments_rerouted": sum(row[1] for row in rows) if network.payments else None,
+                "payments_rerouted": rerouted,
             },
-            findings=[
-                Finding(
-                    f"Step {number}: close {listed([network.label(name) for name in step])}.",
-                    step,
-                    subject=f"step {number}",
-                )
-                for number, step in enumerate(plan.steps, 1)
-            ],
+            findings=[_step(network, number, step) for number, step in enumerate(plan.steps, 1)],
             advisory=True,
             caveats=[
-                f"Counted as 0: the {name} of {counted(count, 'eligible bank')} with none."
-                for name, count in blank.items()
-                if count
+                f"Counted as 0: the {column} of {counted(count, 'eligible bank')} with none."
+                for column, count in blanks.items()
             ],
-            tables=[
-                table
-                for table in (
-                    Table(
-                        "The plan",
-                        ["Step", unit.capitalize()],
-                        [(number, network.label(name)) for number, step in enumerate(plan.steps, 1) for name in step],
-                    ),
-                    Table("Payments to reroute", columns, rows),
-                )
-                if table.rows
-            ],
-            charts=scc_pictures(network, banks=plan.banks) if names else [],
-            scenario=Scenario(remove=plan.banks) if names else None,
+            tables=tables,
+            charts=charts,
+            scenario=scenario,
         )
 
 
-def _rerouted(network: Network, payments: Payments, gone: tuple[str, ...]) -> list[tuple[str, int, str, int]]:
-    rows = []
-    for sender, routes in groupby(payments.routes(gone), key=lambda found: found[0][0]):
+def _columns_needed(options: RemovalPlan.Options) -> list[str]:
+    """The columns of the entities file that the plan rests on."""
+    columns = []
+    if options.objective == "risk":
+        columns.append("risk")
+    if options.max_revenue_loss is not None:
+        columns.append("revenue")
+    return columns
+
+
+def _eligible_banks(network: Network, options: RemovalPlan.Options) -> list[Bank]:
+    eligible = network.removals(options.unit).eligible
+    return [network.bank(bank) for members in eligible.values() for bank in members]
+
+
+def _count_blanks(banks: Sequence[Bank], columns: Sequence[str]) -> dict[str, int]:
+    """For each column that some bank leaves blank, how many do."""
+    counts = {column: sum(getattr(bank, column) is None for bank in banks) for column in columns}
+    return {column: count for column, count in counts.items() if count}
+
+
+def _rounded(value: float, options: RemovalPlan.Options) -> float:
+    """The search works in floats, even where it only counts."""
+    if options.objective == "risk":
+        return round(value, 6)
+    return round(value)
+
+
+def _summary(plan: Plan, removed: int, options: RemovalPlan.Options) -> str:
+    if not plan.diameter_after:
+        return f"No plan was found that brings the diameter to {options.max_diameter}."
+    eligible = counted(plan.eligible, f"eligible {options.unit}")
+    result = f"{removed:,} of {eligible} can go together"
+    if options.objective == "risk":
+        result += f", with a risk of {_rounded(plan.value, options):,.6g}"
+    if plan.optimal:
+        return f"{result}. No plan does better."
+    return f"{result}. No plan can remove more than {_rounded(plan.upper_bound, options):,.6g}."
+
+
+def _step(network: Network, number: int, names: Sequence[str]) -> Finding:
+    labels = [network.label(name) for name in names]
+    return Finding(f"Step {number}: close {listed(labels)}.", names, subject=f"step {number}")
+
+
+def _steps_table(network: Network, plan: Plan, unit: str) -> Table:
+    rows = [(number, network.label(name)) for number, step in enumerate(plan.steps, 1) for name in step]
+    return Table("The plan", ["Step", unit.capitalize()], rows)
+
+
+def _detours(network: Network, gone: tuple[str, ...]) -> list[_Detour]:
+    """The busiest route comes first."""
+    if not network.payments or not gone:
+        return []
+    detours = []
+    # One search serves all the routes of a sender.
+    for sender, routes in groupby(network.payments.routes(gone), key=_sender):
         onward = network.routes([sender], avoiding=gone)
         for route, count in routes:
             new = onward.route(route[-1])
-            rows.append((" → ".join(route), count, " → ".join(new), len(new) - len(route)))
-    return sorted(rows, key=lambda row: -row[1])
+            detours.append(_Detour(" → ".join(route), count, " → ".join(new), len(new) - len(route)))
+    return sorted(detours, key=lambda detour: -detour.payments)
+
+
+def _sender(counted_route: tuple[tuple[str, ...], int]) -> str:
+    route, _ = counted_route
+    return route[0]
+
+
+def _detours_table(detours: Sequence[_Detour]) -> Table:
+    columns = ["Route today", "Payments", "Shortest route afterwards", "Extra hops"]
+    return Table("Payments to reroute", columns, detours)

@@ -1,11 +1,12 @@
 """The restriction-plan rule."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from pydantic import Field
 
 from cbaudit.engine import (
+    Chart,
     Finding,
     Network,
     Outcome,
@@ -17,6 +18,7 @@ from cbaudit.engine import (
     counted,
     scc_pictures,
 )
+from cbaudit.engine import RestrictionPlan as Plan
 
 from ._phrases import NO_SCC
 
@@ -61,31 +63,59 @@ class RestrictionPlan(Rule):
             )
         plan = network.restriction_plan(limit, options.protected)
         optimal = plan.kept == plan.lower_bound
-        today = counted(scc.relationship_count, "relationship")
-        summary = f"{plan.kept:,} of the giant SCC's {today} keep it within {counted(limit, 'hop')}. "
-        summary += "No fewer will do." if optimal else f"At least {plan.lower_bound:,} are needed."
-        rows = [(*pair, network.payment_count(*pair) if network.payments else None) for pair in plan.dropped]
-        lost = len(set(plan.dropped).intersection(options.protected))
+        affected = network.payments.over(plan.dropped).count if network.payments else None
+
+        findings = []
+        tables = []
+        charts: Sequence[Chart] = ()
+        scenario = None
+        if plan.dropped:
+            dropped = counted(len(plan.dropped), "relationship")
+            findings.append(Finding(f"{dropped} could all be dropped together.", subject="plan"))
+            tables.append(_dropped_table(network, plan))
+            charts = scc_pictures(network, relationships=plan.dropped)
+            scenario = Scenario(cut=plan.dropped)
         return Outcome(
-            summary,
+            _summary(plan, scc.relationship_count, limit, optimal),
             metrics={
                 "restrict": plan.dropped,
                 "kept_edges": plan.kept,
                 "lower_bound": plan.lower_bound,
                 "optimal": optimal,
                 "diameter_after": plan.diameter_after,
-                "payments_affected": network.payments.over(plan.dropped).count if network.payments else None,
+                "payments_affected": affected,
             },
-            findings=[Finding(f"{counted(len(rows), 'relationship')} could all be dropped together.", subject="plan")]
-            if rows
-            else [],
+            findings=findings,
             advisory=True,
-            caveats=[f"The plan drops {lost:,} of the relationships named as protected."] if lost else [],
-            tables=[
-                Table("Relationships to drop", ["From", "To", "Payments"], sorted(rows, key=lambda row: row[2] or 0))
-            ]
-            if rows
-            else [],
-            charts=scc_pictures(network, relationships=plan.dropped) if rows else [],
-            scenario=Scenario(cut=plan.dropped) if rows else None,
+            caveats=_caveats(plan, options.protected),
+            tables=tables,
+            charts=charts,
+            scenario=scenario,
         )
+
+
+def _summary(plan: Plan, relationships: int, limit: int, optimal: bool) -> str:
+    today = counted(relationships, "relationship")
+    result = f"{plan.kept:,} of the giant SCC's {today} keep it within {counted(limit, 'hop')}."
+    if optimal:
+        return f"{result} No fewer will do."
+    return f"{result} At least {plan.lower_bound:,} are needed."
+
+
+def _caveats(plan: Plan, protected: Sequence[tuple[str, str]]) -> list[str]:
+    """Protection is only a preference between plans of one size, so a plan can go against it."""
+    lost = set(plan.dropped) & set(protected)
+    if not lost:
+        return []
+    return [f"The plan drops {len(lost):,} of the relationships named as protected."]
+
+
+def _dropped_table(network: Network, plan: Plan) -> Table:
+    rows: list[tuple[str, str, int | None]]
+    if network.payments:
+        # The remedy is to start with the relationships that carry few payments.
+        quietest_first = sorted(plan.dropped, key=lambda pair: network.payment_count(*pair))
+        rows = [(source, target, network.payment_count(source, target)) for source, target in quietest_first]
+    else:
+        rows = [(source, target, None) for source, target in plan.dropped]
+    return Table("Relationships to drop", ["From", "To", "Payments"], rows)

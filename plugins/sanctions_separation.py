@@ -5,13 +5,27 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from cbaudit.engine import Finding, ListSummary, Match, Network, Outcome, Rule, Severity, Table, counted, listed
+from cbaudit.engine import (
+    Finding,
+    ListSummary,
+    Match,
+    Network,
+    Outcome,
+    Rule,
+    Screening,
+    Severity,
+    Table,
+    counted,
+    listed,
+)
 
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions, magnitude
 
 ListKey = Literal["ofac-sdn", "ofac-consolidated", "eu", "uk", "un", "opensanctions", "watchlist", "flags"]
 
 _YOUR_OWN = ("watchlist", "flags")
+"""The lists that the user keeps. They are optional, and their age is not checked."""
+_LINKS = {"ownership": "owned by", "head office": "a branch of"}
 
 
 class SanctionsSeparation(Rule):
@@ -52,104 +66,167 @@ class SanctionsSeparation(Rule):
         if screening is None:
             return Outcome.not_applicable("Sanctions were not assessed: no list was given, and no bank is flagged.")
         lists = [source for source in screening.lists if not options.lists or source.key in options.lists]
-        missing = [key for key in options.lists if key not in {source.key for source in lists} and key not in _YOUR_OWN]
         if not lists:
             return Outcome.not_applicable(
                 f"Sanctions were not assessed: no list of these was given: {', '.join(options.lists)}."
             )
-        by_bank: dict[str, list[Match]] = {}
         matches = screening.matches(options.lists, options.programmes, options.ownership == "more_than_half")
-        for match in matches:
-            if match.status != "dismissed":
-                by_bank.setdefault(match.bank, []).append(match)
-
+        by_bank = _standing_by_bank(matches)
         exposure = Exposure(network, by_bank, options)
-        findings = [_too_near(exposure, bank, by_bank[bank]) for bank in exposure.near]
-        entries = len({(match.list, match.entry_id) for found in by_bank.values() for match in found})
-        on_lists = counted(sum(source.listed for source in lists), "list entry", "list entries")
-        matched = f"{entries:,} of {on_lists} matched a bank."
-        possible = sum(finding.tentative for finding in findings)
-        dismissed = sum(match.status == "dismissed" for match in matches)
-        matched += f" Dismissed by a decision: {counted(dismissed, 'match', 'matches')}." if dismissed else ""
-        noun = "sanctioned or possibly sanctioned bank" if possible else "sanctioned bank"
-        doubt = (
-            f"Confirmed: {len(findings) - possible:,}. Possible matches to review: {possible:,}. " if possible else ""
-        )
+        too_near = [_too_near(exposure, bank, by_bank[bank]) for bank in exposure.near]
+        possible = sum(finding.tentative for finding in too_near)
         stale, undated = _ages(network, lists, options.max_list_age_days)
-        rows = [(network.label(bank), _why(by_bank[bank]), *exposure.row(bank)) for bank in exposure.ranked]
-        table = Table("Sanctioned banks in the network", ["Bank", "Listed", "Hops", "Payments shared with you"], rows)
+
+        summary = f"{_verdict(exposure, possible)} {_match_counts(matches, lists)}"
+        if stale:
+            summary += " A list is out of date."
         caveats = [
             *exposure.caveats,
             *undated,
-            *(f"The {key} list was not given, so it was not assessed." for key in missing),
+            *_lists_not_given(lists, options.lists),
+            *_screened_by_bic_alone(network, lists),
+            *_matches_on_unused_lists(screening, lists),
         ]
-        caveats += _unscreened(network, lists, screening.lists if options.lists else ())
-        if not by_bank and options.programmes:
-            caveats.append("No entry of these programmes matched. Check that the list spells them this way.")
-        elif not by_bank and any(source.key in _YOUR_OWN for source in lists):
-            caveats.append("No entry matched. Check that the list names banks the way that your payments do.")
+        if not by_bank:
+            caveats += _nothing_matched(lists, options.programmes)
+        tables = exposure.tables()
+        if by_bank:
+            tables.append(_sanctioned_banks(network, exposure, by_bank))
         return Outcome(
-            f"{doubt}{exposure.verdict(noun, noun + 's')} {matched}" + (" A list is out of date." if stale else ""),
+            summary,
             metrics={**exposure.metrics, "possible": possible},
-            findings=[*findings, *stale],
+            findings=[*too_near, *stale],
             caveats=caveats,
-            tables=[*exposure.tables(), *([table] if rows else [])],
+            tables=tables,
         )
 
 
-def _unscreened(network: Network, used: Sequence[ListSummary], given: Sequence[ListSummary]) -> list[str]:
-    caveats = []
-    if any(source.key not in _YOUR_OWN for source in used):
-        banks = (network.bank(bank) for bank in network.banks if bank not in network.own)
-        if nameless := sum(bank.id.upper() == bank.bic and not bank.name for bank in banks):
-            alone = f"Screened by BIC alone: {counted(nameless, 'bank')}."
-            caveats.append(f"{alone} Many listed banks have no BIC on their list, so give names in an entities file.")
-    unused = {source.name for source in given if source.key not in {source.key for source in used}}
-    matched = (
-        sorted({match.list for match in network.screening.matches() if match.status != "dismissed"} & unused)
-        if unused and network.screening
-        else []
-    )
-    return caveats + ([f"Banks also match {listed(matched)}, which this rule does not use."] if matched else [])
+def _standing_by_bank(matches: Sequence[Match]) -> dict[str, list[Match]]:
+    """The matches that no decision has dismissed."""
+    by_bank: dict[str, list[Match]] = {}
+    for match in matches:
+        if match.status != "dismissed":
+            by_bank.setdefault(match.bank, []).append(match)
+    return by_bank
+
+
+def _verdict(exposure: Exposure, possible: int) -> str:
+    if not possible:
+        return exposure.verdict("sanctioned bank", "sanctioned banks")
+    confirmed = len(exposure.near) - possible
+    verdict = exposure.verdict("sanctioned or possibly sanctioned bank", "sanctioned or possibly sanctioned banks")
+    return f"Confirmed: {confirmed:,}. Possible matches to review: {possible:,}. {verdict}"
+
+
+def _match_counts(matches: Sequence[Match], lists: Sequence[ListSummary]) -> str:
+    entries = {(match.list, match.entry_id) for match in matches if match.status != "dismissed"}
+    on_lists = counted(sum(source.listed for source in lists), "list entry", "list entries")
+    counts = f"{len(entries):,} of {on_lists} matched a bank."
+    dismissed = sum(match.status == "dismissed" for match in matches)
+    if dismissed:
+        counts += f" Dismissed by a decision: {counted(dismissed, 'match', 'matches')}."
+    return counts
+
+
+def _lists_not_given(used: Sequence[ListSummary], wanted: Sequence[str]) -> list[str]:
+    given = {source.key for source in used}
+    missing = [key for key in wanted if key not in given and key not in _YOUR_OWN]
+    return [f"The {key} list was not given, so it was not assessed." for key in missing]
+
+
+def _screened_by_bic_alone(network: Network, used: Sequence[ListSummary]) -> list[str]:
+    if all(source.key in _YOUR_OWN for source in used):
+        return []
+    banks = (network.bank(bank) for bank in network.banks if bank not in network.own)
+    nameless = sum(bank.id.upper() == bank.bic and not bank.name for bank in banks)
+    if not nameless:
+        return []
+    return [
+        f"Screened by BIC alone: {counted(nameless, 'bank')}. "
+        "Many listed banks have no BIC on their list, so give names in an entities file."
+    ]
+
+
+def _matches_on_unused_lists(screening: Screening, used: Sequence[ListSummary]) -> list[str]:
+    """A pass on the chosen lists must not hide a match on another that was given."""
+    used_keys = {source.key for source in used}
+    unused = {source.name for source in screening.lists if source.key not in used_keys}
+    if not unused:
+        return []
+    matched = {match.list for match in screening.matches() if match.status != "dismissed"}
+    overlooked = sorted(matched & unused)
+    if not overlooked:
+        return []
+    return [f"Banks also match {listed(overlooked)}, which this rule does not use."]
+
+
+def _nothing_matched(used: Sequence[ListSummary], programmes: Sequence[str]) -> list[str]:
+    """Where the user typed the names, a slip in spelling looks just like a clean result."""
+    if programmes:
+        return ["No entry of these programmes matched. Check that the list spells them this way."]
+    if any(source.key in _YOUR_OWN for source in used):
+        return ["No entry matched. Check that the list names banks the way that your payments do."]
+    return []
+
+
+def _sanctioned_banks(network: Network, exposure: Exposure, by_bank: Mapping[str, Sequence[Match]]) -> Table:
+    rows = [(network.label(bank), _why(by_bank[bank]), *exposure.row(bank)) for bank in exposure.ranked]
+    return Table("Sanctioned banks in the network", ["Bank", "Listed", "Hops", "Payments shared with you"], rows)
 
 
 def _why(matches: Sequence[Match]) -> str:
     """Confirmed matches come first, and speak for the bank."""
     best = matches[0]
-    lists = listed(sorted({match.list for match in matches if match.status == best.status}))
-    link = {"ownership": "owned by", "head office": "a branch of"}.get(best.by)
+    link = _LINKS.get(best.by)
     if best.status == "possible":
-        alias = f' under the name "{best.detail}"' if not link and best.detail != best.entry else ""
-        return f"possibly {link + ' ' if link else ''}{best.entry}{alias}, {best.list}; not confirmed"
-    return f"{link} {best.entry}, {best.list}" if link else lists
+        who = best.entry
+        if link:
+            who = f"{link} {best.entry}"
+        elif best.detail != best.entry:
+            who = f'{best.entry} under the name "{best.detail}"'
+        return f"possibly {who}, {best.list}; not confirmed"
+    if link:
+        return f"{link} {best.entry}, {best.list}"
+    return listed(sorted({match.list for match in matches if match.status == best.status}))
 
 
 def _entry(match: Match) -> str:
-    how = f"name, score {match.score:g}" if match.by == "name" else match.by
-    reference = match.list if match.entry_id == match.entry else f"{match.list} {match.entry_id}"
-    return f"{match.entry} ({', '.join([reference, *match.programmes[:3], *match.measures[:2]])}), by {how}"
+    how: str = match.by
+    if match.by == "name":
+        how += f", score {match.score:g}"
+    reference = match.list
+    if match.entry_id != match.entry:
+        reference += f" {match.entry_id}"
+    details = ", ".join([reference, *match.programmes[:3], *match.measures[:2]])
+    return f"{match.entry} ({details}), by {how}"
 
 
 def _too_near(exposure: Exposure, bank: str, matches: Sequence[Match]) -> Finding:
+    best = matches[0]
     message, evidence = exposure.describe(bank, _why(matches))
-    evidence["match"] = matches[0].status
+    evidence["match"] = best.status
     evidence["listed_as"] = [_entry(match) for match in matches[:3]]
-    if matches[0].chain:
-        evidence["chain"] = matches[0].chain
-    return Finding(message, [bank], evidence, magnitude=magnitude(evidence), tentative=matches[0].status == "possible")
+    if best.chain:
+        evidence["chain"] = best.chain
+    return Finding(message, [bank], evidence, magnitude=magnitude(evidence), tentative=best.status == "possible")
 
 
 def _ages(network: Network, lists: Sequence[ListSummary], most: int | None) -> tuple[list[Finding], list[str]]:
-    stale, undated = {}, []
-    for source in (source for source in lists if most is not None and source.key not in _YOUR_OWN):
-        age = (network.as_of - source.date).days if source.date else None
-        if age is None:
+    """A finding for each list that is too old, and a caveat for each that has no date."""
+    if most is None:
+        return [], []
+    stale = {}  # By key: two files of one list must not give two findings with one id.
+    undated = []
+    for source in lists:
+        if source.key in _YOUR_OWN:
+            continue
+        if not source.date:
             undated.append(f"{source.name} states no date in this format, so its age was not checked.")
-        elif age > (most or 0):
-            message = (
-                f"{source.name} is dated {source.date}, {counted(age, 'day')} before this audit; the limit is {most}."
-            )
-            stale[source.key] = Finding(
-                message, evidence={"list_date": source.date, "age_days": age}, subject=["list", source.key]
-            )
+            continue
+        age = (network.as_of - source.date).days
+        if age > most:
+            days = counted(age, "day")
+            message = f"{source.name} is dated {source.date}, {days} before this audit; the limit is {most}."
+            evidence = {"list_date": source.date, "age_days": age}
+            stale[source.key] = Finding(message, evidence=evidence, subject=["list", source.key])
     return list(stale.values()), undated

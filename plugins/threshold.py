@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 
 from pydantic import Field, FiniteFloat, model_validator
 
-from cbaudit.engine import Finding, Network, Outcome, Rule, RuleOptions, Severity
+from cbaudit.engine import Finding, Network, Outcome, Rule, RuleOptions, Severity, as_figure
 
 
 class Threshold(Rule):
@@ -33,18 +33,33 @@ class Threshold(Rule):
         return [(options.rule, options.metric)]
 
     def check(self, network: Network, options: Options) -> Outcome:
-        value = self.earlier.get(options.rule, {}).get(options.metric)
-        value = len(value) if isinstance(value, list | dict) else value
+        metrics = self.earlier.get(options.rule, {})
+        value = as_figure(metrics.get(options.metric))
         if not isinstance(value, int | float):
             return Outcome.not_applicable(f"The rule {options.rule} gave no figure for {options.metric}.")
-        bounds = [
-            f"{word} {bound:,.12g}"
-            for word, bound in (("at least", options.min), ("at most", options.max))
-            if bound is not None
-        ]
-        summary = f"In {options.rule}, {options.metric} is {value:,.12g}; it must be {' and '.join(bounds)}."
-        excess = max(
-            0 if options.min is None else options.min - value, 0 if options.max is None else value - options.max
-        )
-        finding = Finding(summary, evidence={"value": value}, subject=[options.rule, options.metric], magnitude=excess)
-        return Outcome(summary, {"value": value}, [finding] if excess > 0 else [])
+        summary = f"In {options.rule}, {options.metric} is {value:,.12g}; it must be {_bounds_in_words(options)}."
+        excess = _excess(value, options)
+        findings = []
+        if excess > 0:
+            subject = [options.rule, options.metric]
+            findings.append(Finding(summary, evidence={"value": value}, subject=subject, magnitude=excess))
+        return Outcome(summary, metrics={"value": value}, findings=findings)
+
+
+def _bounds_in_words(options: Threshold.Options) -> str:
+    bounds = []
+    if options.min is not None:
+        bounds.append(f"at least {options.min:,.12g}")
+    if options.max is not None:
+        bounds.append(f"at most {options.max:,.12g}")
+    return " and ".join(bounds)
+
+
+def _excess(value: float, options: Threshold.Options) -> float:
+    """How far the value is outside its bounds; 0 within them."""
+    excess = 0.0
+    if options.min is not None:
+        excess = max(excess, options.min - value)
+    if options.max is not None:
+        excess = max(excess, value - options.max)
+    return excess

@@ -7,6 +7,8 @@ from typing import Any
 
 from cbaudit.engine import Audit, Writer, inert, printable
 
+from .formatting import route_of
+
 COLUMNS = [
     *("id", "rule", "severity", "change", "first_seen", "banks", "message", "route"),
     *("waived", "waiver_status", "waiver_reason", "waiver_approver", "waiver_expires"),
@@ -20,7 +22,10 @@ class CaseList(Writer):
     def write(self, audit: Audit, folder: Path) -> None:
         # Excel takes a file for UTF-8 only if it has the byte order mark.
         with (folder / self.file).open("w", encoding="utf-8-sig", newline="") as file:
-            csv.writer(file).writerows([inert(printable(cell)) for cell in row] for row in (COLUMNS, *cases(audit)))
+            writer = csv.writer(file)
+            writer.writerow(COLUMNS)
+            for row in cases(audit):
+                writer.writerow(inert(printable(cell)) for cell in row)
 
 
 def cases(audit: Audit) -> Iterator[list[str]]:
@@ -29,16 +34,31 @@ def cases(audit: Audit) -> Iterator[list[str]]:
         yield from (_row(rule.id, finding, finding.change) for finding in rule.findings)
         yield from (_row(rule.id, finding, "resolved") for finding in rule.resolved)
         yield from (_row(rule.id, finding, "unconfirmed") for finding in rule.unconfirmed)
-    for rule_id, findings in (audit.changes.dropped if audit.changes else {}).items():
-        yield from (_row(rule_id, finding, "unconfirmed") for finding in findings)
+    if audit.changes:
+        # A rule that no longer runs cannot say whether its findings were resolved.
+        for rule_id, findings in audit.changes.dropped.items():
+            yield from (_row(rule_id, finding, "unconfirmed") for finding in findings)
 
 
 def _row(rule_id: str, finding: Any, change: str | None) -> list[str]:
-    route, waiver = finding.evidence.get("route"), finding.waiver
-    cells = [
-        *(finding.id, rule_id, finding.severity, change, finding.first_seen, "; ".join(finding.banks), finding.message),
-        " > ".join(map(str, route)) if isinstance(route, list) else "",
-        "yes" if finding.waived else "no",
-        *((waiver.status, waiver.reason, waiver.approver, waiver.expires) if waiver else [None] * 4),
-    ]
-    return ["" if cell is None else str(cell) for cell in cells]
+    cells = {
+        "id": finding.id,
+        "rule": rule_id,
+        "severity": finding.severity,
+        "change": change,
+        "first_seen": finding.first_seen,
+        "banks": "; ".join(finding.banks),
+        "message": finding.message,
+        "route": " > ".join(route_of(finding)),
+        "waived": "yes" if finding.waived else "no",
+    }
+    if finding.waiver:
+        cells["waiver_status"] = finding.waiver.status
+        cells["waiver_reason"] = finding.waiver.reason
+        cells["waiver_approver"] = finding.waiver.approver
+        cells["waiver_expires"] = finding.waiver.expires
+    return [_text(cells.get(column)) for column in COLUMNS]
+
+
+def _text(cell: object) -> str:
+    return "" if cell is None else str(cell)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from cbaudit.engine import Audit, counted
+from cbaudit.engine import Audit, as_figure, counted
 
 _ITEMS_SHOWN = 12
 
@@ -14,44 +14,57 @@ def shown(value: Any) -> str:
     >>> shown(1077), shown(0.50831), shown(True), shown(None), shown({"A": [1, 2]})
     ('1,077', '0.5083', 'yes', '–', 'A: 1, 2')
     """
+    if value is None:
+        return "–"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int):
         return f"{value:,}"
     if isinstance(value, float):
-        return (
-            f"{value:.3g}"
-            if 0 < abs(value) < 0.001
-            else f"{value:,.{4 if abs(value) < 100 else 2}f}".rstrip("0").rstrip(".")
-        )
+        return _decimal(value)
     if isinstance(value, date):
         return f"{value.day} {value:%B %Y}"
     if isinstance(value, Mapping):
-        return _some(
-            [
-                f"{key}: ({shown(item)})" if isinstance(item, Mapping) else f"{key}: {shown(item)}"
-                for key, item in value.items()
-            ],
-            "; ",
-        )
+        return _some([_keyed(key, item) for key, item in value.items()], "; ")
     if isinstance(value, list | tuple):
-        return _some(
-            [" → ".join(map(shown, item)) if isinstance(item, list) else shown(item) for item in value],
-            "; " if any(" " in str(item) for item in value) else ", ",
-        )
-    return "–" if value is None else str(value)
+        # An item of several words may have commas of its own.
+        has_phrases = any(" " in str(item) for item in value)
+        separator = "; " if has_phrases else ", "
+        return _some([_list_item(item) for item in value], separator)
+    return str(value)
+
+
+def _decimal(value: float) -> str:
+    if 0 < abs(value) < 0.001:  # Fixed decimals would show it as 0, or nearly.
+        return f"{value:.3g}"
+    decimals = 4 if abs(value) < 100 else 2
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def _keyed(key: object, item: Any) -> str:
+    if isinstance(item, Mapping):
+        return f"{key}: ({shown(item)})"
+    return f"{key}: {shown(item)}"
+
+
+def _list_item(item: Any) -> str:
+    if isinstance(item, list):  # A list within a list is taken for a route or a relationship.
+        return " → ".join(map(shown, item))
+    return shown(item)
 
 
 def _some(items: list[str], separator: str) -> str:
-    more = f" and {len(items) - _ITEMS_SHOWN:,} more" if len(items) > _ITEMS_SHOWN else ""
-    return (separator.join(items[:_ITEMS_SHOWN]) or "none") + more
+    text = separator.join(items[:_ITEMS_SHOWN]) or "none"
+    if len(items) > _ITEMS_SHOWN:
+        text += f" and {len(items) - _ITEMS_SHOWN:,} more"
+    return text
 
 
 def figures(rule: Any) -> list[tuple[str, str]]:
     """A rule's metrics by their labels. A list or mapping shows as its size."""
     labels = rule.metric_labels or {name: in_words(name) for name in rule.metrics}
     values = {label: rule.metrics[name] for name, label in labels.items() if name in rule.metrics}
-    return [(label, shown(len(value) if isinstance(value, list | dict) else value)) for label, value in values.items()]
+    return [(label, shown(as_figure(value))) for label, value in values.items()]
 
 
 def in_words(name: str) -> str:
@@ -66,14 +79,25 @@ def worst_first(findings: Iterable[Any]) -> list[Any]:
 def tone(audit: Audit) -> str:
     """The verdict's colour. A pass is green only when nothing qualifies it."""
     qualified = any(rule.status != "pass" or rule.caveats for rule in audit.rules)
-    return "partial" if audit.verdict == "pass" and qualified else audit.verdict
+    if audit.verdict == "pass" and qualified:
+        return "partial"
+    return audit.verdict
+
+
+def route_of(finding: Any) -> list[str]:
+    """The ids on a finding's route, if it has one."""
+    route = finding.evidence.get("route")
+    if not isinstance(route, list):  # A rule may put any JSON value under that key.
+        return []
+    return [str(bank) for bank in route]
 
 
 def search_terms(finding: Any, audit: Audit) -> str:
     """The ids and names of a finding's banks and of those on its route, one to a line."""
-    route = finding.evidence.get("route")
-    ids = dict.fromkeys([*finding.banks, *map(str, route if isinstance(route, list) else ())])
-    return "\n".join([*ids, *(known.name for bank in ids if (known := audit.banks.get(bank)) and known.name)])
+    ids = dict.fromkeys([*finding.banks, *route_of(finding)])
+    known = [audit.banks[bank] for bank in ids if bank in audit.banks]
+    names = [bank.name for bank in known if bank.name]
+    return "\n".join([*ids, *names])
 
 
 def by_regulation(rules: Iterable[Any]) -> list[tuple[str, int, Any]]:

@@ -21,13 +21,26 @@ class Trend:
     def path(self) -> str:
         """An SVG path within 90 by 22, broken where a value is missing."""
         known = [value for value in self.values if value is not None]
-        steps, pen = [], "M"
+        gaps = max(len(self.values) - 1, 1)
+        steps = []
+        pen = "M"
         for index, value in enumerate(self.values):
-            if value is not None:
-                height = (value - min(known)) / (max(known) - min(known)) if max(known) > min(known) else 0.5
-                steps.append(f"{pen}{3 + 84 * index / max(len(self.values) - 1, 1):.1f} {19 - 16 * height:.1f}h0")
-            pen = "M" if value is None else "L"
+            if value is None:
+                pen = "M"
+                continue
+            x = 3 + 84 * index / gaps
+            y = 19 - 16 * _height(value, known)
+            steps.append(f"{pen}{x:.1f} {y:.1f}h0")  # The stroke of no length makes a lone value show as a dot.
+            pen = "L"
         return "".join(steps)
+
+
+def _height(value: float, known: Sequence[float]) -> float:
+    """From 0 for the least value to 1 for the greatest. A flat trend runs through the middle."""
+    spread = max(known) - min(known)
+    if not spread:
+        return 0.5
+    return (value - min(known)) / spread
 
 
 @dataclass(frozen=True)
@@ -40,7 +53,9 @@ class RuleTrends:
 def labels(runs: Mapping[str, Audit]) -> list[str]:
     """The folders' own names, where those tell them apart."""
     names = [PurePath(key).name or key for key in runs]
-    return names if len(set(names)) == len(names) else list(runs)
+    if len(set(names)) < len(names):
+        return list(runs)
+    return names
 
 
 def charts(runs: Mapping[str, Audit]) -> list[BarChart]:
@@ -60,21 +75,27 @@ def rule_trends(audits: Sequence[Audit]) -> list[RuleTrends]:
 
 
 def _trends(results: Sequence[Any]) -> list[Trend]:
-    assessed = [rule if rule and rule.status in ("pass", "fail") else None for rule in results]
-    names = {
-        name: rule.metric_labels.get(name) or in_words(name)
-        for rule in filter(None, assessed)
-        for name, value in rule.metrics.items()
-        if _number(value) is not None
-    }
-    return [
-        Trend("Findings", [rule and rule.finding_count for rule in assessed]),
-        *(
-            Trend(label, [rule and _number(rule.metrics.get(name)) for rule in assessed])
-            for name, label in names.items()
-        ),
-    ]
+    assessed = [_if_assessed(rule) for rule in results]
+    metric_labels = {}
+    for rule in filter(None, assessed):
+        for name, value in rule.metrics.items():
+            if _number(value) is not None:
+                metric_labels[name] = rule.metric_labels.get(name) or in_words(name)
+    trends = [Trend("Findings", [rule and rule.finding_count for rule in assessed])]
+    for name, label in metric_labels.items():
+        values = [rule and _number(rule.metrics.get(name)) for rule in assessed]
+        trends.append(Trend(label, values))
+    return trends
+
+
+def _if_assessed(rule: Any) -> Any:
+    """A rule that crashed or did not apply has no findings, which must show as a gap and not as 0."""
+    if rule and rule.status in ("pass", "fail"):
+        return rule
+    return None
 
 
 def _number(value: object) -> float | None:
-    return value if isinstance(value, int | float) and not isinstance(value, bool) else None
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    return None

@@ -1,6 +1,6 @@
 """The report: one HTML file that needs nothing else."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
@@ -27,11 +27,20 @@ class HtmlReport(Writer):
         if not runs:
             raise InputError("a history needs at least one run.")
         audits = list(runs.values())
-        trends = {"charts": history.charts(runs), "trends": history.rule_trends(audits), "labels": history.labels(runs)}
-        path.write_bytes(render_page("history.html", self.templates, audit=audits[-1], runs=runs, **trends).encode())
+        page = render_page(
+            "history.html",
+            self.templates,
+            audit=audits[-1],
+            runs=runs,
+            charts=history.charts(runs),
+            trends=history.rule_trends(audits),
+            labels=history.labels(runs),
+        )
+        path.write_bytes(page.encode())
 
 
 def render(audit: Audit, templates: Path | None = None) -> str:
+    # Every command loads the writers, and few of them need Jinja.
     from .templating import render_page
 
     limits = {"FINDINGS_DRAWN": FINDINGS_DRAWN, "FINDINGS_SHOWN": FINDINGS_SHOWN}
@@ -40,10 +49,11 @@ def render(audit: Audit, templates: Path | None = None) -> str:
 
 def _worst_findings(audit: Audit) -> list[tuple[Any, Any]]:
     """Of the unwaived, the most severe first, and within a severity one from each rule in turn."""
-    by_rule: Iterable[list[tuple[Any, Any]]] = (
-        [(rule, finding) for finding in formatting.worst_first(rule.findings)[:_WORST] if not finding.waived]
-        for rule in audit.rules
-        if rule.status == "fail"
-    )
+    by_rule = []
+    for rule in audit.rules:
+        if rule.status == "fail":
+            worst = formatting.worst_first(rule.findings)[:_WORST]
+            by_rule.append([(rule, finding) for finding in worst if not finding.waived])
     in_turn = filter(None, chain.from_iterable(zip_longest(*by_rule)))
+    # The sort is stable, so the turns survive within each severity.
     return sorted(in_turn, key=lambda pair: -pair[1].severity.rank)[:_WORST]

@@ -19,13 +19,17 @@ class JunitReport(Writer):
         for rule in audit.rules:
             suite = SubElement(root, "testsuite", name=rule.id)
             for name, tag, message in _cases(rule, audit.fail_on):
-                outcome = SubElement(SubElement(suite, "testcase", classname=rule.id, name=name), tag)
+                case = SubElement(suite, "testcase", classname=rule.id, name=name)
+                outcome = SubElement(case, tag)
                 outcome.text = rule.error or message
                 if tag != "system-out":
                     outcome.set("message", message)
         for group in (root, *root):
-            group.attrib.update({name: str(len(list(group.iter(tag)))) for name, tag in _COUNTED.items()})
+            for attribute, tag in _COUNTED.items():
+                count = len(list(group.iter(tag)))
+                group.set(attribute, str(count))
         indent(root)
+        # ElementTree lets through control characters that XML forbids.
         document = printable(tostring(root, encoding="unicode"))
         (folder / self.file).write_bytes(f'<?xml version="1.0" encoding="utf-8"?>\n{document}\n'.encode())
 

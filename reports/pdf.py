@@ -5,6 +5,9 @@ import re
 import shutil
 import subprocess
 import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from cbaudit.engine import Audit, InputError, Writer
@@ -26,23 +29,60 @@ _FLAGS = (
     "--generate-pdf-document-outline",
 )
 _SECONDS = 300
+_REMOVAL_TRIES = 50
+_REMOVAL_PAUSE_SECONDS = 0.1
+_LINK_TO_FILE = re.compile(r'<a href="(?!#|https?:|mailto:)[^"]*"')
 _MEND = "Or print report.html from any browser."
+_NO_BROWSER = f"the format pdf needs Chromium, and there is none on PATH. Install it: apt-get install chromium. {_MEND}"
 
 
 class PdfReport(Writer):
     name = "pdf"
     file = "report.pdf"
 
+    @classmethod
+    def missing(cls) -> str:
+        if _find_browser():
+            return ""
+        return _NO_BROWSER
+
     def write(self, audit: Audit, folder: Path) -> None:
-        browser = next(filter(None, map(shutil.which, _BROWSERS)), None)
+        browser = _find_browser()
         if not browser:
-            raise InputError(f"the format pdf needs Chromium, and there is none on PATH. Install it. {_MEND}")
-        # A link to a file beside the report would point into the temporary folder.
-        html = re.sub(r'<a href="(?!#|https?:|mailto:)[^"]*"', "<a", render(audit, self.templates))
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            page = Path(scratch, "report.html")
+            raise InputError(_NO_BROWSER)
+        # A link to a file beside the report would point into the scratch folder.
+        html = _LINK_TO_FILE.sub("<a", render(audit, self.templates))
+        with _scratch_in(folder) as scratch:
+            page = scratch / "report.html"
             page.write_bytes(html.encode())
             (folder / self.file).write_bytes(_printed(browser, page))
+
+
+def _find_browser() -> str | None:
+    found = (shutil.which(name) for name in _BROWSERS)
+    return next(filter(None, found), None)
+
+
+@contextmanager
+def _scratch_in(folder: Path) -> Iterator[Path]:
+    """A snap build of Chromium cannot see the system's temporary folder, and may be denied a hidden one."""
+    # Absolute, since the page goes to Chromium as a URL.
+    scratch = Path(tempfile.mkdtemp(prefix="pdf-scratch-", dir=folder.resolve()))
+    try:
+        yield scratch
+    finally:
+        _remove(scratch)
+
+
+def _remove(scratch: Path) -> None:
+    """Whatever stayed would be sealed into the run, so a folder that will not go is an error."""
+    for _ in range(_REMOVAL_TRIES):
+        shutil.rmtree(scratch, ignore_errors=True)
+        if not scratch.exists():
+            return
+        # Chromium's child processes can hold its profile, or write to it, for a moment after it ends.
+        time.sleep(_REMOVAL_PAUSE_SECONDS)
+    shutil.rmtree(scratch)
 
 
 def _printed(browser: str, page: Path) -> bytes:
@@ -55,6 +95,7 @@ def _printed(browser: str, page: Path) -> bytes:
     except subprocess.TimeoutExpired:
         raise InputError(f"Chromium printed no PDF in {_SECONDS} seconds. Try again. {_MEND}") from None
     if done.returncode or not pdf.is_file():
-        said = done.stderr.decode(errors="replace").strip().splitlines() or [f"exit code {done.returncode}"]
-        raise InputError(f"Chromium printed no PDF ({said[-1][:200]}). Check that it starts. {_MEND}")
+        said = done.stderr.decode(errors="replace").strip().splitlines()
+        cause = said[-1][:200] if said else f"exit code {done.returncode}"
+        raise InputError(f"Chromium printed no PDF ({cause}). Check that it starts. {_MEND}")
     return pdf.read_bytes()

@@ -32,25 +32,33 @@ def render_page(name: str, templates: Path | None, **values: Any) -> str:
     """A file in `templates` replaces the shipped one of its name, which stays available as `shipped/NAME`."""
     if templates and not templates.is_dir():
         raise InputError("there is no such folder of templates.", templates)
-    shipped = FileSystemLoader(_SHIPPED)
-    own = [FileSystemLoader(templates.resolve())] if templates else []
     environment = _Sandbox(
-        loader=ChoiceLoader([PrefixLoader({"shipped": shipped}), *own, shipped]),
+        loader=_loader(templates),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     script = (_SHIPPED / "report.js").read_text(encoding="utf-8")
+    # The page's content security policy lets only the script with this hash run.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     environment.filters.update(formatting.FILTERS, svg=chart_svg)
     environment.globals.update(values, SCRIPT=Markup(script), SCRIPT_HASH=digest)
     try:
         return printable(environment.get_template(name).render())
     except Exception as error:
-        if not templates:
+        if not templates:  # A fault in the shipped templates is our bug, not bad input.
             raise
         raise _located(error, templates) from error
+
+
+def _loader(templates: Path | None) -> ChoiceLoader:
+    shipped = FileSystemLoader(_SHIPPED)
+    by_prefix = PrefixLoader({"shipped": shipped})
+    if not templates:
+        return ChoiceLoader([by_prefix, shipped])
+    own = FileSystemLoader(templates.resolve())
+    return ChoiceLoader([by_prefix, own, shipped])
 
 
 def _located(error: Exception, templates: Path) -> InputError:
@@ -64,6 +72,9 @@ def _located(error: Exception, templates: Path) -> InputError:
     elif isinstance(error, TemplateNotFound):
         problem = f"there is no template {error.name}"
     own = [(Path(file), line) for file, line in places if Path(file).is_relative_to(folder)]
-    file, line = own[-1] if own else (folder, None)
     problem = " ".join(problem.split()).rstrip(".")
-    return InputError(f"{problem}. Mend the template.", templates / file.relative_to(folder), line)
+    message = f"{problem}. Mend the template."
+    if not own:
+        return InputError(message, templates)
+    file, line = own[-1]
+    return InputError(message, templates / file.relative_to(folder), line)

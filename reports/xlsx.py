@@ -23,6 +23,7 @@ class Workbook(Writer):
 
         content = io.BytesIO()  # So that a full disk is an ordinary OSError.
         with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+            # Not the time of writing, so that the same audit gives the same bytes.
             book.set_properties({"created": datetime.combine(audit.as_of, time())})
             for name, columns, rows in _sheets(audit):
                 _add_sheet(book, name, columns, rows)
@@ -39,18 +40,20 @@ def _sheets(audit: Audit) -> Iterator[tuple[str, Sequence[str], Sequence[Sequenc
         "Relationships": audit.network.relationships,
         "Made by": audit.tool,
     }
-    yield "Summary", ["item", "value"], [*facts.items(), *(("Warning", text) for text in audit.scope.warnings)]
+    warnings = [("Warning", text) for text in audit.scope.warnings]
+    yield "Summary", ["item", "value"], [*facts.items(), *warnings]
     yield "Findings", COLUMNS, list(cases(audit))
     rules = [
         (r.id, r.title, r.status, r.finding_count, r.findings_omitted, r.summary, " ".join(r.caveats))
         for r in audit.rules
     ]
     yield "Rules", ["rule", "title", "status", "findings", "not_listed", "summary", "caveats"], rules
-    metrics = [
-        (rule.id, name, shown(value) if isinstance(value, list | dict) else value)
-        for rule in audit.rules
-        for name, value in rule.metrics.items()
-    ]
+    metrics = []
+    for rule in audit.rules:
+        for name, value in rule.metrics.items():
+            # A number stays a number, so that the spreadsheet can work with it.
+            cell = shown(value) if isinstance(value, list | dict) else value
+            metrics.append((rule.id, name, cell))
     yield "Metrics", ["rule", "metric", "value"], metrics
     waivers = [(w.covers, w.status, w.reason, w.approver, w.expires) for w in audit.waivers]
     yield "Waivers", ["covers", "status", "reason", "approver", "expires"], waivers
@@ -69,6 +72,7 @@ def _add_sheet(book: Any, name: str, columns: Sequence[str], rows: Sequence[Sequ
             elif cell:
                 sheet.write_string(line, column, printable(str(cell)), text)
     for column, cells in enumerate(zip(columns, *rows, strict=True)):
-        sheet.set_column(column, column, min(_WIDEST, 3 + max(len(str(cell)) for cell in cells)))
+        longest = max(len(str(cell)) for cell in cells)
+        sheet.set_column(column, column, min(_WIDEST, longest + 3))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(rows), len(columns) - 1)

@@ -1,6 +1,7 @@
 """Writing a run folder whole or not at all.
 
 Files go into a hidden folder beside the target, which takes the target's name in one step once they are on disk.
+Windows cannot rename or delete an open file, or its folder, so every file is closed before either happens.
 """
 
 import ctypes
@@ -18,7 +19,8 @@ from cbaudit.engine.values.errors import InputError
 RESULT = "result.json"
 MANIFEST = "manifest.json"
 
-_CURRENT_FOLDER, _EXCHANGE = -100, 2  # Linux's AT_FDCWD and RENAME_EXCHANGE.
+_CURRENT_FOLDER = -100  # Linux's AT_FDCWD.
+_EXCHANGE = 2  # Linux's RENAME_EXCHANGE.
 
 
 def check_target(target: Path, force: bool) -> None:
@@ -46,13 +48,11 @@ def staged(target: Path, force: bool) -> Iterator[Path]:
     """A folder to write into, which becomes `target` if the block ends well."""
     check_target(target, force)
     final = target.resolve()
-    staging = final.with_name(f".{final.name[:100]}.partial-{secrets.token_hex(4)}")
+    staging = _staging_beside(final)
     try:
         staging.mkdir(parents=True)
         yield staging
-        for file in files_in(staging):
-            with (staging / file).open("rb+") as written:
-                os.fsync(written.fileno())
+        _flush_to_disk(staging)
         _publish(staging, final, force)
     except OSError as error:
         raise _unwritable(target, error) from None
@@ -65,7 +65,7 @@ def staged_file(target: Path, force: bool) -> Iterator[Path]:
     """A path in a folder of its own, whose file becomes `target` if the block ends well."""
     if target.exists() and not force:
         raise InputError("the file is already there. Choose another name, or pass --force to replace it.", target)
-    staging = target.with_name(f".{target.name[:100]}.partial-{secrets.token_hex(4)}")
+    staging = _staging_beside(target)
     try:
         staging.mkdir(parents=True)
         yield staging / target.name
@@ -82,13 +82,25 @@ def files_in(folder: Path) -> list[str]:
     )
 
 
+def _staging_beside(target: Path) -> Path:
+    """Beside it, because a rename is one step only within a file system."""
+    name = target.name[:100]  # Leaves room for the suffix within the limit on a name's length.
+    return target.with_name(f".{name}.partial-{secrets.token_hex(4)}")
+
+
+def _flush_to_disk(folder: Path) -> None:
+    for file in files_in(folder):
+        with (folder / file).open("rb+") as written:  # Windows syncs only a file that is open for writing.
+            os.fsync(written.fileno())
+
+
 def _unwritable(target: Path, error: OSError) -> InputError:
     return InputError(f"the run cannot be written there: {error.strerror or error}. Nothing was changed.", target)
 
 
 def _publish(staging: Path, final: Path, force: bool) -> None:
     with suppress(OSError):
-        final.rmdir()
+        final.rmdir()  # Only an empty folder goes. Windows would not rename onto it.
     try:
         staging.rename(final)  # Fails if another run got there first.
     except OSError:
@@ -99,33 +111,56 @@ def _publish(staging: Path, final: Path, force: bool) -> None:
 
 def _carry_over(old: Path, new: Path) -> None:
     """Replacing a run must not lose the files that someone put beside it."""
+    earlier = _files_of_earlier_run(old, new)
+    clashes = [file for file in files_in(new) if (old / file).exists() and file not in earlier]
+    if clashes:
+        problem = "no run wrote this file, and this one would replace it. Move it, or choose another --out."
+        raise InputError(problem, old / clashes[0])
+    shutil.copymode(old, new)
+    for file in files_in(old):
+        if file not in earlier and not (new / file).exists():
+            _link_or_copy(old / file, new / file)
+
+
+def _files_of_earlier_run(old: Path, new: Path) -> set[str]:
+    """The files in `old` that the new run may replace. Of periods, only those that it has too."""
+    periods = [result.parent.relative_to(new) for result in new.glob(f"*/{RESULT}")]
     earlier: set[str] = set()
-    for run in {Path(), *(path.parent.relative_to(new) for path in new.glob(f"*/{RESULT}"))}:
+    for run in (Path(), *periods):
         names = [RESULT, MANIFEST, "manifest.sha256", "manifest.sig"]
+        # With no manifest to read, the other files count as someone's own.
         with suppress(OSError, ValueError, KeyError, TypeError):
             names += json.loads((old / run / MANIFEST).read_bytes())["outputs"]
         earlier.update((run / name).as_posix() for name in names)
     if (old / RESULT).exists():
         earlier.add("report.html")
     if any(old.glob(f"*/{MANIFEST}")):
-        earlier.add("index.html")
-    for file in (file for file in files_in(new) if (old / file).exists() and file not in earlier):
-        raise InputError(
-            "no run wrote this file, and this one would replace it. Move it, or choose another --out.", old / file
-        )
-    shutil.copymode(old, new)
-    for file in files_in(old):
-        if file not in earlier and not (new / file).exists():
-            (new / file).parent.mkdir(parents=True, exist_ok=True)
-            try:
-                os.link(old / file, new / file, follow_symlinks=False)
-            except OSError:
-                shutil.copy2(old / file, new / file, follow_symlinks=False)
+        earlier.add("index.html")  # The index of the periods is in no manifest.
+    return earlier
+
+
+def _link_or_copy(source: Path, target: Path) -> None:
+    """Never a move: the old folder must stay whole until the swap."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        os.link(source, target, follow_symlinks=False)
+    except OSError:
+        shutil.copy2(source, target, follow_symlinks=False)
+
+
+def _exchange(first: Path, second: Path) -> bool:
+    """Swaps two names in one step, where the system can. Returns whether it did."""
+    rename = None
+    if sys.platform == "linux":
+        rename = getattr(ctypes.CDLL(None), "renameat2", None)
+    if rename is None:
+        return False
+    return bool(rename(_CURRENT_FOLDER, bytes(first), _CURRENT_FOLDER, bytes(second), _EXCHANGE) == 0)
 
 
 def _swap(staging: Path, final: Path) -> None:
-    exchange = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
-    if exchange and exchange(_CURRENT_FOLDER, bytes(staging), _CURRENT_FOLDER, bytes(final), _EXCHANGE) == 0:
+    """The earlier run ends up at `staging`, which the caller removes."""
+    if _exchange(staging, final):
         return
     aside = staging.with_name(staging.name.replace(".partial-", ".replaced-"))
     try:
@@ -133,4 +168,7 @@ def _swap(staging: Path, final: Path) -> None:
         staging.rename(final)
     finally:
         if aside.exists():
-            aside.rename(staging if final.exists() else final)
+            if final.exists():
+                aside.rename(staging)
+            else:
+                aside.rename(final)  # The new run did not get there, so the earlier one goes back.

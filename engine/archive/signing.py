@@ -12,11 +12,14 @@ def generate(private: Path) -> Path:
     from cryptography.hazmat.primitives import serialization as form
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-    key, public = Ed25519PrivateKey.generate(), private.with_name(private.name + ".pub")
+    key = Ed25519PrivateKey.generate()
+    public = private.with_name(private.name + ".pub")
     if private.exists() or public.exists():
         raise InputError("a key is already there, and is never replaced. Choose another name.", private)
     try:
-        with os.fdopen(os.open(private, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+        # The mode is set as the file is made, so that others can never read the key.
+        descriptor = os.open(private, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+        with os.fdopen(descriptor, "wb") as file:
             file.write(key.private_bytes(form.Encoding.PEM, form.PrivateFormat.PKCS8, form.NoEncryption()))
         public.write_bytes(key.public_key().public_bytes(form.Encoding.PEM, form.PublicFormat.SubjectPublicKeyInfo))
     except OSError as error:
@@ -29,12 +32,9 @@ def load_key(path: Path, private: bool) -> Any:
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
     try:
-        key = (
-            form.load_pem_private_key(path.read_bytes(), None)
-            if private
-            else form.load_pem_public_key(path.read_bytes())
-        )
-    except (OSError, ValueError, TypeError):
+        pem = path.read_bytes()
+        key = form.load_pem_private_key(pem, password=None) if private else form.load_pem_public_key(pem)
+    except (OSError, ValueError, TypeError):  # A key with a password raises TypeError.
         key = None
     if not isinstance(key, Ed25519PrivateKey | Ed25519PublicKey):
         kind = "private" if private else "public"

@@ -20,7 +20,7 @@ def rules(
     """List the rules, or explain one."""
     from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.plugin_api.rule import title_of
-    from cbaudit.engine.rulesets.ruleset import shipped_rulesets
+    from cbaudit.engine.rulesets.shipped import shipped_rulesets
 
     from .summary import say
 

@@ -4,7 +4,7 @@ import importlib.util
 import inspect
 import sys
 import traceback
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.machinery import SourceFileLoader
@@ -51,16 +51,10 @@ class Registry:
     def _register(self, plugin: Plugin) -> None:
         if self._manager.is_registered(plugin.module):
             return
-        for other in self.plugins:
-            if other.name == plugin.name:
-                raise _fault(plugin, f"{other.origin} has an entry point of the same name. Rename or uninstall one.")
-        for name, value in vars(plugin.module).items():
-            marked = inspect.isroutine(value) and self._manager.parse_hookimpl_opts(plugin.module, name) is not None
-            hook = getattr(value, "cbaudit_impl", {}).get("specname") or name if marked else name
-            if marked and hook not in _BASES:
-                raise _fault(plugin, f"there is no hook {quoted(hook)}. {suggestion(hook, _BASES)}")
-            if name in _BASES and not marked:
-                raise _fault(plugin, f"{name} is not marked as a hook. Put @hookimpl above it.")
+        namesake = next((other for other in self.plugins if other.name == plugin.name), None)
+        if namesake:
+            raise _fault(plugin, f"{namesake.origin} has an entry point of the same name. Rename or uninstall one.")
+        self._check_hook_names(plugin)
         with _blaming(plugin.name, "its hooks are wrong"):
             self._manager.register(plugin.module, plugin.name)
         if not self._manager.get_hookcallers(plugin.module):
@@ -69,17 +63,24 @@ class Registry:
             )
         self.plugins.append(plugin)
 
+    def _check_hook_names(self, plugin: Plugin) -> None:
+        """Pluggy passes over a misspelt or unmarked hook in silence, and its rules would just be absent."""
+        for name, value in vars(plugin.module).items():
+            marked = inspect.isroutine(value) and self._manager.parse_hookimpl_opts(plugin.module, name) is not None
+            if marked:
+                # With @hookimpl(specname=...), a function of any name can be a hook.
+                hook = getattr(value, "cbaudit_impl", {}).get("specname") or name
+                if hook not in _BASES:
+                    raise _fault(plugin, f"there is no hook {quoted(hook)}. {suggestion(hook, _BASES)}")
+            elif name in _BASES:
+                raise _fault(plugin, f"{name} is not marked as a hook. Put @hookimpl above it.")
+
     def _collect(self, hook: str) -> dict[str, Any]:
         """Calls each plugin's hook on its own, in pluggy's order, so that a fault names its plugin."""
         found: dict[str, Any] = {}
         for implementation in reversed(getattr(self._manager.hook, hook).get_hookimpls()):
             plugin = next(plugin for plugin in self.plugins if plugin.module is implementation.plugin)
-            with _blaming(plugin.name, f"{hook} failed"):
-                returned = implementation.function()
-                classes = list(returned) if isinstance(returned, Iterable) and not isinstance(returned, str) else None
-            if classes is None:
-                raise _fault(plugin, f"{hook} returned {quoted(returned)}. Return a list of classes.")
-            for cls in classes:
+            for cls in _call_hook(plugin, hook, implementation.function):
                 problem = _defect(cls, _BASES[hook])
                 if problem:
                     raise _fault(plugin, f"{hook} returned {problem}")
@@ -88,6 +89,14 @@ class Registry:
                     raise _fault(plugin, f"the name {quoted(cls.name)} is also used by plugin {other}. Rename one.")
                 self.provider[cls] = plugin
         return found
+
+
+def _call_hook(plugin: Plugin, hook: str, function: Callable[[], object]) -> list[Any]:
+    with _blaming(plugin.name, f"{hook} failed"):
+        returned = function()
+        if isinstance(returned, Iterable) and not isinstance(returned, str):
+            return list(returned)  # A generator runs only now, so this too can fail.
+    raise _fault(plugin, f"{hook} returned {quoted(returned)}. Return a list of classes.")
 
 
 def _defect(cls: Any, base: type) -> str | None:
@@ -115,11 +124,15 @@ def _blaming(name: str, what: str) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == name]
-        line = error.lineno if isinstance(error, SyntaxError) else lines[-1] if lines else None
-        raise InputError(
-            f"{what}: {type(error).__name__}: {error}. Mend or remove it.", f"plugin {name}", line
-        ) from None
+        problem = f"{what}: {type(error).__name__}: {error}. Mend or remove it."
+        raise InputError(problem, f"plugin {name}", _line_in(name, error)) from None
+
+
+def _line_in(file: str, error: BaseException) -> int | None:
+    if isinstance(error, SyntaxError):  # The file never ran, so the traceback has no frame of it.
+        return error.lineno
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    return lines[-1] if lines else None
 
 
 def _installed() -> Iterator[Plugin]:
@@ -133,10 +146,11 @@ def _installed() -> Iterator[Plugin]:
 def _from_file(path: Path) -> Plugin:
     if not path.is_file():
         raise InputError("there is no such plugin file. Check the path.", path)
+    # By the whole path, so that two files of one name do not replace each other, or a real module.
     name = f"cbaudit_plugin_{abs(hash(path.resolve()))}"
     loader = SourceFileLoader(name, str(path))
     module = importlib.util.module_from_spec(importlib.util.spec_from_loader(name, loader))  # type: ignore[arg-type]
-    sys.modules[name] = module
+    sys.modules[name] = module  # Dataclasses and pydantic look a class's module up while it is being defined.
     with _blaming(str(path), "it cannot be imported"):
         # From the source itself: cached bytecode can be stale, and would litter the user's folder.
         exec(loader.source_to_code(path.read_bytes(), str(path)), vars(module))

@@ -53,19 +53,16 @@ def title_of(rule: type[Rule]) -> str:
 
 def description_of(rule: type[Rule]) -> list[str]:
     """The paragraphs of the rule's own docstring."""
-    return [
-        " ".join(paragraph.split()) for paragraph in inspect.cleandoc(rule.__doc__ or "").split("\n\n") if paragraph
-    ]
+    paragraphs = inspect.cleandoc(rule.__doc__ or "").split("\n\n")
+    return [" ".join(paragraph.split()) for paragraph in paragraphs if paragraph]
 
 
 def options_of(rule: type[Rule]) -> list[tuple[str, str, str]]:
     """Each option's name, default and description, in words."""
     schema = rule.Options.model_json_schema()
-    return [
-        (
-            name,
-            "required" if name in schema.get("required", ()) else f"default: {json.dumps(option.get('default'))}",
-            option.get("description", ""),
-        )
-        for name, option in schema["properties"].items()
-    ]
+    required = schema.get("required", ())
+    options = []
+    for name, option in schema["properties"].items():
+        default = "required" if name in required else f"default: {json.dumps(option.get('default'))}"
+        options.append((name, default, option.get("description", "")))
+    return options

@@ -39,8 +39,13 @@ _OTHER_NAMES = {
 
 
 def _key(name: str) -> str:
-    words = re.findall("[a-z]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.casefold())))
-    return "".join("saint" if word == "st" and len(words) > 1 else word for word in words if word not in ("the", "and"))
+    """What the spellings of one name have in common."""
+    decomposed = unicodedata.normalize("NFKD", name.casefold())
+    unaccented = re.sub("[\u0300-\u036f]", "", decomposed)
+    words = re.findall("[a-z]+", unaccented)
+    if len(words) > 1:  # On its own, ST is the code of São Tomé and Príncipe.
+        words = ["saint" if word == "st" else word for word in words]
+    return "".join(word for word in words if word not in ("the", "and"))
 
 
 @cache
@@ -50,7 +55,9 @@ def _codes() -> dict[str, str]:
     codes = {_key(name): code for code, names in _OTHER_NAMES.items() for name in names.split("|")}
     for country in pycountry.countries:
         for field in ("alpha_2", "alpha_3", "name", "official_name", "common_name"):
-            codes[_key(getattr(country, field, country.name)) or country.alpha_3] = country.alpha_2
+            name = getattr(country, field, country.name)
+            # Andorra's code, AND, is a word that a key leaves out.
+            codes[_key(name) or country.alpha_3] = country.alpha_2
     return codes
 
 
@@ -62,7 +69,9 @@ def country_code(text: str) -> str | None:
     ['NO', 'NA', 'AD', 'CI', None]
     """
     upper = text.strip().upper()
-    return upper if _USER_ASSIGNED.fullmatch(upper) else _codes().get(_key(text) or upper)
+    if _USER_ASSIGNED.fullmatch(upper):
+        return upper
+    return _codes().get(_key(text) or upper)
 
 
 def is_country_code(text: str) -> bool:

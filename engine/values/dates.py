@@ -6,9 +6,13 @@ from datetime import date, datetime
 from functools import lru_cache
 
 ORDERS = ("dmy", "mdy", "ymd")
-EARLIEST, LATEST = date(1900, 1, 1), date(2199, 12, 31)
+EARLIEST = date(1900, 1, 1)
+LATEST = date(2199, 12, 31)
 
+_LONGEST = 64
+"""No date is longer, and the patterns are slow on long text."""
 _MONTH_NAMES = "january february march april may june july august september october november december"
+# Three sizes, for "sep", "sept" and "september".
 _MONTHS = {name[:size]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
 _TIME = re.compile(
     r"(?:(?:(?<=\d)t|[\s,]+(?:at )?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?|(?<=\d{8})t?\d{6})"
@@ -18,6 +22,7 @@ _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _THREE_PARTS = re.compile(
     r"(\d{1,4}|[a-z]+)(?:st|nd|rd|th)?([-/., ]*)(\d{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]*(\d{1,4})\.?"
 )
+# The longer word comes first, or YYYY would be read as YY twice.
 _PATTERN_WORDS = (("YYYY", "%Y"), ("YY", "%y"), ("MMM", "%b"), ("MM", "%m"), ("DD", "%d"))
 
 
@@ -30,15 +35,19 @@ def date_readings(text: str) -> dict[str, date]:
     >>> set(date_readings("Mar 25, 2015").values())
     {datetime.date(2015, 3, 25)}
     """
-    if len(text) > 64:
+    if len(text) > _LONGEST:
         return {}
     text = _WEEKDAY.sub("", without_time(text), count=1)
     if text.isdecimal():
-        return _for_any_order(_day(text[:4], text[4:6], text[6:])) if len(text) == 8 else {}
+        if len(text) != 8:
+            return {}
+        return _for_any_order(_day(text[:4], text[4:6], text[6:]))
     parts = _THREE_PARTS.fullmatch(text)
-    if not parts or len(re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)", "", text))) != 3:
+    # The pattern's separators are optional, so alone it would also cut "2015-03" into three.
+    if not parts or _count_parts(text) != 3:
         return {}
     first, separator, second, third = parts.groups()
+    # A month's name, or a year of four digits in front, leaves only one reading.
     if first.isalpha():
         return _for_any_order(_day(third, first, second))
     if len(first) == 4:
@@ -49,6 +58,11 @@ def date_readings(text: str) -> dict[str, date]:
     if separator == "-" and len(third) == 2:
         days["ymd"] = _day(first, second, third)
     return {order: day for order, day in days.items() if day}
+
+
+def _count_parts(text: str) -> int:
+    without_ordinals = re.sub(r"(?<=\d)(st|nd|rd|th)", "", text)
+    return len(re.findall(r"\d+|[a-z]+", without_ordinals))
 
 
 def plain_day(value: object) -> date:
@@ -77,23 +91,40 @@ def stated_readings(text: str, stated: str) -> dict[str, date]:
     readings = date_readings(text)
     if stated.lower() in ORDERS:
         return _for_any_order(readings.get(stated.lower()))
-    for candidate in (text.strip(), without_time(text[:64])):
+    for candidate in (text.strip(), without_time(text[:_LONGEST])):
         with suppress(ValueError, re.error):
             day = datetime.strptime(candidate, strptime_pattern(stated)).date()
-            return _for_any_order(day if EARLIEST <= day <= LATEST else None)
-    return readings if len(readings) == len(ORDERS) and len(set(readings.values())) == 1 else {}
+            return _for_any_order(_if_plausible(day))
+    # Text that does not fit the pattern still counts if it can mean only one day.
+    if len(readings) == len(ORDERS) and len(set(readings.values())) == 1:
+        return readings
+    return {}
 
 
 def _for_any_order(day: date | None) -> dict[str, date]:
-    return dict.fromkeys(ORDERS, day) if day else {}
+    if day is None:
+        return {}
+    return dict.fromkeys(ORDERS, day)
 
 
 def _day(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4) or len(day) > 2:
         return None
     try:
-        century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
-        found = date(century + int(year), _MONTHS.get(month) or int(month), int(day))
+        found = date(_full_year(year), _MONTHS.get(month) or int(month), int(day))
     except ValueError:
         return None
-    return found if EARLIEST <= found <= LATEST else None
+    return _if_plausible(found)
+
+
+def _full_year(year: str) -> int:
+    number = int(year)
+    if len(year) == 4:
+        return number
+    if number < 69:  # Where strptime's %y turns, so that a stated pattern gives the same day.
+        return 2000 + number
+    return 1900 + number
+
+
+def _if_plausible(day: date) -> date | None:
+    return day if EARLIEST <= day <= LATEST else None

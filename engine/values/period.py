@@ -28,7 +28,27 @@ def periods(every: str, first: date, last: date) -> Iterator[tuple[str, Period]]
     ['2024-Q4', '2025-Q1', '2025-Q2']
     """
     size = MONTHS[every]
-    for month in range((12 * first.year + first.month - 1) // size * size, 12 * last.year + last.month, size):
-        start, after = (date(number // 12, number % 12 + 1, 1) for number in (month, month + size))
-        name = {"month": f"{start:%Y-%m}", "quarter": f"{start.year}-Q{start.month // 3 + 1}", "year": f"{start.year}"}
-        yield name[every], Period(start, after - timedelta(1))
+    # Rounded down, since the first period may begin before `first`.
+    first_month = _month_number(first) // size * size
+    for month in range(first_month, _month_number(last) + 1, size):
+        start = _first_day(month)
+        end = _first_day(month + size) - timedelta(days=1)
+        yield _name(every, start), Period(start, end)
+
+
+def _month_number(day: date) -> int:
+    """Months since January of the year 0, so that a step can cross the end of a year."""
+    return 12 * day.year + day.month - 1
+
+
+def _first_day(month_number: int) -> date:
+    year, months_past = divmod(month_number, 12)
+    return date(year, months_past + 1, 1)
+
+
+def _name(every: str, start: date) -> str:
+    if every == "month":
+        return f"{start:%Y-%m}"
+    if every == "quarter":
+        return f"{start.year}-Q{start.month // 3 + 1}"
+    return str(start.year)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
 
 from .dates import plain_day
 from .errors import InputError
@@ -20,10 +21,23 @@ class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, populate_by_name=True)
 
 
-Many = Annotated[tuple[T, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
+def _as_list(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return value
+    return [value]
+
+
+def _digits_as_text(value: object) -> object:
+    """A folder named 2025 reaches us from YAML as a number."""
+    if isinstance(value, int):
+        return str(value)
+    return value
+
+
+Many = Annotated[tuple[T, ...], BeforeValidator(_as_list)]
 """A list, or one item in its place."""
 Day = Annotated[date, BeforeValidator(plain_day)]
-FilePath = Annotated[Path, BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)]
+FilePath = Annotated[Path, BeforeValidator(_digits_as_text)]
 Place: TypeAlias = tuple[str | int, ...]
 
 
@@ -36,29 +50,44 @@ def validated(model: type[M], data: Any, error: Callable[[str, Place], InputErro
     except ValidationError as failure:
         # A misspelt key also makes the right one go missing; the misspelling is the more useful to hear of.
         fault = min(failure.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    raise error(_problem(model, fault, noun), tuple(fault["loc"]))
+
+
+def _problem(model: type[BaseModel], fault: ErrorDetails, noun: str) -> str:
     place = tuple(fault["loc"])
-    key = next((part for part in reversed(place) if isinstance(part, str)), "the content")
+    keys = [part for part in place if isinstance(part, str)]  # The other parts are positions in lists.
+    key = keys[-1] if keys else "the content"
     if fault["type"] == "extra_forbidden":
-        problem = f"there is no {noun} {quoted(key)}. {suggestion(key, _keys_at(model, place[:-1]))}"
-    elif fault["type"] == "missing":
-        problem = f"the {noun} {quoted(key)} is missing. Add it."
-    elif fault["type"] in ("model_type", "dict_type", "model_attributes_type"):
-        problem = f"{key} should be made of `key: value` lines, not {quoted(fault['input'])}."
-    else:
-        cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("tuple", "list")
-        given = "empty" if fault["input"] in (None, [], "") else quoted(fault["input"])
-        problem = f"{key} cannot be {given}: {cause[0].lower()}{cause[1:].rstrip('.')}."
-    raise error(problem, place)
+        return f"there is no {noun} {quoted(key)}. {suggestion(key, _keys_at(model, place[:-1]))}"
+    if fault["type"] == "missing":
+        return f"the {noun} {quoted(key)} is missing. Add it."
+    if fault["type"] in ("model_type", "dict_type", "model_attributes_type"):
+        return f"{key} should be made of `key: value` lines, not {quoted(fault['input'])}."
+    given = "empty" if fault["input"] in (None, [], "") else quoted(fault["input"])
+    return f"{key} cannot be {given}: {_cause(fault['msg'])}"
+
+
+def _cause(message: str) -> str:
+    """Pydantic's message as the end of our sentence, in the words of someone who writes YAML."""
+    cause = message.removeprefix("Value error, ").replace("Input should", "it should").replace("tuple", "list")
+    cause = cause[0].lower() + cause[1:].rstrip(".")
+    if cause.endswith("?"):  # It ends on a suggestion.
+        return cause
+    return f"{cause}."
 
 
 def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
+    """The keys that are allowed at `place`."""
     fields = {field.alias or name: field for name, field in model.model_fields.items()}
-    for depth, part in enumerate(place):
-        if part in fields:
-            return [
-                key for inner in _models_in(fields[str(part)].annotation) for key in _keys_at(inner, place[depth + 1 :])
-            ]
-    return list(fields)
+    # A place also has list positions and the names of a union's members, which are no fields.
+    depth = next((depth for depth, part in enumerate(place) if part in fields), None)
+    if depth is None:
+        return list(fields)
+    field = fields[str(place[depth])]
+    keys = []
+    for inner in _models_in(field.annotation):
+        keys += _keys_at(inner, place[depth + 1 :])
+    return keys
 
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:

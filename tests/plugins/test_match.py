@@ -28,6 +28,16 @@ def test_a_head_offices_bic_matches_with_its_xxx():
     assert run_rule(Match, make_network("FICTXA22XXX>B"), where={"id": "FICTXA22XXX"}).metrics["matched"] == 1
 
 
+def test_an_attribute_keeps_its_xxx():
+    network = make_network("A>B", banks={"A": {"agent": "FICTXA22XXX"}})
+    assert run_rule(Match, network, where={"attributes.agent": "FICTXA22XXX"}).metrics["matched"] == 1
+
+
+def test_a_suggestion_ends_on_its_question_mark(cli, write):
+    done = cli("validate", write("r.yaml", "rules: [{use: match, with: {where: {contry: NO}}}]"))
+    assert done.err.rstrip().endswith("Did you mean 'country'?")
+
+
 def test_relationships_are_selected_and_described():
     where, message = {"source.own": "yes", "payments": {"at_least": 2}}, "{source} pays {target} in {target.country}."
     [finding] = run_rule(Match, NETWORK, select="relationships", where=where, message=message).findings
@@ -42,10 +52,10 @@ def test_missing_data_is_never_a_plain_pass():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"where": {"contry": "NO"}}, "did you mean 'country'"),
+        ({"where": {"contry": "NO"}}, "Did you mean 'country'"),
         ({"where": {"risk": {"over": 1}}}, "no test 'over'"),
         ({"where": {"country": {"above": 3}}}, "is no number"),
-        ({"where": {"role": "sendr"}}, "did you mean 'sender'"),
+        ({"where": {"role": "sendr"}}, "Did you mean 'sender'"),
         ({"where": {"risk": "__import__('os')"}}, "needs a number"),
         ({"where": {"own": "yes"}, "message": "{id.__class__}"}, "no value 'id.__class__'"),
     ],

@@ -1,12 +1,14 @@
 import csv
 import shutil
 import subprocess
+from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
 import pytest
 
 from cbaudit.engine import InputError
+from cbaudit.reports import pdf
 from cbaudit.reports.cases import CaseList
 from cbaudit.reports.junit import JunitReport
 from cbaudit.reports.pdf import PdfReport
@@ -20,6 +22,35 @@ def written(audit, tmp_path):
         return tmp_path / writer.file
 
     return written
+
+
+def names_in(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+class FakeChrome:
+    """Has the last of the names that the writer tries, and leaves a profile behind as the real one does."""
+
+    exit_code = 0
+
+    def which(self, name):
+        return name if name == "chrome" else None
+
+    def run(self, command, **_):
+        flags = dict(word.split("=", 1) for word in command if word.startswith("--") and "=" in word)
+        self.profile = Path(flags["--user-data-dir"])
+        self.page = command[-1]
+        (self.profile / "Default").mkdir(parents=True)
+        Path(flags["--print-to-pdf"]).write_bytes(b"%PDF")
+        return subprocess.CompletedProcess(command, self.exit_code, b"", b"")
+
+
+@pytest.fixture
+def chrome(audit, monkeypatch):
+    fake = FakeChrome()
+    monkeypatch.setattr(pdf.shutil, "which", fake.which)
+    monkeypatch.setattr(pdf.subprocess, "run", fake.run)
+    return fake
 
 
 def test_cases_carry_change_and_waiver_and_no_formula(written):
@@ -54,14 +85,46 @@ def test_junit_fails_only_on_what_fails_the_run(written):
 
 
 @pytest.mark.skipif(not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs Chromium and Poppler")
-def test_the_pdf_has_a_one_page_summary_and_unfolds_everything(written):
+def test_the_pdf_has_a_one_page_summary_and_unfolds_everything(written, tmp_path):
     first, second, *_ = subprocess.check_output(["pdftotext", written(PdfReport), "-"], text=True).split("\f")
     assert "4. Fourth" in first
     assert second.startswith("What changed, in detail")
     assert "Folded Bank" in second
+    assert names_in(tmp_path) == ["report.pdf"]
 
 
 def test_a_pdf_without_chromium_is_refused(written, monkeypatch):
     monkeypatch.setenv("PATH", "")
-    with pytest.raises(InputError, match="needs Chromium"):
+    with pytest.raises(InputError, match="needs Chromium") as refusal:
         written(PdfReport)
+    assert PdfReport.missing() == str(refusal.value)
+
+
+def test_nothing_is_missing_where_a_pdf_can_be_written(written, chrome):
+    assert PdfReport.missing() == ""
+    assert written(PdfReport).read_bytes() == b"%PDF"
+
+
+def test_the_browser_works_in_a_visible_folder_within_the_output(audit, chrome, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    PdfReport().write(audit, Path())
+    scratch = chrome.profile.parent
+    assert scratch.parent == tmp_path.resolve()
+    assert not scratch.name.startswith(".")
+    assert chrome.page == (scratch / "report.html").as_uri()
+    assert names_in(tmp_path) == ["report.pdf"]
+
+
+def test_a_failed_print_leaves_no_scratch_folder(written, chrome, tmp_path):
+    chrome.exit_code = 1
+    with pytest.raises(InputError, match="exit code 1"):
+        written(PdfReport)
+    assert names_in(tmp_path) == []
+
+
+def test_a_scratch_folder_that_is_busy_at_first_still_goes(written, chrome, tmp_path, monkeypatch):
+    removals = iter([lambda *_, **__: None, shutil.rmtree])
+    with monkeypatch.context() as patch:
+        patch.setattr(pdf.shutil, "rmtree", lambda *paths, **options: next(removals)(*paths, **options))
+        written(PdfReport)
+    assert names_in(tmp_path) == ["report.pdf"]

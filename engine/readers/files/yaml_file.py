@@ -32,45 +32,58 @@ class Document:
 
     def error(self, problem: str, place: Place = ()) -> InputError:
         """Names the line of `place`, or of the nearest thing that holds it."""
-        line = next(self.lines[place[:size]] for size in range(len(place), -1, -1) if place[:size] in self.lines)
-        return InputError(problem, self.name, line)
+        while place not in self.lines:  # The document itself always has a line.
+            place = place[:-1]
+        return InputError(problem, self.name, self.lines[place])
 
 
 def read_yaml(path: Path, large: bool = False) -> Document:
     """A `large` file, such as a plan with every relationship to drop, has wider limits."""
-    scale = limits.SCENARIO_FACTOR if large else 1
-    with TemporaryDirectory(prefix="cbaudit-") as scratch:
-        source = next(sources_in(path, Path(scratch)))
-        if source.path.stat().st_size > scale * limits.YAML_BYTES:
-            raise source.error(f"a YAML file may have {scale * limits.YAML_BYTES:,} bytes at most. Split it.")
-        text = "".join(source.lines())
+    most_bytes = limits.YAML_BYTES
+    if large:
+        most_bytes *= limits.SCENARIO_FACTOR
+    text = _read_text(path, most_bytes)
+    most_values = limits.YAML_VALUES
+    if large:
+        # The limit grows with the text, so that it stops what aliases expand to, and not a long plain list.
+        most_values = max(most_values, len(text) // 4)
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # Not every build of PyYAML has the quick one.
     try:
-        return _Composer(
-            str(path),
-            max(limits.YAML_VALUES, len(text) // 4 * large),
-            yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)),
-        ).document()
+        return _Composer(str(path), most_values, yaml.parse(text, loader)).document()
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         problem = (
             f"this is not valid YAML: {error.problem}. Check the indentation (spaces, not tabs), colons and quotes."
         )
-        raise InputError(problem, path, mark.line + 1 if mark else None) from None
+        line = mark.line + 1 if mark else None
+        raise InputError(problem, path, line) from None
     except yaml.YAMLError as error:
-        raise InputError(
-            f"this is not valid YAML: {str(error).splitlines()[0]}. Remove that character.", path
-        ) from None
+        cause = str(error).splitlines()[0]
+        raise InputError(f"this is not valid YAML: {cause}. Remove that character.", path) from None
+
+
+def _read_text(path: Path, most_bytes: int) -> str:
+    with TemporaryDirectory(prefix="cbaudit-") as scratch:
+        source = next(sources_in(path, Path(scratch)))
+        if source.path.stat().st_size > most_bytes:
+            raise source.error(f"a YAML file may have {most_bytes:,} bytes at most. Split it.")
+        return "".join(source.lines())
 
 
 class _Composer:
+    """Builds values from the parser's events, since PyYAML's own loader keeps no lines and sets no limits."""
+
     def __init__(self, name: str, most_values: int, events: Iterator[Any]) -> None:
-        self._name, self._most_values, self._events = name, most_values, events
+        self._name = name
+        self._most_values = most_values
+        self._events = events
         self._lines: dict[Place, int] = {(): 1}
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
 
     def document(self) -> Document:
-        data, documents = None, 0
+        data = None
+        documents = 0
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
                 documents += 1
@@ -83,18 +96,11 @@ class _Composer:
         return InputError(problem, self._name, _line(event))
 
     def _value(self, event: Any, place: Place) -> Any:
+        self._lines.setdefault(place, _line(event))  # A value in a mapping already has its key's line.
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event)
         before = self._values
-        self._lines.setdefault(place, _line(event))
-        alias = isinstance(event, yaml.AliasEvent)
-        if alias and event.anchor not in self._anchors:
-            raise self._error(
-                f"no anchor {quoted(event.anchor)} comes before this. Quote text that starts with *.", event
-            )
-        self._values += self._anchors[event.anchor][1] if alias else 1
-        if self._values > self._most_values:
-            raise self._error(f"with its aliases the file has over {self._most_values:,} values. Use fewer.", event)
-        if alias:
-            return self._anchors[event.anchor][0]
+        self._count(1, event)
         if len(place) > limits.YAML_DEPTH:
             raise self._error(f"values may nest {limits.YAML_DEPTH} deep at most.", event)
         if event.tag and event.tag != "tag:yaml.org,2002:str":
@@ -102,7 +108,7 @@ class _Composer:
 
         value: Any
         if isinstance(event, yaml.ScalarEvent):
-            value = event.value if event.style or event.tag else _typed(event.value)
+            value = _scalar(event)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, (*place, index)) for index, item in enumerate(self._items())]
         else:
@@ -110,6 +116,19 @@ class _Composer:
         if event.anchor:
             self._anchors[event.anchor] = (value, self._values - before)
         return value
+
+    def _alias(self, event: Any) -> Any:
+        if event.anchor not in self._anchors:
+            problem = f"no anchor {quoted(event.anchor)} comes before this. Quote text that starts with *."
+            raise self._error(problem, event)
+        value, size = self._anchors[event.anchor]
+        self._count(size, event)
+        return value
+
+    def _count(self, values: int, event: Any) -> None:
+        self._values += values
+        if self._values > self._most_values:
+            raise self._error(f"with its aliases the file has over {self._most_values:,} values. Use fewer.", event)
 
     def _items(self) -> Iterator[Any]:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
@@ -126,20 +145,32 @@ class _Composer:
                 raise self._error(f"the key {quoted(key)} is given twice, first on line {first}. Keep one.", event)
             self._lines[(*place, key)] = _line(event)
             mapping[key] = self._value(next(self._events), (*place, key))
+        return self._with_merges(mapping, place)
+
+    def _with_merges(self, mapping: dict[str, Any], place: Place) -> dict[str, Any]:
+        """As YAML has it, a mapping's own keys win over merged ones, and an earlier merge over a later one."""
         merged = mapping.pop("<<", [])
-        for other in merged if isinstance(merged, list) else [merged]:
+        if not isinstance(merged, list):
+            merged = [merged]
+        for other in merged:
             if not isinstance(other, dict):
                 raise InputError("only mappings can be merged with <<.", self._name, self._lines[(*place, "<<")])
             mapping = {**other, **mapping}
         return mapping
 
 
-def _typed(text: str) -> str | int | float | None:
+def _scalar(event: Any) -> str | int | float | None:
+    text: str = event.value
+    if event.style or event.tag:  # Quotes, a block or !!str all ask for text.
+        return text
     if text in ("", "~", "null", "Null", "NULL"):
         return None
     if _INTEGER.fullmatch(text):
         return int(text)
-    return float(text) if _DECIMAL.fullmatch(text) and repr(float(text)) == text else text
+    # Only a number that turns back into the same text, since the model may want it as text after all.
+    if _DECIMAL.fullmatch(text) and repr(float(text)) == text:
+        return float(text)
+    return text
 
 
 def _line(event: Any) -> int:

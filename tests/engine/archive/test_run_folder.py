@@ -55,6 +55,37 @@ def test_replacing_works_without_an_atomic_exchange(write, monkeypatch):
     assert snapshot(".") == {"out/result.json": b"later"}
 
 
+def test_no_file_is_open_when_anything_is_renamed_or_deleted(write, monkeypatch):
+    """Windows would refuse."""
+    write("out/result.json", "earlier")
+    write("out/manifest.json", '{"outputs": []}')
+    opened = []
+    open_path = Path.open
+
+    def recording_open(path, *arguments, **options):
+        opened.append(open_path(path, *arguments, **options))
+        return opened[-1]
+
+    def only_when_closed(action):
+        def checked(*arguments, **options):
+            assert all(file.closed for file in opened)
+            return action(*arguments, **options)
+
+        return checked
+
+    with monkeypatch.context() as patch:
+        patch.setattr(run_folder.sys, "platform", "win32")
+        patch.setattr(Path, "open", recording_open)
+        for name in ("rename", "replace", "unlink", "rmdir"):
+            patch.setattr(run_folder.os, name, only_when_closed(getattr(run_folder.os, name)))
+        with run_folder.staged(Path("out"), force=True) as folder:
+            (folder / "result.json").write_text("later")
+        with run_folder.staged_file(Path("one.txt"), force=False) as path:
+            path.write_text("one")
+    assert opened
+    assert snapshot(".") == {"one.txt": b"one", "out/result.json": b"later"}
+
+
 def test_force_never_replaces_a_file_that_no_run_wrote(cli, write):
     write("out/findings.csv", "source,target\nA,B\n")
     before = snapshot("out")

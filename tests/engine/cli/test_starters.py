@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 import yaml
 
-from cbaudit.engine.rulesets.ruleset import shipped_rulesets
+from cbaudit.engine.rulesets.shipped import shipped_rulesets
 
 
 def test_inits_ruleset_runs_once_there_are_payments(cli, run, write):

@@ -1,0 +1,49 @@
+"""What a ruleset file may say. The JSON Schema and the manual are made from these models."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, StringConstraints
+
+from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.values.settings import FilePath, Many, Strict
+from cbaudit.engine.values.severity import Severity
+
+
+def _version_number(value: object) -> object:
+    """Our YAML leaves 1.0, and a 1 in quotes, as text."""
+    if value in ("1", "1.0"):
+        return 1
+    return value
+
+
+class RuleEntry(Strict):
+    id: Annotated[str, StringConstraints(min_length=1, max_length=100)] | None = Field(
+        None, description="Names the rule in results, and is part of its findings' ids. By default, `use`."
+    )
+    use: str | None = Field(
+        None, description="The rule to run. An entry that changes an inherited rule needs only `id`."
+    )
+    enabled: bool = Field(True, description="False leaves an inherited rule out.")
+    title: str | None = Field(None, description="Its heading in the report.")
+    severity: Severity | None = Field(None, description="Of its findings. Each rule has a default.")
+    cites: Many[str] = Field((), description="The regulations or policies that the rule serves.")
+    options: dict[str, Any] | None = Field(None, alias="with", description="The rule's options.")
+
+
+class ReportSettings(Strict):
+    team: str = Field("", description="The team's name, for the report's head.")
+    logo: FilePath | None = Field(None, description="A PNG, JPEG or SVG file.")
+    templates: FilePath | None = Field(None, description="A folder of your own templates.")
+
+
+class RulesetFile(Strict):
+    """A cbaudit ruleset."""
+
+    version: Annotated[Literal[1], BeforeValidator(_version_number)] = Field(1, description="Of the ruleset format.")
+    extends: str | None = Field(None, description="A shipped ruleset or a file to start from.")
+    name: str | None = Field(None, description="The report's title.")
+    description: str = Field("", description="Shown under the title.")
+    fail_on: Severity = Field(Severity.HIGH, description="The least severity that fails the run.")
+    inputs: Inputs | None = Field(None, description="Paths are relative to the ruleset. Flags win.")
+    report: ReportSettings = Field(ReportSettings(), description="How the report looks.")
+    rules: tuple[RuleEntry, ...] = Field((), description="Run in this order, after inherited ones.")
