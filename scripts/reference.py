@@ -19,7 +19,8 @@ from cbaudit.engine.cli.app import app
 from cbaudit.engine.plugin_api import hooks
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.plugin_api.rule import description_of, options_of, title_of
-from cbaudit.engine.rulesets.ruleset import RulesetFile
+from cbaudit.engine.rulesets.file_format import RulesetFile
+from cbaudit.engine.values.settings import models_in
 from cbaudit.reports.formatting import FILTERS
 
 TEMPLATES = Path(__file__).parents[1] / "reports" / "templates"

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from cbaudit.engine.cli import main
-from cbaudit.engine.graph.backend import SETTING, has_graph_tool
+from cbaudit.engine.graph.backend import SETTING, graph_tool_fault, has_graph_tool
 
 settings.register_profile(
     "quick", max_examples=150, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -20,7 +20,7 @@ SHARED = Path(__file__).parents[2] / "shared" / "data"
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("graph_tool") and not has_graph_tool():
-        pytest.skip("graph-tool is not installed")
+        pytest.skip(graph_tool_fault() or "graph-tool is not installed")
 
 
 @pytest.fixture(scope="session")

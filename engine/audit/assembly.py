@@ -6,8 +6,8 @@ from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.network import BankSummary
 from cbaudit.engine.results.rule import RuleResult, route_in
+from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.rulesets.ruleset import Ruleset
-from cbaudit.engine.values.version import tool_name
 
 from .attachments import Attachments
 from .network_summary import network_summary

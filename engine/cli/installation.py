@@ -4,6 +4,8 @@ import importlib.util
 import platform
 import shutil
 
+from cbaudit.engine.graph.backend import graph_tool_fault
+
 from .flags import Plugins
 
 
@@ -26,7 +28,7 @@ def doctor() -> None:
     from cbaudit.engine.graph.backend import HOW_TO_GET_GRAPH_TOOL, backend_name, has_graph_tool
     from cbaudit.engine.graph.kernel import thread_count
     from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.values.version import tool_name
+    from cbaudit.engine.results.tool import tool_name
 
     from .progress import working
     from .summary import say

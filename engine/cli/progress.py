@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from cbaudit.engine.graph.backend import SETTING, BackendError, backend_name
+from cbaudit.engine.graph.backend import SETTING, BackendError, backend_name, graph_tool_fault
 from cbaudit.engine.graph.kernel import Workers, on_compiling, using
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import printable

@@ -7,10 +7,9 @@ from typing import Any
 
 from cbaudit.engine.values.amounts import MARKS, NO_NUMBER, number_readings, split_currency
 from cbaudit.engine.values.bank_id import clean_id
+from cbaudit.engine.values.cells import FLAGS, clean_text
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.entity import NO_ATTRIBUTES, Entity
-from cbaudit.engine.values.flags import FLAGS
-from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import nearest, quoted
 
 from .files.column import AmbiguousError, Column

@@ -13,9 +13,9 @@ from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.bank_id import clean_id, id_key
 from cbaudit.engine.values.bic import is_bic
+from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.lei import leis_in_text
-from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import quoted
 
 from .collection import Collection, OpenFile, Unfinished

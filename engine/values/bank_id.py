@@ -3,7 +3,7 @@
 import unicodedata
 
 from .bic import without_default_branch
-from .text import clean_text
+from .cells import clean_text
 
 
 def clean_id(text: str) -> str:

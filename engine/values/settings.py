@@ -85,14 +85,14 @@ def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
         return list(fields)
     field = fields[str(place[depth])]
     keys = []
-    for inner in _models_in(field.annotation):
+    for inner in models_in(field.annotation):
         keys += _keys_at(inner, place[depth + 1 :])
     return keys
 
 
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if get_args(annotation):
         for argument in get_args(annotation):
-            yield from _models_in(argument)
+            yield from models_in(argument)
     elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation

@@ -11,7 +11,7 @@ from cbaudit.engine.audit.waivers import WaiverFile
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.plugin_api.rule import Rule
 from cbaudit.engine.results.audit import Audit
-from cbaudit.engine.rulesets.ruleset import RulesetFile
+from cbaudit.engine.rulesets.file_format import RulesetFile
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted, suggestion
 

@@ -13,9 +13,9 @@ from cbaudit.engine.archive.stored_run import read_audit
 from cbaudit.engine.graph.backend import backend_name
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.severity import Severity
-from cbaudit.engine.values.version import tool_name
 
 from .job import runs_of
 from .job_record import hashed, recorded_job

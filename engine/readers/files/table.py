@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.errors import InputError
-from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import quoted, suggestion
 
 from .cells import BadRecord

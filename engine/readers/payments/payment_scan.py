@@ -19,8 +19,8 @@ from cbaudit.engine.payments.ledger import SAMPLE_CHARACTERS, Ledger, packed
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.files.table import InputTable
 from cbaudit.engine.values import limits
+from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.dates import EARLIEST, LATEST
-from cbaudit.engine.values.text import clean_text
 
 from . import duck_sums, spark_sums
 from .cell_values import PaymentValues

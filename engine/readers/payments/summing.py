@@ -10,10 +10,10 @@ from typing import Any
 from cbaudit.engine.readers.collection import Collection, OpenFile
 from cbaudit.engine.readers.files.table import InputTable
 from cbaudit.engine.values.bank_id import clean_id
+from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.route import split_route
-from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import quoted
 
 from .cell_values import PaymentValues

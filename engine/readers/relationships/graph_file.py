@@ -15,7 +15,7 @@ from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import elements, local_name
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
-from cbaudit.engine.values.text import clean_text
+from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.wording import quoted
 
 _GT_MAGIC = "⛾ gt".encode()

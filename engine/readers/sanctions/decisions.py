@@ -5,8 +5,8 @@ from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.decisions import Decision
+from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.dates import plain_day
-from cbaudit.engine.values.text import clean_text
 from cbaudit.engine.values.wording import from_inert, quoted
 
 COLUMNS = ("bank", "entry", "decision", "who", "when", "why")

@@ -10,10 +10,10 @@ from cbaudit.engine.readers.files.xml_stream import Element
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.lists import SanctionsList
+from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.dates import date_readings
 from cbaudit.engine.values.errors import InputError
-from cbaudit.engine.values.text import clean_text
 
 
 class OfficialList(Reader):

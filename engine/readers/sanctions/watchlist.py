@@ -13,7 +13,7 @@ from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.values.bic import is_bic, unspaced_bic
-from cbaudit.engine.values.text import clean_text
+from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.wording import quoted
 
 from .official_list import layout_error

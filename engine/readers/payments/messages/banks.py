@@ -6,7 +6,7 @@ from functools import lru_cache
 from cbaudit.engine.payments.message import DefectError
 from cbaudit.engine.values.bank_id import clean_id
 from cbaudit.engine.values.bic import has_bic_shape
-from cbaudit.engine.values.text import clean_text
+from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.wording import quoted
 
 _NO_NAME = frozenset({"NOTPROVIDED", "NOT PROVIDED", "UNKNOWN", "N/A", "-", "."})
