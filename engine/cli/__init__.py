@@ -28,6 +28,9 @@ def main() -> None:
     except InputError as error:
         print(f"cbaudit: {printable(' '.join(str(error).splitlines()))}", file=sys.stderr)
         sys.exit(Exit.BAD_INPUT)
+    except OSError as error:
+        print(f"cbaudit: {printable(str(error))}", file=sys.stderr)
+        sys.exit(Exit.BAD_INPUT)
     except Exception:
         # Python's own exit code, 1, would read as "there are findings".
         print(printable(traceback.format_exc()), "cbaudit: the run crashed, and nothing was written.", file=sys.stderr)

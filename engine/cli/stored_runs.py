@@ -36,7 +36,7 @@ def verify(
     if key:
         proofs.append("signed with this key")
     if rerun and not found.unsettled:
-        proofs.append("what its inputs give")
+        proofs.append("its result.json is what its inputs give")
     say(f"{folder} is NOT intact." if found.faults else f"{folder} is {', and '.join(proofs)}.")
     if not key:
         say("Without --key this detects only accidents: whoever alters a run can also rewrite its manifest.")
