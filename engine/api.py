@@ -4,14 +4,16 @@ from .audit.scc_picture import scc_pictures
 from .network.analysis.accessibility import Core
 from .network.analysis.giant_scc import Distances, GiantScc
 from .network.analysis.importance import Importance
-from .network.analysis.payments import Payments, PaymentTotals
+from .network.analysis.payments import Payments, PaymentSet
 from .network.analysis.removal_candidates import Rejection, Removals
 from .network.analysis.removal_plan import RemovalPlan
 from .network.analysis.restriction_plan import RestrictionPlan
 from .network.analysis.routes import Routes
 from .network.bank import Bank
 from .network.network import Network
+from .network.query.check import QueryShape, check_query
 from .network.scenario import Scenario
+from .payments.selection import PaymentTotals
 from .plugin_api.hooks import hookimpl
 from .plugin_api.outcome import Finding, Outcome
 from .plugin_api.rule import Rule, RuleOptions
@@ -29,7 +31,7 @@ from .sanctions.matches import ListSummary, Match, Screening
 from .values.bank_id import clean_id
 from .values.country import country_code
 from .values.entity import Entity
-from .values.errors import InputError
+from .values.errors import InputError, OptionError
 from .values.severity import Severity
 from .values.wording import counted, inert, listed, printable, suggestion
 from .workflow.library import load, render, run
@@ -55,9 +57,12 @@ __all__ = [
     "Network",
     "NetworkChart",
     "Node",
+    "OptionError",
     "Outcome",
+    "PaymentSet",
     "PaymentTotals",
     "Payments",
+    "QueryShape",
     "Reader",
     "Rejection",
     "RemovalPlan",
@@ -76,6 +81,7 @@ __all__ = [
     "Table",
     "Writer",
     "as_figure",
+    "check_query",
     "clean_id",
     "counted",
     "country_code",

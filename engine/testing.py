@@ -12,11 +12,15 @@ from typing import Any
 from .audit.attachments import Attachments
 from .audit.rule_runner import result_of
 from .network.network import Network
+from .payments.rates import Rates
 from .plugin_api.outcome import Outcome
 from .plugin_api.rule import Rule
 from .readers.collection import Collection
-from .readers.inputs import Inputs
+from .readers.files.source import Source
+from .readers.inputs import Inputs, PaymentInput
+from .readers.intake import Intake
 from .rulesets.ruleset import ConfiguredRule
+from .values.dates import plain_day
 from .values.entity import Entity
 from .workflow.loading import network_of
 
@@ -26,29 +30,34 @@ __all__ = ["make_network", "run_rule"]
 def make_network(
     relationships: str = "",
     *,
-    payments: str = "",
+    payments: str | Iterable[str | Mapping[str, Any]] = "",
     senders: str | Iterable[str] = (),
     receivers: str | Iterable[str] = (),
     own: str | Iterable[str] = (),
     sanctioned: str | Iterable[str] = (),
     protected: str | Iterable[str] = (),
     banks: Mapping[str, Mapping[str, Any]] = MappingProxyType({}),
+    as_of: date | None = None,
+    base: str | None = None,
 ) -> Network:
     """A network from routes such as ``"A>B>C>A, C>D"``. A lone id is a bank with no relationship.
 
-    Routes in `payments` also give their ends roles. The other arguments take ids, in a list or parted by commas or
+    Routes in `payments` also give their ends roles. In a list, a payment may be a mapping of `route` and any of
+    `date`, `amount`, `currency`, `payment_id`, `count` and `is_return`. The other arguments
+    take ids, in a list or parted by commas or
     spaces. `banks` gives each bank's columns of an entities file. With no roles at all they are inferred, as in a run.
 
     >>> make_network("A>B>C>A, C>D", banks={"D": {"country": "NO"}}).giant_scc.banks
     ('A', 'B', 'C')
     """
-    collection = Collection(Inputs(own=tuple(_words(own))), Path(), date.today())
+    collection = Collection(Inputs(own=tuple(_words(own))), as_of or date.today())
+    if base:
+        collection.rates = Rates(base)
     for route in _routes(relationships):
         collection.builder.add_bank(route[0])
         for source, target in pairwise(route):
             collection.builder.add_relationship(source, target)
-    for number, route in enumerate(_routes(payments), 1):
-        collection.tally.add(tuple(route), "", None, None, f"P{number}")
+    _add_payments(collection, [payments] if isinstance(payments, str) else payments)
     flagged = {"sender": senders, "receiver": receivers, "sanctioned": sanctioned, "protected": protected}
     described = [(bank, {flag: True}) for flag, ids in flagged.items() for bank in _words(ids)]
     known = {column.name for column in fields(Entity)}
@@ -66,6 +75,22 @@ def run_rule(rule: type[Rule], network: Network, /, **options: Any) -> Outcome:
     outcome = rule().check(network, settings)
     result_of(ConfiguredRule(rule.name, rule, None, rule.severity, settings), outcome, Attachments())
     return outcome
+
+
+def _add_payments(collection: Collection, payments: Iterable[str | Mapping[str, Any]]) -> None:
+    rows: list[dict[str, Any]] = []
+    for item in payments:
+        rows += [{"route": route} for route in _routes(item)] if isinstance(item, str) else [dict(item)]
+    if not rows:
+        return
+    account = collection.open_account("payments", "payments", "payments", "test data")
+    intake = Intake(Source("payments", Path()), account, PaymentInput(), collection)
+    for number, row in enumerate(rows, 1):
+        route = row.pop("route")
+        if row.get("date"):
+            row["date"] = plain_day(row["date"])
+        row.setdefault("payment_id", f"P{number}")
+        intake.add_payment(route.split(">") if isinstance(route, str) else route, line=number, **row)
 
 
 def _words(ids: str | Iterable[str]) -> list[str]:

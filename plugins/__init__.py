@@ -9,6 +9,7 @@ from .jurisdiction_separation import JurisdictionSeparation
 from .k_accessibility import KAccessibility
 from .match import Match
 from .nested_relationships import NestedRelationships
+from .query import Query
 from .removal_candidates import RemovalCandidates
 from .removal_plan import RemovalPlan
 from .restriction_plan import RestrictionPlan
@@ -31,4 +32,5 @@ def cbaudit_rules() -> list[type[Rule]]:
         BankImportance,
         Match,
         Threshold,
+        Query,
     ]

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from cbaudit.engine import Network, PaymentTotals, Routes, RuleOptions, Table, counted, listed
+from cbaudit.engine import Network, PaymentSet, PaymentTotals, Routes, RuleOptions, Table, counted, listed
 
 from ._phrases import through
 
@@ -106,6 +106,12 @@ class Exposure:
         if not farther:
             return []
         return [f"Not too near by this rule, yet on the same payments as your own banks: {listed(farther)}."]
+
+    def payments(self, bank: str) -> PaymentSet | None:
+        """Those shared with the bank, if there are any."""
+        if self._network.payments and self.observed[bank].count:
+            return self._network.payments.shared(self._network.own, bank)
+        return None
 
     def describe(self, bank: str, why: str) -> tuple[str, dict[str, Any]]:
         """A finding's message and evidence. `why` says in brackets what is wrong with the bank."""

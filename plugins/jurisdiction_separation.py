@@ -92,7 +92,7 @@ def _embargoed(places: Mapping[str, set[str]], countries: Sequence[str]) -> dict
 
 def _too_near(exposure: Exposure, bank: str, country: str) -> Finding:
     message, evidence = exposure.describe(bank, f"in {country}")
-    return Finding(message, [bank], evidence, magnitude=magnitude(evidence))
+    return Finding(message, [bank], evidence, magnitude=magnitude(evidence), payments=exposure.payments(bank))
 
 
 def _embargoed_banks(network: Network, exposure: Exposure, embargoed: Mapping[str, str]) -> Table:

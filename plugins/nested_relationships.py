@@ -22,7 +22,7 @@ class _Nesting:
 
     counterparty: str
     payments: Counter[str] = field(default_factory=Counter)
-    example_routes: dict[str, _Route] = field(default_factory=dict)
+    routes: dict[str, list[_Route]] = field(default_factory=dict)
 
     @property
     def busiest_first(self) -> list[str]:
@@ -104,10 +104,12 @@ def _undeclared_nesting(network: Network, nesting: _Nesting, undeclared: list[st
     message = f"{network.label(nesting.counterparty)} passes payments through you for {whom}."
     busiest = undeclared[:_EVIDENCE_INSTITUTIONS]
     evidence = {
-        "route": nesting.example_routes[busiest[0]],
+        "route": nesting.routes[busiest[0]][0],
         "payments_for": {institution: nesting.payments[institution] for institution in busiest},
     }
-    return Finding(message, [nesting.counterparty], evidence, magnitude=len(undeclared))
+    routes = {route for institution in undeclared for route in nesting.routes[institution]}
+    payments = network.payments.select(routes=routes) if network.payments else None
+    return Finding(message, [nesting.counterparty], evidence, magnitude=len(undeclared), payments=payments)
 
 
 def _declared_by_institution(network: Network, declared: Mapping[str, tuple[str, ...]]) -> dict[str, set[str]]:
@@ -132,7 +134,7 @@ def _nestings(network: Network, payments: Payments, direction: str) -> list[_Nes
         if counterparty not in nestings:
             nestings[counterparty] = _Nesting(counterparty)
         nestings[counterparty].payments[institution] += count
-        nestings[counterparty].example_routes.setdefault(institution, route)
+        nestings[counterparty].routes.setdefault(institution, []).append(route)
     return sorted(nestings.values(), key=lambda nesting: (-nesting.payments.total(), nesting.counterparty))
 
 

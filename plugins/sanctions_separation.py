@@ -208,7 +208,14 @@ def _too_near(exposure: Exposure, bank: str, matches: Sequence[Match]) -> Findin
     evidence["listed_as"] = [_entry(match) for match in matches[:3]]
     if best.chain:
         evidence["chain"] = best.chain
-    return Finding(message, [bank], evidence, magnitude=magnitude(evidence), tentative=best.status == "possible")
+    return Finding(
+        message,
+        [bank],
+        evidence,
+        magnitude=magnitude(evidence),
+        tentative=best.status == "possible",
+        payments=exposure.payments(bank),
+    )
 
 
 def _ages(network: Network, lists: Sequence[ListSummary], most: int | None) -> tuple[list[Finding], list[str]]:

@@ -1,17 +1,24 @@
 """The audit as an Excel workbook."""
 
+import csv
 import io
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from cbaudit.engine import Audit, Writer, printable
 
 from .cases import COLUMNS, cases
-from .formatting import shown
+from .formatting import shown, worst_first
 
 _WIDEST = 70
+
+
+_PAYMENT_COLUMNS = ["finding", "payment_id", "date", "amount", "currency", "route", "file", "line", "note"]
+MOST_PAYMENTS_OF_A_FINDING = 1000
+MOST_PAYMENTS = 50_000
 
 
 class Workbook(Writer):
@@ -27,6 +34,8 @@ class Workbook(Writer):
             book.set_properties({"created": datetime.combine(audit.as_of, time())})
             for name, columns, rows in _sheets(audit):
                 _add_sheet(book, name, columns, rows)
+            if payments := list(_payments(audit, self.run_folder)):
+                _add_sheet(book, "Payments", _PAYMENT_COLUMNS, payments)
         (folder / self.file).write_bytes(content.getvalue())
 
 
@@ -57,6 +66,33 @@ def _sheets(audit: Audit) -> Iterator[tuple[str, Sequence[str], Sequence[Sequenc
     yield "Metrics", ["rule", "metric", "value"], metrics
     waivers = [(w.covers, w.status, w.reason, w.approver, w.expires) for w in audit.waivers]
     yield "Waivers", ["covers", "status", "reason", "approver", "expires"], waivers
+
+
+def _payments(audit: Audit, folder: Path | None) -> Iterator[list[object]]:
+    """The worst findings' come first. A finding whose payments are not all here has a row that says so."""
+    room = MOST_PAYMENTS
+    for finding in worst_first(finding for rule in audit.rules for finding in rule.findings):
+        name = finding.evidence.get("payments_file")
+        if name != f"payments/{finding.id}.csv" or not finding.id.isalnum():
+            continue
+        most = min(room, MOST_PAYMENTS_OF_A_FINDING)
+        rows = _first_payments(folder / name, most + 1) if folder and (folder / name).is_file() else None
+        for row in (rows or [])[:most]:
+            room -= 1
+            amount = float(row["amount"]) if row["amount"] else None
+            note = "; ".join(f"{key}: {row[key]}" for key in row if key not in _PAYMENT_COLUMNS and row[key])
+            texts = [row[key] for key in ("currency", "route", "file")]
+            yield [finding.id, row["payment_id"], row["date"], amount, *texts, int(row["line"]), note]
+        if rows is None or len(rows) > most:
+            cap = (
+                f"This sheet holds {MOST_PAYMENTS_OF_A_FINDING:,} payments of a finding, and {MOST_PAYMENTS:,} in all."
+            )
+            yield [finding.id, *[None] * 7, f"Not all are here: see {name}. {cap}"]
+
+
+def _first_payments(path: Path, count: int) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(islice(csv.DictReader(file), count))
 
 
 def _add_sheet(book: Any, name: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

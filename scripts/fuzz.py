@@ -12,7 +12,6 @@ from pathlib import Path
 
 import atheris
 
-from cbaudit.engine.readers.collection import OpenFile
 from cbaudit.engine.readers.inputs import PaymentInput
 
 with atheris.instrument_imports(include=["cbaudit.engine.readers"]):
@@ -61,9 +60,17 @@ READERS = {"mt": [MtMessages], "pacs": [PacsMessages], "dialect": [EdgeList, Ent
 
 def read(reader: Reader, path: Path) -> None:
     source = Source(path.name, path)
-    collection = Collection(Inputs(skip_bad_rows=True), path.parent, date.today())
+    collection = Collection(Inputs(skip_bad_rows=True), date.today())
     if reader.accepts(source):
-        reader.read(source, Intake(OpenFile(source, reader.kind, reader.name, PaymentInput()), collection))
+        reader.read(
+            source,
+            Intake(
+                source,
+                collection.open_account(path.name, path.name, reader.kind, reader.name),
+                PaymentInput(),
+                collection,
+            ),
+        )
         collection.finish()
 
 

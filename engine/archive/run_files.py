@@ -23,6 +23,7 @@ def write_run(
     write_csv(folder / "findings.csv", _FINDING_COLUMNS, _finding_rows(audit))
     write_links(data, folder)
     for writer in writers:
+        writer.run_folder = folder
         writer.write(audit, folder)
     (folder / RESULT).write_bytes(audit.model_dump_json(indent=1).encode() + b"\n")
 

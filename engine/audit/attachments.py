@@ -1,12 +1,16 @@
-"""The files that go beside the report: tables too long for it, and plans' scenarios."""
+"""The files that go beside the report: tables too long for it, findings' payments, and plans' scenarios."""
 
 import re
 from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
+from cbaudit.engine.network.analysis.payments import PaymentSet, selection_of
+from cbaudit.engine.payments.selection import Selection
 from cbaudit.engine.results.json_values import json_value
 from cbaudit.engine.results.table import Table, TableResult, write_csv
+
+from .evidence import write_evidence
 
 
 class Attachments:
@@ -14,6 +18,7 @@ class Attachments:
         self._rows_kept = rows_kept
         self.tables: dict[str, Table] = {}
         self.texts: dict[str, str] = {}
+        self._payments: dict[str, Selection] = {}
 
     def name(self, folder: str, title: str, suffix: str) -> str:
         """A file name that no other attachment has."""
@@ -47,7 +52,17 @@ class Attachments:
         """Of those that have rows."""
         return [self.result(table, owner) for table in tables if table.rows]
 
+    def payments_file(self, finding_id: str, payments: PaymentSet) -> str | None:
+        """Where the finding's payments will be, or None if no folder is written."""
+        if self._rows_kept is None:
+            return None
+        name = f"payments/{finding_id}.csv"
+        self._payments[name] = selection_of(payments)
+        return name
+
     def write(self, folder: Path) -> None:
+        if self._payments:
+            write_evidence({folder / name: selection for name, selection in self._payments.items()})
         for file, text in self.texts.items():
             (folder / file).parent.mkdir(exist_ok=True)
             (folder / file).write_text(text, encoding="utf-8")

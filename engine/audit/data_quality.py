@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.results.table import Table
 from cbaudit.engine.values.bic import is_bic
+from cbaudit.engine.values.cells import is_placeholder
 from cbaudit.engine.values.organisation_name import split_name
 from cbaudit.engine.values.wording import counted, listed
 
@@ -31,18 +32,13 @@ def likely_duplicates(banks: Sequence[str]) -> Table:
     return Table("Likely duplicates", ["Bank", "May be the same as"], rows, caption)
 
 
-_PLACEHOLDERS = frozenset(
-    ["-", "--", "?", "n/a", "#n/a", "nan", "none", "null", "unknown", "notprovided", "not provided"]
-)
-
-
 def input_warnings(data: NetworkData) -> Iterator[str]:
     """Signs that the inputs may not mean what they were read to mean."""
-    if placeholders := [repr(bank) for bank in data.ids if bank.lower() in _PLACEHOLDERS]:
+    if placeholders := [repr(bank) for bank in data.ids if bank.upper() == "NA" or is_placeholder(bank)]:
         yield f"Read as banks, and so as links between others: {listed(placeholders)}. Blank them if they mean no bank."
-    if data.ledger and (alone := data.ledger.length == 1).any():
-        count = int(data.ledger.payments[alone].sum())
-        example = data.ids[data.ledger.first_banks[alone].min()]
+    if data.payments and (alone := data.payments.routes.length == 1).any():
+        count = int(data.payments.routes.payments[alone].sum())
+        example = data.ids[data.payments.routes.first_banks[alone].min()]
         yield f"Only one bank is on the route of {counted(count, 'payment')}, such as {example!r}. Is a > missing?"
     if data.own and data.screening:
         institution = dict(zip(data.ids, data.institutions, strict=True))

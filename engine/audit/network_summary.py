@@ -5,7 +5,8 @@ import numpy as np
 from cbaudit.engine.graph.digraph import Digraph
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.network import Network, data_of
-from cbaudit.engine.results.network import NetworkSummary, Structure
+from cbaudit.engine.payments.view import PaymentView
+from cbaudit.engine.results.network import NetworkSummary, Structure, Value
 from cbaudit.engine.results.table import Cell, Table
 from cbaudit.engine.values.entity import country_of
 
@@ -18,7 +19,7 @@ def network_summary(network: Network, attachments: Attachments) -> NetworkSummar
     return NetworkSummary(
         banks=len(network.banks),
         relationships=network.relationship_count,
-        payments=int(data.ledger.payments.sum()) if data.ledger else None,
+        payments=int(data.payments.routes.payments.sum()) if data.payments else None,
         roles_from=network.roles_from,
         senders=len(network.senders),
         receivers=len(network.receivers),
@@ -29,6 +30,7 @@ def network_summary(network: Network, attachments: Attachments) -> NetworkSummar
         charts=network_charts(network),
         tables=attachments.results(_country_flows(data), "network"),
         structure=_structure(network),
+        value=data.payments and _value(data.payments),
     )
 
 
@@ -71,7 +73,7 @@ def _country_flows(data: NetworkData) -> list[Table]:
     pairs, pair = np.unique(country[graph.tails] * len(countries) + country[graph.heads], return_inverse=True)
     counts = {"Relationships": np.bincount(pair)}
     busiest_first = np.argsort(-counts["Relationships"], kind="stable")
-    if data.ledger:
+    if data.payments:
         counts["Payment hops"] = np.bincount(pair, data.edge_payments).astype(np.int64)
         busiest_first = np.argsort(-counts["Payment hops"], kind="stable")
     rows: list[list[Cell]] = []
@@ -80,3 +82,18 @@ def _country_flows(data: NetworkData) -> list[Table]:
         rows.append([countries[source], countries[target], *numbers])
     caption = "By the countries of the two banks of each relationship."
     return [Table("Flows between countries", ["From", "To", *counts], rows, caption)]
+
+
+def _value(view: PaymentView) -> Value:
+    by_currency = view.connection.execute("""
+        SELECT coalesce(currency, 'unstated'), sum(amount)::DOUBLE, sum(base_amount),
+               sum(if(amount IS NULL, count, 0)), sum(if(base_amount IS NULL, count, 0))
+        FROM network_payments GROUP BY currency ORDER BY 1""").fetchall()
+    converted = [base_amount for _, _, base_amount, _, _ in by_currency if base_amount is not None]
+    return Value(
+        amounts={currency: amount for currency, amount, *_ in by_currency if amount is not None},
+        without_amount=sum(row[3] for row in by_currency),
+        base=view.rates and view.rates.base,
+        base_amount=float(sum(converted)) if converted else None,
+        unconverted=sum(row[4] for row in by_currency) if view.rates else 0,
+    )

@@ -13,6 +13,7 @@ from cbaudit.engine.plugin_api.rule import description_of, title_of
 from cbaudit.engine.results.json_values import json_value
 from cbaudit.engine.results.rule import FindingResult, RuleResult, Setting, Status
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule
+from cbaudit.engine.values.errors import InputError, OptionError
 from cbaudit.engine.values.severity import Severity, one_lower
 from cbaudit.engine.values.wording import printable
 
@@ -40,6 +41,8 @@ def _run_rule(
         rule = configured.rule()
         rule.earlier = {name: deepcopy(earlier[name].metrics) for name, _ in rule.reads(configured.options)}
         return result_of(configured, rule.check(network, configured.options), attachments)
+    except OptionError as error:
+        raise InputError(str(error), f"rule {configured.id}") from None
     except (Exception, SystemExit) as error:
         cause = printable(" ".join(f"{type(error).__name__}: {error}".split())[:300])
         summary = f"The rule crashed, so it assessed nothing. {cause}"
@@ -61,7 +64,7 @@ def result_of(configured: ConfiguredRule, outcome: Outcome, attachments: Attachm
         caveats=outcome.caveats,
         metrics=json_value(outcome.metrics),
         metric_labels=configured.rule.metric_labels,
-        findings=_findings(configured, outcome.findings),
+        findings=_findings(configured, outcome.findings, attachments),
         findings_omitted=outcome.omitted,
         evidence=json_value(outcome.evidence),
         tables=[attachments.result(table, configured.id) for table in outcome.tables],
@@ -93,7 +96,7 @@ def _status(outcome: Outcome) -> Status:
     return "pass" if outcome.applicable else "not_applicable"
 
 
-def _findings(configured: ConfiguredRule, findings: Sequence[Finding]) -> list[FindingResult]:
+def _findings(configured: ConfiguredRule, findings: Sequence[Finding], attachments: Attachments) -> list[FindingResult]:
     results: dict[str, FindingResult] = {}
     for finding in findings:
         if not isinstance(finding, Finding):
@@ -104,12 +107,16 @@ def _findings(configured: ConfiguredRule, findings: Sequence[Finding]) -> list[F
         severity = Severity(finding.severity or configured.severity)
         if finding.tentative:
             severity = one_lower(severity)
+        reference = finding_id(configured.id, subject)
+        evidence = json_value(finding.evidence)
+        if finding.payments is not None and (file := attachments.payments_file(reference, finding.payments)):
+            evidence["payments_file"] = file
         result = FindingResult(
-            id=finding_id(configured.id, subject),
+            id=reference,
             severity=severity,
             banks=json_value(finding.banks),
             message=re.sub(r"(?<=\w)\.\.(?= |$)", ".", finding.message),  # A sentence may end on a name such as "Corp."
-            evidence=json_value(finding.evidence),
+            evidence=evidence,
             magnitude=json_value(finding.magnitude),
         )
         if results.setdefault(result.id, result) is not result:

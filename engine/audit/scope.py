@@ -14,7 +14,7 @@ from .data_quality import likely_duplicates, without_bic
 
 def scope_of(data: NetworkData, attachments: Attachments) -> Scope:
     provenance = data.provenance
-    first, last = (data.ledger and data.ledger.dates) or (None, None)
+    first, last = (data.payments and data.payments.table.dates(data.payments.period)) or (None, None)
     rejected = [(row.file, row.line, row.cause) for row in provenance.rejected]
     duplicates = likely_duplicates(data.ids)
     unlabelled = without_bic(data.ids)
@@ -29,13 +29,13 @@ def scope_of(data: NetworkData, attachments: Attachments) -> Scope:
         first_payment=first,
         last_payment=last,
         inputs=[InputSummary(**asdict(file), read=file.read) for file in provenance.files],
-        warnings=list(_warnings(data)),
+        warnings=list(scope_warnings(data)),
         notes=provenance.notes,
         tables=attachments.results(tables, "inputs"),
     )
 
 
-def _warnings(data: NetworkData) -> Iterator[str]:
+def scope_warnings(data: NetworkData) -> Iterator[str]:
     if rejected := data.provenance.rejected:
         yield f"Bad rows were skipped, so the audit does not cover {counted(len(rejected), 'row')}."
     if not data.graph.m:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from . import catalogue, demo, export, installation, run, starters, stored_runs, what_if
+from . import catalogue, demo, export, installation, query, run, starters, stored_runs, what_if
 
 app = typer.Typer(
     add_completion=False,
@@ -39,6 +39,7 @@ for command in (
     run.run,
     what_if.what_if,
     demo.demo,
+    query.query,
     export.export,
     catalogue.rules,
     catalogue.validate,

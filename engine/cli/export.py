@@ -29,7 +29,6 @@ def export(flags: ExportFlags, force: Force = False) -> None:
     from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.rulesets.ruleset import load_ruleset
     from cbaudit.engine.values.dates import date_readings
-    from cbaudit.engine.workflow.exporting import export_network
 
     from .progress import working
     from .summary import say

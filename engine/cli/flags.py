@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
+from datetime import date
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import quoted
 
 if TYPE_CHECKING:
     from cbaudit.engine.readers.inputs import Inputs
@@ -37,6 +39,8 @@ class InputFlags:
     )
     ownership: Annotated[list[Path] | None, repeatable("--ownership", "FILE", "Who owns what.")] = None
     decisions: Annotated[list[Path] | None, repeatable("--decisions", "FILE", "Confirms or dismisses matches.")] = None
+    rates: Annotated[Path | None, Option(metavar="FILE", help="The ECB's history, or date,currency,rate.")] = None
+    base: Annotated[str | None, Option(metavar="CCY", help="The currency to total in, with --rates.")] = None
     own: Annotated[list[str] | None, repeatable("--own", "BANK", "One of your own banks.")] = None
     start: Annotated[str | None, Option("--from", metavar="DATE", help="The period's first day, YYYY-MM-DD.")] = None
     end: Annotated[str | None, Option("--to", metavar="DATE", help="The period's last day, included.")] = None
@@ -46,7 +50,7 @@ class InputFlags:
     )
     decimal_mark: Annotated[str | None, Option(metavar="MARK", help="For numbers such as 1,234: . or ,")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="For text in a code page such as cp1251.")] = None
-    spark: Annotated[str | None, Option(metavar="MASTER", help="Sum CSV and Parquet payments on Spark.")] = None
+    spark: Annotated[str | None, Option(metavar="MASTER", help="Split CSV and Parquet payments on Spark.")] = None
     plugin: Plugins = None
     threads: Annotated[int | None, Option(min=1, max=1024, metavar="N", help="By default, one per core.")] = None
 
@@ -74,6 +78,13 @@ class InputFlags:
             values["payments"] = [{**part, "route": steps} for part in values["payments"]]
         values["from"], values["to"] = values.pop("start"), values.pop("end")
         return validated(Inputs, values, flag_error)
+
+
+def day_of(as_of: str | None) -> date:
+    try:
+        return date.fromisoformat(as_of) if as_of else date.today()
+    except ValueError:
+        raise InputError(f"--as-of cannot be {quoted(as_of)}: write the date as YYYY-MM-DD.") from None
 
 
 def flag_error(problem: str, _: object) -> InputError:

@@ -1,18 +1,15 @@
 """`cbaudit run`."""
 
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit as Stop
 from typer import Option
 
-from cbaudit.engine.values.errors import InputError
-from cbaudit.engine.values.wording import quoted
 from cbaudit.engine.workflow.exit_code import Exit, exit_code
 
-from .flags import Force, InputFlags, Templates, with_groups
+from .flags import Force, InputFlags, Templates, day_of, with_groups
 
 if TYPE_CHECKING:
     from cbaudit.engine.network.scenario import Scenario
@@ -33,13 +30,6 @@ class OutputFlags:
         None
     )
     sign: Annotated[Path | None, Option(metavar="KEY", help="Sign the manifest with this private key.")] = None
-
-    @property
-    def day(self) -> date:
-        try:
-            return date.fromisoformat(self.as_of) if self.as_of else date.today()
-        except ValueError:
-            raise InputError(f"--as-of cannot be {quoted(self.as_of)}: write the date as YYYY-MM-DD.") from None
 
 
 @with_groups
@@ -69,7 +59,15 @@ def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenari
 
     registry = Registry(flags.plugin or ())
     ruleset = load_ruleset(flags.ruleset, registry.rules)
-    job = Job(ruleset, flags.over(ruleset.inputs), output.day, output.waivers, output.previous, output.every, scenario)
+    job = Job(
+        ruleset,
+        flags.over(ruleset.inputs),
+        day_of(output.as_of),
+        output.waivers,
+        output.previous,
+        output.every,
+        scenario,
+    )
     destination = Output(output.out, output.force, output.format or (), output.templates, output.sign)
     with working(flags.threads) as on_step:
         return publish(job, destination, registry, on_step)

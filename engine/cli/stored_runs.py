@@ -82,12 +82,12 @@ def report(
     templates: Templates = None,
     plugin: Plugins = None,
 ) -> None:
-    """Render a stored run again, from its result.json alone."""
+    """Render a stored run again."""
     from cbaudit.engine.archive.stored_run import read_audit
     from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.workflow.rendering import render_file
 
     from .summary import say
 
-    render_file(read_audit(folder), out, Registry(plugin or ()), templates, force)
+    render_file(read_audit(folder), out, Registry(plugin or ()), templates, force, folder)
     say(f"Report: {out.resolve()}")

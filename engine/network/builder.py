@@ -1,12 +1,14 @@
 """Adding inputs up into one network, whatever their order and spelling."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
 
 import numpy as np
 
 from cbaudit.engine.graph.digraph import Digraph, Ints, ints
-from cbaudit.engine.payments.ledger import Ledger
+from cbaudit.engine.payments.rates import Rates
+from cbaudit.engine.payments.route_counts import RouteCounts
+from cbaudit.engine.payments.table import PaymentTable
+from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.values.bank_id import clean_id, id_key
 from cbaudit.engine.values.period import Period
 
@@ -23,7 +25,6 @@ class NetworkBuilder:
         """The banks of network files, as written, each with its number."""
         self._ends: list[int] = []
         """The numbers of each relationship's two banks, in turn."""
-        self._ledgers: list[tuple[Sequence[str], Ledger]] = []
 
     def add_bank(self, spelling: str) -> int:
         return self._spellings.setdefault(spelling, len(self._spellings))
@@ -31,60 +32,37 @@ class NetworkBuilder:
     def add_relationship(self, source: str, target: str) -> None:
         self._ends += self.add_bank(source), self.add_bank(target)
 
-    def add_ledger(self, spellings: Sequence[str], ledger: Ledger) -> None:
-        """The ledger's steps index `spellings`, of which only those on a route become banks."""
-        self._ledgers.append((spellings, ledger))
-
-    @property
-    def dates(self) -> tuple[date, date] | None:
-        days = [day for _, ledger in self._ledgers for day in ledger.dates or ()]
-        return (min(days), max(days)) if days else None
-
-    def has_payments_in(self, period: Period) -> bool:
-        return self._joined_ledgers(period)[1].dates is not None  # type: ignore[union-attr]
-
-    def build(self, period: Period | None = None) -> NetworkData:
-        """With a period, only its payments count. Ledgers must then have a row per month."""
-        spellings, ledger = self._joined_ledgers(period)
+    def build(self, table: PaymentTable | None, period: Period, rates: Rates | None) -> NetworkData:
+        """Of the table, only the payments of the period count."""
+        routes = table.book.counts(period) if table else RouteCounts.unused([], [])
+        paying = np.flatnonzero(np.bincount(routes.steps))
+        spellings = list(self._spellings)
+        if table:
+            spellings += [table.book.ids[step] for step in paying.tolist()]
         aliases = self.descriptions.aliases()
         ids, vertex_of = _numbered(spellings, aliases)
         entities = self.descriptions.entities(aliases, {id_key(bank) for bank in ids})
 
+        vertex_of_step = np.zeros(int(routes.steps.max(initial=0)) + 1, np.int32)
+        vertex_of_step[paying] = vertex_of[len(self._spellings) :]
+        routes = routes.renumbered(vertex_of_step)
+        tails, heads, _ = routes.hops()
         ends = vertex_of[ints(self._ends)]
-        tails, heads = ends[::2], ends[1::2]
-        if ledger:
-            ledger = ledger.renumbered(vertex_of)
-            paying, paid = ledger.hops()
-            tails = np.concatenate([tails, paying])
-            heads = np.concatenate([heads, paid])
-        graph = Digraph.from_edges(len(ids), tails, heads)
+        graph = Digraph.from_edges(len(ids), np.append(ends[::2], tails), np.append(ends[1::2], heads))
 
+        payments = None
         roles_from: RolesFrom = "entities"
         senders, receivers = declared_roles(ids, entities)
-        if ledger:
+        if table and len(routes.length):
+            payments = PaymentView(table, period, routes, ids, rates)
             roles_from = "payments"
-            senders[ledger.first_banks] = True
-            receivers[ledger.last_banks] = True
+            senders[routes.first_banks[~routes.is_return]] = True
+            receivers[routes.last_banks[~routes.is_return]] = True
         elif not self.descriptions.roles_declared:
             roles_from = "degrees"
             senders, receivers = inferred_roles(graph)
         institutions = institutions_of(ids, entities)
-        return NetworkData(ids, graph, senders, receivers, roles_from, institutions, entities, aliases, ledger)
-
-    def _joined_ledgers(self, period: Period | None) -> tuple[list[str], Ledger | None]:
-        """All spellings, those of network files first, and one ledger whose steps index them."""
-        numbers = dict(self._spellings)
-        parts = []
-        for spellings, ledger in self._ledgers:
-            if period:
-                first = (period.start or date.min).toordinal()
-                last = (period.end or date.max).toordinal()
-                ledger = ledger.only((ledger.first_day >= first) & (ledger.first_day <= last))
-            used = np.flatnonzero(np.bincount(ledger.steps, minlength=len(spellings)))
-            number = np.zeros(len(spellings), np.int32)
-            number[used] = [numbers.setdefault(spellings[index], len(numbers)) for index in used.tolist()]
-            parts.append(ledger.renumbered(number))
-        return list(numbers), Ledger.joined(parts) if parts else None
+        return NetworkData(ids, graph, senders, receivers, roles_from, institutions, entities, aliases, payments)
 
 
 def _numbered(spellings: Sequence[str], aliases: Mapping[str, str]) -> tuple[tuple[str, ...], Ints]:

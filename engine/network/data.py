@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from cbaudit.engine.graph.digraph import Digraph, Flags, Ints
-from cbaudit.engine.payments.ledger import Ledger
+from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.sanctions.matches import Match, Screening
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.entity import Entity
@@ -35,7 +35,7 @@ class NetworkData:
     """By `id_key`."""
     aliases: Mapping[str, str]
     """From an alias's key to the id that it stands for."""
-    ledger: Ledger | None = None
+    payments: PaymentView | None = None
     as_of: date = date.min
     own: tuple[str, ...] = ()
     screening: Screening | None = None
@@ -86,6 +86,6 @@ class NetworkData:
     @cached_property
     def edge_payments(self) -> Ints:
         """How many payments used each relationship."""
-        if self.ledger is None:
+        if self.payments is None:
             return np.zeros(self.graph.m, np.int64)
-        return self.ledger.payments_by_edge(self.graph)
+        return self.payments.routes.payments_by_edge(self.graph)

@@ -52,6 +52,7 @@ class Descriptions:
                 entity = replace(entity, parent=aliases[id_key(entity.parent)])
             entities[key] = entity
         for key, said in sorted(self._in_passing.items()):
+            key = id_key(aliases.get(key, key))
             if key in in_network:
                 known = entities.get(key, said)
                 entities[key] = replace(known, name=known.name or said.name, country=known.country or said.country)

@@ -1,6 +1,7 @@
 """Between the ids that rules use and the vertices that algorithms use."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cbaudit.engine.graph.digraph import Flags, Ints, ints
-from cbaudit.engine.values.bank_id import id_key, spelling_key
+from cbaudit.engine.values.bank_id import bank_in_cell, id_key, spelling_key
 
 
 class Directory:
@@ -34,7 +35,12 @@ class Directory:
 
     def find(self, spelling: str) -> int | None:
         vertex = self._by_id.get(spelling)
-        return self.by_key.get(spelling_key(spelling)) if vertex is None else vertex
+        if vertex is None:
+            vertex = self.by_key.get(spelling_key(spelling))
+        if vertex is None:
+            with suppress(ValueError):  # As a table's cell would be read.
+                vertex = self.by_key.get(id_key(bank_in_cell(spelling).id))
+        return vertex
 
     def vertex(self, bank: str) -> int:
         vertex = self.find(bank)

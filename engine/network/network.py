@@ -1,11 +1,12 @@
 """The network as rules see it: a front that hands each question to a module of `analysis/`."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any
 
 from cbaudit.engine.sanctions.matches import Screening
+from cbaudit.engine.values import limits
 from cbaudit.engine.values.route import Route
 
 from .analysis.accessibility import Core, core_of
@@ -115,7 +116,13 @@ class Network(ReadOnly):
     @cached_property
     def payments(self) -> Payments | None:
         """None where only relationships were read."""
-        return Payments(self._data.ledger, self._data.graph, self._directory) if self._data.ledger else None
+        return Payments(self._data.payments, self._data) if self._data.payments else None
+
+    def query(
+        self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] = (), *, seconds: float = limits.QUERY_SECONDS
+    ) -> list[Any]:
+        """The rows of one SELECT on the views `payments`, `banks` and `relationships`, as named tuples."""
+        return self._shared.query_runner.rows(sql, parameters, seconds)
 
     def sends_to(self, bank: str) -> tuple[str, ...]:
         return self._directory.banks(self._data.graph.successors(self._directory.vertex(bank)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, where
-from cbaudit.engine.payments.ledger import Ledger
+from cbaudit.engine.payments.route_counts import RouteCounts
 from cbaudit.engine.values.bank_id import clean_id, id_key, spelling_key
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted, suggestion
@@ -69,7 +69,8 @@ def apply_scenario(data: NetworkData, scenario: Scenario) -> NetworkData:
         senders=senders,
         receivers=receivers,
         institutions=institutions_of(ids, data.entities),
-        ledger=data.ledger and _still_made(data.ledger.renumbered(number), changed),
+        payments=data.payments
+        and replace(data.payments, routes=_still_made(data.payments.routes.renumbered(number), changed), ids=ids),
         screening=None,
     )
 
@@ -116,9 +117,9 @@ def _new_banks(directory: Directory, scenario: Scenario) -> list[str]:
     return list(shown.values())
 
 
-def _still_made(ledger: Ledger, graph: Digraph) -> Ledger:
-    (tails, heads), rows = ledger.hops(), np.arange(len(ledger.length))
-    keep = np.ones(len(rows), np.bool_)
-    keep[np.repeat(rows, ledger.length)[ledger.steps < 0]] = False
-    keep[np.repeat(rows, ledger.length - 1)[(graph.edge_index(tails, heads) < 0) & (tails != heads)]] = False
-    return ledger.only(keep)
+def _still_made(routes: RouteCounts, graph: Digraph) -> RouteCounts:
+    keep = np.ones(len(routes.length), np.bool_)
+    keep[routes.route_of_step[routes.steps < 0]] = False
+    tails, heads, of_hop = routes.hops()
+    keep[of_hop[(graph.edge_index(tails, heads) < 0) & (tails != heads)]] = False
+    return routes.only(keep)

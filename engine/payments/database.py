@@ -1,28 +1,60 @@
-"""DuckDB, set up to stay offline and within its scratch folder."""
+"""DuckDB, set up to stay offline and within a folder of its own."""
 
+import json
 import re
+import weakref
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import duckdb
 
 from cbaudit.engine.graph.kernel import thread_count
+from cbaudit.engine.scratch import Scratch
+from cbaudit.engine.values import limits
+from cbaudit.engine.values.dates import EARLIEST, LATEST
+from cbaudit.engine.values.period import Period
 
-_MEMORY = "1200MB"
-"""Beyond this DuckDB spills to the scratch folder."""
+Connection: TypeAlias = duckdb.DuckDBPyConnection
+
+_MEGABYTES = 1150
+_MEGABYTES_PER_THREAD = 300
+"""Beyond the greater of the two, DuckDB spills to its folder."""
+_BATCH = 20_000
 
 
-def connect(scratch: Path | None) -> duckdb.DuckDBPyConnection:
+class Database:
+    """The folder goes when this object does."""
+
+    def __init__(self) -> None:
+        scratch = Scratch()
+        self.connection = connect(scratch.path / "spill")
+        weakref.finalize(self, _close, self.connection, scratch)
+
+    def lock(self) -> None:
+        """From here on, no statement can touch a file or change a setting."""
+        self.connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+
+
+def _close(connection: Connection, scratch: Scratch) -> None:
+    connection.close()  # First, since Windows cannot delete an open file.
+    scratch.close()
+
+
+def connect(spill: Path | None = None) -> Connection:
+    threads = thread_count()
     connection = duckdb.connect(
         config={
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
             "python_enable_replacements": False,
-            "temp_directory": str(scratch / "duckdb") if scratch else "",
-            "threads": thread_count(),
-            "memory_limit": _MEMORY if thread_count() <= 4 else f"{300 * thread_count()}MB",
+            "temp_directory": str(spill or ""),
+            "max_temp_directory_size": f"{limits.SPILL_GIGABYTES}GB",
+            "threads": threads,
+            "memory_limit": f"{max(_MEGABYTES, _MEGABYTES_PER_THREAD * threads)}MB",
         }
     )
-    connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
+    connection.execute("SET enable_progress_bar = false; SET GLOBAL TimeZone = 'UTC'")
     return connection
 
 
@@ -33,3 +65,37 @@ def literal(text: str) -> str:
 def path_literal(path: Path) -> str:
     """One local file, whatever wildcards its name holds."""
     return literal(re.sub(r"[*?\[]", r"[\g<0>]", str(path.resolve())))
+
+
+def within(period: Period) -> str:
+    """SQL for whether the column `day` is in the period."""
+    if not period:
+        return "true"
+    return f"day BETWEEN DATE '{period.start or EARLIEST}' AND DATE '{period.end or LATEST}'"
+
+
+def load(connection: Connection, table: str, **columns: tuple[str, Sequence[Any]]) -> None:
+    """Makes a temporary table from each column's type and values.
+
+    They travel as JSON, which is far quicker than DuckDB's binding of lists, and needs neither pandas nor Arrow.
+    """
+    selected = []
+    for name, (kind, values) in columns.items():
+        text = literal(json.dumps(values, default=str))
+        selected.append(f"""unnest(from_json({text}, '["{kind}"]')) AS "{name}" """)
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE {table} AS SELECT {', '.join(selected)}")
+
+
+def load_rows(connection: Connection, table: str, rows: Sequence[Sequence[Any]], /, **types: str) -> None:
+    columns = {name: (kind, [row[at] for row in rows]) for at, (name, kind) in enumerate(types.items())}
+    load(connection, table, **columns)
+
+
+def batches(connection: Connection) -> Iterator[list[tuple[Any, ...]]]:
+    """The result of the last query. Until all is read, the connection can run no other."""
+    while batch := connection.fetchmany(_BATCH):
+        yield batch
+
+
+def single(connection: Connection, query: str) -> Any:
+    return connection.execute(query).fetchall()[0][0]

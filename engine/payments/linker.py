@@ -1,6 +1,6 @@
 """Holding a run's messages until all files are read, then counting each payment once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
 from cbaudit.engine.values import limits
@@ -11,18 +11,23 @@ from cbaudit.engine.values.wording import counted, listed, quoted
 from .linking import payments
 from .message import Message
 from .message_route import Banks, joined
-from .tally import Tally
+from .rows import Origin
 
 
 class Linker:
-    def __init__(self, tally: Tally, period: Period) -> None:
-        self._tally = tally
+    def __init__(self, add: Callable[[Origin, int, Banks, Message, date | None, str], None], period: Period) -> None:
+        self._add = add
+        self._places: dict[int, tuple[Origin, int]] = {}
         self._period = period
         self.messages: list[Message] = []
         self._unsettled: list[str] = []
         self._linked_messages = 0
         self._linked_payments = 0
         self._straddling = 0
+
+    def add(self, origin: Origin, message: Message, line: int) -> None:
+        self.messages.append(message)
+        self._places[id(message)] = (origin, line)
 
     def finish(self) -> None:
         for messages in payments(self.messages):
@@ -33,10 +38,8 @@ class Linker:
         self.messages = []
 
     def _count(self, lead: Message, banks: Banks, day: date | None, uetr: str) -> bool:
-        if self._period and day and day not in self._period:
-            return False
-        self._tally.add(banks, lead.currency, lead.amount, day, uetr or lead.end_to_end or lead.reference)
-        return True
+        self._add(*self._places[id(lead)], banks, lead, day, uetr)
+        return not day or day in self._period
 
     def _count_linked(self, messages: Sequence[Message]) -> None:
         routes = list({message.route for message in messages})
@@ -50,6 +53,9 @@ class Linker:
         lead = min(messages, key=lambda message: _precedence(message, banks))
         if self._period and len({day in self._period for day in days}) > 1:
             self._straddling += 1
+        for message in messages:
+            if message is not lead:
+                self._places[id(message)][0].count(1)
         if self._count(lead, banks, min(days, default=None), uetr):
             self._linked_messages += len(messages)
             self._linked_payments += 1

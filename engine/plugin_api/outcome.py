@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from cbaudit.engine.network.analysis.payments import PaymentSet
 from cbaudit.engine.network.scenario import Scenario
 from cbaudit.engine.results.charts import Chart
 from cbaudit.engine.results.table import Table
@@ -27,6 +28,8 @@ class Finding:
     """Any number that is higher when the finding is worse. A waiver lapses if it rises."""
     tentative: bool = False
     """It rests on something unconfirmed, and so is one severity lower."""
+    payments: PaymentSet | None = None
+    """The payments that it rests on. A run writes them to the file that `evidence.payments_file` names."""
 
 
 @dataclass(frozen=True)

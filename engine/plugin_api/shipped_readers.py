@@ -3,7 +3,7 @@
 from cbaudit.engine.readers.entities import Entities
 from cbaudit.engine.readers.payments.messages.mt import MtMessages
 from cbaudit.engine.readers.payments.messages.pacs import PacsMessages
-from cbaudit.engine.readers.payments.table import PaymentTable
+from cbaudit.engine.readers.payments.table import PaymentTableReader
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.readers.relationships.edge_list import EdgeList
 from cbaudit.engine.readers.relationships.graph_file import GraphFile
@@ -27,7 +27,7 @@ def cbaudit_readers() -> list[type[Reader]]:
     return [
         MtMessages,
         PacsMessages,
-        PaymentTable,
+        PaymentTableReader,
         GraphFile,
         EdgeList,
         Entities,

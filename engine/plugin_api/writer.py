@@ -18,6 +18,8 @@ class Writer(ABC):
     """The main file that it writes. `cbaudit report --out` picks the writer by that file's suffix."""
     templates: Path | None = None
     """The folder given with `--templates`."""
+    run_folder: Path | None = None
+    """Where the files that the audit names are, such as a finding's `payments_file`. None if they are not at hand."""
 
     @classmethod
     def missing(cls) -> str:

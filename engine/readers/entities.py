@@ -1,18 +1,30 @@
 """The table that describes banks."""
 
-from collections.abc import Iterator
-from functools import partial
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from types import MappingProxyType
 from typing import Any
 
-from cbaudit.engine.values.amounts import MARKS, NO_NUMBER, number_readings, split_currency
-from cbaudit.engine.values.bank_id import clean_id
-from cbaudit.engine.values.cells import FLAGS, clean_text
+from cbaudit.engine.values.amounts import MARKS, number_readings, split_currency
+from cbaudit.engine.values.bank_id import bank_in_cell, clean_id, doubtful_ids_are_blank
+from cbaudit.engine.values.bic import is_bic, may_be_word
+from cbaudit.engine.values.cells import (
+    DOUBTFUL_PLACEHOLDERS,
+    FLAGS,
+    clean_text,
+    is_no_value,
+    is_null,
+    is_placeholder,
+    refuse_spreadsheet_error,
+    unwrapped,
+)
+from cbaudit.engine.values.column import settled_readings
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.entity import NO_ATTRIBUTES, Entity
 from cbaudit.engine.values.wording import nearest, quoted
 
-from .files.column import AmbiguousError, Column
+from .files.delimited import Record
 from .files.source import Source
 from .files.table import InputTable, column_key
 from .files.table_formats import open_table
@@ -42,29 +54,29 @@ class Entities(Reader):
             if column not in known.values() and column_key(name)
         }
         _warn_of_near_misses(others, known, intake)
-        marks = intake.decimal_mark or MARKS
+
+        rows = list(table.rows(intake.reject, intake.skip))
         numbers = {
-            name: Column(source, number_readings, marks, partial(_cells, table, known[name]))
-            for name in _NUMBER_COLUMNS
-            if name in known
+            name: _numbers(table, rows, known[name], intake.decimal_mark) for name in _NUMBER_COLUMNS if name in known
         }
-        for line, row in table.rows(intake.reject):
-            values: dict[str, Any] = {}
+        among_bics = "parent" in known and doubtful_ids_are_blank([clean_id(row[known["id"]]) for _, row in rows])
+        for at, (line, row) in enumerate(rows):
             try:
-                for name, column in known.items():
-                    text = clean_text(row[column])
-                    if text and not (name in numbers and text.lower() in NO_NUMBER):
-                        values[name] = (
-                            _number(numbers[name], name, text, line) if name in numbers else _value(name, text)
-                        )
-                if "id" not in values:
+                values = {
+                    name: _value(name, unwrapped(row[column])) for name, column in known.items() if name not in numbers
+                }
+                for name, readings in numbers.items():
+                    values[name] = _number(name, unwrapped(row[known[name]]), readings[at])
+                if not values["id"]:
                     raise ValueError("no id. Fill it in")
             except ValueError as problem:
                 intake.reject(line, str(problem))
                 continue
-            attributes = {name: text for name, column in others.items() if (text := clean_text(row[column]))}
-            entity = Entity(**values, attributes=MappingProxyType(attributes) if attributes else NO_ATTRIBUTES)
-            intake.add_entity(entity, line=line, states_roles="sender" in values or "receiver" in values)
+            if among_bics and (values["parent"] or "").upper() in DOUBTFUL_PLACEHOLDERS:
+                values["parent"] = None
+            stated = {name: value for name, value in values.items() if value is not None}
+            entity = Entity(**stated, attributes=_attributes(row, others))
+            intake.add_entity(entity, line=line, states_roles="sender" in stated or "receiver" in stated)
 
 
 def _warn_of_near_misses(others: dict[str, int], known: dict[str, int], intake: Intake) -> None:
@@ -75,29 +87,58 @@ def _warn_of_near_misses(others: dict[str, int], known: dict[str, int], intake: 
             intake.warn(f"the column {quoted(name)} was kept as a plain attribute. If it means {meant}, rename it.")
 
 
-def _cells(table: InputTable, column: int) -> Iterator[tuple[int, str]]:
-    return ((line, split_currency(row[column].strip() or "0")[0]) for line, row in table.rows(lambda *_: None))
+def _attributes(row: list[str], others: Mapping[str, int]) -> Mapping[str, str]:
+    """In a column that we do not know, a word such as `none` or `unknown` may be a value, so only a null is blank."""
+    texts = {name: unwrapped(row[column]) for name, column in others.items()}
+    filled = {name: text for name, text in texts.items() if not is_null(text)}
+    return MappingProxyType(filled) if filled else NO_ATTRIBUTES
 
 
-def _number(column: Column[Any], name: str, text: str, line: int) -> float:
-    try:
-        return float(column.value(split_currency(text)[0], line))
-    except AmbiguousError:
-        raise ValueError(f"nothing says whether the {name} {quoted(text)} has decimals. State --decimal-mark") from None
-    except ValueError:
-        raise ValueError(f"the {name} {quoted(text)} is not a number. Write it as one") from None
+def _numbers(table: InputTable, rows: Sequence[Record], column: int, mark: str | None) -> list[set[Decimal]]:
+    texts = [(line, unwrapped(row[column])) for line, row in rows]
+    cells = [(line, text, number_readings(split_currency(text or "-")[0])) for line, text in texts]
+    return settled_readings(cells, mark or MARKS, table.source.error)
 
 
-def _value(name: str, text: str) -> str | bool | tuple[str, ...]:
-    if name == "aliases":
-        return tuple(filter(None, map(clean_id, text.replace("|", ";").split(";"))))
-    if name in _FLAG_COLUMNS:
-        if text.lower() not in FLAGS:
-            raise ValueError(f"{name} is {quoted(text)}. Write yes or no")
+def _number(name: str, text: str, readings: set[Decimal]) -> float | None:
+    if is_no_value(text):
+        return None
+    if not readings:
+        raise ValueError(f"the {name} {quoted(text)} is not a number. Write it as one")
+    if len(readings) > 1:
+        raise ValueError(f"nothing says whether the {name} {quoted(text)} has decimals. State --decimal-mark")
+    return float(min(readings))
+
+
+def _value(name: str, text: str) -> Any:
+    refuse_spreadsheet_error(text)
+    if name in _FLAG_COLUMNS and text.lower() in FLAGS:
         return FLAGS[text.lower()]
+    if name in _FLAG_COLUMNS and text.upper() != "NA" and not is_null(text):  # "Unknown" must not read as no.
+        raise ValueError(f"{name} is {quoted(text)}. Write yes or no")
+    if name in _FLAG_COLUMNS or is_placeholder(text):
+        return None
+    if name in ("id", "parent"):
+        return bank_in_cell(text).id
+    if name == "aliases":
+        return _aliases(text)
     if name == "country":
-        code = country_code(text)
-        if code is None:
-            raise ValueError(f"{quoted(text)} is not a country. Write its ISO code")
-        return code
-    return clean_id(text) if name in ("id", "parent") else text
+        if code := country_code(text):
+            return code
+        raise ValueError(f"{quoted(text)} is not a country. Write its ISO code")
+    return text
+
+
+def _aliases(text: str) -> tuple[str, ...]:
+    """A name may have a comma, a slash or a space in it, so those part only BICs."""
+    aliases = []
+    for part in re.split("[;|>]", text):
+        pieces = re.findall(r"[^\s,/\[\]'\"]+", part)
+        bics = [piece for piece in pieces if is_bic(piece) and not may_be_word(piece)]
+        if len(bics) == len(pieces):
+            aliases += bics
+        elif bics and "," in part:
+            aliases += part.split(",")
+        else:
+            aliases.append(part)
+    return tuple(bank for alias in aliases if (bank := bank_in_cell(alias).id))

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, Field, model_validator
 
+from cbaudit.engine.values.amounts import currency_code, is_currency
 from cbaudit.engine.values.dates import ORDERS, strptime_pattern
 from cbaudit.engine.values.settings import Day, FilePath, Many, Strict
 
@@ -20,6 +21,13 @@ def _known_encoding(name: str) -> str:
         return codecs.lookup(name).name
     except (LookupError, ValueError):
         raise ValueError(f"{name!r} is no text encoding; write one such as utf-8 or cp1251") from None
+
+
+def _known_currency(text: str) -> str:
+    code = currency_code(text)
+    if not is_currency(code):
+        raise ValueError("it is no currency; write a code such as USD")
+    return code
 
 
 def _whole_date(stated: str) -> str:
@@ -46,7 +54,8 @@ class PaymentInput(Strict):
     payment_id: str | None = Field(None, description="The column with each payment's reference.")
     date: str | None = Field(None, description="The column with the date.")
     amount: str | None = Field(None, description="The column with the amount.")
-    currency: str | None = Field(None, description="The column with the currency.")
+    currency: str | None = Field(None, description="The column with the currency, or the one currency of all rows.")
+    count: str | None = Field(None, description="The column with how many payments a row stands for.")
     sender: str | None = Field(None, description="The column with the ordering customer.")
     receiver: str | None = Field(None, description="The column with the beneficiary customer.")
 
@@ -65,6 +74,8 @@ class Inputs(Strict):
     sanctions: Many[FilePath] = Field((), description="Sanctions lists.")
     ownership: Many[FilePath] = Field((), description="Tables of owner, asset and percent.")
     decisions: Many[FilePath] = Field((), description="Tables that confirm or dismiss matches.")
+    rates: FilePath | None = Field(None, description="Exchange rates: the ECB's history, or date,currency,rate.")
+    base: Annotated[str, AfterValidator(_known_currency)] | None = Field(None, description="The currency to total in.")
     own: Many[str] = Field((), description="The ids of your own banks.")
     start: Day | None = Field(None, alias="from", description="The period's first day.")
     end: Day | None = Field(None, alias="to", description="The period's last day.")
@@ -73,9 +84,10 @@ class Inputs(Strict):
     decimal_mark: Literal[".", ","] | None = Field(None, description="For numbers such as 1,234.")
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(None, description="Such as cp1251.")
 
-    spark: str | None = Field(None, description="A Spark master, to sum CSV and Parquet payments there.")
+    spark: str | None = Field(None, description="A Spark master, to split CSV and Parquet payments there.")
 
     def relative_to(self, folder: Path) -> Self:
         files: dict[str, object] = {kind: tuple(folder / path for path in getattr(self, kind)) for kind in FILE_KINDS}
         payments = tuple(part.model_copy(update={"path": part.path and folder / part.path}) for part in self.payments)
-        return self.model_copy(update={**files, "payments": payments})
+        rates = self.rates and folder / self.rates
+        return self.model_copy(update={**files, "payments": payments, "rates": rates})

@@ -1,6 +1,6 @@
 """What a result says of the network and of the inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Literal
 
@@ -22,6 +22,16 @@ class Structure(Record):
     bypass_senders: int
 
 
+class Value(Record):
+    """The gross value of all payments."""
+
+    amounts: Mapping[str, float] = Field(description="By currency; `unstated` where the input names none.")
+    without_amount: int = Field(description="The payments that `amounts` leaves out.")
+    base: str | None
+    base_amount: float | None
+    unconverted: int = Field(description="The payments that `base_amount` leaves out, for want of an amount or a rate.")
+
+
 class NetworkSummary(Record):
     banks: int
     relationships: int
@@ -33,6 +43,7 @@ class NetworkSummary(Record):
     customers: int | None
     own: Sequence[str]
     structure: Structure
+    value: Value | None = None
     assortativity: float | None = None
     charts: Sequence[Chart] = ()
     tables: Sequence[TableResult] = ()

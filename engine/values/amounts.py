@@ -2,17 +2,28 @@
 
 import re
 from decimal import Decimal
+from functools import cache
+
+from .cells import is_no_value, unwrapped
 
 MARKS = (".", ",")
-NO_NUMBER = frozenset(["", "-", "n/a", "na", "#n/a", "nan", "null", "none"])
-"""How exports write a missing number, in lower case."""
 
 _LONGEST = 64
 """No amount is longer, and the patterns are slow on long text."""
 _SIGN = r"[A-Z]{3}|[A-Z]{0,2}[$€£¥₹₽₩₺]"
 _WITH_CURRENCY = re.compile(rf"([-+−(]?)\s*(?:({_SIGN})\s*)?(.*?)(?:\s*({_SIGN}))?(\)?)", re.DOTALL)
 # A bare $ or ¥ stands for several currencies, so it stays as written.
-_CURRENCY_OF_SIGN = {"€": "EUR", "£": "GBP", "US$": "USD"}
+_CURRENCY_OF_SIGN = {
+    "€": "EUR",
+    "£": "GBP",
+    "US$": "USD",
+    "EURO": "EUR",
+    "RMB": "CNY",
+    "₹": "INR",
+    "₽": "RUB",
+    "₺": "TRY",
+}
+_CREDIT_OR_DEBIT = re.compile(r"^(?:CR|DR|DB|C|D)(?![A-Z$])\.?\s*|\s*(?<![A-Z])(?:CR|DR|DB|C|D)\.?$", re.IGNORECASE)
 
 
 def _number_pattern(mark: str, thousands: str) -> re.Pattern[str]:
@@ -51,7 +62,8 @@ def number_readings(text: str) -> dict[str, Decimal]:
 
 
 def split_currency(text: str) -> tuple[str, str]:
-    """
+    """The number and the currency. A ledger's mark for credit or debit is dropped.
+
     >>> split_currency("€ 1.000,50"), split_currency("-12 USD")
     (('1.000,50', 'EUR'), ('-12', 'USD'))
     """
@@ -59,9 +71,36 @@ def split_currency(text: str) -> tuple[str, str]:
         return text, ""
     if text[0].isdigit() and text[-1].isdigit():  # The usual case, which need not wait for the pattern.
         return text, ""
-    found = _WITH_CURRENCY.fullmatch(text)
+    found = _WITH_CURRENCY.fullmatch(_CREDIT_OR_DEBIT.sub("", text))
     if not found:
         return text, ""
     opening, sign_before, number, sign_after, closing = found.groups(default="")
     sign = sign_before or sign_after
     return opening + number + closing, _CURRENCY_OF_SIGN.get(sign, sign)
+
+
+def currency_code(text: str) -> str:
+    """The ISO 4217 code for a sign or a number; else the text in capitals, or nothing for a placeholder.
+
+    >>> [currency_code(text) for text in (" usd", "978", "€", "NULL")]
+    ['USD', 'EUR', 'EUR', '']
+    """
+    text = unwrapped(text).upper()
+    if text in _CURRENCY_OF_SIGN:
+        return _CURRENCY_OF_SIGN[text]
+    if is_no_value(text) and text not in ("$", "¥", "₩"):
+        return ""
+    if text.isdigit():
+        return _iso_currencies().get(text.zfill(3), text)
+    return text
+
+
+def is_currency(code: str) -> bool:
+    return code in _iso_currencies().values() or code == "CNH"  # Offshore renminbi has no ISO code.
+
+
+@cache
+def _iso_currencies() -> dict[str, str]:
+    import pycountry
+
+    return {currency.numeric: currency.alpha_3 for currency in pycountry.currencies}

@@ -14,6 +14,9 @@ _LABELLED = re.compile(rf"{_LABEL}[\s:.–—-]*(?:\(1\)\s*)?{_SPACED.pattern}")
 _FURTHER = re.compile(rf"(?:\s*\([^)]{{1,40}}\))?\s*(?:[,;/]|and|\(\d\))\s*{_SPACED.pattern}")
 
 _HEAD_OFFICE_BRANCH = "XXX"
+_TOKEN = re.compile(r"(?<![^\W_])[A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}(?:[A-Z0-9]{3,4})?(?![^\W_])")
+_NAME_ENDINGS = ("BANK", "BANCO", "BANCA", "TRUST", "CREDIT", "INVEST", "FINANCE", "CAPITAL", "GROUP", "UNION")
+_WORD_ENDINGS = re.compile(".*(ED|ER|IC|NG|AL|LY|ON|CE|TE|NT|RY|ES|TY|SS|RD|AN|SE|VE|LE|HE|YS|TS|RS|NS|IA|OR)")
 
 
 def has_bic_shape(text: str) -> bool:
@@ -31,9 +34,31 @@ def is_bic(text: str) -> bool:
         return False
     if text.isalpha():
         mixed_case = not (text.isupper() or text.islower())
-        if mixed_case or text.upper().endswith("BANK"):
+        if mixed_case or text.upper().endswith(_NAME_ENDINGS):
             return False
     return is_country_code(bic_country(text))
+
+
+def may_be_word(bic: str) -> bool:
+    """For a guess from content alone: ACCEPTED and DEUTSCHE pass every formal test of a BIC."""
+    return bic.isalpha() and bool(_WORD_ENDINGS.fullmatch(bic.upper()))
+
+
+def bics_among_words(text: str) -> list[str]:
+    """The words in capitals that could be a BIC or a terminal's address, as BICs.
+
+    >>> bics_among_words("/123 DEUTDEFFAXXX (Frankfurt)")
+    ['DEUTDEFF']
+    """
+    bics = []
+    for word in _TOKEN.findall(text):
+        if len(word) == 12 and word.isalpha() and not word.endswith(_HEAD_OFFICE_BRANCH):
+            continue  # Far more likely a long word than an address.
+        bic = bic_of_terminal(word) if len(word) == 12 else without_default_branch(word)
+        # The standard allows digits in the first four, but there they far more often mark an account or a reference.
+        if is_bic(bic) and bic[:4].isalpha():
+            bics.append(bic)
+    return list(dict.fromkeys(bics))
 
 
 def bic_country(bic: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -15,20 +15,35 @@ _MONTH_NAMES = "january february march april may june july august september octo
 # Three sizes, for "sep", "sept" and "september".
 _MONTHS = {name[:size]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
 _TIME = re.compile(
-    r"(?:(?:(?<=\d)t|[\s,]+(?:at )?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?|(?<=\d{8})t?\d{6})"
+    r"(?:(?:(?<=\d)t|[\s,]+(?:at )?)\d{1,2}(?::\d\d|\.\d\d(?=\.\d\d\b))(?:[:.]\d\d(?:[.,]\d+)?)?"
+    r"\s*(?:[ap]\.?m\.?)?|(?<=\d{8})t?\d{6})"
     r"\s*(?:[a-z]{1,4})?\s*(?:[+-]\d\d(?::?\d\d)?)?$|(?<=-\d\d)(?:z|[+-]\d\d:\d\d)$"
 )
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _THREE_PARTS = re.compile(
     r"(\d{1,4}|[a-z]+)(?:st|nd|rd|th)?([-/., ]*)(\d{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]*(\d{1,4})\.?"
 )
+_SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]\d+)?")
+"""A spreadsheet's number for a day from 1954 to 2091."""
+_SERIAL_ZERO = date(1899, 12, 30)
+_TIME_IN_PATTERN = re.compile(r"[\s,'T]*(?:%[HIT]|HH?[:.\dM]).*", re.IGNORECASE)
 # The longer word comes first, or YYYY would be read as YY twice.
-_PATTERN_WORDS = (("YYYY", "%Y"), ("YY", "%y"), ("MMM", "%b"), ("MM", "%m"), ("DD", "%d"))
+_PATTERN_WORDS = (
+    ("YYYY", "%Y"),
+    ("YY", "%y"),
+    ("MMMM", "%B"),
+    ("MMM", "%b"),
+    ("MON", "%b"),
+    ("MM", "%m"),
+    ("DD", "%d"),
+)
 
 
 @lru_cache(maxsize=50_000)
-def date_readings(text: str) -> dict[str, date]:
+def date_readings(text: str, in_column: bool = False) -> dict[str, date]:
     """The day under each order of day, month and year that can read the text.
+
+    `in_column` is for an export, which may also put a short year first, or hold a spreadsheet's day numbers.
 
     >>> sorted(date_readings("25/03/2015")), len(set(date_readings("04/03/2015").values()))
     (['dmy'], 2)
@@ -37,6 +52,8 @@ def date_readings(text: str) -> dict[str, date]:
     """
     if len(text) > _LONGEST:
         return {}
+    if in_column and (serial := _SERIAL.fullmatch(text.strip())):
+        return _for_any_order(_SERIAL_ZERO + timedelta(int(serial[1])))
     text = _WEEKDAY.sub("", without_time(text), count=1)
     if text.isdecimal():
         if len(text) != 8:
@@ -55,7 +72,7 @@ def date_readings(text: str) -> dict[str, date]:
     if second.isalpha():
         return _for_any_order(_day(third, second, first))
     days = {"dmy": _day(third, second, first), "mdy": _day(third, first, second)}
-    if separator == "-" and len(third) == 2:
+    if len(third) == 2 and (separator == "-" or (in_column and len(first) == 2)):
         days["ymd"] = _day(first, second, third)
     return {order: day for order, day in days.items() if day}
 
@@ -78,9 +95,9 @@ def without_time(text: str) -> str:
 
 
 def strptime_pattern(stated: str) -> str:
-    """Accepts `DD/MM/YYYY` as well as `%d/%m/%Y`."""
+    """Accepts `DD/MM/YYYY` as well as `%d/%m/%Y`. A time after the first kind is left out."""
     if "%" not in stated:
-        stated = stated.upper()
+        stated = _TIME_IN_PATTERN.sub("", stated).upper()
         for word, code in _PATTERN_WORDS:
             stated = stated.replace(word, code)
     return stated
@@ -88,12 +105,14 @@ def strptime_pattern(stated: str) -> str:
 
 def stated_readings(text: str, stated: str) -> dict[str, date]:
     """The day under a format that the user stated: a pattern, or just an order such as `dmy`."""
-    readings = date_readings(text)
+    readings = date_readings(text, in_column=True)
     if stated.lower() in ORDERS:
         return _for_any_order(readings.get(stated.lower()))
-    for candidate in (text.strip(), without_time(text[:_LONGEST])):
+    whole = strptime_pattern(stated)
+    bare = without_time(text[:_LONGEST])
+    for candidate, pattern in ((text.strip(), whole), (bare, whole), (bare, _TIME_IN_PATTERN.sub("", whole))):
         with suppress(ValueError, re.error):
-            day = datetime.strptime(candidate, strptime_pattern(stated)).date()
+            day = datetime.strptime(candidate, pattern).date()
             return _for_any_order(_if_plausible(day))
     # Text that does not fit the pattern still counts if it can mean only one day.
     if len(readings) == len(ORDERS) and len(set(readings.values())) == 1:

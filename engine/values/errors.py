@@ -1,4 +1,4 @@
-"""The one error that users see."""
+"""The errors that users see."""
 
 
 class InputError(Exception):
@@ -11,3 +11,7 @@ class InputError(Exception):
         if line:
             place.append(f"line {line}")
         super().__init__(f"{', '.join(place)}: {problem}" if place else problem)
+
+
+class OptionError(InputError):
+    """For a rule to raise where its options, and not its code, are at fault. The run stops with exit code 2."""

@@ -12,3 +12,9 @@ YAML_DEPTH = 32
 YAML_VALUES = 200_000
 ARCHIVE_DEPTH = 3
 SCENARIO_FACTOR = 32
+
+
+QUERY_SECONDS = 30
+QUERY_ROWS = 2_000_000
+"""That `network.query` returns. `cbaudit query` prints any number."""
+SPILL_GIGABYTES = 64

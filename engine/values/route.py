@@ -3,7 +3,3 @@
 from typing import TypeAlias
 
 Route: TypeAlias = tuple[str, ...]
-
-
-def split_route(text: str) -> list[str]:
-    return text.replace("->", ">").replace("→", ">").split(">")

@@ -60,7 +60,7 @@ def runs_of(job: Job, readers: Sequence[type[Reader]], on_step: Callable[[str], 
     inputs = job.inputs
     if job.every:  # With a start, every payment must have a clear date.
         inputs = inputs.model_copy(update={"start": inputs.start or EARLIEST})
-    collection = collect(inputs, readers, on_step, job.as_of, by_month=bool(job.every))
+    collection = collect(inputs, readers, on_step, job.as_of)
 
     for period, present in _networks(job, collection):
         attachments = Attachments()
@@ -83,8 +83,9 @@ def _networks(job: Job, collection: Collection) -> Iterator[tuple[str, Network]]
     if not job.every:
         yield "", network_of(collection)
         return
-    dates = collection.builder.dates
-    if dates is None:
+    table = collection.payments
+    dates = table.dates(collection.period) if table else None
+    if table is None or dates is None:
         network_of(collection)  # Says why nothing was read.
         raise InputError("no payment is in the period. Check --from and --to.")
     gaps: list[str] = []
@@ -92,7 +93,7 @@ def _networks(job: Job, collection: Collection) -> Iterator[tuple[str, Network]]
         start = max(whole.start or EARLIEST, job.inputs.start or EARLIEST)
         end = min(whole.end or date.max, job.inputs.end or date.max)
         part = Period(start, end)
-        if not collection.builder.has_payments_in(part):
+        if table.dates(part) is None:
             gaps.append(f"There were no payments in {name}, so it has no run.")
             continue
         try:

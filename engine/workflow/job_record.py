@@ -4,7 +4,6 @@ import json
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from cbaudit.engine.archive.run_folder import MANIFEST
@@ -13,6 +12,7 @@ from cbaudit.engine.audit.scenario_file import ScenarioFile, combined
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.rulesets.ruleset import load_ruleset
+from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 
 from .job import Job
@@ -62,8 +62,8 @@ def record_of(job: Job, registry: Registry, templates: Path | None) -> dict[str,
 
 def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> Job:
     """Plugin files come from the user's --plugin, never from the manifest, which is data."""
-    with TemporaryDirectory(prefix="cbaudit-") as scratch:
-        file = Path(scratch) / "ruleset"
+    with Scratch() as scratch:
+        file = scratch / "ruleset"
         file.write_text(json.dumps(manifest["ruleset"], ensure_ascii=False), encoding="utf-8")
         try:
             ruleset = load_ruleset(file, registry.rules)

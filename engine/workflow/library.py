@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from cbaudit.engine.audit.assembly import make_audit
@@ -14,6 +13,7 @@ from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.rulesets.ruleset import load_ruleset
+from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import validated
 
@@ -38,19 +38,19 @@ def load(
 
     In place of a path, a table may be a pandas or Polars DataFrame, and `network` a NetworkX or graph-tool graph.
     """
-    with TemporaryDirectory(prefix="cbaudit-") as scratch:
+    with Scratch() as scratch:
         stated = {
             **inputs,
             "payments": payments,
             "network": network,
             "own": [own] if isinstance(own, str) else list(own),
         }
+        if stated.get("rates") is not None:
+            stated["rates"] = as_file(stated["rates"], scratch / "rates.csv")
         for kind in ("payments", *FILE_KINDS):
             given = stated.get(kind, ())
             items = given if isinstance(given, list | tuple) else [given]
-            stated[kind] = [
-                as_file(item, Path(scratch) / f"{kind}-{number}.csv") for number, item in enumerate(items, 1)
-            ]
+            stated[kind] = [as_file(item, scratch / f"{kind}-{number}.csv") for number, item in enumerate(items, 1)]
         stated["payments"] = [
             {"route": list(route), **(item if isinstance(item, dict) else {"path": item})}
             for item in stated["payments"]

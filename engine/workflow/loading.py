@@ -33,28 +33,29 @@ def network_of(
     collection: Collection, part: Period | None = None, as_of: date | None = None, gaps: Sequence[str] = ()
 ) -> Network:
     """Of all that was read, or of one `part` of its period, as of that part's own date."""
-    data = collection.builder.build(part)
-    _refuse_empty(data, collection.files)
+    period = part or collection.period
+    files = [account.summary() for account in collection.accounts]
+    data = collection.builder.build(collection.payments, period, collection.rates)
+    _refuse_empty(data, files)
     own = _own_banks(collection.inputs.own, data.directory)
     data, unused_decisions = _screened(replace(data, own=own, as_of=as_of or collection.as_of), collection)
     if data.screening and not own:
         raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
 
-    warnings = [*collection.warnings, *gaps]
+    warnings = [*collection.log.warnings, *gaps]
     if collection.holdings and not data.screening:
         warnings.append("Ownership was not assessed, because no sanctions list says which owners are listed.")
-    notes = list(collection.notes)
-    customers = len(collection.customers) or None
+    notes = list(collection.log.notes)
+    customers = (collection.payments and collection.payments.customers) or None
     if part:
         notes.append("The files were read once for all periods, and the rows counted above are of all.")
         customers = None
     if unused_decisions:
         pairs = listed([f"{decision.bank} and {decision.entry}" for decision in unused_decisions])
         notes.append(f"Decisions that met no match in this run, or are dated after it: {pairs}.")
-    period = part or collection.period
     provenance = Provenance(
-        files=tuple(collection.files),
-        rejected=tuple(collection.rejected),
+        files=tuple(files),
+        rejected=tuple(collection.log.rejected),
         period=period,
         customers=customers,
         warnings=(*warnings, *input_warnings(data)),
@@ -92,9 +93,7 @@ def _refuse_empty(data: NetworkData, files: list[InputFile]) -> None:
     if outside:
         cause = f"all {counted(outside, 'payment')} are outside the period. Check --from and --to."
     elif skipped := sum(file.skipped for file in files):
-        cause = (
-            f"it has {counted(skipped, 'message')}, but only returns, acknowledgements or types that are no payment."
-        )
+        cause = f"it has {counted(skipped, 'record')}, but only totals, acknowledgements or others that are no payment."
     elif rejected:
         cause = f"all {counted(rejected, 'row')} are bad. Run without --skip-bad-rows to see why."
     raise InputError(f"the network is empty: {cause}", ", ".join(file.name for file in files[:5]))

@@ -1,33 +1,40 @@
 """Handing each input file to the reader that accepts it."""
 
-import tempfile
 from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
 
-from cbaudit.engine.readers.collection import Collection, OpenFile
+from cbaudit.engine.payments.rates import Rates
+from cbaudit.engine.payments.staging import Conventions
+from cbaudit.engine.readers.collection import Collection
+from cbaudit.engine.readers.file_account import FileAccount
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.files.unpacking import files_at, sources_in
-from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs, Kind, PaymentInput
+from cbaudit.engine.readers.files.unpacking import files_at, short_names, sources_in
+from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs, PaymentInput
 from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.rates import read_rates
 from cbaudit.engine.readers.reader import Reader
+from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 
 
 def collect(
-    inputs: Inputs,
-    readers: Sequence[type[Reader]],
-    on_step: Callable[[str], None],
-    as_of: date | None,
-    by_month: bool = False,
+    inputs: Inputs, readers: Sequence[type[Reader]], on_step: Callable[[str], None], as_of: date | None
 ) -> Collection:
     _check(inputs)
-    with tempfile.TemporaryDirectory(prefix="cbaudit-") as scratch:
-        collection = Collection(inputs, Path(scratch), as_of or date.today(), by_month)
-        for kind, path, layout in input_files(inputs):
+    collection = Collection(inputs, as_of or date.today())
+    if inputs.base:
+        collection.rates = Rates(inputs.base)
+    files = input_files(inputs)
+    names = short_names(path for _, path, _ in files)
+    with Scratch() as scratch:
+        for kind, path, layout in files:
             on_step(f"Reading {path.name}")
-            for source in sources_in(path, collection.scratch, inputs.encoding):
-                _read(kind, source, layout, collection, readers)
+            for source in sources_in(path, scratch, inputs.encoding):
+                # A file in an archive is named after the archive.
+                name = names[path] + source.name.removeprefix(str(path))
+                account = collection.open_account(name, source.name, kind, "")
+                _read(source, account, layout, collection, readers)
     on_step("Building the network")
     collection.finish()
     return collection
@@ -36,16 +43,24 @@ def collect(
 def _check(inputs: Inputs) -> None:
     if not any(part.path for part in inputs.payments) and not inputs.network:
         raise InputError("there is nothing to audit. Pass --payments or --network, or try `cbaudit demo`.")
+    if inputs.rates and not inputs.base:
+        raise InputError("--rates needs the currency to convert to. Add --base, as in --base USD.")
+    if inputs.rates and len(files_at(inputs.rates)) > 1:
+        raise InputError("--rates takes one file. Join these into one.", inputs.rates)
     if inputs.start and inputs.end and inputs.start > inputs.end:
         raise InputError(f"the period ends on {inputs.end}, before it starts on {inputs.start}. Swap --from and --to.")
     if (inputs.start or inputs.end) and not any(part.path for part in inputs.payments):
         raise InputError("a period selects payments, and a network file has no dates. Leave out --from and --to.")
 
 
-def input_files(inputs: Inputs) -> list[tuple[Kind, Path, PaymentInput]]:
+def input_files(inputs: Inputs) -> list[tuple[str, Path, PaymentInput]]:
     """Each file once, though a folder and a glob may both name it."""
-    stated = [(kind, path, PaymentInput()) for kind in FILE_KINDS for path in getattr(inputs, kind)]
+    stated: list[tuple[str, Path, PaymentInput]] = [
+        (kind, path, PaymentInput()) for kind in FILE_KINDS for path in getattr(inputs, kind)
+    ]
     stated += [("payments", part.path, part) for part in inputs.payments if part.path]
+    if inputs.rates:
+        stated.append(("rates", inputs.rates, PaymentInput()))
     files = {}
     for kind, path, layout in stated:
         for file in files_at(path):
@@ -54,15 +69,19 @@ def input_files(inputs: Inputs) -> list[tuple[Kind, Path, PaymentInput]]:
 
 
 def _read(
-    kind: Kind, source: Source, layout: PaymentInput, collection: Collection, readers: Sequence[type[Reader]]
+    source: Source, account: FileAccount, layout: PaymentInput, collection: Collection, readers: Sequence[type[Reader]]
 ) -> None:
-    candidates = (cls() for cls in readers if cls.kind == kind)
-    reader = next(reader for reader in candidates if reader.accepts(source))
-    file = OpenFile(source, kind, reader.name, layout)
-    intake = Intake(file, collection)
-    reader.read(source, intake)
-    counts = collection.close(file)
-    if kind in ("sanctions", "entities") and not counts.used:
+    inputs = collection.inputs
+    if account.kind == "rates":
+        account.format = "table of rates"
+        collection.rates = read_rates(
+            source, inputs.base or "", account, Conventions(inputs.date_format, inputs.decimal_mark)
+        )
+    else:
+        candidates = (cls() for cls in readers if cls.kind == account.kind)
+        reader = next(reader for reader in candidates if reader.accepts(source))
+        account.format = reader.name
+        reader.read(source, Intake(source, account, layout, collection))
+    collection.close(account, source)
+    if account.kind in ("sanctions", "entities", "rates") and not account.counts["used"]:
         raise source.error("it holds no entries. Export it again.")
-    if kind == "payments" and not counts.read:
-        intake.warn("the file holds no payments.")

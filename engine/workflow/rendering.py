@@ -29,7 +29,9 @@ def chosen_writers(formats: Sequence[str], registry: Registry, templates: Path |
     return writers
 
 
-def render_file(audit: Audit, target: Path, registry: Registry, templates: Path | None, force: bool) -> None:
+def render_file(
+    audit: Audit, target: Path, registry: Registry, templates: Path | None, force: bool, run_folder: Path | None = None
+) -> None:
     """One file, in the format that its suffix names."""
     if not target.suffix:
         raise InputError("give the file a suffix, such as .html.", target)
@@ -37,6 +39,7 @@ def render_file(audit: Audit, target: Path, registry: Registry, templates: Path 
     if target.suffix.lower() not in names:
         raise InputError(f"no format has that suffix. {suggestion(target.suffix, names)}", target)
     writer = chosen_writers([names[target.suffix.lower()]], registry, templates)[-1]
+    writer.run_folder = run_folder
     with staged_file(target, force) as path:
         writer.write(audit, path.parent)
         (path.parent / writer.file).replace(path)

@@ -12,6 +12,9 @@ inputs:
       payment_id: id
       date: begin_date
       amount: amount_transactions
+      currency: USD
+      count: number_transactions
+  base: USD
   sanctions: [watchlist.txt]
   own: [Deutsche Bank AG]
 rules:

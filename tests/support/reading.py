@@ -20,17 +20,12 @@ def edges(network):
 
 def content(network):
     """All that the payments say, in a form that does not depend on how they were read."""
-    ledger, rows = data_of(network).ledger, {}
-    for row, (end, length) in enumerate(zip(ledger.end, ledger.length, strict=True)):
-        route = tuple(network.banks[step] for step in ledger.steps[end - length : end])
-        rows.setdefault((route, ledger.currency[row]), []).append(row)
-    return {
-        key: (
-            int(ledger.payments[at].sum()),
-            round(sum(amount for amount in ledger.amount[at] if amount == amount), 3),
-            min(filter(None, ledger.first_day[at].tolist()), default=0),
-            int(ledger.last_day[at].max()),
-            min(filter(None, ledger.sample[at]), default=b"").decode(),
-        )
-        for key, at in rows.items()
-    }
+    rows = network.query("""
+        SELECT route, coalesce(currency, ''), sum(count), coalesce(sum(amount), 0)::DOUBLE,
+               min(date), max(date), coalesce(min(payment_id), '')
+        FROM payments WHERE NOT is_return GROUP BY ALL""")
+    return {(tuple(route), currency): tuple(rest) for route, currency, *rest in rows}
+
+
+def provenance(network):
+    return data_of(network).provenance

@@ -1,107 +1,160 @@
 """Questions about the payments themselves, as opposed to the relationships that they made."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, offsets
-from cbaudit.engine.network.directory import Directory
+from cbaudit.engine.graph.digraph import Ints, ints, offsets, where
+from cbaudit.engine.network.data import NetworkData
+from cbaudit.engine.network.directory import one_or_many
 from cbaudit.engine.network.read_only import ReadOnly
-from cbaudit.engine.payments.ledger import Ledger
+from cbaudit.engine.payments.selection import PaymentTotals, Selection
+from cbaudit.engine.payments.view import PaymentView
+from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.route import Route
 
-_SAMPLES = 5
+
+class PaymentSet:
+    """Some of a network's payments. As a finding's `payments`, they become its evidence file."""
+
+    def __init__(self, selection: Selection) -> None:
+        self._selection = selection
+
+    @cached_property
+    def totals(self) -> PaymentTotals:
+        return self._selection.totals()
 
 
-@dataclass(frozen=True)
-class PaymentTotals:
-    """A set of payments, summed."""
-
-    count: int
-    amounts: Mapping[str, float]
-    """By currency; `unstated` where the input names none."""
-    first: date | None
-    last: date | None
-    samples: tuple[str, ...]
-    """A few of their ids."""
-    route: Route
-    """The route that most of them took."""
+def selection_of(payments: PaymentSet) -> Selection:
+    return payments._selection  # noqa: SLF001
 
 
 class Payments(ReadOnly):
-    """The payments that were read, by route."""
+    """The payments that were read. `Network.query` can ask anything else about them."""
 
-    def __init__(self, ledger: Ledger, graph: Digraph, directory: Directory) -> None:
-        self._ledger, self._graph, self._directory = ledger, graph, directory
-        self._touching: dict[tuple[str, ...], Flags] = {}
+    def __init__(self, view: PaymentView, data: NetworkData) -> None:
+        self._view = view
+        self._routes = view.routes
+        self._data = data
+        self._directory = data.directory
+        # Rules ask about many other banks beside the same own ones.
+        self._last_asked: tuple[tuple[str, ...], Ints, Ints] | None = None
 
-    @cached_property
-    def _row_of_step(self) -> Ints:
-        return np.repeat(np.arange(len(self._ledger.length)), self._ledger.length)
-
-    @cached_property
-    def _rows_by_bank(self) -> tuple[Ints, Ints]:
-        steps = self._ledger.steps
-        return offsets(steps, self._graph.n), self._row_of_step[np.argsort(steps, kind="stable")]
-
-    @cached_property
-    def _edge_of_hop(self) -> Ints:
-        return self._graph.edge_index(*self._ledger.hops())
-
-    def _rows_with(self, banks: Iterable[str]) -> Flags:
-        key = (banks,) if isinstance(banks, str) else tuple(banks)
-        if key not in self._touching:
-            self._touching = {key: np.zeros(len(self._ledger.length), np.bool_)}
-            self._touching[key][self._row_of_step[self._directory.flags(key)[self._ledger.steps]]] = True
-        return self._touching[key]
-
-    def _route(self, row: int) -> Route:
-        end = self._ledger.end[row]
-        return self._directory.banks(self._ledger.steps[end - self._ledger.length[row] : end])
+    @property
+    def base_currency(self) -> str | None:
+        """What `base_amount` is in."""
+        return self._view.rates.base if self._view.rates else None
 
     def between(self, banks: Iterable[str], other: str) -> PaymentTotals:
         """The payments that had both one of `banks` and `other` on their route."""
-        (start, rows), vertex = self._rows_by_bank, self._directory.vertex(other)
-        rows = np.unique(rows[start[vertex] : start[vertex + 1]])
-        return self._totals(rows[self._rows_with(banks)[rows]])
+        return self.shared(banks, other).totals
 
     def over(self, relationships: Iterable[tuple[str, str]]) -> PaymentTotals:
         """The payments that used any of these relationships."""
-        ends = self._directory.vertices(bank for pair in relationships for bank in pair)
-        edges = self._graph.edge_index(ends[::2], ends[1::2])
-        row_of_hop = np.repeat(np.arange(len(self._ledger.length)), self._ledger.length - 1)
-        return self._totals(np.unique(row_of_hop[np.isin(self._edge_of_hop, edges[edges >= 0])]))
+        return self.select(over=relationships).totals
 
     def routes(self, through: Iterable[str]) -> Iterator[tuple[Route, int]]:
-        """Each route that has one of these banks, in order, with its number of payments."""
-        counts: dict[Route, int] = {}
-        for row in np.flatnonzero(self._rows_with(through)).tolist():
-            route = self._route(row)
-            counts[route] = counts.get(route, 0) + int(self._ledger.payments[row])
+        """Each route that has one of these banks, in order, with its number of payments. Returns are left out."""
+        first, _ = self._places_of(through)
+        counts: Counter[Route] = Counter()
+        for index in where((first >= 0) & ~self._routes.is_return).tolist():
+            counts[self._view.route(index)] += int(self._routes.payments[index])
         return iter(sorted(counts.items()))
 
-    def _totals(self, rows: Ints) -> PaymentTotals:
-        ledger = self._ledger
-        amounts: dict[str, list[float]] = {}
-        for currency, amount in zip(ledger.currency[rows].tolist(), ledger.amount[rows].tolist(), strict=True):
-            if not math.isnan(amount):
-                amounts.setdefault(currency or "unstated", []).append(amount)
-        counts: dict[bytes, list[int]] = {}
-        for row, end, length in zip(
-            rows.tolist(), ledger.end[rows].tolist(), ledger.length[rows].tolist(), strict=True
-        ):
-            counts.setdefault(ledger.steps[end - length : end].tobytes(), [0, row])[0] -= int(ledger.payments[row])
-        busiest = min(counts, key=lambda steps: (counts[steps][0], steps), default=None)
-        days = [day for day in (*ledger.first_day[rows].tolist(), *ledger.last_day[rows].tolist()) if day]
-        return PaymentTotals(
-            int(ledger.payments[rows].sum()),
-            {currency: round(math.fsum(amounts[currency]), 3) for currency in sorted(amounts)},
-            date.fromordinal(min(days)) if days else None,
-            date.fromordinal(max(days)) if days else None,
-            tuple(sample.decode() for sample in sorted(set(ledger.sample[rows].tolist()) - {b""})[:_SAMPLES]),
-            () if busiest is None else self._route(counts[busiest][1]),
-        )
+    def shared(
+        self, banks: Iterable[str], other: str, direction: Literal["either", "outbound", "inbound"] = "either"
+    ) -> PaymentSet:
+        """The payments with both one of `banks` and `other`: on the way to `other` (outbound), from it, or either."""
+        first, last = self._places_of(banks)
+        start, by_bank = self._steps_by_bank
+        vertex = self._directory.vertex(other)
+        steps = by_bank[start[vertex] : start[vertex + 1]]
+        routes = self._routes.route_of_step[steps]
+        shared = first[routes] >= 0
+        if direction == "outbound":
+            shared &= first[routes] <= steps
+        elif direction == "inbound":
+            shared &= last[routes] >= steps
+        return self._on_routes(routes[shared], Period())
+
+    def select(
+        self,
+        *,
+        routes: Iterable[Sequence[str]] | None = None,
+        over: Iterable[tuple[str, str]] | None = None,
+        rows: Iterable[Mapping[str, Any]] | None = None,
+        start: date | None = None,
+        end: date | None = None,
+    ) -> PaymentSet:
+        """The payments of a period on these `routes`, or `over` these relationships, or else all.
+
+        Or those that are these `rows` of the view `payments`, told by any of `file`, `line`, `payment_id` and `route`.
+        """
+        period = Period(start, end)
+        if sum(given is not None for given in (routes, over, rows)) > 1:
+            raise TypeError("select payments by one of routes, over and rows")
+        if rows is not None:
+            return self._of_rows(list(rows), period)
+        if routes is not None:
+            return self._on_routes([at for route in routes for at in self._indexes_of(route)], period)
+        if over is not None:
+            start_of, by_edge = self._routes_by_edge
+            edges = [edge for edge in self._data.edges(over).tolist() if edge >= 0]
+            found = [by_edge[start_of[edge] : start_of[edge + 1]] for edge in edges]
+            return self._on_routes(np.concatenate([ints([]), *found]), period)
+        return self._on_routes(np.arange(len(self._routes.length), dtype=np.int32), period)
+
+    def _on_routes(self, indexes: ArrayLike, period: Period) -> PaymentSet:
+        return PaymentSet(Selection(self._view, {"route_index": np.unique(ints(indexes)).tolist()}, period))
+
+    def _of_rows(self, rows: Sequence[Mapping[str, Any]], period: Period) -> PaymentSet:
+        if not rows:
+            return self._on_routes([], period)
+        columns = [column for column in ("file", "line", "payment_id") if column in rows[0]]
+        if "route" in rows[0]:
+            columns.append("route_index")
+            rows = [{**row, "route_index": at} for row in rows for at in self._indexes_of(row["route"])]
+        if not columns:
+            raise TypeError("a row must have file and line, payment_id or route")
+        return PaymentSet(Selection(self._view, {column: [row[column] for row in rows] for column in columns}, period))
+
+    def _indexes_of(self, route: Sequence[str]) -> Sequence[int]:
+        return self._by_route.get(tuple(route), ())
+
+    @cached_property
+    def _by_route(self) -> dict[Route, list[int]]:
+        indexes: dict[Route, list[int]] = {}
+        for index, route in enumerate(self._view.all_routes):
+            indexes.setdefault(route, []).append(index)
+        return indexes
+
+    @cached_property
+    def _steps_by_bank(self) -> tuple[Ints, Ints]:
+        steps = self._routes.steps
+        return offsets(steps, len(self._data.ids)), np.argsort(steps, kind="stable")
+
+    @cached_property
+    def _routes_by_edge(self) -> tuple[Ints, Ints]:
+        tails, heads, routes = self._routes.hops()
+        edges = self._data.graph.edge_index(tails, heads)
+        routes, edges = routes[edges >= 0], edges[edges >= 0]
+        return offsets(edges, self._data.graph.m), routes[np.argsort(edges, kind="stable")]
+
+    def _places_of(self, banks: Iterable[str]) -> tuple[Ints, Ints]:
+        """For each route, the first and the last step that is one of these banks; -1 where there is none."""
+        key = one_or_many(banks)
+        if self._last_asked is None or self._last_asked[0] != key:
+            steps = where(self._directory.flags(key)[self._routes.steps])
+            routes = self._routes.route_of_step[steps]
+            first = np.full(len(self._routes.length), -1, np.int32)
+            last = first.copy()
+            found, places, counts = np.unique(routes, return_index=True, return_counts=True)
+            first[found] = steps[places]
+            last[found] = steps[places + counts - 1]
+            self._last_asked = (key, first, last)
+        return self._last_asked[1:]

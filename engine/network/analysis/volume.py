@@ -8,9 +8,9 @@ from cbaudit.engine.network.data import NetworkData
 
 
 def payments_by_bank(data: NetworkData) -> Mapping[str, int]:
-    if data.ledger is None:
+    if data.payments is None:
         return data.directory.by_bank(np.zeros(data.graph.n, np.int64))
-    return data.directory.by_bank(data.ledger.payments_by_bank(data.graph.n))
+    return data.directory.by_bank(data.payments.routes.payments_by_bank(data.graph.n))
 
 
 def payments_on(data: NetworkData, source: str, target: str) -> int:

@@ -1,5 +1,6 @@
 """Typed cells as the text that a clean CSV file would hold."""
 
+import json
 from datetime import date
 from decimal import Decimal
 
@@ -23,6 +24,11 @@ def cell_text(value: object) -> str:
         return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
     if isinstance(value, list):
         return ">".join(map(cell_text, value))
+    if isinstance(value, dict):
+        texts = [text for text in map(cell_text, value.values()) if text]
+        if len(texts) > 1:
+            return json.dumps(value, ensure_ascii=False, default=str)
+        return "".join(texts)
     if isinstance(value, date):
         return value.isoformat()[:10]
     return "" if value is None else str(value)

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import TypeAlias
 
 from cbaudit.engine.values import limits
@@ -10,34 +11,46 @@ from .source import Source
 
 DELIMITERS = ",;\t|"
 
+_UNCLOSED = "a quotation mark opens and is never closed. Close or remove it."
 Record: TypeAlias = tuple[int, list[str]]
 
 
-def records(source: Source, delimiter: str, after_line: int = 0) -> Iterator[Record]:
-    """Strict about a quotation that runs over lines, because an unclosed one would swallow rows in silence."""
-    latest = ""
+def records(source: Source, delimiter: str, after_line: int = 0, width: int = 0) -> Iterator[Record]:
+    lines = islice(source.lines(), after_line, None)
+    return ((line, cells) for line, _, cells in split_lines(source, lines, delimiter, after_line, width))
 
-    def remembered(lines: Iterator[str]) -> Iterator[str]:
-        nonlocal latest
-        for _ in range(after_line):
-            next(lines, None)
-        for latest in lines:  # noqa: UP028
-            yield latest
 
-    reader = csv.reader(remembered(source.lines()), delimiter=delimiter, skipinitialspace=True, strict=True)
+def split_lines(
+    source: Source, lines: Iterable[str], delimiter: str, after_line: int, width: int
+) -> Iterator[tuple[int, int, list[str]]]:
+    """Each record's first line, its last line and its cells. It takes no line before it needs it.
+
+    Strict about a quotation that runs over lines, because a stray one would swallow rows in silence.
+    """
+    taken: list[str] = []
+
+    def remembered() -> Iterator[str]:
+        for text in lines:
+            taken.append(text)
+            yield text
+
+    reader = csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True, strict=True)
     while True:
         line = after_line + reader.line_num + 1
+        taken.clear()
         try:
-            for cells in reader:
-                yield line, cells
-                line = after_line + reader.line_num + 1
+            cells = next(reader)
+        except StopIteration:
             return
         except csv.Error as error:
-            if "field limit" in str(error) and line == after_line + reader.line_num:
+            if "field limit" in str(error) and len(taken) == 1:
                 raise source.error(f"a field may have {limits.FIELD_CHARACTERS:,} characters at most.", line) from None
-            if line < after_line + reader.line_num or latest.count('"') % 2:
-                raise source.error("a quotation mark opens and is never closed. Close or remove it.", line) from None
-            yield line, split_line(latest, delimiter)
+            if len(taken) > 1 or taken[0].count('"') % 2:
+                raise source.error(_UNCLOSED, line) from None
+            cells = split_line(taken[0], delimiter)
+        if len(taken) > 1 and width > 1 and all(text.count(delimiter) >= width - 1 for text in taken):
+            raise source.error(_UNCLOSED, line)  # Each of its lines is a whole row.
+        yield line, line + len(taken) - 1, cells
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

@@ -16,12 +16,14 @@ def is_parquet(source: Source) -> bool:
     return source.head.startswith(b"PAR1") and b"\x15" in source.head[4:8]
 
 
-def relation(source: Source, width: int = 0) -> str:
+def parquet_relation(source: Source, width: int = 0) -> str:
     """SQL for the file. With `width`, its columns are c0, c1, ..., so that no name of the user's enters a query."""
     from cbaudit.engine.payments.database import path_literal
 
-    names = f" AS file({', '.join(f'c{index}' for index in range(width))})" if width else ""
-    return f"read_parquet({path_literal(source.path)}, hive_partitioning=false){names}"
+    file = f"read_parquet({path_literal(source.path)}, hive_partitioning=false)"
+    if not width:
+        return file
+    return f"{file} AS file({', '.join(f'c{index}' for index in range(width))})"
 
 
 @contextmanager
@@ -31,7 +33,7 @@ def _connection(source: Source) -> Iterator[Any]:
     from cbaudit.engine.payments.database import connect
 
     try:
-        with connect(None) as connection:
+        with connect() as connection:
             yield connection
     except duckdb.Error as error:
         cause = str(error).splitlines()[0].replace(str(source.path.resolve()), source.name)[:200]
@@ -40,7 +42,7 @@ def _connection(source: Source) -> Iterator[Any]:
 
 def open_parquet(source: Source) -> InputTable:
     with _connection(source) as connection:
-        described = connection.execute(f"DESCRIBE FROM {relation(source)}").fetchall()
+        described = connection.execute(f"DESCRIBE FROM {parquet_relation(source)}").fetchall()
     header, types = [row[0] for row in described], [row[1] for row in described]
     # Times leave as days: in UTC where they have a zone, since Parquet keeps no local time.
     columns = [
@@ -50,7 +52,7 @@ def open_parquet(source: Source) -> InputTable:
 
     def records() -> Iterator[Record]:
         with _connection(source) as connection:
-            connection.execute(f"SELECT {', '.join(columns)} FROM {relation(source, len(header))}")
+            connection.execute(f"SELECT {', '.join(columns)} FROM {parquet_relation(source, len(header))}")
             rows = (row for batch in iter(lambda: connection.fetchmany(_BATCH), []) for row in batch)
             yield from enumerate((list(map(cell_text, row)) for row in rows), 1)
 

@@ -1,7 +1,5 @@
 """One input file, unpacked and decoded however it was saved."""
 
-import codecs
-import re
 from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import islice
@@ -10,19 +8,11 @@ from pathlib import Path
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.errors import InputError
 
+from .encoding import encoding_marked_in, is_western_european, undecodable_line
+
 _HEAD_BYTES = 2**18
 _CHUNK = 2**20
 _OPENING_LINES = 1000
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
-"""Western European text has accents among plain letters; other scripts give long runs of high bytes."""
-_UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
 class Source:
@@ -67,27 +57,18 @@ class Source:
 
     @cached_property
     def marked_encoding(self) -> str | None:
-        for mark, encoding in _BYTE_ORDER_MARKS:
-            if self.head.startswith(mark):
-                return encoding
-        even, odd = (self.head[side:200:2].count(0) for side in (0, 1))
-        if max(even, odd) > len(self.head[:200]) // 4 > 4 * min(even, odd):
-            return "utf-16-be" if even > odd else "utf-16-le"
-        return None
+        return encoding_marked_in(self.head)
 
     @cached_property
     def encoding(self) -> str:
         """What the file marks or the user states; else UTF-8 if all of it is that; else Windows-1252 if plausible."""
         known = self.marked_encoding or self._stated_encoding
-        if known or self._undecodable_line("utf-8") is None:
+        if known or undecodable_line(self.path, "utf-8") is None:
             return known or "utf-8"
-        for chunk in self._chunks():
-            if _NOT_WESTERN.search(chunk) or _UTF8_LETTER.search(chunk):
-                raise self.error(
-                    "this is neither UTF-8 nor Western European text. Save it as UTF-8, or pass --encoding.",
-                    self._undecodable_line("utf-8"),
-                )
-        return "cp1252"
+        if is_western_european(self.path):
+            return "cp1252"
+        problem = "this is neither UTF-8 nor Western European text. Save it as UTF-8, or pass --encoding."
+        raise self.error(problem, undecodable_line(self.path, "utf-8"))
 
     def lines(self) -> Iterator[str]:
         """The text, line by line, each with its line end."""
@@ -112,30 +93,20 @@ class Source:
         try:
             with self.path.open(encoding=encoding, newline="") as file:
                 for number, line in enumerate(iter(partial(file.readline, limits.LINE_CHARACTERS), ""), 1):
-                    if len(line) == limits.LINE_CHARACTERS:
-                        raise self.error(f"a line may have {limits.LINE_CHARACTERS:,} characters at most.", number)
-                    if "\0" in line:
-                        raise self.error("there is a NUL byte, so the file is damaged. Export it again.", number)
                     if line != "\x1a":  # The DOS end-of-file mark.
-                        yield line
+                        yield checked_line(self, line, number)
         except UnicodeError:
-            problem = f"this is not valid {self.encoding} text. Save it as UTF-8, or pass --encoding."
-            raise self.error(problem, self._undecodable_line(self.encoding)) from None
+            raise decoding_error(self) from None
 
-    def _chunks(self) -> Iterator[bytes]:
-        with self.path.open("rb") as file:
-            yield from iter(partial(file.read, _CHUNK), b"")
 
-    def _undecodable_line(self, encoding: str) -> int | None:
-        decoder, done = codecs.getincrementaldecoder(encoding)(), 0
-        try:
-            for chunk in self._chunks():
-                decoder.decode(chunk)
-                done += len(chunk)
-            decoder.decode(b"", final=True)
-        except UnicodeError as error:
-            before = done + getattr(error, "start", 0)
-            return 1 + sum(
-                chunk[: max(before - index * _CHUNK, 0)].count(b"\n") for index, chunk in enumerate(self._chunks())
-            )
-        return None
+def checked_line(source: Source, text: str, line: int) -> str:
+    if len(text) >= limits.LINE_CHARACTERS:
+        raise source.error(f"a line may have {limits.LINE_CHARACTERS:,} characters at most.", line)
+    if "\0" in text:
+        raise source.error("there is a NUL byte, so the file is damaged. Export it again.", line)
+    return text
+
+
+def decoding_error(source: Source) -> InputError:
+    problem = f"this is not valid {source.encoding} text. Save it as UTF-8, or pass --encoding."
+    return source.error(problem, undecodable_line(source.path, source.encoding))

@@ -3,17 +3,20 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.errors import InputError
-from cbaudit.engine.values.wording import quoted, suggestion
+from cbaudit.engine.values.wording import nearest, quoted
 
 from .cells import BadRecord
 from .delimited import Record
 from .source import Source
+from .trimmings import Trimmings
 
 IsHeader: TypeAlias = Callable[[set[str]], bool]
+Skip: TypeAlias = Callable[[str], None]
 Reject: TypeAlias = Callable[[int, str], None]
 
 
@@ -37,6 +40,8 @@ class InputTable:
     delimiter: str | None = None
     types: Sequence[str] = ()
     """For Parquet, each column's type as DuckDB names it."""
+    titles: Sequence[Sequence[str]] = ()
+    """The rows above the header. A printed report has them again on each page."""
 
     def __iter__(self) -> Iterator[Record]:
         yield self.header_line, list(self.header)
@@ -59,8 +64,10 @@ class InputTable:
         return found
 
     def missing(self, name: str, mend: str = "") -> InputError:
-        hint = suggestion(name, filter(None, map(clean_text, self.header)))
-        hint = hint.replace("Choose from", "The columns are").replace("Did you mean", "Is it")
+        columns = [text for text in map(clean_text, self.header) if text]
+        hint = f"The columns are: {', '.join(column[:60] for column in columns[:20])}."
+        if meant := nearest(name, columns):
+            hint = f"Is it {quoted(meant)}?"
         return self.source.error(f"there is no column {quoted(name)}. {hint} {mend}".rstrip(), self.header_line)
 
     def strict_rows(self) -> Iterator[Record]:
@@ -71,25 +78,40 @@ class InputTable:
 
         return self.rows(refuse)
 
-    def rows(self, reject: Reject) -> Iterator[Record]:
-        """The data rows, each as wide as the header. Blank rows and repeats of the header are no data."""
-        header = list(self.header)
-        width = len(header)
-        named = max((index + 1 for index, name in enumerate(header) if name.strip()), default=0)
+    def rows(self, reject: Reject, skip: Skip = lambda _: None) -> Iterator[Record]:
+        """The data rows, each as wide as the header."""
         for line, cells in self.records():
-            if type(cells) is BadRecord:
-                reject(line, cells[0])
-                continue
-            if not (cells and cells[0].strip()) and not "".join(cells).strip():
-                continue
-            if len(cells) != width or named < width:
-                if len(cells) < named or "".join(cells[named:]).strip():
-                    mend = "Mend the row" if len(cells) < named else "Quote any value that holds the separator"
-                    reject(line, f"the row has {len(cells)} fields and the header has {named}. {mend}")
-                    continue
-                cells = (cells + [""] * width)[:width]
-            if cells[-1] != header[-1] or [cell.lstrip("\ufeff") for cell in cells] != header:
-                yield line, cells
+            if (row := self.fitted(line, cells, reject, skip)) is not None:
+                yield line, row
+
+    def fitted(self, line: int, cells: list[str], reject: Reject, skip: Skip) -> list[str] | None:
+        """A record as a data row; or None, once it is rejected or skipped. A blank one is no row at all."""
+        if type(cells) is BadRecord:
+            reject(line, cells[0])
+            return None
+        if not (cells and cells[0].strip()) and not "".join(cells).strip():
+            return None
+        if reason := self._trimmings.reason_for(cells):
+            skip(reason)
+            return None
+        width = len(self.header)
+        named = self._named_width
+        if len(cells) == width == named:
+            return cells
+        if len(cells) < named or "".join(cells[named:]).strip():
+            mend = "Mend the row" if len(cells) < named else "Quote any value that holds the separator"
+            reject(line, f"the row has {len(cells)} fields and the header has {named}. {mend}")
+            return None
+        return (cells + [""] * width)[:width]
+
+    @cached_property
+    def _named_width(self) -> int:
+        """Without the empty columns that a trailing separator makes."""
+        return max((index + 1 for index, name in enumerate(self.header) if name.strip()), default=0)
+
+    @cached_property
+    def _trimmings(self) -> Trimmings:
+        return Trimmings(self.header, self.titles)
 
 
 def table_of_rows(source: Source, format: str, rows: Iterable[tuple[int, Sequence[str]]]) -> InputTable:

@@ -1,12 +1,16 @@
-"""From a path to the files that it stands for: a folder, a glob, gzip and zip."""
+"""From a path to the files that it stands for: a folder, a glob, and compression."""
 
+import bz2
 import glob
 import gzip
+import lzma
+import os
 import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -25,7 +29,7 @@ _NOT_DATA = re.compile(
 
 def files_at(path: Path) -> list[Path]:
     if path.is_dir():
-        found = [file for file in path.rglob("*") if not file.is_dir() and _is_data(file.relative_to(path).parts)]
+        found = list(_walk(path, frozenset()))
         if not found:
             raise InputError("the folder has no files. Check the path.", path)
         return sorted(found)
@@ -35,6 +39,41 @@ def files_at(path: Path) -> list[Path]:
             raise InputError("no file matches this pattern. Check the path.", path)
         return [file for match in matches if _is_data([match.name]) for file in files_at(match)]
     return [path]
+
+
+def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
+    """Into linked folders too, but for one that leads back up."""
+    if folder.resolve() in above:
+        return
+    with _reading(str(folder)):
+        entries = [entry for entry in folder.iterdir() if _is_data([entry.name])]
+    for entry in entries:
+        if entry.is_dir():
+            yield from _walk(entry, above | {folder.resolve()})
+        else:
+            yield entry
+
+
+def short_names(paths: Iterable[Path]) -> dict[Path, str]:
+    """Each file's name, with as many of its folders as tell it from the others."""
+    parts = {path: Path(os.path.abspath(path)).parts for path in paths}  # noqa: PTH100
+    depth = max(map(len, parts.values()), default=0)
+    endings = Counter(whole[-size:] for whole in set(parts.values()) for size in range(1, len(whole) + 1))
+    names = {}
+    for path, whole in parts.items():
+        size = next((size for size in range(1, depth) if endings[whole[-size:]] == 1), depth)
+        names[path] = "/".join(whole[-size:])
+    return names
+
+
+def _opener(magic: bytes) -> Callable[[Path], Any] | None:
+    if magic.startswith(b"\x1f\x8b"):
+        return gzip.open
+    if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", magic):
+        return bz2.open
+    if magic.startswith(b"\xfd7zXZ\0"):
+        return lzma.open
+    return None
 
 
 def sources_in(path: Path, scratch: Path, encoding: str | None = None) -> Iterator[Source]:
@@ -57,7 +96,7 @@ def sources_in(path: Path, scratch: Path, encoding: str | None = None) -> Iterat
             content.unlink()
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
+def _holds_a_workbook(archive: zipfile.ZipFile) -> bool:
     return not {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}.isdisjoint(archive.namelist())
 
 
@@ -71,7 +110,7 @@ def _reading(name: str) -> Iterator[None]:
         yield
     except FileNotFoundError:
         raise InputError("there is no such file. Check the path.", name) from None
-    except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, UnicodeError) as error:
+    except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeError) as error:
         raise InputError(f"the compressed file is damaged or cut short ({error}). Copy it again.", name) from None
     except RuntimeError:
         raise InputError("it is encrypted, or packed in an unusual way. Unpack it first.", name) from None
@@ -88,12 +127,12 @@ class _Unpacker:
             raise InputError(f"archives may nest {limits.ARCHIVE_DEPTH} deep at most. Unpack it first.", name)
         with _reading(name):
             with path.open("rb") as file:
-                magic = file.read(4)
-            if magic.startswith(b"\x1f\x8b"):
-                with gzip.open(path) as packed:
+                magic = file.read(10)
+            if opener := _opener(magic):
+                with opener(path) as packed:
                     unpacked = self.copy(name, packed)
                 yield from self.contents(name, unpacked, depth + 1)
-            elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
+            elif magic[:4] in (b"PK\x03\x04", b"PK\x05\x06"):
                 yield from self._members(name, path, depth)
             else:
                 yield name, path
@@ -102,7 +141,7 @@ class _Unpacker:
         with zipfile.ZipFile(path) as archive:
             members = sorted(archive.infolist(), key=lambda member: member.filename)
             self._check(name, sum(member.file_size for member in members))
-            if not is_workbook(archive):
+            if not _holds_a_workbook(archive):
                 members = [
                     member for member in members if not member.is_dir() and _is_data(Path(member.filename).parts)
                 ]

@@ -7,7 +7,7 @@ from cbaudit.engine.readers.reader import Reader
 from .columns import open_payment_table
 
 
-class PaymentTable(Reader):
+class PaymentTableReader(Reader):
     name = "payment table"
     kind = "payments"
 

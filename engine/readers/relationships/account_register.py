@@ -10,7 +10,7 @@ COLUMNS = ("bank", "counterparty", "type")
 def read_register(table: InputTable, intake: Intake) -> None:
     """A bank pays through its nostro account at the counterparty; the counterparty pays through its vostro."""
     bank, counterparty, kind = map(table.column, COLUMNS)
-    for line, row in table.rows(intake.reject):
+    for line, row in table.rows(intake.reject, intake.skip):
         account = row[kind].strip().lower()
         if account == "nostro":
             intake.add_relationship(row[bank], row[counterparty], line=line)

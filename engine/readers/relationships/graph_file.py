@@ -4,7 +4,7 @@ import html
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,21 +12,19 @@ import numpy as np
 
 from cbaudit.engine.graph.backend import BackendError, require_graph_tool
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.files.xml_stream import elements, local_name
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
+from cbaudit.engine.values.bank_id import clean_id
+from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.cells import clean_text
+from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.wording import quoted
+
+from .graphml import NAMING_PROPERTIES, PICKLED, read_graphml
 
 _GT_MAGIC = "⛾ gt".encode()
 _GML_START = re.compile(r'(?:^|")[ \t]*graph\s*\[', re.MULTILINE)
 _FORMAT_NAMES = {"xml": "GraphML", "gml": "GML", "gt": "graph-tool"}
-_ID_PROPERTIES = {
-    "xml": ("id", "name", "label"),
-    "gml": ("name", "label", "gmlid"),
-    "gt": ("id", "name", "label", "_graphml_vertex_id"),
-}
-_PICKLED = "it holds pickled Python objects, which could run code when read. Save it again without those properties."
 
 
 def _format(source: Source) -> str | None:
@@ -47,36 +45,27 @@ class GraphFile(Reader):
     def read(self, source: Source, intake: Intake) -> None:
         kind = _format(source) or ""
         intake.read_as(_FORMAT_NAMES[kind])
-        node_ids = _check_graphml(source) if kind == "xml" else None
+        graphml = read_graphml(source) if kind == "xml" else None
         try:
             require_graph_tool(f"Reading {_FORMAT_NAMES[kind]}")
         except BackendError as error:
             raise source.error(f"{error} Or save the network as an edge list.") from None
-        graph = _load(source, kind)
-        ids = _ids(source, graph, kind, node_ids)
-        edges = np.asarray(graph.get_edges())[:, :2].reshape(-1, 2).astype(np.int64)
-        intake.add_graph(ids, edges.tolist(), directed=graph.is_directed())
+        if graphml:
+            graph = _load(source, kind, graphml.bare)
+            stated, properties = graphml.node_ids, graphml.properties
+        else:
+            graph = _load(source, kind, source.path.read_bytes() if kind == "gt" else _with_gml_ids(source))
+            stated, properties = _stated_ids(graph, kind)
+        ids = _bank_ids(source, stated, properties)
 
-
-def _check_graphml(source: Source) -> list[str]:
-    """Refuses what graph-tool would run, misread or report without a line. Returns the ids in its order of vertices."""
-    ids: dict[str, None] = {}
-    default = None
-    for element in elements(source, "key", "graph", "node", "edge", "hyperedge", at="start"):
-        name, line = local_name(element), element.sourceline
-        if name == "key" and "object" in element.get("attr.type", ""):
-            raise source.error(_PICKLED, line)
-        if name == "hyperedge" or (name == "graph" and default):
-            raise source.error("nested graphs, further graphs and hyperedges are not read. Save one plain graph.", line)
-        if name == "graph":
-            default = element.get("edgedefault", "directed")
-        if name == "edge" and element.get("directed") == ("true" if default == "undirected" else "false"):
-            raise source.error("directed and undirected edges are mixed. Save the graph with one kind.", line)
-        for attribute in {"node": ("id",), "edge": ("source", "target")}.get(name, ()):
-            if not clean_text(element.get(attribute, "")):
-                raise source.error(f"a {name} has no {attribute}. Give it one.", line)
-            ids.setdefault(element.get(attribute, ""))
-    return list(ids)
+        for at, bank in enumerate(ids):
+            intake.add_bank(bank)
+            # A label that is not the id still names the bank, and is screened.
+            names = [values[at] for values in properties.values() if values[at].strip() not in ("", bank.strip())]
+            if names and any(map(str.isalpha, names[0])):
+                intake.describe_bank(Entity(id=clean_id(bank), name=clean_text(names[0])))
+        for tail, head in np.asarray(graph.get_edges()).reshape(-1, 2).tolist():
+            intake.add_relationship(ids[tail], ids[head], both_ways=not graph.is_directed())
 
 
 @contextmanager
@@ -87,7 +76,7 @@ def _refusing_pickles(source: Source) -> Iterator[None]:
 
     def refuse(stream: object) -> None:
         met.append(True)
-        raise source.error(_PICKLED)
+        raise source.error(PICKLED)
 
     gt_io.libgraph_tool_core.set_unpickler(refuse)
     try:
@@ -95,13 +84,12 @@ def _refusing_pickles(source: Source) -> Iterator[None]:
     finally:
         gt_io.libgraph_tool_core.set_unpickler(gt_io.unpickler)
         if met:
-            raise source.error(_PICKLED) from None
+            raise source.error(PICKLED) from None
 
 
-def _load(source: Source, kind: str) -> Any:
+def _load(source: Source, kind: str, content: bytes) -> Any:
     import graph_tool
 
-    content = source.path.read_bytes() if kind != "gml" else _with_gml_ids("".join(source.lines())).encode()
     with _refusing_pickles(source):
         try:
             graph = graph_tool.load_graph(io.BytesIO(content), fmt=kind)
@@ -113,27 +101,42 @@ def _load(source: Source, kind: str) -> Any:
     return graph
 
 
-def _with_gml_ids(text: str) -> str:
+def _with_gml_ids(source: Source) -> bytes:
     """graph-tool drops GML's own ids, so each is repeated as a property."""
-    return re.sub(
-        r'"[^"]*"|\bid\s+(-?\d+)\b', lambda found: f'{found[0]} gmlid "{found[1]}"' if found[1] else found[0], text
-    )
+
+    def repeated(found: re.Match[str]) -> str:
+        return f'{found[0]} gmlid "{found[1]}"' if found[1] else found[0]
+
+    return re.sub(r'"[^"]*"|\bid\s+(-?\d+)\b', repeated, "".join(source.lines())).encode()
 
 
-def _ids(source: Source, graph: Any, kind: str, node_ids: list[str] | None) -> list[str]:
-    """A GraphML file's node ids, unless its writer just numbered them n0, n1, ...; else the naming property."""
-    count = graph.num_vertices()
-    if node_ids is not None and node_ids != [f"n{index}" for index in range(count)]:
-        return _texts(graph, "_graphml_vertex_id") if "_graphml_vertex_id" in graph.vp else node_ids
-    for name in _ID_PROPERTIES[kind]:
-        if name in graph.vp:
-            ids = [html.unescape(text) if kind == "gml" else text for text in _texts(graph, name)]
-            if all(map(clean_text, ids)):
-                [(commonest, times)] = Counter(ids).most_common(1) or [("", 0)]
-                if times > 1:
-                    raise source.error(f"{times} nodes have the {name} {quoted(commonest)}. Give each bank its own.")
-                return ids
-    return node_ids or [str(index) for index in range(count)]
+def _stated_ids(graph: Any, kind: str) -> tuple[list[str], dict[str, list[str]]]:
+    """Of GML and .gt. Their own ids are only numbers, which any naming property outweighs."""
+    names = [name for name in (*NAMING_PROPERTIES, "gmlid", "_graphml_vertex_id") if name in graph.vp]
+    properties = {name: _texts(graph, name) for name in names if (kind, name) != ("gml", "id")}
+    if kind == "gml":
+        properties = {name: list(map(html.unescape, texts)) for name, texts in properties.items()}
+    return [str(index) for index in range(graph.num_vertices())], properties
+
+
+def _bank_ids(source: Source, stated: list[str], properties: Mapping[str, list[str]]) -> list[str]:
+    """The file's own ids, unless they only number the nodes, or a property has the BICs."""
+    whole = {name: values for name, values in properties.items() if all(map(clean_text, values))}
+    with_bics = [name for name, values in whole.items() if all(is_bic(clean_id(text)) for text in values)]
+    if with_bics and not any(map(is_bic, stated)):
+        return whole[with_bics[0]]
+    if not (whole and stated and _only_count(stated)):
+        return stated
+    name, values = next(iter(whole.items()))
+    [(commonest, times)] = Counter(values).most_common(1)
+    if times > 1:
+        raise source.error(f"{times} nodes have the {name} {quoted(commonest)}. Give each bank its own.")
+    return values
+
+
+def _only_count(ids: list[str]) -> bool:
+    """As n0, n1, n2 or 0, 1, 2 do. Counting from 1 may give real ids, which other files use too."""
+    return any(set(ids) == {f"{prefix}{index}" for index in range(len(ids))} for prefix in ("n", ""))
 
 
 def _texts(graph: Any, name: str) -> list[str]:

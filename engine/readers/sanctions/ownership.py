@@ -8,8 +8,9 @@ from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.lists import Holding
-from cbaudit.engine.values.amounts import NO_NUMBER, number_readings
-from cbaudit.engine.values.bank_id import clean_id
+from cbaudit.engine.values.amounts import number_readings
+from cbaudit.engine.values.bank_id import bank_in_cell
+from cbaudit.engine.values.cells import clean_text, is_no_value
 from cbaudit.engine.values.dates import plain_day
 from cbaudit.engine.values.wording import quoted
 
@@ -31,7 +32,11 @@ class OwnershipTable(Reader):
         for line, row in table.strict_rows():
             try:
                 holding = Holding(
-                    clean_id(row[owner]), clean_id(row[asset]), _percent(row[percent]), _day(row, start), _day(row, end)
+                    bank_in_cell(row[owner]).id,
+                    bank_in_cell(row[asset]).id,
+                    _percent(row[percent]),
+                    _day(row, start),
+                    _day(row, end),
                 )
                 if not (holding.owner and holding.asset):
                     raise ValueError("the owner or the asset is blank. Fill it in")
@@ -46,7 +51,7 @@ class OwnershipTable(Reader):
 
 def _percent(text: str) -> Decimal | None:
     number = text.strip().removesuffix("%").strip()
-    if number.lower() in NO_NUMBER:
+    if is_no_value(number):
         return None
     possible = {value for value in number_readings(number).values() if 0 <= value <= 100}
     if len(possible) != 1:
@@ -55,7 +60,7 @@ def _percent(text: str) -> Decimal | None:
 
 
 def _day(row: list[str], column: int | None) -> date | None:
-    if column is None or not row[column].strip():
+    if column is None or is_no_value(clean_text(row[column])):
         return None
     try:
         return plain_day(row[column])

@@ -12,6 +12,7 @@ from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
+from cbaudit.engine.values.bank_id import bank_in_cell, clean_id
 from cbaudit.engine.values.bic import is_bic, unspaced_bic
 from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.wording import quoted
@@ -36,8 +37,8 @@ class Watchlist(Reader):
         table = open_table(source, lambda keys: any(map(_ID_COLUMN.fullmatch, keys)))
         for bank in filter(None, map(clean_text, _entries(table))):
             intake.add_sanctioned(bank)
-            if bic := unspaced_bic(bank):
-                intake.add_sanctioned(bic)
+            for other in {unspaced_bic(bank), _undressed(bank)} - {None, "", clean_id(bank)}:
+                intake.add_sanctioned(str(other))
 
 
 def _entries(table: InputTable) -> Iterator[str]:
@@ -74,3 +75,10 @@ def _lines(source: Source) -> Iterator[tuple[int, str]]:
 
 def _has_bic(cells: list[str]) -> bool:
     return any(cell.strip().isupper() and is_bic(cell.strip()) for cell in cells)
+
+
+def _undressed(text: str) -> str:
+    try:
+        return bank_in_cell(text).id
+    except ValueError:
+        return ""

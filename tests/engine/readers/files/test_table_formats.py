@@ -108,7 +108,6 @@ def test_spark_gives_what_duckdb_gives(write, monkeypatch, form):
     german += "B>>C;01.04.2025;;d\nC>A;02.12.2025;7;e\n"
     texts = {"csv": "\ufeff" + as_csv(PAYMENTS), "German csv": german}
     inputs = {"payments": write("p[1].csv", texts[form]) if form in texts else FORMATS[form](write), "to": "2025-09-30"}
-    monkeypatch.delattr("cbaudit.engine.readers.payments.summing.read_rows")
     ours, theirs = read(**inputs), read(**inputs, spark="local[1]")
     assert (content(theirs), data_of(theirs).provenance) == (content(ours), data_of(ours).provenance)
 

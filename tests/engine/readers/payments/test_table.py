@@ -1,15 +1,10 @@
-import csv
 import gzip
-import io
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from cbaudit.engine import InputError
 from cbaudit.engine.network.network import data_of
-from cbaudit.engine.readers.payments import payment_scan, scan_plan
 from support.reading import content, edges, read
 
 CLEAN = """payment_id,date,route,amount,currency
@@ -51,57 +46,11 @@ AS_SAVED = {
 @pytest.mark.parametrize("form", AS_SAVED)
 def test_a_file_reads_the_same_however_it_was_saved(write, form):
     network = read(payments=write("saved.csv", AS_SAVED[form]))
-    day = date(2025, 3, 25).toordinal()
+    day = date(2025, 3, 25)
     assert content(network) == {
         (("Åland Bank", "NO", "Crédit Zed"), "EUR"): (1, 1234.5, day, day, "p1"),
-        (("NA", "007"), "USD"): (2, 20.25, day + 9, day + 10, "p2"),
+        (("NA", "007"), "USD"): (2, 20.25, day + timedelta(9), day + timedelta(10), "p2"),
     }
-
-
-BANKS = st.sampled_from(["A", "a", " B ", "C,c", 'D"', "DEUTDEFFXXX", "é", "e\u0301", "", "NULL", "x\ny"])
-DATES = st.sampled_from(
-    [
-        "2025-01-31",
-        "2025-02-01 10:00:00",
-        "2025-03-01T23:30:00-05:00",
-        "",
-        "25-01-13",
-        "2025-02-30",
-        "epoch",
-        "2025-01-31 x",
-    ]
-)
-AMOUNTS = st.sampled_from(["1", "2.50", "1.234", "1e3", "-4.0005", "", "1_0", "nan", "0x10", " 7 ", "1,5", ".5"])
-
-
-@given(
-    st.lists(st.tuples(BANKS, BANKS, BANKS, DATES, AMOUNTS, st.sampled_from(["usd", "EUR ", ""]), BANKS), max_size=3),
-    st.booleans(),
-)
-def test_duckdb_and_the_row_reader_agree_on_odd_rows(write, monkeypatch, rows, period):
-    text = io.StringIO()
-    header = ["sender_bank", "intermediary_1", "receiver_bank", "date", "amount", "currency", "sender"]
-    csv.writer(text).writerows([header, ["A", "", "Z", "2025-01-01", "1.5", "USD", "c"], *rows])
-    name = write("odd.csv", text.getvalue())
-    monkeypatch.setattr(scan_plan, "SAMPLE_ROWS", 1)
-
-    def outcome():
-        try:
-            network = read(payments=name, **({"to": "2025-01-31"} if period else {}))
-        except InputError as error:
-            return str(error)
-        return content(network), data_of(network).provenance
-
-    fast = outcome()
-    with monkeypatch.context() as patch:
-        patch.setattr(payment_scan, "scan", lambda *_: None)
-        assert fast == outcome()
-
-
-@pytest.mark.parametrize("form", ["byte-order mark", "gzip", "CRLF", "tabs", "German", "title rows", "times"])
-def test_regular_files_never_need_the_row_reader(write, monkeypatch, form):
-    monkeypatch.delattr("cbaudit.engine.readers.payments.summing.read_rows")
-    assert read(payments=write("a [1]'s*.csv", AS_SAVED[form])).relationship_count == 3
 
 
 def test_intermediaries_go_by_number_and_blank_ones_are_skipped(write):
@@ -129,7 +78,7 @@ def test_ambiguous_dates_stop_a_run_only_where_they_matter(write):
 def test_ambiguous_amounts_are_left_out_until_the_mark_is_stated(write):
     name = write("p.csv", "route,amount\nA>B,1.234\n")
     assert "--decimal-mark" in data_of(read(payments=name)).provenance.warnings[0]
-    assert data_of(read(payments=name, decimal_mark=",")).ledger.amount.tolist() == [1234]
+    assert read(payments=name, decimal_mark=",").query("SELECT amount FROM payments") == [(1234,)]
 
 
 def test_a_country_column_keeps_like_named_banks_apart(write):

@@ -1,0 +1,60 @@
+"""The CSV file of the payments behind each finding. SQL writes the lines, because there may be millions."""
+
+import operator
+from collections.abc import Mapping
+from itertools import groupby
+from pathlib import Path
+
+from cbaudit.engine.payments.database import Connection, batches, load_rows, single
+from cbaudit.engine.payments.selection import Selection, selected
+
+_COLUMNS = ["payment_id", "date", "amount", "currency", "route", "file", "line"]
+
+
+def write_evidence(files: Mapping[Path, Selection]) -> None:
+    """All selections are of one network."""
+    view = next(iter(files.values())).view
+    connection = view.connection
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE evidence AS {selected(list(files.values()))}")
+    indexes = connection.execute("SELECT DISTINCT route_index FROM evidence").fetchall()
+    routes = [(index, ">".join(view.route(index)), bool(view.routes.is_return[index])) for (index,) in indexes]
+    load_rows(connection, "evidence_routes", routes, route_index="INTEGER", route="VARCHAR", is_return="BOOLEAN")
+
+    extras = _extra_columns(connection)
+    header = ",".join([*_COLUMNS, *extras]) + "\r\n"
+    paths = list(files)
+    for path in paths:
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(header.encode("utf-8-sig"))
+    # With a third decimal only where it is not 0.
+    amount = "if(amount = round(amount, 2), amount::DECIMAL(18, 2)::VARCHAR, amount::VARCHAR)"
+    cells = [_as_text("payment_id"), "day", amount, _as_text("currency"), "route", _as_text("file"), "line"]
+    line = ", ',', ".join([*cells, *extras.values()])
+    connection.execute(f"""
+        SELECT selection, concat({line}, chr(13), chr(10))
+        FROM evidence JOIN (SELECT * REPLACE ({_as_text("route")} AS route) FROM evidence_routes) USING (route_index)
+        ORDER BY selection, day, file, line, number""")
+    for batch in batches(connection):
+        for selection, lines in groupby(batch, key=operator.itemgetter(0)):
+            with paths[selection].open("a", encoding="utf-8", newline="") as file:
+                file.write("".join([text for _, text in lines]))
+    connection.execute("DROP TABLE evidence")
+
+
+def _extra_columns(connection: Connection) -> dict[str, str]:
+    """Each is there only where it says something of some payment in the run."""
+    extras = {}
+    if single(connection, "SELECT max(count) > 1 FROM evidence"):
+        extras["count"] = "count"
+    if single(connection, "SELECT bool_or(is_return) FROM evidence_routes"):
+        extras["is_return"] = "if(is_return, 'yes', 'no')"
+    if single(connection, "SELECT count(other_lines) > 0 FROM evidence"):
+        extras["other_lines"] = _as_text("other_lines")
+    return extras
+
+
+def _as_text(column: str) -> str:
+    """As `inert` and the csv module would write it: no formula, and quoted where it must be."""
+    safe = rf"if(regexp_matches({column}, '^\s*[-=+@]'), chr(39) || {column}, {column})"
+    return rf"""CASE WHEN NOT regexp_matches({column}, '^[-=+@\s]|[",\r\n]') THEN {column}
+                     ELSE '"' || replace({safe}, '"', '""') || '"' END"""

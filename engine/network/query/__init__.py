@@ -1,0 +1,1 @@
+"""SQL on a network's payments, banks and relationships."""

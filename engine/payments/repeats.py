@@ -1,0 +1,83 @@
+"""Rows that share an id: finding them, and dropping those that only repeat another."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.cells import is_no_value, unwrapped
+
+from .database import load, load_rows, single
+from .route_book import RouteBook
+from .rows import Rows
+
+_IDS_AT_ONCE = 30_000_000
+"""Their hashes are held in memory together."""
+
+
+def find_shared_ids(rows: Rows) -> bool:
+    """Makes the table `shared_ids` where there are any, and says whether there are."""
+    connection = rows.connection
+    passes = single(connection, "SELECT count(*) FROM kept.rows") // _IDS_AT_ONCE + 1
+    repeated = []
+    for remainder in range(passes):
+        share = f"AND hash(payment_id) % {passes} = {remainder}" if passes > 1 else ""
+        query = f"SELECT hash(payment_id) AS hash FROM kept.rows WHERE payment_id IS NOT NULL {share}"
+        repeated += _repeated(np.asarray(connection.execute(query).fetchnumpy()["hash"], np.uint64)).tolist()
+    if not repeated:
+        return False
+    load(connection, "shared_hashes", hash=("UBIGINT", repeated))
+    connection.execute("""
+        CREATE TEMP TABLE shared_ids AS
+        SELECT payment_id FROM kept.rows WHERE hash(payment_id) IN (FROM shared_hashes) AND NOT dropped
+        GROUP BY payment_id HAVING count(*) > 1""")
+    _forget_placeholders(rows)
+    return True
+
+
+def _repeated(hashes: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Sorting half of each hash is several times quicker, and leaves few to compare whole."""
+    halves = hashes.astype(np.uint32)
+    halves.sort()
+    suspect = np.zeros(2**24, np.bool_)
+    suspect[halves[1:][halves[1:] == halves[:-1]] & 0xFFFFFF] = True
+    whole = np.sort(hashes[suspect[hashes.astype(np.uint32) & 0xFFFFFF]])
+    return np.asarray(np.unique(whole[1:][whole[1:] == whole[:-1]]), np.uint64)
+
+
+def _forget_placeholders(rows: Rows) -> None:
+    """NONREF on two rows is no shared id."""
+    connection = rows.connection
+    words = connection.execute("SELECT payment_id FROM shared_ids WHERE NOT regexp_matches(payment_id, '[1-9]')")
+    blank = [text for (text,) in words.fetchall() if is_no_value(unwrapped(text)) or not text.strip("0-")]
+    if blank:
+        load(connection, "no_ids", payment_id=("VARCHAR", blank))
+        connection.execute("DELETE FROM shared_ids WHERE payment_id IN (FROM no_ids)")
+        connection.execute("UPDATE kept.rows SET payment_id = NULL WHERE payment_id IN (FROM no_ids)")
+
+
+def drop_repeats(rows: Rows, book: RouteBook) -> None:
+    """A repeat has the same id and the same content as another row. Two like payments are ordinary, and both stay."""
+    connection = rows.connection
+    used = connection.execute("""
+        SELECT DISTINCT route_number FROM kept.live JOIN kept.routes USING (route)
+        WHERE payment_id IN (FROM shared_ids)""").fetchall()
+    # Two files may spell one route differently.
+    first_spelling: dict[Hashable, int] = {}
+    same = []
+    for (number,) in used:
+        banks, is_return = book.route(number)
+        same.append((number, first_spelling.setdefault((*map(id_key, banks), is_return), number)))
+    load_rows(connection, "same_routes", same, route_number="BIGINT", same_route="BIGINT")
+    connection.execute("""
+        CREATE TEMP TABLE repeats AS
+        SELECT number, origin FROM kept.live JOIN kept.routes USING (route) JOIN same_routes USING (route_number)
+        WHERE payment_id IN (FROM shared_ids)
+        QUALIFY row_number() OVER (
+            PARTITION BY payment_id, same_route, day, amount, currency, count, sender, receiver, other_cells
+            ORDER BY length(file), origin, line, number) > 1""")
+    counts = connection.execute("SELECT origin, count(*) FROM repeats GROUP BY ALL ORDER BY ALL").fetchall()
+    for origin, count in counts:
+        rows.origins[origin].skip("repeat of another row, with the same id and content", count)
+    rows.drop("SELECT number FROM repeats")

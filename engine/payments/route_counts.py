@@ -1,0 +1,74 @@
+"""The distinct routes of a set of payments, as arrays."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints
+
+
+@dataclass(frozen=True, eq=False)
+class RouteCounts:
+    """Route i's banks are the next `length[i]` entries of `steps`. Two spellings of a route are two routes."""
+
+    steps: Ints
+    length: Ints
+    payments: Ints
+    is_return: Flags
+    """A return moves money, but makes no relationship and gives no role."""
+    number: Ints
+    """In the route book."""
+
+    @classmethod
+    def unused(cls, steps: ArrayLike, length: ArrayLike, is_return: ArrayLike = False) -> "RouteCounts":
+        """Numbered in order, and with no payments yet."""
+        count = len(ints(length))
+        returns = np.zeros(count, np.bool_) | np.asarray(is_return, np.bool_)
+        return cls(ints(steps), ints(length), np.zeros(count, np.int64), returns, np.arange(count, dtype=np.int32))
+
+    def only(self, keep: Flags) -> "RouteCounts":
+        steps = self.steps[np.repeat(keep, self.length)]
+        return RouteCounts(steps, self.length[keep], self.payments[keep], self.is_return[keep], self.number[keep])
+
+    def renumbered(self, bank_number: Ints) -> "RouteCounts":
+        return replace(self, steps=ints(bank_number)[self.steps])
+
+    @cached_property
+    def end(self) -> Ints:
+        return np.cumsum(self.length, dtype=np.int64)
+
+    @cached_property
+    def route_of_step(self) -> Ints:
+        return np.repeat(np.arange(len(self.length), dtype=np.int64), self.length)
+
+    @property
+    def first_banks(self) -> Ints:
+        return self.steps.take(self.end - self.length)
+
+    @property
+    def last_banks(self) -> Ints:
+        return self.steps.take(self.end - 1)
+
+    def banks_of(self, route: int) -> Ints:
+        return self.steps[self.end[route] - self.length[route] : self.end[route]]
+
+    def hops(self) -> tuple[Ints, Ints, Ints]:
+        """Every pair of neighbours on a route that is no return: the tails, the heads, and their routes."""
+        inner = ~self.is_return[self.route_of_step]
+        inner[self.end - 1] = False
+        return self.steps[inner], self.steps[1:][inner[:-1]], self.route_of_step[inner]
+
+    def payments_by_edge(self, graph: Digraph) -> Ints:
+        """How many payments used each edge. One that uses an edge twice counts once."""
+        tails, heads, routes = self.hops()
+        edges = graph.edge_index(tails, heads)
+        return self._payments_by(routes[edges >= 0], edges[edges >= 0], graph.m)
+
+    def payments_by_bank(self, count: int) -> Ints:
+        return self._payments_by(self.route_of_step, self.steps, count)
+
+    def _payments_by(self, routes: Ints, items: Ints, count: int) -> Ints:
+        uses = np.unique(routes.astype(np.int64) << 32 | items)
+        return np.bincount(uses & 0xFFFFFFFF, self.payments[uses >> 32], count).astype(np.int64)

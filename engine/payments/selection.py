@@ -1,0 +1,126 @@
+"""Some of a network's payments, such as those that a finding rests on, and their totals."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.route import Route
+
+from .database import load, load_rows
+from .view import PaymentView, RouteSums
+
+KEY_TYPES = {"payment_id": "VARCHAR", "file": "VARCHAR", "line": "BIGINT", "route_index": "INTEGER"}
+_SAMPLES = 5
+
+
+@dataclass(frozen=True)
+class PaymentTotals:
+    """A set of payments, summed. Amounts are gross: a debit adds to a credit."""
+
+    count: int
+    amounts: Mapping[str, float]
+    """By currency; `unstated` where the input names none."""
+    first: date | None
+    last: date | None
+    samples: tuple[str, ...]
+    """A few of their ids."""
+    route: Route
+    """The route that most of them took."""
+    base_amount: float | None = None
+    """In the base currency; None where there is none, or no payment has a rate."""
+    unconverted: int = 0
+    """The payments that `base_amount` leaves out, for want of an amount or a rate."""
+    undated: int = 0
+    """The payments that have no date."""
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The payments of a period that equal one of the keys in the given columns."""
+
+    view: PaymentView
+    keys: Mapping[str, Sequence[Any]]
+    """A sequence for each column, all of one length."""
+    period: Period = field(default_factory=Period)
+
+    @property
+    def key_count(self) -> int:
+        return len(next(iter(self.keys.values())))
+
+    def totals(self) -> PaymentTotals:
+        if not self.key_count:
+            return PaymentTotals(0, {}, None, None, (), ())
+        if list(self.keys) != ["route_index"] or self.period:
+            return _totals(self.view, self.view.sums(f"({selected([self])})"))
+        sums = self.view.route_sums
+        wanted = np.isin(sums.route, self.keys["route_index"])
+        return _totals(self.view, RouteSums._make(column[wanted] for column in sums))
+
+
+def selected(selections: Sequence[Selection]) -> str:
+    """A query for the payments of several selections of one view, with each one's position as `selection`.
+
+    Those that go by the same columns share one pass over the table.
+    """
+    connection = selections[0].view.connection
+    kinds: dict[tuple[str, ...], list[int]] = {}
+    for position, selection in enumerate(selections):
+        kinds.setdefault(tuple(selection.keys), []).append(position)
+    periods = [(at, one.period.start, one.period.end) for at, one in enumerate(selections)]
+    load_rows(connection, "wanted_periods", periods, selection="INTEGER", since="DATE", until="DATE")
+    queries = []
+    for kind, (columns, positions) in enumerate(kinds.items()):
+        wanted = {"selection": ("INTEGER", [at for at in positions for _ in range(selections[at].key_count)])}
+        for column in columns:
+            wanted[column] = (KEY_TYPES[column], [key for at in positions for key in selections[at].keys[column]])
+        load(connection, f"wanted_{kind}", **wanted)
+        equal = " AND ".join(f"payment.{column} IS NOT DISTINCT FROM wanted.{column}" for column in columns)
+        queries.append(f"""
+            SELECT selection, payment.* FROM network_payments AS payment
+            JOIN (SELECT DISTINCT * FROM wanted_{kind} JOIN wanted_periods USING (selection)) AS wanted ON {equal}
+            WHERE coalesce(day >= since, since IS NULL) AND coalesce(day <= until, until IS NULL)""")
+    return " UNION ALL ".join(queries)
+
+
+def _totals(view: PaymentView, sums: RouteSums) -> PaymentTotals:
+    amounts = {}
+    for currency in set(sums.currency.tolist()):
+        amount = _sum(sums.amount[sums.currency == currency])
+        if amount is not None:
+            amounts[currency or "unstated"] = amount
+    dated = sums.first_day > 0
+    first = last = None
+    if dated.any():
+        first = date.fromordinal(int(sums.first_day[dated].min()))
+        last = date.fromordinal(int(sums.last_day.max()))
+    return PaymentTotals(
+        count=int(sums.payments.sum()),
+        amounts=dict(sorted(amounts.items())),
+        first=first,
+        last=last,
+        samples=tuple(sorted(set(sums.sample.tolist()) - {""})[:_SAMPLES]),
+        route=_busiest_route(view, sums),
+        base_amount=_sum(sums.base_amount),
+        unconverted=int(sums.unconverted.sum()) if view.rates else 0,
+        undated=int(sums.undated.sum()),
+    )
+
+
+def _sum(amounts: NDArray[np.float64]) -> float | None:
+    known = amounts[~np.isnan(amounts)]
+    return round(math.fsum(known.tolist()), 3) if len(known) else None
+
+
+def _busiest_route(view: PaymentView, sums: RouteSums) -> Route:
+    """On a tie, the one that sorts first."""
+    payments: Counter[Route] = Counter()
+    for index, count in zip(sums.route.tolist(), sums.payments.tolist(), strict=True):
+        payments[view.route(index)] += count
+    return min(payments, key=lambda route: (-payments[route], route), default=())

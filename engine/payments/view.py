@@ -1,0 +1,99 @@
+"""The payments of one network: the table's rows within its period and on its routes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbaudit.engine.graph.digraph import Ints
+from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.route import Route
+
+from .database import Connection, literal, load, load_rows, within
+from .rates import Rates
+from .route_counts import RouteCounts
+from .table import PaymentTable
+
+
+class RouteSums(NamedTuple):
+    """An entry for each route and currency. Sums are exact until they become floats; NaN where there is none."""
+
+    route: Ints
+    currency: NDArray[Any]
+    payments: Ints
+    amount: NDArray[np.float64]
+    base_amount: NDArray[np.float64]
+    unconverted: Ints
+    undated: Ints
+    first_day: Ints
+    """As `date.toordinal` gives it; 0 where no payment had a date."""
+    last_day: Ints
+    sample: NDArray[Any]
+    """The payment id that sorts first; empty where there is none."""
+
+
+@dataclass(frozen=True, eq=False)
+class PaymentView:
+    table: PaymentTable
+    period: Period
+    routes: RouteCounts
+    ids: Sequence[str]
+    """What the routes' steps index."""
+    rates: Rates | None
+
+    def route(self, index: int) -> Route:
+        return tuple(self.ids[step] for step in self.routes.banks_of(index).tolist())
+
+    @cached_property
+    def all_routes(self) -> list[Route]:
+        banks = [self.ids[step] for step in self.routes.steps.tolist()]
+        return [tuple(banks[start:end]) for start, end in pairwise([0, *self.routes.end.tolist()])]
+
+    @cached_property
+    def connection(self) -> Connection:
+        """Its own, with the view `network_payments`: the rows, each with its `route_index` into `routes`."""
+        connection = self.table.rows.connection.cursor()
+        numbers = self.routes.number.tolist()
+        load(connection, "numbers", route_number=("BIGINT", numbers), route_index=("INTEGER", [*range(len(numbers))]))
+        base_amount = "NULL::DECIMAL(18, 2)"
+        rates = ""
+        if self.rates:
+            wanted = connection.execute("SELECT DISTINCT day, currency FROM kept.rows").fetchall()
+            found = [(day, currency, self.rates.on(day, currency)) for day, currency in wanted]
+            load_rows(connection, "rates", found, day="DATE", currency="VARCHAR", rate="DOUBLE")
+            base_amount = f"""CASE WHEN currency = {literal(self.rates.base)} THEN abs(amount)::DECIMAL(18, 2)
+                                   ELSE try_cast(abs(amount)::DOUBLE * rate AS DECIMAL(18, 2)) END"""
+            rates = "LEFT JOIN rates USING (day, currency)"
+        other_lines = "other_lines" if self.table.rows.has_other_lines else "NULL::VARCHAR"
+        connection.execute(f"""
+            CREATE TEMP TABLE route_indexes AS
+                SELECT route, route_index FROM numbers JOIN kept.routes USING (route_number);
+            DROP TABLE numbers;
+            CREATE TEMP VIEW network_payments AS
+                SELECT number, payment_id, day, abs(amount) AS amount, currency, {base_amount} AS base_amount, count,
+                       route_index, file, line, {other_lines} AS other_lines
+                FROM kept.live JOIN route_indexes USING (route) {rates}
+                WHERE {within(self.period)}""")
+        return connection
+
+    @cached_property
+    def route_sums(self) -> RouteSums:
+        """One pass serves every later question about whole routes, however many a rule asks."""
+        return self.sums("network_payments")
+
+    def sums(self, relation: str) -> RouteSums:
+        found: Any = self.connection.execute(f"""
+            SELECT route_index AS route, coalesce(currency, '') AS currency, sum(count)::BIGINT AS payments,
+                   coalesce(sum(amount)::DOUBLE, 'NaN') AS amount,
+                   coalesce(sum(base_amount)::DOUBLE, 'NaN') AS base_amount,
+                   sum(if(base_amount IS NULL, count, 0))::BIGINT AS unconverted,
+                   sum(if(day IS NULL, count, 0))::BIGINT AS undated,
+                   coalesce(min(day) - DATE '0001-01-01' + 1, 0) AS first_day,
+                   coalesce(max(day) - DATE '0001-01-01' + 1, 0) AS last_day,
+                   coalesce(left(min(payment_id), 64), '') AS sample
+            FROM {relation} AS summed GROUP BY route_index, summed.currency ORDER BY route_index""").fetchnumpy()
+        return RouteSums(**found)

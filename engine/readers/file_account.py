@@ -1,0 +1,64 @@
+"""What became of each file's rows. Every one is used, outside the period, skipped or rejected."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from cbaudit.engine.network.provenance import InputFile, RejectedRow
+from cbaudit.engine.values.errors import InputError
+
+
+@dataclass
+class ReadingLog:
+    """What all the files of a run have to tell."""
+
+    skip_bad_rows: bool
+    rejected: list[RejectedRow] = field(default_factory=list)
+    skipped: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class FileAccount:
+    name: str
+    """For results, which must not depend on where the files lie."""
+    place: str
+    """For errors."""
+    kind: str
+    format: str
+    log: ReadingLog
+    counts: Counter[str] = field(default_factory=Counter)
+
+    def of_sheet(self, sheet: str | None) -> "FileAccount":
+        """The same counts, under the sheet's name."""
+        if not sheet:
+            return self
+        return replace(self, name=f"{self.name}, sheet {sheet}", place=f"{self.place}, sheet {sheet}")
+
+    def error(self, problem: str, line: int | None = None) -> InputError:
+        return InputError(problem, self.place, line)
+
+    def count(self, used: int, outside_period: int = 0) -> None:
+        self.counts["used"] += used
+        self.counts["outside_period"] += outside_period
+
+    def skip(self, reason: str, count: int = 1) -> None:
+        self.counts["skipped"] += count
+        self.log.skipped[reason] += count
+
+    def reject(self, line: int, problem: str) -> None:
+        if not self.log.skip_bad_rows:
+            raise self.error(f"{problem}, or pass --skip-bad-rows.", line)
+        self.counts["rejected"] += 1
+        self.log.rejected.append(RejectedRow(self.name, line, f"{problem}."))
+
+    def warn(self, text: str) -> None:
+        self.log.warnings.append(f"{self.name}: {text}")
+
+    def note(self, text: str) -> None:
+        if f"{self.name}: {text}" not in self.log.notes[-3:]:  # Each sheet of a workbook may say the same.
+            self.log.notes.append(f"{self.name}: {text}")
+
+    def summary(self) -> InputFile:
+        counts = [self.counts[name] for name in ("used", "outside_period", "skipped", "rejected")]
+        return InputFile(self.name, self.kind, self.format, *counts)

@@ -1,0 +1,83 @@
+"""Exchange rates: the ECB's history as published, or a table of `date,currency,rate` in units of the base."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+from cbaudit.engine.payments.rates import Rates
+from cbaudit.engine.payments.staging import Conventions
+from cbaudit.engine.values.amounts import MARKS, currency_code, number_readings
+from cbaudit.engine.values.cells import clean_text, is_no_value
+from cbaudit.engine.values.column import settled_readings
+from cbaudit.engine.values.dates import ORDERS, date_readings, stated_readings
+from cbaudit.engine.values.wording import quoted
+
+from .file_account import FileAccount
+from .files.delimited import Record
+from .files.source import Source
+from .files.table import InputTable
+from .files.table_formats import open_table
+
+
+def read_rates(source: Source, base: str, account: FileAccount, stated: Conventions) -> Rates:
+    """No row is ever skipped as bad: a wrong rate would change every total."""
+    table = open_table(source, lambda keys: "date" in keys and ("rate" in keys or "usd" in keys))
+    rows = list(table.strict_rows())
+    account.count(len(rows))
+    days = _days(table, rows, stated.date_format)
+    if table.find("rate") is None and table.find("USD") is not None:
+        account.format = "the ECB's reference rates"
+        return Rates(base, _from_euro_rates(table, rows, days, base))
+
+    currency, rate = table.column("currency", "ccy"), table.column("rate")
+    cells = [(line, row[rate], number_readings(row[rate].strip())) for line, row in rows]
+    values = settled_readings(cells, stated.decimal_mark or MARKS, source.error)
+    by_day: dict[tuple[date, str], float] = {}
+    for (line, row), day, possible in zip(rows, days, values, strict=True):
+        if is_no_value(clean_text(row[rate])):
+            continue
+        if len(possible) != 1 or min(possible) <= 0:
+            raise source.error(
+                f"{quoted(row[rate])} is not a clear rate above 0. Mend it, or pass --decimal-mark.", line
+            )
+        code = currency_code(row[currency])
+        value = float(min(possible))
+        if code == base and value != 1:
+            raise source.error(f"the base, {base}, has a rate that is not 1. Check --base.", line)
+        if by_day.setdefault((day, code), value) != value:
+            raise source.error(f"{code} has two rates on {day}. Keep one.", line)
+    return Rates(base, by_day)
+
+
+def _days(table: InputTable, rows: Sequence[Record], stated_format: str | None) -> list[date]:
+    column = table.column("date")
+    cells = []
+    for line, row in rows:
+        text = row[column]
+        cells.append((line, text, stated_readings(text, stated_format) if stated_format else date_readings(text, True)))
+    settled = settled_readings(cells, ORDERS, table.source.error)
+    for (line, text, _), days in zip(cells, settled, strict=True):
+        if len(days) != 1:
+            raise table.source.error(f"{quoted(text)} is not a clear date. Write it as YYYY-MM-DD.", line)
+    return [min(days) for days in settled]
+
+
+def _from_euro_rates(
+    table: InputTable, rows: Sequence[Record], days: Sequence[date], base: str
+) -> dict[tuple[date, str], float]:
+    """The ECB gives the units of each currency that a euro buys. Both legs of a cross rate are of one day."""
+    codes = {column: name.strip().upper() for column, name in enumerate(table.header) if len(name.strip()) == 3}
+    if base not in (*codes.values(), "EUR"):
+        raise table.source.error(f"it has no rate for the base, {base}. Choose another --base, or other rates.")
+    by_day: dict[tuple[date, str], float] = {}
+    for (line, row), day in zip(rows, days, strict=True):
+        per_euro = {"EUR": 1.0}
+        for column, code in codes.items():
+            text = row[column].strip()
+            if re.fullmatch(r"\d+(\.\d+)?", text) and float(text):
+                per_euro[code] = float(text)
+            elif text != "N/A" and not is_no_value(text):
+                raise table.source.error(f"{quoted(text)} is not a rate. Download the file again.", line)
+        if base in per_euro:
+            by_day |= {(day, code): per_euro[base] / units for code, units in per_euro.items()}
+    return by_day

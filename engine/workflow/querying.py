@@ -1,0 +1,60 @@
+"""Reading a network, and answering one query about it."""
+
+import csv
+import json
+from collections.abc import Callable
+from datetime import date
+from decimal import Context, Decimal
+from pathlib import Path
+from typing import Any
+
+from cbaudit.engine.audit.scope import scope_warnings
+from cbaudit.engine.network.network import analyses_of, data_of
+from cbaudit.engine.network.query.check import check_query
+from cbaudit.engine.plugin_api.registry import Registry
+from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.values.wording import inert, printable
+
+from .loading import read_network
+
+_WIDE = Context(prec=60)
+
+
+def query_as_csv(
+    sql: str,
+    inputs: Inputs,
+    as_of: date,
+    seconds: float,
+    registry: Registry,
+    on_step: Callable[[str], None],
+    target: Path,
+) -> list[str]:
+    """Returns what limits the answer."""
+    parameters = {"as_of": as_of}
+    check_query(sql, parameters)
+    network = read_network(inputs, list(registry.readers.values()), on_step, as_of)
+    on_step("Running the query")
+    with target.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+
+        def take(columns: list[str], rows: list[Any]) -> None:
+            if not file.tell():
+                writer.writerow(map(_cell, columns))
+            writer.writerows(map(_cell, row) for row in rows)
+
+        analyses_of(network).query_runner.stream(sql, parameters, seconds, take)
+    return list(scope_warnings(data_of(network)))
+
+
+def _cell(value: Any) -> Any:
+    """A list of texts is taken for a route."""
+    if isinstance(value, Decimal):
+        cents = value.quantize(Decimal("0.01"), context=_WIDE)
+        return f"{cents if cents == value else value:f}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        value = ">".join(value)
+    elif isinstance(value, list | dict):
+        value = json.dumps(value, ensure_ascii=False, default=str)
+    return inert(printable(value)) if isinstance(value, str) else value

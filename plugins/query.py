@@ -1,0 +1,221 @@
+"""The query rule."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, ClassVar
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from cbaudit.engine import (
+    Finding,
+    InputError,
+    Network,
+    OptionError,
+    Outcome,
+    PaymentSet,
+    QueryShape,
+    Rule,
+    RuleOptions,
+    Severity,
+    check_query,
+    clean_id,
+    counted,
+    listed,
+    suggestion,
+)
+
+_PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
+_PAYMENT_KEYS = ("file", "line", "payment_id")
+_MAY_BE_BLANK = {
+    "payments": ("date", "amount", "currency", "base_amount"),
+    "banks": ("name", "country", "risk", "revenue"),
+}
+_Row = dict[str, Any]
+
+
+class Query(Rule):
+    """Holds the payments, banks or relationships to a policy written in SQL. Each row that it gives is a finding."""
+
+    name = "query"
+    title = "Custom query"
+    severity = Severity.MEDIUM
+    metric_labels: ClassVar[Mapping[str, str]] = {"rows": "Rows found"}
+
+    class Options(RuleOptions):
+        sql: str = Field(description="One SELECT on payments, banks and relationships. $as_of is the audit's date.")
+        message: str = Field("", description="A finding's text, with columns in braces, such as {bank}.")
+        max_findings: int = Field(1000, ge=1, description="Most findings to list.")
+        max_seconds: float = Field(30, gt=0, le=86_400, description="The query is stopped after this long.")
+
+        @field_validator("sql")
+        @classmethod
+        def _is_allowed(cls, sql: str) -> str:
+            try:
+                columns = _shape(sql).columns
+            except InputError as error:
+                raise ValueError(str(error)) from None
+            if len({column.lower() for column in columns}) < len(columns):
+                raise ValueError("two of its columns have one name; rename one with AS")
+            return sql
+
+        @field_validator("message")
+        @classmethod
+        def _names_its_columns(cls, message: str, info: ValidationInfo) -> str:
+            if "sql" in info.data:  # Or else that has its own error.
+                columns = _shape(info.data["sql"]).columns
+                if unknown := [name for name in _PLACEHOLDER.findall(message) if name not in columns]:
+                    raise ValueError(f"the query has no column {unknown[0]!r}. {suggestion(unknown[0], columns)}")
+            return message
+
+    def check(self, network: Network, options: Options) -> Outcome:
+        shape = _shape(options.sql)
+        try:
+            found = network.query(options.sql, {"as_of": network.as_of}, seconds=options.max_seconds)
+        except InputError as error:
+            raise OptionError(str(error)) from None
+        absent, caveats = _gaps(network, shape.names_read)
+        if absent and not found:
+            return Outcome.not_applicable(f"The query was not assessed: the inputs give no {listed(absent)}.")
+        if absent:
+            caveats.append(f"The inputs give no {listed(absent)}.")
+
+        if not re.search(r"\border\s+by\b[^()]*(\([^()]*\)[^()]*)*$", options.sql, re.IGNORECASE):
+            found.sort(key=lambda row: [_in_words(value) for value in row])  # The same on every run.
+        rows = [dict(zip(shape.columns, row, strict=True)) for row in found[: options.max_findings]]
+        findings = [
+            _finding(network, row, subject, options.message) for row, subject in zip(rows, _subjects(rows), strict=True)
+        ]
+        return Outcome(
+            f"The query gives {counted(len(found), 'row')}." if found else "The query gives no row.",
+            metrics={"rows": len(found)},
+            findings=findings,
+            omitted=len(found) - len(rows),
+            caveats=caveats,
+        )
+
+
+@lru_cache(maxsize=256)
+def _shape(sql: str) -> QueryShape:
+    return check_query(sql, {"as_of": date.today()})
+
+
+def _gaps(network: Network, names: frozenset[str]) -> tuple[list[str], list[str]]:
+    """What the query reads and the inputs lack altogether; and caveats for what they lack in part.
+
+    SQL takes a comparison with a blank for false, so without this, missing data would look like a pass.
+    """
+    absent = []
+    if "own" in names and not network.own:
+        absent.append("own bank")
+    if "sanctioned" in names and network.screening is None:
+        absent.append("sanctions list")
+    if "payments" in names and network.payments is None:
+        return [*absent, "payments"], []
+    caveats = []
+    for view, columns in _MAY_BE_BLANK.items():
+        read = [column for column in columns if view in names and column in names]
+        if not read:
+            continue
+        total, *filled = network.query(f"SELECT count(*), {', '.join(f'count({name})' for name in read)} FROM {view}")[
+            0
+        ]
+        for column, count in zip(read, filled, strict=True):
+            if not count:
+                absent.append(column)
+            elif count < total:
+                caveats.append(f"Not assessed, for want of a {column}: {total - count:,} of {total:,} rows of {view}.")
+    return absent, caveats
+
+
+def _subjects(rows: Sequence[_Row]) -> list[list[str]]:
+    """The column `subject` or `bank`, else the whole row. Rows that share one are told apart by the rest."""
+
+    def whole(row: _Row) -> list[str]:
+        return [_as_subject(value) for value in row.values()]
+
+    def named(row: _Row) -> list[str]:
+        column = next((name for name in ("subject", "bank") if name in row), None)
+        return [_as_subject(row[column])] if column else whole(row)
+
+    def key(subject: list[str]) -> tuple[str, ...]:
+        return tuple(clean_id(part).casefold() for part in subject)
+
+    shared = Counter(key(named(row)) for row in rows)
+    seen: Counter[tuple[str, ...]] = Counter()
+    subjects = []
+    for row in rows:
+        subject = named(row) if shared[key(named(row))] == 1 else whole(row)
+        seen[key(subject)] += 1
+        if seen[key(subject)] > 1:
+            subject.append(f"copy {seen[key(subject)]}")
+        subjects.append(subject)
+    return subjects
+
+
+def _as_subject(value: Any) -> str:
+    if isinstance(value, list):
+        return ">".join(map(str, value))
+    return str(value)
+
+
+def _finding(network: Network, row: _Row, subject: list[str], template: str) -> Finding:
+    shown = {
+        name: _in_words(value) for name, value in row.items() if not (name in _PAYMENT_KEYS and isinstance(value, list))
+    }
+    message = _PLACEHOLDER.sub(lambda found: _in_words(row[found[1]]), template)
+    if not template:
+        message = "; ".join(f"{name}: {text}" for name, text in shown.items()) + "."
+    evidence: dict[str, Any] = {"values": shown}
+    if _is_route(row.get("route")):
+        evidence["route"] = row["route"]
+        del shown["route"]
+    banks = [
+        row[name] for name in ("bank", "source", "target") if isinstance(row.get(name), str) and row[name] in network
+    ]
+    magnitude = row.get("magnitude")
+    return Finding(
+        message,
+        list(dict.fromkeys(network.bank(bank).id for bank in banks)),
+        evidence,
+        subject=subject,
+        magnitude=float(magnitude) if isinstance(magnitude, int | float | Decimal) else None,
+        payments=_payments(network, row),
+    )
+
+
+def _is_route(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(bank, str) for bank in value)
+
+
+def _payments(network: Network, row: _Row) -> PaymentSet | None:
+    """A row names its payments by the columns of the view that tell them apart, each as one value or as a list."""
+    if network.payments is None:
+        return None
+    keys = {name: row[name] for name in _PAYMENT_KEYS if name in row}
+    if "line" not in keys:
+        keys.pop("file", None)
+    lists = {name: value for name, value in keys.items() if isinstance(value, list)}
+    if _is_route(row.get("route")):
+        keys["route"] = row["route"]
+    if not keys or len({len(values) for values in lists.values()}) > 1:
+        return None
+    rows = [keys | dict(zip(lists, values, strict=True)) for values in zip(*lists.values(), strict=True)]
+    return network.payments.select(rows=rows or [keys])
+
+
+def _in_words(value: Any) -> str:
+    if value is None:
+        return "unknown"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Decimal):
+        return f"{value:,.2f}" if value == round(value, 2) else f"{value:,f}"
+    if isinstance(value, float):
+        return f"{value:,.12g}"
+    if isinstance(value, list):
+        return " > ".join(map(_in_words, value))
+    return str(value)
