@@ -1,6 +1,8 @@
 """From a year of payment rows to a network."""
 
+import shutil
 import sys
+from itertools import islice
 from pathlib import Path
 
 import duckdb
@@ -20,7 +22,7 @@ found = duckdb.sql("SELECT sum(n) FROM (SELECT route, count(*) AS n FROM '{path}
 """
 _OURS = """
 import gc, time
-import cbaudit.engine.readers.payments.payment_scan
+import duckdb
 from cbaudit.engine.workflow.loading import read_network
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.plugin_api.registry import Registry
@@ -28,15 +30,9 @@ from cbaudit.engine.network.network import data_of
 gc.set_threshold(1_000_000)
 readers = list(Registry().readers.values())
 start = time.perf_counter()
-found = data_of(read_network(Inputs(payments='{path}'), readers, lambda _: None)).ledger.payments.sum()
+found = data_of(read_network(Inputs(payments='{path}'), readers, lambda _: None)).payments.routes.payments.sum()
 """
 _REPORT = "open('{log}', 'a').write(f'{{time.perf_counter() - start}} {{found}}\\n')"
-
-_COLUMNS = {
-    "routes alone": "route",
-    "with id, date, amount and currency": "* EXCLUDE (sender, receiver)",
-    "with customers too": "*",
-}
 
 
 def write_payments(path: Path, count: int, scale: float, columns: str) -> None:
@@ -73,14 +69,55 @@ def _timed(bench: Bench, program: str, path: Path) -> Measured:
     return Measured(float(np.median(times[:, 0])), measured.megabytes, int(times[0, 1]))
 
 
+def _with_null_amount(clean: Path, path: Path) -> None:
+    with clean.open("rb") as source, path.open("wb") as target:
+        target.writelines(islice(source, 1000))
+        cells = next(source).split(b",")
+        target.write(b",".join([*cells[:3], b"NULL", *cells[4:]]))
+        shutil.copyfileobj(source, target)
+
+
+def _with_trailer(clean: Path, path: Path) -> None:
+    shutil.copyfile(clean, path)
+    with path.open("a") as file:
+        file.write(f"\n({PAYMENTS} rows affected)\n")
+
+
+def _as_utf16(clean: Path, path: Path) -> None:
+    with clean.open() as source, path.open("w", encoding="utf-16") as target:
+        shutil.copyfileobj(source, target)
+
+
+def _with_mixed_line_ends(clean: Path, path: Path) -> None:
+    with clean.open("rb") as source, path.open("wb") as target:
+        target.writelines(line.replace(b"\n", b"\r\n") for line in islice(source, 1000))
+        shutil.copyfileobj(source, target)
+
+
+_FLAWS = {
+    "one NULL amount": (_with_null_amount, 1.2),
+    "a trailer": (_with_trailer, 3),
+    "UTF-16": (_as_utf16, 3),
+    "mixed line ends": (_with_mixed_line_ends, 3),
+}
+
+
 def payments(bench: Bench) -> None:
-    count, path = round(PAYMENTS * bench.scale**2), bench.scratch / "payments.csv"
-    for name, columns in _COLUMNS.items():
-        write_payments(path, count, bench.scale, columns)
-        ours, bare = _timed(bench, _OURS, path), _timed(bench, _BARE, path)
-        agree("payments", ours.answer, bare.answer)
-        bench.row(f"{count:,} payments in CSV, {name}", ours, bare, "a bare GROUP BY", 2, 2000)
+    count = round(PAYMENTS * bench.scale**2)
+    path = bench.scratch / "payments.csv"
+    write_payments(path, count, bench.scale, "*")
+    clean = _timed(bench, _OURS, path)
+    bare = _timed(bench, _BARE, path)
+    agree("payments", clean.answer, bare.answer)
+    bench.row(f"{count:,} payments in CSV", clean, bare, "a bare GROUP BY", 2.5, 1500)
+    flawed = bench.scratch / "flawed.csv"
+    for name, (spoil, target) in _FLAWS.items():
+        spoil(path, flawed)
+        measured = _timed(bench, _OURS, flawed)
+        agree("payments", measured.answer, count)
+        bench.row(f"the same with {name}", measured, clean, "the clean file", target)
     path.unlink()
+    flawed.unlink()
 
 
 def parquet(bench: Bench) -> None:

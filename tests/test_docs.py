@@ -93,3 +93,21 @@ def test_the_manuals_files_and_script_work(cli, run, write):
     assert run("--payments", write("p.csv", blocks("inputs.md", "csv")[0]), "--ruleset", "r.yaml", *flags).code == 0
     runpy.run_path(write("script.py", blocks("library.md", "python")[0]))
     assert "HARBXA22" in Path("report.html").read_text()
+
+
+def test_the_query_recipes_find_what_they_say(cli, run, write):
+    rows = ["big,2025-03-21,HARBXA22>FAKEIR22,1000000,EUR", "small,2025-03-21,HARBXA22>FAKEIR22,900000,USD"]
+    rows += [f"P{number},2025-03-21,BETAXB33>HARBXA22,9500,USD" for number in range(5)]
+    write("payments.csv", "\n".join(["payment_id,date,route,amount,currency", *rows]))
+    rates = write("rates.csv", "date,currency,rate\n2025-03-20,EUR,1.1\n")
+    ruleset = write("r.yaml", blocks("queries.md", "yaml")[0])
+    done = run("--payments", "payments.csv", "--ruleset", ruleset, "--rates", rates, "--base", "USD")
+    findings = [finding for rule in done.result["rules"] for finding in rule["findings"]]
+    assert [finding["message"] for finding in findings] == [
+        "big took 1,100,000.00 to FAKEIR22, in IR.",
+        "BETAXB33 sent 5 payments of just under 10,000.",
+        "XA to IR carries 97.7% of all value.",
+    ]
+    files = [(done.folder / finding["evidence"]["payments_file"]).read_text() for finding in findings]
+    assert [len(text.splitlines()) - 1 for text in files] == [1, 5, 2]
+    assert len(cli(*shlex.split(blocks("queries.md", "sh")[0])[1:]).out.splitlines()) == 6

@@ -1,6 +1,6 @@
 """Rows that share an id: finding them, and dropping those that only repeat another."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,42 +8,49 @@ from numpy.typing import NDArray
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.cells import is_no_value, unwrapped
 
-from .database import load, load_rows, single
+from .database import Connection, load, load_rows, single
 from .route_book import RouteBook
 from .rows import Rows
 
-_IDS_AT_ONCE = 30_000_000
+_IDS_AT_ONCE = 15_000_000
 """Their hashes are held in memory together."""
 
 
-def find_shared_ids(rows: Rows) -> bool:
-    """Makes the table `shared_ids` where there are any, and says whether there are."""
-    connection = rows.connection
-    passes = single(connection, "SELECT count(*) FROM kept.rows") // _IDS_AT_ONCE + 1
-    repeated = []
-    for remainder in range(passes):
-        share = f"AND hash(payment_id) % {passes} = {remainder}" if passes > 1 else ""
-        query = f"SELECT hash(payment_id) AS hash FROM kept.rows WHERE payment_id IS NOT NULL {share}"
-        repeated += _repeated(np.asarray(connection.execute(query).fetchnumpy()["hash"], np.uint64)).tolist()
-    if not repeated:
-        return False
-    load(connection, "shared_hashes", hash=("UBIGINT", repeated))
-    connection.execute("""
+def repeated_hashes(connection: Connection) -> list[int]:
+    """Of the ids that may be on two rows. It closes the connection."""
+    with connection:
+        passes = single(connection, "SELECT count(*) FROM kept.rows") // _IDS_AT_ONCE + 1
+        repeated = []
+        for remainder in range(passes):
+            share = f"AND hash(payment_id) % {passes} = {remainder}" if passes > 1 else ""
+            query = f"SELECT hash(payment_id) AS hash FROM kept.rows WHERE payment_id IS NOT NULL {share}"
+            repeated += _repeated(np.asarray(connection.execute(query).fetchnumpy()["hash"], np.uint64))
+    return repeated
+
+
+def find_shared_ids(rows: Rows, hashes: Sequence[int]) -> None:
+    """Makes the table `shared_ids`."""
+    load(rows.connection, "shared_hashes", hash=("UBIGINT", hashes))
+    rows.connection.execute("""
         CREATE TEMP TABLE shared_ids AS
         SELECT payment_id FROM kept.rows WHERE hash(payment_id) IN (FROM shared_hashes) AND NOT dropped
         GROUP BY payment_id HAVING count(*) > 1""")
     _forget_placeholders(rows)
-    return True
 
 
-def _repeated(hashes: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """Sorting half of each hash is several times quicker, and leaves few to compare whole."""
-    halves = hashes.astype(np.uint32)
-    halves.sort()
-    suspect = np.zeros(2**24, np.bool_)
-    suspect[halves[1:][halves[1:] == halves[:-1]] & 0xFFFFFF] = True
-    whole = np.sort(hashes[suspect[hashes.astype(np.uint32) & 0xFFFFFF]])
-    return np.asarray(np.unique(whole[1:][whole[1:] == whole[:-1]]), np.uint64)
+def _repeated(hashes: NDArray[np.uint64]) -> list[int]:
+    """Quicker than sorting all: a hash that has a slot of a table to itself cannot repeat, and few are then left."""
+    for shift in (8, 36):
+        size = 2 ** len(hashes).bit_length()
+        slots = ((hashes >> np.uint64(shift)) & np.uint64(size - 1)).astype(np.int32)
+        places = np.arange(len(hashes), dtype=np.int32)
+        last_in_slot = np.empty(size, np.int32)
+        last_in_slot[slots] = places
+        shared = np.zeros(size, np.bool_)
+        shared[slots[last_in_slot[slots] != places]] = True
+        hashes = hashes[shared[slots]]
+    hashes.sort()
+    return list(np.unique(hashes[1:][hashes[1:] == hashes[:-1]]).tolist())
 
 
 def _forget_placeholders(rows: Rows) -> None:

@@ -135,7 +135,7 @@ def _insert(origin: int, cells: Cells, columns: PaymentColumns, stated: Conventi
 
 def _trimmed(text: str) -> str:
     """Looking first is quicker than trimming every cell."""
-    return f"CASE WHEN starts_with({text}, ' ') OR ends_with({text}, ' ') THEN nullif(trim({text}), '') ELSE {text} END"
+    return f"CASE WHEN contains({text}, ' ') THEN nullif(trim({text}), '') ELSE {text} END"
 
 
 def _route(cells: Cells, columns: PaymentColumns) -> str:

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -18,7 +19,7 @@ from .dates import interpret_dates
 from .legs import Linked, link_legs
 from .linker import Linker
 from .message import Message
-from .repeats import drop_repeats, find_shared_ids
+from .repeats import drop_repeats, find_shared_ids, repeated_hashes
 from .route_book import RouteBook
 from .rows import Origin, Rows
 from .staging import STEP_MARK, Cells, Conventions, PaymentColumns, stage
@@ -117,9 +118,11 @@ class PaymentTable:
         rows.name_origins()
         interpret_dates(rows, self._stated.date_format, self._period)
         interpret_amounts(rows, self._stated.decimal_mark)
-        self.book.interpret()
-        ids_are_shared = find_shared_ids(rows)
-        if ids_are_shared:
+        with ThreadPoolExecutor(1) as beside:  # Each of the two keeps only one core busy.
+            finding = beside.submit(repeated_hashes, rows.connection.cursor())
+            self.book.interpret()
+        if ids_are_shared := finding.result():
+            find_shared_ids(rows, ids_are_shared)
             drop_repeats(rows, self.book)
         self._count_rows()
         self._count_customers()

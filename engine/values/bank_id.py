@@ -1,5 +1,6 @@
 """Bank ids: how they are cleaned and compared."""
 
+import html
 import re
 import unicodedata
 from collections.abc import Collection
@@ -49,6 +50,8 @@ def bank_in_cell(cell: str) -> NamedBank:
     >>> bank_in_cell("GRIMXZ21 - Grim Bank")
     NamedBank(id='GRIMXZ21', name='Grim Bank')
     """
+    if cell.isascii() and cell.isalnum() and len(cell) < 11 and not cell.isalpha():  # Most ids, at once.
+        return NamedBank(cell)
     text = unwrapped(cell)
     refuse_spreadsheet_error(text)
     if is_placeholder(text):
@@ -74,7 +77,7 @@ def _bic_among_text(text: str) -> NamedBank:
     # Within a name in capitals, a word may have a BIC's shape by chance. Screening still tries it as one.
     in_capitals = not any(map(str.islower, written))
     sure = [bic for bic in bics if not bic.isalpha() or not in_capitals or _is_set_apart(bic, written)]
-    if len(sure) > 1 or (not sure and re.search(r"[;|]|^\{|^\[['\"]", text)):
+    if len(sure) > 1 or (not sure and re.search(r"[;|]|^\{|^\[['\"]", html.unescape(text))):
         raise ValueError(f"{quoted(text)} is not one bank. Give each its own column, or join them with >")
     if not sure:
         return NamedBank(text)

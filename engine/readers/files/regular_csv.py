@@ -16,7 +16,6 @@ from cbaudit.engine.graph.digraph import Ints
 from cbaudit.engine.values import limits
 
 from .delimited import split_line, split_lines
-from .encoding import byte_chunks
 from .source import checked_line, decoding_error
 from .table import InputTable, Reject, Skip
 
@@ -35,17 +34,21 @@ def regular_rows(table: InputTable, delimiter: str) -> int | None:
         return None
     feeds = 0
     returns = 0
-    chunk = b""
-    for chunk in byte_chunks(source.path):
-        if b"\0" in chunk:
-            return None
-        codes = np.frombuffer(chunk, np.uint8)
-        feeds += int(np.count_nonzero(codes == _LINE_END))
-        if b"\r" in chunk:
-            returns += int(np.count_nonzero(codes == ord("\r")))
+    chunk = bytearray(2**18)  # One buffer, small enough for the processor's cache.
+    last = _LINE_END
+    with source.path.open("rb", buffering=0) as file:
+        while size := file.readinto(chunk):
+            if chunk.find(0, 0, size) >= 0:
+                return None
+            codes = np.frombuffer(chunk, np.uint8, size)
+            feeds += int(np.count_nonzero(codes == _LINE_END))
+            if chunk.find(b"\r", 0, size) >= 0:
+                returns += int(np.count_nonzero(codes == ord("\r")))
+            last = chunk[size - 1]
     if returns not in (0, feeds):
         return None
-    return feeds - chunk.endswith(b"\n")
+    lines = feeds + (last != _LINE_END)
+    return lines - 1
 
 
 def _ends_with_whole_rows(path: Path, delimiter: str, width: int) -> bool:

@@ -12,6 +12,7 @@ from .encoding import encoding_marked_in, is_western_european, undecodable_line
 
 _HEAD_BYTES = 2**18
 _CHUNK = 2**20
+_NOT_TEXT = "this is not a text file, nor another format that is read here."
 _OPENING_LINES = 1000
 
 
@@ -65,6 +66,8 @@ class Source:
         known = self.marked_encoding or self._stated_encoding
         if known or undecodable_line(self.path, "utf-8") is None:
             return known or "utf-8"
+        if "\0" in self.head_text[:100]:
+            raise self.error(_NOT_TEXT)
         if is_western_european(self.path):
             return "cp1252"
         problem = "this is neither UTF-8 nor Western European text. Save it as UTF-8, or pass --encoding."
@@ -89,7 +92,7 @@ class Source:
 
     def _lines(self, encoding: str) -> Iterator[str]:
         if "\0" in self.head_text:
-            raise self.error("this is not a text file, nor another format that is read here.")
+            raise self.error(_NOT_TEXT)
         try:
             with self.path.open(encoding=encoding, newline="") as file:
                 for number, line in enumerate(iter(partial(file.readline, limits.LINE_CHARACTERS), ""), 1):

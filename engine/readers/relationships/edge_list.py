@@ -9,7 +9,7 @@ from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.readers.unused_columns import SAMPLE_ROWS, holds_other_banks, is_named_for_banks, keys_of_banks
-from cbaudit.engine.values.cells import FLAGS, clean_text
+from cbaudit.engine.values.cells import FLAGS
 from cbaudit.engine.values.wording import from_inert, quoted
 
 from . import account_register
@@ -93,4 +93,3 @@ def _check_unused(table: InputTable, names: Sequence[str], intake: Intake) -> No
             raise table.source.error(
                 f"{problem} Remove it, or pass the file as --payments with --route.", table.header_line
             )
-    intake.note(f"columns not used: {', '.join(clean_text(table.header[column]) for column in unused)}.")

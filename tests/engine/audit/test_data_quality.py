@@ -8,7 +8,7 @@ from support.lists import LISTS
 @pytest.mark.parametrize(
     ("routes", "said"),
     [
-        ("OWNBUS33>N/A>B", "Read as banks, and so as links between others: 'N/A'"),
+        ("OWNBUS33>NA>B", "Read as banks, and so as links between others: 'NA'"),
         ("OWNBUS33>B\nOWNBUS33 - B", "Only one bank is on the route of 1 payment"),
         ("OWNBUS33>B\nOWNBUS33NYC>B", "not measured from them: OWNBUS33NYC"),
         ("OWNBUS33>FICTXZ22", "Screened by BIC alone: 1 bank"),

@@ -55,3 +55,29 @@ def test_a_misspelt_flag_column_is_pointed_out(described):
 def test_bad_entities_are_refused(described, text, message):
     with pytest.raises(InputError, match=message):
         described(text)
+
+
+def test_placeholders_are_blank_and_bics_may_be_parted_by_commas(write):
+    text = 'id,parent,country,aliases,sanctioned,tier\nHARBXA22,NA,NULL,\\N,f,none\nGRIMXZ21,NULL,NA,"GRIMXZ33, GRIMXZ44",t,NULL\n'
+    network = read(network=write("n.txt", "HARBXA22 GRIMXZ44"), entities=write("e.csv", text), own="HARBXA22")
+    listed, own = map(network.bank, network.banks)
+    assert (own.parent, own.country, own.aliases, own.sanctioned, dict(own.attributes)) == (
+        None,
+        "XA",
+        (),
+        False,
+        {"tier": "none"},
+    )
+    assert (listed.id, listed.parent, listed.country, listed.sanctioned, dict(listed.attributes)) == (
+        "GRIMXZ21",
+        None,
+        "NA",
+        True,
+        {},
+    )
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#N/A", "unknown"])
+def test_a_flag_that_is_not_known_is_not_a_no(write, cell):
+    with pytest.raises(InputError, match="line 2"):
+        read(network=write("n.txt", "A B"), entities=write("e.csv", f"id,sanctioned\nA,{cell}\n"))

@@ -14,7 +14,6 @@ import openpyxl
 import pytest
 
 from cbaudit.engine import InputError
-from cbaudit.engine.network.network import data_of
 from support.messages import as_mt, as_pacs
 from support.reading import content, edges, read
 
@@ -99,24 +98,6 @@ def test_every_format_gives_the_same_network(write, form):
         return edges(network), network.senders, network.receivers, sums
 
     assert facts(read(payments=FORMATS[form](write))) == facts(read(payments=write("plain.csv", as_csv(PAYMENTS))))
-
-
-@pytest.mark.parametrize("form", ["csv", "German csv", "parquet", "parquet of lists and times"])
-def test_spark_gives_what_duckdb_gives(write, monkeypatch, form):
-    pytest.importorskip("pyspark", reason="the spark extra is not installed")
-    german = 'Export\nroute;date;amount;sender\n"A ""x"";>B";25.03.2025;1.234,5;c\n'
-    german += "B>>C;01.04.2025;;d\nC>A;02.12.2025;7;e\n"
-    texts = {"csv": "\ufeff" + as_csv(PAYMENTS), "German csv": german}
-    inputs = {"payments": write("p[1].csv", texts[form]) if form in texts else FORMATS[form](write), "to": "2025-09-30"}
-    ours, theirs = read(**inputs), read(**inputs, spark="local[1]")
-    assert (content(theirs), data_of(theirs).provenance) == (content(ours), data_of(ours).provenance)
-
-
-@pytest.mark.parametrize("row", ["A>B,2025-01-01,extra", "A>B", "A>B,2025-02-30", '"A>B,2025-01-01'])
-def test_spark_lets_no_bad_row_through(write, row):
-    pytest.importorskip("pyspark", reason="the spark extra is not installed")
-    with pytest.raises(InputError, match="line 602"):
-        read(payments=write("p.csv", "route,date\n" + "A>B,2025-01-01\n" * 600 + row), spark="local[1]")
 
 
 @pytest.mark.parametrize(

@@ -44,3 +44,28 @@ def test_a_loop_keeps_its_bank(write):
 def test_doubtful_lists_are_refused(write, text, message):
     with pytest.raises(InputError, match=message):
         read(network=write("e.txt", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("bank,counterparty,type,from,to\nA,B,nostro,2020-01-01,2030-01-01\n", "A>B"),
+        ("Source,Target,Type\nA,B,Undirected\nB,C,Directed\n", "A>B B>A B>C"),
+        ("A,Branch # 12\nA,Branch # 14 # closed\n", "A>Branch # 12 A>Branch # 14"),
+        ("source,target\nHARBXA22AXXX,7.0\n(1 row affected)\n", "HARBXA22>7"),
+    ],
+)
+def test_a_table_is_not_taken_for_another(write, text, expected):
+    assert edges(read(network=write("n.csv", text))) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("left,right\nHARBXA22,ALPHXB33\n", "looks like a header"),
+        ("source,via,target\nA,GRIMXZ21,B\n", "'via' holds banks"),
+    ],
+)
+def test_a_header_or_a_third_bank_is_asked_about(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read(network=write("n.csv", text))

@@ -82,3 +82,20 @@ def test_without_graph_tool_the_message_says_how_to_get_it(write, monkeypatch):
     monkeypatch.setattr(backend, "has_graph_tool", lambda: False)
     with pytest.raises(InputError, match="apt-get install python3-graph-tool"):
         read(network=write("g.gml", GML.format(1)))
+
+
+@pytest.mark.graph_tool
+@pytest.mark.parametrize("ids", [("0", "1"), ("17", "4")])
+@pytest.mark.parametrize(
+    "label", ['<data key="l">{}</data>', '<data key="y"><y:S><y:NodeLabel>{}</y:NodeLabel></y:S></data>']
+)
+def test_labels_name_the_banks_where_ids_only_number_them(write, ids, label):
+    nodes = "".join(
+        f'<node id="{node}">{label.format(bic)}</node>' for node, bic in zip(ids, ("HARBXA22", "GRIMXZ21"), strict=True)
+    )
+    text = (
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns" xmlns:y="y"><key id="y" for="node" yfiles.type="nodegraphics"/>'
+        '<key id="l" for="node" attr.name="label" attr.type="string"/>'
+        f'<graph edgedefault="directed">{nodes}<edge source="{ids[0]}" target="{ids[1]}"/></graph></graphml>'
+    )
+    assert edges(read(network=write("g.graphml", text))) == "HARBXA22>GRIMXZ21"

@@ -1,0 +1,34 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from support.reading import provenance, read
+
+
+def payments(write, rows):
+    network = read(payments=write("p.csv", "payment_id,date,route,amount\n" + "\n".join(rows)))
+    return network, network.query(
+        "SELECT array_to_string(route, '>'), date::VARCHAR, amount FROM payments ORDER BY ALL"
+    )
+
+
+@settings(max_examples=6)
+@given(st.permutations(["u,2025-01-01,A>B,100", "u,2025-01-02,B>C>D,99", "u,2025-01-02,D>E,98"]))
+def test_legs_are_one_payment_with_the_first_legs_amount_in_any_order(write, rows):
+    network, found = payments(write, rows)
+    assert found == [("A>B>C>D>E", "2025-01-01", 100)]
+    assert (network.senders, network.receivers, provenance(network).files[0].used) == (("A",), ("E",), 3)
+
+
+@pytest.mark.parametrize(
+    ("second", "warned"),
+    [
+        ("u,2025-03-01,B>C,100", False),
+        ("u,2025-01-01,B>A,100", False),
+        ("v,2025-01-01,B>C,100", False),
+        ("u,2025-01-01,B>C,5", True),
+    ],
+)
+def test_a_reused_id_or_a_return_is_no_leg(write, second, warned):
+    network, found = payments(write, ["u,2025-01-01,A>B,100", second])
+    assert (len(found), bool(provenance(network).warnings)) == (2, warned)
