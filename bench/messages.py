@@ -8,11 +8,11 @@ from pathlib import Path
 from lxml import etree
 
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.readers.payments.messages.mt import MtMessages
-from cbaudit.engine.readers.payments.messages.pacs import PacsMessages
+from cbaudit.engine.readers.payments.messages.reader import Messages
 from cbaudit.engine.workflow.loading import read_network
 
 from .measure import Bench, agree
+from .payments import reading
 
 MT = """{{1:F01{1}AXXX0000000000}}{{2:I103{2}XXXXN}}{{3:{{121:{uetr}}}}}{{4:
 :20:P{number}
@@ -63,6 +63,13 @@ def generated(template: str, count: int) -> Iterator[str]:
         yield template.format(*chance.choice(routes), number=number, uetr=uetr, day=1 + number % 28, amount=amount)
 
 
+def _write_pacs(path: Path, count: int) -> None:
+    with path.open("w") as file:
+        file.write("<Archive>")
+        file.writelines(generated(PACS, count))
+        file.write("</Archive>")
+
+
 def _bare_pass(path: Path) -> None:
     """Stops only once a message, to free it: a visit to every element would be a far slower, and so easier, peer."""
     for _, envelope in etree.iterparse(str(path), tag="Envelope"):
@@ -70,7 +77,7 @@ def _bare_pass(path: Path) -> None:
 
 
 def _relationships(path: Path) -> list[tuple[str, str]]:
-    return list(read_network(Inputs(payments=[path]), [MtMessages, PacsMessages], lambda _: None).relationships())
+    return list(read_network(Inputs(payments=[path]), [Messages], lambda _: None).relationships())
 
 
 def messages(bench: Bench) -> None:
@@ -78,15 +85,25 @@ def messages(bench: Bench) -> None:
     mt_file, pacs_file = bench.scratch / "messages.rje", bench.scratch / "messages.xml"
     with mt_file.open("w") as file:
         file.writelines(generated(MT, count))
-    with pacs_file.open("w") as file:
-        file.write("<Archive>")
-        file.writelines(generated(PACS, count))
-        file.write("</Archive>")
+    _write_pacs(pacs_file, count)
     bare = bench.call(lambda: _bare_pass(pacs_file))
     pacs, mt = bench.call(lambda: _relationships(pacs_file)), bench.call(lambda: _relationships(mt_file))
     agree("the network from MT, against that from pacs", mt.answer, pacs.answer)
-    bench.row(f"{count:,} pacs.008 messages", pacs, bare, "a bare lxml pass", 4)
+    bench.row(f"{count:,} pacs.008 messages", pacs, bare, "a bare lxml pass", 2.5)
     bench.row("the same as MT103", mt, pacs, "pacs", 0.5)
 
 
-SUITES = (messages,)
+def million(bench: Bench) -> None:
+    """Each size in a process of its own, for its memory."""
+    count = max(round(100_000 * bench.scale), 10)
+    path = bench.scratch / "messages.xml"
+    measured = []
+    for size in (count, 10 * count):
+        _write_pacs(path, size)
+        measured.append(reading(bench, path))
+        agree("payments", measured[-1].answer, size)
+    bench.row(f"{10 * count:,} pacs.008 messages", measured[1], measured[0], "a tenth as many", 12, 600)
+    path.unlink()
+
+
+SUITES = (messages, million)

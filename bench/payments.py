@@ -69,6 +69,11 @@ def _timed(bench: Bench, program: str, path: Path) -> Measured:
     return Measured(float(np.median(times[:, 0])), measured.megabytes, int(times[0, 1]))
 
 
+def reading(bench: Bench, path: Path) -> Measured:
+    """From a file to a network. The answer is its number of payments."""
+    return _timed(bench, _OURS, path)
+
+
 def _with_null_amount(clean: Path, path: Path) -> None:
     with clean.open("rb") as source, path.open("wb") as target:
         target.writelines(islice(source, 1000))
@@ -106,14 +111,14 @@ def payments(bench: Bench) -> None:
     count = round(PAYMENTS * bench.scale**2)
     path = bench.scratch / "payments.csv"
     write_payments(path, count, bench.scale, "*")
-    clean = _timed(bench, _OURS, path)
+    clean = reading(bench, path)
     bare = _timed(bench, _BARE, path)
     agree("payments", clean.answer, bare.answer)
     bench.row(f"{count:,} payments in CSV", clean, bare, "a bare GROUP BY", 2.5, 1500)
     flawed = bench.scratch / "flawed.csv"
     for name, (spoil, target) in _FLAWS.items():
         spoil(path, flawed)
-        measured = _timed(bench, _OURS, flawed)
+        measured = reading(bench, flawed)
         agree("payments", measured.answer, count)
         bench.row(f"the same with {name}", measured, clean, "the clean file", target)
     path.unlink()
@@ -124,7 +129,7 @@ def parquet(bench: Bench) -> None:
     count, path, measured = round(PAYMENTS * bench.scale**2), bench.scratch / "payments.parquet", []
     for size in (count, 10 * count):
         write_payments(path, size, bench.scale, "*")
-        measured.append(_timed(bench, _OURS, path))
+        measured.append(reading(bench, path))
         agree("payments", measured[-1].answer, size)
     bench.row(f"{10 * count:,} payments in Parquet, all columns", measured[1], measured[0], "a tenth as many", 12, 4000)
     path.unlink()

@@ -72,7 +72,7 @@ class JurisdictionSeparation(Rule):
 
 def _countries_of(bank: Bank) -> set[str]:
     """The entities file and the BIC can disagree, and then both count."""
-    countries = set()
+    countries = set(bank.other_countries)
     if bank.country is not None:
         countries.add(bank.country)
     if bank.bic is not None:

@@ -1,5 +1,6 @@
 """The query rule."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -29,6 +30,7 @@ from cbaudit.engine import (
 )
 
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
+_ATTRIBUTE = re.compile(r"(?i)\battributes\s*(?:[\[,]\s*'([^']*)'|\.(\w+))")
 _PAYMENT_KEYS = ("file", "line", "payment_id")
 _MAY_BE_BLANK = {
     "payments": ("date", "amount", "currency", "base_amount"),
@@ -78,6 +80,12 @@ class Query(Rule):
         except InputError as error:
             raise OptionError(str(error)) from None
         absent, caveats = _gaps(network, shape.names_read)
+        if {"banks", "attributes"} <= shape.names_read:
+            for key, filled in _attributes_read(network, options.sql).items():
+                if not filled:
+                    absent.append(f"attribute {key}".strip())
+                elif filled < len(network.banks):
+                    caveats.append(f"Not assessed, with no attribute {key}: {len(network.banks) - filled:,} banks.")
         if absent and not found:
             return Outcome.not_applicable(f"The query was not assessed: the inputs give no {listed(absent)}.")
         if absent:
@@ -127,8 +135,17 @@ def _gaps(network: Network, names: frozenset[str]) -> tuple[list[str], list[str]
             if not count:
                 absent.append(column)
             elif count < total:
-                caveats.append(f"Not assessed, for want of a {column}: {total - count:,} of {total:,} rows of {view}.")
+                caveats.append(f"Not assessed, with no {column}: {total - count:,} of {total:,} rows of {view}.")
     return absent, caveats
+
+
+def _attributes_read(network: Network, sql: str) -> dict[str, int]:
+    """How many banks have each attribute that the query names; under "", how many have any."""
+    attributes = [network.bank(bank).attributes for bank in network.banks]
+    keys = {"".join(spellings) for spellings in _ATTRIBUTE.findall(sql)}
+    if not keys:
+        return {} if any(attributes) else {"": 0}
+    return {key: sum(key in known for known in attributes) for key in sorted(keys)}
 
 
 def _subjects(rows: Sequence[_Row]) -> list[list[str]]:
@@ -182,7 +199,9 @@ def _finding(network: Network, row: _Row, subject: list[str], template: str) -> 
         list(dict.fromkeys(network.bank(bank).id for bank in banks)),
         evidence,
         subject=subject,
-        magnitude=float(magnitude) if isinstance(magnitude, int | float | Decimal) else None,
+        magnitude=float(magnitude)
+        if isinstance(magnitude, int | float | Decimal) and math.isfinite(magnitude)
+        else None,
         payments=_payments(network, row),
     )
 

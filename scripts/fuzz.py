@@ -21,8 +21,7 @@ with atheris.instrument_imports(include=["cbaudit.engine.readers"]):
     from cbaudit.engine.readers.files.table_formats import open_table
     from cbaudit.engine.readers.inputs import Inputs
     from cbaudit.engine.readers.intake import Intake
-    from cbaudit.engine.readers.payments.messages.mt import MtMessages
-    from cbaudit.engine.readers.payments.messages.pacs import PacsMessages
+    from cbaudit.engine.readers.payments.messages.reader import Messages
     from cbaudit.engine.readers.reader import Reader
     from cbaudit.engine.readers.relationships.edge_list import EdgeList
     from cbaudit.engine.readers.sanctions.watchlist import Watchlist
@@ -55,7 +54,7 @@ SEEDS = {
         f'{{"source": "{A}", "target": "{B}"}}\n',
     ],
 }
-READERS = {"mt": [MtMessages], "pacs": [PacsMessages], "dialect": [EdgeList, Entities, Watchlist]}
+READERS = {"mt": [Messages], "pacs": [Messages], "dialect": [EdgeList, Entities, Watchlist]}
 
 
 def read(reader: Reader, path: Path) -> None:

@@ -1,6 +1,6 @@
 """The screening as the result and the report hold it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
 from cbaudit.engine.network.network import Network, data_of
@@ -20,14 +20,15 @@ def screening_summary(network: Network, attachments: Attachments) -> ScreeningRe
         return ScreeningResult(lists=[], matches=[], tables=[])
     lists = network.screening.lists
     matches = network.screening.matches()
+    at_stake = {match.bank: _payments_through(network, match.bank) for match in matches}
     caption = ""
     if to_review := data_of(network).matches_to_review:
-        attachments.tables[REVIEW_FILE] = _review_table(to_review)
+        attachments.tables[REVIEW_FILE] = _review_table(to_review, at_stake)
         caption = f"To decide the possible ones, fill in a copy of {REVIEW_FILE} and pass it with --decisions."
     list_rows = [
         (found.name, found.publisher, str(found.date or "not stated"), found.entries, found.with_bic) for found in lists
     ]
-    ordered = sorted(matches, key=lambda match: _STATUS_ORDER.index(match.status))
+    ordered = sorted(matches, key=lambda match: _rank(match, at_stake))
     match_rows = [_match_row(network, match) for match in ordered]
     tables = [
         Table("Lists", ["List", "Publisher", "Dated", "Entries", "With a BIC"], list_rows),
@@ -40,6 +41,15 @@ def screening_summary(network: Network, attachments: Attachments) -> ScreeningRe
     )
 
 
+def _payments_through(network: Network, bank: str) -> int:
+    return network.payments.between(network.own, bank).count if network.payments else 0
+
+
+def _rank(match: Match, at_stake: Mapping[str, int]) -> tuple[int, int, float, str, str]:
+    """By status, then by the payments shared with an own bank, then by score."""
+    return _STATUS_ORDER.index(match.status), -at_stake.get(match.bank, 0), -match.score, match.bank, match.entry_id
+
+
 def _match_row(network: Network, match: Match) -> list[Cell]:
     reference = match.list
     if match.entry_id != match.entry:
@@ -48,13 +58,16 @@ def _match_row(network: Network, match: Match) -> list[Cell]:
     if match.decision:
         status += f" by {match.decision}"
     how = "; ".join(match.chain) or f"{match.by}: {match.detail}"
+    if match.why and not match.chain:
+        how += f" ({match.why})"
     return [network.label(match.bank), match.entry, reference, how, match.score, status]
 
 
-def _review_table(matches: Sequence[Match]) -> Table:
+def _review_table(matches: Sequence[Match], at_stake: Mapping[str, int]) -> Table:
     """A decisions file, with the reviewer's four columns blank."""
-    rows = [
-        (match.bank, match.entry_id, "", "", "", "", match.list_key, match.entry, match.detail, match.score)
-        for match in matches
-    ]
-    return Table("Matches to review", [*COLUMNS, "list", "entry_name", "matched", "score"], sorted(rows))
+    rows = []
+    for match in sorted(matches, key=lambda match: _rank(match, at_stake)):
+        grounds = (match.list_key, match.entry, match.detail, match.score, match.why, at_stake.get(match.bank, 0))
+        rows.append((match.bank, match.entry_id, "", "", "", "", *grounds))
+    columns = [*COLUMNS, "list", "entry_name", "matched", "score", "matched_because", "payments"]
+    return Table("Matches to review", columns, rows)

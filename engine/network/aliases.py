@@ -1,11 +1,15 @@
 """Other ids under which a bank appears."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.entity import Entity, stated_bics
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted
+
+_OWN_BIC = re.compile(r"(?i)(swift|bic|swift.?bic|bic.?swift).?(code|8|11)?")
 
 
 def alias_targets(entities: Mapping[str, Entity], places: Mapping[str, tuple[object, int | None]]) -> dict[str, str]:
@@ -18,4 +22,15 @@ def alias_targets(entities: Mapping[str, Entity], places: Mapping[str, tuple[obj
             if targets.setdefault(id_key(alias), entity.id) != entity.id:
                 other = quoted(targets[id_key(alias)])
                 raise InputError(f"{quoted(alias)} is also an alias of {other}. Keep it for one bank.", *places[key])
-    return targets
+    return _by_bic_column(entities, places) | targets
+
+
+def _by_bic_column(entities: Mapping[str, Entity], places: Collection[str]) -> dict[str, str]:
+    """A row's one BIC is another id of that bank, unless another row has it too, as branches may."""
+    claims: dict[str, list[str]] = {}
+    for entity in entities.values():
+        own_columns = {name: text for name, text in entity.attributes.items() if _OWN_BIC.fullmatch(name)}
+        bics = stated_bics(replace(entity, attributes=own_columns)) if own_columns else []
+        if len(bics) == 1 and id_key(bics[0]) not in places:
+            claims.setdefault(id_key(bics[0]), []).append(entity.id)
+    return {bic: banks[0] for bic, banks in claims.items() if len(banks) == 1}

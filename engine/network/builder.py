@@ -41,7 +41,7 @@ class NetworkBuilder:
             spellings += [table.book.ids[step] for step in paying.tolist()]
         aliases = self.descriptions.aliases()
         ids, vertex_of = _numbered(spellings, aliases)
-        entities = self.descriptions.entities(aliases, {id_key(bank) for bank in ids})
+        entities = self.descriptions.entities(aliases, {id_key(bank): bank for bank in ids})
 
         vertex_of_step = np.zeros(int(routes.steps.max(initial=0)) + 1, np.int32)
         vertex_of_step[paying] = vertex_of[len(self._spellings) :]

@@ -1,12 +1,12 @@
 """What the inputs say of each bank, added up."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import fields, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from types import MappingProxyType
 from typing import Any
 
 from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.entity import Entity, country_of
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted
 
@@ -15,11 +15,54 @@ from .aliases import alias_targets
 _MERGED_FIELDS = [column.name for column in fields(Entity) if column.name != "attributes"]
 
 
+@dataclass
+class _Hearsay:
+    """All that payments say of one bank."""
+
+    main_names: set[str | None] = field(default_factory=set)
+    names: set[str | None] = field(default_factory=set)
+    countries: set[str | None] = field(default_factory=set)
+    towns: set[str | None] = field(default_factory=set)
+    leis: set[str | None] = field(default_factory=set)
+    codes: set[str | None] = field(default_factory=set)
+
+    def add(self, entity: Entity) -> None:
+        self.main_names.add(entity.name)
+        self.names.update((entity.name, *entity.other_names))
+        self.countries.update((entity.country, *entity.other_countries))
+        self.towns.add(entity.town)
+        self.leis.add(entity.lei)
+        self.codes.update((entity.lei, *entity.codes))
+
+    def laid_under(self, known: Entity) -> Entity:
+        """Fills what `known` leaves blank, with the value that sorts first. The others are kept beside it."""
+
+        def first(values: set[str | None]) -> str | None:
+            return min(filter(None, values), default=None)
+
+        def rest(values: set[str | None], stated: Sequence[str], chosen: str | None) -> tuple[str, ...]:
+            return tuple(sorted(filter(None, {*values, *stated} - {chosen})))
+
+        name = known.name or first(self.main_names)
+        country = country_of(known) or first(self.countries)
+        lei = known.lei or first(self.leis)
+        return replace(
+            known,
+            name=name,
+            country=country,
+            town=known.town or first(self.towns),
+            lei=lei,
+            other_names=rest(self.names, known.other_names, name),
+            other_countries=rest(self.countries, known.other_countries, country),
+            codes=rest(self.codes, known.codes, lei),
+        )
+
+
 class Descriptions:
     def __init__(self) -> None:
         self._entities: dict[str, Entity] = {}
         self._places: dict[str, tuple[object, int | None]] = {}
-        self._in_passing: dict[str, Entity] = {}
+        self._in_passing: dict[str, _Hearsay] = {}
         self.roles_declared = False
 
     def add(self, entity: Entity, file: object = None, line: int | None = None) -> None:
@@ -33,16 +76,27 @@ class Descriptions:
         self.roles_declared |= entity.sender or entity.receiver
 
     def add_in_passing(self, entity: Entity) -> None:
-        """What a payment says of a bank. Of several names, the first in the alphabet serves."""
-        known = self._in_passing.setdefault(id_key(entity.id), entity)
-        if (entity.name or "") < (known.name or ""):
-            self._in_passing[id_key(entity.id)] = entity
+        """What a payment says of a bank. Payments may disagree, and all that they say is kept."""
+        self._in_passing.setdefault(id_key(entity.id), _Hearsay()).add(entity)
+
+    def pass_on(self, same_banks: Mapping[str, Collection[str]]) -> None:
+        """What was said under one id holds for the banks that turned out to be meant."""
+
+        def meant(bank: str) -> Iterator[str]:
+            for other in same_banks.get(bank, ()):
+                yield other
+                yield from same_banks.get(other, ())
+
+        for bank in same_banks:
+            said = self._in_passing.get(id_key(bank), _Hearsay())
+            for other in meant(bank):
+                self.add_in_passing(said.laid_under(Entity(id=other)))
 
     def aliases(self) -> dict[str, str]:
         """From each alias's key to the id that it stands for."""
         return alias_targets(self._entities, self._places)
 
-    def entities(self, aliases: Mapping[str, str], in_network: Collection[str]) -> dict[str, Entity]:
+    def entities(self, aliases: Mapping[str, str], in_network: Mapping[str, str]) -> dict[str, Entity]:
         """By key, with each parent under its own id. An entities file outweighs what is said in passing."""
         entities = {}
         for key, entity in self._entities.items():
@@ -54,8 +108,7 @@ class Descriptions:
         for key, said in sorted(self._in_passing.items()):
             key = id_key(aliases.get(key, key))
             if key in in_network:
-                known = entities.get(key, said)
-                entities[key] = replace(known, name=known.name or said.name, country=known.country or said.country)
+                entities[key] = said.laid_under(entities.get(key) or Entity(id=in_network[key]))
         self._refuse_parent_cycles(entities)
         return entities
 

@@ -54,10 +54,12 @@ def _repeated(hashes: NDArray[np.uint64]) -> list[int]:
 
 
 def _forget_placeholders(rows: Rows) -> None:
-    """NONREF on two rows is no shared id."""
+    """NONREF on two rows is no shared id, nor is a number that a spreadsheet has rounded."""
     connection = rows.connection
     words = connection.execute("SELECT payment_id FROM shared_ids WHERE NOT regexp_matches(payment_id, '[1-9]')")
     blank = [text for (text,) in words.fetchall() if is_no_value(unwrapped(text)) or not text.strip("0-")]
+    rounded = r"SELECT payment_id FROM shared_ids WHERE regexp_full_match(payment_id, '\d([.,]\d+)?[eE]\+\d+')"
+    blank += [text for (text,) in connection.execute(rounded).fetchall()]
     if blank:
         load(connection, "no_ids", payment_id=("VARCHAR", blank))
         connection.execute("DELETE FROM shared_ids WHERE payment_id IN (FROM no_ids)")

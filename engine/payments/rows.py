@@ -66,14 +66,16 @@ class Rows:
         self.changes = 0
         """Rises whenever rows come, go or change their route after staging, so that counts can be kept until then."""
         self.has_other_lines = False
-        self._numbers: dict[int, int] = {}
+        self._numbers: dict[tuple[int, bool], int] = {}
         self._named = 0
 
-    def number_of(self, origin: Origin) -> int:
-        if id(origin) not in self._numbers:
-            self._numbers[id(origin)] = len(self.origins)
+    def number_of(self, origin: Origin, messages: bool = False) -> int:
+        """A file's messages have a number apart from its rows, because they are linked and counted otherwise."""
+        key = id(origin), messages
+        if key not in self._numbers:
+            self._numbers[key] = len(self.origins)
             self.origins.append(origin)
-        return self._numbers[id(origin)]
+        return self._numbers[key]
 
     def name_origins(self) -> None:
         """Until this is called, the view `live` lacks the rows of new origins."""

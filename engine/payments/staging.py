@@ -160,7 +160,7 @@ def _may_be_no_payment(cells: Cells, columns: PaymentColumns) -> str:
     signs = [
         f"{end} IS NULL OR {end} < '0' OR starts_with({end}, '=') OR starts_with({end}, '_')" for end in (first, last)
     ]
-    return " OR ".join([*signs, f"{last} = {literal(cells.header[columns.steps[-1][0]])}"])
+    return " OR ".join([*signs, f"{last} IN ({', '.join(literal(name) for name in cells.header)})"])
 
 
 def _day(cells: Cells, column: int | None, stated_format: str | None) -> str:

@@ -17,8 +17,8 @@ from .amounts import interpret_amounts
 from .database import batches, literal, load, load_rows, single, within
 from .dates import interpret_dates
 from .legs import Linked, link_legs
-from .linker import Linker
-from .message import Message
+from .messages.message import Message
+from .messages.table import MessageTable
 from .repeats import drop_repeats, find_shared_ids, repeated_hashes
 from .route_book import RouteBook
 from .rows import Origin, Rows
@@ -63,7 +63,7 @@ class PaymentTable:
         self.warnings: list[str] = []
         self._period = period
         self._stated = stated
-        self._linker = Linker(self._add_linked, period)
+        self.messages: MessageTable | None = None
         self._buffer: list[Sequence[Any]] = []
         self._other_customers: set[str] = set()
 
@@ -106,14 +106,14 @@ class PaymentTable:
         return self.rows.any(f"origin = {self.rows.number_of(origin)} AND all_cells IS NULL")
 
     def add_message(self, origin: Origin, message: Message, line: int) -> None:
-        self._linker.add(origin, message, line)
+        """Raises ValueError for one that cannot be used."""
+        if self.messages is None:
+            self.messages = MessageTable(self.rows, self.book, self._period)
+        self.messages.add(origin, message, line)
 
     def finish(self) -> None:
         """Gives the cells their meaning, once all files are read, and tells each what became of its rows."""
         rows = self.rows
-        self._linker.finish()
-        self.notes += self._linker.notes()
-        self.warnings += self._linker.warnings()
         self._flush()
         rows.name_origins()
         interpret_dates(rows, self._stated.date_format, self._period)
@@ -129,20 +129,18 @@ class PaymentTable:
         rows.end_staging()
         if ids_are_shared:
             self._report(link_legs(rows, self.book))
+        if self.messages:  # Last, so that their references are not taken for the ids of rows.
+            self.messages.finish()
+            self.book.publish()
+            rows.changes += 1
+            self.notes += self.messages.notes()
+            self.warnings += self.messages.warnings()
         rows.database.lock()
 
     def dates(self, period: Period) -> tuple[date, date] | None:
         query = f"SELECT min(day), max(day) FROM kept.rows WHERE NOT dropped AND {within(period)}"
         first, last = self.rows.connection.execute(query).fetchall()[0]
         return (first, last) if first else None
-
-    def _add_linked(self, origin: Origin, line: int, banks: Route, lead: Message, day: date | None, uetr: str) -> None:
-        self.add(
-            origin,
-            Payment(
-                banks, line, uetr or lead.end_to_end or lead.reference, day, lead.amount, lead.currency, customers=()
-            ),
-        )
 
     def _flush(self) -> None:
         if self._buffer:

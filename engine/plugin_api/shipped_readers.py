@@ -1,8 +1,7 @@
 """The shipped readers, registered as any plugin's are. For each kind, the most particular comes first."""
 
 from cbaudit.engine.readers.entities import Entities
-from cbaudit.engine.readers.payments.messages.mt import MtMessages
-from cbaudit.engine.readers.payments.messages.pacs import PacsMessages
+from cbaudit.engine.readers.payments.messages.reader import Messages
 from cbaudit.engine.readers.payments.table import PaymentTableReader
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.readers.relationships.edge_list import EdgeList
@@ -25,8 +24,7 @@ _OFFICIAL_LISTS = (OfacXml, OfacAdvancedXml, EuXml, UkXml, UnXml, FollowTheMoney
 @hookimpl(trylast=True)
 def cbaudit_readers() -> list[type[Reader]]:
     return [
-        MtMessages,
-        PacsMessages,
+        Messages,
         PaymentTableReader,
         GraphFile,
         EdgeList,

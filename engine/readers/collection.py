@@ -74,6 +74,8 @@ class Collection:
             log.warnings += self.payments.warnings
             for entity in self.payments.book.described:
                 self.builder.descriptions.add_in_passing(entity)
+            if self.payments.messages:
+                self.builder.descriptions.pass_on(self.payments.messages.same_banks)
         for account in self.accounts:
             if account.kind == "payments" and not account.counts.total():
                 account.warn("the file holds no payments.")

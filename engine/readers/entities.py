@@ -33,7 +33,17 @@ from .reader import Reader
 
 _FLAG_COLUMNS = ("sender", "receiver", "sanctioned", "protected")
 _NUMBER_COLUMNS = ("risk", "revenue")
-_COLUMNS = ("id", "name", "country", "parent", "lei", "aliases", *_FLAG_COLUMNS, *_NUMBER_COLUMNS)
+_COLUMNS = ("id", "name", "country", "parent", "lei", "aliases", "town", *_FLAG_COLUMNS, *_NUMBER_COLUMNS)
+_BIC_HEADERS = ("bic11", "bic", "bic code", "bic8", "swift", "swift code", "swift bic")
+_SYNONYMS = {
+    "name": ("institution name", "bank name", "legal name"),
+    "town": ("city", "city heading"),
+    "country": ("iso country code", "country code", "country name"),
+    "parent": ("parent id",),
+    "sanctioned": ("is sanctioned",),
+}
+_NOT_ATTRIBUTES = frozenset(_COLUMNS) - {"town"}
+"""Any other column is an attribute, under its own heading, even where it is also understood."""
 
 
 class Entities(Reader):
@@ -44,16 +54,22 @@ class Entities(Reader):
         return True
 
     def read(self, source: Source, intake: Intake) -> None:
-        table = open_table(source, lambda keys: "id" in keys)
-        table.column("id")
+        table = open_table(source, lambda keys: "id" in keys or bool(keys & set(map(column_key, _BIC_HEADERS))))
+        known = {
+            name: column for name in _COLUMNS if (column := table.find(name, *_SYNONYMS.get(name, ()))) is not None
+        }
+        # A bank directory has no ids but its BICs, whose last three characters may have a column of their own.
+        branch = None if "id" in known else table.find("branch code", "branch", "branch bic")
+        if "id" not in known:
+            known["id"] = table.column("id", *_BIC_HEADERS)
         intake.read_as(table.format)
-        known = {name: column for name in _COLUMNS if (column := table.find(name)) is not None}
         others = {
             clean_text(name): table.column(name)
             for column, name in enumerate(table.header)
-            if column not in known.values() and column_key(name)
+            if column_key(name) and not (column in known.values() and column_key(name) in _NOT_ATTRIBUTES)
         }
-        _warn_of_near_misses(others, known, intake)
+        unknown = {name: column for name, column in others.items() if column not in known.values()}
+        _warn_of_near_misses(unknown, known, intake)
 
         rows = list(table.rows(intake.reject, intake.skip))
         numbers = {
@@ -72,6 +88,12 @@ class Entities(Reader):
             except ValueError as problem:
                 intake.reject(line, str(problem))
                 continue
+            if (
+                branch is not None
+                and len(values["id"]) == 8
+                and re.fullmatch(r"\w{1,3}", code := unwrapped(row[branch]))
+            ):
+                values["id"] = clean_id(values["id"] + code.zfill(3))  # A spreadsheet drops its zeros.
             if among_bics and (values["parent"] or "").upper() in DOUBTFUL_PLACEHOLDERS:
                 values["parent"] = None
             stated = {name: value for name, value in values.items() if value is not None}

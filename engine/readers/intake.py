@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import TypeVar, cast
 
 from cbaudit.engine.payments.amounts import LARGEST_AMOUNT, TOO_LARGE
-from cbaudit.engine.payments.message import Message
+from cbaudit.engine.payments.messages.message import Message
 from cbaudit.engine.payments.table import Payment
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
@@ -93,7 +93,10 @@ class Intake:
 
     def add_message(self, message: Message, *, line: int = 0) -> None:
         """A message that may be one leg of a payment. The legs of all files are linked, and count once."""
-        self._collection.payment_table().add_message(self._account, message, line)
+        try:
+            self._collection.payment_table().add_message(self._account, message, line)
+        except ValueError as problem:
+            self.reject(line, str(problem))
 
     def add_relationship(self, source: str, target: str, *, line: int = 0, both_ways: bool = False) -> None:
         """`source` sends payments to `target`."""

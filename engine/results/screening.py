@@ -36,6 +36,8 @@ class MatchResult(Record):
     detail: str
     decision: str
     chain: Sequence[str]
+    why: str = Field("", description="For a name, why it matched.")
+    listed_on: Day | None = None
 
 
 class ScreeningResult(Record):

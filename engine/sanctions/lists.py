@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, TypeAlias
 
 
 @dataclass
@@ -19,6 +19,11 @@ class ListEntry:
     programmes: list[str] = field(default_factory=list)
     measures: list[str] = field(default_factory=list)
     sanctioned: bool = True
+    listed_on: date | None = None
+    """The day of its first listing that is still in force, where the list says."""
+    codes: list[str] = field(default_factory=list)
+    """National bank codes, as messages name them, such as `RUCBC/044525225`."""
+    towns: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -51,3 +56,20 @@ class SanctionsList:
     holdings: list[Holding] = field(default_factory=list)
     other_records: int = 0
     """Records that name no party, such as addresses."""
+
+
+Listed: TypeAlias = tuple[SanctionsList, ListEntry]
+
+
+@dataclass(frozen=True)
+class Hit:
+    """An entry that a party is, or may be."""
+
+    source: SanctionsList
+    entry: ListEntry
+    by: Literal["bic", "lei", "id", "name"]
+    score: float
+    detail: str
+    """The identifier, or the listed name, that matched."""
+    why: str = ""
+    """For a name, why it matched, as a clause in lower case."""

@@ -45,6 +45,10 @@ class Match:
     """Who confirmed or dismissed it, when and why."""
     chain: tuple[str, ...] = ()
     """For ownership, the stakes that lead from listed owners to the bank."""
+    why: str = ""
+    """For a name, why it matched."""
+    listed_on: date | None = None
+    """The day on which the entry was listed, where the list says."""
 
 
 @dataclass(frozen=True)

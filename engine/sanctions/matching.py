@@ -2,98 +2,117 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from cbaudit.engine.values.bank_id import id_key, spelling_key
-from cbaudit.engine.values.bic import bic_country, head_office, is_bic
-from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.bic import bics_among_words, head_office, is_bic, may_be_word, unspaced_bic
+from cbaudit.engine.values.entity import Entity, stated_bics
 from cbaudit.engine.values.lei import leis_in_text
 
-from .lists import ListEntry, SanctionsList
+from .lists import Hit, Listed, ListEntry, SanctionsList
 
-_COUNTRY_CONFLICT = 0.85
-_BIC_COLUMN = re.compile(r"(?<![a-z])(bic|swift)", re.IGNORECASE)
-
-Listed: TypeAlias = tuple[SanctionsList, ListEntry]
-
-
-@dataclass(frozen=True)
-class Hit:
-    source: SanctionsList
-    entry: ListEntry
-    by: Literal["bic", "lei", "id", "name"]
-    score: float
-    detail: str
+_Key: TypeAlias = tuple[Literal["bic", "lei", "code", "id", "reference", "digits"], str]
+_NUMBER = re.compile(r"\d[\d ,.']*")
 
 
 class Matcher:
     def __init__(self, lists: Sequence[SanctionsList], with_persons: bool) -> None:
-        self._exact: dict[tuple[str, str], list[Listed]] = {}
-        names: list[tuple[str, Listed]] = []
+        self._exact: dict[_Key, list[Listed]] = {}
+        named: list[Listed] = []
         for source in lists:
             assets = {holding.asset for holding in source.holdings}
-            for entry in (entry for entry in source.entries if entry.sanctioned or entry.id in assets):
-                keys = (
-                    [("id", spelling_key(entry.id))] if entry.kind == "bank id" else [("reference", id_key(entry.id))]
-                )
-                if entry.kind in ("organisation", "bank id"):
-                    keys += [("bic", head_office(bic)) for bic in entry.bics] + [("lei", lei) for lei in entry.leis]
-                for key in dict.fromkeys(keys):
+            for entry in source.entries:
+                if not entry.sanctioned and entry.id not in assets:
+                    continue
+                for key in dict.fromkeys(_keys_of_entry(entry)):
                     self._exact.setdefault(key, []).append((source, entry))
-                if entry.kind == "organisation" or (with_persons and entry.kind == "person"):
-                    names += [(name, (source, entry)) for name in dict.fromkeys(entry.names)]
-        self._index = None
-        if names:
-            from .name_index import NameIndex
+                if entry.names and entry.kind != "other" and (with_persons or entry.kind != "person"):
+                    named.append((source, entry))
+        self._names = None
+        if named:
+            from .name_matching import NameMatcher
 
-            self._index = NameIndex(names)
+            self._names = NameMatcher(named)
 
     def hits(self, party: Entity, is_bank: bool) -> list[Hit]:
-        """The best hit on each entry. Only a party that is no bank can be a person, or go by an entry's reference."""
+        """The best hit on each entry; an identifier outweighs a name."""
         best: dict[tuple[int, str], Hit] = {}
-        for hit in (*self._by_identifier(party, is_bank), *self._by_name(party, is_bank)):
+        by_name = self._names.hits(party, is_bank) if self._names else ()
+        for hit in (*self._by_identifier(party, is_bank), *self._by_likeness(party), *by_name):
             known = best.setdefault((id(hit.source), hit.entry.id), hit)
             if hit.score > known.score:
                 best[id(hit.source), hit.entry.id] = hit
         return list(best.values())
 
     def _by_identifier(self, party: Entity, is_bank: bool) -> Iterator[Hit]:
-        ids = (party.id, *party.aliases)
-        stated = [bic.upper() for name, bic in party.attributes.items() if _BIC_COLUMN.search(name) and is_bic(bic)]
-        keys = [("bic", head_office(bic).upper()) for bic in (*ids, *stated) if len(bic) in (8, 11)]
-        keys += [("lei", lei) for text in (party.lei or "", *ids) if len(text) >= 20 for lei in leis_in_text(text)]
-        keys += [(kind, id_key(text)) for text in ids for kind in (("id",) if is_bank else ("id", "reference"))]
-        for key in keys:
-            # A word such as SBERBANK has a BIC's shape by chance, so its first eight letters prove nothing.
-            if key in self._exact and (
-                key[0] != "bic"
-                or any(head_office(text).upper() == key[1] and is_bic(text.upper()) for text in (*ids, *stated))
-            ):
-                by: Literal["bic", "lei", "id"] = "bic" if key[0] == "bic" else "lei" if key[0] == "lei" else "id"
-                yield from (
-                    Hit(source, entry, by, 1.0, entry.id if by == "id" else key[1])
-                    for source, entry in self._exact[key]
-                )
-        if party.name:  # A watchlist may name a bank that the payments know by its BIC.
-            yield from (
-                Hit(*listed, "name", 1.0, party.name) for listed in self._exact.get(("id", id_key(party.name)), ())
-            )
+        for kind, key in _keys_of_party(party, is_bank):
+            for source, entry in self._exact.get((kind, key), ()):
+                if kind == "bic" or kind == "lei":
+                    yield Hit(source, entry, kind, 1.0, key)
+                else:
+                    yield Hit(source, entry, "id", 1.0, key if kind == "code" else entry.id)
 
-    def _by_name(self, party: Entity, is_bank: bool) -> Iterator[Hit]:
-        if self._index is None:
-            return
-        from .name_similarity import THRESHOLD
+    def _by_likeness(self, party: Entity) -> Iterator[Hit]:
+        """Identifiers that may be meant: these matches are only possible."""
+        names = [name for name in (party.name, *party.other_names) if name]
+        for name in names:  # A watchlist may name a bank known by its BIC.
+            for listed in self._exact.get(("id", id_key(name)), ()):
+                yield Hit(*listed, "name", 1.0, name, "it has the same name")
+        for text in (party.id, *party.aliases, *names):
+            for bic in _bics_within(text):
+                for listed in self._exact.get(("bic", head_office(bic)), ()):
+                    yield Hit(*listed, "name", 1.0, bic, "the listed BIC stands in its name")
+            for listed in self._exact.get(("digits", _digits(text)), ()):
+                yield Hit(*listed, "name", 0.99, listed[1].id, "it has the same number, but for zeros or separators")
 
-        texts = [party.name or party.id, *party.aliases]
-        country = party.country or (bic_country(party.id) if is_bic(party.id) else None)
-        for text in (
-            text for text in texts if any(map(str.isalpha, text)) and (text == party.name or not is_bic(text))
-        ):
-            for score, spelling, (source, entry) in self._index.search(text):
-                conflict = bool(country and entry.countries and country not in entry.countries)
-                score *= _COUNTRY_CONFLICT if conflict else 1
-                if score >= THRESHOLD and (entry.kind == "organisation" or not is_bank):
-                    yield Hit(
-                        source, entry, "name", round(score, 3), spelling + (", in another country" if conflict else "")
-                    )
+
+def _keys_of_entry(entry: ListEntry) -> Iterator[_Key]:
+    if entry.kind == "bank id":
+        yield "id", spelling_key(entry.id)
+        if digits := _digits(entry.id):
+            yield "digits", digits
+    else:
+        yield "reference", id_key(entry.id)
+    if entry.kind in ("organisation", "bank id"):
+        yield from (("bic", head_office(bic)) for bic in entry.bics)
+        yield from (("lei", lei) for lei in entry.leis)
+        yield from (("code", code) for code in entry.codes)
+
+
+def _keys_of_party(party: Entity, is_bank: bool) -> Iterator[_Key]:
+    """Only a party that is no bank can go by an entry's reference."""
+    ids = (party.id, *party.aliases)
+    for text in (*ids, *stated_bics(party)):
+        # A word such as SBERBANK has a BIC's shape by chance, so its first eight letters prove nothing.
+        if is_bic(text.upper()):
+            yield "bic", head_office(text).upper()
+    for text in (party.lei or "", *party.codes, *ids):
+        if len(text) >= 20:
+            yield from (("lei", lei) for lei in leis_in_text(text))
+    for text in (*ids, *party.codes):
+        yield "code", text.upper()
+        yield "id", id_key(text)
+    for code in party.codes:  # A watchlist may give a clearing code without its system.
+        yield "id", id_key(code.rpartition("/")[2])
+    if not is_bank:
+        yield from (("reference", id_key(text)) for text in ids)
+
+
+def _bics_within(text: str) -> list[str]:
+    if text.isalnum():
+        return []
+    capitals = text.upper()
+    # In a name in mixed case, only what is written in one case can be a BIC.
+    bics = [bic for bic in bics_among_words(capitals) if bic in text or bic.lower() in text or not bic.isalpha()]
+    spaced = unspaced_bic(capitals)
+    return [bic for bic in bics if not may_be_word(bic) or bic in text] + ([spaced] if spaced else [])
+
+
+def _digits(text: str) -> str:
+    """
+    >>> _digits("044525225"), _digits("44,525,225"), _digits("44525225,0"), _digits("B7")
+    ('44525225', '44525225', '44525225', '')
+    """
+    if not _NUMBER.fullmatch(text):
+        return ""
+    return re.sub(r"[,.]0{1,2}$|\D", "", text).lstrip("0")

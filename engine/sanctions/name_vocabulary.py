@@ -79,3 +79,13 @@ _OTHER_PLACES = """
 def places() -> frozenset[str]:
     names = (getattr(country, "common_name", country.name).split(",")[0] for country in pycountry.countries)
     return _words(_OTHER_PLACES).union(*(split_name(name)[0] for name in names)) - GENERIC - FILLERS
+
+
+def is_distinctive(name: str) -> bool:
+    """Whether a name has a word that could tell its bank from others.
+
+    >>> is_distinctive("JOINT STOCK COMMERCIAL BANK"), is_distinctive("Sandcastle Bank")
+    (False, True)
+    """
+    words = (SYNONYMS.get(word, word) for word in split_name(name)[0])
+    return any(word not in GENERIC and word not in LIGHT and word not in FILLERS for word in words)

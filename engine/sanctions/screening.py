@@ -8,9 +8,9 @@ from types import MappingProxyType
 from cbaudit.engine.values.entity import Entity
 
 from .decisions import Decision, Judge
-from .lists import ListEntry, SanctionsList
+from .lists import Hit, ListEntry, SanctionsList
 from .matches import ListSummary, Match, Screening
-from .matching import Hit, Matcher
+from .matching import Matcher
 from .ownership import Stake
 from .parties import Parties
 
@@ -93,6 +93,8 @@ def _match(bank: str, hit: Hit) -> Match:
         programmes=tuple(dict.fromkeys(entry.programmes)),
         measures=tuple(dict.fromkeys(entry.measures)),
         detail=hit.detail,
+        why=hit.why,
+        listed_on=entry.listed_on,
     )
 
 

@@ -1,11 +1,13 @@
 """A bank as an input describes it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
 
-from .bic import bic_country, is_bic
+from .bic import bic_country, bic_in_field, bics_among_words, is_bic, without_default_branch
 
+_BIC_COLUMN = re.compile(r"(?<![a-z])(bic|swift)", re.IGNORECASE)
 NO_ATTRIBUTES: Mapping[str, str] = MappingProxyType({})
 
 
@@ -25,6 +27,13 @@ class Entity:
     protected: bool = False
     risk: float | None = None
     revenue: float | None = None
+    town: str | None = None
+    other_names: tuple[str, ...] = ()
+    """What else the inputs call it. All are screened."""
+    other_countries: tuple[str, ...] = ()
+    """Where else its payments place it."""
+    codes: tuple[str, ...] = ()
+    """Clearing codes, such as `USABA/021000021`, and further LEIs."""
     attributes: Mapping[str, str] = field(default_factory=lambda: NO_ATTRIBUTES)
     """The other columns of the entities file, as text."""
 
@@ -35,6 +44,16 @@ def bic_of(entity: Entity) -> str | None:
         if is_bic(text):
             return text.upper()
     return None
+
+
+def stated_bics(entity: Entity) -> list[str]:
+    """Those in any column of the entities file that is named for BICs."""
+    bics = []
+    for name, text in entity.attributes.items():
+        if _BIC_COLUMN.search(name):
+            written = text.upper()
+            bics += bics_among_words(written) or bic_in_field(written)
+    return [without_default_branch(bic) for bic in bics]
 
 
 def country_of(entity: Entity) -> str | None:

@@ -18,3 +18,6 @@ QUERY_SECONDS = 30
 QUERY_ROWS = 2_000_000
 """That `network.query` returns. `cbaudit query` prints any number."""
 SPILL_GIGABYTES = 64
+
+
+TRANSACTION_CHARACTERS = 16_000_000

@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cbaudit.engine.results.table import write_csv
 from cbaudit.engine.values.errors import InputError
 
@@ -12,7 +14,7 @@ def as_file(item: Any, path: Path) -> Any:
     if isinstance(item, str | os.PathLike | dict):
         return item
     if hasattr(item, "to_csv"):
-        item.to_csv(path, index=False)
+        _plain_frame(item).to_csv(path, index=False)
     elif hasattr(item, "write_csv"):
         item.write_csv(path)
     elif hasattr(item, "is_directed"):
@@ -20,6 +22,17 @@ def as_file(item: Any, path: Path) -> Any:
     else:
         raise InputError(f"a {type(item).__name__} cannot be read. Pass a path, a DataFrame or a graph.")
     return path
+
+
+def _plain_frame(frame: Any) -> Any:
+    """With a named index as columns, and a list of banks as a route."""
+    if named := [name for name in frame.index.names if name is not None and name not in frame.columns]:
+        frame = frame.reset_index(named)
+    frame = frame.copy(deep=False)
+    for name, column in frame.items():
+        if column.dtype == object and len(column) and isinstance(column.iloc[0], list | tuple | np.ndarray):
+            frame[name] = column.map(lambda banks: ">".join(map(str, banks)), na_action="ignore")
+    return frame
 
 
 def _write_graph(graph: Any, path: Path) -> None:

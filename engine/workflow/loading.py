@@ -16,6 +16,8 @@ from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.parties import Parties
 from cbaudit.engine.sanctions.screening import flags_as_list, screen
+from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.bic import head_office, is_bic, is_branch
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted, listed, quoted, suggestion
@@ -103,12 +105,22 @@ def _own_banks(stated: Sequence[str], directory: Directory) -> tuple[str, ...]:
     for bank in stated:
         if directory.find(bank) is None:
             raise InputError(f"the own bank {quoted(bank)} is not in the network. {suggestion(bank, directory.ids)}")
-    return directory.flagged(directory.flags(stated))
+    flags = directory.flags(stated)
+    # Eight characters name an institution with all its branches, for an own bank as for a listed one.
+    institutions = {bic.upper() for bic in map(clean_id, stated) if len(bic) == 8 and is_bic(bic)}
+    branches = [bank for bank in directory.ids if head_office(bank).upper() in institutions and is_branch(bank)]
+    return directory.flagged(flags | directory.flags(branches))
 
 
 def _scope_notes(data: NetworkData, inputs: Inputs, period: Period) -> Iterator[str]:
     absent = sum(key not in data.directory.by_key for key in data.entities)
     if absent and inputs.entities:
         yield f"Entities on no route or relationship, and so not in the network: {absent:,} of {len(data.entities):,}."
+    own = {id_key(bank) for bank in data.own}
+    children = [
+        entity.id for key, entity in data.entities.items() if id_key(entity.parent or "") in own and key not in own
+    ]
+    if children := [bank for bank in sorted(children) if bank in data.directory]:
+        yield f"Not taken as your own, though their parent is: {listed(children)}. Add them with --own if they are."
     if period and inputs.network:
         yield "Network files have no dates, so their relationships count whatever the period."

@@ -30,7 +30,7 @@ def collect(
     with Scratch() as scratch:
         for kind, path, layout in files:
             on_step(f"Reading {path.name}")
-            for source in sources_in(path, scratch, inputs.encoding):
+            for source in sources_in(path, scratch, inputs.encoding, may_be_empty=kind == "payments"):
                 # A file in an archive is named after the archive.
                 name = names[path] + source.name.removeprefix(str(path))
                 account = collection.open_account(name, source.name, kind, "")
@@ -72,7 +72,13 @@ def _read(
     source: Source, account: FileAccount, layout: PaymentInput, collection: Collection, readers: Sequence[type[Reader]]
 ) -> None:
     inputs = collection.inputs
-    if account.kind == "rates":
+    if source.is_empty:
+        # In a folder or an archive it is a day with no traffic. Named by itself, it is an export that failed.
+        if source.name == str(layout.path):
+            raise source.error("the file is empty. Export it again.")
+        account.format = "empty"
+        account.skip("empty file")
+    elif account.kind == "rates":
         account.format = "table of rates"
         collection.rates = read_rates(
             source, inputs.base or "", account, Conventions(inputs.date_format, inputs.decimal_mark)

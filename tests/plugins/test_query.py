@@ -16,7 +16,8 @@ def outcome(sql, network=None, **options):
 
 def test_each_row_is_a_finding_with_its_payments():
     found = outcome(
-        "SELECT route[1] AS bank, sum(amount) AS total, list(file) AS file, list(line) AS line FROM payments WHERE amount > 0 GROUP BY ALL",
+        "SELECT route[1] AS bank, sum(amount) AS total, list(file) AS file, list(line) AS line "
+        "FROM payments WHERE amount > 0 GROUP BY ALL",
         message="{bank} sent {total}.",
     )
     [finding] = found.findings
@@ -54,3 +55,23 @@ def test_a_query_on_data_that_is_not_there_is_no_pass(sql, network, lacking):
 def test_a_wrong_query_is_refused_before_any_input_is_read(run, write, options, message):
     ruleset = write("r.yaml", f"rules: [{{use: query, with: {{{options}}}}}]")
     run("--ruleset", ruleset, "--payments", "absent.csv").assert_refused("r.yaml, line 1", message)
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT id FROM banks WHERE attributes['tier'] = 'high'",
+        "SELECT route FROM payments WHERE COLUMNS('amo.*') > 1",
+        "SELECT route FROM payments p WHERE p['amount'] > 1",
+        "SELECT route FROM payments p WHERE (p).amount > 1",
+        "SELECT route FROM payments t(a, b, c) WHERE c > 1",
+        "SELECT route FROM payments NATURAL JOIN (SELECT 'EUR' AS currency)",
+    ],
+)
+def test_data_that_is_missing_is_no_pass_however_it_is_read(sql):
+    assert run_rule(Query, make_network(payments="A>B"), sql=sql).summary.startswith("The query was not assessed")
+
+
+def test_a_magnitude_that_is_no_number_is_left_out():
+    [finding] = run_rule(Query, make_network(payments="A>B"), sql="SELECT 'A' AS bank, 1 / 0 AS magnitude").findings
+    assert finding.magnitude is None

@@ -18,6 +18,8 @@ from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import listed, quoted
 
 VIEWS = ("payments", "banks", "relationships")
+_COLUMN_NAMES = ("date", "amount", "currency", "base_amount", "name", "country", "risk", "revenue")
+"""Those that may be blank. A query that picks columns by pattern or position counts as naming them all."""
 _TABLE_FUNCTIONS = frozenset({"range", "generate_series", "unnest", "json_each"})
 _FORBIDDEN_FUNCTIONS = re.compile(
     r"current_setting|getenv|getvariable|nextval|currval|write_log|sleep\w*|pg_\w+|setseed"
@@ -48,7 +50,16 @@ def names_read(connection: Connection, sql: str) -> frozenset[str]:
             names.add(node["table_name"].lower())
         elif kind == "COLUMN_REF":
             names.update(name.lower() for name in node["column_names"][-1:])
+        elif kind == "VALUE_CONSTANT" or node.get("class") == "CONSTANT":  # As in payment['amount'].
+            names.update(text.lower() for part in _nodes(node) for text in part.values() if text in _COLUMN_NAMES)
+        names.update(name.lower() for name in node.get("using_columns", ()))
+        if node.get("columns") is True or node.get("ref_type") == "NATURAL" or _renames_view(node):
+            names.update(_COLUMN_NAMES)
     return frozenset(names)
+
+
+def _renames_view(node: Mapping[str, Any]) -> bool:
+    return bool(node.get("column_name_alias")) and node.get("table_name", "").lower() in VIEWS
 
 
 def _nodes(tree: Any) -> Iterator[dict[str, Any]]:

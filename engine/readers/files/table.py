@@ -94,6 +94,8 @@ class InputTable:
         if reason := self._trimmings.reason_for(cells):
             skip(reason)
             return None
+        if cells[0] in self.header and len(cells) > 1 and sorted(cells) == sorted(self.header):
+            raise self.source.error("the header stands here again, in another order. Pass each export as a file.", line)
         width = len(self.header)
         named = self._named_width
         if len(cells) == width == named:

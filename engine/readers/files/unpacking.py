@@ -76,7 +76,7 @@ def _opener(magic: bytes) -> Callable[[Path], Any] | None:
     return None
 
 
-def sources_in(path: Path, scratch: Path, encoding: str | None = None) -> Iterator[Source]:
+def sources_in(path: Path, scratch: Path, encoding: str | None = None, may_be_empty: bool = False) -> Iterator[Source]:
     """The file, or each file packed in it. Unpacked copies go to `scratch`."""
     with _reading(str(path)):
         size = path.stat().st_size
@@ -89,7 +89,7 @@ def sources_in(path: Path, scratch: Path, encoding: str | None = None) -> Iterat
             whole = path
     for name, content in unpacker.contents(str(path), whole, 0):
         source = Source(name, content, encoding)
-        if source.is_empty:
+        if source.is_empty and not may_be_empty:
             raise source.error("the file is empty. Export it again.")
         yield source
         if content != path:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from cbaudit.engine.payments.staging import PaymentColumns
 from cbaudit.engine.readers.files.source import Source
@@ -10,6 +11,7 @@ from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.inputs import PaymentInput, RouteStep
 from cbaudit.engine.values.amounts import is_currency
+from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import listed, quoted
 
 _ID_WORD = "(?:bic|swift|id)?(?:code)?"
@@ -21,14 +23,23 @@ _HOW_TO_NAME_BANKS = (
 
 
 def open_payment_table(source: Source, route_columns: Sequence[str]) -> InputTable:
-    named = {column_key(name) for name in route_columns}
+    return open_table(source, partial(_is_header, route_columns))
 
-    def is_header(keys: set[str]) -> bool:
-        if named:
-            return named <= keys
-        return "route" in keys or {"senderbank", "receiverbank"} <= keys
 
-    return open_table(source, is_header)
+def is_payment_table(source: Source, route_columns: Sequence[str]) -> bool:
+    if source.head_text.lstrip(" \t\r\n\x01$").startswith(("{1:", "<")):
+        return False
+    try:
+        header = open_payment_table(source, route_columns).header
+    except InputError:
+        return False
+    return _is_header(route_columns, set(map(column_key, header)))
+
+
+def _is_header(route_columns: Sequence[str], keys: set[str]) -> bool:
+    if route_columns:
+        return set(map(column_key, route_columns)) <= keys
+    return "route" in keys or {"senderbank", "receiverbank"} <= keys
 
 
 def find_columns(

@@ -5,6 +5,7 @@ from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.values.wording import quoted
 
 COLUMNS = ("bank", "counterparty", "type")
+THEIR_ACCOUNTS = ("vostro", "loro")
 
 
 def read_register(table: InputTable, intake: Intake) -> None:
@@ -14,7 +15,7 @@ def read_register(table: InputTable, intake: Intake) -> None:
         account = row[kind].strip().lower()
         if account == "nostro":
             intake.add_relationship(row[bank], row[counterparty], line=line)
-        elif account == "vostro":
+        elif account in THEIR_ACCOUNTS:
             intake.add_relationship(row[counterparty], row[bank], line=line)
         else:
             intake.reject(line, f"the type is {quoted(row[kind])}. Write nostro or vostro")

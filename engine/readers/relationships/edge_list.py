@@ -71,9 +71,10 @@ def _read_headed(table: InputTable, names: tuple[str, str], intake: Intake) -> N
 
     content = replace(table, records=lambda: (record for record in table.records() if not is_comment(record[1])))
     for line, row in content.rows(intake.reject, intake.skip):
-        intake.add_relationship(
-            from_inert(row[first]), from_inert(row[second]), line=line, both_ways=goes_both_ways(row)
-        )
+        ends = [from_inert(row[first]), from_inert(row[second])]
+        if kind is not None and row[kind].strip().lower() in account_register.THEIR_ACCOUNTS:
+            ends.reverse()
+        intake.add_relationship(ends[0], ends[1], line=line, both_ways=goes_both_ways(row))
 
 
 def _check_unused(table: InputTable, names: Sequence[str], intake: Intake) -> None:

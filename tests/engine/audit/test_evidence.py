@@ -3,7 +3,10 @@ import json
 
 import openpyxl
 
-PAYMENTS = 'Title\npayment_id,date,route,amount,currency\n"=a,b",2025-01-02,US>X,1.5,EUR\n\nP2,2025-01-01,X>Y>US,2.125,\nP3,,US>Y,3,EUR\n'
+PAYMENTS = (
+    "Title\npayment_id,date,route,amount,currency\n"
+    '"=a,b",2025-01-02,US>X,1.5,EUR\n\nP2,2025-01-01,X>Y>US,2.125,\nP3,,US>Y,3,EUR\n'
+)
 
 
 def rows_of(path):

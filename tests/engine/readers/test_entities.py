@@ -58,7 +58,10 @@ def test_bad_entities_are_refused(described, text, message):
 
 
 def test_placeholders_are_blank_and_bics_may_be_parted_by_commas(write):
-    text = 'id,parent,country,aliases,sanctioned,tier\nHARBXA22,NA,NULL,\\N,f,none\nGRIMXZ21,NULL,NA,"GRIMXZ33, GRIMXZ44",t,NULL\n'
+    text = (
+        "id,parent,country,aliases,sanctioned,tier\n"
+        'HARBXA22,NA,NULL,\\N,f,none\nGRIMXZ21,NULL,NA,"GRIMXZ33, GRIMXZ44",t,NULL\n'
+    )
     network = read(network=write("n.txt", "HARBXA22 GRIMXZ44"), entities=write("e.csv", text), own="HARBXA22")
     listed, own = map(network.bank, network.banks)
     assert (own.parent, own.country, own.aliases, own.sanctioned, dict(own.attributes)) == (

@@ -1,106 +1,157 @@
-"""What the text block of an MT103 or MT202 says."""
+"""What the text block of an MT102, 103 or 200 to 205 says."""
 
 import re
+from collections.abc import Iterable, Sequence
+from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from sys import intern
+from typing import TypeAlias
 
-from cbaudit.engine.payments.message import RETURN_CODES, DefectError, Message, calendar_day, linkable
-from cbaudit.engine.payments.message_route import UNNAMED, MessageRoute, Pair, route_of
-from cbaudit.engine.values.bic import is_bic
+from cbaudit.engine.payments.messages.message import Message
+from cbaudit.engine.payments.messages.route import Pair
 
-from .banks import CLEARING_SYSTEMS, by_bic, by_clearing_code, by_name
-from .inbox import Inbox
+from .banks import BankBook, DefectError, linkable
+from .instructions import Instructions, read_instructions
+from .mt_banks import bank_in_field
 
-_TAG = re.compile(r"\n:(\d\d[A-Z]?):")
-_CUSTOMER_PAYMENT = re.compile(r"\n:50[A-Z]?:")
-_VALUE = re.compile(r"\s*(\d{6})([A-Z]{3})(\d{1,18})(?:,(\d{0,14}))?\s*", re.ASCII)
-_CLEARING_CODE = re.compile(r"//([A-Z]{2}) ?([A-Z0-9][A-Z0-9 -]*)")
-_EARLIER_BANK = re.compile(r"^/INS/(\S+) *$", re.MULTILINE)
-_BANK_TAGS = {f"5{digit}{option}": digit - 2 for digit in range(2, 9) for option in ("", *"ABCDEFGHIJKLMNOPQRSTUVWXYZ")}
-"""The tags 52a to 58a, each with its place among them."""
-_SENDERS_SIDE = ("52", "53")
+READ_TYPES = ("102", "103", "200", "201", "202", "203", "204", "205")
+_REPEATS_FROM = {"102": "21", "201": "20", "203": "20", "204": "20"}
+"""In a message of several transactions, the field with which each starts."""
+_TAG = re.compile(r"\n[ \t]*:(\d\d[A-Za-z]?):")
+_MISPLACED_TAG = re.compile(r":5[2-8][ABCD]:")
+_VALUE = re.compile(r"\s*(\d{6})?([A-Z]{3})(\d{1,18})(?:,(\d{0,14}))?\s*", re.ASCII)
+_BANK_FIELDS = frozenset(("51", "52", "53", "54", "55", "56", "57", "58"))
+_SINGLE_FIELDS = _BANK_FIELDS | {"20", "32"}
 
-
-def read_text_block(text: str, between_banks: bool, leg: Pair, uetr: str, inbox: Inbox) -> Message | None:
-    """None for a return or a rejection."""
-    underlying = _CUSTOMER_PAYMENT.search(text) if between_banks else None
-    fields = _fields(text[: underlying.start()] if underlying else text)
-    if "72" in fields and any(line.lstrip().startswith(RETURN_CODES) for line in fields["72"].split("\n")):
-        return None
-    value = _VALUE.fullmatch(fields.get("32A", ""))
-    day = value and calendar_day(("20" if value[1] < "80" else "19") + value[1])
-    if not (value and day):
-        raise DefectError("field 32A is missing, or is not a date, currency and amount like 250131EUR12,50. Correct it")
-    route = _route(fields, _fields(text[underlying.start() :]) if underlying else None, leg, between_banks, inbox)
-    reference = linkable(fields.get("20", ""))
-    end_to_end = linkable(fields.get("21", "")) if between_banks else reference
-    amount = Decimal(f"{value[3]}.{value[4] or ''}")
-    return Message(route, between_banks, uetr, reference, end_to_end, day, intern(value[2]), amount)
+Fields: TypeAlias = dict[str, tuple[str, str]]
+"""By a field's number, its whole tag and its text."""
 
 
-def _fields(text: str) -> dict[str, str]:
-    parts = _TAG.split(text)
-    tags = parts[1::2]
-    fields = dict(zip(tags, parts[2::2], strict=True))
-    if len(fields) < len(tags):
-        for tag in fields:
-            if (tag in _BANK_TAGS or tag in ("20", "32A")) and tags.count(tag) > 1:
+class TextBlocks:
+    def __init__(self, book: BankBook) -> None:
+        self._book = book
+        self._plain_banks: dict[str, str] = {}
+
+    def messages(self, kind: str, block: str, leg: Pair, uetr: str) -> list[Message]:
+        """One for each transaction. Raises DefectError."""
+        parts = _TAG.split("\n" + block)
+        tags = [tag.upper() for tag in parts[1::2]]
+        if len(_MISPLACED_TAG.findall(block)) > sum(tag[:2] in _BANK_FIELDS for tag in tags):
+            raise DefectError("a bank's field does not start its line. Restore the line ends")
+        fields = list(zip(tags, parts[2::2], strict=True))
+        if kind in _REPEATS_FROM:
+            transactions = _transactions(kind, fields)
+            # One UETR cannot stand for several payments.
+            shared_uetr = uetr if len(transactions) == 1 else ""
+            return [self._message(kind, own, {}, leg, shared_uetr, str(at)) for at, own in enumerate(transactions)]
+        # In a cover, the customer payment follows from field 50a on.
+        covered = next((at for at, tag in enumerate(tags) if tag[:2] == "50"), None) if kind != "103" else None
+        underlying = {} if covered is None else _by_number(fields[covered:])
+        return [self._message(kind, _by_number(fields[:covered]), underlying, leg, uetr, "")]
+
+    def _message(
+        self, kind: str, fields: Fields, underlying: Fields, leg: Pair, uetr: str, transaction: str
+    ) -> Message:
+        sender, receiver = leg
+        bank = self._banks(fields, leg)
+        notes = self._instructions(fields, sender)
+        if kind in ("202", "203", "205") and not bank["58"]:
+            raise DefectError(f"an MT{kind} needs field 58a, the beneficiary bank. Fill it in")
+        reimbursing = (bank["53"], bank["54"], bank["55"])
+        onward = (bank["56"], *notes.later, bank["57"], bank["58"])
+        banks = (bank["52"], *notes.earlier, bank["51"], sender, *reimbursing, receiver, *onward)
+        if kind == "204":  # A direct debit: the money comes from 53a's account with the receiver, to the sender.
+            banks = (bank["53"], *notes.earlier, receiver, *notes.later, bank["57"], sender, bank["58"])
+            sender, receiver, reimbursing = receiver, sender, ("", "", "")
+
+        before: tuple[str, ...] = ()
+        after: tuple[str, ...] = ()
+        if underlying:
+            bank = self._banks(underlying, leg)
+            carried = self._instructions(underlying, sender)
+            before = (bank["52"], *carried.earlier)
+            after = (bank["56"], *carried.later, bank["57"])
+        between_banks = kind[0] == "2"
+        reference = linkable(fields["20"][1]) if "20" in fields else ""
+        related = linkable(fields["21"][1]) if "21" in fields else ""
+        return Message(
+            banks, sender, receiver, any(reimbursing), between_banks, before, after, notes.is_return,
+            uetr, reference, reference if kind == "103" else related, transaction, *_value(fields),
+        )  # fmt: skip
+
+    def _banks(self, fields: Fields, leg: Pair) -> dict[str, str]:
+        banks = dict.fromkeys(_BANK_FIELDS, "")
+        for number in _BANK_FIELDS.intersection(fields):
+            tag, text = fields[number]
+            is_plain = tag[2:] == "A" and len(text) < 14  # A BIC alone, as most are.
+            if is_plain and text in self._plain_banks:
+                banks[number] = self._plain_banks[text]
+                continue
+            banks[number] = bank_in_field(tag, text, leg, self._book)
+            if is_plain:
+                self._plain_banks[text] = banks[number]
+        return banks
+
+    def _instructions(self, fields: Fields, sender: str) -> Instructions:
+        return read_instructions(fields["72"][1], sender, self._book) if "72" in fields else _NONE
+
+
+_NONE = Instructions()
+
+
+def _by_number(fields: Iterable[tuple[str, str]]) -> Fields:
+    found: Fields = {}
+    for tag, text in fields:
+        number = tag[:2]
+        if number in found:
+            if number in _SINGLE_FIELDS:
                 raise DefectError(f"field {tag} comes twice. Keep one")
-    return fields
+            text = f"{found[number][1]}\n{text}"
+        found[number] = (tag, text)
+    return found
 
 
-def _route(
-    fields: dict[str, str], underlying: dict[str, str] | None, leg: Pair, between_banks: bool, inbox: Inbox
-) -> MessageRoute:
-    ordering, senders, receivers, third, intermediary, account_with, beneficiary = _banks(fields, leg, inbox)
-    if between_banks and not beneficiary:
-        raise DefectError("an MT202 needs field 58a, the beneficiary bank. Fill it in")
-    earlier = _earlier_banks(fields["72"]) if "72" in fields else ()
-    own = (ordering, *earlier, leg[0], senders, receivers, third, leg[1], intermediary, account_with, beneficiary)
-    by_cover = bool(senders or receivers or third)
-    if underlying:
-        first, _, _, _, *last = _banks(underlying, leg, inbox)
-        route = route_of(own, leg, by_cover, (first, *_earlier_banks(underlying.get("72", ""))), tuple(last))
-    else:
-        route = route_of(own, leg, by_cover)
-    if route is None:
-        raise DefectError("a bank on the way has no BIC, clearing code or name in its field, 52a to 58a. Fill it in")
-    return route
+def _transactions(kind: str, fields: Sequence[tuple[str, str]]) -> list[Fields]:
+    """Each with the fields that the message gives for all."""
+    common: list[tuple[str, str]] = []
+    own: list[list[tuple[str, str]]] = []
+    current = common
+    for at, (tag, text) in enumerate(fields):
+        if tag == _REPEATS_FROM[kind] and not (kind == "204" and at == 0):
+            current = []
+            own.append(current)
+        elif tag == "32A":  # An MT102 ends with its settlement, which dates every transaction.
+            current = common
+            tag, text = "30", text.strip()[:6]
+        current.append((tag, text))
+    if not own:
+        raise DefectError(f"the MT{kind} holds no transaction. Export it again")
+    shared = _by_number(common)
+    transactions = []
+    for fields_of_one in map(_by_number, own):
+        if "72" in shared and "72" in fields_of_one:
+            fields_of_one["72"] = ("72", f"{shared['72'][1]}\n{fields_of_one['72'][1]}")
+        both = _BANK_FIELDS & shared.keys() & fields_of_one.keys()
+        if any(shared[number] != fields_of_one[number] for number in both):
+            raise DefectError(f"field {min(both)}a is given for all transactions, and again for one. Keep one")
+        transactions.append(shared | fields_of_one)
+    return transactions
 
 
-def _banks(fields: dict[str, str], leg: Pair, inbox: Inbox) -> list[str]:
-    """The banks of fields 52a to 58a, blank where there is none."""
-    banks = [""] * 7
-    for tag in fields:
-        if tag in _BANK_TAGS:
-            place, text = _BANK_TAGS[tag], fields[tag]
-            if banks[place]:
-                raise DefectError(f"field {tag[:2]}a comes twice. Keep one")
-            banks[place] = _option_a(text) if tag[-1] == "A" else _without_bic(tag, text, leg, inbox)
-    return banks
+def _value(fields: Fields) -> tuple[date, str, Decimal]:
+    tag, text = fields.get("32", ("32A", ""))
+    value = _VALUE.fullmatch(text)
+    day = value and _day(value[1] or fields.get("30", ("", ""))[1].strip())
+    if not (value and day):
+        raise DefectError(
+            f"field {tag} is missing, or gives no date, currency and amount like 250131EUR12,50. Correct it"
+        )
+    return day, value[2], Decimal(f"{value[3]}.{value[4] or ''}")
 
 
-@lru_cache(maxsize=2**16)
-def _option_a(text: str) -> str:
-    lines = text.strip().split("\n")
-    return by_bic(lines[1] if len(lines) > 1 and lines[0].startswith("/") else lines[0], "an option A bank field")
-
-
-def _without_bic(tag: str, text: str, leg: Pair, inbox: Inbox) -> str:
-    lines = text.strip().split("\n")
-    name = next(filter(None, (by_name(line) for line in lines if not line.startswith("/"))), "")
-    code = _CLEARING_CODE.fullmatch(lines[0].strip().upper())
-    if code and code[1] != "RT":  # //RT asks for real-time settlement, and is no bank's code.
-        bank = by_clearing_code(CLEARING_SYSTEMS.get(code[1], code[1]), code[2])
-        if bank:
-            inbox.name(bank, "" if tag[-1] == "B" else name)
-            return bank
-    if tag[-1] == "B":
-        # A location is a branch of the sender or the receiver. Alone, it would merge all the banks of one city.
-        return name and f"{leg[0] if tag[:2] in _SENDERS_SIDE else leg[1]} AT {name}"
-    return name or UNNAMED
-
-
-def _earlier_banks(instructions: str) -> tuple[str, ...]:
-    return tuple(by_bic(bic, "field 72") for bic in _EARLIER_BANK.findall(instructions) if is_bic(bic))
+@lru_cache(maxsize=2**12)
+def _day(digits: str) -> date | None:
+    try:
+        return date.fromisoformat(("20" if digits < "80" else "19") + digits)
+    except ValueError:
+        return None

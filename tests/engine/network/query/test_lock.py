@@ -37,7 +37,8 @@ def test_a_query_is_one_select_on_the_views(cli, write, sql):
 
 
 def test_the_database_itself_refuses_files_and_settings():
-    connection = data_of(make_network(payments="A>B")).payments.connection
+    network = make_network(payments="A>B")
+    connection = data_of(network).payments.connection
     for sql in (f"FROM read_text('{__file__}')", "SET enable_external_access = true"):
         with pytest.raises(duckdb.Error, match=r"disabled|locked"):
             connection.execute(sql)

@@ -10,7 +10,10 @@ import pytest
 from cbaudit.engine import InputError
 from support.reading import provenance, read
 
-GERMAN = 'Export\n\nroute;date;amount;sender\n"A ""x"">B";25.03.2025;1.234,5;c\n\nB>>C;01.04.2025;;d\nC>A;02.12.2025;7;e\n(3 rows affected)\n'
+GERMAN = (
+    "Export\n\nroute;date;amount;sender\n"
+    '"A ""x"">B";25.03.2025;1.234,5;c\n\nB>>C;01.04.2025;;d\nC>A;02.12.2025;7;e\n(3 rows affected)\n'
+)
 LONG = "\ufeffpayment_id,date,route,amount\n" + "".join(
     f"P{n},2025-01-02,B{n % 7}>B{n % 11}>Z,{n}.50\n" for n in range(9000)
 )
@@ -67,7 +70,8 @@ def cluster(tmp_path_factory):
 
 def test_spark_gives_the_rows_and_lines_that_duckdb_gives(write, cluster, capsys):
     duckdb.execute(
-        f"COPY (SELECT * REPLACE (split(route, '>') AS route, date::TIMESTAMPTZ AS date) FROM '{write('long.csv', LONG)}') TO 'p.parquet'"
+        f"COPY (SELECT * REPLACE (split(route, '>') AS route, date::TIMESTAMPTZ AS date) "
+        f"FROM '{write('long.csv', LONG)}') TO 'p.parquet'"
     )
     for name in (write("p[1].csv", GERMAN), "long.csv", "p.parquet"):
         ours, theirs = read(payments=name, to="2025-09-30"), read(payments=name, to="2025-09-30", spark=cluster)

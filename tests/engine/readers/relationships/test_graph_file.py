@@ -94,7 +94,8 @@ def test_labels_name_the_banks_where_ids_only_number_them(write, ids, label):
         f'<node id="{node}">{label.format(bic)}</node>' for node, bic in zip(ids, ("HARBXA22", "GRIMXZ21"), strict=True)
     )
     text = (
-        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns" xmlns:y="y"><key id="y" for="node" yfiles.type="nodegraphics"/>'
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns" xmlns:y="y">'
+        '<key id="y" for="node" yfiles.type="nodegraphics"/>'
         '<key id="l" for="node" attr.name="label" attr.type="string"/>'
         f'<graph edgedefault="directed">{nodes}<edge source="{ids[0]}" target="{ids[1]}"/></graph></graphml>'
     )

@@ -18,7 +18,11 @@ ROUTES = {
     "mt/prowide-ex_mt103.dos": ["BBBBBBBB>AAAAAAAA>MIDLGB2141P", "BBBBBBBB>AAAAAAAA>UNCRITMM"],
     "mt/prowide-ex_mt103.rje": ["FOODESMM>FOOBESMM>BICFOOYY", "NORTH FOO BANK>FOOTUS3N>BICFOOYY"],
     "mt/prowide-ex_mt103.txt": ["FOOAESMM>ESPBESMM>BICFOOYY"],
-    "mt/prowide_MT103-bulk-with-ack.rje": ["CCCCNGLA>BBBBUS33>AAAAUSLA", "CCCCNGLA>BKTRUS33>AAAAUSLA"],
+    "mt/prowide_MT103-bulk-with-ack.rje": [
+        "CCCCNGLA>BKTRUS33>AAAAUSLA",
+        "CCCCNGLA>DDDDDD BANK TRUST CO.>BBBBUS33>AAAAUSLA",
+        "CCCCNGLA>DEUTSCHE BANK TRUST CO.>BBBBUS33>AAAAUSLA",
+    ],
     "mt/prowide_MT103-out-ack.rje": [
         "CRESLULL>DEUTDEFF>BICFOOYY",
         "FOOAESMM>CCCCUSMM>BICFOOYY",
@@ -76,7 +80,12 @@ def test_sample_gives_its_routes(shared, pattern):
         assert [total[0] for total in found.values()] == [1]
 
 
-@pytest.mark.parametrize("pattern", ["mt/*_rejt.txt", "mt/*_retn.txt", "mt/*other-type.fin"])
-def test_returns_and_other_types_give_no_network(shared, pattern):
+@pytest.mark.parametrize("pattern", ["mt/*_rejt.txt", "mt/*_retn.txt"])
+def test_returns_give_banks_and_no_relationship(shared, pattern):
+    network = read(payments=list(shared.glob(pattern)))
+    assert (bool(network.banks), network.relationship_count) == (True, 0)
+
+
+def test_other_types_give_no_network(shared):
     with pytest.raises(InputError, match="empty"):
-        read(payments=list(shared.glob(pattern)))
+        read(payments=list(shared.glob("mt/*other-type.fin")))

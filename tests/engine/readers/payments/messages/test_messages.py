@@ -1,5 +1,7 @@
+import re
 from datetime import date
 from decimal import Decimal
+from itertools import permutations
 
 import pytest
 from hypothesis import given, settings
@@ -49,6 +51,16 @@ def load(write):
         (document(transaction(InstgAgt=A, InstdAgt=D), group=BY_COVER), (A, B, C, D)),
         (document(transaction(DbtrAgt=f"<BIC>{A}</BIC>", CdtrAgt="<Nm>Golf  Bank</Nm>")), (A, "GOLF BANK")),
         (document(transaction(DbtrAgt="<Nm>Al</Nm>", InstgAgt=f"<BIC>{A}</BIC><Nm>Al</Nm>", CdtrAgt=B)), (A, B)),
+        (mt(B, C, f"52A:{A}", f"57A:{E}", f"72:/INTA/{D} DELTA BANK\n/INS/PLAIN TRANSFER"), BANKS),
+        (mt(B, C, "72:/INS/GOLF BANK\n//LYON"), ("GOLF BANK", B, C)),
+        (mt(A, B, "53D:/123\nALFA BANK PLC", f"57A:{C}"), (A, B, C)),
+        (mt(A, B, "53D:/123\nGOLF BANK"), (A, "GOLF BANK", B)),
+        (mt(A, B, "56C:/123", f"57A:{C}"), (A, B, C)),
+        (mt(A, B, f"57A:{C}").replace("\n:57A", "\n :57A"), (A, B, C)),
+        (mt(A, B, "57D:1/GOLF\n1/BANK\n3/IR/TEHRAN"), (A, B, "GOLF BANK")),
+        (MT.replace("BRAVUS33AXXXN", "BRAVUS33XXXN"), (A, B, C)),
+        (mt(A, B, f"57A:{C}", kind="200"), (A, B, C)),
+        (mt(B, C, f"52A:{A}", f"58A:{D}", kind="205"), (A, B, C, D)),
         (cover(A, B), (A, B, C, D)),
         (cover(C, D), (A, B, C, D)),
     ],
@@ -108,10 +120,11 @@ def test_payment_is_in_the_period_by_its_earliest_message(load):
 
 
 def test_what_is_no_payment_is_counted_and_skipped(load):
-    others = mt(B, A, "72:/RETN/59"), mt(B, A, kind="940"), ACK.replace("451:0", "451:1"), mt(C, A)
+    others = mt(B, A, "72:/RETN/59"), mt(B, A, kind="940"), ACK.replace("451:0", "451:1"), mt(A, D)
     network = load(MT + "".join(others), PACS.replace("pacs.008", "pain.001").replace("FIToFICstmrCdtTrf", "Other"))
+    assert "move money were not read" in data_of(network).provenance.warnings[0]
     assert routes(network) == {(A, B, C): 1}
-    assert [(file.used, file.skipped) for file in data_of(network).provenance.files] == [(1, 4), (0, 1)]
+    assert [(file.used, file.skipped) for file in data_of(network).provenance.files] == [(2, 3), (0, 1)]
 
 
 @pytest.mark.parametrize(
@@ -121,7 +134,12 @@ def test_what_is_no_payment_is_counted_and_skipped(load):
         (MT[:-4] + MT, "cut short"),
         (mt(A, B, value="251331EUR1,"), "32A"),
         (mt(A, B, "57A:SHORT"), "BIC"),
-        (mt(A, B, "56D:/1", f"57A:{C}"), "no BIC"),
+        (MT.replace("AXXXN}", "123N}"), "blocks 1 and 2"),
+        (MT.replace("\n:57A", " :57A"), "does not start its line"),
+        (MT + "\n:20:LOST\n:32A:250131EUR1,\n-}", "looks like a payment message"),
+        (MT + transaction(DbtrAgt=A), "outside any message"),
+        ("<Archive>" + PACS.partition("?>")[2], "cut short"),
+        ("Swift Input : FIN 103\nSender : X\n", "print of SWIFT messages"),
         (mt(A, B, "72:" + "\n".join(f"/INS/ALFAGB2L{n:03}" for n in range(300))), "256 banks"),
         (mt(A, B, "70:" + "x" * 140_000), "at most"),
         (PACS[:-12], "cut short"),
@@ -148,3 +166,75 @@ def test_damaged_message_gives_only_an_input_error(load, text, at, lost, noise):
     except InputError:
         return
     assert all(len(set(route)) == len(route) for route in routes(network))
+
+
+def test_a_nak_drops_only_the_message_of_its_own_session_and_sequence(load):
+    def numbered(text, number):
+        return text.replace("0000000000", f"0001{number:06}")
+
+    nak = ACK.replace("451:0", "451:1")
+    refused, kept = mt(A, D, reference="R1"), mt(A, B, reference="R2")
+    for texts in permutations([numbered(refused, 1), numbered(nak, 1), numbered(kept, 2)]):
+        assert routes(load("".join(texts))) == {(A, B): 1}
+    assert routes(load(nak + "\n$\n" + kept)) == {(A, B): 1}
+
+
+def test_a_training_message_a_statement_and_an_empty_file_are_counted(write):
+    write("in/a", MT + mt("TESTXA20", D) + "{5:{TNG:}}")
+    write("in/b", ":20:S\n:25:1\n:28C:1\n:60F:C250303USD1,\n-")
+    write("in/c", "")
+    network = read(payments="in")
+    assert routes(network) == {(A, B, C): 1}
+    assert [(file.used, file.skipped) for file in data_of(network).provenance.files] == [(1, 1), (0, 1), (0, 1)]
+
+
+def test_a_later_leg_may_repair_the_last_bank_whose_name_is_still_screened(load):
+    network = load(mt(A, B, "57D:DELTA BANK\nPARIS", uetr=UETR), mt(B, C, f"52A:{A}", f"57A:{D}", uetr=UETR))
+    assert (routes(network), network.bank(D).name) == ({(A, B, C, D): 1}, "DELTA BANK")
+    redirected = load(mt(A, B, f"57A:{E}", uetr=UETR), mt(B, C, f"52A:{A}", f"57A:{D}", uetr=UETR))
+    assert [set(route) for route in routes(redirected)] == [set(BANKS)]
+
+
+def test_like_transactions_of_one_batch_are_each_a_payment_and_a_copy_of_the_file_is_none(load):
+    batch = document(*[transaction(DbtrAgt=A, CdtrAgt=B)] * 3)
+    assert routes(load(batch, batch)) == {(A, B): 3}
+
+
+def test_headers_hold_for_their_own_message_alone(load):
+    nested = "<SplmtryData><Envlp><s:Document xmlns:s='x'><s:A/></s:Document></Envlp></SplmtryData>"
+    group = agents(InstgAgt=B, InstdAgt=C)
+    both = document(transaction(nested, DbtrAgt=A), transaction(reference="2", CdtrAgt=D), group=group)
+    assert routes(load(both)) == {(A, B, C): 1, (B, C, D): 1}
+    bare = re.sub(r"<\?xml.*\n|</?Document[^>]*>", "", document(transaction(DbtrAgt=A, CdtrAgt=D)))
+    assert routes(load(HEADER + bare + bare.replace("REF1", "REF2"))) == {(A, B, C, D): 1, (A, D): 1}
+
+
+def test_all_that_is_said_of_a_bank_becomes_its_entity(load):
+    facts = "<LEI>5493001KJTIIGC8Y1R12</LEI><Nm>Delta</Nm><PstlAdr><TwnNm>Tehran</TwnNm><Ctry>IR</Ctry></PstlAdr>"
+    network = load(
+        document(transaction(DbtrAgt=A, CdtrAgt=f"<BICFI>{D}</BICFI>{facts}")), mt(A, B, f"57A://RU044599001\n{D}")
+    )
+    bank = network.bank(D)
+    assert (bank.name, bank.town, bank.lei, bank.codes) == (
+        "Delta",
+        "Tehran",
+        "5493001KJTIIGC8Y1R12",
+        ("RUCBC/044599001",),
+    )
+    assert (bank.country, bank.other_countries) == ("FR", ("IR", "RU"))
+
+
+def test_like_named_banks_stay_apart(load):
+    def named(country):
+        return transaction(
+            reference=country, DbtrAgt=A, CdtrAgt=f"<Nm>Golf Bank</Nm><PstlAdr><Ctry>{country}</Ctry></PstlAdr>"
+        )
+
+    assert load(document(named("SY"), named("QA"))).banks == (A, "GOLF BANK (QA)", "GOLF BANK (SY)")
+    two_lines = [mt(A, B, f"57D:JOINT STOCK COMMERCIAL BANK\n{word}\nMINSK") for word in ("GOLF", "HOTEL")]
+    assert load(*two_lines).banks[2:] == ("JOINT STOCK COMMERCIAL BANK GOLF", "JOINT STOCK COMMERCIAL BANK HOTEL")
+
+
+def test_a_return_is_shared_but_makes_no_relationship(load):
+    network = load(mt(A, B, uetr=UETR), mt(B, A, f"57A:{C}", "72:/RETN/59", uetr=UETR))
+    assert (list(network.relationships()), network.payments.between([A], C).count) == ([(A, B)], 1)

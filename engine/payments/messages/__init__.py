@@ -1,0 +1,1 @@
+"""Messages, and linking those of one payment: its legs, its cover and their copies."""

@@ -1,0 +1,153 @@
+"""SWIFT MT and ISO 20022 messages, in any container."""
+
+import html
+import re
+from collections import Counter
+from functools import partial
+
+from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.readers.files.trimmings import Trimmings
+from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.payments.columns import is_payment_table
+from cbaudit.engine.readers.payments.table import PaymentTableReader
+from cbaudit.engine.readers.reader import Reader
+from cbaudit.engine.values.wording import listed
+
+from .banks import BankBook, DefectError
+from .containers import holds_messages, mentions_refusal, pieces_of
+from .iso_documents import IsoDocuments
+from .mt_fields import READ_TYPES, TextBlocks
+from .mt_headers import REFUSAL, Envelope, is_training, open_data_pdu, open_envelope, sequence_of, service_kind
+from .splitter import Piece, Splitter, has_message
+
+_MOVE_MONEY = frozenset(
+    {"MT101", "MT104", "MT107", "MT110", "MT400", "MT405", "MT756"}
+    | {"pacs.003", "pacs.007", "pacs.010", "pacs.029", "camt.050", "pain.001", "pain.008"}
+)
+"""Of the types that are not read, those that move money or order it moved."""
+_UNREAD = "this looks like a payment message, but is in no layout that is read. Export it as FIN or ISO 20022"
+
+
+class Messages(Reader):
+    name = "payment messages"
+    kind = "payments"
+
+    def accepts(self, source: Source) -> bool:
+        return holds_messages(source)
+
+    def read(self, source: Source, intake: Intake) -> None:
+        if is_payment_table(source, intake.route_columns):  # It only keeps each row's message beside its route.
+            PaymentTableReader().read(source, intake)
+            return
+        if re.search(r"Swift (In|Out)put\s*: FIN", source.head_text) and not has_message(source.head_text):
+            raise source.error("this is a print of SWIFT messages, which is not read. Export them as RJE or DOS-PCC.")
+        file = _MessageFile(source, intake)
+        for piece in pieces_of(source):
+            try:
+                file.take(piece)
+            except DefectError as defect:
+                intake.reject(piece.line, str(defect))
+        file.finish()
+
+
+class _MessageFile:
+    def __init__(self, source: Source, intake: Intake) -> None:
+        self._source = source
+        self._intake = intake
+        book = BankBook(intake)
+        self._blocks = TextBlocks(book)
+        self._unread: Counter[str] = Counter()
+        self._iso = IsoDocuments(source, intake, book, partial(_pass_over, intake, self._unread))
+        self._formats: set[str] = set()
+        self._refused = _refused_messages(source)
+        self._mts = 0
+
+    def take(self, piece: Piece) -> None:
+        if piece.kind == "mt":
+            self._mts += 1
+            self._take_mt(piece)
+        elif piece.kind == "pdu":
+            envelope, whole = open_data_pdu(piece.text)
+            if envelope:
+                self._take_envelope(envelope, piece.line)
+            for inner in Splitter(self._source, [whole.replace("\r", "")], piece.line, depth=1).pieces():
+                if inner.kind != "mt":
+                    raise DefectError(_UNREAD)
+                self._take_mt(inner._replace(line=piece.line), may_be_refused=False)
+        elif piece.kind == "statement":
+            self._intake.skip("statement")
+        elif piece.kind == "row":
+            if not (reason := Trimmings(["", ""], []).reason_for([piece.text])):
+                raise DefectError("the row holds no message. Fill it in")
+            self._intake.skip(reason)
+        elif piece.kind == "unread":
+            if not self._iso.in_other_type:
+                raise DefectError(_UNREAD)
+        else:
+            self._formats.add("ISO 20022")
+            self._iso.take(piece)
+
+    def finish(self) -> None:
+        self._iso.finish()
+        self._intake.read_as(" and ".join(sorted(self._formats)) or "no payment messages")
+        if self._unread:
+            kinds = listed([f"{count:,} of type {kind}" for kind, count in sorted(self._unread.items())])
+            self._intake.warn(f"messages that move money were not read, so their banks were not assessed: {kinds}.")
+
+    def _take_mt(self, piece: Piece, may_be_refused: bool = True) -> None:
+        text = piece.text
+        if "\0" in text:
+            raise DefectError("there is a NUL byte in the message, so the file is damaged. Export it again")
+        if "\n" not in text:  # A log or an XML field may spell its line ends out.
+            text = re.sub(r"(?:\\r)?\\n", "\n", text)
+        if "&" in text:
+            text = html.unescape(text).replace("\r", "")
+        if service := service_kind(text):
+            self._intake.skip(service)
+        elif may_be_refused and self._mts in self._refused:
+            self._intake.skip("refused by the network and never sent")
+        elif is_training(text):
+            self._intake.skip("training message")
+        else:
+            self._take_envelope(open_envelope(text), piece.line)
+
+    def _take_envelope(self, envelope: Envelope, line: int) -> None:
+        self._formats.add("SWIFT MT")
+        if envelope.kind not in READ_TYPES:
+            _pass_over(self._intake, self._unread, f"MT{envelope.kind}")
+            return
+        for message in self._blocks.messages(envelope.kind, envelope.block, envelope.leg, envelope.uetr):
+            self._intake.add_message(message, line=line)
+
+
+def _pass_over(intake: Intake, unread: Counter[str], kind: str) -> None:
+    intake.skip(kind)
+    if kind in _MOVE_MONEY:
+        unread[kind] += 1
+
+
+def _refused_messages(source: Source) -> set[int]:
+    """Those that a NAK answers, by their place among the file's MT messages, from 1. In doubt, a message stays."""
+    if not mentions_refusal(source):
+        return set()
+    naks: dict[str, list[tuple[int, int]]] = {}
+    sent: dict[str, list[tuple[int, int]]] = {}
+    accepted = set()
+    for place, piece in enumerate((piece for piece in pieces_of(source) if piece.kind == "mt"), 1):
+        sequence = sequence_of(piece.text)
+        if service_kind(piece.text) == "acknowledgement":
+            if REFUSAL in piece.text:
+                naks.setdefault(sequence, []).append((place, piece.line))
+            else:
+                accepted.add(sequence)
+        elif "{2:I" in piece.text:
+            sent.setdefault(sequence, []).append((place, piece.line))
+    refused = set()
+    for sequence, answers in naks.items():
+        messages = set(sent.get(sequence, []))
+        has_number = sequence[-10:].isdigit() and int(sequence[-10:]) > 0
+        if len(messages) == 1 and has_number and sequence not in accepted:
+            refused.add(min(messages)[0])
+        else:  # The numbers tell nothing, so only the copy that the network joins to its answer is certain.
+            refused.update(place + 1 for place, line in answers if (place + 1, line) in messages)
+    return refused

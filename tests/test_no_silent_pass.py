@@ -1,0 +1,46 @@
+"""Ordinary inputs in which a listed bank is easy to overlook."""
+
+import pytest
+
+from support.reading import read
+
+HEADER = "sender_bank,receiver_bank\n"
+TWO_HOPS = f"{HEADER}HARBXA22,MIDDXB33\nMIDDXB33,B3\n"
+CASES = {
+    "a name in capitals after a BIC": {"payments": f"{HEADER}HARBXA22,GRIMRUMM GRIM BANK ZENDA\n"},
+    "a BIC in small letters": {"payments": f"{HEADER}HARBXA22,grimrumm - Grim Bank\n"},
+    "a spaced BIC of an entity": {"payments": TWO_HOPS, "entities": "id,bic\nB3,GRIM RU MM\n"},
+    "two BICs of an entity": {"payments": TWO_HOPS, "entities": "id,bic\nB3,OTHRRUMM;GRIMRUMM\n"},
+    "an own branch": {"payments": f"{HEADER}HARBDEFF,B3\nHARBDEFF001,GRIMRUMM\n", "own": "HARBDEFF"},
+    "a bank under its id and its BIC": {
+        "payments": f"{HEADER}HARBXA22,B3\nMIDDFRPP,GRIMRUMM\n",
+        "entities": "id,bic\nB3,MIDDFRPP\n",
+    },
+    "a vostro in an edge list": {"network": "source,target,type\nHARBXA22,B3,nostro\nGRIMRUMM,B3,vostro\n"},
+    "lost zeros": {"payments": f"{HEADER}HARBXA22,44525225.0\n", "sanctions": "044525225"},
+    "another heading for the flag": {"payments": TWO_HOPS, "entities": "id,is_sanctioned\nB3,yes\n"},
+    "a bank directory": {
+        "payments": f"{HEADER}HARBXA22,BETADEFF001\n",
+        "entities": "BIC,Branch Code,Institution Name,City,Country\nBETADEFF,XXX,B,A,DE\nBETADEFF,1,Grim Bank,B,DE\n",
+        "sanctions": "Grim Bank",
+    },
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_run_fails(cli, write, case):
+    inputs = {"sanctions": "GRIMRUMM"} | CASES[case]
+    flags = ["--own", inputs.pop("own", "HARBXA22")]
+    for kind, text in inputs.items():
+        flags += [f"--{kind}", write(f"{kind}.csv", text)]
+    assert cli("run", *flags, "--format", "csv", "--out", "out").code == 1
+
+
+def test_joined_exports_with_columns_in_another_order_are_refused(cli, write):
+    text = "sender_bank,receiver_bank,memo\nA,B,a\nmemo,sender_bank,receiver_bank\nb,B,C\n"
+    cli("run", "--payments", write("p.csv", text), "--out", "out").assert_refused("in another order")
+
+
+def test_an_id_that_a_spreadsheet_rounded_makes_no_repeat(write):
+    network = read(payments=write("p.csv", "payment_id,route\n1.23E+15,A>B\n1.23E+15,A>B\n"))
+    assert network.payment_count("A", "B") == 2
