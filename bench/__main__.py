@@ -22,6 +22,6 @@ if unknown := set(arguments.suites) - set(SUITES):
 with tempfile.TemporaryDirectory(prefix="cbaudit-bench-") as scratch:
     scale, repeats = (0.02, 1) if arguments.smoke else (arguments.scale, arguments.repeats)
     bench = Bench(Path(scratch), scale, repeats, arguments.data if scale == 1 else None)
-    print("| work | seconds | ratio | peak MB | target | |\n|---|---|---|---|---|---|")
+    print("| work | seconds | ratio | peak MB | target |\n|---|---|---|---|---|")
     for name in arguments.suites or SUITES:
         SUITES[name](bench)

@@ -104,15 +104,13 @@ class Bench:
         """T: the time of igraph's diameter on the giant SCC at the paper's size."""
         unit = self.call(self.peer_graph.components().giant().diameter)
         print(
-            f"| T: igraph's diameter of the giant SCC, which is {unit.answer} | {unit.seconds:.2f} | | | | |",
+            f"| T: igraph's diameter of the giant SCC, which is {unit.answer} | {unit.seconds:.2f} | | | |",
             flush=True,
         )
         return unit
 
     def row(self, work: str, ours: Measured, peer: Measured, of: str, target: float, megabytes: int = 0) -> None:
         ratio = ours.seconds / peer.seconds
-        met = ratio <= target and (not megabytes or ours.megabytes <= megabytes)
         goal = f"{target:g}" + (f", {megabytes:,} MB" if megabytes else "")
-        verdict = "" if self.scale != 1 else "met" if met else "MISSED"
         memory = f"{ours.megabytes:,.0f}" if ours.megabytes else ""
-        print(f"| {work} | {ours.seconds:.3g} | {ratio:.2g} × {of} | {memory} | {goal} | {verdict} |", flush=True)
+        print(f"| {work} | {ours.seconds:.3g} | {ratio:.2g} × {of} | {memory} | {goal} |", flush=True)

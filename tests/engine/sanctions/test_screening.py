@@ -41,7 +41,7 @@ def test_possible_matches_are_one_severity_lower_until_decided(audit, write):
     first = audit(banks)
     assert severities(first) == {"GRIMXZ22ABC": "critical", "Grimwater Bank": "high", "Grimvater Bank": "high"}
     with (first.folder / "matches-to-review.csv").open(encoding="utf-8-sig") as file:
-        header, wrong, right = csv.reader(file)
+        header, right, wrong = csv.reader(file)
     wrong[2:6], right[2:6] = (
         ["dismissed", "Desk 1", "2025-05-01", "Other owner"],
         ["Confirmed", "Desk 1", "2025-05-01", "Same address"],
