@@ -2,13 +2,25 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict
+from itertools import product
 from typing import Any, Literal
 
 from pydantic import Field
 
-from cbaudit.engine import Network, PaymentSet, PaymentTotals, Routes, RuleOptions, Table, counted, listed
+from cbaudit.engine import (
+    Finding,
+    Network,
+    PaymentSet,
+    PaymentTotals,
+    Routes,
+    RuleOptions,
+    Severity,
+    Table,
+    counted,
+    listed,
+)
 
-from ._phrases import through
+from ._phrases import in_words, through
 
 _Relationship = tuple[str, str]
 _Way = Literal["outbound", "inbound", "undirected"]
@@ -16,6 +28,7 @@ _Way = Literal["outbound", "inbound", "undirected"]
 _OPPOSITE: dict[_Way, _Way] = {"outbound": "inbound", "inbound": "outbound", "undirected": "undirected"}
 
 EXPOSURE_METRICS = {
+    "observed": "Banks that shared a payment with you",
     "cut": "Own relationships to end",
     "payments_affected": "Payments that used them",
 }
@@ -28,6 +41,12 @@ class SeparationOptions(RuleOptions):
         description="Measure routes from your banks (outbound), to them (inbound), the shorter of those "
         "(either), or along relationships in any direction (undirected).",
     )
+    unobserved_severity: Severity | None = Field(
+        None, description="For a bank that is too near, but shared none of the payments read. By default, the rule's."
+    )
+    mentions: bool = Field(
+        True, description="A listed BIC in a payment file, on no route read from that file, is a tentative finding."
+    )
 
 
 class Exposure:
@@ -37,20 +56,29 @@ class Exposure:
         self._routes = {way: network.routes(network.own, way) for way in _ways(options)}
 
         self.separation = {bank: self._nearest(bank).hops(bank) for bank in sorted(targets)}
-        self.ranked = sorted(self.separation, key=lambda bank: _nearest_first(self.separation[bank]))
+        # Without payments this stays empty, which must not read as "none was observed".
+        self._shared: dict[str, PaymentSet] = {}
+        if network.payments:
+            way = "either" if options.direction == "undirected" else options.direction
+            self._shared = {bank: network.payments.shared(network.own, bank, way) for bank in self.separation}
+        self.ranked = sorted(self.separation, key=self._urgency)
         self.near = [bank for bank in self.ranked if self._is_near(bank)]
+        self.observed = [bank for bank in self.ranked if self.payments(bank)]
+        self.flagged = [bank for bank in self.ranked if self._is_near(bank) or self.payments(bank)]
 
         self._behind: dict[_Relationship, set[str]] = {}
         for relationship, bank in self._too_short():
             self._behind.setdefault(relationship, set()).add(bank)
         self.cut = sorted(self._behind)
+        self._affected = network.payments.over(self.cut) if network.payments else None
 
-        # Without payments these stay empty, which must not read as "none was observed".
-        self.observed: dict[str, PaymentTotals] = {}
-        self._affected: PaymentTotals | None = None
-        if network.payments:
-            self.observed = {bank: network.payments.between(network.own, bank) for bank in self.ranked}
-            self._affected = network.payments.over(self.cut)
+    def _urgency(self, bank: str) -> tuple[bool, float, int, tuple[bool, int | None]]:
+        """Those with payments come first, by value and then by count; the rest by distance."""
+        distance = _nearest_first(self.separation[bank])
+        if shared := self.payments(bank):
+            totals = shared.totals
+            return False, -(totals.base_amount or max(totals.amounts.values(), default=0)), -totals.count, distance
+        return True, 0, 0, distance
 
     def _nearest(self, bank: str) -> Routes:
         return min(self._routes.values(), key=lambda routes: _nearest_first(routes.hops(bank)))
@@ -81,11 +109,15 @@ class Exposure:
         return {
             "separation": self.separation,
             "violations": len(self.near),
+            "observed": len(self.observed) if self._network.payments else None,
             "cut": self.cut,
             "payments_affected": self._affected and self._affected.count,
         }
 
     def verdict(self, noun: str, plural: str) -> str:
+        sentences = []
+        if self.observed:
+            sentences.append(f"Your banks shared payments with {counted(len(self.observed), noun, plural)}.")
         count = len(self.near)
         if count == 0:
             banks = f"No {noun} is"
@@ -93,47 +125,83 @@ class Exposure:
             banks = f"1 {noun} is"
         else:
             banks = f"{count:,} {plural} are"
-        verdict = f"{banks} nearer than {counted(self._options.min_hops, 'hop')} to your own."
+        sentences.append(f"{banks} nearer than {counted(self._options.min_hops, 'hop')} to your own.")
         if set(self.near) & set(self._network.own):
-            return f"{verdict} An own bank is among them, which no cut can mend."
-        if self.cut:
-            return f"{verdict} Ending {counted(len(self.cut), 'relationship')} of yours would move them out."
-        return verdict
+            sentences.append("That includes an own bank, which no cut can mend.")
+        elif self.cut:
+            sentences.append(f"Ending {counted(len(self.cut), 'relationship')} of yours would leave none that near.")
+        return " ".join(sentences)
 
     @property
     def caveats(self) -> list[str]:
-        farther = [bank for bank, totals in self.observed.items() if totals.count and bank not in self.near]
-        if not farther:
+        network = self._network
+        if not network.payments or self._options.direction in ("either", "undirected"):
             return []
-        return [f"Not too near by this rule, yet on the same payments as your own banks: {listed(farther)}."]
+        others = [bank for bank in self.ranked if not self.payments(bank)]
+        other_way = [bank for bank in others if network.payments.between(network.own, bank).count]
+        if not other_way:
+            return []
+        return [f"Payments in the other direction, which this rule does not measure, had {listed(other_way)}."]
 
     def payments(self, bank: str) -> PaymentSet | None:
         """Those shared with the bank, if there are any."""
-        if self._network.payments and self.observed[bank].count:
-            return self._network.payments.shared(self._network.own, bank)
-        return None
+        shared = self._shared.get(bank)
+        return shared if shared and shared.totals.count else None
 
-    def describe(self, bank: str, why: str) -> tuple[str, dict[str, Any]]:
-        """A finding's message and evidence. `why` says in brackets what is wrong with the bank."""
+    def finding(self, bank: str, why: str) -> Finding:
+        """`why` says in brackets what is wrong with the bank."""
+        network = self._network
+        payments = self.payments(bank)
         route = self._nearest(bank).route(bank)
+        if not route and payments:  # A return makes no relationship.
+            route = self._stretch(payments.totals.route, bank)
         evidence: dict[str, Any] = {"route": route}
         if self._options.direction == "undirected":
             evidence["undirected"] = True
-        target = f"{self._network.label(bank)} ({why})"
-        if len(route) == 1:
-            return f"{target} is one of your own banks.", evidence
+        target = f"{network.label(bank)} ({why})"
+        # Nearer is worse, and half a hop worse again once a payment is observed.
+        magnitude = 1.0 - len(route)
+        severity = None
 
-        distance = self._distance(bank, target, route)
-        totals = self.observed.get(bank)
-        if totals is None:
-            evidence["observed"] = None
-            return f"{distance} No payments were read to show more.", evidence
-        if not totals.count:
+        if bank in network.own:
+            message = f"{target} is one of your own banks."
+        elif payments:
+            totals = payments.totals
+            evidence["observed"] = True
+            evidence["payments"] = {name: value for name, value in asdict(totals).items() if value}
+            magnitude += 0.5
+            message = f"{self._money_moved(totals, bank, target)} {self._nearness(bank, route, totals.route)}".strip()
+        elif network.payments:
             evidence["observed"] = False
-            return f"{distance} No one payment had both banks on its route.", evidence
-        evidence["observed"] = True
-        evidence["payments"] = {name: value for name, value in asdict(totals).items() if value}
-        return f"{distance} Observed: {_in_words(totals)} had both banks on the route.", evidence
+            severity = self._options.unobserved_severity
+            message = f"{self._distance(bank, target, route)} No one payment had both banks on its route"
+            message += f", {self._options.direction}." if self._options.direction.endswith("bound") else "."
+        else:
+            evidence["observed"] = None
+            message = f"{self._distance(bank, target, route)} No payments were read to show more."
+        return Finding(message, [bank], evidence, severity=severity, magnitude=magnitude, payments=payments)
+
+    def _stretch(self, route: Sequence[str], bank: str) -> tuple[str, ...]:
+        """The shortest part of a route that has the bank at one end, and an own bank at the other."""
+        places = [at for at, other in enumerate(route) if other == bank]
+        own = [at for at, other in enumerate(route) if other in self._network.own]
+        first, last = min((sorted(ends) for ends in product(places, own)), key=lambda ends: ends[1] - ends[0])
+        return tuple(route[first : last + 1])
+
+    def _money_moved(self, totals: PaymentTotals, bank: str, target: str) -> str:
+        stretch = self._stretch(totals.route, bank)
+        own = self._network.label(stretch[-1] if stretch[0] == bank else stretch[0])
+        taken = " → ".join(totals.route)
+        if totals.count == 1:
+            ends = f"{target} to {own}" if stretch[0] == bank else f"{own} to {target}"
+            return f"{in_words(totals)} went from {ends}, by {taken}."
+        return f"{in_words(totals)} had both {target} and a bank of yours on the route, most often {taken}."
+
+    def _nearness(self, bank: str, shortest: Sequence[str], taken: Sequence[str]) -> str:
+        """Said only where the network has a shorter way than the payments took."""
+        if not self._is_near(bank) or len(shortest) >= len(self._stretch(taken, bank)):
+            return ""
+        return self._distance(bank, self._network.label(bank), shortest)
 
     def _distance(self, bank: str, target: str, route: Sequence[str]) -> str:
         """The sentence follows the direction of payment, so either end may be the own bank."""
@@ -151,9 +219,9 @@ class Exposure:
             counterparty = target if source in self._network.own else source
             by_counterparty.setdefault(counterparty, []).append((source, target))
         rows = [self._counterparty_row(counterparty, pairs) for counterparty, pairs in by_counterparty.items()]
-        caption = "No fewer of your own relationships put all these banks far enough away."
+        caption = "No fewer of your own relationships put all the near banks far enough away."
         if self._affected:
-            caption += f" Ending them would affect {_in_words(self._affected)}."
+            caption += f" Ending them would affect {in_words(self._affected)}."
         columns = ["Your counterparty", "Is, or leads to", "Relationships to end", "Payments on them"]
         return [Table("Exposure by direct counterparty, and what to end", columns, rows, caption)]
 
@@ -169,18 +237,10 @@ class Exposure:
     def row(self, bank: str) -> tuple[int | str, int | None]:
         """Its hops, and the payments shared with it."""
         hops = self.separation[bank]
-        shared = self.observed[bank].count if self.observed else None
+        shared = self._shared[bank].totals.count if self._shared else None
         if hops is None:
             return "no route", shared
         return hops, shared
-
-
-def magnitude(evidence: dict[str, Any]) -> float:
-    """Minus the hops, so that nearer is worse; and half a hop worse once a payment is observed."""
-    hops = len(evidence["route"]) - 1
-    if evidence.get("observed"):
-        return 0.5 - hops
-    return float(-hops)
 
 
 def _ways(options: SeparationOptions) -> tuple[_Way, ...]:
@@ -205,24 +265,3 @@ def _own_relationships(network: Network, way: _Way) -> dict[str, list[_Relations
             for other in network.receives_from(bank):
                 relationships.setdefault(other, []).append((other, bank))
     return relationships
-
-
-def _in_words(totals: PaymentTotals) -> str:
-    details = []
-    if totals.amounts:
-        amounts = [_money(amount, currency) for currency, amount in totals.amounts.items()]
-        details.append(listed(amounts, most=3))
-    if totals.first and totals.first == totals.last:
-        details.append(f"on {totals.first}")
-    elif totals.first:
-        details.append(f"{totals.first} to {totals.last}")
-    payments = counted(totals.count, "payment")
-    if not details:
-        return payments
-    return f"{payments} ({'; '.join(details)})"
-
-
-def _money(amount: float, currency: str) -> str:
-    if currency == "unstated":
-        return f"{amount:,.2f} in no stated currency"
-    return f"{amount:,.2f} {currency}"

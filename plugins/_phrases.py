@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cbaudit.engine import Network, Outcome, Table, listed
+from cbaudit.engine import Network, Outcome, PaymentTotals, Table, counted, listed
 
 MaxFindings = Annotated[int, Field(ge=1, description="Most findings to list. A table has the rest.")]
 
@@ -31,3 +31,22 @@ def estimates(*rows: tuple[str, str, str]) -> Table:
         "They are shown for reference and decide nothing: the result above is exact."
     )
     return Table("The paper's estimates", ["Estimate", "By the paper", "In this network"], rows, caption)
+
+
+def in_words(totals: PaymentTotals) -> str:
+    """The money first, as in: USD 9,000,000.00 in 2 payments (2025-01-03 to 2025-02-01)."""
+    words = counted(totals.count, "payment")
+    if totals.amounts:
+        amounts = [money(amount, currency) for currency, amount in totals.amounts.items()]
+        words = f"{listed(amounts, most=3)} in {words}"
+    if not totals.first:
+        return words
+    if totals.first == totals.last:
+        return f"{words} ({totals.first})"
+    return f"{words} ({totals.first} to {totals.last})"
+
+
+def money(amount: float, currency: str) -> str:
+    if currency == "unstated":
+        return f"{amount:,.2f} of no stated currency"
+    return f"{currency} {amount:,.2f}"

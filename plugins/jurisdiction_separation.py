@@ -1,13 +1,15 @@
 """The jurisdiction-separation rule."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, Field
 
-from cbaudit.engine import Bank, Finding, Network, Outcome, Rule, Severity, Table, counted, country_code
+from cbaudit.engine import Bank, Network, Outcome, Rule, Severity, Table, counted, country_code
 
-from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions, magnitude
+from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
+from ._mentions import mention_findings
 
 
 def _known_country(text: str) -> str:
@@ -20,8 +22,8 @@ def _known_country(text: str) -> str:
 class JurisdictionSeparation(Rule):
     """Tests how near your own banks are to banks in embargoed countries, whether or not any list names them.
 
-    A bank is in a country if the entities file or its BIC says so. Each one nearer than the minimum is a finding,
-    with a shortest route, and says whether one payment really had both banks on it.
+    A bank is in a country if the entities file or its BIC says so. Each one that shared a payment with you is a
+    finding, however far away. So is each one nearer than the minimum, with a shortest route.
     """
 
     name = "jurisdiction-separation"
@@ -55,6 +57,13 @@ class JurisdictionSeparation(Rule):
         embargoed = _embargoed(places, options.countries)
         exposure = Exposure(network, embargoed, options)
 
+        findings = [exposure.finding(bank, f"in {embargoed[bank]}") for bank in exposure.flagged]
+        summary = exposure.verdict("bank in an embargoed country", "banks in embargoed countries")
+        if options.mentions and network.screening:
+            there = [match for match in network.screening.mentions() if match.bank[4:6] in options.countries]
+            if mentioned := mention_findings(there, date.max):  # An embargo does not wait for a listing.
+                findings += mentioned
+                summary += f" In the payment files, but on no route: {counted(len(mentioned), 'BIC')} from there."
         caveats = exposure.caveats
         if unknown:
             caveats.append(f"Not assessed: {counted(unknown, 'bank')} of unknown country.")
@@ -62,9 +71,9 @@ class JurisdictionSeparation(Rule):
         if embargoed:
             tables.append(_embargoed_banks(network, exposure, embargoed))
         return Outcome(
-            exposure.verdict("bank in an embargoed country", "banks in embargoed countries"),
+            summary,
             metrics={**exposure.metrics, "unknown_country": unknown},
-            findings=[_too_near(exposure, bank, embargoed[bank]) for bank in exposure.near],
+            findings=findings,
             caveats=caveats,
             tables=tables,
         )
@@ -88,11 +97,6 @@ def _embargoed(places: Mapping[str, set[str]], countries: Sequence[str]) -> dict
             if country in found:
                 embargoed[bank] = country
     return embargoed
-
-
-def _too_near(exposure: Exposure, bank: str, country: str) -> Finding:
-    message, evidence = exposure.describe(bank, f"in {country}")
-    return Finding(message, [bank], evidence, magnitude=magnitude(evidence), payments=exposure.payments(bank))
 
 
 def _embargoed_banks(network: Network, exposure: Exposure, embargoed: Mapping[str, str]) -> Table:

@@ -1,11 +1,23 @@
 """The removal-candidates rule."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from cbaudit.engine import Finding, GiantScc, Network, Outcome, Removals, Rule, RuleOptions, Severity, Table, counted
+from cbaudit.engine import (
+    Finding,
+    GiantScc,
+    Network,
+    Outcome,
+    Removals,
+    Rule,
+    RuleOptions,
+    Severity,
+    Table,
+    counted,
+    listed,
+)
 
 from ._phrases import NO_SCC, MaxFindings, estimates
 
@@ -29,12 +41,13 @@ class RemovalCandidates(Rule):
     title = "Intermediaries that could be removed"
     severity = Severity.INFO
     remedy = (
-        "Weigh each candidate's risk against its revenue. Candidates are safe one at a time, not together: after "
+        "Weigh each candidate's risk against its revenue. Each is tested alone, so after "
         "closing one, run the audit again, or use the removal-plan rule. The least important come first."
     )
     metric_labels: ClassVar[Mapping[str, str]] = {
         "eligible": "Eligible",
         "candidates": "Candidates",
+        "via_sanctioned": "Of those, leaving only a route through a listed bank",
         "max_diameter": "Diameter to keep, in hops",
     }
 
@@ -52,8 +65,8 @@ class RemovalCandidates(Rule):
         removals = network.removals(options.unit, options.max_diameter)
         limit = removals.max_diameter
         ranked = sorted(removals.candidates, key=lambda name: _weight(network, removals.eligible[name]))
-        listed = ranked[: options.max_findings]
-        omitted = len(ranked) - len(listed)
+        shown = ranked[: options.max_findings]
+        omitted = len(ranked) - len(shown)
 
         tables = []
         if omitted:
@@ -63,8 +76,13 @@ class RemovalCandidates(Rule):
         tables += _corollary_4(network, scc)
         return Outcome(
             _summary(removals, options.unit),
-            metrics={"eligible": len(removals.eligible), "candidates": removals.candidates, "max_diameter": limit},
-            findings=[_candidate(network, name, removals.eligible[name], limit) for name in listed],
+            metrics={
+                "eligible": len(removals.eligible),
+                "candidates": removals.candidates,
+                "via_sanctioned": sorted(removals.via_sanctioned),
+                "max_diameter": limit,
+            },
+            findings=[_candidate(network, name, removals) for name in shown],
             omitted=omitted,
             advisory=True,
             tables=tables,
@@ -77,7 +95,15 @@ def _summary(removals: Removals, unit: str) -> str:
     eligible = counted(len(removals.eligible), f"eligible {unit}")
     if not removals.candidates:
         return f"None of {eligible} can be removed safely."
-    return f"{len(removals.candidates):,} of {eligible} could be removed. They are safe one at a time, not together."
+    summary = f"{len(removals.candidates):,} of {eligible} could be removed."
+    if not removals.safe_together:
+        summary += " They are safe one at a time, not together."
+    elif len(removals.candidates) > 1:
+        summary += " They are safe all together too."
+    if removals.via_sanctioned:
+        names = listed(sorted(removals.via_sanctioned))
+        summary += f" Removing {names} would leave some payments no route but through a listed bank."
+    return summary
 
 
 def _weight(network: Network, banks: tuple[str, ...]) -> tuple[int, int]:
@@ -86,7 +112,9 @@ def _weight(network: Network, banks: tuple[str, ...]) -> tuple[int, int]:
     return sum(network.volume[bank] for bank in banks), relationships
 
 
-def _candidate(network: Network, name: str, banks: tuple[str, ...], limit: int) -> Finding:
+def _candidate(network: Network, name: str, removals: Removals) -> Finding:
+    banks = removals.eligible[name]
+    limit = removals.max_diameter
     who = network.label(name)
     if len(banks) > 1:
         who += f", with its {len(banks):,} banks,"
@@ -97,7 +125,12 @@ def _candidate(network: Network, name: str, banks: tuple[str, ...], limit: int) 
     # A set, so that a relationship between two of the institution's own banks counts once.
     relationships = {(bank, other) for bank in banks for other in network.sends_to(bank)}
     relationships |= {(other, bank) for bank in banks for other in network.receives_from(bank)}
-    return Finding(message, banks, {"relationships_ended": len(relationships)}, subject=name)
+    evidence: dict[str, Any] = {"relationships_ended": len(relationships)}
+    if pair := removals.via_sanctioned.get(name):
+        sender, receiver = map(network.label, pair)
+        message += f" But {sender} could then pay {receiver} only through a listed bank."
+        evidence["via_sanctioned"] = pair
+    return Finding(message, banks, evidence, subject=name)
 
 
 def _all_candidates(network: Network, removals: Removals, ranked: list[str], unit: str) -> Table:

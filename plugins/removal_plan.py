@@ -32,7 +32,7 @@ class _Detour(NamedTuple):
     today: str
     payments: int
     afterwards: str
-    extra_hops: int
+    extra_hops: int | None
 
 
 class RemovalPlan(Rule):
@@ -40,7 +40,8 @@ class RemovalPlan(Rule):
 
     Banks that can each go may not be able to go together, and a bank may be able to go only with its branch. The plan
     is safe as a whole and after each step: the rest of the giant SCC can still all pay each other within the diameter,
-    and every sender correspondent keeps its receivers. A separate check confirms that before it is reported.
+    and every sender correspondent keeps its receivers. Whatever works today with no listed bank on the way still
+    does. A separate check confirms that before it is reported.
     """
 
     name = "removal-plan"
@@ -109,7 +110,7 @@ class RemovalPlan(Rule):
                 "diameter_after": plan.diameter_after,
                 "payments_rerouted": rerouted,
             },
-            findings=[_step(network, number, step) for number, step in enumerate(plan.steps, 1)],
+            findings=[_step(network, number, step, options.unit) for number, step in enumerate(plan.steps, 1)],
             advisory=True,
             caveats=[
                 f"Counted as 0: the {column} of {counted(count, 'eligible bank')} with none."
@@ -161,14 +162,34 @@ def _summary(plan: Plan, removed: int, options: RemovalPlan.Options) -> str:
     return f"{result}. No plan can remove more than {_rounded(plan.upper_bound, options):,.6g}."
 
 
-def _step(network: Network, number: int, names: Sequence[str]) -> Finding:
+def _step(network: Network, number: int, names: Sequence[str], unit: str) -> Finding:
     labels = [network.label(name) for name in names]
-    return Finding(f"Step {number}: close {listed(labels)}.", names, subject=f"step {number}")
+    message = f"Step {number}: close {listed(labels)}."
+    if not network.own:
+        return Finding(message, names, subject=f"step {number}")
+    yours = [name for name in names if _is_counterparty(network, name, unit)]
+    if len(yours) == len(names):
+        message += " Yours to take, as far as your own accounts go."
+    elif yours:
+        message += f" Only partly yours to take: you deal directly with {listed(yours)}, and not with the rest."
+    else:
+        message += " Not yours to take: it touches no relationship of yours."
+    return Finding(message, names, {"yours": len(yours) == len(names)}, subject=f"step {number}")
+
+
+def _is_counterparty(network: Network, name: str, unit: str) -> bool:
+    banks = [name] if unit == "bank" else network.institutions[name]
+    neighbours = {other for bank in banks for other in (*network.sends_to(bank), *network.receives_from(bank))}
+    return not neighbours.isdisjoint(network.own)
 
 
 def _steps_table(network: Network, plan: Plan, unit: str) -> Table:
-    rows = [(number, network.label(name)) for number, step in enumerate(plan.steps, 1) for name in step]
-    return Table("The plan", ["Step", unit.capitalize()], rows)
+    steps = [(number, name) for number, step in enumerate(plan.steps, 1) for name in step]
+    columns = ["Step", unit.capitalize()]
+    if not network.own:
+        return Table("The plan", columns, [(number, network.label(name)) for number, name in steps])
+    rows = [(number, network.label(name), _is_counterparty(network, name, unit)) for number, name in steps]
+    return Table("The plan", [*columns, "Yours to take"], rows)
 
 
 def _detours(network: Network, gone: tuple[str, ...]) -> list[_Detour]:
@@ -176,12 +197,16 @@ def _detours(network: Network, gone: tuple[str, ...]) -> list[_Detour]:
     if not network.payments or not gone:
         return []
     detours = []
+    avoided = (*gone, *network.listed)
     # One search serves all the routes of a sender.
     for sender, routes in groupby(network.payments.routes(gone), key=_sender):
-        onward = network.routes([sender], avoiding=gone)
+        onward = network.routes([sender], avoiding=avoided)
         for route, count in routes:
             new = onward.route(route[-1])
-            detours.append(_Detour(" → ".join(route), count, " → ".join(new), len(new) - len(route)))
+            if new:
+                detours.append(_Detour(" → ".join(route), count, " → ".join(new), len(new) - len(route)))
+            else:
+                detours.append(_Detour(" → ".join(route), count, "None without a listed bank, even today", None))
     return sorted(detours, key=lambda detour: -detour.payments)
 
 

@@ -1,6 +1,8 @@
 """The sanctions-separation rule."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
 from typing import ClassVar, Literal
 
 from pydantic import Field
@@ -11,6 +13,7 @@ from cbaudit.engine import (
     Match,
     Network,
     Outcome,
+    PaymentSet,
     Rule,
     Screening,
     Severity,
@@ -19,12 +22,18 @@ from cbaudit.engine import (
     listed,
 )
 
-from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions, magnitude
+from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
+from ._mentions import mention_findings
 
 ListKey = Literal["ofac-sdn", "ofac-consolidated", "eu", "uk", "un", "opensanctions", "watchlist", "flags"]
 
 _YOUR_OWN = ("watchlist", "flags")
 """The lists that the user keeps. They are optional, and their age is not checked."""
+_TIMING = {
+    "after_listing": ", and money moved on or after that day",
+    "before_listing": ", and no money moved on or after that day",
+    "unknown": "",
+}
 _LINKS = {"ownership": "owned by", "head office": "a branch of"}
 
 
@@ -32,9 +41,9 @@ class SanctionsSeparation(Rule):
     """Tests how near your own banks are to sanctioned banks, counting the relationships between them.
 
     Screening shows whether a counterparty is listed. This rule also sees the listed banks behind a counterparty, and
-    those that listed owners hold. Each one nearer than the minimum is a finding, with a shortest route, and says
-    whether one payment really had both banks on it. A match by name alone is only possible, and is one severity lower.
-    No regulation sets the number of hops: that is your policy.
+    those that listed owners hold. Each one that shared a payment with you is a finding, however far away. So is each
+    one nearer than the minimum, with a shortest route. A match by name alone is only possible, and is one severity
+    lower. No regulation sets the number of hops: that is your policy.
     """
 
     name = "sanctions-separation"
@@ -46,7 +55,7 @@ class SanctionsSeparation(Rule):
     )
     metric_labels: ClassVar[Mapping[str, str]] = {
         "violations": "Sanctioned banks too near",
-        "possible": "Of those, only possible matches",
+        "possible": "Findings that are only possible matches",
         "separation": "Sanctioned banks in the network",
         **EXPOSURE_METRICS,
     }
@@ -55,6 +64,9 @@ class SanctionsSeparation(Rule):
         lists: tuple[ListKey, ...] = Field((), description="The lists that count. By default, all that were given.")
         programmes: tuple[str, ...] = Field(
             (), description="Only entries whose programme has one of these in its name."
+        )
+        measures: tuple[str, ...] = Field(
+            (), description="Only entries with a measure that has one of these in it, beside those of `programmes`."
         )
         ownership: Literal["half_or_more", "more_than_half"] = Field(
             "half_or_more", description="What listed owners must hold between them for a bank to count as listed."
@@ -70,34 +82,45 @@ class SanctionsSeparation(Rule):
             return Outcome.not_applicable(
                 f"Sanctions were not assessed: no list of these was given: {', '.join(options.lists)}."
             )
-        matches = screening.matches(options.lists, options.programmes, options.ownership == "more_than_half")
+        more_than_half = options.ownership == "more_than_half"
+        matches = screening.matches(options.lists, options.programmes, more_than_half, options.measures)
         by_bank = _standing_by_bank(matches)
         exposure = Exposure(network, by_bank, options)
-        too_near = [_too_near(exposure, bank, by_bank[bank]) for bank in exposure.near]
-        possible = sum(finding.tentative for finding in too_near)
+        exposed = [_exposed(exposure, bank, by_bank[bank], network.as_of) for bank in exposure.flagged]
+        possible = sum(finding.tentative for finding in exposed)
+        mentioned = []
+        if options.mentions:
+            mentions = screening.mentions(options.lists, options.programmes, options.measures)
+            mentioned = mention_findings(mentions, network.as_of)
         stale, undated = _ages(network, lists, options.max_list_age_days)
+        missing = _lists_not_given(lists, options.lists)
 
         summary = f"{_verdict(exposure, possible)} {_match_counts(matches, lists)}"
+        if missing:
+            used = listed([source.name for source in lists])
+            summary = f"Not assessed against {listed(missing)}, which was not given. Against {used}: {summary}"
+        if mentioned:
+            summary += f" In the payment files, but on no route: {counted(len(mentioned), 'listed BIC')}."
         if stale:
             summary += " A list is out of date."
         caveats = [
             *exposure.caveats,
             *undated,
-            *_lists_not_given(lists, options.lists),
             *_screened_by_bic_alone(network, lists),
             *_matches_on_unused_lists(screening, lists),
         ]
         if not by_bank:
-            caveats += _nothing_matched(lists, options.programmes)
+            caveats += _nothing_matched(lists, [*options.programmes, *options.measures])
         tables = exposure.tables()
         if by_bank:
             tables.append(_sanctioned_banks(network, exposure, by_bank))
         return Outcome(
             summary,
             metrics={**exposure.metrics, "possible": possible},
-            findings=[*too_near, *stale],
+            findings=[*exposed, *mentioned, *stale],
             caveats=caveats,
             tables=tables,
+            applicable=not missing,
         )
 
 
@@ -113,7 +136,7 @@ def _standing_by_bank(matches: Sequence[Match]) -> dict[str, list[Match]]:
 def _verdict(exposure: Exposure, possible: int) -> str:
     if not possible:
         return exposure.verdict("sanctioned bank", "sanctioned banks")
-    confirmed = len(exposure.near) - possible
+    confirmed = len(exposure.flagged) - possible
     verdict = exposure.verdict("sanctioned or possibly sanctioned bank", "sanctioned or possibly sanctioned banks")
     return f"Confirmed: {confirmed:,}. Possible matches to review: {possible:,}. {verdict}"
 
@@ -130,8 +153,7 @@ def _match_counts(matches: Sequence[Match], lists: Sequence[ListSummary]) -> str
 
 def _lists_not_given(used: Sequence[ListSummary], wanted: Sequence[str]) -> list[str]:
     given = {source.key for source in used}
-    missing = [key for key in wanted if key not in given and key not in _YOUR_OWN]
-    return [f"The {key} list was not given, so it was not assessed." for key in missing]
+    return [f"the {key} list" for key in wanted if key not in given and key not in _YOUR_OWN]
 
 
 def _screened_by_bic_alone(network: Network, used: Sequence[ListSummary]) -> list[str]:
@@ -163,7 +185,7 @@ def _matches_on_unused_lists(screening: Screening, used: Sequence[ListSummary]) 
 def _nothing_matched(used: Sequence[ListSummary], programmes: Sequence[str]) -> list[str]:
     """Where the user typed the names, a slip in spelling looks just like a clean result."""
     if programmes:
-        return ["No entry of these programmes matched. Check that the list spells them this way."]
+        return ["No entry of these programmes or measures matched. Check that the list spells them this way."]
     if any(source.key in _YOUR_OWN for source in used):
         return ["No entry matched. Check that the list names banks the way that your payments do."]
     return []
@@ -201,21 +223,34 @@ def _entry(match: Match) -> str:
     return f"{match.entry} ({details}), by {how}"
 
 
-def _too_near(exposure: Exposure, bank: str, matches: Sequence[Match]) -> Finding:
+def _exposed(exposure: Exposure, bank: str, matches: Sequence[Match], as_of: date) -> Finding:
+    """Only where no entry is in force yet do later ones speak for the bank."""
+    in_force = [match for match in matches if not match.listed_on or match.listed_on <= as_of]
+    matches = in_force or matches
     best = matches[0]
-    message, evidence = exposure.describe(bank, _why(matches))
-    evidence["match"] = best.status
-    evidence["listed_as"] = [_entry(match) for match in matches[:3]]
+    finding = exposure.finding(bank, _why(matches))
+    evidence = {**finding.evidence, "match": best.status, "listed_as": [_entry(match) for match in matches[:3]]}
     if best.chain:
         evidence["chain"] = best.chain
-    return Finding(
-        message,
-        [bank],
-        evidence,
-        magnitude=magnitude(evidence),
-        tentative=best.status == "possible",
-        payments=exposure.payments(bank),
-    )
+    elif best.why:
+        evidence["matched_because"] = best.why
+    message = finding.message
+    days = [match.listed_on for match in matches if match.status == best.status]
+    if listed_on := min(filter(None, days), default=None):
+        timing = _timing(finding.payments, listed_on, all_dated=all(days))
+        evidence |= {"listed_on": listed_on, "timing": timing}
+        message += f" It was listed on {listed_on}{_TIMING[timing] if in_force else ', after the date of this audit'}."
+    severity = finding.severity if in_force else Severity.INFO
+    return replace(finding, message=message, evidence=evidence, severity=severity, tentative=best.status == "possible")
+
+
+def _timing(payments: PaymentSet | None, listed_on: date, all_dated: bool) -> str:
+    """An undated entry may be older than the dated ones, and an undated payment later than the others."""
+    if payments is None or payments.totals.last is None:
+        return "unknown"
+    if payments.totals.last >= listed_on:
+        return "after_listing"
+    return "before_listing" if all_dated and not payments.totals.undated else "unknown"
 
 
 def _ages(network: Network, lists: Sequence[ListSummary], most: int | None) -> tuple[list[Finding], list[str]]:

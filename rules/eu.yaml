@@ -7,8 +7,15 @@ rules:
   - id: eu-list
     use: sanctions-separation
     title: Separation from listed banks
-    cites: ["Regulation (EU) 833/2014, article 5h: transaction ban on the banks of Annex XIV (pass them in a watchlist)"]
-    with: {lists: [eu, watchlist, flags], min_hops: 3, max_list_age_days: 30}
+    required: true
+    cites: ["The EU's asset freezes, such as that of Regulation (EU) 269/2014, as its consolidated list gives them"]
+    with: {lists: [eu, watchlist, flags], min_hops: 3, max_list_age_days: 30, unobserved_severity: high}
+  - id: eu-annex-xiv
+    use: sanctions-separation
+    title: Dealings with the banks of your Annex XIV watchlist
+    cites: ["Regulation (EU) 833/2014, article 5h: transaction ban on the banks of Annex XIV, as far as your watchlist has them"]
+    # The ban is on transactions, so only a shared payment or a direct relationship counts here.
+    with: {lists: [watchlist], min_hops: 2, mentions: false, unobserved_severity: high}
   - id: eu-countries
     use: jurisdiction-separation
     with: {countries: [IR, KP], min_hops: 3}

@@ -6,18 +6,24 @@ rules:
   - id: ofac-sdn
     use: sanctions-separation
     title: Separation from blocked banks
-    cites:
-      - "OFAC's 50 Percent Rule (2014): what blocked persons own half or more of, between them, is blocked too"
-      - "31 CFR 561.201 and 1060.300: correspondent accounts for banks that aid, or hold accounts for, designated Iranian banks"
-    with: {lists: [ofac-sdn, watchlist, flags], min_hops: 3, max_list_age_days: 30}
+    required: true
+    cites: ["OFAC's 50 Percent Rule (2014): what blocked persons own half or more of, between them, is blocked too"]
+    with: {lists: [ofac-sdn, watchlist, flags], min_hops: 3, max_list_age_days: 30, unobserved_severity: high}
   - id: ofac-correspondent-ban
     use: sanctions-separation
     title: Separation from banks barred from correspondent accounts
-    cites: ["31 CFR 561.201: correspondent accounts for banks that aid designated Iranian banks"]
-    with: {lists: [ofac-consolidated], programmes: [561-Related], min_hops: 3, max_list_age_days: 30}
+    cites:
+      - "OFAC's CAPTA list: no correspondent account for a bank listed under either 31 CFR 561.201 or Directive 2 under EO 14024, and under the second no processing"
+    with:
+      lists: [ofac-consolidated]
+      programmes: [561-Related]
+      measures: [Directive 2 under EO 14024]
+      min_hops: 3
+      max_list_age_days: 30
+      unobserved_severity: high
   - id: ofac-non-blocking
     use: sanctions-separation
-    title: Direct dealings with banks under other OFAC measures
+    title: Dealings with banks under other OFAC measures
     severity: medium
     with: {lists: [ofac-consolidated], min_hops: 2}
   - id: ofac-countries

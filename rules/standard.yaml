@@ -10,4 +10,5 @@ rules:
   - use: removal-candidates
     with: {unit: bank}
   - use: sanctions-separation
+    cites: ["FATF Recommendation 13: due diligence on correspondent relationships. It sets no number of hops"]
     with: {min_hops: 3, direction: either}

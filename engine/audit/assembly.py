@@ -14,7 +14,7 @@ from .network_summary import network_summary
 from .rule_runner import run_rules
 from .scope import scope_of
 from .screening_summary import screening_summary
-from .verdict import verdict_of
+from .verdict import with_verdict
 
 _ROUTE_ENDS = 50
 """Of a longer route, the report names only this many banks at each end."""
@@ -22,13 +22,13 @@ _ROUTE_ENDS = 50
 
 def make_audit(network: Network, ruleset: Ruleset, attachments: Attachments, on_step: Callable[[str], None]) -> Audit:
     rules = run_rules(ruleset.rules, network, attachments, on_step)
-    return Audit(
+    audit = Audit(
         tool=tool_name(),
         as_of=network.as_of,
         name=ruleset.name,
         description=ruleset.description,
         fail_on=ruleset.fail_on,
-        verdict=verdict_of(rules, ruleset.fail_on),
+        verdict="incomplete",
         network=network_summary(network, attachments),
         scope=scope_of(data_of(network), attachments),
         screening=screening_summary(network, attachments),
@@ -36,6 +36,7 @@ def make_audit(network: Network, ruleset: Ruleset, attachments: Attachments, on_
         branding=ruleset.branding,
         banks=_named_banks(network, rules),
     )
+    return with_verdict(audit)
 
 
 def _named_banks(network: Network, rules: Sequence[RuleResult]) -> dict[str, BankSummary]:

@@ -109,7 +109,7 @@ def _compared(
             findings.append(finding.model_copy(update={"change": "persisting", "first_seen": known.first_seen}))
         else:
             findings.append(finding.model_copy(update={"change": "new"}))
-    complete = rule.status in ("pass", "fail") and not rule.findings_omitted and (old is None or old.use == rule.use)
+    complete = rule.assessed and not rule.findings_omitted and (old is None or old.use == rule.use)
     resolved = []
     unconfirmed = []
     for finding in gone.values():

@@ -1,15 +1,15 @@
 """Whether an audit passes."""
 
-from collections.abc import Sequence
-
-from cbaudit.engine.results.audit import Verdict
-from cbaudit.engine.results.rule import RuleResult
-from cbaudit.engine.values.severity import Severity
+from cbaudit.engine.results.audit import Audit, Verdict
 
 
-def verdict_of(rules: Sequence[RuleResult], fail_on: Severity) -> Verdict:
-    if any(rule.status == "error" for rule in rules):
+def with_verdict(audit: Audit) -> Audit:
+    return audit.model_copy(update={"verdict": _verdict(audit)})
+
+
+def _verdict(audit: Audit) -> Verdict:
+    if audit.crashed:
         return "incomplete"
-    if any(rule.failing_count(fail_on) for rule in rules):
+    if audit.failing_count:
         return "fail"
-    return "pass"
+    return "incomplete" if audit.unmet else "pass"

@@ -14,7 +14,7 @@ from cbaudit.engine.values.bank_id import id_key, spelling_key
 from cbaudit.engine.values.settings import Day, Many, Strict, validated
 from cbaudit.engine.values.severity import Severity
 
-from .verdict import verdict_of
+from .verdict import with_verdict
 
 EXPIRING_DAYS = 30
 
@@ -82,10 +82,7 @@ def with_waivers(audit: Audit, waivers: Sequence[Waiver], earlier: Mapping[str, 
         min(uses[index], key=_holds, default=waiver.result("expired" if waiver.expires < audit.as_of else "unused"))
         for index, waiver in enumerate(waivers)
     ]
-    verdict = audit.verdict
-    if verdict != "incomplete":
-        verdict = verdict_of(rules, audit.fail_on)
-    return audit.model_copy(update={"rules": rules, "waivers": listed, "verdict": verdict})
+    return with_verdict(audit.model_copy(update={"rules": rules, "waivers": listed}))
 
 
 def _holds(result: WaiverResult) -> bool:

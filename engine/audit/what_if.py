@@ -18,6 +18,7 @@ from cbaudit.engine.results.rule import RuleResult, figures_of
 from cbaudit.engine.results.table import Cell, Table
 
 from .attachments import Attachments
+from .verdict import with_verdict
 
 _STATUS = {"pass": "pass", "fail": "FAIL", "not_applicable": "not assessed", "error": "CRASHED"}
 
@@ -57,10 +58,7 @@ def with_what_if(
     )
     # The present network's attachments are not written: a plain run gives them.
     brief = [rule.model_copy(update={"tables": (), "charts": (), "scenario_file": None}) for rule in baseline]
-    verdict = audit.verdict
-    if any(rule.status == "error" for rule in baseline):
-        verdict = "incomplete"
-    return audit.model_copy(update={"baseline": brief, "what_if": what_if, "verdict": verdict})
+    return with_verdict(audit.model_copy(update={"baseline": brief, "what_if": what_if}))
 
 
 def _in_words(scenario: Scenario) -> Iterator[tuple[str, str]]:

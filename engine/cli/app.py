@@ -31,7 +31,8 @@ def _program(
 ) -> None:
     """Audit a correspondent banking network, with the proof of every finding. Start with `cbaudit demo`.
 
-    Exit codes: 0 passed, 1 findings at or above fail_on, 2 bad usage or input, 3 incomplete because a rule crashed.
+    Exit codes: 0 passed, 1 findings at or above fail_on, 2 bad usage or input, 3 a rule crashed, or a
+    required one was not assessed.
     """
 
 

@@ -8,7 +8,6 @@ from typer import Option
 
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import counted
-from cbaudit.engine.workflow.exporting import export_network
 
 from .flags import Force, InputFlags, with_groups
 
@@ -29,6 +28,7 @@ def export(flags: ExportFlags, force: Force = False) -> None:
     from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.rulesets.ruleset import load_ruleset
     from cbaudit.engine.values.dates import date_readings
+    from cbaudit.engine.workflow.exporting import export_network
 
     from .progress import working
     from .summary import say

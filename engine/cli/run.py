@@ -39,11 +39,10 @@ def run(output: OutputFlags, inputs: InputFlags) -> None:
 
 
 def conclude(audits: "dict[str, Audit]", output: OutputFlags) -> None:
-    """Over several periods, the worst exit code counts."""
     from .summary import print_runs
 
     print_runs(audits, output.out)
-    worst = max(exit_code(audit, output.fail_on_new) for audit in audits.values())
+    worst = exit_code(audits.values(), output.fail_on_new)
     if worst == Exit.PASSED and any(audit.failing_count for audit in audits.values()):
         print("Those findings are still open. None is new, so --fail-on-new lets this run pass.")
     raise Stop(worst)

@@ -11,6 +11,7 @@ from .planning.restriction import restrict
 from .removal.detours import Units
 from .removal.safety import removal_failures
 from .sweep import in_lanes
+from .word_search import words_in
 
 
 def warm_up() -> None:
@@ -33,6 +34,7 @@ def warm_up() -> None:
 
     units = Units.from_labels(ints([-1, 0, 1, 2, -1]), count=3)
     removal_failures(graph, inside, units, sources, sinks, limit=1, longest=[1, 2])
+    words_in([b"12345678"], ["12345678"])
 
 
 if __name__ == "__main__":

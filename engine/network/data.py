@@ -1,7 +1,7 @@
 """What a network is made of, once its inputs are read."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -58,6 +58,16 @@ class NetworkData:
             if match.status != "dismissed":
                 statuses.setdefault(match.bank, match.status)  # Confirmed matches come first.
         return statuses
+
+    @cached_property
+    def listed(self) -> Flags:
+        """The banks with a confirmed match."""
+        return self.directory.flags(bank for bank, status in self.sanctioned.items() if status == "confirmed")
+
+    @cached_property
+    def without_listed(self) -> "NetworkData":
+        """The same banks, with no relationship that touches a listed one: what a plan may rely on."""
+        return replace(self, graph=self.graph.isolating(self.listed), payments=None)
 
     @cached_property
     def protected(self) -> Flags:

@@ -92,6 +92,11 @@ class Descriptions:
             for other in meant(bank):
                 self.add_in_passing(said.laid_under(Entity(id=other)))
 
+    @property
+    def stated(self) -> Collection[Entity]:
+        """The rows of entities files."""
+        return self._entities.values()
+
     def aliases(self) -> dict[str, str]:
         """From each alias's key to the id that it stands for."""
         return alias_targets(self._entities, self._places)

@@ -90,6 +90,11 @@ class Network(ReadOnly):
         """What the sanctions lists matched, or None if there was no list and no flag."""
         return self._data.screening
 
+    @property
+    def listed(self) -> tuple[str, ...]:
+        """The banks with a confirmed match on any list. No plan relies on them."""
+        return self._directory.flagged(self._data.listed)
+
     @cached_property
     def institutions(self) -> Mapping[str, tuple[str, ...]]:
         """Each institution with its banks."""
@@ -206,10 +211,10 @@ class Network(ReadOnly):
         return plan_removal(self._data, self._components, unit, max_diameter, by_risk, max_revenue_loss)
 
     def restriction_plan(
-        self, max_diameter: int | None = None, prefer: Collection[tuple[str, str]] = ()
+        self, max_diameter: int | None = None, prefer: Collection[tuple[str, str]] = (), only_own: bool = False
     ) -> RestrictionPlan:
         """The most relationships of the giant SCC that can go together. `max_diameter` is today's or more."""
-        return plan_restriction(self._data, self._components, max_diameter, prefer)
+        return plan_restriction(self._data, self._components, max_diameter, prefer, only_own)
 
     @cached_property
     def importance(self) -> Importance:
@@ -218,7 +223,7 @@ class Network(ReadOnly):
 
     def parted_pair(self, bank: str) -> tuple[str, str] | None:
         """A sender and a receiver whose every route crosses `bank`, if there are any."""
-        return parted_pair(self._data, bank)
+        return parted_pair(self._data, [bank])
 
     @cached_property
     def volume(self) -> Mapping[str, int]:

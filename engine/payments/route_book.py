@@ -103,6 +103,19 @@ class RouteBook:
         payments[np.asarray(found["route_number"])] = found["payments"]
         return replace(self._all, payments=payments).only(payments > 0)
 
+    def tell_origins(self) -> None:
+        """Each file that mentions a listed BIC learns the banks on its routes."""
+        asking = [number for number, origin in enumerate(self._rows.origins) if origin.mentions]
+        if not asking:
+            return
+        self._connection.execute(f"""
+            SELECT origin, list(route_number)
+            FROM (SELECT DISTINCT origin, route FROM kept.rows WHERE NOT dropped AND origin IN {asking})
+            JOIN kept.routes USING (route) GROUP BY origin""")
+        for origin, numbers in self._connection.fetchall():
+            steps = np.unique(self._all.only(np.isin(self._all.number, numbers)).steps)
+            self._rows.origins[origin].banks.update(self.ids[step] for step in steps.tolist())
+
     def _tally(self, period: Period) -> None:
         """The costliest query after staging. Where no row is then dropped, it serves both uses."""
         if self._tallied != (self._rows.changes, period):

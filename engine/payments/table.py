@@ -121,6 +121,7 @@ class PaymentTable:
         with ThreadPoolExecutor(1) as beside:  # Each of the two keeps only one core busy.
             finding = beside.submit(repeated_hashes, rows.connection.cursor())
             self.book.interpret()
+        self.book.tell_origins()  # Before repeats and legs are dropped: their routes were read too.
         if ids_are_shared := finding.result():
             find_shared_ids(rows, ids_are_shared)
             drop_repeats(rows, self.book)

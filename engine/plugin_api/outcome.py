@@ -52,6 +52,7 @@ class Outcome:
     """A change that the rule proposes. It is written as a file for `cbaudit what-if`."""
     advisory: bool = False
     applicable: bool = True
+    """False where it lacked an input that it needs. It may still have findings, from the inputs that it had."""
 
     @classmethod
     def not_applicable(cls, reason: str) -> Self:

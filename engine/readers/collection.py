@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from datetime import date
+from functools import cached_property
 from typing import Protocol
 
 from cbaudit.engine.network.builder import NetworkBuilder
@@ -10,6 +11,7 @@ from cbaudit.engine.payments.staging import Conventions
 from cbaudit.engine.payments.table import PaymentTable
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
+from cbaudit.engine.sanctions.mentions import FileMentions, listed_bics
 from cbaudit.engine.values.period import Period
 
 from .file_account import FileAccount, ReadingLog
@@ -47,6 +49,14 @@ class Collection:
         if self.payments is None:
             self.payments = PaymentTable(self.period, Conventions(self.inputs.date_format, self.inputs.decimal_mark))
         return self.payments
+
+    @cached_property
+    def listed_bics(self) -> set[str]:
+        """Lists and entities are read before any payment, so they are complete when this is first asked for."""
+        return listed_bics(self.lists, self.builder.descriptions.stated)
+
+    def mentions(self) -> list[FileMentions]:
+        return [FileMentions(file.name, file.mentions, file.banks) for file in self.accounts if file.mentions]
 
     def holdings_on(self, day: date) -> Iterator[Holding]:
         """Of one owner's stakes in one asset, the largest that holds on the day."""

@@ -28,6 +28,10 @@ class FileAccount:
     format: str
     log: ReadingLog
     counts: Counter[str] = field(default_factory=Counter)
+    mentions: set[str] = field(default_factory=set)
+    """The listed BICs that stand anywhere in the file."""
+    banks: set[str] = field(default_factory=set)
+    """Those on its routes. Kept only where there are mentions to compare them with."""
 
     def of_sheet(self, sheet: str | None) -> "FileAccount":
         """The same counts, under the sheet's name."""

@@ -17,6 +17,7 @@ _OTHER_MATTER = re.compile(
     r"country|ctry|iso$|ref|date|time|amount|amt|fee|charge|account(?!with)|acct|iban|addr|city|town|message|msg|type"
     r"|status|count$|number|flag|currency|ccy|rate|risk|score|uetr|gpi|transaction|txn|banking|comment|note|info"
 )
+_FREE_TEXT = re.compile("memo|desc|narr|remit|remark|text|purpose|detail|comment|note|info|ref")
 _BANK_NAME = re.compile(r"\b\w*(bank|banc[ao]|banque)\b", re.IGNORECASE)
 
 
@@ -28,6 +29,8 @@ def holds_other_banks(name: str, cells: Iterable[tuple[str, Collection[str]]], b
     values = set()
     others = set()
     for cell, known in cells:
+        if _is_prose(name, cell):
+            continue
         for bank in _banks_in(cell):
             values.add(bank)
             if id_key(bank) not in known and head_office(id_key(bank)) not in known:
@@ -44,6 +47,16 @@ def holds_other_banks(name: str, cells: Iterable[tuple[str, Collection[str]]], b
     return is_named_for_banks(name) or (
         2 * len(names) > len(values) and not re.search("desc|narr|remit|text|method|channel|purpose|detail|name", key)
     )
+
+
+def _is_prose(name: str, cell: str) -> bool:
+    """A BIC in a sentence does not make a column of banks. A listed one is still seen, as a mention."""
+    words = cell.split()
+    if len(words) < 2 or is_named_for_banks(name):
+        return False
+    if _FREE_TEXT.search(column_key(name)):
+        return True
+    return len(words) > 2 and not bics_among_words(f"{words[0]} {words[-1]}".upper())
 
 
 def is_named_for_banks(name: str) -> bool:

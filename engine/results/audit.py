@@ -50,7 +50,16 @@ class Audit(Record):
 
     @property
     def unassessed(self) -> list[RuleResult]:
-        return [rule for rule in self.rules if rule.status in ("not_applicable", "error")]
+        return [rule for rule in self.rules if not rule.assessed]
+
+    @property
+    def crashed(self) -> list[RuleResult]:
+        return [rule for rule in (*self.rules, *(self.baseline or ())) if rule.status == "error"]
+
+    @property
+    def unmet(self) -> list[RuleResult]:
+        """The required rules that were not assessed."""
+        return [rule for rule in self.rules if rule.required and not rule.assessed]
 
     @property
     def headline(self) -> str:
@@ -61,14 +70,15 @@ class Audit(Record):
         waived = any(finding.waived for rule in self.rules for finding in rule.findings)
         noun = "unwaived finding" if waived else "finding"
         found = f"{counted(self.failing_count, noun)} {level}"
-        if self.verdict == "incomplete":
-            crashed = sum(rule.status == "error" for rule in (*self.rules, *(self.baseline or ())))
-            text = f"Audit incomplete: {counted(crashed, 'rule')} crashed"
+        if self.crashed:
+            text = f"Audit incomplete: {counted(len(self.crashed), 'rule')} crashed"
             if self.failing_count:
                 text += f", and the others have {found}"
             return text
         if self.verdict == "fail":
             return f"Action needed: {found}"
+        if self.unmet:
+            return f"Audit incomplete: {counted(len(self.unmet), 'required rule')} not assessed"
         if len(self.unassessed) == len(self.rules):
             return "Nothing was assessed: no rule applies to these inputs"
         if self.unassessed:

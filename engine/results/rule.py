@@ -51,6 +51,8 @@ class RuleResult(Record):
     title: str
     status: Status
     severity: Severity
+    required: bool = False
+    partial: bool = Field(False, description="It has findings, but lacked an input that it needs to find all.")
     summary: str
     caveats: Sequence[str] = ()
     description: Sequence[str]
@@ -72,6 +74,11 @@ class RuleResult(Record):
     @property
     def finding_count(self) -> int:
         return len(self.findings) + self.findings_omitted
+
+    @property
+    def assessed(self) -> bool:
+        """Whether it ran to its end, with all the inputs that it needs."""
+        return self.status in ("pass", "fail") and not self.partial
 
     @property
     def worst_severity(self) -> Severity:

@@ -26,6 +26,7 @@ class RuleEntry(Strict):
     enabled: bool = Field(True, description="False leaves an inherited rule out.")
     title: str | None = Field(None, description="Its heading in the report.")
     severity: Severity | None = Field(None, description="Of its findings. Each rule has a default.")
+    required: bool = Field(False, description="If it is not assessed, and nothing fails, the exit code is 3.")
     cites: Many[str] = Field((), description="The regulations or policies that the rule serves.")
     options: dict[str, Any] | None = Field(None, alias="with", description="The rule's options.")
 

@@ -27,6 +27,7 @@ class ConfiguredRule:
     severity: Severity
     options: RuleOptions
     cites: tuple[str, ...] = ()
+    required: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Ruleset:
                 "use": rule.rule.name,
                 "title": rule.title,
                 "severity": rule.severity,
+                "required": rule.required,
                 "cites": rule.cites,
                 "with": rule.options.model_dump(mode="json", by_alias=True),
             }
@@ -114,6 +116,7 @@ def _configure(stated: StatedRule, rules: Mapping[str, type[Rule]]) -> Configure
         severity=entry.severity or Severity(rule.severity),
         options=validated(rule.Options, entry.options or {}, option_error, noun="option"),
         cites=entry.cites,
+        required=entry.required,
     )
 
 

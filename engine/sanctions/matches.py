@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 from .ownership import Stake, blocked_by
 
 MatchStatus: TypeAlias = Literal["confirmed", "possible", "dismissed"]
+YOUR_OWN_LISTS = ("watchlist", "flags")
 
 
 @dataclass(frozen=True)
@@ -62,21 +63,23 @@ class Screening:
     _labels: Mapping[str, str]
     _banks: Mapping[str, str]
     """The parties that are banks of the network, with their ids."""
+    _mentions: tuple[Match, ...] = ()
 
     def matches(
-        self, lists: Collection[str] = (), programmes: Collection[str] = (), more_than_half: bool = False
+        self,
+        lists: Collection[str] = (),
+        programmes: Collection[str] = (),
+        more_than_half: bool = False,
+        measures: Collection[str] = (),
     ) -> tuple[Match, ...]:
-        """The matches under these lists and programmes, or under all. Ownership counts from half, or from over half."""
-        wanted = [programme.casefold() for programme in programmes]
+        """The matches on these lists under any of these programmes or measures, or all.
 
-        def selected(match: Match) -> bool:
-            named = " ".join(match.programmes).casefold()
-            # A list without programmes, such as your own, is never selected away by one.
-            return (not lists or match.list_key in lists) and (
-                not wanted or not named or any(part in named for part in wanted)
-            )
-
-        direct = {party: found for party, matches in self._direct.items() if (found := list(filter(selected, matches)))}
+        Ownership counts from half, or from over half.
+        """
+        direct = {}
+        for party, matches in self._direct.items():
+            if chosen := [match for match in matches if _is_selected(match, lists, programmes, measures)]:
+                direct[party] = chosen
         found = [
             replace(match, bank=self._banks[party])
             for party in direct
@@ -85,11 +88,10 @@ class Screening:
         ]
         covered: set[str] = set()
         for statuses in (("confirmed",), ("confirmed", "possible")):
-            sources = {
-                party: live
-                for party, matches in direct.items()
-                if (live := [m for m in matches if m.status in statuses])
-            }
+            sources = {}
+            for party, chosen in direct.items():
+                if standing := [match for match in chosen if match.status in statuses]:
+                    sources[party] = standing
             stakes = [stake for stake in self._stakes if stake.certain or "possible" in statuses]
             blocked = blocked_by(sources, stakes, more_than_half)
             for party in sorted(blocked.keys() & self._banks.keys() - covered):
@@ -98,6 +100,12 @@ class Screening:
         return tuple(
             sorted(found, key=lambda match: (match.bank, match.status, -match.score, match.list, match.entry_id))
         )
+
+    def mentions(
+        self, lists: Collection[str] = (), programmes: Collection[str] = (), measures: Collection[str] = ()
+    ) -> tuple[Match, ...]:
+        """The listed BICs that a payment file holds on none of its routes. `bank` is the BIC, and `detail` the file."""
+        return tuple(match for match in self._mentions if _is_selected(match, lists, programmes, measures))
 
     def _derived(
         self, party: str, blocked: Mapping[str, list[Stake]], sources: Mapping[str, list[Match]], status: MatchStatus
@@ -114,3 +122,19 @@ class Screening:
         origins = {(match.list, match.entry_id): match for owner in sorted(seen) for match in sources.get(owner, ())}
         for match in origins.values():
             yield replace(match, bank=self._banks[party], by=by, status=status, chain=words)
+
+
+def _is_selected(match: Match, lists: Collection[str], programmes: Collection[str], measures: Collection[str]) -> bool:
+    if lists and match.list_key not in lists:
+        return False
+    if not (programmes or measures) or match.list_key in YOUR_OWN_LISTS:
+        return True
+    # An entry whose list states no programme is never selected away by one.
+    if programmes and not match.programmes:
+        return True
+    return _has_any(match.programmes, programmes) or _has_any(match.measures, measures)
+
+
+def _has_any(stated: Collection[str], parts: Collection[str]) -> bool:
+    text = " ".join(stated).casefold()
+    return any(part.casefold() in text for part in parts)

@@ -1,7 +1,7 @@
 """From lists, ownership and decisions to the screening that rules see."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from types import MappingProxyType
 
@@ -11,6 +11,7 @@ from .decisions import Decision, Judge
 from .lists import Hit, ListEntry, SanctionsList
 from .matches import ListSummary, Match, Screening
 from .matching import Matcher
+from .mentions import FileMentions, unexplained
 from .ownership import Stake
 from .parties import Parties
 
@@ -22,7 +23,13 @@ class Screened:
     unused_decisions: Sequence[Decision]
 
 
-def screen(parties: Parties, lists: Sequence[SanctionsList], decisions: Sequence[Decision], as_of: date) -> Screened:
+def screen(
+    parties: Parties,
+    lists: Sequence[SanctionsList],
+    decisions: Sequence[Decision],
+    as_of: date,
+    files: Sequence[FileMentions] = (),
+) -> Screened:
     judge = Judge(decisions, parties, as_of)
     described = parties.described()
     matcher = Matcher(lists, with_persons=len(described) > len(parties.banks))
@@ -49,12 +56,16 @@ def screen(parties: Parties, lists: Sequence[SanctionsList], decisions: Sequence
             if entry.sanctioned:
                 direct[key] = [_match(entry.name, Hit(source, entry, "id", 1.0, entry.id))]
 
+    mentions = [
+        judge.decided(replace(_match(bic, hit), detail=file)) for bic, file, hit in unexplained(files, parties, matcher)
+    ]
     screening = Screening(
         tuple(map(_summary, lists)),
         MappingProxyType({party: tuple(matches) for party, matches in direct.items()}),
         tuple(stakes),
         MappingProxyType(labels),
         MappingProxyType(parties.banks),
+        tuple(sorted(mentions, key=lambda match: (match.bank, match.detail, match.list, match.entry_id))),
     )
     return Screened(screening, to_review, judge.unused)
 

@@ -77,7 +77,7 @@ def _bic_among_text(text: str) -> NamedBank:
     # Within a name in capitals, a word may have a BIC's shape by chance. Screening still tries it as one.
     in_capitals = not any(map(str.islower, written))
     sure = [bic for bic in bics if not bic.isalpha() or not in_capitals or _is_set_apart(bic, written)]
-    if len(sure) > 1 or (not sure and re.search(r"[;|]|^\{|^\[['\"]", html.unescape(text))):
+    if len(sure) > 1 or (not sure and _is_a_list(html.unescape(text))):
         raise ValueError(f"{quoted(text)} is not one bank. Give each its own column, or join them with >")
     if not sure:
         return NamedBank(text)
@@ -85,6 +85,14 @@ def _bic_among_text(text: str) -> NamedBank:
     if text.startswith("{") or not _ACCOUNT_OR_LABEL.sub("", rest):
         return NamedBank(sure[0])
     return NamedBank(sure[0], rest)
+
+
+def _is_a_list(text: str) -> bool:
+    """JSON, or ids and names that are parted by ; or |. Other text with such a mark is just an odd name."""
+    if re.match(r"\{\s*['\"]|\[\s*['\"{]", text):
+        return True
+    parts = [part.strip() for part in re.split("[;|]", text)]
+    return len(parts) > 1 and all(re.fullmatch(r"|\w[\w .,&'’()/+:-]*", part) for part in parts)
 
 
 def _is_set_apart(bic: str, text: str) -> bool:

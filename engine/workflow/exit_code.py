@@ -1,5 +1,6 @@
 """Exit codes, and which one an audit earns."""
 
+from collections.abc import Collection
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
@@ -14,10 +15,18 @@ class Exit(IntEnum):
     INCOMPLETE = 3
 
 
-def exit_code(audit: "Audit", only_new: bool) -> Exit:
-    if audit.verdict == "incomplete":
+def exit_code(audits: Collection["Audit"], only_new: bool) -> Exit:
+    """Of one run, or of several periods' together."""
+    if any(audit.crashed for audit in audits):
         return Exit.INCOMPLETE
-    failing = audit.failing_count
+    if any(_failing(audit, only_new) for audit in audits):
+        return Exit.FINDINGS
+    if any(audit.unmet for audit in audits):
+        return Exit.INCOMPLETE
+    return Exit.PASSED
+
+
+def _failing(audit: "Audit", only_new: bool) -> int:
     if only_new and audit.changes:
-        failing = audit.changes.new_failing
-    return Exit.FINDINGS if failing else Exit.PASSED
+        return audit.changes.new_failing
+    return audit.failing_count

@@ -81,7 +81,7 @@ def _screened(data: NetworkData, collection: Collection) -> tuple[NetworkData, S
         return data, collection.decisions
     parties = Parties(data.ids, data.entities, data.aliases)
     parties.add_holdings(collection.holdings_on(data.as_of))
-    screened = screen(parties, lists, collection.decisions, data.as_of)
+    screened = screen(parties, lists, collection.decisions, data.as_of, collection.mentions())
     return replace(data, screening=screened.screening, matches_to_review=screened.to_review), screened.unused_decisions
 
 

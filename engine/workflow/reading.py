@@ -12,6 +12,7 @@ from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.unpacking import files_at, short_names, sources_in
 from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs, PaymentInput
 from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.payments.mentions import mentioned_bics
 from cbaudit.engine.readers.rates import read_rates
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.scratch import Scratch
@@ -88,6 +89,8 @@ def _read(
         reader = next(reader for reader in candidates if reader.accepts(source))
         account.format = reader.name
         reader.read(source, Intake(source, account, layout, collection))
+    if account.kind == "payments":
+        account.mentions.update(mentioned_bics(source, collection.listed_bics))
     collection.close(account, source)
     if account.kind in ("sanctions", "entities", "rates") and not account.counts["used"]:
         raise source.error("it holds no entries. Export it again.")

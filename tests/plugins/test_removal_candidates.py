@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.removal_candidates import RemovalCandidates
 from support import oracle
-from support.strategies import cases
+from support.strategies import cases, cases_with_listed_banks
 
 
 @settings(max_examples=4 * settings().max_examples)
@@ -62,3 +62,24 @@ def test_neither_bank_of_a_two_bank_scc_can_go():
 def test_branches_that_break_corollary_4_are_listed():
     outcome = run_rule(RemovalCandidates, make_network("A>T>A, H>T", banks={"T": {"parent": "H"}}))
     assert outcome.tables[-1].rows == [("T", "H")]
+
+
+@given(cases_with_listed_banks(12), st.sampled_from(["bank", "institution"]))
+def test_candidates_that_leave_only_a_listed_route_equal_brute_force(case, unit):
+    if not oracle.giant_scc(case.graph):
+        return
+    metrics = run_rule(RemovalCandidates, case.network(), unit=unit).metrics
+    units = oracle.eligible_units(case, unit)
+    today = oracle.served_without_listed(case, case.graph)
+    after = {name: oracle.without(case.graph, units[name]) for name in metrics["candidates"]}
+    assert metrics["via_sanctioned"] == [
+        name for name in after if oracle.served_without_listed(case, after[name]) != today
+    ]
+
+
+@given(cases(10))
+def test_the_summary_says_truly_whether_the_candidates_are_safe_together(case):
+    outcome = run_rule(RemovalCandidates, case.network())
+    candidates = outcome.metrics.get("candidates", ())
+    unsafe = bool(candidates and oracle.removal_fault(case.graph, case.senders, case.receivers, candidates))
+    assert ("not together" in outcome.summary) == unsafe

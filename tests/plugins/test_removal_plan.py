@@ -1,6 +1,7 @@
 import math
 from itertools import combinations
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,7 +12,7 @@ from cbaudit.engine.network.network import data_of
 from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.removal_plan import RemovalPlan
 from support import oracle
-from support.strategies import cases
+from support.strategies import cases, cases_with_listed_banks
 
 UNITS = st.sampled_from(["bank", "institution"])
 
@@ -103,3 +104,38 @@ def test_an_unsafe_plan_is_never_reported(monkeypatch):
 def test_payments_through_a_removed_bank_get_a_new_route():
     outcome = run_rule(RemovalPlan, make_network(payments="A>X>B, A>X>B, A>C>D>B, B>A", protected="C D"))
     assert outcome.tables[-1].rows == [("A → X → B", 2, "A → C → D → B", 1)]
+
+
+@given(cases_with_listed_banks(9), UNITS, st.booleans())
+def test_a_plan_never_relies_on_a_listed_bank(monkeypatch, case, unit, exact):
+    scc = oracle.giant_scc(case.graph)
+    if not scc:
+        return
+    units, is_safe_today = safety(case, unit)
+    clean = oracle.without(case.graph.subgraph(scc), case.sanctioned)
+    centre = clean.subgraph(oracle.giant_scc(clean))
+
+    def is_safe(names):
+        banks = set().union(*map(units.get, names))
+        left = oracle.without(centre, banks)
+        hops = oracle.distances(left)
+        limit = max([nx.diameter(case.graph.subgraph(scc)), *oracle.distances(centre).values()])
+        served = oracle.served_without_listed(case, oracle.without(case.graph, banks))
+        stays_close = len(hops) == len(left) ** 2 and all(apart <= limit for apart in hops.values())
+        return is_safe_today(names) and stays_close and served == oracle.served_without_listed(case, case.graph)
+
+    with monkeypatch.context() as patch:
+        if not exact:
+            patch.setattr(joint_removal, "EXACT_UNITS", 0)
+            patch.setattr(joint_removal, "_ROUNDS", 0)
+        metrics = run_rule(RemovalPlan, case.network(), unit=unit).metrics
+    for done in range(len(metrics["steps"]) + 1):
+        assert is_safe([name for step in metrics["steps"][:done] for name in step])
+    if exact:
+        assert len(metrics["plan"]) == max(map(len, filter(is_safe, subsets(units))))
+
+
+def test_the_listed_intermediary_goes_and_the_clean_one_stays():
+    network = make_network(payments="A>CLEAN>B, A>LISTED>B, B>A", own="A", sanctioned="LISTED")
+    outcome = run_rule(RemovalPlan, network)
+    assert (outcome.metrics["plan"], outcome.findings[0].evidence) == (["LISTED"], {"yours": True})

@@ -10,7 +10,7 @@ from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.restriction_plan import RestrictionPlan
 from support import oracle
 from support.paper import TABLE_1
-from support.strategies import cases
+from support.strategies import cases, cases_with_listed_banks
 
 
 def holds(banks, edges, limit):
@@ -62,3 +62,30 @@ def test_heavily_used_and_protected_relationships_are_kept(busy):
     assert not used & set(run_rule(RestrictionPlan, network, max_diameter=2).metrics["restrict"])
     against = [pair[::-1] for pair in used]
     assert used == set(run_rule(RestrictionPlan, network, max_diameter=2, protected=against).metrics["restrict"])
+
+
+@given(cases_with_listed_banks(9), st.booleans())
+def test_a_plan_never_relies_on_a_listed_bank(monkeypatch, case, only_own):
+    monkeypatch.setattr(restriction, "_EXCHANGES", 3)
+    if not oracle.giant_scc(case.graph):
+        return
+    metrics = run_rule(RestrictionPlan, case.network(), only_own=only_own).metrics
+    after = nx.restricted_view(case.graph, [], metrics["restrict"])
+    reached = [oracle.distances(oracle.without(graph, case.sanctioned)).keys() for graph in (case.graph, after)]
+    assert reached[0] == reached[1]
+    assert metrics["lower_bound"] <= metrics["kept_edges"]
+    assert not only_own or metrics["yours"] == len(metrics["restrict"])
+
+
+@given(cases(6, own=True))
+def test_only_own_drops_the_most_own_relationships(monkeypatch, case):
+    monkeypatch.setattr(restriction, "_EXCHANGES", 0)
+    case.sanctioned = set()
+    scc = case.graph.subgraph(oracle.giant_scc(case.graph))
+    if not scc:
+        return
+    dropped = run_rule(RestrictionPlan, case.network(), only_own=True).metrics["restrict"]
+    ours = [edge for edge in scc.edges if case.own & set(edge)]
+    assert set(dropped) <= set(ours)
+    more = combinations(ours, len(dropped) + 1)
+    assert not any(holds(scc, set(scc.edges) - set(edges), nx.diameter(scc)) for edges in more)

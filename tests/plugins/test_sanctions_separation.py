@@ -1,12 +1,14 @@
 from itertools import combinations
 
 import networkx as nx
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.sanctions_separation import SanctionsSeparation
 from support import oracle
+from support.lists import LISTS
 from support.strategies import cases
 
 
@@ -73,7 +75,103 @@ def test_the_cut_is_a_smallest_set_of_own_relationships(case, direction, min_hop
 def test_a_route_is_observed_only_when_one_payment_had_both_banks():
     network = make_network(payments="US>A>X, US>A>X, US>B, B>Y, US>C>D>Z", own="US", sanctioned="X Y Z")
     outcome = run_rule(SanctionsSeparation, network)
-    assert {finding.banks[0]: finding.evidence["observed"] for finding in outcome.findings} == {"X": True, "Y": False}
+    assert {finding.banks[0]: finding.evidence["observed"] for finding in outcome.findings} == {
+        "X": True,
+        "Z": True,
+        "Y": False,
+    }
     assert outcome.metrics["payments_affected"] == 3
     assert [(row[0], row[1], row[3]) for row in outcome.tables[0].rows] == [("A", "X", 2), ("B", "Y", 1)]
-    assert outcome.caveats[0].endswith("own banks: Z.")
+    assert [finding.banks[0] for finding in outcome.findings] == ["X", "Z", "Y"]
+
+
+ROUTES = st.lists(st.permutations("ABCDEFG").flatmap(lambda banks: st.integers(2, 7).map(lambda n: banks[:n])))
+
+
+@given(ROUTES, st.sampled_from(["either", "outbound", "inbound", "undirected"]), st.booleans())
+def test_every_bank_that_shared_a_payment_is_a_finding(routes, direction, returns):
+    payments = [{"route": route, "is_return": returns and number % 2 == 0} for number, route in enumerate(routes)]
+    network = make_network("A B", payments=payments, own="A B", sanctioned="F G")
+
+    def is_shared(route, bank):
+        places = [(route.index(own), route.index(bank)) for own in "AB" if own in route and bank in route]
+        return any({"outbound": own < other, "inbound": own > other}.get(direction, True) for own, other in places)
+
+    shared = {bank: [route for route in routes if is_shared(route, bank)] for bank in "FG"}
+    outcome = run_rule(SanctionsSeparation, network, direction=direction, min_hops=1)
+    found = {finding.banks[0]: finding.evidence["payments"] for finding in outcome.findings}
+    assert {bank: totals["count"] for bank, totals in found.items()} == {b: len(s) for b, s in shared.items() if s}
+    assert all(list(totals["route"]) in shared[bank] for bank, totals in found.items())
+    assert outcome.metrics["observed"] == (len(found) if routes else None)
+
+
+def test_a_finding_leads_with_the_money_and_the_route_taken():
+    payment = {"route": "US>A>B>X", "amount": 9e6, "currency": "USD", "date": "2025-03-04"}
+    outcome = run_rule(SanctionsSeparation, make_network(payments=[payment], own="US", sanctioned="X"))
+    assert outcome.findings[0].message == (
+        "USD 9,000,000.00 in 1 payment (2025-03-04) went from US to X (the entities file), by US → A → B → X."
+    )
+
+
+def test_only_a_bank_known_to_share_no_payment_has_the_unobserved_severity():
+    def severities(**inputs):
+        network = make_network(own="US", sanctioned="X Y", **inputs)
+        outcome = run_rule(SanctionsSeparation, network, unobserved_severity="low")
+        return [finding.severity for finding in outcome.findings]
+
+    assert severities(payments="US>X, US>A, A>Y") == [None, "low"]
+    assert severities(relationships="US>X, US>A>Y") == [None, None]
+
+
+def un_list(write, listed_on):
+    return write("un.xml", LISTS["un"].replace("<UN_LIST_TYPE>", f"<LISTED_ON>{listed_on}</LISTED_ON><UN_LIST_TYPE>"))
+
+
+@pytest.mark.parametrize(
+    ("days", "as_of", "timing", "severity"),
+    [
+        (["2021-05-05", "2024-06-23"], "2025-01-01", "before_listing", "critical"),
+        (["2021-05-05", "2024-06-24"], "2025-01-01", "after_listing", "critical"),
+        (["2021-05-05", ""], "2025-01-01", "unknown", "critical"),
+        (["2021-05-05"], "2024-06-24", "before_listing", "critical"),
+        (["2021-05-05"], "2024-06-23", "before_listing", "info"),
+    ],
+)
+def test_payments_are_timed_against_the_listing(run, write, days, as_of, timing, severity):
+    payments = write("p.csv", "route,date\n" + "".join(f"US>GRIMXZ22,{day}\n" for day in days))
+    done = run("--payments", payments, "--own", "US", "--sanctions", un_list(write, "2024-06-24"), "--as-of", as_of)
+    [finding] = done.rule("sanctions-separation")["findings"]
+    assert (finding["evidence"]["listed_on"], finding["evidence"]["timing"]) == ("2024-06-24", timing)
+    assert (finding["severity"], done.code) == (severity, int(severity == "critical"))
+
+
+def test_a_later_listing_does_not_hide_an_undated_one(run, write):
+    lists = ["--sanctions", un_list(write, "2024-06-24"), "--sanctions", write("w.txt", "GRIMXZ22")]
+    assert (
+        run("--payments", write("p.csv", "route\nUS>GRIMXZ22"), "--own", "US", *lists, "--as-of", "2022-01-01").code
+        == 1
+    )
+
+
+@pytest.mark.parametrize("ruleset", ["ofac", "eu", "uk"])
+@pytest.mark.parametrize(("route", "code"), [("US>A", 3), ("US>A>B>C>X", 1)])
+def test_a_watchlist_does_not_stand_in_for_a_required_list(run, write, ruleset, route, code):
+    flags = ["--payments", write("p.csv", f"route\n{route}"), "--own", "US", "--ruleset", ruleset]
+    assert run(*flags, "--sanctions", write("w.txt", "X")).code == code
+    assert run(*flags).code == 3
+
+
+def test_a_waived_finding_does_not_hide_that_a_required_list_is_missing(run, write):
+    waiver = "waivers: [{rule: ofac-sdn, banks: [X], reason: Licence, approver: Committee, expires: 2099-01-01}]"
+    flags = [
+        "--own",
+        "US",
+        "--ruleset",
+        "ofac",
+        "--sanctions",
+        write("w.txt", "X"),
+        "--waivers",
+        write("v.yaml", waiver),
+    ]
+    done = run("--payments", write("p.csv", "route\nUS>X"), *flags)
+    assert (done.code, done.result["verdict"]) == (3, "incomplete")

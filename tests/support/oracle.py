@@ -55,3 +55,7 @@ def removal_fault(graph, senders, receivers, banks, limit=None):
 def assert_shortest_route(graph, route):
     assert all(graph.has_edge(*hop) for hop in pairwise(route))
     assert len(route) - 1 == nx.shortest_path_length(graph, route[0], route[-1])
+
+
+def served_without_listed(case, graph):
+    return served(without(graph, case.sanctioned), case.senders, case.receivers)

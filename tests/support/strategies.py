@@ -84,3 +84,11 @@ def cases(draw, most=12, own=False):
     mine = some(0.08) | ({chance.choice(banks)} if own else set())
     parents = {bank: chance.choice(["G1", "G2", "G3", *banks[: banks.index(bank)]]) for bank in sorted(some(0.4))}
     return Case(graph, senders, receivers, mine, some(0.05), some(0.4) if own else set(), parents)
+
+
+@st.composite
+def cases_with_listed_banks(draw, most):
+    case = draw(cases(most, own=True))
+    case.sanctioned = set(draw(st.lists(st.sampled_from(sorted(case.graph)), min_size=1, max_size=2)))
+    case.parents = {bank: parent for bank, parent in case.parents.items() if parent not in case.graph}
+    return case

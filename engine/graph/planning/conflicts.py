@@ -91,6 +91,10 @@ class RemovalProblem:
     sources: Flags
     sinks: Flags
     limit: int
+    fallback: "RemovalProblem | None" = None
+    """The same question on a graph with fewer edges. A removal must be safe there too."""
+    may_vanish: bool = False
+    """Whether fewer than two vertices may be left inside."""
 
     def vertices_of(self, removed: Flags) -> Flags:
         return self.units.vertices_of(removed)
@@ -99,7 +103,7 @@ class RemovalProblem:
         """Reasons why these units cannot all go; none only if they can."""
         gone = self.vertices_of(removed)
         present = self.inside & ~gone
-        if present.sum() < 2:
+        if present.sum() < 2 and not self.may_vanish:
             yield Conflict(where(removed), excused_by=ints([]))
             return
         rest = self.graph.isolating(gone)
@@ -107,7 +111,10 @@ class RemovalProblem:
 
         whole_core = self.graph.isolating(~self.inside)
         core = rest.isolating(~present)
-        yield from self._blame(whole_core, core, gone, far_pairs(core, present, self.limit), self.limit)
+        if present.sum() >= 2:
+            yield from self._blame(whole_core, core, gone, far_pairs(core, present, self.limit), self.limit)
+        if self.fallback:
+            yield from self.fallback.conflicts(removed)
 
     def _blame(
         self, whole: Digraph, kept: Digraph, gone: Flags, pairs: Iterator[tuple[int, int]], limit: int

@@ -193,24 +193,27 @@ class JointSearch:
         steps: list[Ints] = []
         while True:
             singles = self._singles(removed, allowed & ~removed)
-            if not len(singles):
-                return steps
             step = self._next_step(removed, singles, one_by_one)
+            if not len(step):
+                return steps
             steps.append(step)
             removed = removed | self._flags([step])
 
     def _next_step(self, removed: Flags, singles: Ints, one_by_one: bool) -> Ints:
-        """Those of `singles` that are safe together, or else the most valuable one."""
+        """Those of `singles` that are safe together, or else the most valuable one that is safe."""
         if not one_by_one:
             grown = self._mend(removed, self._flags([singles]))
             together = where(grown & ~removed)
             if len(together):
                 return together
-        most_valuable = singles[np.argmax(self.value[singles])]
-        return ints([most_valuable])
+        for unit in singles[np.argsort(-self.value[singles], kind="stable")]:
+            step = ints([unit])
+            if self.problem.fallback is None or self._is_safe(removed | self._flags([step])):
+                return step
+        return ints([])
 
     def _singles(self, removed: Flags, wanted: Flags) -> Ints:
-        """The wanted units that could each go next."""
+        """The wanted units that could each go next, but for the fallback."""
         units = where(wanted & (self.cost <= self._budget_after(removed)))
         if not len(units):
             return units

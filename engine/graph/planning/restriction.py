@@ -52,15 +52,21 @@ class Restriction:
     lower_bound: int
 
 
-def restrict(graph: Digraph, limit: int, preference: NDArray[Any]) -> Restriction:
-    """`graph` is strong and within `limit`. Among sets of one size, edges of higher `preference` are kept."""
+def restrict(graph: Digraph, limit: int, preference: NDArray[Any], fixed: Flags | None = None) -> Restriction:
+    """`graph` is strong and within `limit`. Among sets of one size, edges of higher `preference` are kept.
+
+    The `fixed` edges always stay. They cost nothing, which is how the steps below know them.
+    """
     limit = min(limit, graph.n - 1)
-    bound = max(_matching_bound(graph), goldberg_min_edges(graph.n, limit))
+    if fixed is None:
+        fixed = np.zeros(graph.m, np.bool_)
+    bound = max(fewest_edges(graph, limit), int(fixed.sum()))
     _, rank = np.unique(-preference, return_inverse=True)
     rank_count = int(rank.max()) + 1
     cost = 1 + rank / (2 * graph.m * rank_count)  # Preferences add up to less than one edge.
+    cost[fixed] = 0
 
-    kept = _two_trees(graph, limit, cost)
+    kept = _two_trees(graph, limit, cost) | fixed
     kept = _mended(graph, kept, limit)
     kept = _exchange(graph, kept, limit, cost, bound)
     if graph.m > _SOLVER_EDGES:
@@ -69,11 +75,11 @@ def restrict(graph: Digraph, limit: int, preference: NDArray[Any]) -> Restrictio
     size = int(kept.sum())
     picks = []
     if size > bound:
-        smaller, solver_bound = _solve(graph, limit, np.ones(graph.m), size - 1, _ROUNDS)
+        smaller, solver_bound = _solve(graph, limit, np.ones(graph.m), fixed, size - 1, _ROUNDS)
         picks.append(smaller)
         bound = max(bound, solver_bound)
     if rank_count > 1:
-        preferred, _ = _solve(graph, limit, cost, size, _PREFERENCE_ROUNDS)
+        preferred, _ = _solve(graph, limit, cost, fixed, size, _PREFERENCE_ROUNDS)
         picks.append(preferred)
     for pick in picks:
         if pick is None:
@@ -84,6 +90,11 @@ def restrict(graph: Digraph, limit: int, preference: NDArray[Any]) -> Restrictio
         if cost[pruned].sum() < cost[kept].sum():
             kept = pruned
     return Restriction(kept, bound)
+
+
+def fewest_edges(graph: Digraph, limit: int) -> int:
+    """A lower bound that takes no search."""
+    return max(_matching_bound(graph), goldberg_min_edges(graph.n, min(limit, graph.n - 1)))
 
 
 def _matching_bound(graph: Digraph) -> int:
@@ -195,7 +206,7 @@ def _exchange(graph: Digraph, kept: Flags, limit: int, cost: NDArray[Any], bound
         added_count = chance.randint(_FEWEST_ADDED, _MOST_ADDED + 1)
         more = kept.copy()
         more[chance.choice(where(~kept), added_count)] = True
-        random_cost = chance.random_sample(graph.m) + _OLD_EDGE_HANDICAP * kept
+        random_cost = (chance.random_sample(graph.m) + _OLD_EDGE_HANDICAP * kept) * (cost > 0)
         found, work = _pruned(graph, more, limit, random_cost, _EDGE_VISITS - spent)
         spent += work + _EXCHANGE_OVERHEAD * graph.m
 
@@ -215,6 +226,7 @@ def _pruned(graph: Digraph, kept: Flags, limit: int, cost: NDArray[Any], budget:
     costliest_first = ints(np.argsort(-cost[edges], kind="stable"))
     # A vertex's only way out or in can never go, so it is not worth a search.
     replaceable = (current.out_degree[current.tails] > 1) & (current.in_degree[current.heads] > 1)
+    replaceable &= cost[edges] > 0
     order = costliest_first[replaceable[costliest_first]]
 
     alive = np.ones(current.m, np.bool_)
@@ -262,10 +274,14 @@ def _prune(
     return work
 
 
-def _solve(graph: Digraph, limit: int, cost: NDArray[Any], most: int, rounds: int) -> tuple[Flags | None, int]:
+def _solve(
+    graph: Digraph, limit: int, cost: NDArray[Any], fixed: Flags, most: int, rounds: int
+) -> tuple[Flags | None, int]:
     """The solver's last pick of at most `most` edges, and a lower bound on any set that holds."""
     choice = Choice(cost, _NODES)
     choice.at_most(np.arange(graph.m, dtype=np.int32), 1, most)
+    for edge in where(fixed).tolist():
+        choice.at_least_one([edge])
     for vertex in range(graph.n):
         choice.at_least_one(where(graph.tails == vertex))
         choice.at_least_one(where(graph.heads == vertex))

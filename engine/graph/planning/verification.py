@@ -102,3 +102,14 @@ def _count_reached(matrix: Any, source: int, among: Array) -> int:
 
     reached = breadth_first_order(matrix, source, return_predecessors=False)
     return int(np.count_nonzero(among[reached]))
+
+
+def check_same_reach(tails: Array, heads: Array, kept: Array, n: int) -> None:
+    """With only the `kept` edges, every vertex reaches all that it reached."""
+    from scipy.sparse.csgraph import connected_components
+
+    _, label = connected_components(_matrix(n, tails[kept], heads[kept]), connection="strong")
+    links = np.column_stack([label[tails], label[heads]])
+    between = links[:, 0] != links[:, 1]
+    if len(np.unique(links[between], axis=0)) != len(np.unique(links[between & kept], axis=0)):
+        raise UnsafePlanError("it leaves banks that reach each other only through a listed one")

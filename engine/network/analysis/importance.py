@@ -1,6 +1,6 @@
 """How much each bank matters to the network."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,8 +50,8 @@ def importance_of(data: NetworkData, components: Components) -> Importance:
     return Importance(by_bank(dependent), served, by_bank(betweenness), sample_size, by_bank(pagerank))
 
 
-def parted_pair(data: NetworkData, bank: str) -> tuple[str, str] | None:
-    gone = data.directory.flags([bank])
+def parted_pair(data: NetworkData, banks: Iterable[str]) -> tuple[str, str] | None:
+    gone = data.directory.flags(banks)
     parted = parted_by_change(data.graph, data.graph.isolating(gone), data.senders & ~gone, data.receivers & ~gone)
     for is_receiver, end, _, other in parted:
         sender, receiver = (other, end) if is_receiver else (end, other)

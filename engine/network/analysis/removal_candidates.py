@@ -1,18 +1,24 @@
 """Which banks or institutions can each be removed safely."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 from types import MappingProxyType
 from typing import Literal, TypeAlias
 
+import numpy as np
+
+from cbaudit.engine.graph.components import condense
+from cbaudit.engine.graph.dependence import dependent_pairs
 from cbaudit.engine.graph.digraph import ints, where
+from cbaudit.engine.graph.planning.conflicts import RemovalProblem
 from cbaudit.engine.graph.removal.detours import Units
 from cbaudit.engine.graph.removal.safety import removal_failures
 from cbaudit.engine.network.data import NetworkData
 
 from .components import Components
 from .giant_scc import GiantScc
+from .importance import parted_pair
 
 Unit: TypeAlias = Literal["bank", "institution"]
 
@@ -38,6 +44,10 @@ class Removals:
     eligible: Mapping[str, tuple[str, ...]]
     """Each eligible bank or institution, by id, with its banks."""
     rejected: Mapping[str, Rejection]
+    via_sanctioned: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """The candidates without which a sender would reach a receiver only through a listed bank, with such a pair."""
+    safe_together: bool = True
+    """Whether all the candidates could go at once."""
 
     @property
     def candidates(self) -> tuple[str, ...]:
@@ -93,4 +103,29 @@ class RemovalFinder:
         members = data.directory.banks(units.members)
         spans = pairwise(units.start.tolist())
         eligible = {name: members[start:end] for name, (start, end) in zip(names, spans, strict=True)}
-        return Removals(limit, MappingProxyType(eligible), MappingProxyType(rejected))
+        candidates = {name: banks for name, banks in eligible.items() if name not in rejected}
+        forced = dict(_forcing_listed_routes(data, candidates))
+        problem = RemovalProblem(
+            data.graph, self._components.in_scc, units, data.senders, data.receivers, min(limit, data.graph.n)
+        )
+        all_go = np.array([name in candidates for name in names], np.bool_)
+        together = len(candidates) < 2 or next(problem.conflicts(all_go), None) is None
+        return Removals(
+            limit, MappingProxyType(eligible), MappingProxyType(rejected), MappingProxyType(forced), together
+        )
+
+
+def _forcing_listed_routes(
+    data: NetworkData, candidates: Mapping[str, tuple[str, ...]]
+) -> Iterator[tuple[str, tuple[str, str]]]:
+    """A candidate parts no pair. So a pair that it parts once the listed banks are gone has come to depend on them."""
+    if not candidates or not data.listed.any():
+        return
+    clean = data.without_listed
+    both_ways = (condense(clean.graph), condense(clean.graph.reverse))
+    dependent, _ = dependent_pairs(clean.graph, both_ways, data.senders, data.receivers)
+    for name, banks in candidates.items():
+        if len(banks) == 1 and not dependent[data.directory.vertex(banks[0])]:
+            continue
+        if pair := parted_pair(clean, banks):
+            yield name, pair

@@ -1,7 +1,7 @@
 """Banks that can be removed together."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -47,7 +47,8 @@ def plan_removal(
     names, units = eligible_units(data, components, unit)
     value = _summed(data, units, "risk") if by_risk else np.ones(units.count)
     budget = math.inf if max_revenue_loss is None else max_revenue_loss
-    problem = RemovalProblem(data.graph, inside, units, data.senders, data.receivers, min(limit, data.graph.n))
+    clean = _without_listed(data, inside, units, limit)
+    problem = RemovalProblem(data.graph, inside, units, data.senders, data.receivers, min(limit, data.graph.n), clean)
     found = JointSearch(problem, value, _summed(data, units, "revenue"), budget).best()
 
     removed = np.zeros(units.count, np.bool_)
@@ -55,7 +56,7 @@ def plan_removal(
     for step in found.steps:
         removed[step] = True
         gone = np.isin(units.label, where(removed))
-        _verify(data, inside, gone, limit)
+        _verify(problem, gone)
 
     diameter_after = None
     if found.safe:
@@ -77,10 +78,25 @@ def _summed(data: NetworkData, units: Units, column: Literal["risk", "revenue"])
     return np.bincount(units.label[units.members], values, units.count)
 
 
-def _verify(data: NetworkData, inside: Flags, gone: Flags, limit: int) -> None:
+def _without_listed(data: NetworkData, inside: Flags, units: Units, limit: int) -> RemovalProblem | None:
+    """What works today with no listed bank must go on working with none: each pair's route, and the centre's hops."""
+    if not data.listed.any():
+        return None
+    graph = data.without_listed.graph
+    centre = Components(replace(data, graph=graph.isolating(~inside)))
+    if centre.giant_scc:
+        limit = max(limit, centre.diameter)
+    limit = min(limit, graph.n)
+    return RemovalProblem(graph, centre.in_scc, units, data.senders, data.receivers, limit, may_vanish=True)
+
+
+def _verify(problem: RemovalProblem, gone: Flags) -> None:
     """Raises unless code that shares nothing with the search agrees that the network is safe."""
-    graph = data.graph
-    left = inside & ~gone
-    verification.check_diameter(graph.tails, graph.heads, left, limit)
-    hub = int(np.argmax(left))
-    verification.check_service(graph.tails, graph.heads, gone, hub, data.senders, data.receivers)
+    graph = problem.graph
+    left = problem.inside & ~gone
+    if left.sum() >= 2 or not problem.may_vanish:
+        verification.check_diameter(graph.tails, graph.heads, left, problem.limit)
+    hub = int(np.argmax(left if left.any() else ~gone))
+    verification.check_service(graph.tails, graph.heads, gone, hub, problem.sources, problem.sinks)
+    if problem.fallback:
+        _verify(problem.fallback, gone)

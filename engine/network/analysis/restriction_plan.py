@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cbaudit.engine.graph.components import condense
 from cbaudit.engine.graph.diameter import longest_shortest_path
-from cbaudit.engine.graph.digraph import Ints, where
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, where
 from cbaudit.engine.graph.planning import verification
-from cbaudit.engine.graph.planning.restriction import restrict
+from cbaudit.engine.graph.planning.restriction import Restriction, fewest_edges, restrict
 from cbaudit.engine.network.data import NetworkData
 
 from .components import Components
@@ -25,7 +26,11 @@ class RestrictionPlan:
 
 
 def plan_restriction(
-    data: NetworkData, components: Components, max_diameter: int | None, prefer: Collection[Sequence[str]]
+    data: NetworkData,
+    components: Components,
+    max_diameter: int | None,
+    prefer: Collection[Sequence[str]],
+    only_own: bool,
 ) -> RestrictionPlan:
     if max_diameter is not None and max_diameter < components.diameter:
         raise ValueError(f"the diameter is already {components.diameter}")
@@ -33,7 +38,14 @@ def plan_restriction(
     whole = data.graph
     within = components.in_scc[whole.tails] & components.in_scc[whole.heads]
     scc = whole.induced(components.in_scc)
-    found = restrict(scc, limit, _preference(data, prefer)[within])
+    preference = _preference(data, prefer)[within]
+    own = data.directory.flags(data.own)[components.in_scc]
+    not_ours = ~(own[scc.tails] | own[scc.heads]) & only_own
+    listed = data.listed[components.in_scc]
+    if listed.any():
+        found = _avoiding(listed, scc, limit, preference, not_ours)
+    else:
+        found = restrict(scc, limit, preference, not_ours)
     verification.check_diameter(scc.tails[found.kept], scc.heads[found.kept], np.ones(scc.n, np.bool_), limit)
 
     dropped = where(within)[~found.kept]
@@ -45,6 +57,33 @@ def plan_restriction(
         lower_bound=found.lower_bound,
         diameter_after=len(longest_shortest_path(scc.with_edges(found.kept))) - 1,
     )
+
+
+def _avoiding(listed: Flags, scc: Digraph, limit: int, preference: Ints, fixed: Flags) -> Restriction:
+    """Banks that reach each other today with no listed bank on the way go on doing so.
+
+    The relationships that this takes are chosen first, and then count as fixed.
+    """
+    clean = ~(listed[scc.tails] | listed[scc.heads])
+    label = condense(scc.with_edges(clean)).label
+    tail_part = label[scc.tails]
+    head_part = label[scc.heads]
+    needed = fixed.copy()
+    for part in where(np.bincount(label) > 1).tolist():
+        inner = (tail_part == part) & (head_part == part)
+        graph = scc.induced(label == part)
+        hops = max(limit, len(longest_shortest_path(graph)) - 1)
+        needed[inner] = restrict(graph, hops, preference[inner], fixed[inner]).kept
+    # Between two parts, one relationship is enough.
+    between = where(clean & (tail_part != head_part))
+    between = between[np.lexsort((-preference[between], ~fixed[between]))]
+    _, firsts = np.unique(np.column_stack([tail_part, head_part])[between], axis=0, return_index=True)
+    needed[between[firsts]] = True
+
+    kept = restrict(scc, limit, preference, needed).kept
+    verification.check_same_reach(scc.tails[clean], scc.heads[clean], kept[clean], scc.n)
+    # Another choice of those relationships might do better, so the search's own bound does not hold.
+    return Restriction(kept, max(fewest_edges(scc, limit), int(fixed.sum())))
 
 
 def _preference(data: NetworkData, prefer: Collection[Sequence[str]]) -> Ints:

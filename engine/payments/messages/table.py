@@ -101,8 +101,8 @@ class MessageTable:
     def finish(self) -> None:
         self._flush()
         self._shapes.clear()
-        self._tell_origins()
         self._settle_places()
+        self._tell_origins()
         shapes = [
             (shape, route.between_banks, self._book.text_of(route.banks, route.is_return))
             for shape, route in enumerate(self._routes)
@@ -147,6 +147,10 @@ class MessageTable:
         query = f"SELECT origin, count(*) FILTER ({within(self._period)}), count(*) FROM kept.messages GROUP BY origin"
         for origin, used, total in self._connection.execute(query).fetchall():
             self._rows.origins[origin].count(used, total - used)
+        if any(origin.mentions for origin in self._rows.origins):
+            self._connection.execute("SELECT DISTINCT origin, shape FROM kept.messages")
+            for origin, shape in chain.from_iterable(batches(self._connection)):
+                self._rows.origins[origin].banks.update(self._routes[shape].banks)
         for (origin, doubt), count in sorted(self._doubts.items()):
             self._rows.origins[origin].warn(f"in {counted(count, 'message')}, {doubt}.")
 

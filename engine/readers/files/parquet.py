@@ -57,3 +57,15 @@ def open_parquet(source: Source) -> InputTable:
             yield from enumerate((list(map(cell_text, row)) for row in rows), 1)
 
     return InputTable(source, "Parquet", header, 0, records, types=types)
+
+
+def texts_matching(source: Source, pattern: str) -> Iterator[str]:
+    """The distinct cells, of any column that can hold text, in which a regular expression finds something."""
+    with _connection(source) as connection:
+        types = [row[1] for row in connection.execute(f"DESCRIBE FROM {parquet_relation(source)}").fetchall()]
+        for index, kind in enumerate(types):
+            if any(name in kind for name in ("VARCHAR", "BLOB", "JSON", "ENUM")):
+                cells = f"SELECT c{index}::VARCHAR AS cell FROM {parquet_relation(source, len(types))}"
+                connection.execute(f"SELECT DISTINCT cell FROM ({cells}) WHERE regexp_matches(cell, ?)", [pattern])
+                for batch in iter(lambda: connection.fetchmany(_BATCH), []):
+                    yield from (cell for (cell,) in batch)

@@ -10,7 +10,6 @@ from support.lists import LISTS
     [
         ("OWNBUS33>NA>B", "Read as banks, and so as links between others: 'NA'"),
         ("OWNBUS33>B\nOWNBUS33 - B", "Only one bank is on the route of 1 payment"),
-        ("OWNBUS33>B\nOWNBUS33NYC>B", "not measured from them: OWNBUS33NYC"),
         ("OWNBUS33>FICTXZ22", "Screened by BIC alone: 1 bank"),
     ],
 )
@@ -48,3 +47,9 @@ def test_stakes_that_may_be_fractions_are_refused(run, write):
     run("--network", write("n", "A B"), "--ownership", write("o", "owner,asset,percent\nA,B,0.6")).assert_refused(
         "fractions"
     )
+
+
+def test_an_own_branch_does_not_bring_in_the_others(run, write):
+    payments = write("p.csv", "route\nOWNBUS33>B\nOWNBUS33NYC>B")
+    done = run("--payments", payments, "--own", "OWNBUS33NYC", "--sanctions", write("w.txt", "X"))
+    assert "not measured from them: OWNBUS33." in done.out

@@ -14,7 +14,7 @@ def test_a_dataframe_is_audited_and_rendered(tmp_path):
     )
     audit = run(network)
     assert (edges(network), audit.verdict) == ("007>NA NA>X X>007", "fail")
-    assert "NA is 1 hop from X" in render(audit, tmp_path / "r.html").read_text()
+    assert "1 payment went from NA to X" in render(audit, tmp_path / "r.html").read_text()
 
 
 def test_a_networkx_graph_keeps_its_direction_and_lone_nodes():

@@ -122,8 +122,8 @@ def test_bad_containers_get_one_message(run, write, content_bytes, message):
 def test_a_register_gives_nostro_one_way_and_vostro_the_other(write):
     text = "Bank;Counterparty;Type\nUS;A;Nostro\nUS;B;VOSTRO\n"
     assert edges(read(network=write("r.csv", text))) == "B>US US>A"
-    with pytest.raises(InputError, match="line 4: the type is 'loro'"):
-        read(network=write("r.csv", text + "US;C;loro\n"))
+    with pytest.raises(InputError, match="line 4: the type is 'escrow'"):
+        read(network=write("r.csv", text + "US;C;escrow\n"))
 
 
 def test_entities_and_watchlists_may_be_workbooks_too(write):

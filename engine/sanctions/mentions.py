@@ -1,0 +1,59 @@
+"""Listed BICs that a payment file holds, though no route that was read from it has them."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from cbaudit.engine.values.bic import has_bic_shape, head_office, is_bic
+from cbaudit.engine.values.entity import Entity, stated_bics
+
+from .lists import Hit, SanctionsList
+from .matching import Matcher
+from .parties import Parties
+
+
+@dataclass(frozen=True)
+class FileMentions:
+    file: str
+    bics: Collection[str]
+    """The listed ones in its text."""
+    banks: Collection[str]
+    """Those on its routes, in any period, as they are written."""
+
+
+def listed_bics(lists: Iterable[SanctionsList], entities: Iterable[Entity]) -> set[str]:
+    """Their first eight characters."""
+    bics = {bic for source in lists for entry in source.entries if entry.sanctioned for bic in entry.bics}
+    for entity in entities:
+        if entity.sanctioned:
+            bics.update(_bics_of(entity))
+    return {head_office(bic).upper() for bic in bics if has_bic_shape(bic)}
+
+
+def unexplained(files: Iterable[FileMentions], parties: Parties, matcher: Matcher) -> Iterator[tuple[str, str, Hit]]:
+    """Each BIC with its file and its entry, unless a bank on one of that file's routes matches the same entry."""
+
+    @cache
+    def entity_of(bank: str) -> Entity:
+        return parties.entities.get(parties.key(bank)) or Entity(id=bank)
+
+    @cache
+    def spellings(bank: str) -> str:
+        entity = entity_of(bank)
+        return " ".join([bank, entity.name or "", *entity.other_names, *_bics_of(entity)]).upper()
+
+    @cache
+    def entries_of(bank: str) -> dict[tuple[str, str], Hit]:
+        hits = matcher.hits(entity_of(bank), is_bank=True)
+        return {(hit.source.name, hit.entry.id): hit for hit in hits if hit.entry.sanctioned}
+
+    for file in files:
+        for bic in sorted(file.bics):
+            explained = {entry for bank in file.banks if bic in spellings(bank) for entry in entries_of(bank)}
+            for entry, hit in entries_of(bic).items():
+                if entry not in explained and hit.by != "name":
+                    yield bic, file.file, hit
+
+
+def _bics_of(entity: Entity) -> list[str]:
+    return [*filter(is_bic, (entity.id, *entity.aliases)), *stated_bics(entity)]
