@@ -4,8 +4,6 @@ import importlib.util
 import platform
 import shutil
 
-from cbaudit.engine.graph.backend import graph_tool_fault
-
 from .flags import Plugins
 
 
@@ -25,7 +23,7 @@ def plugins(plugin: Plugins = None) -> None:
 
 def doctor() -> None:
     """Report the back end and the optional parts, with the mend for each."""
-    from cbaudit.engine.graph.backend import HOW_TO_GET_GRAPH_TOOL, backend_name, has_graph_tool
+    from cbaudit.engine.graph.backend import HOW_TO_GET_GRAPH_TOOL, backend_name, graph_tool_fault, has_graph_tool
     from cbaudit.engine.graph.kernel import thread_count
     from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.results.tool import tool_name

@@ -22,6 +22,9 @@ from .rows import Rows
 from .staging import COUNTRY_MARK, STEP_MARK
 
 _ARROWS = ("-->", "->", "=>", "→", STEP_MARK)
+_BRACKETED = rf"(<[/!]?\pL[^<>{STEP_MARK}]*)>"
+"""The > of a name such as `Alfa <Head Office>` is no arrow."""
+_BRACKET_MARK = "\x1c"
 _WITH_NUMBERS = "kept.live JOIN kept.routes USING (route)"
 
 
@@ -129,7 +132,7 @@ class RouteBook:
         """The distinct cells, each step as an index into them, and each route's length. No step becomes a string."""
         connection = self._connection
         self._tally(self._period)
-        joined = "route"
+        joined = rf"if(contains(route, '<'), regexp_replace(route, '{_BRACKETED}', '\1{_BRACKET_MARK}', 'g'), route)"
         for arrow in _ARROWS:
             joined = f"replace({joined}, '{arrow}', '>')"
         connection.execute(f"""
@@ -148,7 +151,7 @@ class RouteBook:
         return cells, steps, length
 
     def _bank_in(self, cell: str) -> str:
-        written, _, place = cell.partition(COUNTRY_MARK)
+        written, _, place = cell.replace(_BRACKET_MARK, ">").partition(COUNTRY_MARK)
         if len(written) > limits.FIELD_CHARACTERS or "\0" in written:
             raise ValueError("a bank's cell is damaged: it is too long, or has a NUL byte. Export the file again")
         bank, name = bank_in_cell(written)
