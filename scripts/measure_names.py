@@ -20,7 +20,7 @@ from tempfile import TemporaryDirectory
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.sanctions.lists import Hit, ListEntry, SanctionsList
-from cbaudit.engine.sanctions.name_matching import NameMatcher
+from cbaudit.engine.sanctions.names.matcher import NameMatcher
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.workflow.reading import collect
 

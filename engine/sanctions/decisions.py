@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Literal
 
 from cbaudit.engine.values.bank_id import id_key, spelling_key
 
+from .lists import Hit, ListEntry, SanctionsList
 from .matches import Match
 from .parties import Parties
 
@@ -43,9 +45,35 @@ class Judge:
                 match = replace(match, status=decision.status, decision=grounds)
         return match
 
+    def confirmations(self, bank: str) -> list[Decision]:
+        return [decision for decision in self._by_bank.get(id_key(bank), ()) if decision.status == "confirmed"]
+
     @property
     def unused(self) -> list[Decision]:
         return [decision for decision in self._decisions if decision not in self._used]
+
+
+class EntryFinder:
+    """The list entries that decisions name, for a bank that has changed its name and matches them no longer."""
+
+    def __init__(self, lists: Sequence[SanctionsList]) -> None:
+        self._lists = lists
+
+    def hits(self, decision: Decision) -> list[Hit]:
+        return [
+            Hit(source, entry, "decision", 1.0, decision.entry)
+            for source, entry in self._entries.get(id_key(decision.entry), ())
+            if _is_on(decision, source.key, source.name)
+        ]
+
+    @cached_property
+    def _entries(self) -> dict[str, list[tuple[SanctionsList, ListEntry]]]:
+        found: dict[str, list[tuple[SanctionsList, ListEntry]]] = {}
+        for source in self._lists:
+            for entry in source.entries:
+                for key in {id_key(entry.id), spelling_key(entry.name)}:
+                    found.setdefault(key, []).append((source, entry))
+        return found
 
 
 def _precedence(decision: Decision) -> tuple[date, bool, str]:
@@ -54,5 +82,8 @@ def _precedence(decision: Decision) -> tuple[date, bool, str]:
 
 def _is_about(decision: Decision, match: Match) -> bool:
     same_entry = id_key(decision.entry) in (id_key(match.entry_id), spelling_key(match.entry))
-    same_list = id_key(decision.list) in ("", match.list_key, id_key(match.list))
-    return same_entry and same_list
+    return same_entry and _is_on(decision, match.list_key, match.list)
+
+
+def _is_on(decision: Decision, list_key: str, list_name: str) -> bool:
+    return id_key(decision.list) in ("", list_key, id_key(list_name))

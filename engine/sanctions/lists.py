@@ -67,7 +67,7 @@ class Hit:
 
     source: SanctionsList
     entry: ListEntry
-    by: Literal["bic", "lei", "id", "name"]
+    by: Literal["bic", "lei", "id", "name", "decision"]
     score: float
     detail: str
     """The identifier, or the listed name, that matched."""

@@ -35,7 +35,7 @@ class Match:
     entry_id: str
     list: str
     list_key: str
-    by: Literal["bic", "lei", "id", "flag", "name", "ownership", "head office"]
+    by: Literal["bic", "lei", "id", "flag", "name", "decision", "ownership", "head office"]
     score: float
     status: MatchStatus
     programmes: tuple[str, ...] = ()

@@ -30,7 +30,7 @@ class Matcher:
                     named.append((source, entry))
         self._names = None
         if named:
-            from .name_matching import NameMatcher
+            from .names.matcher import NameMatcher
 
             self._names = NameMatcher(named)
 

@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 from cbaudit.engine.values.entity import Entity
 
-from .decisions import Decision, Judge
+from .decisions import Decision, EntryFinder, Judge
 from .lists import Hit, ListEntry, SanctionsList
 from .matches import ListSummary, Match, Screening
 from .matching import Matcher
@@ -31,13 +31,18 @@ def screen(
     files: Sequence[FileMentions] = (),
 ) -> Screened:
     judge = Judge(decisions, parties, as_of)
+    finder = EntryFinder(lists)
     described = parties.described()
     matcher = Matcher(lists, with_persons=len(described) > len(parties.banks))
     labels = {key: party.name or party.id for key, party in described.items()}
     stakes = list(parties.stakes)
     direct: dict[str, list[Match]] = {}
     for key, party in described.items():
-        for hit in matcher.hits(party, key in parties.banks):
+        hits = list(matcher.hits(party, key in parties.banks))
+        for decision in judge.confirmations(party.id):
+            known = {(hit.source.name, hit.entry.id) for hit in hits}
+            hits += [hit for hit in finder.hits(decision) if (hit.source.name, hit.entry.id) not in known]
+        for hit in hits:
             match = judge.decided(_match(party.id, hit))
             if hit.entry.sanctioned:
                 direct.setdefault(key, []).append(match)

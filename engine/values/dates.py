@@ -86,7 +86,7 @@ def plain_day(value: object) -> date:
     """A date on its own, with no column to say how to read it."""
     days = set(date_readings(str(value)).values())
     if len(days) != 1:
-        raise ValueError("write the date as YYYY-MM-DD")
+        raise ValueError(f"write the date as YYYY-MM-DD, from {EARLIEST.year} to {LATEST.year}")
     return days.pop()
 
 

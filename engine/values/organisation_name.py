@@ -8,6 +8,7 @@ _FORMS = """
 ab ad ag ao aoot as asa bhd berhad bsc bv cjsb cjsc co company corp corporation cv dd doo ead eood fzc fzco fze gmbh
 inc incorporated js jsb jsc jscb kg kgaa kk ksc llc llp lp limited ltd ltda mbh nv oao ojsc ooo oy oyj pao pjsc plc
 psc pte pty pvt qsc sa sab sae sal saog sarl sas sdn se sia spa sro srl tas tbk too tov wll zao zrt
+cjscb jscib kft kscp nyrt ojscb ood ou pcl pjscb pjs qpsc saa saca sak saoc sau uab vat zat
 """
 LEGAL_FORMS = frozenset(_FORMS.split())
 
@@ -19,11 +20,40 @@ _LONG_FORMS = re.compile(
     r"|societe a responsabilite limitee|(?:naamloze|besloten) vennootschap|sp z ?o ?o|spolka akcyjna|de cv"
     r"|societatea (?:cu raspundere limitata|pe actiuni)|socie\w+ (?:de|a) responsabil\w+ limit\w+|limited sirketi"
     r"|tovar\w+ z obmezh\w+ vidpov\w+|akciju sabiedriba|akciova spolecnost|sendirian berhad"
+    r"|(?:(?:zakry|adkry)t\w+ )?akts\w+nern\w+ tavar\w+|ak\w{1,2}ionern\w+(?= (?:kom\w+ )?bank)|joint venture"
+    r"|uzdaroji akcine bendrove|akcine bendrove|aktsiaselts|osakeyhtio|akcionarsko drustvo|national association"
     r"|free zone (?:company|establishment)|kabushiki (?:kaisha|gaisha)|aktie(?:ngesel|bolag|selskab)\w*)\b"
 )
 _GLUED_FORM = re.compile(r"(?<=[a-z]{3})(?=(?:AG|SA|NV|AB|Ltd|LLC|Inc|GmbH|PLC|JSC)\b)")
 _DOTTED = re.compile(r"\b[a-z](?:\.[a-z]\b)+")
 _SPELT_OUT = re.compile(r"\b[a-z](?: [a-z]\b)+")
+
+_LATIN_TWINS = "ABCEHKMOPTXaceopxy"
+_CYRILLIC_TWINS = "АВСЕНКМОРТХасеорху"
+_TO_CYRILLIC = str.maketrans(_LATIN_TWINS, _CYRILLIC_TWINS)
+_TO_LATIN = str.maketrans(_CYRILLIC_TWINS, _LATIN_TWINS)
+
+
+def in_latin(name: str) -> str:
+    """In ASCII. A letter typed in the wrong alphabet is read as the one that it looks like.
+
+    >>> in_latin("ЗEБPА"), in_latin("ZЕBRА")
+    ('ZEBRA', 'ZEBRA')
+    """
+    if name.isascii():
+        return name
+    return anyascii(re.sub(r"\w+", lambda word: _in_one_alphabet(word[0]), name))
+
+
+def _in_one_alphabet(word: str) -> str:
+    latin = re.findall("[A-Za-z]", word)
+    if not latin:
+        return word
+    if not re.search("[Ѐ-ӿ]", word.translate(_TO_LATIN)):
+        return word.translate(_TO_LATIN)
+    if all(letter in _LATIN_TWINS for letter in latin):
+        return word.translate(_TO_CYRILLIC)
+    return word
 
 
 def split_name(name: str) -> tuple[list[str], frozenset[str]]:
@@ -32,7 +62,7 @@ def split_name(name: str) -> tuple[list[str], frozenset[str]]:
     >>> split_name("Open Joint-Stock Company «Альфа-Банк»")[0], split_name("Crédit Zed S.A.")
     (['alfa', 'bank'], (['credit', 'zed'], frozenset({'sa'})))
     """
-    text = _GLUED_FORM.sub(" ", name if name.isascii() else anyascii(name)).lower().replace("&", " and ")
+    text = _GLUED_FORM.sub(" ", in_latin(name)).lower().replace("&", " and ")
     text = _DOTTED.sub(lambda letters: letters[0].replace(".", "") + " ", text)
     text = " ".join(re.findall("[a-z0-9]+", re.sub("['`]", "", text)))
     text = _SPELT_OUT.sub(lambda letters: letters[0].replace(" ", ""), _LONG_FORMS.sub(" ", text))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cbaudit.engine.payments.messages.message import PLACE_MARK, UNNAMED
 from cbaudit.engine.readers.intake import Intake
-from cbaudit.engine.sanctions.name_vocabulary import is_distinctive
+from cbaudit.engine.sanctions.names.words import is_distinctive
 from cbaudit.engine.values.bank_id import clean_id
 from cbaudit.engine.values.bic import bic_of_terminal, has_bic_shape
 from cbaudit.engine.values.cells import clean_text, is_no_value

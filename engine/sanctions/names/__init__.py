@@ -1,0 +1,1 @@
+"""Matching a party to list entries by name. docs/names.md describes the method and measures it."""

@@ -1,0 +1,165 @@
+"""Parsing a name as it is written into the names that it holds, and what only accompanies them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from cbaudit.engine.values.organisation_name import LEGAL_FORMS, in_latin, split_name
+
+from .vocabulary import FILLERS
+from .words import Kind, Word, classified, has_glued_bank
+
+_OTHER_NAME = re.compile(
+    r"[\s(\[,;-]+(?:formerly(?: known as)?|previously(?: known as)?|(?:also|now) known as|trading as|former name"
+    r"|[afn][./]?k[./]?a|d[./]?b[./]?a|t/a|vormals|anciennement|(?<=\()(?:ex|now|former))\b[\s.:-]*",
+    re.IGNORECASE,
+)
+_STATUS = re.compile(
+    r"\b(?:(?:in|en|em|under) (?:(?:voluntary|compulsory|special|provisional) )?"
+    r"(?:li[qk]\w*|administration|receivership|bankruptcy|resolution|abwicklung)|v likvidaci\w*|w likwidacji)\b",
+    re.IGNORECASE,
+)
+_PART_OF = re.compile(r"\b(?:branch|office|subsidiary|filial) of\b", re.IGNORECASE)
+_BRACKET = re.compile(r"[(\[]([^()\[\]]*)(?:[)\]]|$)")
+_QUOTED = re.compile(r"""(?:^|\s)(?:["']|<<)(.{4,}?)(?:["']|>>)(?!\w)""")
+_BREAK = re.compile(r"[,;]| - ")
+_SLASH = re.compile(r"(?<!\b\w)/")  # But not that of A/S.
+_TOKEN = re.compile(r"[^\s,;]+")
+_SHORTEST_ALTERNATIVE = 7
+SHORTEST_ACRONYM = 4
+"""Three letters are the initials of too many names."""
+
+
+@dataclass(frozen=True)
+class Name:
+    words: tuple[Word, ...]
+    letters: str
+    """All but its legal forms, run together."""
+    aside: str = ""
+    """What was set aside to leave this name, in words for a reviewer."""
+    is_head: bool = False
+    """Whether a place or an address was set aside."""
+
+    @cached_property
+    def says_bank(self) -> bool:
+        return any(word.meaning == "bank" for word in self.words)
+
+    @cached_property
+    def distinctive(self) -> tuple[Word, ...]:
+        return tuple(word for word in self.words if word.kind is Kind.DISTINCTIVE)
+
+    @cached_property
+    def initials(self) -> str:
+        return "".join(part[0] for word in self.words for part in word.written.split())
+
+
+def parse(text: str, aside: str = "", is_head: bool = False) -> Name:
+    written = split_name(text)[0]
+    letters = "".join(word for word in written if word != "the")
+    return Name(tuple(_without_bank_type(classified(written))), letters, aside, is_head)
+
+
+def names_in(text: str, with_address: bool = False) -> list[Name]:
+    """The whole text as a name, then each shorter name within it. Only a party's name may run on into an address.
+
+    >>> [name.letters for name in names_in("Zenda Bank (ZB) in liquidation, formerly Thule Bank")[1:]]
+    ['zendabank', 'thulebank']
+    """
+    text = in_latin(text)
+    names = [parse(text)]
+    for part, aside in _alternatives(text):
+        names += _without_notes(part, aside, with_address)
+    if names[0].says_bank:
+        names += _short_names(text)
+    unique: dict[str, Name] = {}
+    for name in names:
+        if name.words:
+            unique.setdefault(name.letters, name)
+    return list(unique.values())
+
+
+def _without_bank_type(words: list[Word]) -> list[Word]:
+    """In `Commercial Bank Zenda`, unlike `Commercial Bank of Zembla`, the first word is part of the legal form."""
+    if len(words) < 3 or (words[0].meaning, words[1].meaning) != ("commercial", "bank") or words[2].linked:
+        return words
+    if len(words) == 3 and words[2].kind is not Kind.DISTINCTIVE:
+        return words
+    return [words[0]._replace(kind=Kind.LIGHT), *words[1:]]
+
+
+def _alternatives(text: str) -> Iterator[tuple[str, str]]:
+    """One text may give a present and a former name, two names parted by a slash, or a branch and its bank."""
+    present, *others = _OTHER_NAME.split(text)
+    yield present, "apart from its other name" if others else ""
+    for other in others:
+        yield other.split(")")[0], "by the other name that is given"
+    halves = _SLASH.split(present)
+    if len(halves) > 1 and min(map(len, halves)) >= _SHORTEST_ALTERNATIVE:
+        yield from ((half, "by one side of the slash") for half in halves)
+    for whole in _PART_OF.split(present)[1:]:
+        yield whole, "as a part of that bank"
+
+
+def _without_notes(text: str, aside: str, with_address: bool) -> Iterator[Name]:
+    if status := _STATUS.search(text):
+        text = text.replace(status[0], " ")
+        aside = f"apart from “{status[0].lower()}”"
+    for bracket in list(_BRACKET.finditer(text)):
+        inside = parse(bracket[1], "by the name in brackets")
+        if _is_note(bracket, inside):
+            text = text.replace(bracket[0], " ")
+            aside = f"apart from “{bracket[0]}”"
+            if _is_name(inside, parse(text)):
+                yield inside
+    if aside:
+        yield parse(text, aside)
+    if with_address:
+        yield from _before_address(text)
+
+
+def _is_note(bracket: re.Match[str], inside: Name) -> bool:
+    """In `Zenda Bank (Cyprus) Ltd` the bracket is part of the name: it tells the bank from its sisters."""
+    if all(word.kind in (Kind.PLACE, Kind.NUMBER) for word in inside.words):
+        return False
+    before = bracket.string[: bracket.start()]
+    after = bracket.string[bracket.end() :]
+    is_last = not re.search(r"\w", after)
+    return is_last or inside.says_bank or _abbreviates(inside, parse(before))
+
+
+def _is_name(inside: Name, outside: Name) -> bool:
+    if inside.says_bank:
+        return bool(inside.distinctive)
+    return len(inside.letters) >= SHORTEST_ACRONYM and _abbreviates(inside, outside)
+
+
+def _abbreviates(short: Name, full: Name) -> bool:
+    """Whether it is one word whose letters are in the full name, in that order."""
+    rest = iter(full.letters)
+    return len(short.words) == 1 and short.letters[0] == full.letters[:1] and all(at in rest for at in short.letters)
+
+
+def _before_address(text: str) -> Iterator[Name]:
+    """A name is over after its legal form, and a bank's also at a comma."""
+    for token in _TOKEN.finditer(text):
+        rest = text[token.end() :]
+        at_form = token[0].replace(".", "").lower() in LEGAL_FORMS
+        if not (at_form or _BREAK.match(rest)) or not split_name(rest)[0]:
+            continue
+        head = parse(text[: token.end()], f"apart from “{rest.strip(' ,;-')}”", is_head=True)
+        if (at_form and head.distinctive) or (head.says_bank and _BREAK.match(rest)):
+            yield head
+            return
+
+
+def _short_names(text: str) -> Iterator[Name]:
+    """A long official name may end in the one that is used: `Northern Bank for Trade Zendabank`."""
+    written = [word for word in split_name(text)[0] if word not in FILLERS]
+    short = [quoted[1] for quoted in _QUOTED.finditer(text)]
+    if "bank" in written:
+        short += filter(has_glued_bank, written)
+    for part in short:
+        name = parse(part, f"by the short name “{part}”")
+        if name.says_bank and name.distinctive:
+            yield name
