@@ -24,6 +24,7 @@ from .readers.intake import Intake
 from .readers.reader import Reader
 from .results.audit import Audit
 from .results.charts import BarChart, Chart, NetworkChart, Node, ScatterChart, Series
+from .results.facts import Facts
 from .results.json_values import as_figure
 from .results.table import Table
 from .sanctions.decisions import Decision
@@ -46,6 +47,7 @@ __all__ = [
     "Decision",
     "Distances",
     "Entity",
+    "Facts",
     "Finding",
     "GiantScc",
     "Holding",

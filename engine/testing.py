@@ -43,9 +43,9 @@ def make_network(
     """A network from routes such as ``"A>B>C>A, C>D"``. A lone id is a bank with no relationship.
 
     Routes in `payments` also give their ends roles. In a list, a payment may be a mapping of `route` and any of
-    `date`, `amount`, `currency`, `payment_id`, `count` and `is_return`. The other arguments
-    take ids, in a list or parted by commas or
-    spaces. `banks` gives each bank's columns of an entities file. With no roles at all they are inferred, as in a run.
+    `date`, `amount`, `currency`, `payment_id`, `count` and `is_return`. The other arguments take ids, in a list or
+    parted by commas or spaces. `banks` gives each bank's columns of an entities file. With no roles at all they are
+    inferred, as in a run.
 
     >>> make_network("A>B>C>A, C>D", banks={"D": {"country": "NO"}}).giant_scc.banks
     ('A', 'B', 'C')
@@ -73,7 +73,7 @@ def run_rule(rule: type[Rule], network: Network, /, **options: Any) -> Outcome:
     """The rule's outcome. Raises whatever would make it crash in a run, such as a metric that JSON cannot hold."""
     settings = rule.Options(**options)
     outcome = rule().check(network, settings)
-    result_of(ConfiguredRule(rule.name, rule, None, rule.severity, settings), outcome, Attachments())
+    result_of(ConfiguredRule(rule.name, rule, None, rule.severity, settings), outcome, network, Attachments())
     return outcome
 
 

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from cbaudit.engine import (
+    Facts,
     Finding,
     Network,
     PaymentSet,
@@ -67,7 +68,9 @@ class Exposure:
         self.flagged = [bank for bank in self.ranked if self._is_near(bank) or self.payments(bank)]
 
         self._behind: dict[_Relationship, set[str]] = {}
+        self._own_near: dict[str, set[str]] = {}
         for relationship, bank in self._too_short():
+            self._own_near.setdefault(bank, set()).update(end for end in relationship if end in network.own)
             self._behind.setdefault(relationship, set()).add(bank)
         self.cut = sorted(self._behind)
         self._affected = network.payments.over(self.cut) if network.payments else None
@@ -179,7 +182,10 @@ class Exposure:
         else:
             evidence["observed"] = None
             message = f"{self._distance(bank, target, route)} No payments were read to show more."
-        return Finding(message, [bank], evidence, severity=severity, magnitude=magnitude, payments=payments)
+        facts = Facts(banks=sorted(self._own_near.get(bank, ())))
+        return Finding(
+            message, [bank], evidence, severity=severity, magnitude=magnitude, payments=payments, facts=facts
+        )
 
     def _stretch(self, route: Sequence[str], bank: str) -> tuple[str, ...]:
         """The shortest part of a route that has the bank at one end, and an own bank at the other."""

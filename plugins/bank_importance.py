@@ -22,6 +22,7 @@ class BankImportance(Rule):
     name = "bank-importance"
     title = "Single points of failure"
     severity = Severity.MEDIUM
+    section = "structure"
     remedy = "Open a second route round each bank named, or agree a contingency plan with it."
     metric_labels: ClassVar[Mapping[str, str]] = {
         "single_points": "Single points of failure",

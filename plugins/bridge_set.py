@@ -19,6 +19,7 @@ class BridgeSet(Rule):
     name = "bridge-set"
     title = "Payments that bypass the centre"
     severity = Severity.MEDIUM
+    section = "structure"
     remedy = (
         "Confirm that each bypass has screening and monitoring of its own, or send its payments through the centre. "
         "Controls at all the banks of the smallest bridge set would cover every route."
@@ -61,6 +62,7 @@ class BridgeSet(Rule):
             },
             findings=[_bypass(network, routes.route(sender)) for sender in listed],
             omitted=omitted,
+            omitted_subjects=senders[len(listed) :],
             caveats=_caveats(network),
             tables=tables,
         )

@@ -24,6 +24,7 @@ class Clan(Rule):
     name = "clan"
     title = "Length of routes at the centre"
     severity = Severity.HIGH
+    section = "structure"
     remedy = (
         "Shorten each route with a more direct relationship, or review whether the remote banks at its ends should "
         "stay. A bank that appears in many routes is the place to start."

@@ -29,6 +29,7 @@ class JurisdictionSeparation(Rule):
     name = "jurisdiction-separation"
     title = "Separation from embargoed countries"
     severity = Severity.HIGH
+    section = "sanctions"
     remedy = (
         "Check whether a licence or exemption covers each observed payment. The table of exposure gives the fewest "
         "relationships to end."

@@ -23,6 +23,7 @@ class KAccessibility(Rule):
     name = "k-accessibility"
     title = "Reach of the network's core"
     severity = Severity.LOW
+    section = "structure"
     remedy = (
         "Check that the inputs cover the whole period and every payment channel. If they do, review the parts of "
         "the network that the core does not reach, and the banks with unusual reach, on their own."

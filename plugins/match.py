@@ -106,6 +106,7 @@ class Match(Rule):
             metrics={"matched": len(matched), "undecided": undecided},
             findings=[_finding(subject, template, tested, partial(value_of, subject)) for subject in listed],
             omitted=len(matched) - len(listed),
+            omitted_subjects=matched[len(listed) :],
             caveats=caveats,
         )
 

@@ -8,7 +8,19 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
-from cbaudit.engine import Finding, Network, Outcome, Payments, Rule, RuleOptions, Severity, Table, counted, listed
+from cbaudit.engine import (
+    Facts,
+    Finding,
+    Network,
+    Outcome,
+    Payments,
+    Rule,
+    RuleOptions,
+    Severity,
+    Table,
+    counted,
+    listed,
+)
 
 _Route = tuple[str, ...]
 
@@ -39,6 +51,7 @@ class NestedRelationships(Rule):
     name = "nested-relationships"
     title = "Nested relationships"
     severity = Severity.MEDIUM
+    section = "counterparties"
     remedy = (
         "Ask each counterparty how it vets the institutions named. Add those that you accept to `declared`, and "
         "restrict the rest."
@@ -109,7 +122,8 @@ def _undeclared_nesting(network: Network, nesting: _Nesting, undeclared: list[st
     }
     routes = {route for institution in undeclared for route in nesting.routes[institution]}
     payments = network.payments.select(routes=routes) if network.payments else None
-    return Finding(message, [nesting.counterparty], evidence, magnitude=len(undeclared), payments=payments)
+    facts = Facts(banks=undeclared)
+    return Finding(message, [nesting.counterparty], evidence, magnitude=len(undeclared), payments=payments, facts=facts)
 
 
 def _declared_by_institution(network: Network, declared: Mapping[str, tuple[str, ...]]) -> dict[str, set[str]]:

@@ -31,6 +31,8 @@ from cbaudit.engine import (
 
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _ATTRIBUTE = re.compile(r"(?i)\battributes\s*(?:[\[,]\s*'([^']*)'|\.(\w+))")
+_MOST_UNLISTED = 50_000
+"""Beyond this many, the unlisted rows are only counted."""
 _PAYMENT_KEYS = ("file", "line", "payment_id")
 _MAY_BE_BLANK = {
     "payments": ("date", "amount", "currency", "base_amount"),
@@ -93,15 +95,16 @@ class Query(Rule):
 
         if not re.search(r"\border\s+by\b[^()]*(\([^()]*\)[^()]*)*$", options.sql, re.IGNORECASE):
             found.sort(key=lambda row: [_in_words(value) for value in row])  # The same on every run.
-        rows = [dict(zip(shape.columns, row, strict=True)) for row in found[: options.max_findings]]
-        findings = [
-            _finding(network, row, subject, options.message) for row, subject in zip(rows, _subjects(rows), strict=True)
-        ]
+        rows = [dict(zip(shape.columns, row, strict=True)) for row in found[: options.max_findings + _MOST_UNLISTED]]
+        subjects = _subjects(rows)
+        shown = zip(rows[: options.max_findings], subjects, strict=False)
+        findings = [_finding(network, row, subject, options.message) for row, subject in shown]
         return Outcome(
             f"The query gives {counted(len(found), 'row')}." if found else "The query gives no row.",
             metrics={"rows": len(found)},
             findings=findings,
-            omitted=len(found) - len(rows),
+            omitted=len(found) - len(findings),
+            omitted_subjects=subjects[len(findings) :] if len(rows) == len(found) else None,
             caveats=caveats,
         )
 

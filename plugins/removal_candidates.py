@@ -40,6 +40,7 @@ class RemovalCandidates(Rule):
     name = "removal-candidates"
     title = "Intermediaries that could be removed"
     severity = Severity.INFO
+    section = "structure"
     remedy = (
         "Weigh each candidate's risk against its revenue. Each is tested alone, so after "
         "closing one, run the audit again, or use the removal-plan rule. The least important come first."

@@ -47,6 +47,7 @@ class RemovalPlan(Rule):
     name = "removal-plan"
     title = "Intermediaries to remove together"
     severity = Severity.INFO
+    section = "structure"
     remedy = "Close one step at a time, all its banks together, and reroute the payments listed below."
     metric_labels: ClassVar[Mapping[str, str]] = {
         "eligible": "Eligible",

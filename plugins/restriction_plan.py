@@ -34,6 +34,7 @@ class RestrictionPlan(Rule):
     name = "restriction-plan"
     title = "Relationships that could be restricted"
     severity = Severity.INFO
+    section = "structure"
     remedy = (
         "Treat the plan as a floor, not a target: it leaves no spare route. Any part of it is safe too, so start "
         "with the relationships that carry few payments."

@@ -49,6 +49,7 @@ class SanctionsSeparation(Rule):
     name = "sanctions-separation"
     title = "Separation from sanctioned banks"
     severity = Severity.CRITICAL
+    section = "sanctions"
     remedy = (
         "Confirm or dismiss each possible match in a decisions file. Escalate the rest to your sanctions officer, "
         "observed payments first. The table of exposure gives the fewest relationships to end."

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from cbaudit.engine.audit.changes import PreviousRun
+from cbaudit.engine.audit.periodic.previous_run import PreviousRun
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.values.errors import InputError

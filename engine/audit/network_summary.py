@@ -5,7 +5,8 @@ import numpy as np
 from cbaudit.engine.graph.digraph import Digraph
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.network import Network, data_of
-from cbaudit.engine.payments.view import PaymentView
+from cbaudit.engine.payments.selection import amounts_of, sum_of
+from cbaudit.engine.payments.view import PaymentView, RouteSums
 from cbaudit.engine.results.network import NetworkSummary, Structure, Value
 from cbaudit.engine.results.table import Cell, Table
 from cbaudit.engine.values.entity import country_of
@@ -16,6 +17,7 @@ from .network_charts import network_charts
 
 def network_summary(network: Network, attachments: Attachments) -> NetworkSummary:
     data = data_of(network)
+    shared = _shared_with_listed(data)
     return NetworkSummary(
         banks=len(network.banks),
         relationships=network.relationship_count,
@@ -30,8 +32,33 @@ def network_summary(network: Network, attachments: Attachments) -> NetworkSummar
         charts=network_charts(network),
         tables=attachments.results(_country_flows(data), "network"),
         structure=_structure(network),
-        value=data.payments and _value(data.payments),
+        value=data.payments and _value(data.payments.route_sums, data.payments),
+        counterparties=_counterparty_count(network) if network.own else None,
+        shared_payments=None if shared is None else int(shared.payments.sum()),
+        shared_value=_value(shared, data.payments) if shared and data.payments else None,
     )
+
+
+def _counterparty_count(network: Network) -> int:
+    data = data_of(network)
+    graph = data.graph
+    own = data.directory.flags(network.own)
+    return len(
+        np.union1d(graph.heads[own[graph.tails] & ~own[graph.heads]], graph.tails[own[graph.heads] & ~own[graph.tails]])
+    )
+
+
+def _shared_with_listed(data: NetworkData) -> RouteSums | None:
+    """The payments with both an own bank and a confirmed listed one, each once. None if that was not assessed."""
+    if data.payments is None or data.screening is None:
+        return None
+    routes = data.payments.routes
+    confirmed = [bank for bank, status in data.sanctioned.items() if status == "confirmed"]
+    own, sanctioned = (
+        routes.route_of_step[data.directory.flags(banks)[routes.steps]] for banks in (data.own, confirmed)
+    )
+    sums = data.payments.route_sums
+    return sums.only(np.isin(sums.route, np.intersect1d(own, sanctioned)))
 
 
 def _structure(network: Network) -> Structure:
@@ -84,16 +111,11 @@ def _country_flows(data: NetworkData) -> list[Table]:
     return [Table("Flows between countries", ["From", "To", *counts], rows, caption)]
 
 
-def _value(view: PaymentView) -> Value:
-    by_currency = view.connection.execute("""
-        SELECT coalesce(currency, 'unstated'), sum(amount)::DOUBLE, sum(base_amount),
-               sum(if(amount IS NULL, count, 0)), sum(if(base_amount IS NULL, count, 0))
-        FROM network_payments GROUP BY currency ORDER BY 1""").fetchall()
-    converted = [base_amount for _, _, base_amount, _, _ in by_currency if base_amount is not None]
+def _value(sums: RouteSums, view: PaymentView) -> Value:
     return Value(
-        amounts={currency: amount for currency, amount, *_ in by_currency if amount is not None},
-        without_amount=sum(row[3] for row in by_currency),
+        amounts=amounts_of(sums),
+        without_amount=int(sums.without_amount.sum()),
         base=view.rates and view.rates.base,
-        base_amount=float(sum(converted)) if converted else None,
-        unconverted=sum(row[4] for row in by_currency) if view.rates else 0,
+        base_amount=sum_of(sums.base_amount),
+        unconverted=int(sums.unconverted.sum()) if view.rates else 0,
     )

@@ -18,8 +18,11 @@ from cbaudit.engine.values.severity import Severity, one_lower
 from cbaudit.engine.values.wording import printable
 
 from .attachments import Attachments
+from .facts import facts_of
 from .finding_id import finding_id
 from .scenario_file import scenario_text
+
+_MOST_OMITTED_IDS = 50_000
 
 
 def run_rules(
@@ -40,7 +43,7 @@ def _run_rule(
     try:
         rule = configured.rule()
         rule.earlier = {name: deepcopy(earlier[name].metrics) for name, _ in rule.reads(configured.options)}
-        return result_of(configured, rule.check(network, configured.options), attachments)
+        return result_of(configured, rule.check(network, configured.options), network, attachments)
     except OptionError as error:
         raise InputError(str(error), f"rule {configured.id}") from None
     except (Exception, SystemExit) as error:
@@ -49,7 +52,7 @@ def _run_rule(
         return RuleResult(**_about(configured), status="error", summary=summary, error=_trace(error))
 
 
-def result_of(configured: ConfiguredRule, outcome: Outcome, attachments: Attachments) -> RuleResult:
+def result_of(configured: ConfiguredRule, outcome: Outcome, network: Network, attachments: Attachments) -> RuleResult:
     if not isinstance(outcome, Outcome):
         raise TypeError(f"check() returned {type(outcome).__name__}, not an Outcome")
     scenario_file = None
@@ -65,8 +68,9 @@ def result_of(configured: ConfiguredRule, outcome: Outcome, attachments: Attachm
         caveats=outcome.caveats,
         metrics=json_value(outcome.metrics),
         metric_labels=configured.rule.metric_labels,
-        findings=_findings(configured, outcome.findings, attachments),
+        findings=_findings(configured, outcome.findings, network, attachments),
         findings_omitted=outcome.omitted,
+        omitted_ids=_omitted_ids(configured.id, outcome),
         evidence=json_value(outcome.evidence),
         tables=[attachments.result(table, configured.id) for table in outcome.tables],
         charts=outcome.charts,
@@ -83,6 +87,7 @@ def _about(configured: ConfiguredRule) -> dict[str, Any]:
         "id": configured.id,
         "use": rule.name,
         "title": configured.title or title_of(rule),
+        "section": rule.section,
         "severity": configured.severity,
         "required": configured.required,
         "description": description_of(rule),
@@ -98,11 +103,23 @@ def _status(outcome: Outcome) -> Status:
     return "pass" if outcome.applicable else "not_applicable"
 
 
-def _findings(configured: ConfiguredRule, findings: Sequence[Finding], attachments: Attachments) -> list[FindingResult]:
-    results: dict[str, FindingResult] = {}
+def _omitted_ids(rule_id: str, outcome: Outcome) -> list[str] | None:
+    subjects = outcome.omitted_subjects
+    if subjects is None or not 0 < outcome.omitted <= _MOST_OMITTED_IDS:
+        return None
+    if len(subjects) != outcome.omitted:
+        raise ValueError(f"{outcome.omitted} findings are omitted, but there are {len(subjects)} omitted_subjects")
+    return sorted(finding_id(rule_id, subject) for subject in subjects)
+
+
+def _findings(
+    configured: ConfiguredRule, findings: Sequence[Finding], network: Network, attachments: Attachments
+) -> list[FindingResult]:
     for finding in findings:
         if not isinstance(finding, Finding):
             raise TypeError(f"findings must be of type Finding, not {type(finding).__name__}")
+    results: dict[str, FindingResult] = {}
+    for finding, facts in zip(findings, facts_of(findings, network), strict=True):
         subject = finding.subject
         if subject is None:
             subject = finding.banks or finding.message
@@ -120,6 +137,7 @@ def _findings(configured: ConfiguredRule, findings: Sequence[Finding], attachmen
             message=re.sub(r"(?<=\w)\.\.(?= |$)", ".", finding.message),  # A sentence may end on a name such as "Corp."
             evidence=evidence,
             magnitude=json_value(finding.magnitude),
+            facts=facts,
         )
         if results.setdefault(result.id, result) is not result:
             raise ValueError(f"two findings have the subject {subject!r}; give each its own `subject`")

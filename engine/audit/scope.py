@@ -2,14 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from datetime import date
 
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.results.network import InputSummary, Scope
 from cbaudit.engine.results.table import Table
+from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted
 
 from .attachments import Attachments
 from .data_quality import likely_duplicates, without_bic
+
+LONGEST_GAP_DAYS = 14
+"""With no payment for longer, part of the export is taken to be missing."""
+_OLDEST_LIST_DAYS = 90
 
 
 def scope_of(data: NetworkData, attachments: Attachments) -> Scope:
@@ -28,6 +34,7 @@ def scope_of(data: NetworkData, attachments: Attachments) -> Scope:
         period_to=provenance.period.end,
         first_payment=first,
         last_payment=last,
+        ends_early=_early_end(data) is not None,
         inputs=[InputSummary(**asdict(file), read=file.read) for file in provenance.files],
         warnings=list(scope_warnings(data)),
         notes=provenance.notes,
@@ -42,4 +49,19 @@ def scope_warnings(data: NetworkData) -> Iterator[str]:
         yield "The inputs hold banks, but no relationship between any two."
     if data.roles_from == "degrees":
         yield "Sender and receiver roles were inferred from the network's shape, because no input gives them."
+    if last := _early_end(data):
+        yield f"The payments end on {last}, over {LONGEST_GAP_DAYS} days before the period does. Check the export."
+    for found in data.screening.lists if data.screening else ():
+        if found.date and (age := (data.as_of - found.date).days) > _OLDEST_LIST_DAYS:
+            yield f"The list {found.name} is dated {found.date}, {age:,} days before this audit. Fetch it again."
     yield from data.provenance.warnings
+
+
+def _early_end(data: NetworkData) -> date | None:
+    """The day of the last payment read, in any period, if that is well before this period's end."""
+    end = data.provenance.period.end
+    dates = data.payments and data.payments.table.dates(Period())
+    if not (end and dates):
+        return None
+    _, last = dates
+    return last if (min(end, data.as_of) - last).days > LONGEST_GAP_DAYS else None

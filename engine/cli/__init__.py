@@ -7,9 +7,9 @@ import signal
 import sys
 import traceback
 
+from cbaudit.engine.results.exit_code import Exit
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import printable
-from cbaudit.engine.workflow.exit_code import Exit
 
 
 def main() -> None:

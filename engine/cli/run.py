@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit as Stop
 from typer import Option
 
-from cbaudit.engine.workflow.exit_code import Exit, exit_code
+from cbaudit.engine.results.exit_code import Exit, worst_exit
 
 from .flags import Force, InputFlags, Templates, day_of, with_groups
 
@@ -25,7 +25,7 @@ class OutputFlags:
     as_of: Annotated[str | None, Option(metavar="DATE", help="The audit's date, YYYY-MM-DD. By default, today.")] = None
     waivers: Annotated[Path | None, Option(metavar="FILE", help="Findings accepted for a time.")] = None
     previous: Annotated[Path | None, Option(metavar="DIR", help="An earlier run, to say what changed.")] = None
-    fail_on_new: Annotated[bool, Option("--fail-on-new", help="Exit 1 only for findings that are new.")] = False
+    fail_on_new: Annotated[bool, Option("--fail-on-new", help="Exit 1 only for what is new or worse.")] = False
     every: Annotated[str | None, Option(metavar="month|quarter|year", help="A run for each period, and an index.")] = (
         None
     )
@@ -42,9 +42,9 @@ def conclude(audits: "dict[str, Audit]", output: OutputFlags) -> None:
     from .summary import print_runs
 
     print_runs(audits, output.out)
-    worst = exit_code(audits.values(), output.fail_on_new)
+    worst = worst_exit([audit.exit_code for audit in audits.values()], any(audit.crashed for audit in audits.values()))
     if worst == Exit.PASSED and any(audit.failing_count for audit in audits.values()):
-        print("Those findings are still open. None is new, so --fail-on-new lets this run pass.")
+        print("Those findings are still open. None is new or worse, so --fail-on-new lets this run pass.")
     raise Stop(worst)
 
 
@@ -66,6 +66,7 @@ def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenari
         output.previous,
         output.every,
         scenario,
+        output.fail_on_new,
     )
     destination = Output(output.out, output.force, output.format or (), output.templates, output.sign)
     with working(flags.threads) as on_step:

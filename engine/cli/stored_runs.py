@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 from typer import Exit as Stop
 
-from cbaudit.engine.workflow.exit_code import Exit
+from cbaudit.engine.results.exit_code import Exit
 
 from .flags import Force, Plugins, Templates
 

@@ -33,6 +33,13 @@ def offsets(owners: Ints, count: int) -> Ints:
     return ints(np.concatenate([[0], ends]))
 
 
+def spans(starts: Ints, ends: Ints) -> Ints:
+    """The numbers from each start up to its end, one run after another."""
+    lengths = ends - starts
+    numbers: Ints = np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)
+    return numbers
+
+
 def _edge_keys(tails: ArrayLike, heads: ArrayLike) -> Ints:
     """One number for each edge, which sorts by tail and then by head."""
     keys: Ints = (np.asarray(tails, np.int64) << _HEAD_BITS) | np.asarray(heads, np.int64)

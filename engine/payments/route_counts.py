@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints, spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +53,11 @@ class RouteCounts:
 
     def banks_of(self, route: int) -> Ints:
         return self.steps[self.end[route] - self.length[route] : self.end[route]]
+
+    def banks_on(self, routes: Ints) -> Ints:
+        """Each bank once."""
+        ends = self.end[routes]
+        return ints(np.unique(self.steps[spans(ends - self.length[routes], ends)]))
 
     def hops(self) -> tuple[Ints, Ints, Ints]:
         """Every pair of neighbours on a route that is no return: the tails, the heads, and their routes."""

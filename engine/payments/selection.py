@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cbaudit.engine.graph.digraph import ints, spans
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.route import Route
 
@@ -54,14 +55,31 @@ class Selection:
     def key_count(self) -> int:
         return len(next(iter(self.keys.values())))
 
+    @property
+    def is_whole_routes(self) -> bool:
+        return not self.key_count or (list(self.keys) == ["route_index"] and not self.period)
+
     def totals(self) -> PaymentTotals:
         if not self.key_count:
             return PaymentTotals(0, {}, None, None, (), ())
-        if list(self.keys) != ["route_index"] or self.period:
-            return _totals(self.view, self.view.sums(f"({selected([self])})"))
-        sums = self.view.route_sums
-        wanted = np.isin(sums.route, self.keys["route_index"])
-        return _totals(self.view, RouteSums._make(column[wanted] for column in sums))
+        return _totals(self.view, sums_of([self])[0])
+
+
+def sums_of(selections: Sequence[Selection]) -> list[RouteSums]:
+    """Of selections of one view, in at most two passes over the table."""
+    found = {at: _of_whole_routes(one) for at, one in enumerate(selections) if one.is_whole_routes}
+    if others := [at for at in range(len(selections)) if at not in found]:
+        numbers, sums = selections[0].view.sums(selected([selections[at] for at in others]))
+        bounds = np.searchsorted(numbers, np.arange(len(others) + 1)).tolist()
+        for number, at in enumerate(others):
+            found[at] = sums.only(slice(bounds[number], bounds[number + 1]))
+    return [found[at] for at in range(len(selections))]
+
+
+def _of_whole_routes(selection: Selection) -> RouteSums:
+    sums = selection.view.route_sums
+    wanted = np.unique(ints(selection.keys.get("route_index", ())))
+    return sums.only(spans(np.searchsorted(sums.route, wanted), np.searchsorted(sums.route, wanted, "right")))
 
 
 def selected(selections: Sequence[Selection]) -> str:
@@ -89,12 +107,16 @@ def selected(selections: Sequence[Selection]) -> str:
     return " UNION ALL ".join(queries)
 
 
-def _totals(view: PaymentView, sums: RouteSums) -> PaymentTotals:
+def amounts_of(sums: RouteSums) -> dict[str, float]:
     amounts = {}
     for currency in set(sums.currency.tolist()):
-        amount = _sum(sums.amount[sums.currency == currency])
+        amount = sum_of(sums.amount[sums.currency == currency])
         if amount is not None:
             amounts[currency or "unstated"] = amount
+    return dict(sorted(amounts.items()))
+
+
+def _totals(view: PaymentView, sums: RouteSums) -> PaymentTotals:
     dated = sums.first_day > 0
     first = last = None
     if dated.any():
@@ -102,18 +124,18 @@ def _totals(view: PaymentView, sums: RouteSums) -> PaymentTotals:
         last = date.fromordinal(int(sums.last_day.max()))
     return PaymentTotals(
         count=int(sums.payments.sum()),
-        amounts=dict(sorted(amounts.items())),
+        amounts=amounts_of(sums),
         first=first,
         last=last,
         samples=tuple(sorted(set(sums.sample.tolist()) - {""})[:_SAMPLES]),
         route=_busiest_route(view, sums),
-        base_amount=_sum(sums.base_amount),
+        base_amount=sum_of(sums.base_amount),
         unconverted=int(sums.unconverted.sum()) if view.rates else 0,
         undated=int(sums.undated.sum()),
     )
 
 
-def _sum(amounts: NDArray[np.float64]) -> float | None:
+def sum_of(amounts: NDArray[np.float64]) -> float | None:
     known = amounts[~np.isnan(amounts)]
     return round(math.fsum(known.tolist()), 3) if len(known) else None
 

@@ -28,12 +28,16 @@ class RouteSums(NamedTuple):
     amount: NDArray[np.float64]
     base_amount: NDArray[np.float64]
     unconverted: Ints
+    without_amount: Ints
     undated: Ints
     first_day: Ints
     """As `date.toordinal` gives it; 0 where no payment had a date."""
     last_day: Ints
     sample: NDArray[Any]
     """The payment id that sorts first; empty where there is none."""
+
+    def only(self, entries: Any) -> "RouteSums":
+        return RouteSums._make(column[entries] for column in self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,17 +87,20 @@ class PaymentView:
     @cached_property
     def route_sums(self) -> RouteSums:
         """One pass serves every later question about whole routes, however many a rule asks."""
-        return self.sums("network_payments")
+        return self.sums("SELECT 0 AS selection, * FROM network_payments")[1]
 
-    def sums(self, relation: str) -> RouteSums:
+    def sums(self, query: str) -> tuple[Ints, RouteSums]:
+        """Of payments that each have a `selection`, which comes back beside the sums. Sorted by that, then by route."""
         found: Any = self.connection.execute(f"""
-            SELECT route_index AS route, coalesce(currency, '') AS currency, sum(count)::BIGINT AS payments,
+            SELECT selection, route_index AS route, coalesce(currency, '') AS currency, sum(count)::BIGINT AS payments,
                    coalesce(sum(amount)::DOUBLE, 'NaN') AS amount,
                    coalesce(sum(base_amount)::DOUBLE, 'NaN') AS base_amount,
                    sum(if(base_amount IS NULL, count, 0))::BIGINT AS unconverted,
+                   sum(if(amount IS NULL, count, 0))::BIGINT AS without_amount,
                    sum(if(day IS NULL, count, 0))::BIGINT AS undated,
                    coalesce(min(day) - DATE '0001-01-01' + 1, 0) AS first_day,
                    coalesce(max(day) - DATE '0001-01-01' + 1, 0) AS last_day,
                    coalesce(left(min(payment_id), 64), '') AS sample
-            FROM {relation} AS summed GROUP BY route_index, summed.currency ORDER BY route_index""").fetchnumpy()
-        return RouteSums(**found)
+            FROM ({query}) AS summed
+            GROUP BY selection, route_index, summed.currency ORDER BY selection, route_index""").fetchnumpy()
+        return found.pop("selection"), RouteSums(**found)

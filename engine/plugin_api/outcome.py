@@ -7,6 +7,7 @@ from typing import Any, Self
 from cbaudit.engine.network.analysis.payments import PaymentSet
 from cbaudit.engine.network.scenario import Scenario
 from cbaudit.engine.results.charts import Chart
+from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.table import Table
 from cbaudit.engine.values.severity import Severity
 
@@ -30,6 +31,8 @@ class Finding:
     """It rests on something unconfirmed, and so is one severity lower."""
     payments: PaymentSet | None = None
     """The payments that it rests on. A run writes them to the file that `evidence.payments_file` names."""
+    facts: Facts | None = None
+    """What it is made of, beyond its own banks and its `payments`. A waiver lapses if they grow."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class Outcome:
     advisory: bool = False
     applicable: bool = True
     """False where it lacked an input that it needs. It may still have findings, from the inputs that it had."""
+    omitted_subjects: Sequence[Sequence[str] | str] | None = None
+    """Those of the omitted findings. With them, the next run can tell a new one from an old one."""
 
     @classmethod
     def not_applicable(cls, reason: str) -> Self:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from cbaudit.engine.results.rule import Section
 from cbaudit.engine.values.settings import Strict
 from cbaudit.engine.values.severity import Severity
 
@@ -27,6 +28,8 @@ class Rule(ABC):
     """What a ruleset writes after `use:`."""
     title: ClassVar[str] = ""
     severity: ClassVar[Severity] = Severity.MEDIUM
+    section: ClassVar[Section] = "other"
+    """Its part of the report. Only a rule of `sanctions` or `other` is taken to depend on the sanctions lists."""
     remedy: ClassVar[str] = ""
     """What to do about a finding."""
     metric_labels: ClassVar[Mapping[str, str]] = {}

@@ -9,7 +9,9 @@ from pydantic import Field
 from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import counted
 
-from .comparison import Changes, WhatIf
+from .comparison import Changes, Figures, WhatIf
+from .exit_code import Exit
+from .facts import Acceptance
 from .network import BankSummary, NetworkSummary, Scope
 from .record import Record
 from .rule import RuleResult, WaiverResult
@@ -32,6 +34,7 @@ class Audit(Record):
     name: str
     description: str = ""
     fail_on: Severity
+    fail_on_new: bool = False
     verdict: Verdict
     network: NetworkSummary
     scope: Scope
@@ -41,12 +44,46 @@ class Audit(Record):
     what_if: WhatIf | None = None
     changes: Changes | None = None
     waivers: Sequence[WaiverResult] = ()
+    accepted: Sequence[Acceptance] | None = Field(None, description="What waivers accepted, for the next run.")
     branding: Branding = Branding()
     banks: Mapping[str, BankSummary] = Field(description="Banks named in findings, where more than the id is known.")
 
     @property
     def failing_count(self) -> int:
-        return sum(rule.failing_count(self.fail_on) for rule in self.rules)
+        return self.dropped_failing_count + sum(rule.failing_count(self.fail_on) for rule in self.rules)
+
+    @property
+    def dropped_failing_count(self) -> int:
+        """Those of them whose rule no longer runs."""
+        dropped = self.changes.dropped.values() if self.changes else ()
+        return sum(finding.fails(self.fail_on) for findings in dropped for finding in findings)
+
+    @property
+    def exit_code(self) -> int:
+        """What `cbaudit run` exits with."""
+        failing = self.failing_count
+        if self.fail_on_new and self.changes:
+            failing = self.changes.new_failing
+        if failing and not self.crashed:
+            return Exit.FINDINGS
+        return Exit.INCOMPLETE if self.crashed or self.unmet else Exit.PASSED
+
+    @property
+    def figures(self) -> Figures:
+        network = self.network
+        currency, value = (network.value and network.value.total) or (None, None)
+        shared = network.shared_value and network.shared_value.total
+        shared_value = shared[1] if shared else None
+        if network.shared_payments == 0:
+            shared_value = 0
+        return Figures(
+            payments=network.payments,
+            currency=currency,
+            value=value,
+            counterparties=network.counterparties,
+            shared_payments=network.shared_payments,
+            shared_value=shared_value if currency else None,
+        )
 
     @property
     def unassessed(self) -> list[RuleResult]:
@@ -76,6 +113,9 @@ class Audit(Record):
                 text += f", and the others have {found}"
             return text
         if self.verdict == "fail":
+            unconfirmed = sum(finding.fails(self.fail_on) for rule in self.rules for finding in rule.unconfirmed)
+            if unconfirmed := unconfirmed + self.dropped_failing_count:
+                found += f", including {unconfirmed:,} that this run could not check"
             return f"Action needed: {found}"
         if self.unmet:
             return f"Audit incomplete: {counted(len(self.unmet), 'required rule')} not assessed"

@@ -17,16 +17,28 @@ class WhatIf(Record):
     tables: Sequence[TableResult]
 
 
+class Figures(Record):
+    """A run in a few numbers. Each is null where the run did not measure it."""
+
+    payments: int | None
+    currency: str | None = Field(description="Of the values: the base currency, or the only one.")
+    value: float | None
+    counterparties: int | None
+    shared_payments: int | None = Field(description="With both an own bank and a confirmed listed one.")
+    shared_value: float | None
+
+
 class Changes(Record):
     """What differs from the previous run."""
 
     previous_as_of: date
+    previous: Figures | None = None
     new: int
     persisting: int
+    worse: int = Field(0, description="Of the persisting.")
     resolved: int
-    unconfirmed: int = Field(
-        description="Earlier findings whose rule was dropped, crashed, did not apply or was capped."
-    )
+    quiet: int = Field(0, description="Of the resolved, those whose bank merely had no payment in this period.")
+    unconfirmed: int = Field(description="Earlier findings that this run could not check.")
     new_failing: int = Field(description="What fails the run under --fail-on-new.")
     out_of_sight: Mapping[str, str] = Field({}, description="Banks whose list, or whose --own, was left out.")
     dropped: Mapping[str, Sequence[FindingResult]] = Field(description="The last findings of rules that no longer run.")

@@ -31,6 +31,13 @@ class Value(Record):
     base_amount: float | None
     unconverted: int = Field(description="The payments that `base_amount` leaves out, for want of an amount or a rate.")
 
+    @property
+    def total(self) -> tuple[str, float] | None:
+        """One currency and sum: the base's, or else that of the only currency."""
+        if self.base and self.base_amount is not None:
+            return self.base, self.base_amount
+        return next(iter(self.amounts.items())) if len(self.amounts) == 1 else None
+
 
 class NetworkSummary(Record):
     banks: int
@@ -44,6 +51,9 @@ class NetworkSummary(Record):
     own: Sequence[str]
     structure: Structure
     value: Value | None = None
+    counterparties: int | None = Field(None, description="The banks next to an own bank.")
+    shared_payments: int | None = Field(None, description="With both an own bank and a confirmed listed one.")
+    shared_value: Value | None = None
     assortativity: float | None = None
     charts: Sequence[Chart] = ()
     tables: Sequence[TableResult] = ()
@@ -65,6 +75,8 @@ class Scope(Record):
     period_to: date | None
     first_payment: date | None
     last_payment: date | None
+    ends_early: bool = Field(False, description="The payments end over 14 days before the period does.")
+    gaps: Sequence[str] = Field((), description="Under --every, the periods beside this one that have no payments.")
     inputs: Sequence[InputSummary]
     banks_without_bic: int
     likely_duplicates: int = Field(description="Groups of ids that may be one bank.")

@@ -9,11 +9,13 @@ from pydantic import Field, JsonValue
 from cbaudit.engine.values.severity import Severity
 
 from .charts import Chart
+from .facts import Facts, SeenInput
 from .json_values import as_figure
 from .record import Record
 from .table import TableResult
 
 Status: TypeAlias = Literal["pass", "fail", "not_applicable", "error"]
+Section: TypeAlias = Literal["sanctions", "counterparties", "structure", "other"]
 
 
 class WaiverResult(Record):
@@ -24,6 +26,7 @@ class WaiverResult(Record):
     status: Literal["active", "expiring", "expired", "lapsed", "unused"]
     severity: Severity | None = Field(None, description="The worst severity that it accepts, once known.")
     magnitude: float | None = Field(None, description="The worst magnitude that it accepts, once known.")
+    lapsed_because: Sequence[str] = ()
 
 
 class FindingResult(Record):
@@ -34,9 +37,18 @@ class FindingResult(Record):
     evidence: Mapping[str, JsonValue]
     magnitude: float | None = Field(None, description="Higher is worse.")
     change: Literal["new", "persisting"] | None = Field(None, description="Null with no previous run.")
+    worse: bool = Field(False, description="It persists, and its severity, magnitude or facts grew.")
+    newly_failing: bool = Field(False, description="It fails the run under --fail-on-new.")
+    quiet: bool = Field(False, description="It is resolved only in that the bank had no payment in this period.")
+    note: str = Field("", description="How it is worse, or why it is quiet or unconfirmed.")
+    facts: Facts | None = None
+    seen_with: Sequence[SeenInput] = Field((), description="Of an unconfirmed finding, the inputs that showed it.")
     first_seen: date | None = None
     waived: bool = False
     waiver: WaiverResult | None = Field(None, description="Also where it has expired or lapsed.")
+
+    def fails(self, fail_on: Severity) -> bool:
+        return self.severity.rank >= fail_on.rank and not self.waived
 
 
 class Setting(Record):
@@ -49,6 +61,7 @@ class RuleResult(Record):
     id: str
     use: str
     title: str
+    section: Section = "other"
     status: Status
     severity: Severity
     required: bool = False
@@ -65,6 +78,8 @@ class RuleResult(Record):
     resolved: Sequence[FindingResult] = Field((), description="The previous run's findings that are gone.")
     unconfirmed: Sequence[FindingResult] = Field((), description="Earlier findings that this run could not check.")
     findings_omitted: int = Field(0, description="How many more findings there are than the rule listed.")
+    omitted_ids: Sequence[str] | None = Field(None, description="Their ids, where the rule gave their subjects.")
+    omitted_new: int = Field(0, description="How many of them fail the run under --fail-on-new.")
     evidence: Mapping[str, JsonValue] = {}
     tables: Sequence[TableResult] = ()
     charts: Sequence[Chart] = ()
@@ -85,9 +100,14 @@ class RuleResult(Record):
         return max((finding.severity for finding in self.findings), key=lambda level: level.rank, default=self.severity)
 
     def failing_count(self, fail_on: Severity) -> int:
-        """The unwaived findings at or above `fail_on`. Unlisted ones count at the rule's severity."""
+        """The unwaived findings at or above `fail_on`, unconfirmed ones too. Unlisted ones have the rule's severity."""
         unlisted = self.findings_omitted if self.severity.rank >= fail_on.rank else 0
-        return unlisted + sum(finding.severity.rank >= fail_on.rank and not finding.waived for finding in self.findings)
+        return unlisted + sum(finding.fails(fail_on) for finding in (*self.findings, *self.unconfirmed))
+
+    def new_failing_count(self, fail_on: Severity) -> int:
+        """Those of them that fail a run under --fail-on-new. An unconfirmed one does, since it may have grown."""
+        unconfirmed = sum(finding.fails(fail_on) for finding in self.unconfirmed)
+        return self.omitted_new + unconfirmed + sum(finding.newly_failing for finding in self.findings)
 
 
 def route_in(evidence: Mapping[str, JsonValue]) -> list[str]:

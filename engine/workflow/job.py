@@ -8,9 +8,10 @@ from pathlib import Path
 from cbaudit.engine.archive.stored_run import open_run
 from cbaudit.engine.audit.assembly import make_audit
 from cbaudit.engine.audit.attachments import Attachments
-from cbaudit.engine.audit.changes import PreviousRun, open_findings, with_changes
+from cbaudit.engine.audit.periodic.previous_run import PreviousRun
+from cbaudit.engine.audit.periodic.sequence import in_sequence, with_gaps
+from cbaudit.engine.audit.periodic.waiver_file import read_waivers
 from cbaudit.engine.audit.rule_runner import run_rules
-from cbaudit.engine.audit.waivers import read_waivers, with_waivers
 from cbaudit.engine.audit.what_if import with_what_if
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.scenario import Scenario
@@ -37,6 +38,7 @@ class Job:
     previous: Path | None = None
     every: str | None = None
     scenario: Scenario | None = None
+    fail_on_new: bool = False
 
     def __post_init__(self) -> None:
         if self.every is not None and self.every not in MONTHS:
@@ -56,49 +58,65 @@ class Run:
 
 def runs_of(job: Job, readers: Sequence[type[Reader]], on_step: Callable[[str], None]) -> Iterator[Run]:
     waivers = read_waivers(job.waivers) if job.waivers else ()
-    previous = open_run(job.previous) if job.previous else None
+    previous = open_previous(job.previous) if job.previous else None
     inputs = job.inputs
     if job.every:  # With a start, every payment must have a clear date.
         inputs = inputs.model_copy(update={"start": inputs.start or EARLIEST})
     collection = collect(inputs, readers, on_step, job.as_of)
 
-    for period, present in _networks(job, collection):
+    for period, present, gaps in _networks(job, collection):
         attachments = Attachments()
         network = network_after(job.scenario, present, collection) if job.scenario else present
-        audit = make_audit(network, job.ruleset, attachments, on_step)
+        audit = with_gaps(make_audit(network, job.ruleset, attachments, on_step), gaps)
         if job.scenario:
             baseline = run_rules(job.ruleset.rules, present, Attachments(), on_step)
             audit = with_what_if(audit, baseline, present, network, job.scenario, attachments)
-        earlier = open_findings(previous.audit).values() if previous else ()
-        audit = with_waivers(audit, waivers, {finding.id: finding for findings in earlier for finding in findings})
-        if previous:
-            audit = with_changes(audit, data_of(network).links(), previous, attachments)
+        audit = in_sequence(audit, network, attachments, waivers, previous, job.fail_on_new)
         yield Run(period, audit, network, attachments)
         if job.every:
             previous = PreviousRun(audit, frozenset(data_of(network).links()))
 
 
-def _networks(job: Job, collection: Collection) -> Iterator[tuple[str, Network]]:
-    """Each period is audited as of its last day, or of the job's date if that is earlier."""
+def open_previous(folder: Path) -> PreviousRun:
+    previous = open_run(folder)
+    if previous.audit.what_if:
+        raise InputError("this is a what-if, not a record of a period. Give the last real run as --previous.", folder)
+    return previous
+
+
+def _networks(job: Job, collection: Collection) -> Iterator[tuple[str, Network, list[str]]]:
+    """Each period, its network, and the empty periods just before it; for the last, those after it too.
+
+    A period is audited as of its last day, or of the job's date if that is earlier.
+    """
     if not job.every:
-        yield "", network_of(collection)
+        yield "", network_of(collection), []
         return
     table = collection.payments
     dates = table.dates(collection.period) if table else None
     if table is None or dates is None:
         network_of(collection)  # Says why nothing was read.
         raise InputError("no payment is in the period. Check --from and --to.")
-    gaps: list[str] = []
-    for name, whole in periods(job.every, *dates):
-        start = max(whole.start or EARLIEST, job.inputs.start or EARLIEST)
-        end = min(whole.end or date.max, job.inputs.end or date.max)
-        part = Period(start, end)
+    first = job.inputs.start or dates[0]
+    last = max(min(job.inputs.end or dates[1], job.as_of), dates[1])
+    parts = {
+        name: Period(
+            max(whole.start or EARLIEST, job.inputs.start or EARLIEST),
+            min(whole.end or date.max, job.inputs.end or date.max),
+        )
+        for name, whole in periods(job.every, first, last)
+    }
+    gaps: dict[str, list[str]] = {}
+    empty: list[str] = []
+    for name, part in parts.items():
         if table.dates(part) is None:
-            gaps.append(f"There were no payments in {name}, so it has no run.")
-            continue
+            empty.append(name)
+        else:
+            gaps[name], empty = empty, []
+    gaps[max(gaps)] += empty
+    for name, missing in gaps.items():
         try:
-            network = network_of(collection, part, min(end, job.as_of), gaps)
+            network = network_of(collection, parts[name], min(parts[name].end or date.max, job.as_of))
         except InputError as error:
             raise InputError(str(error), f"period {name}") from None
-        yield name, network
-        gaps = []
+        yield name, network, missing

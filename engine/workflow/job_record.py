@@ -56,6 +56,7 @@ def record_of(job: Job, registry: Registry, templates: Path | None) -> dict[str,
             "previous": job.previous and str(job.previous.resolve()),
             "every": job.every,
             "scenario": job.scenario and asdict(job.scenario),
+            "fail_on_new": job.fail_on_new,
         },
     }
 
@@ -79,4 +80,5 @@ def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> 
         previous=stated["previous"] and Path(stated["previous"]),
         every=stated["every"],
         scenario=stated["scenario"] and combined(ScenarioFile(**stated["scenario"])),
+        fail_on_new=stated.get("fail_on_new", False),
     )

@@ -31,9 +31,7 @@ def read_network(
     return network_of(collect(inputs, readers, on_step, as_of))
 
 
-def network_of(
-    collection: Collection, part: Period | None = None, as_of: date | None = None, gaps: Sequence[str] = ()
-) -> Network:
+def network_of(collection: Collection, part: Period | None = None, as_of: date | None = None) -> Network:
     """Of all that was read, or of one `part` of its period, as of that part's own date."""
     period = part or collection.period
     files = [account.summary() for account in collection.accounts]
@@ -44,7 +42,7 @@ def network_of(
     if data.screening and not own:
         raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
 
-    warnings = [*collection.log.warnings, *gaps]
+    warnings = list(collection.log.warnings)
     if collection.holdings and not data.screening:
         warnings.append("Ownership was not assessed, because no sanctions list says which owners are listed.")
     notes = list(collection.log.notes)
@@ -53,8 +51,11 @@ def network_of(
         notes.append("The files were read once for all periods, and the rows counted above are of all.")
         customers = None
     if unused_decisions:
-        pairs = listed([f"{decision.bank} and {decision.entry}" for decision in unused_decisions])
-        notes.append(f"Decisions that met no match in this run, or are dated after it: {pairs}.")
+        notes.append(f"Decisions that met no match in this run, or are dated after it: {_pairs(unused_decisions)}.")
+    if lost := [decision for decision in unused_decisions if _confirms_a_bank_of(decision, data)]:
+        warnings.append(
+            f"These confirmed matches count for nothing, since no list given has the entry: {_pairs(lost)}."
+        )
     provenance = Provenance(
         files=tuple(files),
         rejected=tuple(collection.log.rejected),
@@ -83,6 +84,14 @@ def _screened(data: NetworkData, collection: Collection) -> tuple[NetworkData, S
     parties.add_holdings(collection.holdings_on(data.as_of))
     screened = screen(parties, lists, collection.decisions, data.as_of, collection.mentions())
     return replace(data, screening=screened.screening, matches_to_review=screened.to_review), screened.unused_decisions
+
+
+def _pairs(decisions: Sequence[Decision]) -> str:
+    return listed([f"{decision.bank} and {decision.entry}" for decision in decisions])
+
+
+def _confirms_a_bank_of(decision: Decision, data: NetworkData) -> bool:
+    return decision.status == "confirmed" and decision.when <= data.as_of and decision.bank in data.directory
 
 
 def _refuse_empty(data: NetworkData, files: list[InputFile]) -> None:

@@ -1,0 +1,1 @@
+"""One run beside the one before: changes, waivers, and what went unchecked."""

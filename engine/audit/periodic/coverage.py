@@ -1,0 +1,105 @@
+"""Whether this run saw as much as the one that made a finding, and so can say that it is gone."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.results.facts import SeenInput
+from cbaudit.engine.results.rule import FindingResult, RuleResult, route_in
+from cbaudit.engine.values.wording import counted, listed
+
+_KINDS = {
+    "payments": "the payments were",
+    "network": "a network file was",
+    "entities": "an entities file was",
+    "rates": "the rates were",
+    "ownership": "an ownership file was",
+    "decisions": "a decisions file was",
+}
+_IN_ANY_NUMBER = ("payments", "rates")
+"""How many files these come in says nothing."""
+_OF_SCREENING = ("sanctions", "ownership", "decisions")
+_LEAST_SHARE_KEPT = 0.9
+
+
+def inputs_of(audit: Audit) -> list[SeenInput]:
+    files = Counter(file.kind for file in audit.scope.inputs if file.kind in _KINDS)
+    seen = [SeenInput(kind=kind, size=1 if kind in _IN_ANY_NUMBER else count) for kind, count in sorted(files.items())]
+    for found in audit.screening.lists:
+        seen.append(SeenInput(kind="sanctions", list_key=found.key, name=found.name, size=found.entries))
+    return seen
+
+
+class Coverage:
+    def __init__(self, audit: Audit, before: Audit) -> None:
+        self._audit = audit
+        self._now = inputs_of(audit)
+        self._before = inputs_of(before)
+        self.out_of_sight = _out_of_sight(before, audit)
+
+    def seen_with(self, finding: FindingResult) -> Sequence[SeenInput]:
+        return finding.seen_with or self._before
+
+    def doubts(self, finding: FindingResult, rule: RuleResult) -> Iterator[str]:
+        """Why the finding's absence proves nothing."""
+        uses_lists = rule.section not in ("structure", "counterparties")
+        then = [seen for seen in self.seen_with(finding) if uses_lists or seen.kind not in _OF_SCREENING]
+        shortfalls = list(self._shortfalls(then))
+        yield from shortfalls
+        facts = finding.facts and finding.facts.banks
+        for bank in sorted(self.out_of_sight.keys() & {*finding.banks, *route_in(finding.evidence), *(facts or ())}):
+            if self.out_of_sight[bank] == "own":
+                yield f"{bank} was not given as an own bank"
+            elif uses_lists and not shortfalls:
+                yield f"the list that had {bank} was left out"
+        scope = self._audit.scope
+        if rejected := sum(file.rejected for file in scope.inputs):
+            yield f"{counted(rejected, 'bad row')} went unread"
+        if scope.ends_early:
+            yield f"the payments end on {scope.last_payment}, well before the period does"
+
+    def input_warnings(self) -> list[str]:
+        return [f"Since the previous run, {shortfall}." for shortfall in self._shortfalls(self._before)]
+
+    def _shortfalls(self, then: Sequence[SeenInput]) -> Iterator[str]:
+        files = {seen.kind: seen.size for seen in self._now}
+        for seen in then:
+            if seen.kind in _KINDS and files.get(seen.kind, 0) < seen.size:
+                yield f"{_KINDS[seen.kind]} left out"
+        for key in dict.fromkeys(seen.list_key for seen in then if seen.list_key):
+            old = [seen for seen in then if seen.list_key == key]
+            yield from _shrunk_lists(old, [seen for seen in self._now if seen.list_key == key])
+
+
+def _shrunk_lists(old: Sequence[SeenInput], new: Sequence[SeenInput]) -> Iterator[str]:
+    """Of lists with one key. Those that keep their name are compared one by one, and the rest together."""
+    shared = {seen.name for seen in old} & {seen.name for seen in new}
+    for name in [*sorted(shared), None]:
+        then, now = ([seen for seen in side if _group(seen, shared) == name] for side in (old, new))
+        had = sum(seen.size for seen in then)
+        has = sum(seen.size for seen in now)
+        names = listed([seen.name for seen in then]) if then else ""
+        if then and not now:
+            yield f"the list {names} was left out"
+        elif has < had * _LEAST_SHARE_KEPT or (len(now) < len(then) and has < had):
+            yield f"the list {names} shrank from {counted(had, 'entry', 'entries')} to {has:,}"
+
+
+def _group(seen: SeenInput, shared_names: set[str]) -> str | None:
+    return seen.name if seen.name in shared_names else None
+
+
+def _out_of_sight(before: Audit, audit: Audit) -> dict[str, str]:
+    """Banks that were watched as own or through a list, which this run no longer has; with `own` or that list's key."""
+    watched = dict(before.changes.out_of_sight) if before.changes else {}
+    watched |= {match.bank: match.list_key for match in before.screening.matches}
+    watched |= dict.fromkeys(before.network.own, "own")
+    lists = {found.key for found in audit.screening.lists}
+    matched = {match.bank for match in audit.screening.matches}
+
+    def is_watched(bank: str, how: str) -> bool:
+        if how == "own":
+            return bank in audit.network.own
+        return how in lists or bank in matched
+
+    return {bank: how for bank, how in sorted(watched.items()) if not is_watched(bank, how)}

@@ -1,0 +1,35 @@
+"""An audit as one of a series: beside the previous run, under its waivers."""
+
+from collections.abc import Sequence
+
+from cbaudit.engine.audit.attachments import Attachments
+from cbaudit.engine.audit.verdict import with_verdict
+from cbaudit.engine.network.network import Network, data_of
+from cbaudit.engine.results.audit import Audit
+
+from .changes import with_changes
+from .new_failures import with_new_failures
+from .previous_run import PreviousRun
+from .waiver_file import Waiver
+from .waivers import with_waivers
+
+
+def in_sequence(
+    audit: Audit,
+    network: Network,
+    attachments: Attachments,
+    waivers: Sequence[Waiver],
+    previous: PreviousRun | None,
+    fail_on_new: bool,
+) -> Audit:
+    if previous:
+        audit = with_changes(audit, network, previous, attachments)
+    audit = with_waivers(audit, waivers, previous)
+    if previous:
+        audit = with_new_failures(audit, data_of(network).links(), previous)
+    return with_verdict(audit.model_copy(update={"fail_on_new": fail_on_new}))
+
+
+def with_gaps(audit: Audit, periods: Sequence[str]) -> Audit:
+    warnings = [*audit.scope.warnings, *(f"There were no payments in {name}, so it has no run." for name in periods)]
+    return audit.model_copy(update={"scope": audit.scope.model_copy(update={"gaps": periods, "warnings": warnings})})

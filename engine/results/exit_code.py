@@ -1,0 +1,18 @@
+"""Exit codes."""
+
+from collections.abc import Collection
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    PASSED = 0
+    FINDINGS = 1
+    BAD_INPUT = 2
+    INCOMPLETE = 3
+
+
+def worst_exit(codes: Collection[int], crashed: bool) -> int:
+    """Of several periods together. Findings outweigh a rule that was not assessed, but not one that crashed."""
+    if Exit.FINDINGS in codes and not crashed:
+        return Exit.FINDINGS
+    return max(codes)

@@ -1,0 +1,42 @@
+"""What a finding is made of, and the inputs that showed it."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from pydantic import Field
+
+from cbaudit.engine.values.severity import Severity
+
+from .record import Record
+
+
+class Facts(Record):
+    """What a finding is made of. It is worse when they grow, and its waiver lapses when they outgrow what it accepted.
+
+    cbaudit adds the own banks, and takes from the finding's `payments` whatever is left as None.
+    """
+
+    banks: Sequence[str] | None = Field(None, description="The own banks and nested institutions in it.")
+    payments: int | None = None
+    amounts: Mapping[str, float] | None = Field(None, description="By currency.")
+    without_amount: int | None = Field(None, description="The payments that `amounts` leaves out.")
+
+
+class Acceptance(Record):
+    """A finding as it stood when a waiver first covered it."""
+
+    finding: str
+    approver: str
+    expires: date
+    severity: Severity
+    magnitude: float | None
+    facts: Facts
+
+
+class SeenInput(Record):
+    """An input of the last run that saw a finding. A run that lacks it cannot say that the finding is gone."""
+
+    kind: str
+    list_key: str = ""
+    name: str = ""
+    size: int = Field(description="A list's entries; of any other kind, the number of files.")
