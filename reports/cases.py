@@ -12,6 +12,7 @@ from .formatting import route_of
 COLUMNS = [
     *("id", "rule", "severity", "change", "first_seen", "banks", "message", "route"),
     *("waived", "waiver_status", "waiver_reason", "waiver_approver", "waiver_expires"),
+    *("worse", "note"),
 ]
 
 
@@ -32,7 +33,7 @@ def cases(audit: Audit) -> Iterator[list[str]]:
     """Today's findings and the earlier ones that are resolved or unconfirmed, so that their cases can be closed."""
     for rule in audit.rules:
         yield from (_row(rule.id, finding, finding.change) for finding in rule.findings)
-        yield from (_row(rule.id, finding, "resolved") for finding in rule.resolved)
+        yield from (_row(rule.id, finding, "no payment" if finding.quiet else "resolved") for finding in rule.resolved)
         yield from (_row(rule.id, finding, "unconfirmed") for finding in rule.unconfirmed)
     if audit.changes:
         # A rule that no longer runs cannot say whether its findings were resolved.
@@ -51,6 +52,8 @@ def _row(rule_id: str, finding: Any, change: str | None) -> list[str]:
         "message": finding.message,
         "route": " > ".join(route_of(finding)),
         "waived": "yes" if finding.waived else "no",
+        "worse": "yes" if finding.worse else "no",
+        "note": finding.note,
     }
     if finding.waiver:
         cells["waiver_status"] = finding.waiver.status

@@ -72,13 +72,16 @@ def in_words(name: str) -> str:
 
 
 def worst_first(findings: Iterable[Any]) -> list[Any]:
-    """Waived findings come last, and within a severity new ones come first."""
-    return sorted(findings, key=lambda finding: (finding.waived, -finding.severity.rank, finding.change != "new"))
+    """Waived findings come last, and within a severity new and worse ones come first."""
+    return sorted(
+        findings,
+        key=lambda finding: (finding.waived, -finding.severity.rank, not (finding.worse or finding.change == "new")),
+    )
 
 
 def tone(audit: Audit) -> str:
     """The verdict's colour. A pass is green only when nothing qualifies it."""
-    qualified = any(rule.status != "pass" or rule.caveats for rule in audit.rules)
+    qualified = any(rule.status != "pass" or rule.caveats for rule in audit.rules) or audit.scope.warnings
     if audit.verdict == "pass" and qualified:
         return "partial"
     return audit.verdict

@@ -54,8 +54,8 @@ def labels(runs: Mapping[str, Audit]) -> list[str]:
     """The folders' own names, where those tell them apart."""
     names = [PurePath(key).name or key for key in runs]
     if len(set(names)) < len(names):
-        return list(runs)
-    return names
+        names = list(runs)
+    return [f"{name} (what-if)" if audit.what_if else name for name, audit in zip(names, runs.values(), strict=True)]
 
 
 def charts(runs: Mapping[str, Audit]) -> list[BarChart]:

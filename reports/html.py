@@ -8,6 +8,7 @@ from typing import Any
 from cbaudit.engine import Audit, InputError, Writer
 
 from . import formatting, history
+from .gaps import gaps_in
 
 FINDINGS_DRAWN = 10
 FINDINGS_SHOWN = 300
@@ -34,6 +35,7 @@ class HtmlReport(Writer):
             runs=runs,
             charts=history.charts(runs),
             trends=history.rule_trends(audits),
+            gaps=gaps_in(audits),
             labels=history.labels(runs),
         )
         path.write_bytes(page.encode())

@@ -1,13 +1,19 @@
-"""The audit as JUnit XML, for a CI server: a suite for each rule, and a case for each finding that fails the run."""
+"""The audit as JUnit XML, for a CI server: a suite for each rule, and a case for each finding that fails the run.
 
-from collections.abc import Iterator
+It has a failure or an error exactly when the run's exit code is not 0.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from cbaudit.engine import Audit, Severity, Writer, counted, printable
+from cbaudit.engine import Audit, Writer, counted, printable
 
 _COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
+
+_Case: TypeAlias = tuple[str, str, str]
+"""A name, the tag of the outcome, and a message."""
 
 
 class JunitReport(Writer):
@@ -17,13 +23,13 @@ class JunitReport(Writer):
     def write(self, audit: Audit, folder: Path) -> None:
         root = Element("testsuites", name=audit.name)
         for rule in audit.rules:
-            suite = SubElement(root, "testsuite", name=rule.id)
-            for name, tag, message in _cases(rule, audit.fail_on):
-                case = SubElement(suite, "testcase", classname=rule.id, name=name)
-                outcome = SubElement(case, tag)
-                outcome.text = rule.error or message
-                if tag != "system-out":
-                    outcome.set("message", message)
+            warnings = [*rule.caveats, *audit.scope.warnings]
+            _add_suite(root, rule.id, list(_failures(rule, audit)) or [_whole_rule(rule)], warnings, rule.error)
+        for rule_id, findings in audit.changes.dropped.items() if audit.changes else ():
+            _add_suite(root, rule_id, _unconfirmed(findings, audit), ["This rule no longer runs."])
+        for rule in audit.baseline or ():
+            if rule.status == "error":
+                _add_suite(root, f"{rule.id}, before the change", [_whole_rule(rule)], [], rule.error)
         for group in (root, *root):
             for attribute, tag in _COUNTED.items():
                 count = len(list(group.iter(tag)))
@@ -34,13 +40,45 @@ class JunitReport(Writer):
         (folder / self.file).write_bytes(f'<?xml version="1.0" encoding="utf-8"?>\n{document}\n'.encode())
 
 
-def _cases(rule: Any, fail_on: Severity) -> Iterator[tuple[str, str, str]]:
-    """Each case's name, the tag of its outcome, and its message."""
-    if not rule.failing_count(fail_on):
-        tag = {"error": "error", "not_applicable": "skipped"}.get(rule.status, "system-out")
-        yield rule.id, tag, " ".join([rule.summary, *rule.caveats])
-        return
-    failing = [finding for finding in rule.findings if finding.severity.rank >= fail_on.rank and not finding.waived]
-    yield from ((finding.id, "failure", finding.message) for finding in failing)
-    if unlisted := rule.failing_count(fail_on) - len(failing):
+def _add_suite(
+    root: Element, name: str, cases: Iterable[_Case], warnings: Sequence[str], trace: str | None = None
+) -> None:
+    suite = SubElement(root, "testsuite", name=name)
+    for case_name, tag, message in cases:
+        outcome = SubElement(SubElement(suite, "testcase", classname=name, name=case_name), tag)
+        outcome.text = trace or message
+        if tag != "system-out":
+            outcome.set("message", message)
+    if warnings:
+        SubElement(suite, "system-err").text = "\n".join(warnings)
+
+
+def _whole_rule(rule: Any) -> _Case:
+    tag = "system-out"
+    if rule.status == "error" or (rule.required and not rule.assessed):
+        tag = "error"
+    elif not rule.assessed:
+        tag = "skipped"
+    return rule.id, tag, " ".join([rule.summary, *rule.caveats])
+
+
+def _failures(rule: Any, audit: Audit) -> Iterator[_Case]:
+    only_new = audit.fail_on_new and audit.changes is not None
+    for finding in rule.findings:
+        if finding.fails(audit.fail_on):
+            if only_new and not finding.newly_failing:
+                yield finding.id, "skipped", f"Still open, but neither new nor worse. {finding.message}"
+            else:
+                yield finding.id, "failure", f"{finding.message} {finding.note}".strip()
+    yield from _unconfirmed(rule.unconfirmed, audit)
+    unlisted = rule.findings_omitted if rule.severity.rank >= audit.fail_on.rank else 0
+    if unlisted := rule.omitted_new if only_new else unlisted:
         yield "unlisted", "failure", f"The rule did not list {counted(unlisted, 'more finding')}."
+    if rule.status == "error" or (rule.required and not rule.assessed):
+        yield _whole_rule(rule)
+
+
+def _unconfirmed(findings: Sequence[Any], audit: Audit) -> Iterator[_Case]:
+    for finding in findings:
+        if finding.fails(audit.fail_on):
+            yield finding.id, "failure", f"This run could not check: {finding.message} {finding.note}"

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.network.data import NetworkData
+from cbaudit.engine.plugin_api.exits import no_exit
 from cbaudit.engine.plugin_api.writer import Writer
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.rule import route_in
@@ -24,7 +25,8 @@ def write_run(
     write_links(data, folder)
     for writer in writers:
         writer.run_folder = folder
-        writer.write(audit, folder)
+        with no_exit(f"the writer {writer.name}"):
+            writer.write(audit, folder)
     (folder / RESULT).write_bytes(audit.model_dump_json(indent=1).encode() + b"\n")
 
 

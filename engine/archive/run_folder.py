@@ -7,14 +7,16 @@ Windows cannot rename or delete an open file, or its folder, so every file is cl
 import ctypes
 import json
 import os
-import secrets
 import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
+
+from .interruption import uninterrupted
 
 RESULT = "result.json"
 MANIFEST = "manifest.json"
@@ -48,16 +50,15 @@ def staged(target: Path, force: bool) -> Iterator[Path]:
     """A folder to write into, which becomes `target` if the block ends well."""
     check_target(target, force)
     final = target.resolve()
-    staging = _staging_beside(final)
     try:
-        staging.mkdir(parents=True)
-        yield staging
-        _flush_to_disk(staging)
-        _publish(staging, final, force)
+        with Scratch(beside=final) as staging:  # A rename is one step only within a file system.
+            yield staging
+            _flush_to_disk(staging)
+            with uninterrupted():
+                _publish(staging, final, force)
+                _sync_folder(final.parent)
     except OSError as error:
         raise _unwritable(target, error) from None
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
 
 
 @contextmanager
@@ -65,15 +66,14 @@ def staged_file(target: Path, force: bool) -> Iterator[Path]:
     """A path in a folder of its own, whose file becomes `target` if the block ends well."""
     if target.exists() and not force:
         raise InputError("the file is already there. Choose another name, or pass --force to replace it.", target)
-    staging = _staging_beside(target)
     try:
-        staging.mkdir(parents=True)
-        yield staging / target.name
-        (staging / target.name).replace(target)
+        with Scratch(beside=target) as staging:
+            yield staging / target.name
+            _flush_to_disk(staging)
+            (staging / target.name).replace(target)
+            _sync_folder(target.parent)
     except OSError as error:
         raise InputError(f"it cannot be written: {error.strerror or error}.", target) from None
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
 
 
 def files_in(folder: Path) -> list[str]:
@@ -82,16 +82,22 @@ def files_in(folder: Path) -> list[str]:
     )
 
 
-def _staging_beside(target: Path) -> Path:
-    """Beside it, because a rename is one step only within a file system."""
-    name = target.name[:100]  # Leaves room for the suffix within the limit on a name's length.
-    return target.with_name(f".{name}.partial-{secrets.token_hex(4)}")
-
-
 def _flush_to_disk(folder: Path) -> None:
     for file in files_in(folder):
         with (folder / file).open("rb+") as written:  # Windows syncs only a file that is open for writing.
             os.fsync(written.fileno())
+    for inner, _, _ in os.walk(folder):
+        _sync_folder(Path(inner))
+
+
+def _sync_folder(folder: Path) -> None:
+    """Makes the names in it survive a power cut. Windows, and some file systems, cannot."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _unwritable(target: Path, error: OSError) -> InputError:

@@ -28,13 +28,14 @@ def generate(private: Path) -> Path:
 
 
 def load_key(path: Path, private: bool) -> Any:
+    from cryptography.exceptions import UnsupportedAlgorithm
     from cryptography.hazmat.primitives import serialization as form
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
     try:
         pem = path.read_bytes()
         key = form.load_pem_private_key(pem, password=None) if private else form.load_pem_public_key(pem)
-    except (OSError, ValueError, TypeError):  # A key with a password raises TypeError.
+    except (OSError, ValueError, TypeError, UnsupportedAlgorithm):  # A key with a password raises TypeError.
         key = None
     if not isinstance(key, Ed25519PrivateKey | Ed25519PublicKey):
         kind = "private" if private else "public"

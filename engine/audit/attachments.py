@@ -12,9 +12,11 @@ from cbaudit.engine.results.table import Table, TableResult, write_csv
 
 from .evidence import write_evidence
 
+ROWS_KEPT = 200
+
 
 class Attachments:
-    def __init__(self, rows_kept: int | None = 200) -> None:
+    def __init__(self, rows_kept: int | None = ROWS_KEPT) -> None:
         self._rows_kept = rows_kept
         self.tables: dict[str, Table] = {}
         self.texts: dict[str, str] = {}

@@ -3,13 +3,15 @@
 import atexit
 import gc
 import os
-import signal
 import sys
 import traceback
 
 from cbaudit.engine.results.exit_code import Exit
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import printable
+
+from .signals import end_cleanly_on_signals
+from .streams import forgive_lost_output
 
 
 def main() -> None:
@@ -18,9 +20,8 @@ def main() -> None:
     # A run makes millions of objects and next to no cycles; at the usual threshold, collecting takes a fifth of it.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    end_cleanly_on_signals()
+    forgive_lost_output()
     from .app import app
 
     try:

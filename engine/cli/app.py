@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from cbaudit.engine.plugin_api.exits import no_exit
+
 from . import catalogue, demo, export, installation, query, run, starters, stored_runs, what_if
 
 app = typer.Typer(
@@ -54,4 +56,5 @@ for command in (
     installation.plugins,
     installation.doctor,
 ):
-    app.command()(command)
+    # Whatever else of a plugin calls sys.exit, such as its options' checks.
+    app.command()(no_exit("a plugin")(command))

@@ -11,6 +11,7 @@ from cbaudit.engine.values import limits
 from cbaudit.engine.values.wording import printable
 
 from .flags import InputFlags, day_of, with_groups
+from .streams import require_whole_output
 
 
 @with_groups
@@ -39,3 +40,4 @@ def query(
             print(f"Note: {printable(warning)}", file=sys.stderr)
         with answer.open(encoding="utf-8", newline="") as file:
             shutil.copyfileobj(file, sys.stdout)
+    require_whole_output()

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from .flags import Plugins
+from .streams import require_whole_output
 
 
 def init(folder: Annotated[Path, Argument(help="Where to write them.")] = Path()) -> None:
@@ -42,3 +43,4 @@ def schema(
     from cbaudit.engine.workflow.json_schemas import json_schema
 
     print(json.dumps(json_schema(name, plugin or ()), indent=1))
+    require_whole_output()

@@ -24,20 +24,28 @@ def print_runs(audits: Mapping[str, Audit], folder: Path) -> None:
     if "" in audits:
         _print_summary(audits[""], folder)
         return
-    for period, audit in audits.items():
-        say(f"  {period:<8} {audit.headline}. {_movement(audit)}".rstrip())
+    lines = {period: f"{audit.headline}. {_movement(audit)}" for period, audit in audits.items()}
+    lines |= {gap: "No payments, so nothing was assessed." for audit in audits.values() for gap in audit.scope.gaps}
+    for period, line in sorted(lines.items()):
+        say(f"  {period:<8} {line}".rstrip())
     for warning in dict.fromkeys(warning for audit in audits.values() for warning in audit.scope.warnings):
         say(f"Note: {warning}")
     say(f"Trends: {(folder / 'index.html').resolve()}")
 
 
 def _movement(audit: Audit) -> str:
-    counts = {name: getattr(audit.changes, name, 0) for name in ("new", "resolved", "unconfirmed")}
+    counts = {}
+    if changes := audit.changes:
+        counts = {
+            "new": changes.new,
+            "worse": changes.worse,
+            "resolved": changes.resolved - changes.quiet,
+            "no payment this period": changes.quiet,
+            "unconfirmed": changes.unconfirmed,
+        }
     counts["waived"] = sum(finding.waived for rule in audit.rules for finding in rule.findings)
-    counts |= {
-        f"waivers {status}": sum(w.status == status for w in audit.waivers)
-        for status in ("expiring", "expired", "lapsed", "unused")
-    }
+    for status in ("expiring", "expired", "lapsed", "unused"):
+        counts[f"waivers {status}"] = sum(waiver.status == status for waiver in audit.waivers)
     return " ".join(f"{name.capitalize()}: {count:,}." for name, count in counts.items() if count)
 
 
@@ -59,5 +67,8 @@ def _print_summary(audit: Audit, folder: Path) -> None:
         say(f"What if: {counted(audit.what_if.lost_pairs, 'sender-receiver pair')} would lose service.")
     for warning in audit.scope.warnings:
         say(f"Note: {warning}")
+    for waiver in audit.waivers:
+        if waiver.lapsed_because:
+            say(f"The waiver of {waiver.covers} has lapsed: {'; '.join(waiver.lapsed_because)}.")
     say(f"{audit.headline}. {_movement(audit)}".rstrip())
     say(f"Report: {(folder / 'report.html').resolve()}")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cbaudit.engine.archive.stored_run import open_run
 from cbaudit.engine.audit.assembly import make_audit
-from cbaudit.engine.audit.attachments import Attachments
+from cbaudit.engine.audit.attachments import ROWS_KEPT, Attachments
 from cbaudit.engine.audit.periodic.previous_run import PreviousRun
 from cbaudit.engine.audit.periodic.sequence import in_sequence, with_gaps
 from cbaudit.engine.audit.periodic.waiver_file import read_waivers
@@ -39,6 +39,8 @@ class Job:
     every: str | None = None
     scenario: Scenario | None = None
     fail_on_new: bool = False
+    network: Network | None = None
+    """What the inputs gave, where a script has read them already."""
 
     def __post_init__(self) -> None:
         if self.every is not None and self.every not in MONTHS:
@@ -56,17 +58,13 @@ class Run:
     attachments: Attachments
 
 
-def runs_of(job: Job, readers: Sequence[type[Reader]], on_step: Callable[[str], None]) -> Iterator[Run]:
+def runs_of(
+    job: Job, readers: Sequence[type[Reader]], on_step: Callable[[str], None], rows_kept: int | None = ROWS_KEPT
+) -> Iterator[Run]:
     waivers = read_waivers(job.waivers) if job.waivers else ()
     previous = open_previous(job.previous) if job.previous else None
-    inputs = job.inputs
-    if job.every:  # With a start, every payment must have a clear date.
-        inputs = inputs.model_copy(update={"start": inputs.start or EARLIEST})
-    collection = collect(inputs, readers, on_step, job.as_of)
-
-    for period, present, gaps in _networks(job, collection):
-        attachments = Attachments()
-        network = network_after(job.scenario, present, collection) if job.scenario else present
+    for period, present, network, gaps in _networks(job, readers, on_step):
+        attachments = Attachments(rows_kept)
         audit = with_gaps(make_audit(network, job.ruleset, attachments, on_step), gaps)
         if job.scenario:
             baseline = run_rules(job.ruleset.rules, present, Attachments(), on_step)
@@ -84,7 +82,22 @@ def open_previous(folder: Path) -> PreviousRun:
     return previous
 
 
-def _networks(job: Job, collection: Collection) -> Iterator[tuple[str, Network, list[str]]]:
+def _networks(
+    job: Job, readers: Sequence[type[Reader]], on_step: Callable[[str], None]
+) -> Iterator[tuple[str, Network, Network, list[str]]]:
+    """As `_periods`, with each network both before and after the scenario."""
+    if job.network:
+        yield "", job.network, job.network, []
+        return
+    inputs = job.inputs
+    if job.every:  # With a start, every payment must have a clear date.
+        inputs = inputs.model_copy(update={"start": inputs.start or EARLIEST})
+    collection = collect(inputs, readers, on_step, job.as_of)
+    for period, present, gaps in _periods(job, collection):
+        yield period, present, network_after(job.scenario, present, collection) if job.scenario else present, gaps
+
+
+def _periods(job: Job, collection: Collection) -> Iterator[tuple[str, Network, list[str]]]:
     """Each period, its network, and the empty periods just before it; for the last, those after it too.
 
     A period is audited as of its last day, or of the job's date if that is earlier.

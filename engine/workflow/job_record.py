@@ -16,6 +16,7 @@ from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 
 from .job import Job
+from .loaded_inputs import inputs_behind
 from .reading import input_files
 
 
@@ -37,7 +38,12 @@ def plugin_hashes(registry: Registry) -> list[dict[str, Any]]:
 
 
 def record_of(job: Job, registry: Registry, templates: Path | None) -> dict[str, Any]:
-    files: list[tuple[str, Path]] = [(kind, path) for kind, path, _ in input_files(job.inputs)]
+    files: list[tuple[str, Path]] = []
+    in_memory = []
+    if job.network:
+        files, in_memory = inputs_behind(job.network)
+    else:
+        files = [(kind, path) for kind, path, _ in input_files(job.inputs)]
     if job.waivers:
         files.append(("waivers", job.waivers))
     files += [("ruleset", path) for path in job.ruleset.files]
@@ -45,7 +51,7 @@ def record_of(job: Job, registry: Registry, templates: Path | None) -> dict[str,
         files += [("template", path) for path in sorted(templates.rglob("*")) if path.is_file()]
     previous = job.previous and job.previous / MANIFEST
     return {
-        "inputs": [{"kind": kind, **hashed(path)} for kind, path in files],
+        "inputs": [{"kind": kind, **hashed(path)} for kind, path in files] + in_memory,
         "plugins": plugin_hashes(registry),
         "ruleset": job.ruleset.resolved(),
         "previous": previous and hashed(previous),

@@ -6,8 +6,6 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from cbaudit.engine.audit.assembly import make_audit
-from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs
@@ -18,7 +16,10 @@ from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import validated
 
 from .dataframes import as_file
+from .job import Job, runs_of
+from .loaded_inputs import inputs_given, remember
 from .loading import read_network
+from .publishing import Output, publish
 from .rendering import render_file
 
 File = str | os.PathLike[str]
@@ -56,20 +57,56 @@ def load(
             for item in stated["payments"]
         ]
         checked = validated(Inputs, stated, lambda problem, _: InputError(problem), noun="argument")
-        return read_network(checked, list(_registry(plugins).readers.values()), lambda _: None, as_of)
+        loaded = read_network(checked, list(_registry(plugins).readers.values()), lambda _: None, as_of)
+        remember(loaded, checked, scratch)
+        return loaded
 
 
-def run(network: Network, ruleset: File = "standard", *, plugins: Iterable[File] = ()) -> Audit:
-    """Audit a network with a shipped ruleset or a file, whose own `inputs` are not used. Tables keep all their rows."""
-    rules = load_ruleset(os.fspath(ruleset), _registry(plugins).rules)
-    return make_audit(network, rules, Attachments(rows_kept=None), lambda _: None)
+def run(
+    network: Network,
+    ruleset: File = "standard",
+    *,
+    plugins: Iterable[File] = (),
+    waivers: File | None = None,
+    previous: File | None = None,
+    fail_on_new: bool = False,
+    out: File | None = None,
+    formats: Sequence[str] = (),
+    sign: File | None = None,
+    force: bool = False,
+) -> Audit:
+    """Audit a network with a shipped ruleset or a file, whose own `inputs` are not used.
+
+    The other arguments are the flags of `cbaudit run`. With `out` it writes a run folder, and long tables go there;
+    without, tables keep all their rows.
+    """
+    registry = _registry(plugins)
+    job = Job(
+        ruleset=load_ruleset(os.fspath(ruleset), registry.rules),
+        inputs=inputs_given(network),
+        as_of=network.as_of,
+        waivers=_path(waivers),
+        previous=_path(previous),
+        fail_on_new=fail_on_new,
+        network=network,
+    )
+    if out is not None:
+        output = Output(Path(out), force, [formats] if isinstance(formats, str) else formats, signing_key=_path(sign))
+        return publish(job, output, registry, lambda _: None)[""]
+    if formats or sign:
+        raise InputError("formats and sign are of a run folder. Name one with out.")
+    return next(runs_of(job, (), lambda _: None, rows_kept=None)).audit
 
 
 def render(audit: Audit, path: File, *, templates: File | None = None, plugins: Iterable[File] = ()) -> Path:
     """Write or replace one file, in the format that its suffix names."""
-    render_file(audit, Path(path), _registry(plugins), Path(templates) if templates else None, force=True)
+    render_file(audit, Path(path), _registry(plugins), _path(templates), force=True)
     return Path(path)
 
 
 def _registry(plugins: Iterable[File]) -> Registry:
     return Registry([Path(plugin) for plugin in plugins])
+
+
+def _path(file: File | None) -> Path | None:
+    return Path(file) if file else None

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cbaudit.engine.payments.rates import Rates
 from cbaudit.engine.payments.staging import Conventions
+from cbaudit.engine.plugin_api.exits import no_exit
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.file_account import FileAccount
 from cbaudit.engine.readers.files.source import Source
@@ -86,9 +87,10 @@ def _read(
         )
     else:
         candidates = (cls() for cls in readers if cls.kind == account.kind)
-        reader = next(reader for reader in candidates if reader.accepts(source))
-        account.format = reader.name
-        reader.read(source, Intake(source, account, layout, collection))
+        with no_exit(f"a reader of {source.name}"):
+            reader = next(reader for reader in candidates if reader.accepts(source))
+            account.format = reader.name
+            reader.read(source, Intake(source, account, layout, collection))
     if account.kind == "payments":
         account.mentions.update(mentioned_bics(source, collection.listed_bics))
     collection.close(account, source)

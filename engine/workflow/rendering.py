@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cbaudit.engine.archive.run_folder import RESULT, staged_file
 from cbaudit.engine.archive.stored_run import read_audit
+from cbaudit.engine.plugin_api.exits import no_exit
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.plugin_api.writer import Writer
 from cbaudit.engine.results.audit import Audit
@@ -40,7 +41,7 @@ def render_file(
         raise InputError(f"no format has that suffix. {suggestion(target.suffix, names)}", target)
     writer = chosen_writers([names[target.suffix.lower()]], registry, templates)[-1]
     writer.run_folder = run_folder
-    with staged_file(target, force) as path:
+    with staged_file(target, force) as path, no_exit(f"the writer {writer.name}"):
         writer.write(audit, path.parent)
         (path.parent / writer.file).replace(path)
 
@@ -48,10 +49,8 @@ def render_file(
 def render_history(folders: Sequence[Path], target: Path, templates: Path | None, force: bool) -> None:
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError("the trends are a web page. Give the file the suffix .html.", target)
-    audits = {}
-    for folder in folders:
-        for run in _runs_in(folder):
-            audits[Path(os.path.relpath(run, target.parent)).as_posix()] = read_audit(run)
+    runs = dict.fromkeys(run.resolve() for folder in folders for run in _runs_in(folder))  # A link is no other run.
+    audits = {Path(os.path.relpath(run, target.parent.resolve())).as_posix(): read_audit(run) for run in runs}
     oldest_first = dict(sorted(audits.items(), key=lambda item: _place_in_time(item[1])))
     with staged_file(target, force) as path:
         chosen_writers((), Registry(), templates)[0].write_history(oldest_first, path)

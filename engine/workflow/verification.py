@@ -19,6 +19,7 @@ from cbaudit.engine.values.severity import Severity
 
 from .job import runs_of
 from .job_record import hashed, recorded_job
+from .loaded_inputs import IN_MEMORY
 
 _NOT_RESULTS = {"branding", "tool"}
 
@@ -65,6 +66,10 @@ def _input_faults(manifest: dict[str, Any]) -> Iterator[str]:
     for recorded in manifest["inputs"]:
         if recorded["kind"] in ("ruleset", "template"):  # The manifest holds the ruleset itself.
             continue
+        if recorded["path"] == IN_MEMORY:
+            raise InputError(
+                "the run was made from a DataFrame or a graph, so it cannot be repeated. Leave out --rerun."
+            )
         path = Path(recorded["path"])
         if not path.exists():
             yield f"missing input: {path}"

@@ -1,3 +1,7 @@
+import json
+from datetime import date
+from pathlib import Path
+
 import networkx as nx
 import pandas as pd
 import pytest
@@ -31,3 +35,25 @@ def test_a_graph_tool_graph_is_read():
 def test_a_misspelt_argument_is_an_input_error():
     with pytest.raises(InputError, match="Did you mean 'sanctions'"):
         load(network=nx.Graph([(1, 2)]), sanction="x")
+
+
+def test_a_script_writes_the_signed_run_that_the_command_does(cli, run, write):
+    from cbaudit import engine
+
+    payments = write("p.csv", "route,date\nUS>X,2025-01-05\n")
+    waivers = write(
+        "v.yaml", "waivers: [{rule: sanctions-separation, banks: [X], reason: R, approver: A, expires: 2025-12-31}]"
+    )
+    flags = ["--payments", payments, "--own", "US", "--sanctions", write("w.txt", "X"), "--as-of", "2025-02-01"]
+    first = run(*flags)
+    cli("keygen", "k")
+    network = engine.load(payments=payments, own="US", sanctions="w.txt", as_of=date(2025, 2, 1))
+    audit = engine.run(network, waivers=waivers, previous=first.folder, out="scripted", sign="k")
+    command = run(*flags, "--waivers", waivers, "--previous", first.folder)
+    assert (first.code, audit.exit_code) == (1, command.code)
+    assert json.loads(Path("scripted/result.json").read_text()) == command.result
+    assert cli("verify", "scripted", "--key", "k.pub", "--rerun").code == 0
+
+    write("p.csv", "route\nUS>A\n")
+    with pytest.raises(engine.InputError, match="changed since it was loaded"):
+        engine.run(network, out="stale")

@@ -1,0 +1,1 @@
+rules: [{use: sanctions-separation}]
