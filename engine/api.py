@@ -24,6 +24,7 @@ from .readers.intake import Intake
 from .readers.reader import Reader
 from .results.audit import Audit
 from .results.charts import BarChart, Chart, NetworkChart, Node, ScatterChart, Series
+from .results.counterparty import Counterparty, Profile
 from .results.facts import Facts
 from .results.json_values import as_figure
 from .results.table import Table
@@ -44,6 +45,7 @@ __all__ = [
     "BarChart",
     "Chart",
     "Core",
+    "Counterparty",
     "Decision",
     "Distances",
     "Entity",
@@ -66,6 +68,7 @@ __all__ = [
     "PaymentSet",
     "PaymentTotals",
     "Payments",
+    "Profile",
     "QueryShape",
     "Reader",
     "Rejection",

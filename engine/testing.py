@@ -16,6 +16,7 @@ from .payments.rates import Rates
 from .plugin_api.outcome import Outcome
 from .plugin_api.rule import Rule
 from .readers.collection import Collection
+from .readers.expectations import EXPECTATION_COLUMNS
 from .readers.files.source import Source
 from .readers.inputs import Inputs, PaymentInput
 from .readers.intake import Intake
@@ -39,13 +40,14 @@ def make_network(
     banks: Mapping[str, Mapping[str, Any]] = MappingProxyType({}),
     as_of: date | None = None,
     base: str | None = None,
+    accounts: str = "",
 ) -> Network:
     """A network from routes such as ``"A>B>C>A, C>D"``. A lone id is a bank with no relationship.
 
     Routes in `payments` also give their ends roles. In a list, a payment may be a mapping of `route` and any of
     `date`, `amount`, `currency`, `payment_id`, `count` and `is_return`. The other arguments take ids, in a list or
     parted by commas or spaces. `banks` gives each bank's columns of an entities file. With no roles at all they are
-    inferred, as in a run.
+    inferred, as in a run. `accounts` is a register, in which ``"A>B"`` is A's account at B.
 
     >>> make_network("A>B>C>A, C>D", banks={"D": {"country": "NO"}}).giant_scc.banks
     ('A', 'B', 'C')
@@ -57,14 +59,20 @@ def make_network(
         collection.builder.add_bank(route[0])
         for source, target in pairwise(route):
             collection.builder.add_relationship(source, target)
+    for holder, keeper in _routes(accounts):
+        collection.builder.add_relationship(holder, keeper, account=True)
     _add_payments(collection, [payments] if isinstance(payments, str) else payments)
     flagged = {"sender": senders, "receiver": receivers, "sanctioned": sanctioned, "protected": protected}
     described = [(bank, {flag: True}) for flag, ids in flagged.items() for bank in _words(ids)]
     known = {column.name for column in fields(Entity)}
     for bank, columns in (*described, *banks.items()):
-        attributes = MappingProxyType({name: str(value) for name, value in columns.items() if name not in known})
+        others = [name for name in columns if name not in known or name in EXPECTATION_COLUMNS]
+        attributes = MappingProxyType({name: str(columns[name]) for name in others})
         entity = Entity(id=bank, attributes=attributes)
-        collection.builder.descriptions.add(replace(entity, **{name: columns[name] for name in known & set(columns)}))
+        stated = {name: columns[name] for name in known & set(columns)}
+        if stated.get("review_due"):
+            stated["review_due"] = plain_day(stated["review_due"])
+        collection.builder.descriptions.add(replace(entity, **stated))
     collection.finish()
     return network_of(collection)
 

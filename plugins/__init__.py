@@ -5,9 +5,10 @@ from cbaudit.engine import Rule, hookimpl
 from .bank_importance import BankImportance
 from .bridge_set import BridgeSet
 from .clan import Clan
+from .counterparty_review.rule import CounterpartyReview
 from .jurisdiction_separation import JurisdictionSeparation
 from .k_accessibility import KAccessibility
-from .match import Match
+from .match.rule import Match
 from .nested_relationships import NestedRelationships
 from .query import Query
 from .removal_candidates import RemovalCandidates
@@ -27,6 +28,7 @@ def cbaudit_rules() -> list[type[Rule]]:
         SanctionsSeparation,
         JurisdictionSeparation,
         NestedRelationships,
+        CounterpartyReview,
         RemovalPlan,
         RestrictionPlan,
         BankImportance,

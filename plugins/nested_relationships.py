@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
 from typing import Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
@@ -45,7 +46,9 @@ class NestedRelationships(Rule):
     """Finds the direct counterparties that pass other institutions' payments through your banks, and for whom.
 
     Such an institution uses your account without being your customer, so your due diligence has not seen it. A
-    counterparty's own branches are not nesting. Each counterparty with an undeclared institution is a finding.
+    counterparty's own branches are not nesting, and neither is a bank that the account register has only as your
+    correspondent (nostro): bringing you other banks' payments is its job. Each other counterparty with an undeclared
+    institution is a finding.
     """
 
     name = "nested-relationships"
@@ -81,6 +84,10 @@ class NestedRelationships(Rule):
     def check(self, network: Network, options: Options) -> Outcome:
         if not network.own or not network.payments:
             return Outcome.not_applicable("Nesting was not assessed: it needs payments with their routes, and --own.")
+        if not _shows_depth(network, network.payments):
+            return Outcome.not_applicable(
+                "Nesting was not assessed: no route names a bank beyond a direct counterparty, so none could show it."
+            )
         nestings = _nestings(network, network.payments, options.direction)
         declared = _declared_by_institution(network, options.declared)
 
@@ -101,6 +108,11 @@ class NestedRelationships(Rule):
         tables = []
         if rows:
             tables.append(Table("Who is served through whom", ["Counterparty", "For", "Payments", "Declared"], rows))
+        caveats = []
+        if findings and not network.accounts:
+            caveats.append(
+                "With no account register, your own correspondents (nostro) cannot be told from respondents."
+            )
         served = {nesting.counterparty: sorted(nesting.payments) for nesting in nestings}
         return Outcome(
             f"Counterparties that pass other institutions' payments through you: {len(nestings):,}, "
@@ -108,6 +120,7 @@ class NestedRelationships(Rule):
             metrics={"nested": dict(sorted(served.items())), "undeclared": len(findings)},
             findings=findings,
             tables=tables,
+            caveats=caveats,
         )
 
 
@@ -141,10 +154,27 @@ def _institution_key(network: Network, name: str) -> str:
     return name.casefold()  # A ruleset may name the institution itself.
 
 
+def _shows_depth(network: Network, payments: Payments) -> bool:
+    """Whether any route has two other banks in a row. Some sources give only the banks beside their own."""
+    own = set(network.own)
+    return any(own.isdisjoint(pair) for route, _ in payments.routes(own) for pair in pairwise(route))
+
+
+def _correspondents(network: Network) -> set[str]:
+    """The banks that keep an account for an own bank, and whose institution holds none with one."""
+    own = set(network.own)
+    respondents = {network.bank(holder).institution for holder, keeper in network.accounts if keeper in own}
+    keepers = {keeper for holder, keeper in network.accounts if holder in own}
+    return {keeper for keeper in keepers if network.bank(keeper).institution not in respondents}
+
+
 def _nestings(network: Network, payments: Payments, direction: str) -> list[_Nesting]:
     """The counterparty with the most nested payments comes first."""
     nestings: dict[str, _Nesting] = {}
+    correspondents = _correspondents(network)
     for counterparty, institution, route, count in _nested_uses(network, payments, direction):
+        if counterparty in correspondents:
+            continue
         if counterparty not in nestings:
             nestings[counterparty] = _Nesting(counterparty)
         nestings[counterparty].payments[institution] += count

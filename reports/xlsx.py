@@ -8,12 +8,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from cbaudit.engine import Audit, Writer, printable
+from cbaudit.engine import Audit, Profile, Writer, printable
 
 from .cases import COLUMNS, cases
 from .formatting import shown, worst_first
 
 _WIDEST = 70
+_MOST_ROWS = 1_000_000
 
 
 _PAYMENT_COLUMNS = ["finding", "payment_id", "date", "amount", "currency", "route", "file", "line", "note"]
@@ -52,6 +53,8 @@ def _sheets(audit: Audit) -> Iterator[tuple[str, Sequence[str], Sequence[Sequenc
     warnings = [("Warning", text) for text in audit.scope.warnings]
     yield "Summary", ["item", "value"], [*facts.items(), *warnings]
     yield "Findings", COLUMNS, list(cases(audit))
+    if audit.profiles:
+        yield from _counterparty_sheets(audit.profiles)
     rules = [
         (r.id, r.title, r.status, r.finding_count, r.findings_omitted, r.summary, " ".join(r.caveats))
         for r in audit.rules
@@ -66,6 +69,29 @@ def _sheets(audit: Audit) -> Iterator[tuple[str, Sequence[str], Sequence[Sequenc
     yield "Metrics", ["rule", "metric", "value"], metrics
     waivers = [(w.covers, w.status, w.reason, w.approver, w.expires) for w in audit.waivers]
     yield "Waivers", ["covers", "status", "reason", "approver", "expires"], waivers
+
+
+def _counterparty_sheets(profiles: Sequence[Profile]) -> Iterator[tuple[str, Sequence[str], list[Sequence[object]]]]:
+    yield "Counterparties", list(profiles[0].row), [list(profile.row.values()) for profile in profiles]
+    months: list[Sequence[object]] = []
+    shares: list[Sequence[object]] = []
+    losses: list[Sequence[object]] = []
+    for profile in profiles:
+        party = profile.activity
+        for month in party.months:
+            values = (month.value_in, month.value_out) if party.currency else (None, None)
+            counts = (month.payments_in, month.payments_out)
+            expected = (profile.expected_payments, profile.expected_amount)
+            months.append((party.bank, month.month, *counts, party.currency, *values, month.unvalued, *expected))
+        for kind in ("origins", "destinations", "nested_for", "listed"):
+            for share in getattr(party, kind):
+                value = share.value if party.currency else None
+                shares.append((party.bank, kind, share.id, share.name, share.payments, value, share.recent))
+        losses += [(party.bank, effect, bank) for effect, banks in party.exit for bank in banks]
+    figures = ["payments_in", "payments_out", "currency", "value_in", "value_out", "payments_without_value"]
+    yield "By month", ["bank", "month", *figures, "expected_payments", "expected_amount"], months
+    yield "Far ends", ["bank", "kind", "id", "name", "payments", "value", "payments_last_quarter"], shares
+    yield "Lost on exit", ["bank", "effect", "lost_bank"], losses
 
 
 def _payments(audit: Audit, folder: Path | None) -> Iterator[list[object]]:
@@ -96,6 +122,8 @@ def _first_payments(path: Path, count: int) -> list[dict[str, str]]:
 
 
 def _add_sheet(book: Any, name: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    if len(rows) > _MOST_ROWS:
+        rows = [*rows[:_MOST_ROWS], ["A sheet holds no more rows: result.json has all.", *[None] * (len(columns) - 1)]]
     sheet = book.add_worksheet(name)
     # The quote prefix keeps a cell text even after someone edits it.
     text = book.add_format({"text_wrap": True, "valign": "top", "quote_prefix": True})

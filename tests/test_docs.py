@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from cbaudit.plugins.match import VALUES
+from cbaudit.plugins.match.values import VALUES
 from support.lists import LISTS
 
 ROOT = Path(__file__).parents[1]

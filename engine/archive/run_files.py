@@ -22,6 +22,8 @@ def write_run(
 ) -> None:
     attachments.write(folder)
     write_csv(folder / "findings.csv", _FINDING_COLUMNS, _finding_rows(audit))
+    if rows := [profile.row for profile in audit.profiles]:
+        write_csv(folder / "counterparties.csv", list(rows[0]), [list(row.values()) for row in rows])
     write_links(data, folder)
     for writer in writers:
         writer.run_folder = folder

@@ -10,6 +10,7 @@ from typing import Any
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.plugin_api.outcome import Finding, Outcome
 from cbaudit.engine.plugin_api.rule import description_of, title_of
+from cbaudit.engine.results.counterparty import Profile
 from cbaudit.engine.results.json_values import json_value
 from cbaudit.engine.results.rule import FindingResult, RuleResult, Setting, Status
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule
@@ -29,12 +30,22 @@ def run_rules(
     rules: Sequence[ConfiguredRule], network: Network, attachments: Attachments, on_step: Callable[[str], None]
 ) -> list[RuleResult]:
     results: dict[str, RuleResult] = {}
-    for configured in rules:
+    for configured in _in_running_order(rules):
         on_step(f"Running {configured.id}")
         result = _run_rule(configured, network, attachments, results)
         dated = [finding.model_copy(update={"first_seen": network.as_of}) for finding in result.findings]
         results[configured.id] = result.model_copy(update={"findings": dated})
-    return list(results.values())
+    return [results[configured.id] for configured in rules]
+
+
+def _in_running_order(rules: Sequence[ConfiguredRule]) -> list[ConfiguredRule]:
+    """A rule that reads findings waits for the others, and so does any that reads its metrics."""
+    waiting: set[str] = set()
+    for configured in rules:
+        needs = {name for name, _ in configured.rule.reads(configured.options)}
+        if configured.rule.reads_findings or needs & waiting:
+            waiting.add(configured.id)
+    return sorted(rules, key=lambda configured: configured.id in waiting)
 
 
 def _run_rule(
@@ -43,6 +54,10 @@ def _run_rule(
     try:
         rule = configured.rule()
         rule.earlier = {name: deepcopy(earlier[name].metrics) for name, _ in rule.reads(configured.options)}
+        rule.configured_severity = configured.severity
+        if rule.reads_findings:
+            bare: dict[str, Any] = {"metrics": {}, "tables": (), "charts": (), "profiles": (), "unchecked": ()}
+            rule.others = [deepcopy(result.model_copy(update=bare)) for result in earlier.values()]
         return result_of(configured, rule.check(network, configured.options), network, attachments)
     except OptionError as error:
         raise InputError(str(error), f"rule {configured.id}") from None
@@ -71,6 +86,8 @@ def result_of(configured: ConfiguredRule, outcome: Outcome, network: Network, at
         findings=_findings(configured, outcome.findings, network, attachments),
         findings_omitted=outcome.omitted,
         omitted_ids=_omitted_ids(configured.id, outcome),
+        unchecked=tuple(outcome.unchecked_subjects),
+        profiles=_profiles(configured.id, outcome),
         evidence=json_value(outcome.evidence),
         tables=[attachments.result(table, configured.id) for table in outcome.tables],
         charts=outcome.charts,
@@ -112,6 +129,24 @@ def _omitted_ids(rule_id: str, outcome: Outcome) -> list[str] | None:
     return sorted(finding_id(rule_id, subject) for subject in subjects)
 
 
+def _subject(finding: Finding) -> Sequence[str] | str:
+    if finding.subject is None:
+        return finding.banks or finding.message
+    return finding.subject
+
+
+def _profiles(rule_id: str, outcome: Outcome) -> list[Profile]:
+    """Each with the rule's own findings about its bank, whose ids the rule cannot know."""
+    own: dict[str, list[str]] = {}
+    for finding in outcome.findings if outcome.profiles else ():
+        for bank in finding.banks:
+            own.setdefault(bank, []).append(finding_id(rule_id, _subject(finding)))
+    return [
+        profile.model_copy(update={"findings": [*profile.findings, *own.get(profile.activity.bank, ())]})
+        for profile in outcome.profiles
+    ]
+
+
 def _findings(
     configured: ConfiguredRule, findings: Sequence[Finding], network: Network, attachments: Attachments
 ) -> list[FindingResult]:
@@ -120,9 +155,7 @@ def _findings(
             raise TypeError(f"findings must be of type Finding, not {type(finding).__name__}")
     results: dict[str, FindingResult] = {}
     for finding, facts in zip(findings, facts_of(findings, network), strict=True):
-        subject = finding.subject
-        if subject is None:
-            subject = finding.banks or finding.message
+        subject = _subject(finding)
         severity = Severity(finding.severity or configured.severity)
         if finding.tentative:
             severity = one_lower(severity)

@@ -20,7 +20,9 @@ def demo(
     force: Force = False,
 ) -> None:
     """Make up a year of payments, and audit it by quarter and as a whole."""
-    from cbaudit.engine.workflow.demo_data import OWN_BANK, YEAR, write_waivers, write_year
+    from cbaudit.engine.workflow.demo.banks import OWN_BANK
+    from cbaudit.engine.workflow.demo.files import BASE, write_waivers, write_year
+    from cbaudit.engine.workflow.demo.payments import YEAR
 
     from .summary import print_runs, say
 
@@ -35,11 +37,11 @@ def demo(
     except OSError as error:
         raise InputError(f"the demo cannot be written there: {error.strerror}.", out) from None
     say(f"Made up a year of payments in {out / 'inputs'}. Every bank in it is fictional.")
-    lists: dict[str, Any] = {flag: [path] for flag, path in files.items()}
+    inputs: dict[str, Any] = {flag: path if flag == "rates" else [path] for flag, path in files.items()}
     shared: dict[str, Any] = {"waivers": waivers, "as_of": f"{YEAR}-12-31"}
     for folder, more in ((out / "quarters", {"every": "quarter"}), (out / "year", {})):
-        flags = {**files, "own": OWN_BANK, **shared, **more, "out": folder}
+        flags = {"ruleset": "review", **files, "base": BASE, "own": OWN_BANK, **shared, **more, "out": folder}
         words = [str(word) for flag, value in flags.items() for word in (f"--{flag.replace('_', '-')}", value)]
         say(f"\n  {shlex.join(['cbaudit', 'run', *words, '--force'])}\n")
         output = OutputFlags(folder, force=True, **shared, **more)  # type: ignore[arg-type]
-        print_runs(audit_into_folder(output, InputFlags(own=[OWN_BANK], **lists)), folder)
+        print_runs(audit_into_folder(output, InputFlags(ruleset="review", own=[OWN_BANK], base=BASE, **inputs)), folder)

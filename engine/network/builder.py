@@ -25,12 +25,16 @@ class NetworkBuilder:
         """The banks of network files, as written, each with its number."""
         self._ends: list[int] = []
         """The numbers of each relationship's two banks, in turn."""
+        self._accounts: list[int] = []
+        """The same, of those that are accounts in a register."""
 
     def add_bank(self, spelling: str) -> int:
         return self._spellings.setdefault(spelling, len(self._spellings))
 
-    def add_relationship(self, source: str, target: str) -> None:
+    def add_relationship(self, source: str, target: str, account: bool = False) -> None:
         self._ends += self.add_bank(source), self.add_bank(target)
+        if account:
+            self._accounts += self._ends[-2:]
 
     def build(self, table: PaymentTable | None, period: Period, rates: Rates | None) -> NetworkData:
         """Of the table, only the payments of the period count."""
@@ -62,7 +66,11 @@ class NetworkBuilder:
             roles_from = "degrees"
             senders, receivers = inferred_roles(graph)
         institutions = institutions_of(ids, entities)
-        return NetworkData(ids, graph, senders, receivers, roles_from, institutions, entities, aliases, payments)
+        held = vertex_of[ints(self._accounts)].reshape(-1, 2).tolist()
+        accounts = tuple(sorted({(ids[holder], ids[keeper]) for holder, keeper in held}))
+        return NetworkData(
+            ids, graph, senders, receivers, roles_from, institutions, entities, aliases, payments, accounts
+        )
 
 
 def _numbered(spellings: Sequence[str], aliases: Mapping[str, str]) -> tuple[tuple[str, ...], Ints]:

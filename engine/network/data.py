@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from cbaudit.engine.graph.digraph import Digraph, Flags, Ints
+from cbaudit.engine.payments.crossings import Crossings, crossings_of
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.sanctions.matches import Match, Screening
 from cbaudit.engine.values.bank_id import id_key
@@ -36,6 +37,8 @@ class NetworkData:
     aliases: Mapping[str, str]
     """From an alias's key to the id that it stands for."""
     payments: PaymentView | None = None
+    accounts: tuple[tuple[str, str], ...] = ()
+    """The account register: each account's holder, and the bank that keeps it."""
     as_of: date = date.min
     own: tuple[str, ...] = ()
     screening: Screening | None = None
@@ -73,6 +76,12 @@ class NetworkData:
     def protected(self) -> Flags:
         stated = [entity.id for entity in self.entities.values() if entity.protected]
         return self.directory.flags(bank for bank in stated if bank in self.directory)
+
+    @cached_property
+    def crossings(self) -> Crossings:
+        """Where payments pass between an own bank and another. Only for a network with payments."""
+        assert self.payments
+        return crossings_of(self.payments.routes, self.directory.flags(self.own))
 
     @property
     def lone_banks(self) -> tuple[str, ...]:

@@ -5,12 +5,14 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from cbaudit.engine.results.counterparty import Counterparty
 from cbaudit.engine.sanctions.matches import Screening
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.route import Route
 
 from .analysis.accessibility import Core, core_of
 from .analysis.bridge_set import bypass_routes, bypass_senders, minimum_bridge
+from .analysis.counterparties import counterparties_of
 from .analysis.giant_scc import GiantScc
 from .analysis.importance import Importance, importance_of, parted_pair
 from .analysis.payments import Payments
@@ -138,6 +140,16 @@ class Network(ReadOnly):
     def routes(self, banks: Iterable[str], direction: Direction = "outbound", avoiding: Iterable[str] = ()) -> Routes:
         """Shortest routes from `banks` to all others, to them (`inbound`), or along relationships either way."""
         return self._shared.route_finder.routes(banks, direction, avoiding)
+
+    @property
+    def accounts(self) -> tuple[tuple[str, str], ...]:
+        """The account register: each account's holder, and the bank that keeps it. Empty where none was given."""
+        return self._data.accounts
+
+    @cached_property
+    def counterparties(self) -> Mapping[str, Counterparty]:
+        """Each bank that is next to an own bank, on a route or in the account register."""
+        return counterparties_of(self._data)
 
     @property
     def graph(self) -> Any:

@@ -71,6 +71,7 @@ def apply_scenario(data: NetworkData, scenario: Scenario) -> NetworkData:
         institutions=institutions_of(ids, data.entities),
         payments=data.payments
         and replace(data.payments, routes=_still_made(data.payments.routes.renumbered(number), changed), ids=ids),
+        accounts=_still_held(data, kept),
         screening=None,
     )
 
@@ -115,6 +116,11 @@ def _new_banks(directory: Directory, scenario: Scenario) -> list[str]:
         if bank not in directory:
             shown.setdefault(id_key(bank), bank)
     return list(shown.values())
+
+
+def _still_held(data: NetworkData, kept: Flags) -> tuple[tuple[str, str], ...]:
+    edges = data.edges(data.accounts).tolist()
+    return tuple(account for account, edge in zip(data.accounts, edges, strict=True) if edge >= 0 and kept[edge])
 
 
 def _still_made(routes: RouteCounts, graph: Digraph) -> RouteCounts:

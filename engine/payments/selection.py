@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -44,12 +44,13 @@ class PaymentTotals:
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The payments of a period that equal one of the keys in the given columns."""
+    """The payments of some periods that equal one of the keys in the given columns."""
 
     view: PaymentView
     keys: Mapping[str, Sequence[Any]]
     """A sequence for each column, all of one length."""
-    period: Period = field(default_factory=Period)
+    periods: Sequence[Period] = (Period(),)
+    """They do not overlap."""
 
     @property
     def key_count(self) -> int:
@@ -57,7 +58,7 @@ class Selection:
 
     @property
     def is_whole_routes(self) -> bool:
-        return not self.key_count or (list(self.keys) == ["route_index"] and not self.period)
+        return not self.key_count or (list(self.keys) == ["route_index"] and tuple(self.periods) == (Period(),))
 
     def totals(self) -> PaymentTotals:
         if not self.key_count:
@@ -91,7 +92,7 @@ def selected(selections: Sequence[Selection]) -> str:
     kinds: dict[tuple[str, ...], list[int]] = {}
     for position, selection in enumerate(selections):
         kinds.setdefault(tuple(selection.keys), []).append(position)
-    periods = [(at, one.period.start, one.period.end) for at, one in enumerate(selections)]
+    periods = [(at, period.start, period.end) for at, one in enumerate(selections) for period in one.periods]
     load_rows(connection, "wanted_periods", periods, selection="INTEGER", since="DATE", until="DATE")
     queries = []
     for kind, (columns, positions) in enumerate(kinds.items()):

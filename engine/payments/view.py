@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -88,6 +89,22 @@ class PaymentView:
     def route_sums(self) -> RouteSums:
         """One pass serves every later question about whole routes, however many a rule asks."""
         return self.sums("SELECT 0 AS selection, * FROM network_payments")[1]
+
+    @cached_property
+    def currency(self) -> str | None:
+        """What all values can be told in: the base currency, or else the only one."""
+        if self.rates:
+            return self.rates.base
+        sums = self.route_sums
+        stated = set(sums.currency[~np.isnan(sums.amount)].tolist())
+        return (stated.pop() or "unstated") if len(stated) == 1 else None
+
+    @cached_property
+    def dates(self) -> tuple[date, date] | None:
+        days = self.route_sums.first_day
+        if not days.any():
+            return None
+        return date.fromordinal(int(days[days > 0].min())), date.fromordinal(int(self.route_sums.last_day.max()))
 
     def sums(self, query: str) -> tuple[Ints, RouteSums]:
         """Of payments that each have a `selection`, which comes back beside the sums. Sorted by that, then by route."""

@@ -7,6 +7,7 @@ from typing import Any, Self
 from cbaudit.engine.network.analysis.payments import PaymentSet
 from cbaudit.engine.network.scenario import Scenario
 from cbaudit.engine.results.charts import Chart
+from cbaudit.engine.results.counterparty import Profile
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.table import Table
 from cbaudit.engine.values.severity import Severity
@@ -58,6 +59,10 @@ class Outcome:
     """False where it lacked an input that it needs. It may still have findings, from the inputs that it had."""
     omitted_subjects: Sequence[Sequence[str] | str] | None = None
     """Those of the omitted findings. With them, the next run can tell a new one from an old one."""
+    unchecked_subjects: Sequence[Sequence[str] | str] = ()
+    """Where it lacked the data to tell. An earlier finding with such a subject is not called resolved."""
+    profiles: Sequence[Profile] = ()
+    """Counterparties, in the order to review them."""
 
     @classmethod
     def not_applicable(cls, reason: str) -> Self:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from cbaudit.engine.results.rule import Section
+from cbaudit.engine.results.rule import RuleResult, Section
 from cbaudit.engine.values.settings import Strict
 from cbaudit.engine.values.severity import Severity
 
@@ -39,6 +39,12 @@ class Rule(ABC):
     Options: ClassVar[type[RuleOptions]] = RuleOptions
     earlier: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
     """Copies of the metrics that `reads` asks for, by rule id."""
+    reads_findings: ClassVar[bool] = False
+    """It runs after the other rules, wherever the ruleset puts it, and gets `others`."""
+    others: Sequence[RuleResult] = ()
+    """Copies of the other rules' results, with their findings but without metrics, tables, charts or waivers."""
+    configured_severity: Severity | None = None
+    """The severity that the ruleset gives it."""
 
     @classmethod
     def reads(cls, options: Any) -> Sequence[tuple[str, str]]:

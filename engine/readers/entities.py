@@ -24,6 +24,7 @@ from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.entity import NO_ATTRIBUTES, Entity
 from cbaudit.engine.values.wording import nearest, quoted
 
+from .expectations import EXPECTATION_COLUMNS, read_expectations
 from .files.delimited import Record
 from .files.source import Source
 from .files.table import InputTable, column_key
@@ -75,6 +76,7 @@ class Entities(Reader):
         numbers = {
             name: _numbers(table, rows, known[name], intake.decimal_mark) for name in _NUMBER_COLUMNS if name in known
         }
+        expectations = read_expectations(table, rows, intake)
         among_bics = "parent" in known and doubtful_ids_are_blank([clean_id(row[known["id"]]) for _, row in rows])
         for at, (line, row) in enumerate(rows):
             try:
@@ -97,13 +99,14 @@ class Entities(Reader):
             if among_bics and (values["parent"] or "").upper() in DOUBTFUL_PLACEHOLDERS:
                 values["parent"] = None
             stated = {name: value for name, value in values.items() if value is not None}
-            entity = Entity(**stated, attributes=_attributes(row, others))
+            entity = Entity(**stated, **expectations[at], attributes=_attributes(row, others))
             intake.add_entity(entity, line=line, states_roles="sender" in stated or "receiver" in stated)
 
 
 def _warn_of_near_misses(others: dict[str, int], known: dict[str, int], intake: Intake) -> None:
     """A misspelt `sanctioned` would be an ordinary attribute, and its flags would count for nothing."""
-    absent = [name for name in _COLUMNS if name not in known]
+    present = set(map(column_key, [*known, *others]))
+    absent = [name for name in (*_COLUMNS, *EXPECTATION_COLUMNS) if column_key(name) not in present]
     for name in others:
         if meant := nearest(column_key(name), absent, likeness=0.8):
             intake.warn(f"the column {quoted(name)} was kept as a plain attribute. If it means {meant}, rename it.")

@@ -47,6 +47,11 @@ class Intake:
         return self._collection.inputs.decimal_mark
 
     @property
+    def date_format(self) -> str | None:
+        """As the user stated it, such as DD/MM/YYYY."""
+        return self._collection.inputs.date_format
+
+    @property
     def route_columns(self) -> tuple[str, ...]:
         """The bank columns that the user named for this file."""
         return tuple(step.bank for step in self._layout.route)
@@ -98,8 +103,10 @@ class Intake:
         except ValueError as problem:
             self.reject(line, str(problem))
 
-    def add_relationship(self, source: str, target: str, *, line: int = 0, both_ways: bool = False) -> None:
-        """`source` sends payments to `target`."""
+    def add_relationship(
+        self, source: str, target: str, *, line: int = 0, both_ways: bool = False, account: bool = False
+    ) -> None:
+        """`source` sends payments to `target`. With `account`, the register has its account at `target`."""
         try:
             source, target = self._banks([source, target])
             if not (source and target):
@@ -107,9 +114,9 @@ class Intake:
         except ValueError as problem:
             self.reject(line, str(problem))
             return
-        self._collection.builder.add_relationship(source, target)
+        self._collection.builder.add_relationship(source, target, account)
         if both_ways:
-            self._collection.builder.add_relationship(target, source)
+            self._collection.builder.add_relationship(target, source, account)
         self._account.count(1)
 
     def add_bank(self, bank: str) -> None:

@@ -10,6 +10,7 @@ from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import counted
 
 from .comparison import Changes, Figures, WhatIf
+from .counterparty import Profile
 from .exit_code import Exit
 from .facts import Acceptance
 from .network import BankSummary, NetworkSummary, Scope
@@ -84,6 +85,11 @@ class Audit(Record):
             shared_payments=network.shared_payments,
             shared_value=shared_value if currency else None,
         )
+
+    @property
+    def profiles(self) -> Sequence[Profile]:
+        """The review queue, from the first rule that has one."""
+        return next((rule.profiles for rule in self.rules if rule.profiles), ())
 
     @property
     def unassessed(self) -> list[RuleResult]:

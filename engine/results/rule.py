@@ -5,10 +5,12 @@ from datetime import date
 from typing import Any, Literal, TypeAlias
 
 from pydantic import Field, JsonValue
+from pydantic.json_schema import SkipJsonSchema
 
 from cbaudit.engine.values.severity import Severity
 
 from .charts import Chart
+from .counterparty import Profile
 from .facts import Facts, SeenInput
 from .json_values import as_figure
 from .record import Record
@@ -80,6 +82,9 @@ class RuleResult(Record):
     findings_omitted: int = Field(0, description="How many more findings there are than the rule listed.")
     omitted_ids: Sequence[str] | None = Field(None, description="Their ids, where the rule gave their subjects.")
     omitted_new: int = Field(0, description="How many of them fail the run under --fail-on-new.")
+    unchecked: SkipJsonSchema[Sequence[Sequence[str] | str]] = Field((), exclude=True)
+    """The subjects of which the rule could not tell. Only the run that made it needs them."""
+    profiles: Sequence[Profile] = Field((), description="Counterparties, in the order to review them.")
     evidence: Mapping[str, JsonValue] = {}
     tables: Sequence[TableResult] = ()
     charts: Sequence[Chart] = ()

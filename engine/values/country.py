@@ -76,3 +76,16 @@ def country_code(text: str) -> str | None:
 
 def is_country_code(text: str) -> bool:
     return country_code(text) == text
+
+
+@cache
+def country_name(code: str) -> str:
+    """In English; the code itself where ISO has not assigned it.
+
+    >>> country_name("NO"), country_name("XA")
+    ('Norway', 'XA')
+    """
+    import pycountry
+
+    country = pycountry.countries.get(alpha_2=code)
+    return str(getattr(country, "common_name", country.name)) if country else code

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from types import MappingProxyType
 
 from .bic import bic_country, bic_in_field, bics_among_words, is_bic, without_default_branch
@@ -34,6 +35,12 @@ class Entity:
     """Where else its payments place it."""
     codes: tuple[str, ...] = ()
     """Clearing codes, such as `USABA/021000021`, and further LEIs."""
+    expected_payments: float | None = None
+    """In a month, in and out together, as the bank declared."""
+    expected_amount: float | None = None
+    expected_currency: str | None = None
+    """Where `expected_amount` states one. Otherwise it is in the base currency."""
+    review_due: date | None = None
     attributes: Mapping[str, str] = field(default_factory=lambda: NO_ATTRIBUTES)
     """The other columns of the entities file, as text."""
 

@@ -36,6 +36,15 @@ def periods(every: str, first: date, last: date) -> Iterator[tuple[str, Period]]
         yield _name(every, start), Period(start, end)
 
 
+def month_period(name: str) -> Period:
+    """
+    >>> month_period("2024-02").end
+    datetime.date(2024, 2, 29)
+    """
+    start = date.fromisoformat(f"{name}-01")
+    return next(periods("month", start, start))[1]
+
+
 def _month_number(day: date) -> int:
     """Months since January of the year 0, so that a step can cross the end of a year."""
     return 12 * day.year + day.month - 1

@@ -26,3 +26,5 @@ rules:
   - use: removal-candidates
   - use: sanctions-separation
     with: {min_hops: 3}
+  - use: nested-relationships
+  - use: counterparty-review

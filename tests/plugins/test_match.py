@@ -1,7 +1,7 @@
 import pytest
 
 from cbaudit.engine.testing import make_network, run_rule
-from cbaudit.plugins.match import Match
+from cbaudit.plugins.match.rule import Match
 
 BANKS = {"A": {"country": "NO", "risk": 7.0, "Desk": "Oslo"}, "B": {"country": "IR", "risk": 2.0}}
 NETWORK = make_network(payments="S>US>A>B>X, S>US>A>US>R", own="US", sanctioned="X", banks=BANKS)

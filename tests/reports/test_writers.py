@@ -80,8 +80,9 @@ def test_junit_fails_only_on_what_fails_the_run(written):
         "second": "system-out",
         "third": "skipped",
         "fourth": "error",
+        "unseen": "failure",
     }
-    assert [root.get(key) for key in ("tests", "failures", "errors", "skipped")] == ["5", "2", "1", "1"]
+    assert [root.get(key) for key in ("tests", "failures", "errors", "skipped")] == ["6", "3", "1", "1"]
 
 
 @pytest.mark.skipif(not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs Chromium and Poppler")

@@ -8,9 +8,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from cbaudit.engine.audit.attachments import Attachments
+from cbaudit.engine.audit.finding_id import finding_id
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.comparison import Changes
+from cbaudit.engine.results.counterparty import Profile
 from cbaudit.engine.results.rule import FindingResult, RuleResult
 from cbaudit.engine.results.table import Table
 from cbaudit.engine.values.wording import counted
@@ -75,8 +77,11 @@ def _compared(rule: RuleResult, previous: PreviousRun, coverage: Coverage, netwo
     resolved = []
     unconfirmed = []
     unlisted = set(rule.omitted_ids or ())
+    unchecked = {finding_id(rule.id, subject) for subject in rule.unchecked} if gone else set()
     for finding in gone.values():
         doubts = [*coverage.doubts(finding, rule), *_doubts_of_rule(rule, old, finding.id in unlisted)]
+        if finding.id in unchecked and not doubts:
+            doubts.append("its rule lacked the data to check it")
         if doubts:
             unconfirmed.append(_unconfirmed(finding, doubts, coverage))
         else:
@@ -85,8 +90,20 @@ def _compared(rule: RuleResult, previous: PreviousRun, coverage: Coverage, netwo
     if unconfirmed:
         count = counted(len(unconfirmed), "earlier finding")
         caveats.append(f"This run cannot confirm the end of {count}. {unconfirmed[0].note}")
-    update = {"findings": findings, "resolved": resolved, "unconfirmed": unconfirmed, "caveats": caveats}
+    update: dict[str, object] = {
+        "findings": findings,
+        "resolved": resolved,
+        "unconfirmed": unconfirmed,
+        "caveats": caveats,
+    }
+    if old:
+        update["profiles"] = _beside(rule.profiles, old.profiles)
     return rule.model_copy(update=update)
+
+
+def _beside(profiles: Sequence[Profile], before: Sequence[Profile]) -> list[Profile]:
+    earlier = {profile.activity.bank: profile.activity.turnover for profile in before}
+    return [profile.model_copy(update={"previous": earlier.get(profile.activity.bank)}) for profile in profiles]
 
 
 def _persisting(finding: FindingResult, known: FindingResult) -> FindingResult:

@@ -27,7 +27,9 @@ def in_sequence(
     audit = with_waivers(audit, waivers, previous)
     if previous:
         audit = with_new_failures(audit, data_of(network).links(), previous)
-    return with_verdict(audit.model_copy(update={"fail_on_new": fail_on_new}))
+    # They are not stored, and the audit must equal the one that is read back.
+    rules = [rule.model_copy(update={"unchecked": ()}) for rule in audit.rules]
+    return with_verdict(audit.model_copy(update={"fail_on_new": fail_on_new, "rules": rules}))
 
 
 def with_gaps(audit: Audit, periods: Sequence[str]) -> Audit:

@@ -15,7 +15,7 @@ from cbaudit.engine.network.directory import one_or_many
 from cbaudit.engine.network.read_only import ReadOnly
 from cbaudit.engine.payments.selection import PaymentTotals, Selection
 from cbaudit.engine.payments.view import PaymentView
-from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.period import Period, month_period
 from cbaudit.engine.values.route import Route
 
 
@@ -49,6 +49,16 @@ class Payments(ReadOnly):
     def base_currency(self) -> str | None:
         """What `base_amount` is in."""
         return self._view.rates.base if self._view.rates else None
+
+    @property
+    def currency(self) -> str | None:
+        """What all values can be told in: the base currency, or else the only one."""
+        return self._view.currency
+
+    @property
+    def dates(self) -> tuple[date, date] | None:
+        """The days of the first and the last payment; None where none has a date."""
+        return self._view.dates
 
     def between(self, banks: Iterable[str], other: str) -> PaymentTotals:
         """The payments that had both one of `banks` and `other` on their route."""
@@ -109,8 +119,16 @@ class Payments(ReadOnly):
             return self._on_routes(np.concatenate([ints([]), *found]), period)
         return self._on_routes(np.arange(len(self._routes.length), dtype=np.int32), period)
 
+    def direct(self, counterparty: str, months: Iterable[str] | None = None) -> PaymentSet:
+        """The payments in which this bank is next to an own bank: all, or those of `months`, such as `2025-03`."""
+        crossings = self._data.crossings
+        routes = crossings.route[crossings.bank == self._directory.vertex(counterparty)]
+        periods = [Period()] if months is None else [month_period(month) for month in sorted(set(months))]
+        keys = np.unique(routes).tolist() if periods else []
+        return PaymentSet(Selection(self._view, {"route_index": keys}, periods))
+
     def _on_routes(self, indexes: ArrayLike, period: Period) -> PaymentSet:
-        return PaymentSet(Selection(self._view, {"route_index": np.unique(ints(indexes)).tolist()}, period))
+        return PaymentSet(Selection(self._view, {"route_index": np.unique(ints(indexes)).tolist()}, [period]))
 
     def _of_rows(self, rows: Sequence[Mapping[str, Any]], period: Period) -> PaymentSet:
         if not rows:
@@ -121,7 +139,9 @@ class Payments(ReadOnly):
             rows = [{**row, "route_index": at} for row in rows for at in self._indexes_of(row["route"])]
         if not columns:
             raise TypeError("a row must have file and line, payment_id or route")
-        return PaymentSet(Selection(self._view, {column: [row[column] for row in rows] for column in columns}, period))
+        return PaymentSet(
+            Selection(self._view, {column: [row[column] for row in rows] for column in columns}, [period])
+        )
 
     def _indexes_of(self, route: Sequence[str]) -> Sequence[int]:
         return self._by_route.get(tuple(route), ())

@@ -14,8 +14,8 @@ def read_register(table: InputTable, intake: Intake) -> None:
     for line, row in table.rows(intake.reject, intake.skip):
         account = row[kind].strip().lower()
         if account == "nostro":
-            intake.add_relationship(row[bank], row[counterparty], line=line)
+            intake.add_relationship(row[bank], row[counterparty], line=line, account=True)
         elif account in THEIR_ACCOUNTS:
-            intake.add_relationship(row[counterparty], row[bank], line=line)
+            intake.add_relationship(row[counterparty], row[bank], line=line, account=True)
         else:
             intake.reject(line, f"the type is {quoted(row[kind])}. Write nostro or vostro")

@@ -72,9 +72,11 @@ def _read_headed(table: InputTable, names: tuple[str, str], intake: Intake) -> N
     content = replace(table, records=lambda: (record for record in table.records() if not is_comment(record[1])))
     for line, row in content.rows(intake.reject, intake.skip):
         ends = [from_inert(row[first]), from_inert(row[second])]
-        if kind is not None and row[kind].strip().lower() in account_register.THEIR_ACCOUNTS:
+        stated = "" if kind is None else row[kind].strip().lower()
+        if stated in account_register.THEIR_ACCOUNTS:
             ends.reverse()
-        intake.add_relationship(ends[0], ends[1], line=line, both_ways=goes_both_ways(row))
+        is_account = stated in ("nostro", *account_register.THEIR_ACCOUNTS)
+        intake.add_relationship(ends[0], ends[1], line=line, both_ways=goes_both_ways(row), account=is_account)
 
 
 def _check_unused(table: InputTable, names: Sequence[str], intake: Intake) -> None:

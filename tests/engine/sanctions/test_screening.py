@@ -46,7 +46,7 @@ def test_possible_matches_are_one_severity_lower_until_decided(audit, write):
         ["dismissed", "Desk 1", "2025-05-01", "Other owner"],
         ["Confirmed", "Desk 1", "2025-05-01", "Same address"],
     )
-    second = audit(banks, "--decisions", write("d.csv", "\n".join(map(",".join, [header, wrong, right]))))
+    second = audit(banks, "--decisions", write("d.csv", "\n".join(map(";".join, [header[:7], wrong[:7], right[:7]]))))
     assert severities(second) == {"GRIMXZ22ABC": "critical", "Grimwater Bank": "critical"}
     assert "Grimvater Bank" not in second.rule(RULE)["metrics"]["separation"]
     assert [match["status"] for match in second.result["screening"]["matches"]] == [

@@ -1,33 +1,17 @@
-"""A made-up year of payments with something for each rule to find.
+"""The made-up banks, and the routes between them.
 
 Branches pay through their head offices, and head offices through a few clearing banks. The BICs use country codes
 that ISO leaves unassigned, so none can be a real bank's.
 """
 
 import random
-import zlib
-from collections import Counter
 from dataclasses import dataclass, field
-from datetime import date, timedelta
 from itertools import pairwise
-from pathlib import Path
-
-from cbaudit.engine.results.table import write_csv
 
 OWN_BANK = "HARBXA22"
-YEAR = 2025
 
-_FILES = {"payments": "payments.csv", "entities": "entities.csv", "sanctions": "watchlist.txt"}
-_PAYMENT_COLUMNS = ["payment_id", "date", "route", "amount", "currency", "sender", "receiver"]
-_WAIVERS = f"""waivers:
-  - rule: clan
-    banks: [FARTXN22, UTMOXS22]
-    reason: A direct relationship between the two regions is being opened.
-    approver: Fictional risk committee
-    expires: {YEAR + 1}-03-31
-"""
 _PAYMENTS = 24_000
-_CLEARERS = {OWN_BANK: "Harbourlight Bank", "MERIXB22": "Meridian Example Bank", "NORTXC22": "Northwind Clearing"}
+CLEARERS = {OWN_BANK: "Harbourlight Bank", "MERIXB22": "Meridian Example Bank", "NORTXC22": "Northwind Clearing"}
 _PLACES = (
     "Atlantis Avalon Brobdingnag Camelot Cockaigne Eldorado Erewhon Graustark Hyperborea Laputa Lemuria Lilliput "
     "Lyonesse Mu Neverland Oz Ruritania Shangri-La Thule Utopia Xanadu Zembla Zenda Ys"
@@ -38,12 +22,16 @@ _EMBARGOED = "XZ"
 
 
 @dataclass
-class _World:
+class World:
     chance: random.Random
     banks: dict[str, tuple[str, str]] = field(default_factory=dict)
     """Each bank's name and parent."""
     ways_in: dict[str, list[list[str]]] = field(default_factory=dict)
     """For each bank with customers, its routes to a clearing bank."""
+    heads: list[str] = field(default_factory=list)
+    routes: list[list[str]] = field(default_factory=list)
+    """One for each payment."""
+    listed: list[str] = field(default_factory=list)
 
     def add(self, name: str, country: str = "", parent: str = "") -> str:
         if parent:
@@ -58,46 +46,29 @@ class _World:
         return bic
 
     def route(self, sender: str, receiver: str) -> list[str]:
+        """Up to a clearing bank and down again, cut short where the two ways meet."""
         route = self.chance.choice(self.ways_in[sender]) + self.chance.choice(self.ways_in[receiver])[::-1]
-        meeting = next(bank for bank in route if route.count(bank) > 1) if len(set(route)) < len(route) else None
-        return (
-            route[: route.index(meeting)] + route[len(route) - 1 - route[::-1].index(meeting) :] if meeting else route
-        )
+        meeting = next((bank for bank in route if route.count(bank) > 1), None)
+        if meeting is None:
+            return route
+        last = len(route) - 1 - route[::-1].index(meeting)
+        return route[: route.index(meeting)] + route[last:]
 
 
-def write_year(folder: Path, seed: int) -> dict[str, Path]:
-    """Returns the files by the flag that takes each."""
-    world = _World(random.Random(seed), {bic: (name, "") for bic, name in _CLEARERS.items()})
+def make_world(seed: int) -> World:
+    world = World(random.Random(seed), {bic: (name, "") for bic, name in CLEARERS.items()})
     heads, senders, receivers = _ordinary_banks(world)
-    routes = [world.route(*pair) for pair in pairwise(heads + heads[:1])]
-    routes += [world.route(*world.chance.sample(heads, 2)) for _ in range(_PAYMENTS // 4)]
-    routes += [
-        world.route(world.chance.choice(senders), world.chance.choice(receivers)) for _ in range(_PAYMENTS * 3 // 4)
-    ]
-    planted, listed = _planted_routes(world, heads)
-
-    files = {flag: folder / name for flag, name in _FILES.items()}
-    write_csv(files["payments"], _PAYMENT_COLUMNS, _payments(world.chance, routes + planted * 12, listed))
-    rows = [
-        (
-            bic,
-            name,
-            bic[4:6],
-            parent,
-            "yes" if bic in _CLEARERS else "no",
-            world.chance.randint(1, 10),
-            world.chance.randint(5, 90) * 1000,
-        )
-        for bic, (name, parent) in sorted(world.banks.items())
-    ]
-    write_csv(files["entities"], ["id", "name", "country", "parent", "protected", "risk", "revenue"], rows)
-    files["sanctions"].write_text(
-        "\n".join(["# A fictional watchlist: one BIC per line.", *listed, ""]), encoding="utf-8"
-    )
-    return files
+    chance = world.chance
+    world.routes += [world.route(*pair) for pair in pairwise(heads + heads[:1])]
+    world.routes += [world.route(*chance.sample(heads, 2)) for _ in range(_PAYMENTS // 4)]
+    world.routes += [world.route(chance.choice(senders), chance.choice(receivers)) for _ in range(_PAYMENTS * 3 // 4)]
+    planted, world.listed = _planted_routes(world, heads)
+    world.routes += planted * 12
+    world.heads = heads
+    return world
 
 
-def _ordinary_banks(world: _World) -> tuple[list[str], list[str], list[str]]:
+def _ordinary_banks(world: World) -> tuple[list[str], list[str], list[str]]:
     chance, heads = world.chance, []
     senders: list[str] = []
     receivers: list[str] = []
@@ -106,7 +77,7 @@ def _ordinary_banks(world: _World) -> tuple[list[str], list[str], list[str]]:
         for kind in _KINDS:
             head = world.add(f"{place} {kind}")
             heads.append(head)
-            clearers = chance.sample(list(_CLEARERS), chance.choice([1, 2, 2]))
+            clearers = chance.sample(list(CLEARERS), chance.choice([1, 2, 2]))
             world.ways_in[head] = [[head, clearer] for clearer in clearers] * 4
             if len(heads) % 4 == 0:
                 world.ways_in[head].append([head, agents[len(heads) // 4 % len(agents)], clearers[0]])
@@ -118,9 +89,9 @@ def _ordinary_banks(world: _World) -> tuple[list[str], list[str], list[str]]:
     return heads, senders, receivers
 
 
-def _planted_routes(world: _World, heads: list[str]) -> tuple[list[list[str]], list[str]]:
+def _planted_routes(world: World, heads: list[str]) -> tuple[list[list[str]], list[str]]:
     """Routes that break the rules, and the watchlist."""
-    add, (own, second, third) = world.add, _CLEARERS
+    add, (own, second, third) = world.add, CLEARERS
     routes = []
 
     # Two remote banks, each at the end of a chain of agents: too many hops apart.
@@ -152,32 +123,3 @@ def _planted_routes(world: _World, heads: list[str]) -> tuple[list[list[str]], l
         [heads[4], own, second, chains[0][2], listed[2]],
     ]
     return routes, [*listed, f"VOID{_EMBARGOED}22"]
-
-
-def write_waivers(folder: Path) -> Path:
-    (folder / "waivers.yaml").write_text(_WAIVERS, encoding="utf-8")
-    return folder / "waivers.yaml"
-
-
-def _payments(chance: random.Random, routes: list[list[str]], listed: list[str]) -> list[tuple[str, ...]]:
-    """Odd routes recur monthly. Dealings with the first listed bank start in July; with the second, end in March."""
-    seasons, seen = {listed[0]: (181, 365), listed[1]: (0, 90)}, Counter[tuple[str, ...]]()
-
-    def day(route: list[str]) -> int:
-        first, last = next((seasons[bank] for bank in route if bank in seasons), (0, 365))
-        seen[tuple(route)] += 1
-        return first + (zlib.crc32(route[0].encode() + route[-1].encode()) + 30 * seen[tuple(route)]) % (last - first)
-
-    days = sorted((day(route), index) for index, route in enumerate(routes))
-    return [
-        (
-            f"P{number:06}",
-            (date(YEAR, 1, 1) + timedelta(day)).isoformat(),
-            ">".join(routes[index] * (2 if len(routes[index]) == 1 else 1)),
-            f"{chance.lognormvariate(9, 1.5):.2f}",
-            chance.choice(["USD", "USD", "EUR", "GBP"]),
-            f"customer-{chance.randrange(3000)}",
-            f"customer-{chance.randrange(3000)}",
-        )
-        for number, (day, index) in enumerate(days, 1)
-    ]

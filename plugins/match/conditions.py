@@ -3,20 +3,45 @@
 A test of an unknown value is neither true nor false, so that `not` cannot turn missing data into a verdict.
 """
 
+import math
 import operator
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, TypeAlias
 
 from cbaudit.engine import clean_id, country_code, suggestion
 
 Lookup = Callable[[str], Any]
+Kind: TypeAlias = type | tuple[str, ...]
+"""The type of a value, or the words that it can be."""
 
 _CONNECTIVES = ("all", "any", "not")
 _ORDERS = {"at_least": operator.ge, "at_most": operator.le, "above": operator.gt, "below": operator.lt}
-_TESTS = ("is", "in", "contains", "known", *_ORDERS)
+_TIMES = {"before": operator.lt, "after": operator.gt}
+_TESTS = ("is", "in", "contains", "known", *_ORDERS, *_TIMES)
 # A ruleset's true and false arrive as text, since our YAML gives a type only to numbers and null.
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _ILL_FORMED = "a condition is made of `name: value` lines, or all, any or not"
+
+
+class AtLeast(float):
+    """A sum that leaves out some payments. It settles a test only where more would not change the verdict."""
+
+
+@dataclass(frozen=True)
+class Other:
+    """Another value as an operand, written `{value: NAME, times: 1.5}`."""
+
+    name: str
+    times: float = 1
+
+
+def _other(operand: Mapping[str, Any]) -> Other:
+    times = _number(operand.get("times", 1))
+    if set(operand) - {"times"} != {"value"} or times is None or times <= 0:
+        raise ValueError("to compare with another value, write {value: NAME}, or {value: NAME, times: 1.5}")
+    return Other(str(operand["value"]), times)
 
 
 def unknown(kind: str, name: str, known: Collection[str]) -> ValueError:
@@ -35,7 +60,7 @@ def _tests(wanted: Any) -> Mapping[str, Any]:
 def _operands(test: str, operand: Any) -> list[Any]:
     if test == "in" and isinstance(operand, list):
         return operand
-    return [operand]
+    return [_other(operand) if isinstance(operand, dict) else operand]
 
 
 def _parts(condition: Any) -> list[Any]:
@@ -64,14 +89,24 @@ def _leaves_of_value(name: str, wanted: Any) -> Iterator[tuple[str, str, Any]]:
     for test, operand in tests.items():
         if test not in _TESTS:
             raise unknown("test", test, _TESTS)
-        if test in _ORDERS and _number(operand) is None:
+        if test in _ORDERS and not isinstance(operand, dict) and _number(operand) is None:
             raise ValueError(f"{test} needs a number, not {operand!r}")
+        if test in _TIMES and not isinstance(operand, dict) and _day(operand) is None:
+            raise ValueError(f"{test} needs a date as YYYY-MM-DD, not {operand!r}")
         for item in _operands(test, operand):
             yield name, test, item
 
 
-def check_operand(kind: type | tuple[str, ...], name: str, test: str, operand: Any) -> None:
+def check_operand(kind_of: Callable[[str], Kind], name: str, test: str, operand: Any) -> None:
     """Refuses a test that could never be true, such as one for a misspelt role."""
+    kind = kind_of(name)
+    if isinstance(operand, Other):
+        _check_comparison(kind_of, name, test, operand)
+        return
+    if test in _TIMES and kind is not date and "attributes." not in name:
+        raise ValueError(f"{name} is no date, so it cannot be tested with {test}")
+    if test != "known" and kind is date and _day(operand) is None:
+        raise ValueError(f"{name} needs a date as YYYY-MM-DD, not {operand!r}")
     text = str(operand).lower()
     if (test == "known" or kind is bool) and text not in _FLAGS:
         raise ValueError(f"{name} needs true or false, not {operand!r}")
@@ -86,6 +121,22 @@ def check_operand(kind: type | tuple[str, ...], name: str, test: str, operand: A
         raise ValueError(f"{name} needs a number, not {operand!r}")
 
 
+def _check_comparison(kind_of: Callable[[str], Kind], name: str, test: str, other: Other) -> None:
+    if test not in ("is", *_ORDERS, *_TIMES):
+        raise ValueError(f"{test} cannot compare two values")
+    if other.times != 1 and test not in _ORDERS:
+        raise ValueError(f"times goes with a test of numbers, not with {test}")
+    # An attribute may hold anything.
+    kinds = {value: kind_of(value) for value in (name, other.name) if "attributes." not in value}
+    for value, kind in kinds.items():
+        if test in _ORDERS and kind is not float:
+            raise ValueError(f"{value} is no number, so it cannot be tested with {test}")
+        if test in _TIMES and kind is not date:
+            raise ValueError(f"{value} is no date, so it cannot be tested with {test}")
+    if len(set(kinds.values())) > 1:
+        raise ValueError(f"{name} and {other.name} are not of one kind, so they are never equal")
+
+
 def holds(condition: Mapping[str, Any], value_of: Lookup) -> bool | None:
     """None where the data cannot tell."""
     results: list[bool | None] = []
@@ -95,7 +146,10 @@ def holds(condition: Mapping[str, Any], value_of: Lookup) -> bool | None:
             results.append(_connected(key, verdicts))
         else:
             for test, operand in _tests(wanted).items():
-                results.append(_passes(key, value_of(key), test, operand))
+                if isinstance(operand, dict):
+                    results.append(_compares(key, value_of, test, _other(operand)))
+                else:
+                    results.append(_passes(key, value_of(key), test, operand))
     return _all(results)
 
 
@@ -131,16 +185,62 @@ def _number(value: Any) -> float | None:
         return None
 
 
+def _day(value: Any) -> date | None:
+    try:
+        return date.fromisoformat(str(value)[:10])
+    except ValueError:
+        return None
+
+
+def _compares(name: str, value_of: Lookup, test: str, other: Other) -> bool | None:
+    value = value_of(name)
+    operand = value_of(other.name)
+    if value is None or operand is None:
+        return None
+    if test in _ORDERS:
+        return _ordered(test, value, operand, other.times)
+    if test in _TIMES:
+        return _timed(test, value, operand)
+    if isinstance(value, AtLeast) or isinstance(operand, AtLeast):
+        return None
+    if isinstance(value, str):
+        value, operand = operand, value  # An attribute's text is read as the other value's kind.
+    if isinstance(value, tuple) and isinstance(operand, tuple):
+        return value == operand
+    return _equals(name, value, operand)
+
+
+def _ordered(test: str, value: Any, operand: Any, times: float = 1) -> bool | None:
+    number = _number(value)
+    limit = _number(operand)
+    if number is None or limit is None:
+        return None
+    most = math.inf if isinstance(value, AtLeast) else number
+    highest_limit = math.inf if isinstance(operand, AtLeast) else limit
+    # Rounded, so that 110 is not above 1.1 times 100.
+    verdicts = {_ORDERS[test](number, round(highest_limit * times, 9)), _ORDERS[test](most, round(limit * times, 9))}
+    return bool(verdicts.pop()) if len(verdicts) == 1 else None
+
+
+def _timed(test: str, value: Any, operand: Any) -> bool | None:
+    day = _day(value)
+    limit = _day(operand)
+    if day is None or limit is None:
+        return None
+    return bool(_TIMES[test](day, limit))
+
+
 def _passes(name: str, value: Any, test: str, operand: Any) -> bool | None:
     if test == "known":
         return (value is not None) == _FLAGS[str(operand).lower()]
     if value is None:
         return None
     if test in _ORDERS:
-        number = _number(value)
-        if number is None:
-            return None
-        return bool(_ORDERS[test](number, float(operand)))
+        return _ordered(test, value, operand)
+    if test in _TIMES:
+        return _timed(test, value, operand)
+    if isinstance(value, AtLeast):
+        return None
     if test == "contains":
         return str(operand).casefold() in str(value).casefold()
     return any(_equals(name, value, item) for item in _operands(test, operand))
@@ -149,9 +249,11 @@ def _passes(name: str, value: Any, test: str, operand: Any) -> bool | None:
 def _equals(name: str, value: Any, wanted: Any) -> bool:
     text = " ".join(str(wanted).casefold().split())
     if isinstance(value, bool):
-        return value == _FLAGS[text]
+        return value == _FLAGS.get(text)
     if isinstance(value, int | float):
         return value == _number(wanted)
+    if isinstance(value, date):
+        return value == _day(wanted)
     if isinstance(value, tuple):  # A bank can have several roles.
         return text in value
     if name.endswith("country"):

@@ -1,0 +1,77 @@
+"""What an entities file says that a bank declared, and when its review is due."""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from cbaudit.engine.values.amounts import MARKS, number_readings, split_currency
+from cbaudit.engine.values.cells import is_no_value, unwrapped
+from cbaudit.engine.values.column import settled_readings
+from cbaudit.engine.values.dates import ORDERS, date_readings, stated_readings
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import counted, quoted
+
+from .files.delimited import Record
+from .files.table import InputTable
+from .intake import Intake
+
+EXPECTATION_COLUMNS = ("expected_payments", "expected_amount", "review_due")
+
+
+def read_expectations(table: InputTable, rows: Sequence[Record], intake: Intake) -> list[dict[str, Any]]:
+    """For each row, fields of its entity.
+
+    These columns are attributes too, and as such may hold any text. So an unclear cell does not stop the run: it gets
+    a warning, and the check that needs it is not assessed.
+    """
+    found: list[dict[str, Any]] = [{} for _ in rows]
+    for name in EXPECTATION_COLUMNS:
+        column = table.find(name)
+        if column is None:
+            continue
+        texts = [(line, unwrapped(row[column])) for line, row in rows]
+        try:
+            meanings = _meanings(name, texts, intake, table.source.error)
+        except InputError as error:
+            intake.warn(f"the column {name} is not used. {error}")
+            continue
+        unclear = []
+        for fields, (line, text), meant in zip(found, texts, meanings, strict=True):
+            if len(meant) == 1:
+                fields.update(_fields(name, text, meant.pop()))
+            elif not is_no_value(text):
+                unclear.append((line, text))
+        if unclear:
+            line, text = unclear[0]
+            mend = "Write YYYY-MM-DD" if name == "review_due" else "Write plain numbers, or state --decimal-mark"
+            cells = counted(len(unclear), "unclear cell")
+            intake.warn(f"the column {name} has {cells}, not used, such as {quoted(text)} on line {line}. {mend}.")
+    return found
+
+
+def _meanings(
+    name: str, texts: Sequence[tuple[int, str]], intake: Intake, error: Callable[[str, int], Exception]
+) -> list[set[Any]]:
+    if name == "review_due":
+        days = [(line, text, _days(text, intake.date_format)) for line, text in texts]
+        return settled_readings(days, ORDERS, error)
+    numbers = [(line, text, _numbers(text)) for line, text in texts]
+    return settled_readings(numbers, intake.decimal_mark or MARKS, error)
+
+
+def _days(text: str, stated: str | None) -> Mapping[str, date]:
+    return stated_readings(text, stated) if stated else date_readings(text, in_column=True)
+
+
+def _numbers(text: str) -> Mapping[str, Decimal]:
+    readings = number_readings(split_currency(text or "-")[0])
+    return {mark: number for mark, number in readings.items() if number >= 0}
+
+
+def _fields(name: str, text: str, value: Any) -> dict[str, Any]:
+    if name == "review_due":
+        return {name: value}
+    if name == "expected_amount":
+        return {name: float(value), "expected_currency": split_currency(text)[1] or None}
+    return {name: float(value)}

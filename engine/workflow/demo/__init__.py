@@ -1,0 +1,1 @@
+"""A made-up year of payments with something for each rule to find."""

@@ -1,0 +1,76 @@
+"""The made-up payments: each route's day and amount, and the counterparties that behave oddly."""
+
+import random
+import zlib
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from .banks import CLEARERS, OWN_BANK, World
+
+YEAR = 2025
+RATES = {"EUR": 1.1, "GBP": 1.3, "USD": 1}
+"""Made up, and in dollars."""
+
+
+@dataclass(frozen=True, order=True)
+class Payment:
+    day: date
+    route: list[str]
+    amount: float
+    currency: str
+
+
+@dataclass(frozen=True)
+class Cases:
+    """The counterparty for each reason of the review."""
+
+    above_expected: str
+    sudden_change: str
+    dormant: str
+    unregistered: str
+    review_overdue: str
+
+
+def make_payments(world: World) -> tuple[list[Payment], Cases]:
+    chance = world.chance
+    payments = _regular(world)
+    respondents = [head for head in world.heads[5:] if [head, OWN_BANK] in world.ways_in[head]]
+    cases = Cases(
+        above_expected=respondents[0],
+        sudden_change=respondents[1],
+        review_overdue=respondents[2],
+        dormant=world.add("Sleepy Hollow Savings"),
+        unregistered=world.add("Wisp Exchange House"),
+    )
+    abroad = list(CLEARERS)[1]
+    shell = world.add("Paper Moon Remittances")
+    for day in range(3, 60, 7):
+        payments.append(_payment(chance, day, [cases.dormant, OWN_BANK, abroad], 6_000))
+    for day in range(10, 365, 15):
+        payments.append(_payment(chance, day, [cases.unregistered, OWN_BANK, abroad], 20_000))
+    for day in range(305, 333):
+        payments.append(_payment(chance, day, [shell, cases.sudden_change, OWN_BANK, abroad], 95_000))
+    return sorted(payments), cases
+
+
+def _regular(world: World) -> list[Payment]:
+    """Odd routes recur monthly. Dealings with the first listed bank start in July; with the second, end in March."""
+    near, hidden, far = world.listed[:3]
+    seasons = {near: (181, 365), hidden: (0, 90)}
+    sizes = {near: 2_000, hidden: 48_000, far: 640_000}
+    seen = Counter[tuple[str, ...]]()
+    payments = []
+    for route in world.routes:
+        first, last = next((seasons[bank] for bank in route if bank in seasons), (0, 365))
+        size = next((sizes[bank] for bank in route if bank in sizes), 9_000)
+        seen[tuple(route)] += 1
+        start = zlib.crc32(route[0].encode() + route[-1].encode())
+        day = first + (start + 30 * seen[tuple(route)]) % (last - first)
+        payments.append(_payment(world.chance, day, route * 2 if len(route) == 1 else route, size))
+    return payments
+
+
+def _payment(chance: random.Random, day: int, route: list[str], size: float) -> Payment:
+    amount = round(size * chance.lognormvariate(0, 0.3), 2)
+    return Payment(date(YEAR, 1, 1) + timedelta(day), route, amount, chance.choice(["USD", "USD", "EUR", "GBP"]))

@@ -1,0 +1,1 @@
+"""The counterparty-review rule: its checks, and the queue."""

@@ -1,0 +1,161 @@
+"""The counterparty-review rule."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from cbaudit.engine import Counterparty, Finding, Network, Outcome, Profile, Rule, Severity, counted, listed
+
+from . import checks
+from .checks import Checks, Gap
+from .queue import concerns_of, in_review_order, profile_of
+
+
+class CounterpartyReview(Rule):
+    """Compares what each direct counterparty sent and received with what it declared, with its own earlier months, and
+    with your account register.
+
+    It finds activity above the expected, sudden changes, dormant accounts, banks that have no account in the register,
+    and overdue reviews. The queue goes by the worst finding of any rule, and then by value.
+    """
+
+    name = "counterparty-review"
+    title = "Counterparty review"
+    severity = Severity.MEDIUM
+    section = "counterparties"
+    reads_findings = True
+    remedy = (
+        "Ask the counterparty to explain its activity, and update its file. Close a dormant account, and find out why "
+        "a bank without one pays you directly."
+    )
+    metric_labels: ClassVar[Mapping[str, str]] = {
+        "counterparties": "Counterparties",
+        "above_expected": "Above the expected",
+        "sudden_change": "With a sudden change",
+        "dormant": "Dormant",
+        "unregistered": "Not in the register",
+        "review_overdue": "Overdue for review",
+    }
+    other_metrics: ClassVar[Mapping[str, str]] = {
+        "queue": "The counterparties, in the order to review them",
+        "not_assessed": "Each check that lacked its data, with the number of counterparties for which it did",
+    }
+    Options = checks.Options
+
+    def check(self, network: Network, options: checks.Options) -> Outcome:
+        if not network.own:
+            return Outcome.not_applicable("Counterparties were not reviewed: that needs --own.")
+        parties = network.counterparties
+        if not parties:
+            return Outcome.not_applicable(
+                "No bank is next to an own bank on a payment's route or in an account register."
+            )
+
+        review = _Review(network, options)
+        concerns = concerns_of(network, self.others)
+        severity = self.configured_severity or self.severity
+        profiles = in_review_order(
+            [
+                profile_of(network, party, review.reasons[bank], severity, concerns.get(bank, ()), review.gaps_of(bank))
+                for bank, party in parties.items()
+            ]
+        )
+        queue = [profile.activity.bank for profile in profiles]
+        base = network.payments and network.payments.base_currency
+        return Outcome(
+            _summary(profiles, review),
+            metrics={
+                "counterparties": {bank: _figures(party, bool(base)) for bank, party in parties.items()},
+                "queue": queue,
+                **review.counts(),
+            },
+            findings=[finding for bank in queue for finding in review.findings[bank]],
+            caveats=[*review.caveats(), *_unprofiled(network)],
+            unchecked_subjects=review.unchecked,
+            profiles=profiles,
+            applicable=bool(review.assessed),
+        )
+
+
+class _Review:
+    """Every check of every counterparty."""
+
+    def __init__(self, network: Network, options: checks.Options) -> None:
+        self.findings: dict[str, list[Finding]] = defaultdict(list)
+        self.reasons: dict[str, list[str]] = defaultdict(list)
+        self.unchecked: list[tuple[str, str]] = []
+        self.assessed: set[str] = set()
+        self._gaps: dict[str, list[Gap]] = defaultdict(list)
+        self._hits: Counter[str] = Counter()
+        self._count = len(network.counterparties)
+        self._checks = Checks(network, options)
+        for party in network.counterparties.values():
+            for reason in self._checks.by_reason:
+                self._run(party, reason)
+
+    def _run(self, party: Counterparty, reason: str) -> None:
+        gaps = []
+        for verdict in self._checks.by_reason[reason](party):
+            if isinstance(verdict, Gap):
+                gaps.append(verdict)
+            else:
+                self.findings[party.bank].append(self._checks.finding(party, reason, verdict))
+                self.reasons[party.bank].append(verdict.brief)
+                self._hits[reason] += 1
+        self._gaps[party.bank] += gaps
+        if gaps:
+            self.unchecked.append((party.bank, reason))
+        if not any(gap.whole for gap in gaps):
+            self.assessed.add(reason)
+
+    def gaps_of(self, bank: str) -> list[str]:
+        return [f"{gap.what}: {gap.why}." for gap in self._gaps[bank]]
+
+    def counts(self) -> dict[str, Any]:
+        """A check that was assessed for no counterparty has null, not 0."""
+        hits = {reason: self._hits[reason] if reason in self.assessed else None for reason in self._checks.by_reason}
+        return {**hits, "not_assessed": dict(sorted(Counter(reason for _, reason in self.unchecked).items()))}
+
+    def caveats(self) -> list[str]:
+        by_cause: dict[tuple[str, int], list[str]] = defaultdict(list)
+        for gap, count in Counter(gap for gaps in self._gaps.values() for gap in gaps).items():
+            by_cause[gap.why, count].append(gap.what[0].lower() + gap.what[1:])
+        caveats = []
+        for (why, count), checked in by_cause.items():
+            whom = "" if count == self._count else f" for {counted(count, 'counterparty', 'counterparties')}"
+            caveats.append(f"Not assessed{whom}: {listed(checked)}, since {why}.")
+        return [*caveats, *self._checks.caveats()]
+
+
+def _figures(party: Counterparty, has_base: bool) -> dict[str, Any]:
+    return {
+        "payments_in": party.incoming.payments,
+        "payments_out": party.outgoing.payments,
+        "amount_in": party.incoming.amounts,
+        "amount_out": party.outgoing.amounts,
+        "base_in": party.incoming.value if has_base else None,
+        "base_out": party.outgoing.value if has_base else None,
+        "unconverted": party.incoming.unvalued + party.outgoing.unvalued if has_base else None,
+        "first": party.first,
+        "last": party.last,
+        "nested": party.nested,
+    }
+
+
+def _summary(profiles: Sequence[Profile], review: _Review) -> str:
+    total = counted(len(profiles), "counterparty", "counterparties")
+    if not review.assessed:
+        return f"{total} profiled, but no check had the data that it needs."
+    flagged = sum(bool(findings) for findings in review.findings.values())
+    text = f"{total} reviewed, {f'{flagged:,}' if flagged else 'none'} with a finding of this rule."
+    if profiles[0].severity:
+        text += f" Review {profiles[0].activity.label} first."
+    return text
+
+
+def _unprofiled(network: Network) -> list[str]:
+    neighbours = {bank for own in network.own for bank in (*network.sends_to(own), *network.receives_from(own))}
+    others = neighbours - {*network.own, *network.counterparties}
+    if not others:
+        return []
+    return [f"Not assessed: {counted(len(others), 'bank')} that only a network file puts next to an own bank."]

@@ -1,0 +1,1 @@
+"""The match rule: conditions on banks or relationships, written in YAML."""
