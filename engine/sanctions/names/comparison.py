@@ -37,6 +37,8 @@ class Likeness:
     """Those of the places that the party's name adds."""
     omits_words: bool = False
     """Whether the listed name says more, so that it may be a sister company's."""
+    is_weak: bool = False
+    """Whether it counts only where a country or a town agrees too."""
 
     @property
     def score(self) -> float:
@@ -77,8 +79,9 @@ def compare(name: Name, listed: Name, listed_is_bank: bool) -> Likeness | None:
         return None
     if run_together(name) == run_together(listed):
         return Likeness((Difference("spaced and spelt another way", 0.95),))
-    if _is_acronym(name, listed) or _is_acronym(listed, name):
-        return Likeness((Difference("as its initials", 0.8, is_doubtful=True),))
+    if is_acronym(name, listed) or is_acronym(listed, name):
+        # An acronym in brackets stands for the name beside it, not for another with those initials.
+        return Likeness((Difference("as its initials", 0.8, is_doubtful=True),), is_weak=bool(name.aside))
     return None
 
 
@@ -89,7 +92,7 @@ def run_together(name: Name) -> str:
     return sound(name.letters)
 
 
-def _is_acronym(short: Name, full: Name) -> bool:
+def is_acronym(short: Name, full: Name) -> bool:
     return len(short.words) == 1 and len(short.letters) >= SHORTEST_ACRONYM and short.letters == full.initials
 
 
@@ -111,16 +114,21 @@ def _word_by_word(name: Name, listed: Name, listed_is_bank: bool) -> Likeness | 
     for explained in (
         _explain_light(pairing, name, listed),
         _explain_within(pairing, banks),
-        _explain_after(pairing, listed.says_bank or banks),
+        _explain_after(pairing, listed, banks),
         _explain_omitted(pairing, banks),
     ):
         if explained is None:
             return None
         differences += explained
-    if _rests_on_slip(pairing, name.says_bank != listed.says_bank, bool(differences)):
+    if _slips_relied_on(pairing) and name.says_bank != listed.says_bank:
         return None
+    is_weak = (
+        _rests_on_short_slip(pairing, differs_otherwise=bool(differences or name.aside))
+        or sum(difference.is_doubtful for difference in differences) > 1
+        or bool(added and not listed_is_bank and not pairing.shared(Closeness.SAME))
+    )
     countries = frozenset(word.place.country for word in added if word.place and word.place.country)
-    return Likeness((*_spellings(pairing), *differences), countries, bool(omitted))
+    return Likeness((*_spellings(pairing), *differences), countries, bool(omitted), is_weak)
 
 
 def _pair_off(name: Name, listed: Name) -> _Pairing:
@@ -184,12 +192,20 @@ def _is_series(pairing: _Pairing, added: list[Word], omitted: list[Word]) -> boo
     return len(_weighty(same)) >= _WORDS_OF_A_SERIES and bool(pairing.shared(Closeness.SAME))
 
 
-def _rests_on_slip(pairing: _Pairing, one_says_bank: bool, differs_otherwise: bool) -> bool:
-    """Where a misspelt word is all that ties two names, little else may differ."""
-    slips = [pair.theirs.written for pair in pairing.pairs if pair.closeness is Closeness.SLIP]
-    if not slips or pairing.shared(Closeness.SOUND):
+def _slips_relied_on(pairing: _Pairing) -> list[_Pair]:
+    """The misspelt words, if no distinctive word ties the two names more closely."""
+    if pairing.shared(Closeness.SOUND):
+        return []
+    return [pair for pair in pairing.pairs if pair.closeness is Closeness.SLIP]
+
+
+def _rests_on_short_slip(pairing: _Pairing, differs_otherwise: bool) -> bool:
+    """A short word that is a letter off may well be another word, so nothing else may differ."""
+    slips = _slips_relied_on(pairing)
+    if all(len(pair.theirs.written) >= _SAFE_SLIP_LENGTH for pair in slips):
         return False
-    return one_says_bank or (differs_otherwise and min(map(len, slips)) < _SAFE_SLIP_LENGTH)
+    others = [pair for pair in pairing.pairs if pair not in slips]
+    return differs_otherwise or any(pair.mine.written != pair.theirs.written for pair in others)
 
 
 def _spellings(pairing: _Pairing) -> list[Difference]:
@@ -232,23 +248,26 @@ def _explain_within(pairing: _Pairing, banks: bool) -> list[Difference] | None:
     return None
 
 
-def _explain_after(pairing: _Pairing, is_bank: bool) -> list[Difference] | None:
+def _explain_after(pairing: _Pairing, listed: Name, banks: bool) -> list[Difference] | None:
     """No gazetteer has every town, so any uncommon words after a bank's whole name are taken for a place."""
     words = _weighty(pairing.after)
     if not words:
         return []
     first = words[0]
+    is_bank = listed.says_bank or banks
     is_branch = any(word.meaning in _UNITS for word in pairing.after)
-    is_address = first.kind is Kind.NUMBER and any(word.written in STREET_WORDS for word in words)
+    has_number = any(word.kind is Kind.NUMBER for word in words)
+    is_address = has_number and any(word.written in STREET_WORDS for word in words)
     is_business = first.kind is Kind.GENERIC and first.meaning not in _IN_TOWN_NAMES
     is_common_name = not pairing.shares_word_of(3) and not pairing.shared(Closeness.SLIP)
-    followed = Difference(f"followed by {_quoted(pairing.after)}", 0.9, is_common_name and not is_branch)
+    may_be_namesake = is_common_name and not listed.is_telling and not is_branch
+    followed = Difference(f"followed by {_quoted(pairing.after)}", 0.9, is_doubtful=may_be_namesake)
 
     if is_common_name and (first.linked or not is_bank):
         return None  # The Industrial Bank of Zembla is not the Industrial Bank.
     if is_branch or is_address or first.kind is Kind.PLACE:
         return [followed]
-    if is_business and is_bank and len(words) == 1 and pairing.shares_word_of(_TELLING_LENGTH):
+    if is_business and banks and len(words) == 1 and pairing.shares_word_of(_TELLING_LENGTH):
         return [Difference(f"with {_quoted(words)} added", 0.82, is_doubtful=True)]
     if is_business or not is_bank or any(word.meaning == "bank" for word in pairing.after):
         return None

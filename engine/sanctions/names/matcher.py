@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from cbaudit.engine.sanctions.lists import Hit, Listed, ListEntry, SanctionsList
-from cbaudit.engine.values.bic import is_bic
+from cbaudit.engine.values.bic import bic_country, is_bic
 from cbaudit.engine.values.entity import Entity, country_of
+from cbaudit.engine.values.organisation_name import split_name
 
-from .comparison import Difference, Likeness, compare
-from .cut_names import cut_letters, is_cut_from, opening
+from .comparison import Difference, Likeness, compare, is_acronym
+from .cut_names import CutNames
 from .index import NameIndex
-from .parsing import Name, names_in, parse
+from .parsing import Name, has_bank_form, names_in, parse
 from .places import Place
 from .words import Kind, Word
 
@@ -21,71 +23,117 @@ _ELSEWHERE = 0.85
 _CUT = Likeness((Difference("cut short", 0.9),))
 
 
-class _Spelling(NamedTuple):
-    """One of an entry's names, as the list writes it."""
+@dataclass
+class _Listing:
+    """What an entry says beside any one of its names."""
 
     source: SanctionsList
     entry: ListEntry
-    text: str
     is_bank: bool
+    is_spelt_out: bool
+    """Whether it has a name of several words."""
+
+    @cached_property
+    def countries(self) -> set[str]:
+        return {*self.entry.countries, *map(bic_country, self.entry.bics)}
+
+    @cached_property
+    def towns(self) -> set[str]:
+        return {word for town in self.entry.towns for word in _words_of_town(town)}
+
+
+class _Spelling(NamedTuple):
+    """One of an entry's names, as the list writes it."""
+
+    listing: _Listing
+    text: str
 
 
 class NameMatcher:
     def __init__(self, entries: Sequence[Listed]) -> None:
         self._names: list[tuple[Name, _Spelling]] = []
-        self._by_opening: dict[str, list[_Spelling]] = defaultdict(list)
+        self._whole_names: list[tuple[Name, _Spelling]] = []
         self._by_letters: dict[str, list[_Spelling]] = defaultdict(list)
         for source, entry in entries:
-            parsed = {text: names_in(text) for text in entry.names}
-            says_bank = any(name.says_bank for names in parsed.values() for name in names)
+            parsed = {text: names for text in entry.names if (names := names_in(text))}
+            listing = _listing(source, entry, [name for names in parsed.values() for name in names])
             for text, names in parsed.items():
-                spelling = _Spelling(source, entry, text, bool(says_bank or entry.bics or entry.codes))
+                spelling = _Spelling(listing, text)
+                self._whole_names.append((names[0], spelling))
                 for name in names:
                     self._names.append((name, spelling))
                     self._by_letters[name.letters].append(spelling)
-                if letters := cut_letters(text):
-                    self._by_opening[opening(letters)].append(spelling)
         self._index = NameIndex([name for name, _ in self._names])
+        self._cut_names = CutNames([(spelling.text, name) for name, spelling in self._whole_names])
 
     def hits(self, party: Entity, is_bank: bool) -> Iterator[Hit]:
         """Only a party that is no bank can be a person."""
         found = [
-            (hit, likeness)
+            (_hit(spelling, likeness), likeness, spelling.listing)
             for text in dict.fromkeys([party.name or party.id, *party.aliases, *party.other_names])
-            for hit, likeness in self._hits_of(text, party)
-            if hit.entry.kind != "person" or not is_bank
+            for spelling, likeness in self._spellings_of(text, party)
+            if spelling.listing.entry.kind != "person" or not is_bank
         ]
         # "Zenda Bank" is the listed Zenda Bank, and then not also each Zenda Bank Armenia on that list.
-        named_in_full = {id(hit.source) for hit, likeness in found if _is_in_full(hit, likeness)}
-        country = country_of(party)
-        for hit, likeness in found:
-            if not (likeness.omits_words and id(hit.source) in named_in_full) or country in hit.entry.countries:
+        named_in_full = {id(hit.source) for hit, likeness, _ in found if _is_in_full(hit, likeness)}
+        for hit, likeness, listing in found:
+            is_sister = likeness.omits_words and id(hit.source) in named_in_full
+            if not is_sister or country_of(party) in listing.countries:
                 yield hit
 
-    def _hits_of(self, text: str, party: Entity) -> Iterator[tuple[Hit, Likeness]]:
+    def _spellings_of(self, text: str, party: Entity) -> Iterator[tuple[_Spelling, Likeness]]:
         if text != party.name and is_bic(text):
             # A name of eight or eleven letters can pass for a BIC, whose country then means nothing.
             for spelling in self._by_letters.get(text.lower(), ()):
-                yield _hit(spelling, Likeness()), Likeness()
+                yield spelling, Likeness()
         elif any(map(str.isalpha, text)):
-            country = country_of(party)
-            countries = {country, *party.other_countries} if country else set(party.other_countries)
-            for spelling, likeness in self._alike(text, country):
-                if placed := _with_countries(likeness, countries, spelling.entry):
-                    yield _hit(spelling, placed), placed
+            for spelling, likeness in self._alike(text, party):
+                if placed := _with_places(likeness, text, party, spelling.listing):
+                    yield spelling, placed
 
-    def _alike(self, text: str, country: str | None) -> Iterator[tuple[_Spelling, Likeness]]:
-        names = names_in(text, with_address=True)
-        if country and names and not names[0].distinctive:
+    def _alike(self, text: str, party: Entity) -> Iterator[tuple[_Spelling, Likeness]]:
+        names = names_in(text, of_party=True)
+        if not names:
+            return
+        whole = names[0]
+        if not whole.distinctive and (country := country_of(party)):
             names.append(_in_country(parse(text), country))
         for name in names:
             for number in sorted(self._index.candidates(name)):
                 listed, spelling = self._names[number]
-                if likeness := compare(name, listed, spelling.is_bank):
+                listing = spelling.listing
+                if listing.is_spelt_out and is_acronym(listed, name):
+                    continue  # The entry says what its acronym stands for, and that name is compared too.
+                towns = listing.towns | _words_of_town(party.town or "")
+                if likeness := compare(_with_towns(name, towns), listed, listing.is_bank):
                     yield spelling, _with_asides(likeness, name, listed)
-        for spelling in self._by_opening.get(opening(cut_letters(text)), ()):
-            if is_cut_from(text, spelling.text) or is_cut_from(spelling.text, text):
+        for number in sorted(self._cut_names.like(text, whole)):
+            _, spelling = self._whole_names[number]
+            if spelling.listing.is_bank or not whole.says_bank:
                 yield spelling, _CUT
+
+
+def _listing(source: SanctionsList, entry: ListEntry, names: list[Name]) -> _Listing:
+    says_bank = any(name.says_bank for name in names) or any(map(has_bank_form, entry.names))
+    # A watchlist is a list of banks, so that a bare "Zenda" there is Zenda Bank.
+    is_watched = source.key == "watchlist" and not any(split_name(text)[1] for text in entry.names)
+    is_bank = bool(says_bank or is_watched or entry.bics or entry.codes)
+    return _Listing(source, entry, is_bank, any(len(name.words) > 1 for name in names))
+
+
+def _words_of_town(town: str) -> set[str]:
+    return {word.written for word in parse(town).distinctive} if town else set()
+
+
+def _with_towns(name: Name, towns: set[str]) -> Name:
+    """No gazetteer has every town, but the list and the bank directory name those that matter here."""
+    if towns.isdisjoint(word.written for word in name.words):
+        return name
+    words = list(name.words)
+    for at, word in enumerate(words):
+        if word.written in towns:
+            words[at] = word._replace(kind=Kind.PLACE, place=Place(word.written))
+    return replace(name, words=tuple(words))
 
 
 def _in_country(name: Name, country: str) -> Name:
@@ -101,25 +149,30 @@ def _is_in_full(hit: Hit, likeness: Likeness) -> bool:
 
 def _with_asides(likeness: Likeness, name: Name, listed: Name) -> Likeness:
     asides = [
-        Difference(one.aside, _ASIDE, is_doubtful=one.is_head and not one.distinctive)
+        Difference(one.aside, _ASIDE, is_doubtful=one.is_head and not (one.distinctive or one.is_telling))
         for one in (name, listed)
         if one.aside
     ]
     return replace(likeness, differences=(*likeness.differences, *asides))
 
 
-def _with_countries(likeness: Likeness, countries: set[str], entry: ListEntry) -> Likeness | None:
+def _with_places(likeness: Likeness, text: str, party: Entity, listing: _Listing) -> Likeness | None:
     """Another country never clears a name that is plainly the listed one: banks have branches abroad."""
-    countries = countries | likeness.countries
-    if not countries or not entry.countries or not countries.isdisjoint(entry.countries):
+    countries = {*filter(None, [country_of(party)]), *party.other_countries, *likeness.countries}
+    if not countries.isdisjoint(listing.countries):
+        return likeness
+    if likeness.is_weak and listing.towns.isdisjoint(_words_of_town(f"{text} {party.town or ''}")):
+        return None
+    if not countries or not listing.countries:
         return likeness
     if any(difference.is_doubtful for difference in likeness.differences):
         return None
-    why = f"though in {'/'.join(sorted(countries))} and listed in {'/'.join(sorted(set(entry.countries)))}"
+    why = f"though in {'/'.join(sorted(countries))} and listed in {'/'.join(sorted(listing.countries))}"
     return replace(likeness, differences=(*likeness.differences, Difference(why, _ELSEWHERE)))
 
 
 def _hit(spelling: _Spelling, likeness: Likeness) -> Hit:
     clauses = dict.fromkeys(difference.why for difference in likeness.differences)
     why = ", ".join(["it has the same name", *clauses])
-    return Hit(spelling.source, spelling.entry, "name", round(likeness.score, 3), spelling.text, why)
+    listing = spelling.listing
+    return Hit(listing.source, listing.entry, "name", round(likeness.score, 3), spelling.text, why)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from cbaudit.engine.values.organisation_name import LEGAL_FORMS, in_latin, split_name
 
-from .vocabulary import FILLERS
+from .vocabulary import BANK_FORMS, FILLERS
 from .words import Kind, Word, classified, has_glued_bank
 
 _OTHER_NAME = re.compile(
@@ -20,13 +20,16 @@ _STATUS = re.compile(
     r"(?:li[qk]\w*|administration|receivership|bankruptcy|resolution|abwicklung)|v likvidaci\w*|w likwidacji)\b",
     re.IGNORECASE,
 )
-_PART_OF = re.compile(r"\b(?:branch|office|subsidiary|filial) of\b", re.IGNORECASE)
+_PART_OF = re.compile(r"\b(?:branch|office|subsidiary|filial) of\b|\b(?:branch|filial)\b(?=.*ban[ckq])", re.IGNORECASE)
+_MISSPELT_BANK = re.compile(r"(?:abnk|bnak|bakn|bamk|banck|bannk|bak|ban|(?<=\w)bnk)\b", re.IGNORECASE)
+_ACCOUNT = re.compile(r"\S*\d{6}\S*\s")
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*)(?:[)\]]|$)")
 _QUOTED = re.compile(r"""(?:^|\s)(?:["']|<<)(.{4,}?)(?:["']|>>)(?!\w)""")
 _BREAK = re.compile(r"[,;]| - ")
 _SLASH = re.compile(r"(?<!\b\w)/")  # But not that of A/S.
 _TOKEN = re.compile(r"[^\s,;]+")
 _SHORTEST_ALTERNATIVE = 7
+_TELLING_WORDS = 3
 SHORTEST_ACRONYM = 4
 """Three letters are the initials of too many names."""
 
@@ -50,6 +53,13 @@ class Name:
         return tuple(word for word in self.words if word.kind is Kind.DISTINCTIVE)
 
     @cached_property
+    def is_telling(self) -> bool:
+        """Whether its common words alone are unlikely to recur abroad: they are many, or say where it is from."""
+        if any(word.place and (word.place.country or word.place.is_country) for word in self.words):
+            return True
+        return sum(word.kind is not Kind.LIGHT for word in self.words) >= _TELLING_WORDS
+
+    @cached_property
     def initials(self) -> str:
         return "".join(part[0] for word in self.words for part in word.written.split())
 
@@ -60,7 +70,7 @@ def parse(text: str, aside: str = "", is_head: bool = False) -> Name:
     return Name(tuple(_without_bank_type(classified(written))), letters, aside, is_head)
 
 
-def names_in(text: str, with_address: bool = False) -> list[Name]:
+def names_in(text: str, of_party: bool = False) -> list[Name]:
     """The whole text as a name, then each shorter name within it. Only a party's name may run on into an address.
 
     >>> [name.letters for name in names_in("Zenda Bank (ZB) in liquidation, formerly Thule Bank")[1:]]
@@ -69,14 +79,25 @@ def names_in(text: str, with_address: bool = False) -> list[Name]:
     text = in_latin(text)
     names = [parse(text)]
     for part, aside in _alternatives(text):
-        names += _without_notes(part, aside, with_address)
+        names += _without_notes(part, aside, of_party)
     if names[0].says_bank:
         names += _short_names(text)
+    elif of_party and (slip := _MISSPELT_BANK.search(text)):
+        mended = text[: slip.start()] + "bank" + text[slip.end() :]
+        names.append(parse(mended, f"with “{slip[0].lower()}” for “bank”"))
     unique: dict[str, Name] = {}
     for name in names:
         if name.words:
             unique.setdefault(name.letters, name)
     return list(unique.values())
+
+
+def has_bank_form(text: str) -> bool:
+    """
+    >>> has_bank_form("JSCB Zenda"), has_bank_form("JSC Zenda")
+    (True, False)
+    """
+    return not BANK_FORMS.isdisjoint(text.lower().split())
 
 
 def _without_bank_type(words: list[Word]) -> list[Word]:
@@ -101,7 +122,10 @@ def _alternatives(text: str) -> Iterator[tuple[str, str]]:
         yield whole, "as a part of that bank"
 
 
-def _without_notes(text: str, aside: str, with_address: bool) -> Iterator[Name]:
+def _without_notes(text: str, aside: str, of_party: bool) -> Iterator[Name]:
+    if of_party and (account := _ACCOUNT.match(text)):
+        text = text[account.end() :]
+        aside = "apart from the number before it"
     if status := _STATUS.search(text):
         text = text.replace(status[0], " ")
         aside = f"apart from “{status[0].lower()}”"
@@ -114,7 +138,7 @@ def _without_notes(text: str, aside: str, with_address: bool) -> Iterator[Name]:
                 yield inside
     if aside:
         yield parse(text, aside)
-    if with_address:
+    if of_party:
         yield from _before_address(text)
 
 
@@ -160,6 +184,6 @@ def _short_names(text: str) -> Iterator[Name]:
     if "bank" in written:
         short += filter(has_glued_bank, written)
     for part in short:
-        name = parse(part, f"by the short name “{part}”")
+        name = parse(part, f"by the short name “{part.lower()}”")
         if name.says_bank and name.distinctive:
             yield name

@@ -17,7 +17,10 @@ def _meanings(table: str) -> dict[str, str]:
 LINKS = _words("of and for de del des di du da do fur und et y e ve i dlya")
 """What follows one of these still belongs to the name."""
 
-FILLERS = LINKS | _words("the la le les der die das van von al el in pt akb kb cb sb")
+BANK_FORMS = _words("akb kb cb ikb mab nko nco jsb jscb jscib cjsb cjscb ojscb pjscb")
+"""Abbreviated legal forms that only a bank or another credit institution has."""
+
+FILLERS = LINKS | BANK_FORMS | _words("the la le les der die das van von al el in pt sb")
 
 LIGHT = _meanings("""
     bank banco banca banka banque banki bankasi bankas banku banken bnk bk bque banking masraf unhaeng yinhang

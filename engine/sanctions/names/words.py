@@ -148,8 +148,7 @@ def _word(text: str) -> Word:
         return Word(text, NUMBERS.get(text, text), Kind.NUMBER)
     if stem := _STEM.match(sound(text)):
         return Word(text, _STEMS[stem[1]], Kind.GENERIC)
-    text = SHORT_FORMS.get(text, text)
-    return Word(text, text, Kind.DISTINCTIVE)
+    return Word(text, SHORT_FORMS.get(text, text), Kind.DISTINCTIVE)
 
 
 @cache

@@ -40,6 +40,12 @@ def hits(party, *entries):
         ("Nightshade Bank for Reconstruction and Herring", "NIGHTSHADE BANK FOR RECONSTRUCTION A"),
         ("UNITED MORTGAGE BANK OF THE ZEMBLAN HIGH", "United Mortgage Bank of the Zemblan Highlands"),
         ("PUBLIC JOINT STOCK COMPANY GRIMWATE", "Public Joint Stock Company Grimwater Bank"),
+        ("JOINT STOCK COMPANY NIGHTSHADE BANK FOR TRADE"[:35], "Nightshade Bank for Trade JSC"),
+        ("JOINT STOCK COMPANY GRIMWATER BANK"[:30], "Grimwater Bank"),
+        ("JOINT STOCK COMPANY SYRIAN MERCHANT BANK"[:35], "Syrian Merchant Bank"),
+        ("Zenda Bank", "JSCB Zenda"),
+        ("Zendabnak", "Zendabank"),
+        ("ZENDA BAN", "Zenda Bank"),
     ],
 )
 def test_spellings_of_one_name_match(bank, listed):
@@ -59,6 +65,9 @@ def test_spellings_of_one_name_match(bank, listed):
         "{} (Cyprus) Ltd",
         "{} 12 Herring St Strelsau",
         "{} PO Box 12",
+        "{} Bank Street 4 Strelsau",
+        "/40702810 {}",
+        "Strelsau Branch {}",
         "{} International Trade Branch",
         "Strelsau Branch of {}",
         "{} NV in liquidation",
@@ -99,6 +108,12 @@ def test_nor_do_those_that_the_list_adds(listed):
         ("Quillonbank", "Quillon LLC"),
         ("ZQC Bank NV", "ZQK Bank"),
         ("Zend Inc", "Zenda Inc"),
+        ("Zundasbank", "Banco Zendas"),
+        ("Grimwaker Cyprus Ltd", "Grimwater LLC"),
+        ("Zenda Financial LLP", "Zenda Bank"),
+        ("Thule Zenda Bank International", "Zenda Bank"),
+        ("Quill Thule Zenda Orrery (QTZO)", "Quartz Trading Zembla Overseas"),
+        ("OPEN JOINT STOCK COMPANY BANK OF ZENDA", "Bank Zendalah"),
         ("Zenda Bank A/S, Estonia Branch", "S Holding"),
         ("Public Joint Stock Company Commerci", "Public Joint Stock Company Commercial Bank Zenda"),
     ],
@@ -120,6 +135,43 @@ def test_another_country_lowers_a_branch_and_clears_only_a_doubtful_name():
         assert "listed in XZ" in abroad.why
     assert hits(Entity(id="1", name="Grimwaker Bank", country="XZ"), entry)
     assert not hits(Entity(id="1", name="Grimwaker Bank", country="CY"), entry)
+
+
+def test_a_listed_bic_says_where_the_entry_is():
+    entry = ListEntry("1", ["Zyfa Bank"], bics=["ZYFASYDA"])
+    assert hits("Zypha Bank Syria", entry)
+    assert not hits("Zypha Bank Cyprus", entry)
+
+
+@pytest.mark.parametrize("name", ["Merchant Bank of Syria", "Union Merchant Savings Bank"])
+@pytest.mark.parametrize("written", ["{} London", "{}, London"])
+def test_a_branch_abroad_keeps_a_telling_name_of_common_words(written, name):
+    assert hits(written.format(name), ListEntry("1", [name], countries=["SY"]))
+
+
+def test_a_weak_likeness_counts_where_the_place_agrees():
+    entry = ListEntry("1", ["Zendor Bank"], countries=["XZ"], towns=["Strelsau"])
+    assert not hits("Zendar Bank Thule", entry)
+    assert hits("Zendar Bank Strelsau", entry)
+    assert hits(Entity(id="1", name="Zendar Bank Thule", country="XZ"), entry)
+
+
+def test_a_town_is_known_from_the_list_or_from_the_directory():
+    assert not hits("Quillon Strelsau", "Quillon LLC")
+    assert hits("Quillon Strelsau", ListEntry("1", ["Quillon LLC"], towns=["Strelsau"]))
+    assert hits(Entity(id="1", name="Quillon Strelsau", town="STRELSAU"), "Quillon LLC")
+
+
+def test_an_acronym_that_the_list_spells_out_is_not_anothers_initials():
+    assert hits("Quill Thule Zenda Orrery", "QTZO")
+    assert not hits("Quill Thule Zenda Orrery", ListEntry("1", ["Quartz Trading Zembla Overseas", "QTZO"]))
+
+
+def test_a_bare_name_on_a_watchlist_is_a_bank():
+    watchlist = SanctionsList("watchlist", "trial", "", None, [])
+    matcher = NameMatcher([(watchlist, ListEntry(name, [name])) for name in ("Zenda", "Quillon LLC")])
+    assert list(matcher.hits(Entity(id="Zenda Bank"), is_bank=True))
+    assert not list(matcher.hits(Entity(id="Quillon Bank"), is_bank=True))
 
 
 def test_a_common_name_is_told_apart_by_its_country():
