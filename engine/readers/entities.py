@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from types import MappingProxyType
 from typing import Any
 
 from cbaudit.engine.values.amounts import MARKS, number_readings, split_currency
-from cbaudit.engine.values.bank_id import bank_in_cell, clean_id, doubtful_ids_are_blank
+from cbaudit.engine.values.bank_id import bank_in_cell, clean_id, doubtful_ids_are_blank, id_key
 from cbaudit.engine.values.bic import is_bic, may_be_word
 from cbaudit.engine.values.cells import (
     DOUBTFUL_PLACEHOLDERS,
@@ -43,6 +44,8 @@ _SYNONYMS = {
     "parent": ("parent id",),
     "sanctioned": ("is sanctioned",),
 }
+_DIRECTORY_NAME_HEADERS = ("institution", "financial institution", "bank", "bank or institution")
+_BRANCH_CODE = re.compile(r"\w{1,3}")
 _NOT_ATTRIBUTES = frozenset(_COLUMNS) - {"town"}
 """Any other column is an attribute, under its own heading, even where it is also understood."""
 
@@ -59,10 +62,11 @@ class Entities(Reader):
         known = {
             name: column for name in _COLUMNS if (column := table.find(name, *_SYNONYMS.get(name, ()))) is not None
         }
-        # A bank directory has no ids but its BICs, whose last three characters may have a column of their own.
-        branch = None if "id" in known else table.find("branch code", "branch", "branch bic")
-        if "id" not in known:
+        is_directory = "id" not in known
+        if is_directory:
             known["id"] = table.column("id", *_BIC_HEADERS)
+            if "name" not in known and (column := table.find(*_DIRECTORY_NAME_HEADERS)) is not None:
+                known["name"] = column
         intake.read_as(table.format)
         others = {
             clean_text(name): table.column(name)
@@ -73,6 +77,7 @@ class Entities(Reader):
         _warn_of_near_misses(unknown, known, intake)
 
         rows = list(table.rows(intake.reject, intake.skip))
+        directory = _Directory(table, rows) if is_directory else None
         numbers = {
             name: _numbers(table, rows, known[name], intake.decimal_mark) for name in _NUMBER_COLUMNS if name in known
         }
@@ -80,9 +85,10 @@ class Entities(Reader):
         among_bics = "parent" in known and doubtful_ids_are_blank([clean_id(row[known["id"]]) for _, row in rows])
         for at, (line, row) in enumerate(rows):
             try:
-                values = {
-                    name: _value(name, unwrapped(row[column])) for name, column in known.items() if name not in numbers
-                }
+                cells = {name: unwrapped(row[column]) for name, column in known.items() if name not in numbers}
+                if directory:
+                    cells = directory.mended(cells, row)
+                values = {name: _value(name, text) for name, text in cells.items()}
                 for name, readings in numbers.items():
                     values[name] = _number(name, unwrapped(row[known[name]]), readings[at])
                 if not values["id"]:
@@ -90,17 +96,59 @@ class Entities(Reader):
             except ValueError as problem:
                 intake.reject(line, str(problem))
                 continue
-            if (
-                branch is not None
-                and len(values["id"]) == 8
-                and re.fullmatch(r"\w{1,3}", code := unwrapped(row[branch]))
-            ):
-                values["id"] = clean_id(values["id"] + code.zfill(3))  # A spreadsheet drops its zeros.
             if among_bics and (values["parent"] or "").upper() in DOUBTFUL_PLACEHOLDERS:
                 values["parent"] = None
             stated = {name: value for name, value in values.items() if value is not None}
             entity = Entity(**stated, **expectations[at], attributes=_attributes(row, others))
+            if directory:
+                entity = directory.without_conflicts(entity)
             intake.add_entity(entity, line=line, states_roles="sender" in stated or "receiver" in stated)
+        if directory and directory.unknown_countries:
+            example = quoted(min(directory.unknown_countries))
+            intake.warn(f"where a country is not known, such as {example}, that of the bank's BIC was taken.")
+
+
+class _Directory:
+    """A bank directory has no ids but its BICs. It is a publisher's file, which the user should not need to edit."""
+
+    def __init__(self, table: InputTable, rows: Sequence[Record]) -> None:
+        self.unknown_countries: set[str] = set()
+        self._first: dict[str, Entity] = {}
+        self._branch = table.find("branch code", "branch bic")
+        # A column that is headed just "branch" may hold branches' names, some as short as a code.
+        if self._branch is None and (column := table.find("branch")) is not None:
+            cells = (unwrapped(row[column]) for _, row in rows)
+            if all(is_placeholder(cell) or _BRANCH_CODE.fullmatch(cell) for cell in cells):
+                self._branch = column
+
+    def mended(self, cells: dict[str, str], row: list[str]) -> dict[str, str]:
+        """With the branch code joined to the BIC, and without a country that only the BIC can tell."""
+        bic = _value("id", cells["id"]) or ""
+        code = "" if self._branch is None else unwrapped(row[self._branch])
+        if len(bic) == 8 and _BRANCH_CODE.fullmatch(code):
+            cells = cells | {"id": bic + code.zfill(3)}  # A spreadsheet drops its zeros.
+        country = cells.get("country", "")
+        refuse_spreadsheet_error(country)
+        if is_bic(bic) and not is_placeholder(country) and not country_code(country):
+            self.unknown_countries.add(country)
+            cells = cells | {"country": ""}
+        return cells
+
+    def without_conflicts(self, entity: Entity) -> Entity:
+        """Offices that share a BIC have a row each. The first describes the bank, and every name is screened."""
+        first = self._first.setdefault(id_key(entity.id), entity)
+        if first is entity or not is_bic(entity.id):
+            return entity
+        name = first.name or entity.name
+        entity = replace(
+            entity,
+            name=name,
+            other_names=(entity.name,) if entity.name and entity.name != name else (),
+            town=first.town or entity.town,
+            attributes=MappingProxyType({**entity.attributes, **first.attributes}),
+        )
+        self._first[id_key(entity.id)] = entity
+        return entity
 
 
 def _warn_of_near_misses(others: dict[str, int], known: dict[str, int], intake: Intake) -> None:

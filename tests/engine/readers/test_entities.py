@@ -84,3 +84,35 @@ def test_placeholders_are_blank_and_bics_may_be_parted_by_commas(write):
 def test_a_flag_that_is_not_known_is_not_a_no(write, cell):
     with pytest.raises(InputError, match="line 2"):
         read(network=write("n.txt", "A B"), entities=write("e.csv", f"id,sanctioned\nA,{cell}\n"))
+
+
+@pytest.fixture
+def directory(write):
+    network = write("n.txt", "ZENDXZ22 ZENDXZ22002\nZENDXZ22 QUILCY2N\n")
+    return lambda *lines: read(network=network, entities=write("directory.csv", "\n".join(lines)))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "BIC,Branch Code,Institution Name,City,Country",
+        "BIC8,BRANCH BIC,INSTITUTION NAME,CITY HEADING,COUNTRY NAME",
+        "SWIFT code,Branch,Bank,Town,Country code",
+    ],
+)
+def test_a_bank_directory_serves_as_it_is(directory, header):
+    network = directory(header, "ZENDXZ22,XXX,Zenda Bank,Strelsau,XZ", "ZENDXZ22,2,Zenda Bank Riga,Riga,LATVIA")
+    banks = [network.bank(bic) for bic in ("ZENDXZ22", "ZENDXZ22002")]
+    assert [(bank.name, bank.country) for bank in banks] == [("Zenda Bank", "XZ"), ("Zenda Bank Riga", "LV")]
+
+
+def test_a_short_branch_name_is_no_branch_code(directory):
+    network = directory("BIC,Branch,Bank", "ZENDXZ22,Ufa,Zenda Bank", "QUILCY2N,Limassol,Quillon Bank")
+    assert network.bank("ZENDXZ22").name == "Zenda Bank"
+    assert "ZENDXZ22" in network.banks
+
+
+def test_a_directorys_unknown_country_is_that_of_the_bic(directory):
+    network = directory("BIC,Bank,Country", "QUILCY2N,Quillon Bank,Isle of Aphrodite")
+    assert network.bank("QUILCY2N").country == "CY"
+    assert "'Isle of Aphrodite'" in data_of(network).provenance.warnings[0]
