@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
+PartyKind: TypeAlias = Literal["organisation", "person", "other"]
+
 
 @dataclass
 class ListEntry:
@@ -20,7 +22,7 @@ class ListEntry:
     measures: list[str] = field(default_factory=list)
     sanctioned: bool = True
     listed_on: date | None = None
-    """The day of its first listing that is still in force, where the list says."""
+    """The day of its first listing, where the list says."""
     codes: list[str] = field(default_factory=list)
     """National bank codes, as messages name them, such as `RUCBC/044525225`."""
     towns: list[str] = field(default_factory=list)

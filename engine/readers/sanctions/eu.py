@@ -4,14 +4,108 @@ from datetime import date
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
-from cbaudit.engine.readers.files.xml_stream import elements, local_name
-from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList
-from cbaudit.engine.values.bic import bic_in_field, bics_in_text
-from cbaudit.engine.values.lei import leis_in_text
+from cbaudit.engine.readers.files.xml_stream import Element, elements, local_name
+from cbaudit.engine.sanctions.lists import ListEntry, PartyKind, SanctionsList
 
-from .official_list import OfficialList, below, codes, day, layout_error, root_is, texts
+from .identifiers import add_identifiers, add_places, add_stated_id
+from .official_list import OfficialList, below, day, earliest, has_headings, layout_error, named_rows, root_of, texts
 
-_KINDS = {"enterprise": "organisation", "e": "organisation", "person": "person", "p": "person", "vessel": "other"}
+_KINDS: dict[str, PartyKind] = {
+    "enterprise": "organisation",
+    "e": "organisation",
+    "person": "person",
+    "p": "person",
+    "vessel": "other",
+}
+_REQUIRED_COLUMNS = (
+    "Entity_LogicalId",
+    "Entity_SubjectType",
+    "Entity_Regulation_Programme",
+    "NameAlias_WholeName",
+    "Identification_TypeCode",
+    "Identification_Number",
+)
+_OPTIONAL_COLUMNS = (
+    "fileGenerationDate",
+    "Entity_DesignationDate",
+    "Entity_Regulation_Type",
+    "Entity_Regulation_EntryIntoForceDate",
+    "Entity_Remark",
+    "NameAlias_Remark",
+    "Identification_Remark",
+    "Address_Remark",
+    "Address_City",
+    "Address_CountryIso2Code",
+)
+
+
+class EuXml(OfficialList):
+    name = "EU XML"
+
+    def accepts(self, source: Source) -> bool:
+        return root_of(source) == "export"
+
+    def parse(self, source: Source) -> list[SanctionsList]:
+        entries = []
+        published = None
+        for element in elements(source, "export", "sanctionEntity"):
+            if local_name(element) == "export":
+                published = day(element.get("generationDate", "")[:10], "ymd")
+            else:
+                entries.append(_xml_entry(source, element))
+                element.clear()
+        return [_list(entries, published)]
+
+
+def _xml_entry(source: Source, element: Element) -> ListEntry:
+    kind = "".join(found.get("code", "") for found in below(element, "subjectType"))
+    entry = _entry(source, element.get("logicalId", ""), kind, element.sourceline)
+    for alias in below(element, "nameAlias"):
+        is_weak = alias.get("strong") == "false" or _says_weak(" ".join(texts(alias, "remark")))
+        _add_name(entry, alias.get("wholeName", ""), is_weak)
+    for found in below(element, "identification"):
+        add_stated_id(entry, found.get("identificationTypeCode", ""), found.get("number", ""))
+    add_identifiers(entry, "\n".join(texts(element, ".//remark")))
+    for address in below(element, "address"):
+        add_places(entry, [address.get("countryIso2Code", "")], [address.get("city", "")])
+    acts = list(below(element, "regulation"))
+    entry.programmes = [act.get("programme", "") for act in acts]
+    entry.listed_on = day(element.get("designationDate", ""), "dmy") or earliest(
+        _first_in_force(act.get("regulationType", ""), act.get("entryIntoForceDate", "")) for act in acts
+    )
+    return entry
+
+
+class EuCsv(OfficialList):
+    name = "EU CSV"
+
+    def accepts(self, source: Source) -> bool:
+        return has_headings(source, "Entity_LogicalId") or has_headings(source, "fileGenerationDate")
+
+    def parse(self, source: Source) -> list[SanctionsList]:
+        table = open_table(source, lambda keys: "entitylogicalid" in keys)
+        columns: dict[str, int | None] = {name: table.column(name) for name in _REQUIRED_COLUMNS}
+        columns |= {name: table.find(name) for name in _OPTIONAL_COLUMNS}
+        entries: dict[str, ListEntry] = {}
+        generated = ""
+        for line, row in named_rows(table, columns):
+            reference = row["Entity_LogicalId"]
+            if reference not in entries:
+                entries[reference] = _entry(source, reference, row["Entity_SubjectType"], line)
+            _add_row(entries[reference], row)
+            generated = row["fileGenerationDate"]
+        return [_list(list(entries.values()), day(generated, "dmy"))]
+
+
+def _add_row(entry: ListEntry, row: dict[str, str]) -> None:
+    _add_name(entry, row["NameAlias_WholeName"], _says_weak(row["NameAlias_Remark"]))
+    add_stated_id(entry, row["Identification_TypeCode"], row["Identification_Number"])
+    add_identifiers(entry, "\n".join(text for name, text in row.items() if name.endswith("_Remark")))
+    add_places(entry, [row["Address_CountryIso2Code"]], [row["Address_City"]])
+    entry.programmes.append(row["Entity_Regulation_Programme"])
+    designated = day(row["Entity_DesignationDate"], "dmy")
+    in_force = _first_in_force(row["Entity_Regulation_Type"], row["Entity_Regulation_EntryIntoForceDate"])
+    entry.listed_on = earliest([entry.listed_on, designated or in_force])
 
 
 def _list(entries: list[ListEntry], published: date | None) -> SanctionsList:
@@ -21,69 +115,20 @@ def _list(entries: list[ListEntry], published: date | None) -> SanctionsList:
 def _entry(source: Source, reference: str, kind: str, line: int) -> ListEntry:
     if kind.lower() not in _KINDS:
         raise layout_error(source, f"entry {reference} has the unknown type {kind[:40]!r}", line)
-    return ListEntry(reference, kind=_KINDS[kind.lower()], measures=["asset freeze"])  # type: ignore[arg-type]
+    return ListEntry(reference, kind=_KINDS[kind.lower()], measures=["asset freeze"])
 
 
-def _add(entry: ListEntry, name: str, name_remark: str, id_type: str, number: str, remarks: str) -> None:
-    if name and not ("low quality" in name_remark.lower() and entry.names):
+def _says_weak(remark: str) -> bool:
+    return "low quality" in remark.lower()
+
+
+def _add_name(entry: ListEntry, name: str, is_weak: bool) -> None:
+    if name and not (is_weak and entry.names):
         entry.names.append(name)
-    entry.bics += (bic_in_field(number) if id_type == "swiftbic" else []) + bics_in_text(f"{remarks}\n{name_remark}")
-    entry.leis += leis_in_text(number)
 
 
-class EuXml(OfficialList):
-    name = "EU XML"
-
-    def accepts(self, source: Source) -> bool:
-        return root_is(source, "export")
-
-    def parse(self, source: Source) -> SanctionsList:
-        entries, published = [], None
-        for element in elements(source, "export", "sanctionEntity"):
-            if local_name(element) == "export":
-                published = day(element.get("generationDate", "")[:10], "ymd")
-                continue
-            kind = "".join(found.get("code", "") for found in below(element, "subjectType"))
-            entry = _entry(source, element.get("logicalId", ""), kind, element.sourceline)
-            for alias in below(element, "nameAlias"):
-                weak = "low quality" if alias.get("strong") == "false" else ""
-                _add(entry, alias.get("wholeName", ""), " ".join([weak, *texts(alias, "remark")]), "", "", "")
-            for found in below(element, "identification"):
-                _add(entry, "", "", found.get("identificationTypeCode", ""), found.get("number", ""), "")
-            _add(entry, "", "", "", "", "\n".join(texts(element, ".//remark")))
-            entry.programmes = [found.get("programme", "") for found in below(element, "regulation")]
-            entry.countries = codes(found.get("countryIso2Code", "") for found in below(element, "address"))
-            entries.append(entry)
-            element.clear()
-        return _list(entries, published)
-
-
-class EuCsv(OfficialList):
-    name = "EU CSV"
-
-    def accepts(self, source: Source) -> bool:
-        return "Entity_LogicalId" in source.head_text[:4000] or "fileGenerationDate" in source.head_text[:100]
-
-    def parse(self, source: Source) -> SanctionsList:
-        table = open_table(source, lambda keys: "entitylogicalid" in keys)
-        reference, kind, programme = map(
-            table.column, ("Entity_LogicalId", "Entity_SubjectType", "Entity_Regulation_Programme")
-        )
-        name, id_type, number = map(
-            table.column, ("NameAlias_WholeName", "Identification_TypeCode", "Identification_Number")
-        )
-        optional = [
-            table.find(column)
-            for column in ("NameAlias_Remark", "Entity_Remark", "Address_CountryIso2Code", "fileGenerationDate")
-        ]
-        entries: dict[str, ListEntry] = {}
-        generated = ""
-        for line, row in table.strict_rows():
-            name_remark, remark, country, generated = ("" if column is None else row[column] for column in optional)
-            entry = entries.get(row[reference]) or entries.setdefault(
-                row[reference], _entry(source, row[reference], row[kind], line)
-            )
-            _add(entry, row[name], name_remark, row[id_type], row[number], remark)
-            entry.programmes.append(row[programme])
-            entry.countries += codes([country])
-        return _list(list(entries.values()), day(generated, "dmy"))
+def _first_in_force(act_type: str, written: str) -> date | None:
+    """An entry cites the last act that touched it, so an amendment may be years later than the listing."""
+    if act_type.lower() in ("", "regulation"):
+        return day(written, "dmy")
+    return None

@@ -1,82 +1,63 @@
 """OFAC's SDN and consolidated lists, as the CSV set and as XML."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
 
 from cbaudit.engine.readers.files.delimited import records
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.files.xml_stream import elements, local_name
+from cbaudit.engine.readers.files.xml_stream import Element, elements, local_name
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
-from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList
-from cbaudit.engine.values.bic import bic_in_field, bics_in_text
-from cbaudit.engine.values.lei import leis_in_text
+from cbaudit.engine.sanctions.lists import SanctionsList
 
-from .official_list import OfficialList, below, codes, day, layout_error, root_is, text, texts
+from .identifiers import add_identifiers, add_places
+from .ofac_records import RUSSIA_PROGRAMME, OfacRecord, ofac_entry, ofac_lists
+from .official_list import OfficialList, below, day, layout_error, root_of, text, texts, tidy
 
-_KINDS = {"": "organisation", "entity": "organisation", "individual": "person", "vessel": "other", "aircraft": "other"}
-_NON_SDN = re.compile(r"NS-|CMIC|561-Related|FSE-|SSIDES|CAPTA")
 _ENTRY, _ALIAS, _ADDRESS, _COMMENT = 12, 5, 6, 2
 """Each file of the CSV set is known by its number of fields."""
 _REMARKS_CUT = 1000
-
-
-def ofac_list(entries: list[ListEntry], published: date | None, sectoral: Sequence[bool]) -> SanctionsList:
-    """No file says which list it is. The consolidated one is mostly programmes and directives that block nothing."""
-    limited = [
-        directive or any(map(_NON_SDN.match, entry.programmes))
-        for entry, directive in zip(entries, sectoral, strict=True)
-    ]
-    consolidated = 2 * sum(limited) > len(entries)
-    for entry in entries:
-        barred = "561-Related" in entry.programmes
-        entry.measures = entry.measures or [
-            "blocking" if not consolidated else "correspondent account ban" if barred else "non-blocking"
-        ]
-    key, name = ("ofac-consolidated", "OFAC consolidated (non-SDN)") if consolidated else ("ofac-sdn", "OFAC SDN")
-    return SanctionsList(key, name, "US Treasury, Office of Foreign Assets Control", published, entries)
-
-
-def _entry(source: Source, reference: str, name: str, kind: str, line: int) -> ListEntry:
-    if kind.lower() not in _KINDS or not name:
-        raise layout_error(source, f"entry {reference} has no name, or the unknown type {kind[:40]!r}", line)
-    return ListEntry(reference, [name], _KINDS[kind.lower()])  # type: ignore[arg-type]
 
 
 class OfacXml(OfficialList):
     name = "OFAC XML"
 
     def accepts(self, source: Source) -> bool:
-        return root_is(source, "sdnList")
+        return root_of(source) == "sdnList"
 
-    def parse(self, source: Source) -> SanctionsList:
-        entries, sectoral, published, stated = [], [], None, ""
+    def parse(self, source: Source) -> list[SanctionsList]:
+        found = []
+        published = None
+        stated_count = ""
         for element in elements(source, "publshInformation", "sdnEntry"):
             if local_name(element) == "publshInformation":
-                published, stated = day(text(element, "Publish_Date"), "mdy"), text(element, "Record_Count")
-                continue
-            names = [
-                f"{text(part, 'firstName')} {text(part, 'lastName')}".strip()
-                for part in (element, *below(element, "akaList/aka"))
-                if text(part, "category") != "weak"
-            ]
-            entry = _entry(
-                source, text(element, "uid"), names[0], text(element, "sdnType") or "none", element.sourceline
-            )
-            ids = [(text(found, "idType"), text(found, "idNumber")) for found in below(element, "idList/id")]
-            entry.names, entry.programmes = names, texts(element, "programList/program")
-            entry.bics = [bic for kind, number in ids if "SWIFT" in kind for bic in bic_in_field(number)]
-            entry.leis = [lei for kind, number in ids if "Legal Entity" in kind for lei in leis_in_text(number)]
-            entry.countries = codes(texts(element, "addressList/address/country"))
-            entries.append(entry)
-            sectoral.append(any("Directive" in kind for kind, _ in ids))
-            element.clear()
-        if stated and stated != str(len(entries)):
-            raise layout_error(source, f"it states {stated} records and has {len(entries)}")
-        return ofac_list(entries, published, sectoral)
+                published = day(text(element, "Publish_Date"), "mdy")
+                stated_count = text(element, "Record_Count")
+            else:
+                found.append(_xml_record(source, element))
+                element.clear()
+        if stated_count and stated_count != str(len(found)):
+            raise layout_error(source, f"it states {stated_count} records and has {len(found)}")
+        return ofac_lists(found, published)
+
+
+def _xml_record(source: Source, element: Element) -> OfacRecord:
+    names = [
+        f"{text(part, 'firstName')} {text(part, 'lastName')}".strip()
+        for part in (element, *below(element, "akaList/aka"))
+        if text(part, "category") != "weak"
+    ]
+    # Only the CSV file leaves an organisation's type blank.
+    kind = text(element, "sdnType") or "none"
+    entry = ofac_entry(source, text(element, "uid"), names, kind, element.sourceline)
+    entry.programmes = texts(element, "programList/program")
+    add_places(entry, texts(element, "addressList/address/country"), texts(element, "addressList/address/city"))
+    record = OfacRecord(entry, text(element, "remarks"))
+    add_identifiers(entry, record.remarks)
+    for found in below(element, "idList/id"):
+        record.add_feature(text(found, "idType"), text(found, "idNumber"))
+    return record
 
 
 @dataclass
@@ -103,21 +84,34 @@ class _CsvSet:
         if not self.parts[_ALIAS]:
             first_intake.warn("its alias file was not given, so aliases were not screened. Pass the whole folder.")
         for source, intake, rows in self.mains:
-            remarks = [row[11] + "".join(more[1] for more in self.parts[_COMMENT].get(row[0], ())) for _, row in rows]
-            entries = [
-                self._joined(source, line, row, remark) for (line, row), remark in zip(rows, remarks, strict=True)
-            ]
-            intake.add_list(ofac_list(entries, None, ["Directive" in remark for remark in remarks]))
-            if not self.parts[_COMMENT] and (cut := sum(len(remark) >= _REMARKS_CUT for remark in remarks)):
-                intake.note(f"{cut:,} remarks go on in the comments file, which was not given, and may hold BICs.")
+            joined = [self._joined(source, line, row) for line, row in rows]
+            for found in ofac_lists(joined, None):
+                intake.add_list(found)
+                if not self.parts[_COMMENT]:
+                    _tell_of_cut_remarks(joined, found, intake)
 
-    def _joined(self, source: Source, line: int, row: list[str], remarks: str) -> ListEntry:
-        entry = _entry(source, row[0], row[1], row[2], line)
-        entry.names += [alias[3] for alias in self.parts[_ALIAS].get(row[0], ()) if alias[3]]
-        entry.programmes = row[3].split("] [")
-        entry.countries = codes(address[4] for address in self.parts[_ADDRESS].get(row[0], ()))
-        entry.bics, entry.leis = bics_in_text(remarks), leis_in_text(remarks) if "Legal Entity" in remarks else []
-        return entry
+    def _joined(self, source: Source, line: int, row: list[str]) -> OfacRecord:
+        reference, name, kind, programmes, *_, remarks = row
+        remarks += "".join(more for _, more in self.parts[_COMMENT].get(reference, ()))
+        aliases = [alias for _, _, _, alias, _ in self.parts[_ALIAS].get(reference, ())]
+        entry = ofac_entry(source, reference, [name, *aliases], kind, line)
+        entry.programmes = programmes.split("] [")
+        for _, _, _, town, country, _ in self.parts[_ADDRESS].get(reference, ()):
+            add_places(entry, [country], [town])
+        add_identifiers(entry, remarks)
+        tidy(entry)
+        return OfacRecord(entry, remarks)
+
+
+def _tell_of_cut_remarks(joined: list[OfacRecord], found: SanctionsList, intake: Intake) -> None:
+    cut = [record.entry for record in joined if len(record.remarks) >= _REMARKS_CUT]
+    if not cut:
+        return
+    fact = f"{len(cut):,} remarks go on in the comments file, which was not given"
+    if found.key == "ofac-consolidated" and any(RUSSIA_PROGRAMME in entry.programmes for entry in cut):
+        intake.warn(f"{fact}, so a ban on correspondent accounts may be missed. Pass the whole folder.")
+    else:
+        intake.note(f"{fact}, and may hold BICs.")
 
 
 class OfacCsv(Reader):

@@ -4,12 +4,11 @@ from datetime import date
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.xml_stream import Element, elements, local_name
-from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
-from cbaudit.engine.values.bic import bic_in_field
-from cbaudit.engine.values.lei import leis_in_text
+from cbaudit.engine.sanctions.lists import Holding, ListEntry, PartyKind, SanctionsList
 
-from .ofac import ofac_list
-from .official_list import OfficialList, below, codes, layout_error, root_is, text, texts
+from .identifiers import add_places
+from .ofac_records import OWNED_BY, OfacRecord, ofac_lists
+from .official_list import OfficialList, below, earliest, layout_error, root_of, text, texts
 
 _RECORDS = (
     "DateOfIssue",
@@ -26,9 +25,9 @@ class OfacAdvancedXml(OfficialList):
     name = "OFAC advanced XML"
 
     def accepts(self, source: Source) -> bool:
-        return root_is(source, "Sanctions")
+        return root_of(source) == "Sanctions"
 
-    def parse(self, source: Source) -> SanctionsList:
+    def parse(self, source: Source) -> list[SanctionsList]:
         document = _Document()
         for element in elements(source, *_RECORDS):
             try:
@@ -38,25 +37,22 @@ class OfacAdvancedXml(OfficialList):
                     source, f"a {local_name(element)} refers to the unknown {error}", element.sourceline
                 ) from None
             element.clear()
-        entries = list(document.entries.values())
-        if not document.lists:
+        records = list(document.records.values())
+        if not any(record.lists for record in records):
             raise layout_error(source, "it has no sanctions entries")
-        found = ofac_list(
-            entries, document.published, [document.lists.get(entry.id) != {"SDN List"} for entry in entries]
-        )
-        found.holdings = document.holdings
-        return found
+        return ofac_lists(records, document.published, document.holdings)
 
 
 class _Document:
     def __init__(self) -> None:
         self.published: date | None = None
-        self.entries: dict[str, ListEntry] = {}
-        self.lists: dict[str, set[str]] = {}
+        self.records: dict[str, OfacRecord] = {}
         self.holdings: list[Holding] = []
         self._values: dict[tuple[str, str], tuple[str, dict[str, str]]] = {}
-        self._countries: dict[str, list[str]] = {}
-        self._leis: dict[str, list[str]] = {}
+        self._places: dict[str, tuple[list[str], list[str]]] = {}
+        """By location, its countries and its towns."""
+        self._documents: dict[str, list[tuple[str, str]]] = {}
+        """By identity, each document's type and number."""
 
     def _meaning(self, kind: str, element: Element) -> str:
         return self._values[kind, element.get(f"{kind}ID")][0]
@@ -64,49 +60,73 @@ class _Document:
     def take(self, element: Element) -> None:
         match local_name(element):
             case "DateOfIssue":
-                self.published = date(*(int(text(element, part)) for part in ("Year", "Month", "Day")))
+                self.published = _day(element)
             case "ReferenceValueSets":
                 for value in element.iterfind("*/*"):
                     self._values[local_name(value), value.get("ID")] = ((value.text or "").strip(), dict(value.attrib))
             case "Location":
-                named = (self._meaning("Country", country) for country in below(element, "LocationCountry"))
-                self._countries[element.get("ID")] = codes(named)
-            case "IDRegDocument" if "Legal Entity" in self._meaning("IDRegDocType", element):
-                self._leis.setdefault(element.get("IdentityID"), []).extend(
-                    leis_in_text(text(element, "IDRegistrationNo"))
-                )
+                self._places[element.get("ID")] = self._place(element)
+            case "IDRegDocument":
+                document = (self._meaning("IDRegDocType", element), text(element, "IDRegistrationNo"))
+                self._documents.setdefault(element.get("IdentityID"), []).append(document)
             case "Profile":
-                self.entries[element.get("ID")] = self._profile(element)
+                self.records[element.get("ID")] = self._profile(element)
             case "ProfileRelationship" if element.get("Former") != "true":
-                if self._meaning("RelationType", element) == "Owned or Controlled By":
+                if self._meaning("RelationType", element) == OWNED_BY:
                     self.holdings.append(Holding(element.get("To-ProfileID"), element.get("From-ProfileID"), None))
             case "SanctionsEntry":
-                entry = self.entries[element.get("ProfileID")]
-                self.lists.setdefault(entry.id, set()).add(self._meaning("List", element))
-                for measure in below(element, "SanctionsMeasure"):
-                    kind = self._meaning("SanctionsType", measure)
-                    entry.programmes += texts(measure, "Comment") if kind == "Program" else []
-                    entry.measures += [] if kind == "Program" else [kind]
+                self._add_listing(self.records[element.get("ProfileID")], element)
 
-    def _profile(self, profile: Element) -> ListEntry:
-        party_type = self._values["PartySubType", profile.get("PartySubTypeID")][1]["PartyTypeID"]
-        party = self._values["PartyType", party_type][0]
-        entry = ListEntry(
-            profile.get("ID"),
-            kind="person" if party == "Individual" else "organisation" if "Entity" in party else "other",
-        )
+    def _place(self, location: Element) -> tuple[list[str], list[str]]:
+        countries = [self._meaning("Country", country) for country in below(location, "LocationCountry")]
+        towns = []
+        for part in below(location, "LocationPart"):
+            if self._meaning("LocPartType", part) == "CITY":
+                towns += texts(part, "LocationPartValue/Value")
+        return countries, towns
+
+    def _add_listing(self, record: OfacRecord, listing: Element) -> None:
+        added = earliest(map(_day, below(listing, "EntryEvent/Date")))
+        record.add_listing(self._meaning("List", listing), added)
+        for measure in below(listing, "SanctionsMeasure"):
+            kind = self._meaning("SanctionsType", measure)
+            if kind == "Program":
+                record.entry.programmes += texts(measure, "Comment")
+            else:
+                record.remarks += f"; {kind}"
+
+    def _profile(self, profile: Element) -> OfacRecord:
+        entry = ListEntry(profile.get("ID"), kind=self._kind(profile))
         aliases = [alias for alias in below(profile, "Identity/Alias") if alias.get("LowQuality") != "true"]
         for alias in sorted(aliases, key=lambda alias: alias.get("Primary") != "true"):
-            entry.names += [
-                " ".join(texts(name, "DocumentedNamePart/NamePartValue")) for name in below(alias, "DocumentedName")
-            ]
+            for name in below(alias, "DocumentedName"):
+                entry.names.append(" ".join(texts(name, "DocumentedNamePart/NamePartValue")))
+        record = OfacRecord(entry)
         for identity in below(profile, "Identity"):
-            entry.leis += self._leis.get(identity.get("ID"), ())
+            for label, number in self._documents.get(identity.get("ID"), ()):
+                record.add_feature(label, number)
         for feature in below(profile, "Feature"):
-            if "SWIFT" in self._meaning("FeatureType", feature):
-                entry.bics += [
-                    bic for value in texts(feature, "FeatureVersion/VersionDetail") for bic in bic_in_field(value)
-                ]
+            # A feature that is a date or a place has no detail, and its label alone may name a directive.
+            for detail in self._details(feature) or [""]:
+                record.add_feature(self._meaning("FeatureType", feature), detail)
             for place in below(feature, "FeatureVersion/VersionLocation"):
-                entry.countries += self._countries.get(place.get("LocationID"), ())
-        return entry
+                add_places(entry, *self._places.get(place.get("LocationID"), ([], [])))
+        return record
+
+    def _kind(self, profile: Element) -> PartyKind:
+        _, attributes = self._values["PartySubType", profile.get("PartySubTypeID")]
+        party, _ = self._values["PartyType", attributes["PartyTypeID"]]
+        if party == "Individual":
+            return "person"
+        return "organisation" if "Entity" in party else "other"
+
+    def _details(self, feature: Element) -> list[str]:
+        details = texts(feature, "FeatureVersion/VersionDetail")
+        for detail in below(feature, "FeatureVersion/VersionDetail"):
+            if detail.get("DetailReferenceID"):
+                details.append(self._meaning("DetailReference", detail))
+        return details
+
+
+def _day(element: Element) -> date:
+    return date(*(int(text(element, part)) for part in ("Year", "Month", "Day")))

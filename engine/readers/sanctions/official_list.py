@@ -2,16 +2,17 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator
+from calendar import monthrange
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 
 from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.files.xml_stream import Element
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
-from cbaudit.engine.sanctions.lists import SanctionsList
+from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList
 from cbaudit.engine.values.cells import clean_text
-from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.dates import date_readings
 from cbaudit.engine.values.errors import InputError
 
@@ -20,29 +21,54 @@ class OfficialList(Reader):
     kind = "sanctions"
 
     @abstractmethod
-    def parse(self, source: Source) -> SanctionsList: ...
+    def parse(self, source: Source) -> list[SanctionsList]:
+        """The lists that the file holds: most often one."""
 
     def read(self, source: Source, intake: Intake) -> None:
-        found = self.parse(source)
-        if not any(entry.sanctioned for entry in found.entries):
+        lists = self.parse(source)
+        if not any(entry.sanctioned for found in lists for entry in found.entries):
             raise layout_error(source, "it has no entry under sanctions")
-        for entry in found.entries:
-            entry.names = list(filter(None, map(clean_text, entry.names)))
-            if entry.sanctioned and not (entry.id and entry.names):
-                raise layout_error(source, f"entry {entry.id!r} has no name or no reference")
-        intake.count(len(found.entries) + found.other_records)
-        intake.add_list(found)
+        for found in lists:
+            for entry in found.entries:
+                tidy(entry)
+                if entry.sanctioned and not (entry.id and entry.names):
+                    raise layout_error(source, f"entry {entry.id!r} has no name or no reference")
+            intake.count(len(found.entries) + found.other_records)
+            intake.add_list(found)
+
+
+def tidy(entry: ListEntry) -> None:
+    """A table repeats an entry's facts on each of its rows."""
+    entry.names = list(filter(None, map(clean_text, entry.names)))
+    for values in (entry.names, entry.bics, entry.leis, entry.codes, entry.countries, entry.towns, entry.measures):
+        values[:] = dict.fromkeys(values)
 
 
 def layout_error(source: Source, sign: str, line: int | None = None) -> InputError:
     return source.error(f"the list is cut short, or its layout has changed: {sign}. Download it again.", line)
 
 
-def root_is(source: Source, name: str) -> bool:
-    root = re.search(
-        r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)", re.sub(r"<!--.*?-->", "", source.head_text[:8000], flags=re.DOTALL)
-    )
-    return source.head_text.lstrip().startswith("<") and root is not None and root[1] == name
+def named_rows(table: InputTable, columns: Mapping[str, int | None]) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row's line, and its cells under the keys of `columns`. A column that the table lacks is blank."""
+    blank = dict.fromkeys(columns, "")
+    present = {name: column for name, column in columns.items() if column is not None}
+    for line, row in table.strict_rows():
+        yield line, blank | {name: row[column].strip() for name, column in present.items()}
+
+
+def has_headings(source: Source, *names: str) -> bool:
+    """Whether each is a whole field near the top of a delimited file, however it is spelled."""
+    fields = set(map(column_key, re.split(r"[,;|\t\r\n]", source.head_text[:4000])))
+    return fields.issuperset(map(column_key, names))
+
+
+def root_of(source: Source) -> str | None:
+    """The local name of the first element, if the file is XML or HTML."""
+    opening = re.sub(r"<!--.*?-->", "", source.head_text[:8000], flags=re.DOTALL)
+    root = re.search(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)", opening)
+    if root and source.head_text.lstrip().startswith("<"):
+        return root[1]
+    return None
 
 
 def texts(element: Element, path: str) -> list[str]:
@@ -61,9 +87,26 @@ def below(element: Element, path: str) -> Iterator[Element]:
     return found
 
 
-def codes(countries: Iterable[str]) -> list[str]:
-    return [code for name in countries if name and (code := country_code(name))]
-
-
 def day(written: str, order: str) -> date | None:
     return date_readings(written.strip()).get(order)
+
+
+def earliest(days: Iterable[date | None]) -> date | None:
+    return min(filter(None, days), default=None)
+
+
+def span_of(written: str) -> tuple[date, date] | None:
+    """The first and last day of a year, or of a year and a month.
+
+    >>> [str(bound) for bound in span_of("2024-02") + span_of("2025")]
+    ['2024-02-01', '2024-02-29', '2025-01-01', '2025-12-31']
+    """
+    found = re.fullmatch(r"((?:19|20|21)\d\d)(?:[-/](0?[1-9]|1[0-2]))?", written.strip())
+    if not found:
+        return None
+    year = int(found[1])
+    if not found[2]:
+        return date(year, 1, 1), date(year, 12, 31)
+    month = int(found[2])
+    _, days = monthrange(year, month)
+    return date(year, month, 1), date(year, month, days)

@@ -1,5 +1,6 @@
 """Who owns what: a table of `owner,asset,percent`, with optional `from` and `to`."""
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 
@@ -13,6 +14,8 @@ from cbaudit.engine.values.bank_id import bank_in_cell
 from cbaudit.engine.values.cells import clean_text, is_no_value
 from cbaudit.engine.values.dates import plain_day
 from cbaudit.engine.values.wording import quoted
+
+from .official_list import span_of
 
 
 class OwnershipTable(Reader):
@@ -35,8 +38,8 @@ class OwnershipTable(Reader):
                     bank_in_cell(row[owner]).id,
                     bank_in_cell(row[asset]).id,
                     _percent(row[percent]),
-                    _day(row, start),
-                    _day(row, end),
+                    _day(row, start, min),
+                    _day(row, end, max),
                 )
                 if not (holding.owner and holding.asset):
                     raise ValueError("the owner or the asset is blank. Fill it in")
@@ -59,9 +62,12 @@ def _percent(text: str) -> Decimal | None:
     return possible.pop()
 
 
-def _day(row: list[str], column: int | None) -> date | None:
+def _day(row: list[str], column: int | None, bound: Callable[[date, date], date]) -> date | None:
+    """`bound` picks the day for a date that is only a year or a month."""
     if column is None or is_no_value(clean_text(row[column])):
         return None
+    if span := span_of(row[column]):
+        return bound(*span)
     try:
         return plain_day(row[column])
     except ValueError as mend:

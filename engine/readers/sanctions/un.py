@@ -3,11 +3,11 @@
 import re
 
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.files.xml_stream import elements, local_name
+from cbaudit.engine.readers.files.xml_stream import Element, elements, local_name
 from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList
-from cbaudit.engine.values.bic import bics_in_text
 
-from .official_list import OfficialList, below, codes, day, layout_error, root_is, text, texts
+from .identifiers import add_identifiers, add_places
+from .official_list import OfficialList, below, day, layout_error, root_of, text, texts
 
 _NAME_PARTS = ("FIRST_NAME", "SECOND_NAME", "THIRD_NAME", "FOURTH_NAME")
 
@@ -16,9 +16,9 @@ class UnXml(OfficialList):
     name = "UN XML"
 
     def accepts(self, source: Source) -> bool:
-        return root_is(source, "CONSOLIDATED_LIST")
+        return root_of(source) == "CONSOLIDATED_LIST"
 
-    def parse(self, source: Source) -> SanctionsList:
+    def parse(self, source: Source) -> list[SanctionsList]:
         entries, published = list[ListEntry](), None
         for element in elements(source, "CONSOLIDATED_LIST", "INDIVIDUAL", "ENTITY"):
             tag = local_name(element)
@@ -30,22 +30,24 @@ class UnXml(OfficialList):
                         source, f"only {len(entries):,} of its {len(records):,} records are individuals or entities"
                     )
                 continue
-            name = " ".join(text(element, part) for part in _NAME_PARTS)
-            aliases = [
-                text(alias, "ALIAS_NAME") for alias in below(element, f"{tag}_ALIAS") if text(alias, "QUALITY") != "Low"
-            ]
-            # An acronym in brackets is no part of the name.
-            names = [name, *(re.sub(r"\([^()]*\)\s*$", "", found) for found in (name, *aliases)), *aliases]
-            entries.append(
-                ListEntry(
-                    text(element, "REFERENCE_NUMBER") or text(element, "DATAID"),
-                    [*names, *texts(element, "NAME_ORIGINAL_SCRIPT")],
-                    "organisation" if tag == "ENTITY" else "person",
-                    bics=bics_in_text(text(element, "COMMENTS1")),
-                    countries=codes(texts(element, f"{tag}_ADDRESS/COUNTRY")),
-                    programmes=texts(element, "UN_LIST_TYPE"),
-                    measures=["Security Council measures"],
-                )
-            )
+            entries.append(_entry(element, tag))
             element.clear()
-        return SanctionsList("un", "UN consolidated list", "United Nations Security Council", published, entries)
+        return [SanctionsList("un", "UN consolidated list", "United Nations Security Council", published, entries)]
+
+
+def _entry(element: Element, tag: str) -> ListEntry:
+    name = " ".join(text(element, part) for part in _NAME_PARTS)
+    aliases = [text(alias, "ALIAS_NAME") for alias in below(element, f"{tag}_ALIAS") if text(alias, "QUALITY") != "Low"]
+    # An acronym in brackets is no part of the name.
+    bare_names = [re.sub(r"\([^()]*\)\s*$", "", found) for found in (name, *aliases)]
+    entry = ListEntry(
+        text(element, "REFERENCE_NUMBER") or text(element, "DATAID"),
+        [name, *bare_names, *aliases, *texts(element, "NAME_ORIGINAL_SCRIPT")],
+        "organisation" if tag == "ENTITY" else "person",
+        programmes=texts(element, "UN_LIST_TYPE"),
+        measures=["Security Council measures"],
+        listed_on=day(text(element, "LISTED_ON")[:10], "ymd"),
+    )
+    add_identifiers(entry, text(element, "COMMENTS1"))
+    add_places(entry, texts(element, f"{tag}_ADDRESS/COUNTRY"), texts(element, f"{tag}_ADDRESS/CITY"))
+    return entry

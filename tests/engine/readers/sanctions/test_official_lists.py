@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from cbaudit.engine import InputError
-from support.lists import LISTS, PERSON
+from support.lists import LISTS, PERSON, SDN_SOURCE, lists_in
 from support.reading import read
 
 NETWORK = f"source,target\nUS,GRIMXZ22\nUS,Grimwater-Bank JSC\nUS,Nightshade\nUS,{PERSON}\n"
@@ -18,7 +18,8 @@ def screened(write):
 def test_a_bic_confirms_a_name_suggests_and_persons_and_weak_aliases_match_nothing(screened, write, layout):
     screening = screened(write("list", LISTS[layout]))
     [found] = screening.lists
-    assert (found.entries, found.with_bic, found.date) == (2, 1, None if layout == "ofac-csv" else date(2025, 3, 4))
+    published = None if layout in ("ofac-csv", "us-csl") else date(2025, 3, 4)
+    assert (found.entries, found.with_bic, found.date) == (2, 1, published)
     assert [(match.bank, match.by, match.status, match.programmes[0]) for match in screening.matches()] == [
         ("GRIMXZ22", "bic", "confirmed", "FICT"),
         ("Grimwater-Bank JSC", "name", "possible", "FICT"),
@@ -41,6 +42,8 @@ def test_a_truncated_list_is_an_error_even_when_bad_rows_are_skipped(write, layo
         ("ofac-xml", "<Record_Count>2", "<Record_Count>3"),
         ("ofac-xml", "lastName", "surname"),
         ("ofac-advanced", 'PartySubTypeID="3"', 'PartySubTypeID="9"'),
+        ("ofac-enhanced", "formattedFullName", "fullName"),
+        ("us-csl", "alt_names", "other_names"),
         ("eu-xml", "wholeName", "fullName"),
         ("eu-csv", "NameAlias_WholeName", "Name"),
         ("uk-csv", "Designation Type", "Kind"),
@@ -51,6 +54,39 @@ def test_a_truncated_list_is_an_error_even_when_bad_rows_are_skipped(write, layo
 def test_a_changed_layout_is_an_error(screened, write, layout, old, new):
     with pytest.raises(InputError, match="list"):
         screened(write("list", LISTS[layout].replace(old, new)))
+
+
+def test_the_us_screening_list_is_parted_into_its_sources(write):
+    sectoral = "Sectoral Sanctions Identifications List (SSI) - Treasury Department"
+    text = f"""source,entity_number,type,programs,name,start_date,alt_names,ids
+{SDN_SOURCE},1,Entity,FICT,GRIMWATER BANK,,TOLLOW BANK; GWB BANK,"GRIMXZ22, SWIFT/BIC"
+{SDN_SOURCE},2,Entity,FICT,ELDER BANK,,,
+{sectoral},1,Entity,TALE,GRIMWATER BANK,,,
+Capta List (CAP) - Treasury Department,3,Entity,RUSSIA-EO14024,SANDCASTLE BANK,,,
+Entity List (EL) - Bureau of Industry and Security,,,,Nightshade Ltd,2020-01-02,,
+"""
+    lists = lists_in(write("list", text))
+    assert {found.key: [(entry.id, entry.measures[0]) for entry in found.entries] for found in lists} == {
+        "ofac-sdn": [("1", "blocking"), ("2", "blocking")],
+        "ofac-consolidated": [("1", "non-blocking"), ("3", "correspondent account ban")],
+        "us-trade": [("Nightshade Ltd", "Entity List (EL)")],
+    }
+    bank = lists[0].entries[0]
+    assert (bank.names, bank.bics) == (["GRIMWATER BANK", "TOLLOW BANK", "GWB BANK"], ["GRIMXZ22"])
+
+
+def test_blocked_parties_on_the_consolidated_list_do_not_make_it_the_sdn_list(write):
+    also = "</sanctionsList><sanctionsList>Consolidated List</sanctionsList>"
+    text = LISTS["ofac-enhanced"].replace("</sanctionsList>", also, 1)
+    text = text.replace("<sanctionsList>SDN List", "<sanctionsList>Consolidated List")
+    assert [found.key for found in lists_in(write("list", text))] == ["ofac-consolidated"]
+
+
+def test_the_enhanced_xml_says_who_owns_whom(write):
+    owned = '<relationship><type>Owned or Controlled By</type><relatedEntity entityId="2"/></relationship>'
+    text = LISTS["ofac-enhanced"].replace("</entity>", f"<relationships>{owned}</relationships></entity>", 1)
+    [found] = lists_in(write("list", text))
+    assert [(holding.owner, holding.asset, holding.percent) for holding in found.holdings] == [("2", "1", None)]
 
 
 def test_ofacs_side_files_join_their_entries(screened, write):
