@@ -12,7 +12,7 @@ from cbaudit.engine.payments.amounts import LARGEST_AMOUNT, TOO_LARGE
 from cbaudit.engine.payments.messages.message import Message
 from cbaudit.engine.payments.table import Payment
 from cbaudit.engine.sanctions.decisions import Decision
-from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
+from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList, merge_entries
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.bank_id import bank_in_cell, clean_id, id_key
 from cbaudit.engine.values.bic import is_bic
@@ -144,9 +144,13 @@ class Intake:
         """The id or BIC of a listed bank."""
         bank = clean_id(bank)
         bics = [bank.upper()] if is_bic(bank) else []
-        entry = ListEntry(bank, kind="bank id", bics=bics, leis=leis_in_text(bank))
-        self._collection.watchlists.setdefault(self._account, {}).setdefault(id_key(bank), entry)
+        self.add_to_watchlist(ListEntry(bank, kind="bank id", bics=bics, leis=leis_in_text(bank)))
         self._account.count(1)
+
+    def add_to_watchlist(self, entry: ListEntry) -> None:
+        """A listed bank of kind `bank id`, with its names or its date. Say with `count` how many records it was."""
+        entries = self._collection.watchlists.setdefault(self._account, {})
+        merge_entries(entries.setdefault(id_key(entry.id), entry), entry)
 
     def add_list(self, sanctions: SanctionsList) -> None:
         """A whole sanctions list, with names to screen. Say with `count` how many records it was."""

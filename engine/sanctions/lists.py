@@ -24,12 +24,26 @@ class ListEntry:
     listed_on: date | None = None
     """The day of its first listing, where the list says."""
     codes: list[str] = field(default_factory=list)
-    """National bank codes, as messages name them, such as `RUCBC/044525225`."""
+    """Further ids that match exactly, in capitals: above all national bank codes, such as `RUCBC/044525225`."""
     towns: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:
         return self.names[0] if self.names else self.id
+
+
+class WatchlistLine(ListEntry):
+    """An entry that may be an id or a name. It is an id if some party has it for one."""
+
+
+def merge_entries(known: ListEntry, more: ListEntry) -> None:
+    """Adds what a second record says of the same party. It is dated only if both records are."""
+    for facts in ("names", "bics", "leis", "codes", "countries", "towns", "programmes", "measures"):
+        setattr(known, facts, list(dict.fromkeys(getattr(known, facts) + getattr(more, facts))))
+    if known.listed_on and more.listed_on:
+        known.listed_on = min(known.listed_on, more.listed_on)
+    else:
+        known.listed_on = None
 
 
 @dataclass(frozen=True)

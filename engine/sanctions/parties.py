@@ -1,12 +1,13 @@
 """Who is screened: the network's banks, and their parents and owners."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from cbaudit.engine.values.bank_id import clean_id, id_key, spelling_key
 from cbaudit.engine.values.bic import head_office, is_branch
 from cbaudit.engine.values.entity import Entity
 
-from .lists import Holding
+from .lists import Holding, ListEntry, SanctionsList, WatchlistLine
 from .ownership import Stake
 
 
@@ -38,6 +39,15 @@ class Parties:
     def described(self) -> dict[str, Entity]:
         """Every party, by key."""
         return {key: self.entities.get(key) or Entity(id=shown) for key, shown in self._shown.items()}
+
+    def with_lines_settled(self, source: SanctionsList) -> SanctionsList:
+        """The list, in which each line of a watchlist that is no party's id is a name to screen."""
+        return replace(source, entries=list(map(self._settled, source.entries)))
+
+    def _settled(self, entry: ListEntry) -> ListEntry:
+        if isinstance(entry, WatchlistLine) and self.key(entry.id) not in self._shown:
+            return replace(entry, names=[entry.id, *entry.names], codes=[entry.id.upper(), *entry.codes])
+        return entry
 
     def _add(self, spelling: str) -> str:
         key = self.key(spelling)

@@ -30,6 +30,7 @@ def screen(
     as_of: date,
     files: Sequence[FileMentions] = (),
 ) -> Screened:
+    lists = [parties.with_lines_settled(source) for source in lists]
     judge = Judge(decisions, parties, as_of)
     finder = EntryFinder(lists)
     described = parties.described()

@@ -43,7 +43,7 @@ def codes_in_text(text: str) -> list[str]:
 
 def add_identifiers(entry: ListEntry, free_text: str) -> None:
     entry.bics += bics_in_text(free_text)
-    if entry.kind == "organisation":
+    if entry.kind in ("organisation", "bank id"):
         entry.leis += leis_in_text(free_text)
         entry.codes += codes_in_text(free_text)
 

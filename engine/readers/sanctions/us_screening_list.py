@@ -2,7 +2,7 @@
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
-from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList
+from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList, merge_entries
 
 from .identifiers import add_identifiers, add_places
 from .ofac_records import SDN_LIST, OfacRecord, ofac_entry, ofac_lists
@@ -40,7 +40,8 @@ class UsScreeningList(OfficialList):
             # A party has a row for each of OFAC's lists that it is on.
             known = ofac.setdefault(record.entry.id, record)
             if known is not record:
-                _merge(known, record)
+                merge_entries(known.entry, record.entry)
+                known.remarks += f"; {record.remarks}"
             known.add_listing(title, started)
         return [*ofac_lists(list(ofac.values()), None), *_other_lists(others)]
 
@@ -60,16 +61,6 @@ def _record(source: Source, row: dict[str, str], line: int) -> OfacRecord:
         for value in parts[:-1]:
             record.add_feature(parts[-1], value)
     return record
-
-
-def _merge(known: OfacRecord, more: OfacRecord) -> None:
-    known.remarks += f"; {more.remarks}"
-    known.entry.names += more.entry.names
-    known.entry.programmes += more.entry.programmes
-    known.entry.bics += more.entry.bics
-    known.entry.leis += more.entry.leis
-    known.entry.codes += more.entry.codes
-    known.entry.countries += more.entry.countries
 
 
 def _other_lists(entries: list[ListEntry]) -> list[SanctionsList]:

@@ -1,25 +1,48 @@
-"""Your own list of sanctioned banks: an id or BIC on each line, or a table with a column of them.
+"""Your own list of sanctioned banks: one on each line, or a table with columns of ids, BICs or names.
 
-An entry that is misread matches no bank and so looks like a pass. Whatever is plainly not an id is therefore refused.
+An entry that is misread matches no bank and so looks like a pass. Whatever is plainly no bank is therefore refused.
 """
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
 
-from cbaudit.engine.readers.files.delimited import DELIMITERS, split_line
+from cbaudit.engine.readers.files.delimited import DELIMITERS, Record, split_line
+from cbaudit.engine.readers.files.json_lines import is_json
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.files.table_formats import open_table
+from cbaudit.engine.readers.files.workbook import is_workbook, read_sheets
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
-from cbaudit.engine.values.bank_id import bank_in_cell, clean_id
-from cbaudit.engine.values.bic import is_bic, unspaced_bic
-from cbaudit.engine.values.cells import clean_text
-from cbaudit.engine.values.wording import quoted
+from cbaudit.engine.sanctions.lists import ListEntry, WatchlistLine
+from cbaudit.engine.values.bic import bic_in_field, is_bic
+from cbaudit.engine.values.cells import clean_text, is_no_value, is_placeholder, refuse_spreadsheet_error
+from cbaudit.engine.values.column import settled_readings
+from cbaudit.engine.values.dates import ORDERS, date_readings
+from cbaudit.engine.values.wording import counted, quoted
 
-from .official_list import layout_error
+from .identifiers import add_places, codes_in_text
+from .official_list import span_of, tidy
+from .unknown_files import FORMATS_READ, refuse_failed_download, refuse_other_formats
+from .watchlist_entries import add_any_identifiers, add_name, bics_in_cell, entry_of_id, entry_of_line
 
-_ID_COLUMN = re.compile(r"(bank)?(id|name|lei)|bank|(bank)?(swift)?(bic|swift)(code|8|11)?")
+_PARTY = "(?:bank|institution|entity|organi[sz]ation|company|party|legal|full|legalpersonentityorbody)"
+_LISTED = "(?:listed|designated|sanctioned)"
+_LISTING = "(?:listing|designation|application|effective|start)"
+_ROLES = {
+    "bic": "(?:bank)?(?:swift)?(?:bic|swift)(?:swift)?(?:code|8|11)?s?",
+    "id": "(?:bank)?(?:id|lei)",
+    "name": f"{_PARTY}?name|nameof(?:the)?{_PARTY}",
+    "id or name": "bank|institution",
+    "aliases": "alias(?:es)?|aka|(?:alt|alternative|other|former)names?",
+    "country": "country(?:code)?",
+    "town": "town|city",
+    "listed on": f"date{_LISTED}|{_LISTED}(?:on|since|date)|{_LISTING}date|dateof{_LISTING}",
+}
+"""By what a column holds, the keys of its headings."""
+_IDENTIFYING = ("bic", "id", "name", "id or name")
 _COMMENT = re.compile(r"^#.*|\s#(?!\d+\b).*")
 _OTHER_FORMAT = re.compile(r'[\t;|]|",|^<\?xml|^[{\[]("|\d:|$)|^<\w+[^>]*>$')
 
@@ -32,29 +55,109 @@ class Watchlist(Reader):
         return True
 
     def read(self, source: Source, intake: Intake) -> None:
-        if source.head_text.lstrip().startswith("<?xml") or re.search('-0- |"schema"', source.head_text):
-            raise layout_error(source, "it is in no layout that is known")
-        table = open_table(source, lambda keys: any(map(_ID_COLUMN.fullmatch, keys)))
-        for bank in filter(None, map(clean_text, _entries(table))):
-            intake.add_sanctioned(bank)
-            for other in {unspaced_bic(bank), _undressed(bank)} - {None, "", clean_id(bank)}:
-                intake.add_sanctioned(str(other))
+        refuse_other_formats(source)
+        table = open_table(source, lambda keys: any(_role(key) in _IDENTIFYING for key in keys))
+        columns = _Columns.of(table)
+        rows = _rows(table, columns)
+        if is_json(source) or not columns.has_header:
+            _check_is_list(source, rows)
+        entries = []
+        for (line, cells), listed_on in zip(rows, _listing_days(table, columns, rows, intake), strict=True):
+            try:
+                found = columns.entries(cells)
+            except ValueError as problem:
+                raise source.error(f"{problem}.", line) from None
+            for entry in found:
+                entry.listed_on = listed_on
+            entries += found
+            if found:
+                intake.count(1)
+            else:
+                intake.skip("watchlist row that names no bank")
+        if strays := _stray_entries(table, columns, entries):
+            intake.count(len(strays))
+            intake.note(f"{counted(len(strays), 'BIC')} outside the table's rows counted as listed too.")
+        if any(isinstance(entry, WatchlistLine) for entry in entries):
+            intake.note(
+                "an entry that is a bank's id matches that bank alone. "
+                "To screen its other spellings too, head the column: name."
+            )
+        for entry in (*entries, *strays):
+            tidy(entry)
+            intake.add_to_watchlist(entry)
 
 
-def _entries(table: InputTable) -> Iterator[str]:
-    keys = [column_key(name) for name in table.header]
-    columns = [column for column, key in enumerate(keys) if _ID_COLUMN.fullmatch(key)]
-    if len(columns) > 1 and any("bic" in keys[column] or "swift" in keys[column] for column in columns):
-        # Beside a BIC, a column called id only numbers the rows.
-        columns = [column for column in columns if keys[column] != "id"]
-    if table.delimiter and (not columns or len(keys) == 1):
-        yield from (text for line, text in _lines(table.source) if not columns or line != table.header_line)
-    elif columns:
-        yield from (row[column] for _, row in table.strict_rows() for column in columns)
-    elif len(keys) == 1 and table.header_line:  # A sheet with one column and no header.
-        yield from [*table.header, *(row[0] for _, row in table.strict_rows())]
-    else:
-        raise table.missing("bic")
+def _role(key: str) -> str:
+    return next((role for role, keys in _ROLES.items() if re.fullmatch(keys, key)), "")
+
+
+@dataclass(frozen=True)
+class _Columns:
+    header: list[str]
+    roles: list[str]
+
+    @classmethod
+    def of(cls, table: InputTable) -> "_Columns":
+        keys = [column_key(name) for name in table.header]
+        roles = list(map(_role, keys))
+        if not any(role in _IDENTIFYING for role in roles):
+            return cls([], ["id or name"])
+        if "bic" in roles:  # Beside a BIC, a column called id only numbers the rows.
+            roles = ["" if key == "id" else role for key, role in zip(keys, roles, strict=True)]
+        return cls(list(table.header), roles)
+
+    @property
+    def has_header(self) -> bool:
+        return bool(self.header)
+
+    def entries(self, cells: list[str]) -> list[ListEntry]:
+        """Those of one row. The first has all that the row says of the bank, and any further id is one more."""
+        for text in self._cells(cells, *_IDENTIFYING):
+            refuse_spreadsheet_error(text)
+        entries = [_entry_of_bic(text) for text in self._cells(cells, "bic")]
+        entries += map(entry_of_id, self._cells(cells, "id"))
+        names = self._cells(cells, "name")
+        if entries or names:
+            names += self._cells(cells, "id or name")
+        else:
+            entries += map(entry_of_line, self._cells(cells, "id or name"))
+        if not entries:
+            bics = [bic for cell in cells for bic, is_sure in bics_in_cell(cell).items() if is_sure]
+            entries += map(entry_of_id, (names or bics)[:1])
+        for entry in entries[:1]:
+            for name in names:
+                add_name(entry, name)
+            for aliases in self._cells(cells, "aliases"):
+                entry.names += re.split("[;|]", aliases)
+            add_any_identifiers(entry, cells)
+            for heading, cell in zip(self.header, cells, strict=False):
+                entry.codes += codes_in_text(f"{heading} {cell}")
+            add_places(entry, self._cells(cells, "country"), self._cells(cells, "town"))
+        return entries
+
+    def _cells(self, cells: list[str], *roles: str) -> list[str]:
+        chosen = [clean_text(cell) for role, cell in zip(self.roles, cells, strict=True) if role in roles]
+        # Alone on its line, a word such as Direct was put there on purpose.
+        return [text for text in chosen if text and (len(cells) == 1 or not is_placeholder(text))]
+
+
+def _entry_of_bic(text: str) -> ListEntry:
+    """Under this heading, even what could be a word is a BIC."""
+    entry = entry_of_id(text)
+    parts = re.split("[,;|/]", text.upper())
+    entry.bics += [bic for part in parts for bic in bic_in_field(part.replace("-", "")) if is_bic(bic)]
+    return entry
+
+
+def _rows(table: InputTable, columns: _Columns) -> list[Record]:
+    if table.delimiter and len(columns.roles) == 1:
+        lines = _lines(table.source)
+        return [(line, [text]) for line, text in lines if not (columns.has_header and line == table.header_line)]
+    if columns.has_header:
+        return list(table.strict_rows())
+    if len(table.header) == 1 and table.header_line and not is_json(table.source):  # A sheet with one bare column.
+        return [(table.header_line, list(table.header)), *table.strict_rows()]
+    raise table.missing("bic", f"A watchlist needs one called bic, id or name. {FORMATS_READ}")
 
 
 def _lines(source: Source) -> Iterator[tuple[int, str]]:
@@ -64,21 +167,62 @@ def _lines(source: Source) -> Iterator[tuple[int, str]]:
         if text.startswith('"') and len(cells) == 1:
             text = cells[0]
         elif _OTHER_FORMAT.search(text) or re.search(r",\S", text) or (len(cells) > 1 and _has_bic(cells)):
-            mend = (
-                "Write one on each line, in quotes if it has a comma; or add a header with a column called bic or id."
-            )
+            mend = "Write one on each line, in quotes if it has a comma; or add a header with a bic, id or name column."
+            if line == 1:
+                mend += f" {FORMATS_READ}"
             raise source.error(f"{quoted(text)} is not one id or BIC. {mend}", line)
-        elif _has_bic(text.split()[:1]) and re.search(r"\d|^\w+ [-–(]", text) and " " in text:
-            yield line, text.split()[0]  # A BIC with a remark after it.
-        yield line, text
+        if text:
+            yield line, text
 
 
 def _has_bic(cells: list[str]) -> bool:
     return any(cell.strip().isupper() and is_bic(cell.strip()) for cell in cells)
 
 
-def _undressed(text: str) -> str:
-    try:
-        return bank_in_cell(text).id
-    except ValueError:
-        return ""
+def _check_is_list(source: Source, rows: list[Record]) -> None:
+    texts = [(line, cell) for line, cells in rows for cell in cells]
+    if not any(any(bics_in_cell(text).values()) for _, text in texts):
+        refuse_failed_download(source, texts)
+
+
+def _listing_days(table: InputTable, columns: _Columns, rows: list[Record], intake: Intake) -> list[date | None]:
+    """An entry with no clear date counts as listed all along, which can never clear a bank."""
+    if "listed on" not in columns.roles:
+        for heading, role in zip(columns.header, columns.roles, strict=False):
+            if not role and re.search("date|added|since", heading, re.IGNORECASE):
+                intake.note(f"{quoted(heading)} was not taken for the day of listing. If it is, call it listed_on.")
+        return [None] * len(rows)
+    column = columns.roles.index("listed on")
+    written = [(line, clean_text(cells[column])) for line, cells in rows]
+    readings = [(line, text, _readings(text)) for line, text in written]
+    meanings = settled_readings(readings, ORDERS, table.source.error)
+    unclear = [
+        cell for cell, days in zip(written, meanings, strict=True) if len(days) != 1 and not is_no_value(cell[1])
+    ]
+    if unclear:
+        line, text = unclear[0]
+        intake.warn(
+            f"the day of listing is unclear in {counted(len(unclear), 'row')}, such as {quoted(text)} on line {line}, "
+            "and was left out there. Write it as YYYY-MM-DD."
+        )
+    return [min(days) if len(days) == 1 else None for days in meanings]
+
+
+def _readings(text: str) -> dict[str, date]:
+    if span := span_of(text):
+        return dict.fromkeys(ORDERS, min(span))
+    return date_readings(text, in_column=True)
+
+
+def _stray_entries(table: InputTable, columns: _Columns, entries: list[ListEntry]) -> list[ListEntry]:
+    """For the BICs above a table's header, in the header itself, and on a workbook's other sheets."""
+    if is_workbook(table.source):
+        rows = [row for sheet in read_sheets(table.source).values() for row in sheet]
+    elif len(columns.roles) > 1:
+        rows = [*map(list, table.titles), columns.header]
+    else:
+        return []
+    known = {text for entry in entries for text in (entry.id, *entry.bics, *entry.codes)}
+    cells = [cell for row in rows if row and not row[0].lstrip().startswith("#") for cell in row]
+    bics = {bic for cell in cells for bic, is_sure in bics_in_cell(cell).items() if is_sure}
+    return [entry_of_id(bic) for bic in sorted(bics - known)]

@@ -1,0 +1,92 @@
+"""What the cells of a watchlist say. A BIC counts wherever it stands."""
+
+import re
+from collections.abc import Iterable
+
+from cbaudit.engine.readers.payments.messages.banks import names_a_bank
+from cbaudit.engine.sanctions.lists import ListEntry, WatchlistLine
+from cbaudit.engine.values.bank_id import NamedBank, bank_in_cell, clean_id
+from cbaudit.engine.values.bic import bics_among_words, is_bic, may_be_word, unspaced_bic
+
+from .identifiers import add_identifiers
+
+_PUNCTUATION = re.compile(r"[,;:|/()\[\]\"'=–\n]| - ")
+
+
+def entry_of_id(text: str) -> ListEntry:
+    """It matches exactly: as it is written, and as the same cell of a payment would be read."""
+    bank = _undressed(text)
+    entry = ListEntry(clean_id(bank.id or text), kind="bank id")
+    if entry.id != clean_id(text):
+        _add_exact(entry, text)
+    if is_bic(entry.id):
+        entry.bics.append(entry.id.upper())
+    if names_a_bank(bank.name):
+        entry.names.append(bank.name)
+    add_any_identifiers(entry, [text])
+    return entry
+
+
+def entry_of_line(text: str) -> ListEntry:
+    """For text that no heading calls an id or a name."""
+    entry = entry_of_id(text)
+    if entry.bics or entry.leis or not _may_be_name(text):
+        return entry
+    return WatchlistLine(entry.id, kind="bank id", codes=entry.codes)
+
+
+def add_name(entry: ListEntry, name: str) -> None:
+    """It is screened as a name, and confirms a bank that has it for its id."""
+    if not is_bic(name):
+        entry.names.append(name)
+    _add_exact(entry, name)
+
+
+def add_any_identifiers(entry: ListEntry, cells: Iterable[str]) -> None:
+    for cell in cells:
+        add_identifiers(entry, cell)
+        for bic, is_sure in bics_in_cell(cell).items():
+            if is_sure:
+                entry.bics.append(bic)
+            else:
+                _add_exact(entry, bic)
+
+
+def bics_in_cell(cell: str) -> dict[str, bool]:
+    """Each BIC, and whether it is surely no word. A word taken for a BIC would be found all over the payments.
+
+    >>> bics_in_cell("see GRIMXZ22, grimxzmm"), bics_in_cell("ACCEPTED"), bics_in_cell("BANK OF KHARTOUM")
+    ({'GRIMXZ22': True, 'GRIMXZMM': False}, {'ACCEPTED': False}, {'KHARTOUM': False})
+    """
+    found = {}
+    for part in map(str.strip, _PUNCTUATION.split(cell)):
+        if is_bic(part):
+            found[clean_id(part.upper())] = not (part.isalpha() and (part.islower() or may_be_word(part)))
+        elif spaced := unspaced_bic(part):
+            found[clean_id(spaced)] = not spaced.isalpha() or bool(re.match(r"\w{4} \w\w \w\w\b", part))
+        else:
+            among_capitals = part.isupper() and not all(map(is_bic, part.split()))
+            for bic in bics_among_words(part):
+                found[bic] = not (bic.isalpha() and (among_capitals or may_be_word(bic)))
+    return found
+
+
+def _add_exact(entry: ListEntry, text: str) -> None:
+    entry.codes.append(clean_id(text).upper())
+
+
+def _undressed(text: str) -> NamedBank:
+    try:
+        return bank_in_cell(text)
+    except ValueError:  # Several banks, whose BICs are taken one by one.
+        return NamedBank(text)
+
+
+def _may_be_name(text: str) -> bool:
+    """
+    >>> [_may_be_name(text) for text in ("Grimwater", "GWB 24", "B7", "bank_0012", "GWB")]
+    [True, True, False, False, False]
+    """
+    if " " in text:
+        return bool(re.search(r"[^\W\d_]{3}", text))
+    return len(text) > 3 and not re.search(r"[\d_]", text)
