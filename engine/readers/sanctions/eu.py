@@ -8,7 +8,18 @@ from cbaudit.engine.readers.files.xml_stream import Element, elements, local_nam
 from cbaudit.engine.sanctions.lists import ListEntry, PartyKind, SanctionsList
 
 from .identifiers import add_identifiers, add_places, add_stated_id
-from .official_list import OfficialList, below, day, earliest, has_headings, layout_error, named_rows, root_of, texts
+from .official_list import (
+    OfficialList,
+    below,
+    clear_day,
+    day,
+    earliest,
+    has_headings,
+    layout_error,
+    named_rows,
+    root_of,
+    texts,
+)
 
 _KINDS: dict[str, PartyKind] = {
     "enterprise": "organisation",
@@ -70,7 +81,7 @@ def _xml_entry(source: Source, element: Element) -> ListEntry:
         add_places(entry, [address.get("countryIso2Code", "")], [address.get("city", "")])
     acts = list(below(element, "regulation"))
     entry.programmes = [act.get("programme", "") for act in acts]
-    entry.listed_on = day(element.get("designationDate", ""), "dmy") or earliest(
+    entry.listed_on = clear_day(element.get("designationDate", "")) or earliest(
         _first_in_force(act.get("regulationType", ""), act.get("entryIntoForceDate", "")) for act in acts
     )
     return entry
@@ -103,7 +114,7 @@ def _add_row(entry: ListEntry, row: dict[str, str]) -> None:
     add_identifiers(entry, "\n".join(text for name, text in row.items() if name.endswith("_Remark")))
     add_places(entry, [row["Address_CountryIso2Code"]], [row["Address_City"]])
     entry.programmes.append(row["Entity_Regulation_Programme"])
-    designated = day(row["Entity_DesignationDate"], "dmy")
+    designated = clear_day(row["Entity_DesignationDate"])
     in_force = _first_in_force(row["Entity_Regulation_Type"], row["Entity_Regulation_EntryIntoForceDate"])
     entry.listed_on = earliest([entry.listed_on, designated or in_force])
 
@@ -130,5 +141,5 @@ def _add_name(entry: ListEntry, name: str, is_weak: bool) -> None:
 def _first_in_force(act_type: str, written: str) -> date | None:
     """An entry cites the last act that touched it, so an amendment may be years later than the listing."""
     if act_type.lower() in ("", "regulation"):
-        return day(written, "dmy")
+        return clear_day(written)
     return None

@@ -91,6 +91,12 @@ def day(written: str, order: str) -> date | None:
     return date_readings(written.strip()).get(order)
 
 
+def clear_day(written: str) -> date | None:
+    """For a column of ISO dates, which a spreadsheet may have rewritten. One with two readings is left out."""
+    days = set(date_readings(written.strip(), in_column=True).values())
+    return days.pop() if len(days) == 1 else None
+
+
 def earliest(days: Iterable[date | None]) -> date | None:
     return min(filter(None, days), default=None)
 

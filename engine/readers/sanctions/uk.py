@@ -137,7 +137,7 @@ class UkCsv(OfficialList):
 
     def accepts(self, source: Source) -> bool:
         # Either shows the list, so that the loss of the other is an error and does not make it a watchlist.
-        return has_headings(source, "Name 6") or has_headings(source, "Name 1", "Other Information")
+        return has_headings(source, "Name 6") or has_headings(source, "Regime Name", "Other Information")
 
     def parse(self, source: Source) -> list[SanctionsList]:
         table = open_table(source, lambda keys: "name6" in keys)
@@ -148,6 +148,9 @@ class UkCsv(OfficialList):
             whole = " ".join(row[f"name {part}"] for part in _NAME_PARTS)
             _add_name(entry, whole, row["name type"], row["strength"])
             entry.names.append(row["script"])
+            if day(row["designated"], "mdy") and not day(row["designated"], "dmy"):
+                problem = f"the date {row['designated']} has its month first, so a spreadsheet has rewritten the list."
+                raise source.error(f"{problem} Pass it as it was downloaded.", line)
             if columns["measures"] is None:
                 row["measures"] = _ofsi_measures(row["notes"])
             _add_designation(entry, row["regime"], row["measures"], row["designated"])

@@ -6,7 +6,7 @@ from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList, merge_entri
 
 from .identifiers import add_identifiers, add_places
 from .ofac_records import SDN_LIST, OfacRecord, ofac_entry, ofac_lists
-from .official_list import OfficialList, day, has_headings, layout_error, named_rows
+from .official_list import OfficialList, clear_day, has_headings, layout_error, named_rows
 
 _OPTIONAL_COLUMNS = ("_id", "addresses", "start_date", "remarks")
 _REQUIRED_COLUMNS = ("source", "entity_number", "type", "programs", "name", "alt_names", "ids")
@@ -29,7 +29,7 @@ class UsScreeningList(OfficialList):
                 raise layout_error(source, "a row has no source", line)
             record = _record(source, row, line)
             title = row["source"].partition(" - ")[0]
-            started = day(row["start_date"], "mdy")
+            started = clear_day(row["start_date"])
             if title.startswith("Specially Designated Nationals"):
                 title = SDN_LIST
             elif "Treasury" not in row["source"]:

@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from cbaudit.engine import InputError
 from support.lists import LEI, LISTED_ON, LISTS, NULLS, ftm, lists_in
 from support.reading import read
 
@@ -52,6 +53,17 @@ def test_a_bank_on_the_sdn_list_is_dated_from_its_blocking_and_not_from_an_earli
     assert bank_on(LISTS["ofac-enhanced"].replace("</sanctionsLists>", earlier + "</sanctionsLists>", 1)).listed_on == (
         LISTED_ON
     )
+
+
+@pytest.mark.parametrize("layout", ["us-csl", "eu-csv"])
+@pytest.mark.parametrize(("written", "listed_on"), [("03/04/2022", None), ("44654", LISTED_ON)])
+def test_a_date_that_a_spreadsheet_rewrote_is_never_guessed(bank_on, layout, written, listed_on):
+    assert bank_on(LISTS[layout].replace("2022-04-03", written)).listed_on == listed_on
+
+
+def test_the_uk_list_with_its_months_first_is_refused(bank_on):
+    with pytest.raises(InputError, match="has its month first"):
+        bank_on(LISTS["uk-csv"].replace("03/04/2022", "02/24/2022"))
 
 
 def consolidated(programmes, remarks):
