@@ -9,11 +9,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from rapidfuzz.distance import OSA
-
 from .parsing import SHORTEST_ACRONYM, Name
 from .vocabulary import STREET_WORDS
-from .words import Closeness, Kind, Word, closeness, sound
+from .words import Closeness, Kind, Word, closeness, is_loose_slip, sound
 
 _TELLING_LENGTH = 5
 """From this many letters, two unrelated banks seldom share a distinctive word."""
@@ -171,10 +169,7 @@ def _pair_short_slip(pairing: _Pairing) -> None:
     if len(mine) != 1 or len(theirs) != 1 or not pairing.shared(Closeness.SAME):
         return
     one, other = mine[0], theirs[0]
-    if any(word.kind is not Kind.DISTINCTIVE or len(word.written) < 3 for word in (one, other)):
-        return
-    edits = OSA.distance(one.written, other.written)
-    if edits == 1 or (edits == 2 and one.written[:4] == other.written[:4]):
+    if is_loose_slip(one, other):
         pairing.pairs.append(_Pair(Closeness.SLIP, one, other))
         pairing.within = [word for word in pairing.within if word is not one]
         pairing.after = [word for word in pairing.after if word is not one]

@@ -3,11 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import Literal, TypeAlias
 
 from .comparison import run_together
 from .parsing import SHORTEST_ACRONYM, Name
-from .words import Kind, Word, sound, spelling_closeness
+from .words import Closeness, Kind, Word, is_loose_slip, sound, spelling_closeness
 
+_Key: TypeAlias = tuple[Literal["whole", "acronym", "initials", "compound"], str]
 _LONGEST_WORD = 40
 
 
@@ -15,52 +17,77 @@ class NameIndex:
     """It offers every name that `compare` would accept.
 
     Two names match as wholes, and so share a key, or word by word. Then at most one of the listed name's distinctive
-    words lacks a close one in the party's name, so one of its two rarest has one. A name with no distinctive word
-    needs all its words.
+    words lacks a close one in the party's name, and has a loose slip instead. So one of its two rarest has a close
+    one. Where no distinctive word is alike in sound, every word but the light ones needs a close one, and the party's
+    name may have no other word before them.
     """
 
     def __init__(self, names: Sequence[Name]) -> None:
-        self._needed = [_needed_words(name) for name in names]
-        self._spare = [int(len(name.distinctive) > 1) for name in names]
-        self._by_key: dict[str, list[int]] = defaultdict(list)
+        self._names = names
+        self._by_key: dict[_Key, list[int]] = defaultdict(list)
         self._by_word: dict[str, list[int]] = defaultdict(list)
         self._by_variant: dict[str, list[Word]] = defaultdict(list)
-        self._close: dict[str, set[str]] = {}
+        self._close: dict[str, dict[str, Closeness]] = {}
 
-        frequency = Counter(word.meaning for words in self._needed for word in words)
+        frequency = Counter(word.meaning for name in names for word in _needed_words(name))
         for number, name in enumerate(names):
-            rarest = sorted((word.meaning for word in self._needed[number]), key=frequency.__getitem__)
-            for meaning in rarest[: 1 + self._spare[number]]:
+            rarest = sorted((word.meaning for word in _needed_words(name)), key=frequency.__getitem__)
+            for meaning in rarest[: 2 if name.distinctive else 1]:
                 self._by_word[meaning].append(number)
-            for key in (*_whole_keys(name), *(f"+{compound}" for compound in _compounds(name))):
+            for key in _own_keys(name):
                 self._by_key[key].append(number)
-        for word in {word for words in self._needed for word in words}:
+        for word in {word for name in names for word in name.weighty}:
             for variant in _variants(word.written):
                 self._by_variant[variant].append(word)
 
     def candidates(self, name: Name) -> set[int]:
         """Their positions among the listed names."""
-        keys = (*_whole_keys(name), *(f"+{word.written}" for word in name.words))
-        found = {number for key in keys for number in self._by_key.get(key, ())}
-        close = {word.meaning for word in name.words}
+        found = {number for key in _sought_keys(name) for number in self._by_key.get(key, ())}
+        compounds = _compounds(name)
+        joined = {word.meaning for text in compounds for word in self._by_variant.get(text, ()) if word.written == text}
+        alike = joined | {word.meaning for word in name.words}
+        close = set(alike)
         for word in name.words:
-            close |= self._meanings_close_to(word.written)
-        for compound in _compounds(name):
-            close.update(word.meaning for word in self._by_variant.get(compound, ()) if word.written == compound)
+            for meaning, how_close in self._meanings_close_to(word.written).items():
+                close.add(meaning)
+                if how_close > Closeness.SLIP:
+                    alike.add(meaning)
+        opening = set(joined)
+        for word in name.words:
+            opening |= {word.meaning, *self._meanings_close_to(word.written)}
+            if word.kind is not Kind.LIGHT:
+                break
+
         for number in {number for meaning in close for number in self._by_word.get(meaning, ())}:
-            if sum(word.meaning not in close for word in self._needed[number]) <= self._spare[number]:
+            listed = self._names[number]
+            if any(word.meaning in alike for word in listed.distinctive):
+                may_match = _has_distinctive_words(name, listed, close)
+            else:
+                meanings = {word.meaning for word in listed.weighty}
+                may_match = meanings <= close and not meanings.isdisjoint(opening)
+            if may_match:
                 found.add(number)
         return found
 
-    def _meanings_close_to(self, text: str) -> set[str]:
+    def _meanings_close_to(self, text: str) -> dict[str, Closeness]:
         if text not in self._close:
-            near = (word for variant in _variants(text) for word in self._by_variant.get(variant, ()))
-            self._close[text] = {word.meaning for word in near if spelling_closeness(text, word.written)}
+            close = self._close[text] = {}
+            for variant in _variants(text):
+                for word in self._by_variant.get(variant, ()):
+                    if how_close := spelling_closeness(text, word.written):
+                        close[word.meaning] = max(how_close, close.get(word.meaning, how_close))
         return self._close[text]
 
 
+def _has_distinctive_words(name: Name, listed: Name, close: set[str]) -> bool:
+    lacking = [word for word in listed.distinctive if word.meaning not in close]
+    if len(lacking) == 1:
+        return any(is_loose_slip(word, lacking[0]) for word in name.distinctive)
+    return not lacking
+
+
 def _needed_words(name: Name) -> Sequence[Word]:
-    return name.distinctive or [word for word in name.words if word.kind is not Kind.LIGHT]
+    return name.distinctive or name.weighty
 
 
 def _compounds(name: Name) -> list[str]:
@@ -77,8 +104,21 @@ def _variants(word: str) -> set[str]:
     return variants
 
 
-def _whole_keys(name: Name) -> Iterator[str]:
-    yield f"={run_together(name)}"
-    acronym = name.letters if len(name.words) == 1 else name.initials
-    if len(acronym) >= SHORTEST_ACRONYM:
-        yield f"^{acronym}"
+def _own_keys(name: Name) -> Iterator[_Key]:
+    """What a listed name is filed under."""
+    yield "whole", run_together(name)
+    if len(name.words) == 1:
+        yield "acronym", name.letters
+    if len(name.initials) >= SHORTEST_ACRONYM:
+        yield "initials", name.initials
+    yield from (("compound", compound) for compound in _compounds(name))
+
+
+def _sought_keys(name: Name) -> Iterator[_Key]:
+    """An acronym seeks initials, and the reverse. Two names with the same initials are no match."""
+    yield "whole", run_together(name)
+    if len(name.words) == 1:
+        yield "initials", name.letters
+    if len(name.initials) >= SHORTEST_ACRONYM:
+        yield "acronym", name.initials
+    yield from (("compound", word.written) for word in name.words)

@@ -114,10 +114,12 @@ class NameMatcher:
 
 
 def _listing(source: SanctionsList, entry: ListEntry, names: list[Name]) -> _Listing:
-    says_bank = any(name.says_bank for name in names) or any(map(has_bank_form, entry.names))
+    says_bank = any(name.says_bank for name in names)
+    # Beside common words alone, letters such as KB are likelier the name than its legal form.
+    has_form = any(has_bank_form(text) and parse(text).distinctive for text in entry.names)
     # A watchlist is a list of banks, so that a bare "Zenda" there is Zenda Bank.
     is_watched = source.key == "watchlist" and not any(split_name(text)[1] for text in entry.names)
-    is_bank = bool(says_bank or is_watched or entry.bics or entry.codes)
+    is_bank = bool(says_bank or has_form or is_watched or entry.bics or entry.codes)
     return _Listing(source, entry, is_bank, any(len(name.words) > 1 for name in names))
 
 

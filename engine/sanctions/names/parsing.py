@@ -7,7 +7,7 @@ from functools import cached_property
 
 from cbaudit.engine.values.organisation_name import LEGAL_FORMS, in_latin, split_name
 
-from .vocabulary import BANK_FORMS, FILLERS
+from .vocabulary import BANK_FORMS
 from .words import Kind, Word, classified, has_glued_bank
 
 _OTHER_NAME = re.compile(
@@ -53,11 +53,15 @@ class Name:
         return tuple(word for word in self.words if word.kind is Kind.DISTINCTIVE)
 
     @cached_property
+    def weighty(self) -> tuple[Word, ...]:
+        return tuple(word for word in self.words if word.kind is not Kind.LIGHT)
+
+    @cached_property
     def is_telling(self) -> bool:
         """Whether its common words alone are unlikely to recur abroad: they are many, or say where it is from."""
         if any(word.place and (word.place.country or word.place.is_country) for word in self.words):
             return True
-        return sum(word.kind is not Kind.LIGHT for word in self.words) >= _TELLING_WORDS
+        return len(self.weighty) >= _TELLING_WORDS
 
     @cached_property
     def initials(self) -> str:
@@ -168,6 +172,8 @@ def _before_address(text: str) -> Iterator[Name]:
     """A name is over after its legal form, and a bank's also at a comma."""
     for token in _TOKEN.finditer(text):
         rest = text[token.end() :]
+        if not rest:
+            return
         at_form = token[0].replace(".", "").lower() in LEGAL_FORMS
         if not (at_form or _BREAK.match(rest)) or not split_name(rest)[0]:
             continue
@@ -179,9 +185,8 @@ def _before_address(text: str) -> Iterator[Name]:
 
 def _short_names(text: str) -> Iterator[Name]:
     """A long official name may end in the one that is used: `Northern Bank for Trade Zendabank`."""
-    written = [word for word in split_name(text)[0] if word not in FILLERS]
     short = [quoted[1] for quoted in _QUOTED.finditer(text)]
-    if "bank" in written:
+    if text.lower().count("bank") > 1 and "bank" in (written := split_name(text)[0]):
         short += filter(has_glued_bank, written)
     for part in short:
         name = parse(part, f"by the short name “{part.lower()}”")

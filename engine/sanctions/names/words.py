@@ -124,6 +124,16 @@ def spelling_closeness(one: str, other: str) -> Closeness:
     return Closeness.NONE
 
 
+def is_loose_slip(one: Word, other: Word) -> bool:
+    """Too slight a likeness to count without another word that agrees."""
+    if one.kind is not Kind.DISTINCTIVE or other.kind is not Kind.DISTINCTIVE:
+        return False
+    if min(len(one.written), len(other.written)) < 3:
+        return False
+    edits = OSA.distance(one.written, other.written)
+    return edits == 1 or (edits == 2 and one.written[:4] == other.written[:4])
+
+
 def _word_at(texts: list[str], at: int) -> tuple[Word, int]:
     """The word that starts here, and how many texts it takes."""
     if texts[at] in _place_openings():
