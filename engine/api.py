@@ -1,5 +1,6 @@
 """The names that `cbaudit.engine` offers."""
 
+from .audit.overview import overview_of
 from .audit.scc_picture import scc_pictures
 from .network.analysis.accessibility import Core
 from .network.analysis.giant_scc import Distances, GiantScc
@@ -36,7 +37,7 @@ from .values.country import country_code
 from .values.entity import Entity
 from .values.errors import InputError, OptionError
 from .values.severity import Severity
-from .values.wording import counted, inert, listed, printable, suggestion
+from .values.wording import counted, inert, listed, printable, round_money, suggestion
 from .workflow.library import load, render, run
 
 __all__ = [
@@ -96,8 +97,10 @@ __all__ = [
     "inert",
     "listed",
     "load",
+    "overview_of",
     "printable",
     "render",
+    "round_money",
     "run",
     "scc_pictures",
     "suggestion",

@@ -165,18 +165,25 @@ class Exposure:
         # Nearer is worse, and half a hop worse again once a payment is observed.
         magnitude = 1.0 - len(route)
         severity = None
+        kind = "Too near"
+        action = f"Review the link to {network.label(bank)}, {counted(len(route) - 1, 'hop')} away"
 
         if bank in network.own:
             message = f"{target} is one of your own banks."
+            kind = "Your own banks"
+            action = f"Escalate: your own bank {network.label(bank)} is flagged"
         elif payments:
             totals = payments.totals
             evidence["observed"] = True
             evidence["payments"] = {name: value for name, value in asdict(totals).items() if value}
             magnitude += 0.5
+            kind = "Payments were shared"
+            action = f"Escalate the {'payment' if totals.count == 1 else 'payments'} with {network.label(bank)}"
             message = f"{self._money_moved(totals, bank, target)} {self._nearness(bank, route, totals.route)}".strip()
         elif network.payments:
             evidence["observed"] = False
             severity = self._options.unobserved_severity
+            kind = "Too near, with no shared payment"
             message = f"{self._distance(bank, target, route)} No one payment had both banks on its route"
             message += f", {self._options.direction}." if self._options.direction.endswith("bound") else "."
         else:
@@ -184,7 +191,15 @@ class Exposure:
             message = f"{self._distance(bank, target, route)} No payments were read to show more."
         facts = Facts(banks=sorted(self._own_near.get(bank, ())))
         return Finding(
-            message, [bank], evidence, severity=severity, magnitude=magnitude, payments=payments, facts=facts
+            message,
+            [bank],
+            evidence,
+            severity=severity,
+            magnitude=magnitude,
+            payments=payments,
+            facts=facts,
+            action=action,
+            kind=kind,
         )
 
     def _stretch(self, route: Sequence[str], bank: str) -> tuple[str, ...]:
@@ -225,9 +240,13 @@ class Exposure:
             counterparty = target if source in self._network.own else source
             by_counterparty.setdefault(counterparty, []).append((source, target))
         rows = [self._counterparty_row(counterparty, pairs) for counterparty, pairs in by_counterparty.items()]
-        caption = "No fewer of your own relationships put all the near banks far enough away."
-        if self._affected:
-            caption += f" Ending them would affect {in_words(self._affected)}."
+        caption = "These are the fewest of your own relationships to end, so that no such bank is too near."
+        if set(self.near) & set(self._network.own):
+            caption = (
+                "These are the fewest of your own relationships to end, so that no such bank but yours is too near."
+            )
+        if self._affected and self._affected.count:
+            caption += f" That would affect {in_words(self._affected)}."
         columns = ["Your counterparty", "Is, or leads to", "Relationships to end", "Payments on them"]
         return [Table("Exposure by direct counterparty, and what to end", columns, rows, caption)]
 

@@ -28,4 +28,13 @@ def _finding(bic: str, matches: list[Match], as_of: date) -> Finding:
         evidence["also_mentioned_in"] = files[1:]
     not_yet = all(match.listed_on and match.listed_on > as_of for match in matches)
     severity = Severity.INFO if not_yet else None
-    return Finding(message, [bic], evidence, subject=["mentioned", bic], severity=severity, tentative=True)
+    return Finding(
+        message,
+        [bic],
+        evidence,
+        subject=["mentioned", bic],
+        severity=severity,
+        tentative=True,
+        action=f"Look up the listed BIC {bic} in {files[0]}",
+        kind="Named in a file, on no route",
+    )

@@ -9,7 +9,7 @@ from cbaudit.engine import Network, Outcome, PaymentTotals, Table, counted, list
 
 MaxFindings = Annotated[int, Field(ge=1, description="Most findings to list. A table has the rest.")]
 
-NO_SCC = Outcome.not_applicable("No payments flow in a cycle, so the network has no giant SCC to assess.")
+NO_SCC = Outcome.not_applicable("No payments flow in a cycle, so the network has no centre to assess.")
 
 _MOST_NAMED = 7
 
@@ -30,7 +30,7 @@ def estimates(*rows: tuple[str, str, str]) -> Table:
         "From Safaei and Sergienko, Correspondent Banking Networks: Theory and Experiment. "
         "They are shown for reference and decide nothing: the result above is exact."
     )
-    return Table("The paper's estimates", ["Estimate", "By the paper", "In this network"], rows, caption)
+    return Table("The paper's estimates", ["Estimate", "By the paper", "In this network"], rows, caption, appendix=True)
 
 
 def in_words(totals: PaymentTotals) -> str:

@@ -59,6 +59,7 @@ class BankImportance(Rule):
                 "dependent_pairs": {bank: dependent[bank] for bank in ranked if dependent[bank]},
                 "betweenness_sample": measures.betweenness_sample,
             },
+            backend_metrics=["betweenness_sample"],
             findings=findings,
             tables=_tables(network, ranked),
             charts=[_chart(ranked[:_BARS], dependent)],
@@ -66,13 +67,11 @@ class BankImportance(Rule):
 
 
 def _most_important_first(network: Network) -> list[str]:
-    """The exact count of dependent pairs decides. The other measures only break ties."""
+    """The count of dependent pairs decides, then payments, then relationships. All three are exact."""
     dependent = network.importance.dependent_pairs
-    betweenness = network.importance.betweenness or {}
-    pagerank = network.importance.pagerank or {}
 
-    def importance(bank: str) -> tuple[float, ...]:
-        return dependent[bank], network.volume[bank], betweenness.get(bank, 0), pagerank.get(bank, 0)
+    def importance(bank: str) -> tuple[int, int, int]:
+        return dependent[bank], network.volume[bank], len(network.sends_to(bank)) + len(network.receives_from(bank))
 
     return sorted(network.banks, key=importance, reverse=True)
 
@@ -84,8 +83,9 @@ def _single_point(network: Network, bank: str, with_example: bool) -> Finding:
         f"Without {network.label(bank)}, {counted(pairs, 'sender-receiver pair')} ({share:.1%}) would have no route."
     )
     evidence = _example(network, bank) if with_example else {}
+    action = f"Open a second route round {network.label(bank)}"
     # A waiver lapses when the magnitude rises, which a change in the third decimal should not cause.
-    return Finding(message, [bank], evidence, magnitude=round(share, 2))
+    return Finding(message, [bank], evidence, magnitude=round(share, 2), action=action)
 
 
 def _example(network: Network, bank: str) -> dict[str, object]:
@@ -122,7 +122,9 @@ def _table(network: Network, title: str, banks: list[str]) -> Table:
         caption = f"Betweenness is estimated from a seeded sample of {measures.betweenness_sample} banks."
     elif not betweenness:
         caption = "Betweenness and PageRank need graph-tool; the README says how to get it."
-    return Table(title, ["Bank", "Dependent pairs", "Payments", "Betweenness", "PageRank"], rows, caption)
+    return Table(
+        title, ["Bank", "Dependent pairs", "Payments", "Betweenness", "PageRank"], rows, caption, by_backend=True
+    )
 
 
 def _chart(banks: list[str], dependent: Mapping[str, int]) -> BarChart:

@@ -12,8 +12,8 @@ from ._phrases import NO_SCC, MaxFindings, estimates, through
 class BridgeSet(Rule):
     """Tests whether every payment must cross the network's centre, so that controls placed there see them all.
 
-    With the giant SCC taken out, no sender correspondent may still reach a receiver correspondent. A route that does
-    is a bypass. A bank outside the SCC that has both roles is a bypass by itself.
+    With the centre taken out, no sender correspondent may still reach a receiver correspondent. A route that does
+    is a bypass. A bank outside the centre that has both roles is a bypass by itself.
     """
 
     name = "bridge-set"
@@ -69,10 +69,10 @@ class BridgeSet(Rule):
 
 
 def _summary(network: Network, bypassing: int) -> str:
-    senders = counted(len(network.senders), "sender correspondent")
     if bypassing:
-        return f"The giant SCC is no bridge set: {bypassing:,} of {senders} can pay a receiver without crossing it."
-    return f"The giant SCC is a bridge set: none of {senders} can pay a receiver without crossing it."
+        senders = counted(len(network.senders), "sender correspondent")
+        return f"The centre is no bridge set: {bypassing:,} of {senders} can pay a receiver without crossing it."
+    return "The centre is a bridge set: no sender correspondent can pay a receiver without crossing it."
 
 
 def _caveats(network: Network) -> list[str]:
@@ -88,13 +88,14 @@ def _bypass(network: Network, route: tuple[str, ...]) -> Finding:
     receiver = route[-1]
     if sender == receiver:
         banks = [sender]
-        message = f"{network.label(sender)} both sends and receives customers' payments, and is outside the giant SCC."
+        message = f"{network.label(sender)} both sends and receives customers' payments, and is outside the centre."
     else:
         banks = [sender, receiver]
         how = through(network, route) or ", directly"
-        message = f"{network.label(sender)} can pay {network.label(receiver)} without crossing the giant SCC{how}."
+        message = f"{network.label(sender)} can pay {network.label(receiver)} without crossing the centre{how}."
+    action = f"Check the controls on payments from {network.label(sender)} that bypass the centre"
     # The subject is the sender alone, so that the finding keeps its id when the nearest receiver changes.
-    return Finding(message, banks, {"route": route}, subject=sender)
+    return Finding(message, banks, {"route": route}, subject=sender, action=action)
 
 
 def _all_bypasses(network: Network, senders: Sequence[str]) -> Table:
@@ -106,13 +107,13 @@ def _all_bypasses(network: Network, senders: Sequence[str]) -> Table:
 def _smallest_bridge(network: Network, scc: GiantScc) -> Table:
     rows = [(network.label(bank), bank in scc) for bank in network.minimum_bridge]
     caption = "Every route from a sender to a receiver correspondent crosses one of these banks."
-    return Table("A smallest bridge set", ["Bank", "In the giant SCC"], rows, caption)
+    return Table("A smallest bridge set", ["Bank", "In the centre"], rows, caption)
 
 
 def _threshold(network: Network, bypassed: bool) -> Table:
     threshold = 1 - (network.core.k + 1) / len(network.banks)
     variance = float(network.core.variance)
     sigma = f"σ is {math.sqrt(variance):,.3f} as a standard deviation and {variance:,.3f} as a variance"
-    found = "the SCC is no bridge set" if bypassed else "the SCC is a bridge set"
+    found = "the centre is no bridge set" if bypassed else "the centre is a bridge set"
     title = "The σ threshold, 1 − (k + 1) / N (the paper argues from both sides of it)"
     return estimates((title, f"{threshold:.3f}; {sigma}", found))

@@ -30,9 +30,9 @@ class Clan(Rule):
         "stay. A bank that appears in many routes is the place to start."
     )
     metric_labels: ClassVar[Mapping[str, str]] = {
-        "diameter": "Diameter of the giant SCC, in hops",
+        "diameter": "Diameter of the centre, in hops",
         "pairs_over_limit": "Ordered pairs over the limit",
-        "scc_size": "Banks in the giant SCC",
+        "scc_size": "Banks in the centre",
         "scc_edges": "Relationships in it",
         "min_edges": "Relationships that the limit needs at least",
         "network_diameter": "Longest shortest route anywhere, in hops",
@@ -44,7 +44,7 @@ class Clan(Rule):
     }
 
     class Options(RuleOptions):
-        limit: int = Field(6, ge=1, description="Most hops allowed between two banks of the giant SCC.")
+        limit: int = Field(6, ge=1, description="Most hops allowed between two banks of the centre.")
         max_findings: MaxFindings = 25
 
     def check(self, network: Network, options: Options) -> Outcome:
@@ -57,7 +57,9 @@ class Clan(Rule):
         routes = _routes_to_list(scc, remote, options.max_findings)
         omitted = len(remote) - len(routes)
 
-        summary = f"The longest of the shortest routes has {counted(scc.diameter, 'hop')}; the limit is {limit}."
+        summary = (
+            f"No two banks of the centre are more than {counted(scc.diameter, 'hop')} apart; the limit is {limit}."
+        )
         evidence = {}
         if remote:
             pairs = counted(distances.pairs_over_limit, "pair")
@@ -102,7 +104,8 @@ def _too_long(network: Network, route: Sequence[str], limit: int) -> Finding:
     last = route[-1]
     hops = len(route) - 1
     message = f"{network.label(first)} needs {hops:,} hops to pay {network.label(last)}; the limit is {limit}."
-    return Finding(message, [first, last], {"route": route}, magnitude=hops)
+    action = f"Shorten the route of {hops:,} hops from {network.label(first)} to {network.label(last)}"
+    return Finding(message, [first, last], {"route": route}, magnitude=hops, action=action)
 
 
 def _remote_banks(network: Network, banks: Sequence[str]) -> Table:
@@ -122,7 +125,7 @@ def _chart(pairs_at: Mapping[int, int], pairs: int, limit: int) -> BarChart:
     if limit <= _BARS or len(bars) <= _BARS:
         limit_bar = min(limit, len(bars))
     return BarChart(
-        title="Distances within the giant SCC",
+        title="Distances within the centre",
         labels=list(bars),
         values=list(bars.values()),
         x_label="Hops on the shortest route",

@@ -15,9 +15,9 @@ from ._phrases import estimates
 class KAccessibility(Rule):
     """Tests whether the network has one centre through which most banks can be paid.
 
-    The core is the giant SCC and every bank that can pay into it; k is the number of other banks that a core bank
+    The core is the centre and every bank that can pay into it; k is the number of other banks that a core bank
     reaches, on average. The network is k-accessible when k is at least half of all banks and the core's banks differ
-    little in reach. Where it is not, the rules about the giant SCC describe only part of the business.
+    little in reach. Where it is not, the rules about the centre describe only part of the business.
     """
 
     name = "k-accessibility"
@@ -31,7 +31,7 @@ class KAccessibility(Rule):
     metric_labels: ClassVar[Mapping[str, str]] = {
         "k": "Banks that a core bank reaches (k)",
         "core_size": "Banks in the core",
-        "scc_size": "Banks in the giant SCC",
+        "scc_size": "Banks in the centre",
         "upstream_size": "Banks that only pay into it",
         "acc_mean": "Mean reach in the core",
         "acc_std": "Standard deviation of reach",
@@ -104,8 +104,9 @@ def _not_accessible(network: Network, summary: str) -> Finding:
         most = max(core.banks, key=lambda bank: reach[bank])
         extremes = {least: reach[least], most: reach[most]}
     evidence = {"k": core.k, "half_of_all_banks": len(network.banks) / 2, "reach": extremes}
+    action = "Check that the inputs are complete: the network has no centre that reaches most banks evenly"
     # Those banks change between periods, and the finding's id must not.
-    return Finding(summary, list(extremes), evidence, subject="network")
+    return Finding(summary, list(extremes), evidence, subject="network", action=action)
 
 
 def _corollaries(network: Network, k: int, scc_size: int) -> Table:

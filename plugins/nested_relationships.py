@@ -115,13 +115,19 @@ class NestedRelationships(Rule):
             )
         served = {nesting.counterparty: sorted(nesting.payments) for nesting in nestings}
         return Outcome(
-            f"Counterparties that pass other institutions' payments through you: {len(nestings):,}, "
-            f"of which {len(findings):,} for undeclared ones.",
+            _summary(len(nestings), len(findings)),
             metrics={"nested": dict(sorted(served.items())), "undeclared": len(findings)},
             findings=findings,
             tables=tables,
             caveats=caveats,
         )
+
+
+def _summary(nesting: int, undeclared: int) -> str:
+    if not nesting:
+        return "No respondent passes other institutions' payments through you."
+    who = counted(nesting, "counterparty passes", "counterparties pass")
+    return f"{who} other institutions' payments through you. For undeclared ones: {undeclared:,}."
 
 
 def _undeclared_nesting(network: Network, nesting: _Nesting, undeclared: list[str]) -> Finding:
@@ -135,8 +141,18 @@ def _undeclared_nesting(network: Network, nesting: _Nesting, undeclared: list[st
     }
     routes = {route for institution in undeclared for route in nesting.routes[institution]}
     payments = network.payments.select(routes=routes) if network.payments else None
+    behind = counted(len(undeclared), "undeclared institution")
+    action = f"Ask {network.label(nesting.counterparty)} about the {behind} behind it"
     facts = Facts(banks=undeclared)
-    return Finding(message, [nesting.counterparty], evidence, magnitude=len(undeclared), payments=payments, facts=facts)
+    return Finding(
+        message,
+        [nesting.counterparty],
+        evidence,
+        magnitude=len(undeclared),
+        payments=payments,
+        facts=facts,
+        action=action,
+    )
 
 
 def _declared_by_institution(network: Network, declared: Mapping[str, tuple[str, ...]]) -> dict[str, set[str]]:

@@ -22,8 +22,8 @@ from cbaudit.engine import (
 from ._phrases import NO_SCC, MaxFindings, estimates
 
 _REASONS = {
-    "too_small": "Fewer than two banks would be left in the SCC",
-    "splits": "The first bank could no longer pay the second within the SCC",
+    "too_small": "Fewer than two banks would be left in the centre",
+    "splits": "The first bank could no longer pay the second within the centre",
     "parts": "This sender correspondent could no longer pay this receiver",
     "stretches": "The pair would be more than {limit} hops apart",
 }
@@ -32,8 +32,8 @@ _REASONS = {
 class RemovalCandidates(Rule):
     """Finds the intermediaries that could each be off-boarded without harm to any customer's payments.
 
-    A bank is eligible when it is in the giant SCC and is no correspondent, own bank or protected bank. Its removal is
-    safe when the rest of the SCC can still all pay each other, within the same diameter, and every sender
+    A bank is eligible when it is in the centre and is no correspondent, own bank or protected bank. Its removal is
+    safe when the rest of the centre can still all pay each other, within the same diameter, and every sender
     correspondent still reaches every receiver correspondent that it reached. Candidates are advice, not breaches.
     """
 
@@ -92,8 +92,10 @@ class RemovalCandidates(Rule):
 
 def _summary(removals: Removals, unit: str) -> str:
     if not removals.eligible:
-        return f"No {unit} is eligible: each one in the giant SCC is a correspondent, your own or protected."
+        return f"No {unit} is eligible: each one in the centre is a correspondent, your own or protected."
     eligible = counted(len(removals.eligible), f"eligible {unit}")
+    if not removals.candidates and len(removals.eligible) == 1:
+        return f"The one eligible {unit} cannot be removed safely."
     if not removals.candidates:
         return f"None of {eligible} can be removed safely."
     summary = f"{len(removals.candidates):,} of {eligible} could be removed."
@@ -103,6 +105,8 @@ def _summary(removals: Removals, unit: str) -> str:
         summary += " They are safe all together too."
     if removals.via_sanctioned:
         names = listed(sorted(removals.via_sanctioned))
+        if len(removals.via_sanctioned) > 1:
+            names = f"any one of {names}"
         summary += f" Removing {names} would leave some payments no route but through a listed bank."
     return summary
 
@@ -120,7 +124,7 @@ def _candidate(network: Network, name: str, removals: Removals) -> Finding:
     if len(banks) > 1:
         who += f", with its {len(banks):,} banks,"
     message = (
-        f"{who} could be removed on its own: the rest of the giant SCC stays within {counted(limit, 'hop')}, "
+        f"{who} could be removed on its own: the rest of the centre stays within {counted(limit, 'hop')}, "
         "and no sender correspondent loses a receiver."
     )
     # A set, so that a relationship between two of the institution's own banks counts once.
@@ -152,9 +156,9 @@ def _corollary_4(network: Network, scc: GiantScc) -> list[Table]:
     if inside:
         found = f"it fails for {len(apart):,} of {counted(len(inside), 'such branch', 'such branches')}"
     else:
-        found = "no branch with a known parent is in the SCC"
+        found = "no branch with a known parent is in the centre"
     tables = [estimates(("Corollary 4: the parent of a branch in the giant SCC is in it too", "always", found))]
     if apart:
         rows = [(network.label(branch), network.label(parent_of[branch])) for branch in apart]
-        tables.append(Table("Branches in the giant SCC whose parent is not", ["Branch", "Parent"], rows))
+        tables.append(Table("Branches in the centre whose parent is not", ["Branch", "Parent"], rows, appendix=True))
     return tables

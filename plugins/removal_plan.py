@@ -39,7 +39,7 @@ class RemovalPlan(Rule):
     """Finds the largest set of intermediaries that can be off-boarded together, and an order in which to close them.
 
     Banks that can each go may not be able to go together, and a bank may be able to go only with its branch. The plan
-    is safe as a whole and after each step: the rest of the giant SCC can still all pay each other within the diameter,
+    is safe as a whole and after each step: the rest of the centre can still all pay each other within the diameter,
     and every sender correspondent keeps its receivers. Whatever works today with no listed bank on the way still
     does. A separate check confirms that before it is reported.
     """
@@ -155,7 +155,9 @@ def _summary(plan: Plan, removed: int, options: RemovalPlan.Options) -> str:
     if not plan.diameter_after:
         return f"No plan was found that brings the diameter to {options.max_diameter}."
     eligible = counted(plan.eligible, f"eligible {options.unit}")
-    result = f"{removed:,} of {eligible} can go together"
+    if not plan.eligible:
+        return f"No {options.unit} is eligible: each one in the centre is a correspondent, your own or protected."
+    result = f"{removed:,} of {eligible} can go{' together' if removed > 1 else ''}"
     if options.objective == "risk":
         result += f", with a risk of {_rounded(plan.value, options):,.6g}"
     if plan.optimal:

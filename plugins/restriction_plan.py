@@ -104,7 +104,7 @@ class RestrictionPlan(Rule):
 
 def _summary(plan: Plan, relationships: int, limit: int, optimal: bool) -> str:
     today = counted(relationships, "relationship")
-    result = f"{plan.kept:,} of the giant SCC's {today} keep it within {counted(limit, 'hop')}."
+    result = f"{plan.kept:,} of the centre's {today} keep it within {counted(limit, 'hop')}."
     if optimal:
         return f"{result} No fewer will do."
     return f"{result} At least {plan.lower_bound:,} are needed."

@@ -103,7 +103,7 @@ class SanctionsSeparation(Rule):
         if mentioned:
             summary += f" In the payment files, but on no route: {counted(len(mentioned), 'listed BIC')}."
         if stale:
-            summary += " A list is out of date."
+            summary += f" Out of date: {counted(len(stale), 'list')}."
         caveats = [
             *exposure.caveats,
             *undated,
@@ -242,6 +242,11 @@ def _exposed(exposure: Exposure, bank: str, matches: Sequence[Match], as_of: dat
         evidence |= {"listed_on": listed_on, "timing": timing}
         message += f" It was listed on {listed_on}{_TIMING[timing] if in_force else ', after the date of this audit'}."
     severity = finding.severity if in_force else Severity.INFO
+    if not in_force:
+        finding = replace(finding, kind="Listed after the audit's date", action=f"Note the later listing of {bank}")
+    elif best.status == "possible":
+        action = f"Confirm or dismiss: {bank} may be {_LINKS.get(best.by, 'the listed')} {best.entry}"
+        finding = replace(finding, kind="Possible matches", action=action)
     return replace(finding, message=message, evidence=evidence, severity=severity, tentative=best.status == "possible")
 
 
@@ -271,5 +276,8 @@ def _ages(network: Network, lists: Sequence[ListSummary], most: int | None) -> t
             days = counted(age, "day")
             message = f"{source.name} is dated {source.date}, {days} before this audit; the limit is {most}."
             evidence = {"list_date": source.date, "age_days": age}
-            stale[source.key] = Finding(message, evidence=evidence, subject=["list", source.key])
+            action = f"Get the current {source.name}: yours is {days} old"
+            stale[source.key] = Finding(
+                message, evidence=evidence, subject=["list", source.key], action=action, kind="Old lists"
+            )
     return list(stale.values()), undated

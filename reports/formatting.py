@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from cbaudit.engine import Audit, as_figure, counted
+from cbaudit.engine import Audit, as_figure, counted, listed, round_money
 
 _ITEMS_SHOWN = 12
 
@@ -60,6 +60,52 @@ def _some(items: list[str], separator: str) -> str:
     return text
 
 
+def money_of(value: Any) -> str:
+    """Rounded, and in one currency where it can be. Empty where no payment has an amount."""
+    if not value:
+        return ""
+    if value.base and value.base_amount is not None:
+        return f"{'over ' if value.unconverted else ''}{round_money(value.base_amount, value.base)}"
+    largest_first = sorted(value.amounts.items(), key=lambda item: -item[1])
+    sums = [round_money(amount, currency) for currency, amount in largest_first[:3]]
+    if len(largest_first) > 3:
+        sums[2] = f"{len(largest_first) - 2} more currencies"
+    return f"{'over ' if value.without_amount and sums else ''}{listed(sums)}"
+
+
+def change_in(now: float | None, then: float | None) -> str:
+    """
+    >>> change_in(110, 100), change_in(5, 0), change_in(1001, 1000), change_in(1, 1000), change_in(5, None)
+    ('up 10%', 'up from none', 'up under 1%', 'down over 99%', '')
+    """
+    if now is None or then is None:
+        return ""
+    if now == then:
+        return "unchanged"
+    if not then:
+        return "up from none"
+    percent = 100 * abs(now - then) / then
+    if 0 < now < then and percent > 99:
+        return "down over 99%"
+    return f"{'up' if now > then else 'down'} {'under 1' if percent < 1 else f'{percent:,.0f}'}%"
+
+
+def by_kind(findings: Iterable[Any]) -> list[tuple[str, list[Any]]]:
+    """In the order in which the kinds first appear."""
+    groups: dict[str, list[Any]] = {}
+    for finding in findings:
+        groups.setdefault(finding.kind, []).append(finding)
+    return list(groups.items())
+
+
+def only(items: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: item for key, item in items.items() if key in keys}
+
+
+def without(items: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: item for key, item in items.items() if key not in keys}
+
+
 def figures(rule: Any) -> list[tuple[str, str]]:
     """A rule's metrics by their labels. A list or mapping shows as its size."""
     labels = rule.metric_labels or {name: in_words(name) for name in rule.metrics}
@@ -97,7 +143,7 @@ def route_of(finding: Any) -> list[str]:
 
 def search_terms(finding: Any, audit: Audit) -> str:
     """The ids and names of a finding's banks and of those on its route, one to a line."""
-    ids = dict.fromkeys([*finding.banks, *route_of(finding)])
+    ids = dict.fromkeys([*finding.banks, *route_of(finding), *finding.payments_route])
     known = [audit.banks[bank] for bank in ids if bank in audit.banks]
     names = [bank.name for bank in known if bank.name]
     return "\n".join([*ids, *names])
@@ -111,5 +157,17 @@ def by_regulation(rules: Iterable[Any]) -> list[tuple[str, int, Any]]:
 
 FILTERS: dict[str, Callable[..., Any]] = {
     function.__name__: function
-    for function in (shown, figures, in_words, worst_first, counted, tone, search_terms, by_regulation)
+    for function in (
+        shown,
+        figures,
+        in_words,
+        worst_first,
+        counted,
+        tone,
+        search_terms,
+        by_regulation,
+        by_kind,
+        only,
+        without,
+    )
 }

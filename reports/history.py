@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from cbaudit.engine import Audit, BarChart
+from cbaudit.engine import Audit, BarChart, Counterparty, round_money
 
-from .formatting import in_words
+from .formatting import change_in, in_words, shown
+
+_MOVERS = 10
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,13 @@ class Trend:
 
     label: str
     values: Sequence[float | None]
+    currency: str | None = None
+
+    @property
+    def texts(self) -> list[str]:
+        if self.currency is None:
+            return list(map(shown, self.values))
+        return [shown(None) if value is None else round_money(value, self.currency) for value in self.values]
 
     @property
     def path(self) -> str:
@@ -59,12 +68,64 @@ def labels(runs: Mapping[str, Audit]) -> list[str]:
 
 
 def charts(runs: Mapping[str, Audit]) -> list[BarChart]:
-    counts = {
-        "Findings": [sum(rule.finding_count for rule in audit.rules) for audit in runs.values()],
-        "Banks": [audit.network.banks for audit in runs.values()],
-        "Relationships": [audit.network.relationships for audit in runs.values()],
-    }
-    return [BarChart(title=name, labels=labels(runs), values=values, y_label=name) for name, values in counts.items()]
+    """A figure that some run did not measure has no chart, where it would look like 0."""
+    audits = list(runs.values())
+    findings = Trend("Findings", [sum(rule.finding_count for rule in audit.rules) for audit in audits])
+    money = [trend for trend in money_trends(audits) if trend.currency and any(trend.values)]
+    sizes = [] if money else [Trend("Relationships", [audit.network.relationships for audit in audits])]
+    return [
+        BarChart(title=trend.label, labels=labels(runs), values=known, y_label=trend.currency or trend.label)
+        for trend in (*money, findings, *sizes)
+        if len(known := [value for value in trend.values if value is not None]) == len(audits)
+    ]
+
+
+def money_trends(audits: Sequence[Audit]) -> list[Trend]:
+    """Values are in the latest run's currency, and missing for a run in another."""
+    figures = [audit.figures for audit in audits]
+    currency = next((run.currency for run in reversed(figures) if run.currency), None)
+    alike = [run if run.currency == currency else None for run in figures]
+    trends = [
+        Trend("Payments", [run.payments for run in figures]),
+        Trend("Value", [run.value if run else None for run in alike], currency),
+        Trend("Counterparties", [run.counterparties for run in figures]),
+        Trend("Payments shared with listed banks", [run.shared_payments for run in figures]),
+        Trend("Value shared with listed banks", [run.shared_value if run else None for run in alike], currency),
+        Trend("Banks", [audit.network.banks for audit in audits]),
+        Trend("Relationships", [audit.network.relationships for audit in audits]),
+    ]
+    return [trend for trend in trends if any(value is not None for value in trend.values)]
+
+
+def movers(runs: Mapping[str, Audit]) -> list[tuple[Trend, str]]:
+    """The counterparties that changed most between the last two runs with profiles, each with its change in words."""
+    reviewed = [
+        {} if audit.what_if else {found.activity.bank: found.activity for found in audit.profiles}
+        for audit in runs.values()
+    ]
+    compared = [at for at, parties in enumerate(reviewed) if parties][-2:]
+    if len(compared) < 2:
+        return []
+    currencies = {party.currency for parties in reviewed for party in parties.values()}
+    currency = currencies.pop() if len(currencies) == 1 else None
+
+    def size(parties: Mapping[str, Counterparty], bank: str) -> float:
+        if bank not in parties:
+            return 0
+        turnover = parties[bank].turnover
+        return (turnover.value or 0) if currency else turnover.payments
+
+    before, after = (reviewed[at] for at in compared)
+    parties = {**before, **after}
+    changed = [bank for bank in sorted(parties) if size(after, bank) != size(before, bank)]
+    changed.sort(key=lambda bank: -abs(size(after, bank) - size(before, bank)))
+    return [
+        (
+            Trend(parties[bank].label, [size(run, bank) if run else None for run in reviewed], currency),
+            change_in(size(after, bank), size(before, bank)),
+        )
+        for bank in changed[:_MOVERS]
+    ]
 
 
 def rule_trends(audits: Sequence[Audit]) -> list[RuleTrends]:

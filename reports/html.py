@@ -1,18 +1,20 @@
 """The report: one HTML file that needs nothing else."""
 
+import base64
+import zlib
 from collections.abc import Mapping
-from itertools import chain, zip_longest
 from pathlib import Path
-from typing import Any
 
-from cbaudit.engine import Audit, InputError, Writer
+from cbaudit.engine import Audit, InputError, Writer, overview_of
 
 from . import formatting, history
 from .gaps import gaps_in
+from .page_one import page_one
+from .profiles import Profiles
 
-FINDINGS_DRAWN = 10
+FINDINGS_DRAWN = 5
 FINDINGS_SHOWN = 300
-_WORST = 4
+PROFILES_SHOWN = 200
 
 
 class HtmlReport(Writer):
@@ -35,6 +37,8 @@ class HtmlReport(Writer):
             runs=runs,
             charts=history.charts(runs),
             trends=history.rule_trends(audits),
+            money=history.money_trends(audits),
+            movers=history.movers(runs),
             gaps=gaps_in(audits),
             labels=history.labels(runs),
         )
@@ -45,17 +49,26 @@ def render(audit: Audit, templates: Path | None = None) -> str:
     # Every command loads the writers, and few of them need Jinja.
     from .templating import render_page
 
-    limits = {"FINDINGS_DRAWN": FINDINGS_DRAWN, "FINDINGS_SHOWN": FINDINGS_SHOWN}
-    return render_page("report.html", templates, audit=audit, worst=_worst_findings(audit), **limits)
+    drawn = {finding.id for rule in audit.rules for finding in formatting.worst_first(rule.findings)[:FINDINGS_SHOWN]}
+    first_page = page_one(audit, drawn)
+    return render_page(
+        "report.html",
+        templates,
+        audit=audit,
+        page_one=first_page,
+        worst=[(task.rule, task.finding) for task in first_page.tasks if task.link == f"f-{task.finding.id}"],
+        drawn=drawn,
+        profiles=Profiles(audit),
+        overview=audit.atlas and overview_of(audit.atlas),
+        ATLAS=_packed_atlas(audit),
+        FINDINGS_DRAWN=FINDINGS_DRAWN,
+        FINDINGS_SHOWN=FINDINGS_SHOWN,
+        PROFILES_SHOWN=PROFILES_SHOWN,
+    )
 
 
-def _worst_findings(audit: Audit) -> list[tuple[Any, Any]]:
-    """Of the unwaived, the most severe first, and within a severity one from each rule in turn."""
-    by_rule = []
-    for rule in audit.rules:
-        if rule.status == "fail":
-            worst = formatting.worst_first(rule.findings)[:_WORST]
-            by_rule.append([(rule, finding) for finding in worst if not finding.waived])
-    in_turn = filter(None, chain.from_iterable(zip_longest(*by_rule)))
-    # The sort is stable, so the turns survive within each severity.
-    return sorted(in_turn, key=lambda pair: -pair[1].severity.rank)[:_WORST]
+def _packed_atlas(audit: Audit) -> str:
+    """For the explorer. In base64, no bank's name can be taken for markup."""
+    if audit.atlas is None:
+        return ""
+    return base64.b64encode(zlib.compress(audit.atlas.model_dump_json().encode(), 4)).decode()

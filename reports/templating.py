@@ -14,9 +14,10 @@ from pydantic import BaseModel
 from cbaudit.engine import InputError, printable
 
 from . import formatting
-from .drawing import chart_svg
+from .charts import chart_svg
 
 _SHIPPED = Path(__file__).parent / "templates"
+_SCRIPTS = ("report.js", "atlas.js", "explorer.js")
 _MODEL_METHODS = frozenset(dir(BaseModel))
 
 
@@ -39,7 +40,7 @@ def render_page(name: str, templates: Path | None, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    script = (_SHIPPED / "report.js").read_text(encoding="utf-8")
+    script = "\n".join((_SHIPPED / file).read_text(encoding="utf-8") for file in _SCRIPTS)
     # The page's content security policy lets only the script with this hash run.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     environment.filters.update(formatting.FILTERS, svg=chart_svg)

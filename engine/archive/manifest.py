@@ -20,7 +20,7 @@ from .stored_run import FORMAT, refuse_newer, sha256
 CHECKSUM = "manifest.sha256"
 SIGNATURE = "manifest.sig"
 
-_LIBRARIES = "cbaudit anyascii duckdb highspy jinja2 lxml matplotlib numba numpy pycountry pydantic rapidfuzz scipy"
+_LIBRARIES = "cbaudit anyascii duckdb highspy jinja2 lxml numba numpy pycountry pydantic rapidfuzz scipy"
 
 
 def _checksum(content: bytes) -> bytes:

@@ -21,6 +21,14 @@ from .run_folder import MANIFEST, RESULT
 FORMAT = 1
 NETWORK = "network.csv.gz"
 
+_SECTIONS = {
+    **dict.fromkeys(("sanctions-separation", "jurisdiction-separation"), "sanctions"),
+    "nested-relationships": "counterparties",
+    **dict.fromkeys(("k-accessibility", "clan", "bridge-set", "bank-importance"), "structure"),
+    **dict.fromkeys(("removal-candidates", "removal-plan", "restriction-plan"), "structure"),
+}
+"""Of the rules of 0.1.0, whose results name no section."""
+
 
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
@@ -40,11 +48,21 @@ def read_audit(folder: Path) -> Audit:
     try:
         content = json.loads(path.read_bytes())
         refuse_newer(content, path)
-        return Audit.model_validate(content)
+        return _with_sections(Audit.model_validate(content))
     except OSError:
         raise InputError(f"there is no {RESULT} to read. Name the folder of a run.", folder) from None
     except (ValueError, ValidationError, RecursionError):
         raise InputError("it is damaged, or no result of cbaudit. Restore it from your archive.", path) from None
+
+
+def _with_sections(audit: Audit) -> Audit:
+    rules = [
+        rule.model_copy(update={"section": _SECTIONS.get(rule.use, "other")})
+        if "section" not in rule.model_fields_set
+        else rule
+        for rule in audit.rules
+    ]
+    return audit.model_copy(update={"rules": rules})
 
 
 def open_run(folder: Path) -> PreviousRun:

@@ -9,6 +9,7 @@ from cbaudit.engine.results.rule import RuleResult, route_in
 from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.rulesets.ruleset import Ruleset
 
+from .atlas import atlas_of
 from .attachments import Attachments
 from .network_summary import network_summary
 from .rule_runner import run_rules
@@ -33,6 +34,7 @@ def make_audit(network: Network, ruleset: Ruleset, attachments: Attachments, on_
         scope=scope_of(data_of(network), attachments),
         screening=screening_summary(network, attachments),
         rules=rules,
+        atlas=atlas_of(network),
         branding=ruleset.branding,
         banks=_named_banks(network, rules),
     )
@@ -43,6 +45,7 @@ def _named_banks(network: Network, rules: Sequence[RuleResult]) -> dict[str, Ban
     named = set(network.own)
     for rule in rules:
         named.update(*(finding.banks for finding in rule.findings))
+        named.update(*(finding.payments_route for finding in rule.findings))
         for evidence in (rule.evidence, *(finding.evidence for finding in rule.findings)):
             route = route_in(evidence)
             named.update(route[:_ROUTE_ENDS], route[-_ROUTE_ENDS:])

@@ -48,6 +48,8 @@ class Attachments:
             total_rows=len(rows),
             file=file,
             open=table.open,
+            appendix=table.appendix,
+            by_backend=table.by_backend,
         )
 
     def results(self, tables: Iterable[Table], owner: str) -> list[TableResult]:

@@ -6,22 +6,17 @@ from cbaudit.engine.graph.digraph import Digraph, Flags, Ints
 from cbaudit.engine.network.network import Network, analyses_of
 from cbaudit.engine.results.charts import BarChart, Chart, ScatterChart, Series
 
-from .scc_picture import scc_picture
-
 
 def network_charts(network: Network) -> list[Chart]:
     shared = analyses_of(network)
     graph = shared.data.graph
     if not graph.m:
         return []
-    charts: list[Chart] = [
+    return [
         _distribution("In-degree distribution", "Banks that it receives from", graph.in_degree),
         _distribution("Out-degree distribution", "Banks that it sends to", graph.out_degree),
         _in_against_out(graph, shared.components.in_scc),
     ]
-    if network.giant_scc:
-        charts.append(scc_picture(network))
-    return charts
 
 
 def _bins(degrees: Ints) -> Ints:
@@ -37,7 +32,7 @@ def _distribution(title: str, x_label: str, degrees: Ints) -> BarChart:
 
 def _in_against_out(graph: Digraph, inside: Flags) -> ScatterChart:
     series = []
-    for name, chosen in (("outside the giant SCC", ~inside), ("inside the giant SCC", inside)):
+    for name, chosen in (("outside the centre", ~inside), ("inside the centre", inside)):
         x = graph.in_degree[chosen]
         y = graph.out_degree[chosen]
         _, cell, counts = np.unique(_bins(x) * 64 + _bins(y), return_inverse=True, return_counts=True)

@@ -5,13 +5,13 @@ import numpy as np
 from cbaudit.engine.graph.digraph import Digraph
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.network import Network, data_of
-from cbaudit.engine.payments.selection import amounts_of, sum_of
-from cbaudit.engine.payments.view import PaymentView, RouteSums
-from cbaudit.engine.results.network import NetworkSummary, Structure, Value
+from cbaudit.engine.payments.view import RouteSums
+from cbaudit.engine.results.network import NetworkSummary, Structure
 from cbaudit.engine.results.table import Cell, Table
 from cbaudit.engine.values.entity import country_of
 
 from .attachments import Attachments
+from .facts import value_of
 from .network_charts import network_charts
 
 
@@ -32,10 +32,10 @@ def network_summary(network: Network, attachments: Attachments) -> NetworkSummar
         charts=network_charts(network),
         tables=attachments.results(_country_flows(data), "network"),
         structure=_structure(network),
-        value=data.payments and _value(data.payments.route_sums, data.payments),
+        value=data.payments and value_of(data.payments.route_sums, data.payments),
         counterparties=_counterparty_count(network) if network.own else None,
         shared_payments=None if shared is None else int(shared.payments.sum()),
-        shared_value=_value(shared, data.payments) if shared and data.payments else None,
+        shared_value=value_of(shared, data.payments) if shared and data.payments else None,
     )
 
 
@@ -43,9 +43,10 @@ def _counterparty_count(network: Network) -> int:
     data = data_of(network)
     graph = data.graph
     own = data.directory.flags(network.own)
-    return len(
-        np.union1d(graph.heads[own[graph.tails] & ~own[graph.heads]], graph.tails[own[graph.heads] & ~own[graph.tails]])
-    )
+    paid = graph.heads[own[graph.tails] & ~own[graph.heads]]
+    paying = graph.tails[own[graph.heads] & ~own[graph.tails]]
+    returning = data.crossings.bank if data.payments else paid  # A return makes no relationship.
+    return len(np.unique(np.concatenate([paid, paying, returning])))
 
 
 def _shared_with_listed(data: NetworkData) -> RouteSums | None:
@@ -109,13 +110,3 @@ def _country_flows(data: NetworkData) -> list[Table]:
         rows.append([countries[source], countries[target], *numbers])
     caption = "By the countries of the two banks of each relationship."
     return [Table("Flows between countries", ["From", "To", *counts], rows, caption)]
-
-
-def _value(sums: RouteSums, view: PaymentView) -> Value:
-    return Value(
-        amounts=amounts_of(sums),
-        without_amount=int(sums.without_amount.sum()),
-        base=view.rates and view.rates.base,
-        base_amount=sum_of(sums.base_amount),
-        unconverted=int(sums.unconverted.sum()) if view.rates else 0,
-    )

@@ -19,7 +19,7 @@ from cbaudit.engine.values.severity import Severity, one_lower
 from cbaudit.engine.values.wording import printable
 
 from .attachments import Attachments
-from .facts import facts_of
+from .facts import measures_of
 from .finding_id import finding_id
 from .scenario_file import scenario_text
 
@@ -83,6 +83,7 @@ def result_of(configured: ConfiguredRule, outcome: Outcome, network: Network, at
         caveats=outcome.caveats,
         metrics=json_value(outcome.metrics),
         metric_labels=configured.rule.metric_labels,
+        backend_metrics=outcome.backend_metrics,
         findings=_findings(configured, outcome.findings, network, attachments),
         findings_omitted=outcome.omitted,
         omitted_ids=_omitted_ids(configured.id, outcome),
@@ -154,7 +155,7 @@ def _findings(
         if not isinstance(finding, Finding):
             raise TypeError(f"findings must be of type Finding, not {type(finding).__name__}")
     results: dict[str, FindingResult] = {}
-    for finding, facts in zip(findings, facts_of(findings, network), strict=True):
+    for finding, measures in zip(findings, measures_of(findings, network), strict=True):
         subject = _subject(finding)
         severity = Severity(finding.severity or configured.severity)
         if finding.tentative:
@@ -170,7 +171,9 @@ def _findings(
             message=re.sub(r"(?<=\w)\.\.(?= |$)", ".", finding.message),  # A sentence may end on a name such as "Corp."
             evidence=evidence,
             magnitude=json_value(finding.magnitude),
-            facts=facts,
+            action=finding.action,
+            kind=finding.kind,
+            **measures,
         )
         if results.setdefault(result.id, result) is not result:
             raise ValueError(f"two findings have the subject {subject!r}; give each its own `subject`")

@@ -15,8 +15,6 @@ from cbaudit.engine.results.charts import NetworkChart, Node
 _MOST_BANKS = 120
 _MOST_RELATIONSHIPS = 1200
 _MOST_LABELS = 8
-_LARGEST_ANALYSED = 2000
-"""Every run draws the SCC, and must not pay for a large removal analysis that no rule asked for."""
 
 
 def scc_pictures(
@@ -26,7 +24,7 @@ def scc_pictures(
     directory = data_of(network).directory
     gone = directory.flags(banks)
     dropped = set(relationships)
-    today, ids = _picture(network, "The giant SCC today", gone, [gone])
+    today, ids = _picture(network, "The centre today", gone, [gone])
     staying = where(~gone[directory.vertices(ids)]).tolist()
     number = {old: new for new, old in enumerate(staying)}
     edges = [
@@ -36,21 +34,6 @@ def scc_pictures(
     ]
     after = NetworkChart(title="After the plan", nodes=[today.nodes[old] for old in staying], edges=edges)
     return [today, after]
-
-
-def scc_picture(network: Network) -> NetworkChart:
-    """The giant SCC with its own, sanctioned and removable banks marked."""
-    shared = analyses_of(network)
-    flags = shared.data.directory.flags
-    if shared.removal_finder.has_tried_each_bank() or shared.components.in_scc.sum() <= _LARGEST_ANALYSED:
-        removable = flags(network.removals().candidates)
-        note = "Each removable bank could go alone, which does not mean that all can."
-    else:
-        removable = flags(())
-        note = "At this size, removable banks are marked only where a rule has looked for them."
-    marked = [flags(network.own), flags(shared.data.sanctioned), removable]
-    chart, _ = _picture(network, "The giant SCC", removable, marked)
-    return chart.model_copy(update={"caption": f"{chart.caption} {note}"})
 
 
 def _picture(network: Network, title: str, removable: Flags, wanted: list[Flags]) -> tuple[NetworkChart, list[str]]:

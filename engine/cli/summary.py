@@ -6,7 +6,7 @@ from pathlib import Path
 import typer
 
 from cbaudit.engine.results.audit import Audit
-from cbaudit.engine.values.wording import counted, printable
+from cbaudit.engine.values.wording import counted, printable, round_money
 
 _STATUS = {
     "pass": ("pass", "green"),
@@ -24,13 +24,23 @@ def print_runs(audits: Mapping[str, Audit], folder: Path) -> None:
     if "" in audits:
         _print_summary(audits[""], folder)
         return
-    lines = {period: f"{audit.headline}. {_movement(audit)}" for period, audit in audits.items()}
+    lines = {period: f"{audit.headline}. {_money(audit)}{_movement(audit)}" for period, audit in audits.items()}
     lines |= {gap: "No payments, so nothing was assessed." for audit in audits.values() for gap in audit.scope.gaps}
     for period, line in sorted(lines.items()):
         say(f"  {period:<8} {line}".rstrip())
     for warning in dict.fromkeys(warning for audit in audits.values() for warning in audit.scope.warnings):
         say(f"Note: {warning}")
     say(f"Trends: {(folder / 'index.html').resolve()}")
+
+
+def _money(audit: Audit) -> str:
+    figures = audit.figures
+    text = ""
+    if figures.currency and figures.value is not None:
+        text = f"Value: {round_money(figures.value, figures.currency)}. "
+    if figures.shared_payments:
+        text += f"With listed banks: {counted(figures.shared_payments, 'payment')}. "
+    return text
 
 
 def _movement(audit: Audit) -> str:

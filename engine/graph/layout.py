@@ -38,6 +38,10 @@ def layout(graph: Digraph) -> NDArray[np.float64]:
         strength = np.sqrt((force * force).sum(axis=1))[:, None] + _TINY
         place = np.round(place + step * force / strength, _WORKING_DECIMALS)
 
+    return in_unit_square(place)
+
+
+def in_unit_square(place: NDArray[np.float64]) -> NDArray[np.float64]:
     corner = place.min(axis=0)
     extent = np.ptp(place, axis=0) + _TINY
     return np.asarray(np.round((place - corner) / extent, _FINAL_DECIMALS))

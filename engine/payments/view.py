@@ -106,6 +106,13 @@ class PaymentView:
             return None
         return date.fromordinal(int(days[days > 0].min())), date.fromordinal(int(self.route_sums.last_day.max()))
 
+    @cached_property
+    def route_thousandths(self) -> NDArray[Any]:
+        """Each route's value in `currency`. As whole numbers, these add up the same in any order."""
+        sums = self.route_sums
+        values = np.nan_to_num(sums.base_amount if self.rates else sums.amount) * bool(self.currency)
+        return np.bincount(sums.route, np.rint(values * 1000), len(self.routes.length))
+
     def sums(self, query: str) -> tuple[Ints, RouteSums]:
         """Of payments that each have a `selection`, which comes back beside the sums. Sorted by that, then by route."""
         found: Any = self.connection.execute(f"""

@@ -34,6 +34,10 @@ class Finding:
     """The payments that it rests on. A run writes them to the file that `evidence.payments_file` names."""
     facts: Facts | None = None
     """What it is made of, beyond its own banks and its `payments`. A waiver lapses if they grow."""
+    action: str = ""
+    """What to do, in a few plain words that name the bank. Page one shows it in place of `message`."""
+    kind: str = ""
+    """A heading, under which the report groups the rule's findings of one kind."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,8 @@ class Outcome:
     """Where it lacked the data to tell. An earlier finding with such a subject is not called resolved."""
     profiles: Sequence[Profile] = ()
     """Counterparties, in the order to review them."""
+    backend_metrics: Sequence[str] = ()
+    """The metrics that may differ with graph-tool's presence or version. `verify --rerun` does not compare them."""
 
     @classmethod
     def not_applicable(cls, reason: str) -> Self:

@@ -9,6 +9,7 @@ from pydantic import Field
 from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import counted
 
+from .atlas import Atlas
 from .comparison import Changes, Figures, WhatIf
 from .counterparty import Profile
 from .exit_code import Exit
@@ -48,6 +49,7 @@ class Audit(Record):
     accepted: Sequence[Acceptance] | None = Field(None, description="What waivers accepted, for the next run.")
     branding: Branding = Branding()
     banks: Mapping[str, BankSummary] = Field(description="Banks named in findings, where more than the id is known.")
+    atlas: Atlas | None = Field(None, description="Null for a network of over 500,000 relationships or banks.")
 
     @property
     def failing_count(self) -> int:

@@ -50,6 +50,9 @@ class Node(Record):
     y: float
     kind: Literal["bank", "own", "sanctioned", "removable"] = "bank"
     label: str = ""
+    side: Literal["sending", "centre", "receiving", "apart"] | None = None
+    banks: PositiveInt = 1
+    """How many banks it stands for."""
 
 
 class NetworkChart(Record):

@@ -13,6 +13,7 @@ from .charts import Chart
 from .counterparty import Profile
 from .facts import Facts, SeenInput
 from .json_values import as_figure
+from .network import Value
 from .record import Record
 from .table import TableResult
 
@@ -38,6 +39,10 @@ class FindingResult(Record):
     message: str
     evidence: Mapping[str, JsonValue]
     magnitude: float | None = Field(None, description="Higher is worse.")
+    action: str = ""
+    kind: str = Field("", description="A heading for findings like it.")
+    value: Value | None = Field(None, description="Of its payments.")
+    payments_route: Sequence[str] = Field((), description="A route that its payments took.")
     change: Literal["new", "persisting"] | None = Field(None, description="Null with no previous run.")
     worse: bool = Field(False, description="It persists, and its severity, magnitude or facts grew.")
     newly_failing: bool = Field(False, description="It fails the run under --fail-on-new.")
@@ -76,6 +81,7 @@ class RuleResult(Record):
     settings: Sequence[Setting]
     metrics: Mapping[str, JsonValue] = {}
     metric_labels: Mapping[str, str] = {}
+    backend_metrics: Sequence[str] = Field((), description="Those that depend on graph-tool.")
     findings: Sequence[FindingResult] = ()
     resolved: Sequence[FindingResult] = Field((), description="The previous run's findings that are gone.")
     unconfirmed: Sequence[FindingResult] = Field((), description="Earlier findings that this run could not check.")

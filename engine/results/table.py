@@ -25,6 +25,10 @@ class Table:
     caption: str = ""
     open: bool = False
     """Show it unfolded, though it is long."""
+    appendix: bool = False
+    """It is for reference, and goes into the report's appendix."""
+    by_backend: bool = False
+    """It may differ with graph-tool's presence or version. `verify --rerun` does not compare it."""
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
@@ -42,4 +46,6 @@ class TableResult(Record):
     rows: Sequence[Sequence[Cell]] = Field(description="The first rows.")
     total_rows: int
     open: bool = False
+    appendix: bool = False
+    by_backend: bool = Field(False, description="It depends on graph-tool.")
     file: str | None = Field(None, description="The CSV file with all rows, where `rows` has only some.")

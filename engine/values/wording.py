@@ -28,6 +28,20 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def round_money(amount: float, currency: str) -> str:
+    """To three digits, for a summary.
+
+    >>> round_money(8_005_047, "USD"), round_money(999_700, "EUR"), round_money(12_345, "USD")
+    ('USD 8.01m', 'EUR 1m', 'USD 12,300')
+    """
+    rounded = float(f"{amount:.3g}")
+    text = f"{rounded:,.2f}".rstrip("0").rstrip(".")
+    for size, suffix in ((1e6, "m"), (1e9, "bn"), (1e12, "tn")):
+        if rounded >= size:
+            text = f"{rounded / size:,g}{suffix}"
+    return text if currency == "unstated" else f"{currency} {text}"
+
+
 def printable(text: str) -> str:
     """Spell out the characters that would steer a terminal, reorder text or break XML."""
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)

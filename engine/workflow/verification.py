@@ -84,9 +84,19 @@ def _run_again(manifest: dict[str, Any], folder: Path, registry: Registry) -> Au
 
 
 def _differing_parts(stored: Audit, again: Audit | None) -> str:
-    old = stored.model_dump(mode="json", exclude=_NOT_RESULTS)
-    new = again.model_dump(mode="json") if again else {}
+    old = _compared(stored)
+    new = _compared(again) if again else {}
     return ", ".join(part for part in old if old[part] != new.get(part))
+
+
+def _compared(audit: Audit) -> dict[str, Any]:
+    """The result, less what depends on the back end."""
+    parts = audit.model_dump(mode="json", exclude=_NOT_RESULTS)
+    for rule in (*parts["rules"], *(parts["baseline"] or ())):
+        rule["tables"] = [table for table in rule["tables"] if not table["by_backend"]]
+        for name in rule["backend_metrics"]:
+            rule["metrics"].pop(name, None)
+    return parts
 
 
 def _findings(audit: Audit) -> set[tuple[str, Severity]]:

@@ -7,10 +7,18 @@ from typing import Any, TypeAlias
 
 from pydantic import Field
 
-from cbaudit.engine import Counterparty, Finding, Network, RuleOptions, counted, listed
+from cbaudit.engine import Counterparty, Finding, Network, RuleOptions, counted
 
 from .._phrases import in_words, money
 
+_WORDS = {
+    "above_expected": ("Above the expected", "Ask {} why its activity is above what it declared"),
+    "sudden_change": ("Sudden changes", "Ask {} about its sudden rise in activity"),
+    "dormant": ("Dormant accounts", "Close or confirm the dormant account of {}"),
+    "unregistered": ("Not in the account register", "Find out why {} deals with you with no registered account"),
+    "review_overdue": ("Overdue reviews", "Complete the overdue review of {}"),
+}
+"""For each reason, its heading and what to do."""
 _LEAST_HISTORY = 3
 _LONGEST_PAUSE = timedelta(14)
 """Payments that end this near the audit's date are taken to run up to it."""
@@ -70,7 +78,16 @@ class Checks:
         if self._payments and party.turnover.payments:
             payments = self._payments.direct(party.bank, hit.months)
         evidence = {"reason": reason, **hit.evidence}
-        return Finding(f"{party.label} {hit.sentence}", [party.bank], evidence, [party.bank, reason], payments=payments)
+        kind, action = _WORDS[reason]
+        return Finding(
+            f"{party.label} {hit.sentence}",
+            [party.bank],
+            evidence,
+            subject=[party.bank, reason],
+            payments=payments,
+            action=action.format(party.label),
+            kind=kind,
+        )
 
     def caveats(self) -> list[str]:
         if self._network.accounts and (end := self._dormancy_end()) != self._network.as_of:
@@ -230,7 +247,7 @@ def _excess_hit(party: Counterparty, over: Sequence[_Excess], key: str, yardstic
         sentence = f"had {actual} in {month}, against {yardstick} {limit}."
         brief = f"Payments in {month}, where none were {key}"
     if len(months) > 1:
-        sentence += f" It was also over in {listed([other for other in months if other != worst.month], most=6)}."
+        sentence += f" It was over in {counted(len(months) - 1, 'other month')} too."
     evidence = {
         "month": worst.month,
         "measure": worst.measure,

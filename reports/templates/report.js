@@ -1,4 +1,4 @@
-// Sorting, filtering and the search for a bank. The page is whole without them.
+// Sorting, filtering, unfolding and printing. The page is whole without them.
 "use strict";
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
@@ -7,6 +7,7 @@ const collator = new Intl.Collator("en", { numeric: true });
 const SEVERITIES = ["info", "low", "medium", "high", "critical"];
 
 function sortKey(cell) {
+  if (cell.dataset.number) return Number(cell.dataset.number);
   const text = cell.textContent.trim();
   if (SEVERITIES.includes(text)) return SEVERITIES.indexOf(text);
   return /^[-+]?[\d,]+(\.\d+)?(e[-+]?\d+)?%?$/.test(text) ? parseFloat(text.replaceAll(",", "")) : text;
@@ -46,27 +47,32 @@ function filterable(table, rows) {
   box.before(bar);
 }
 
-function searchable(section) {
-  const cards = all(".finding[data-banks]").map((card) => [folded(card.dataset.banks).split("\n"), card]);
-  section.hidden = false;
-  section.querySelector("input").oninput = ({ target }) => {
-    const query = folded(target.value);
-    // A whole id or name means that bank alone, and not every bank whose id contains it.
-    const exact = cards.filter(([terms]) => terms.includes(query));
-    const found = !query ? [] : exact.length ? exact : cards.filter(([terms]) => terms.some((term) => term.includes(query)));
-    const copies = found.map(([, card]) => card.cloneNode(true));
-    copies.forEach((copy) => copy.removeAttribute("id"));
-    section.querySelector("#found").replaceChildren(...copies);
-    section.querySelector("[role=status]").textContent = query ? `Findings that name such a bank: ${found.length}.` : "";
-  };
-}
-
 for (const table of all("table.data")) {
   const rows = all("tbody tr", table);
   if (rows.length > 1) sortable(table, rows);
   if (rows.length > 5) filterable(table, rows);
 }
-all("#search").forEach(searchable);
+
+// A link may lead into something folded.
+function unfold() {
+  const target = document.getElementById(location.hash.slice(1));
+  if (!target) return;
+  for (let fold = target.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+  target.scrollIntoView();
+}
+addEventListener("hashchange", unfold);
+addEventListener("click", ({ target }) => target.closest("a")?.hash === location.hash && unfold());
+unfold();
+
+for (const place of all("#print-summary")) {
+  const button = make("button", { type: "button", className: "action", textContent: "Print page one alone" });
+  button.onclick = () => {
+    document.body.classList.add("summary-alone");
+    addEventListener("afterprint", () => document.body.classList.remove("summary-alone"), { once: true });
+    print();
+  };
+  place.append(button);
+}
 
 // For browsers whose style sheets cannot unfold details on paper.
 addEventListener("beforeprint", () => {

@@ -101,12 +101,8 @@ class Shares:
     def __init__(self, data: NetworkData, view: PaymentView) -> None:
         self._crossings = data.crossings
         self._routes = view.routes
-        count = len(view.routes.length)
-        sums = view.route_sums
-        values = np.nan_to_num(sums.base_amount if view.rates else sums.amount) * bool(view.currency)
-        # In whole thousandths, so that no sum depends on the order of the rows.
-        self._thousandths = np.bincount(sums.route, np.rint(values * 1000), count)
-        self._recent = np.zeros(count, np.int64)
+        self._thousandths = view.route_thousandths
+        self._recent = np.zeros(len(view.routes.length), np.int64)
         if view.dates:
             last = view.dates[1]
             quarter = date(last.year, (last.month - 1) // 3 * 3 + 1, 1)

@@ -49,6 +49,10 @@ def make_payments(world: World) -> tuple[list[Payment], Cases]:
         payments.append(_payment(chance, day, [cases.dormant, OWN_BANK, abroad], 6_000))
     for day in range(10, 365, 15):
         payments.append(_payment(chance, day, [cases.unregistered, OWN_BANK, abroad], 20_000))
+    # The bank in front of the second listed one has business of its own too.
+    front = next(route[1] for route in world.routes if route[0] == world.listed[1])
+    for day in range(20, 365, 30):
+        payments.append(_payment(chance, day, [front, OWN_BANK, abroad], 7_000))
     for day in range(305, 333):
         payments.append(_payment(chance, day, [shell, cases.sudden_change, OWN_BANK, abroad], 95_000))
     return sorted(payments), cases

@@ -1,0 +1,155 @@
+"""What the head of compliance reads: a few figures, what to do, what got worse, and what was not assessed."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cbaudit.engine import Audit, counted, round_money
+
+from .formatting import change_in, money_of, route_of, shown
+
+_MOST_TASKS = 5
+_MOST_OF_A_FAILING_KIND = 3
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: str
+    note: str = ""
+    alarming: bool = False
+
+
+@dataclass(frozen=True)
+class Task:
+    rule: Any
+    finding: Any
+    link: str
+    action: str
+    money: str
+    route: Sequence[str]
+
+
+@dataclass(frozen=True)
+class PageOne:
+    figures: Sequence[Figure]
+    tasks: Sequence[Task]
+    more: int
+    """The open findings that `tasks` leaves out."""
+    worse: Sequence[Task]
+    gaps: Sequence[tuple[str, str]]
+    """Each with the place in the report that says more."""
+
+
+def page_one(audit: Audit, drawn: set[str]) -> PageOne:
+    """`drawn` has the ids of the findings that the report shows."""
+    tasks = sorted(_tasks(audit, drawn), key=_urgency)
+    chosen = _chosen(tasks, audit)
+    unlisted = sum(rule.findings_omitted for rule in audit.rules if rule.status == "fail")
+    return PageOne(
+        figures=list(_figures(audit)),
+        tasks=chosen,
+        more=len(tasks) - len(chosen) + unlisted,
+        worse=[task for task in tasks if task.finding.worse],
+        gaps=list(_gaps(audit)),
+    )
+
+
+def _figures(audit: Audit) -> Iterator[Figure]:
+    now = audit.figures
+    then = audit.changes.previous if audit.changes else None
+    comparable = then if then and then.currency == now.currency else None
+    network = audit.network
+    if now.payments is None:
+        yield Figure("Banks", shown(network.banks))
+        yield Figure("Relationships", shown(network.relationships), "No payments were read")
+    else:
+        yield Figure("Payments", shown(now.payments), change_in(now.payments, then and then.payments))
+        value = money_of(network.value) or "Not stated"
+        yield Figure("Value", value, change_in(now.value, comparable and comparable.value))
+    if now.counterparties is not None:
+        note = change_in(now.counterparties, then and then.counterparties)
+        yield Figure("Counterparties", shown(now.counterparties), note)
+
+    label = "Shared with listed banks"
+    possible = {match.bank for match in audit.screening.matches if match.status == "possible"}
+    if now.shared_payments is None or not (now.shared_payments or _sanctions_assessed(audit)):
+        yield Figure(label, "Not assessed", alarming=True)
+        return
+    notes = [counted(now.shared_payments, "payment")] if now.shared_payments else []
+    if comparable and comparable.shared_value is not None and now.currency:
+        notes.append(f"was {round_money(comparable.shared_value, now.currency) if comparable.shared_value else 'none'}")
+    elif then and then.shared_payments is not None:
+        notes.append(f"was {counted(then.shared_payments, 'payment')}")
+    if possible:
+        notes.append(f"without {counted(len(possible), 'possible match', 'possible matches')}")
+    value = money_of(network.shared_value) or "Not stated"
+    yield Figure(label, value if now.shared_payments else "None", "; ".join(notes), bool(now.shared_payments))
+
+
+def _sanctions_assessed(audit: Audit) -> bool:
+    """A required list that was not given leaves "none" unproved."""
+    return not any(rule.section == "sanctions" for rule in audit.unmet)
+
+
+def _tasks(audit: Audit, drawn: set[str]) -> Iterator[Task]:
+    for number, rule in enumerate(audit.rules, 1):
+        for finding in rule.findings if rule.status == "fail" else ():
+            if not finding.waived:
+                link = f"f-{finding.id}" if finding.id in drawn else f"rule-{number}"
+                route = finding.payments_route or route_of(finding)
+                yield Task(rule, finding, link, finding.action or finding.message, _money(finding), route)
+        yield from _to_check_again(rule, rule.unconfirmed, f"rule-{number}")
+    for findings in audit.changes.dropped.values() if audit.changes else ():
+        yield from _to_check_again(None, findings, "dropped")
+
+
+def _to_check_again(rule: Any, findings: Sequence[Any], link: str) -> Iterator[Task]:
+    for finding in findings:
+        if not finding.waived:
+            action = f"Still open, and not checked by this run: {finding.action or finding.message}"
+            yield Task(rule, finding, link, action, finding.note, ())
+
+
+def _money(finding: Any) -> str:
+    if not finding.value or not finding.facts or not finding.facts.payments:
+        return ""
+    payments = counted(finding.facts.payments, "payment")
+    money = money_of(finding.value)
+    return f"{money} in {payments}" if money else payments
+
+
+def _urgency(task: Task) -> tuple[int, float, int]:
+    """By severity, then by money. The sort is stable, so a rule's own order settles the rest."""
+    value = task.finding.value
+    amount = (value.base_amount or max(value.amounts.values(), default=0)) if value else 0
+    return -task.finding.severity.rank, -amount, not (task.finding.worse or task.finding.change == "new")
+
+
+def _chosen(tasks: Sequence[Task], audit: Audit) -> list[Task]:
+    """Many findings of one kind must not crowd out another kind, nor may two rules say the same of one bank."""
+    taken: Counter[object] = Counter()
+    actions = set()
+    chosen = []
+    for task in tasks:
+        kind = (task.rule and task.rule.id, task.finding.kind, task.finding.severity)
+        most = _MOST_OF_A_FAILING_KIND if task.finding.fails(audit.fail_on) else 1
+        if taken[kind] < most and task.action not in actions:
+            taken[kind] += 1
+            actions.add(task.action)
+            chosen.append(task)
+    return chosen[:_MOST_TASKS]
+
+
+def _gaps(audit: Audit) -> Iterator[tuple[str, str]]:
+    """The gravest first, since the page has room for few."""
+    numbered = list(enumerate(audit.rules, 1))
+    for number, rule in sorted(numbered, key=lambda pair: (pair[1].status != "error", not pair[1].required)):
+        if not rule.assessed:
+            yield f"{rule.title}{' (required)' if rule.required else ''}. {rule.summary}", f"rule-{number}"
+    for warning in audit.scope.warnings:
+        yield warning, "scope"
+    for number, rule in numbered:
+        if rule.caveats:
+            yield f"{rule.title}. {' '.join(rule.caveats)}", f"rule-{number}"
