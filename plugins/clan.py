@@ -58,7 +58,7 @@ class Clan(Rule):
         omitted = len(remote) - len(routes)
 
         summary = (
-            f"No two banks of the centre are more than {counted(scc.diameter, 'hop')} apart; the limit is {limit}."
+            f"The two farthest banks of the centre are {counted(scc.diameter, 'hop')} apart; the limit is {limit}."
         )
         evidence = {}
         if remote:

@@ -65,11 +65,11 @@ def _figures(audit: Audit) -> Iterator[Figure]:
         yield Figure("Banks", shown(network.banks))
         yield Figure("Relationships", shown(network.relationships), "No payments were read")
     else:
-        yield Figure("Payments", shown(now.payments), change_in(now.payments, then and then.payments))
+        yield Figure("Payments", shown(now.payments), change_in(now.payments, then.payments if then else None))
         value = money_of(network.value) or "Not stated"
-        yield Figure("Value", value, change_in(now.value, comparable and comparable.value))
+        yield Figure("Value", value, change_in(now.value, comparable.value if comparable else None))
     if now.counterparties is not None:
-        note = change_in(now.counterparties, then and then.counterparties)
+        note = change_in(now.counterparties, then.counterparties if then else None)
         yield Figure("Counterparties", shown(now.counterparties), note)
 
     label = "Shared with listed banks"

@@ -61,6 +61,35 @@ def call(name, function):
     return name + re.sub(r"mappingproxy\((.*?)\)", r"\1", str(plain))
 
 
+def type_text(annotation):
+    """Without the names of modules."""
+    text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
+    text = re.sub(r"ForwardRef\('(\w+)'\)", r"\1", text.replace("NoneType", "None"))
+    return re.sub(r"\b(?:[a-z_]\w*\.)+(?=\w)", "", text)
+
+
+def typed_call(name, function):
+    signature = inspect.signature(function)
+    parameters = [p for p in signature.parameters.values() if p.name not in ("self", "cls")]
+    text = str(signature.replace(parameters=parameters))
+    return name + type_text(re.sub(r"mappingproxy\((.*?)\)", r"\1", text))
+
+
+def typed(cls, member):
+    """A member of `members`, with its types."""
+    name = member.partition("(")[0]
+    if name != member:
+        return typed_call(name, getattr(cls, name))
+    found = vars(cls).get(name)
+    if isinstance(found, property | cached_property):
+        getter = found.fget if isinstance(found, property) else found.func
+        return f"{name}: {type_text(inspect.signature(getter).return_annotation)}"
+    for base in cls.__mro__:
+        if name in inspect.get_annotations(base):
+            return f"{name}: {type_text(inspect.get_annotations(base)[name])}"
+    return name
+
+
 def members(cls):
     """Each public member as it is written, with what its docstring says."""
     source = inspect.getsource(cls)
@@ -113,14 +142,18 @@ def api_page():
     functions = []
     for name, thing in public_names().items():
         if inspect.isfunction(inspect.unwrap(thing)):
-            functions.append((f"`{call(name, thing)}`", summary(thing)))
+            functions.append((f"`{typed_call(name, thing)}`", summary(thing)))
         elif inspect.isclass(thing) and thing.__name__ == name:
-            listed = members(thing)
+            listed = {typed(thing, member): text for member, text in members(thing).items()}
             parts += [f"## {name}", textwrap.fill(summary(thing), 120)]
             bare = ", ".join(f"`{member}`" for member, text in listed.items() if not text)
             described = [(f"`{member}`", text) for member, text in listed.items() if text]
             parts += [table(["member", "meaning"], described)] if described else []
-            parts += [textwrap.fill(f"{'Also' if described else 'Members'}: {bare}.", 120)] if bare else []
+            parts += (
+                [textwrap.fill(f"{'Also' if described else 'Members'}: {bare}.", 120, break_on_hyphens=False)]
+                if bare
+                else []
+            )
     rows = [
         (f"`{name}`", ", ".join(f"`{member}`" for member in members(cls))) for name, cls in result_classes().items()
     ]

@@ -41,7 +41,7 @@ def _end_children() -> None:
     """Chromium and Spark write into the scratch folders."""
     if sys.platform != "linux":
         return
-    children = set()
+    children: set[int] = set()
     for listing in Path("/proc/self/task").glob("*/children"):
         with suppress(OSError):
             children.update(map(int, listing.read_text().split()))

@@ -128,12 +128,12 @@ class Profile(Record):
             "amounts_out": _amounts(activity.outgoing),
             "expected_payments": self.expected_payments,
             "expected_amount": self.expected_amount,
-            "previous_payments": self.previous and self.previous.payments,
-            "previous_currency": self.previous and self.previous.currency,
-            "previous_value": self.previous and self.previous.value,
-            "first": activity.first and activity.first.isoformat(),
-            "last": activity.last and activity.last.isoformat(),
-            "review_due": self.review_due and self.review_due.isoformat(),
+            "previous_payments": self.previous.payments if self.previous else None,
+            "previous_currency": self.previous.currency if self.previous else None,
+            "previous_value": self.previous.value if self.previous else None,
+            "first": _day(activity.first),
+            "last": _day(activity.last),
+            "review_due": _day(self.review_due),
             "nested": activity.nested,
             "listed_banks": "; ".join(share.id for share in activity.listed),
             "exit_cannot_pay": len(activity.exit.cannot_pay),
@@ -146,3 +146,7 @@ class Profile(Record):
 
 def _amounts(flow: Flow) -> str:
     return "; ".join(f"{currency} {amount:.2f}" for currency, amount in flow.amounts.items())
+
+
+def _day(day: date | None) -> str | None:
+    return day.isoformat() if day else None

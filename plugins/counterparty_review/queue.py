@@ -34,8 +34,12 @@ def concerns_of(network: Network, rules: Sequence[Any]) -> dict[str, list[Concer
             severity = finding.severity if rule.status == "fail" else None
             named = parties.keys() & finding.banks
             for bank in named:
-                reason = f"Flagged itself: {rule.title}" if rule.section == "sanctions" else rule.title
-                concerns[bank].append(Concern(finding.id, severity, reason))
+                if rule.section == "sanctions":
+                    concerns[bank].append(Concern(finding.id, severity, f"It is itself a finding of “{rule.title}”"))
+                # A finding about the network as a whole may have banks only as examples, which its sentence lacks.
+                elif rule.section != "structure" or bank in finding.message or severity is None:
+                    reason = finding.action.replace(network.label(bank), "it") if finding.banks == [bank] else ""
+                    concerns[bank].append(Concern(finding.id, severity, reason or rule.title))
             if rule.section == "sanctions" and finding.banks:
                 exposed = set(_next_to_own(network, finding.evidence))
                 if finding.evidence.get("observed"):

@@ -51,8 +51,8 @@ def _look(node: Node) -> tuple[str, str, str]:
 
 
 def _labels(placed: Sequence[tuple[Node, tuple[float, float]]]) -> list[Markup]:
-    """One that would cover an earlier one is left out."""
-    taken: list[tuple[float, float, float]] = []
+    """One that would cover an earlier one, or an own bank, is left out."""
+    taken: list[tuple[float, float, float]] = [(x, y + 15, 7) for node, (x, y) in placed if node.kind == "own"]
     labels = []
     for node, (x, y) in placed:
         words = cut(node.label)

@@ -24,7 +24,7 @@ _OUTLINES = {
 }
 
 
-def element(name: str, content: str = "", **attributes: object) -> Markup:
+def element(name: str, content: str = "", /, **attributes: object) -> Markup:
     written = "".join(f' {key.replace("_", "-")}="{escape(_plain(value))}"' for key, value in attributes.items())
     return Markup(f"<{name}{written}>{escape(content)}</{name}>")
 

@@ -1,7 +1,7 @@
 """The counterparties' payments, summed in two passes over the table."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -130,7 +130,7 @@ class Shares:
         self, banks: Ints, routes: Ints, keys: Ints, names: Mapping[int, tuple[str, str]]
     ) -> dict[int, list[Share]]:
         pairs, pair = np.unique(banks.astype(np.int64) << 32 | keys, return_inverse=True)
-        columns: Sequence[np.ndarray] = (self._routes.payments, self._thousandths, self._recent)
+        columns = (self._routes.payments, self._thousandths, self._recent)
         totals = [np.bincount(pair, column[routes], len(pairs)).tolist() for column in columns]
         found: dict[int, list[Share]] = defaultdict(list)
         for both, payments, value, recent in zip(pairs.tolist(), *totals, strict=True):

@@ -38,9 +38,9 @@ def write_year(folder: Path, seed: int) -> dict[str, Path]:
     world = make_world(seed)
     payments, cases = make_payments(world)
     declared = _declared(payments, cases)
-    accounts = [
-        (OWN_BANK, bank, "nostro" if bank in CLEARERS else "vostro") for bank in declared if bank != cases.unregistered
-    ]
+    correspondents = {*CLEARERS, world.listed[0]}
+    registered = [bank for bank in declared if bank != cases.unregistered]
+    accounts = [(OWN_BANK, bank, "nostro" if bank in correspondents else "vostro") for bank in registered]
     weeks = [date(YEAR, 1, 1) + timedelta(day) for day in range(0, 365, 7)]
     rates = [(str(day), currency, rate) for day in weeks for currency, rate in RATES.items() if currency != BASE]
 
