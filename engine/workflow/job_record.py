@@ -39,7 +39,7 @@ def plugin_hashes(registry: Registry) -> list[dict[str, Any]]:
 
 def record_of(job: Job, registry: Registry, templates: Path | None) -> dict[str, Any]:
     files: list[tuple[str, Path]] = []
-    in_memory: list[str] = []
+    in_memory: list[dict[str, str | None]] = []
     if job.network:
         files, in_memory = inputs_behind(job.network)
     else:
