@@ -100,7 +100,7 @@ def _entry(record: dict[str, Any], values: _Properties) -> ListEntry:
         names,
         _KINDS[record["schema"]],
         programmes=values["programId"],
-        sanctioned="sanction" in values["topics"],
+        sanctioned=_says_sanctioned(values["topics"]),
     )
     for name, label in (("swiftBic", "SWIFT"), ("leiCode", "LEI"), ("bikCode", "BIK")):
         for value in values[name]:
@@ -108,6 +108,11 @@ def _entry(record: dict[str, Any], values: _Properties) -> ListEntry:
     towns = [town for address in values.nested("addressEntity") for town in address["city"]]
     add_places(entry, values["country"] + values["jurisdiction"], towns)
     return entry
+
+
+def _says_sanctioned(topics: list[str]) -> bool:
+    """A topic such as `sanction.linked` does not."""
+    return any(topic.lower().strip(" .") == "sanction" for topic in topics)
 
 
 def _add_sanction(entry: ListEntry, values: _Properties) -> None:
@@ -160,7 +165,7 @@ def _simple_entry(row: dict[str, str], has_topics: bool) -> ListEntry:
     entry = ListEntry(row["id"], [row["name"], *values["aliases"]], _KINDS.get(row["schema"], "other"))
     entry.programmes = values["program_ids"]
     if has_topics:
-        entry.sanctioned = "sanction" in values["topics"]
+        entry.sanctioned = _says_sanctioned(values["topics"])
     else:
         entry.sanctioned = bool(row["sanctions"] or row["program_ids"])
     # The identifiers have no labels, so only those with a telling shape can be used.

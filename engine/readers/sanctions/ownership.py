@@ -47,7 +47,9 @@ class OwnershipTable(Reader):
                 raise source.error(f"{problem}.", line) from None
             intake.add_holding(holding, line=line)
             sizes.append(100 if "%" in row[percent] else holding.percent or 0)
-        if sizes and 0 < max(sizes) <= 1:
+        if not sizes:
+            intake.warn("the file holds no stakes.")
+        elif 0 < max(sizes) <= 1:
             mend = "Write 0.6 as 60, or as text with a percent sign; a spreadsheet saves 60% as 0.6."
             raise source.error(f"no stake is over 1, so they may be fractions or percentages. {mend}")
 

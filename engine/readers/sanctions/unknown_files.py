@@ -35,7 +35,8 @@ def refuse_other_formats(source: Source) -> None:
         problem = f"XML with the root element {quoted(root)} is no list that is read here."
         raise source.error(f"{problem} {FORMATS_READ} Save any other as a CSV file with name and bic columns.")
     if re.search('-0- |"schema"', source.head_text):
-        raise layout_error(source, "it is in no layout that is known")
+        problem = "this is like OFAC's CSV or OpenSanctions' data, but not in the published layout."
+        raise source.error(f"{problem} Pass the list as it was downloaded, and not saved again.")
 
 
 def refuse_failed_download(source: Source, lines: list[tuple[int, str]]) -> None:

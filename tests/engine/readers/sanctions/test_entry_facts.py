@@ -6,7 +6,7 @@ import pytest
 
 from cbaudit.engine import InputError
 from support.lists import LEI, LISTED_ON, LISTS, NULLS, ftm, lists_in
-from support.reading import read
+from support.reading import provenance, read
 
 UNDATED = ("ofac-csv", "ofac-xml", "simple-csv")
 NO_TOWNS = ("ofac-csv", "uk-xml", "uk-csv", "ofsi-csv", "simple-csv", "us-csl")
@@ -193,3 +193,14 @@ def test_published_lists_give_their_dates_codes_and_directives(shared):
         barred = {key for key, entry in found.items() if "Directive 2 under EO 14024" in entry.measures}
         assert (len(barred), "17018" in barred, "17016" in barred) == (14, True, False)
         assert "RUCBC/044525187" in found["17013"].codes
+
+
+@pytest.mark.parametrize(("topic", "sanctioned"), [(" Sanction", True), ("sanction.linked", False)])
+def test_a_topic_counts_in_any_case(bank_on, topic, sanctioned):
+    assert bank_on(LISTS["ftm"].replace('["sanction"]', f'["{topic}"]', 1)).sanctioned == sanctioned
+
+
+def test_an_ownership_table_with_no_rows_is_warned_of(write):
+    inputs = {"network": write("n.txt", "US A"), "own": "US", "sanctions": write("w.txt", "X")}
+    network = read(**inputs, ownership=write("o.csv", "owner,asset,percent\n"))
+    assert "o.csv: the file holds no stakes." in provenance(network).warnings
