@@ -4,10 +4,11 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import audit, messages, payments, plans, screening
+from . import audit, counterparties, messages, payments, plans, report, screening
 from .measure import Bench
 
-SUITES = {suite.__name__: suite for module in (audit, payments, messages, screening, plans) for suite in module.SUITES}
+MODULES = (audit, report, payments, counterparties, messages, screening, plans)
+SUITES = {suite.__name__: suite for module in MODULES for suite in module.SUITES}
 
 parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
 parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; by default all")

@@ -15,7 +15,7 @@ PAYMENTS = 8_700_000
 ROUTES = 400_000
 
 # Both sides time only their work, after their imports, each in a process of its own.
-_BARE = """
+BARE = """
 import duckdb, time
 start = time.perf_counter()
 found = duckdb.sql("SELECT sum(n) FROM (SELECT route, count(*) AS n FROM '{path}' GROUP BY route)").fetchall()[0][0]
@@ -61,7 +61,7 @@ def write_payments(path: Path, count: int, scale: float, columns: str) -> None:
             )) TO '{path}'""")
 
 
-def _timed(bench: Bench, program: str, path: Path) -> Measured:
+def timed(bench: Bench, program: str, path: Path) -> Measured:
     log = bench.scratch / "times"
     log.write_text("")
     measured = bench.process(sys.executable, "-c", (program + _REPORT).format(path=path, log=log))
@@ -71,7 +71,7 @@ def _timed(bench: Bench, program: str, path: Path) -> Measured:
 
 def reading(bench: Bench, path: Path) -> Measured:
     """From a file to a network. The answer is its number of payments."""
-    return _timed(bench, _OURS, path)
+    return timed(bench, _OURS, path)
 
 
 def _with_null_amount(clean: Path, path: Path) -> None:
@@ -112,7 +112,7 @@ def payments(bench: Bench) -> None:
     path = bench.scratch / "payments.csv"
     write_payments(path, count, bench.scale, "*")
     clean = reading(bench, path)
-    bare = _timed(bench, _BARE, path)
+    bare = timed(bench, BARE, path)
     agree("payments", clean.answer, bare.answer)
     bench.row(f"{count:,} payments in CSV", clean, bare, "a bare GROUP BY", 2.5, 1500)
     flawed = bench.scratch / "flawed.csv"

@@ -24,3 +24,16 @@ def test_outbound_nesting_on_request():
 
 def test_relationships_alone_cannot_show_nesting():
     assert not run_rule(NestedRelationships, make_network("X>C>US", own="US")).applicable
+
+
+def test_our_own_correspondent_does_not_nest_unless_it_is_a_respondent_too():
+    def nesting(accounts):
+        outcome = run_rule(NestedRelationships, make_network(payments="X>C>US", own="US", accounts=accounts))
+        return len(outcome.findings), len(outcome.caveats)
+
+    assert [nesting(accounts) for accounts in ("US>C", "US>C, C>US", "C>US", "")] == [(0, 0), (1, 0), (1, 0), (1, 1)]
+
+
+def test_routes_too_short_to_show_nesting_are_no_pass():
+    assert not run_rule(NestedRelationships, make_network(payments="A>US>B, C>D>E", own="US")).applicable
+    assert run_rule(NestedRelationships, make_network(payments="A>US>B>C", own="US")).applicable

@@ -14,7 +14,7 @@ def report(audit, tmp_path_factory):
 
 def test_changes_and_waivers_are_marked_with_scripts_off(report, open_report):
     page = open_report(report, java_script_enabled=False)
-    assert "What changed since 31 March 2025" in page.inner_text(".verdict + #changes")
+    assert "What changed since 31 March 2025" in page.inner_text("#summary #changes")
     assert "fresh" in page.locator(".worst li").first.inner_text()
     assert "excused" not in page.inner_text(".worst")
     assert "Waived by +Ann through 30 June 2025. @risk <i>known</i>" in page.inner_text("#f-excused")
@@ -49,14 +49,14 @@ def test_a_search_shows_all_findings_of_one_bank(report, open_report):
 
 
 @pytest.mark.parametrize("name", ["report.html", "history.html"])
-def test_a_page_fits_a_phone_and_has_no_serious_accessibility_fault(report, open_report, name):
+def test_a_page_fits_a_phone_and_has_no_accessibility_fault(report, open_report, name):
     from axe_playwright_python.sync_playwright import Axe
 
     page = open_report(report.with_name(name), viewport={"width": 360, "height": 700})
     page.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     faults = Axe().run(page).response["violations"]
-    assert [(f["id"], f["nodes"][0]["html"]) for f in faults if f["impact"] in ("serious", "critical")] == []
+    assert [(fault["id"], fault["nodes"][0]["html"]) for fault in faults] == []
 
 
 def test_the_history_links_each_run_and_leaves_a_gap_for_a_rule_that_did_not_run(report, open_report):

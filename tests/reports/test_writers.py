@@ -87,10 +87,10 @@ def test_junit_fails_only_on_what_fails_the_run(written):
 
 @pytest.mark.skipif(not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs Chromium and Poppler")
 def test_the_pdf_has_a_one_page_summary_and_unfolds_everything(written, tmp_path):
-    first, second, *_ = subprocess.check_output(["pdftotext", written(PdfReport), "-"], text=True).split("\f")
-    assert "4. Fourth" in first
-    assert second.startswith("What changed, in detail")
-    assert "Folded Bank" in second
+    first, second, *rest = subprocess.check_output(["pdftotext", written(PdfReport), "-"], text=True).split("\f")
+    assert all(words in first for words in ("What to do", "What changed since", "Not assessed", "Fourth."))
+    assert second.startswith("Every rule at a glance")
+    assert "Folded Bank" in "".join(rest)
     assert names_in(tmp_path) == ["report.pdf"]
 
 
