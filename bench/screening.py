@@ -19,18 +19,21 @@ def _names(count: int, seed: int) -> list[str]:
 
 
 def screening(bench: Bench) -> None:
-    count, names = round(34_000 * bench.scale), _names(round(34_000 * bench.scale), 1)
+    count = round(34_000 * bench.scale)
+    names = _names(count, seed=1)
     if bench.data:
         sanctions = bench.data / "sanctions" / "ofac-sdn-2024"
         with (sanctions / "sdn.csv").open(newline="") as file:
             planted = [row[1] for row in csv.reader(file) if len(row) > 2 and "BANK" in row[1] and "-0-" in row[2]]
     else:
-        sanctions, listed = bench.scratch / "sdn.csv", _names(round(15_000 * bench.scale), 2)
+        sanctions = bench.scratch / "sdn.csv"
+        listed = _names(round(15_000 * bench.scale), seed=2)
         sanctions.write_text("".join(f'{n},"{name}",-0- ,"FICT"{",-0- " * 8}\r\n' for n, name in enumerate(listed)))
         planted = listed[:100]
-    network, ruleset = bench.scratch / "named.csv", bench.scratch / "screening.yaml"
+    network = bench.scratch / "named.csv"
     with network.open("w", newline="") as file:
         csv.writer(file).writerows([("source", "target"), *(("US", name) for name in [*names, *planted])])
+    ruleset = bench.scratch / "screening.yaml"
     ruleset.write_text("rules: [{use: sanctions-separation}]")
     ours = bench.audit("--network", network, "--own", "US", "--sanctions", sanctions, "--ruleset", ruleset)
     agree("listed names missed", set(planted) - {match["bank"] for match in ours.answer["screening"]["matches"]}, set())

@@ -1,4 +1,6 @@
 import csv
+import re
+from pathlib import Path
 
 import pytest
 
@@ -214,3 +216,12 @@ def test_precision_and_recall_on_the_public_pairs(shared):
     right = outcomes.count((True, True))
     assert right / (right + outcomes.count((True, False))) >= 0.9
     assert right / (right + outcomes.count((False, True))) >= 0.9
+
+
+def test_the_manuals_examples_hold():
+    manual = (Path(__file__).parents[4] / "docs" / "names.md").read_text(encoding="utf-8")
+    matching, others = (re.findall(r"\| `(.+)` \| `(.+)` \|", part) for part in manual.split("These do not match"))
+    assert matching
+    assert others
+    assert [pair for pair in matching if not hits(*pair)] == []
+    assert [pair for pair in others if hits(*pair)] == []
