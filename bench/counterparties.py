@@ -24,7 +24,7 @@ found = len(run_rule(CounterpartyReview, network).metrics['queue'])
 
 
 def counterparties(bench: Bench) -> None:
-    """Every payment passes from a counterparty through the own bank to another. One in fifty is above its expectations."""
+    """Every payment crosses the own bank between two counterparties. One in fifty is above its expectations."""
     count = round(PAYMENTS * bench.scale**2)
     parties = max(round(COUNTERPARTIES * bench.scale), 10)
     path = bench.scratch / "review.csv"

@@ -25,7 +25,7 @@ from cbaudit.engine import (
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
 from ._mentions import mention_findings
 
-ListKey = Literal["ofac-sdn", "ofac-consolidated", "eu", "uk", "un", "opensanctions", "watchlist", "flags"]
+ListKey = Literal["ofac-sdn", "ofac-consolidated", "us-trade", "eu", "uk", "un", "opensanctions", "watchlist", "flags"]
 
 _YOUR_OWN = ("watchlist", "flags")
 """The lists that the user keeps. They are optional, and their age is not checked."""

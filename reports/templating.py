@@ -3,10 +3,13 @@
 import base64
 import hashlib
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import jinja2
 from jinja2 import ChoiceLoader, FileSystemLoader, PrefixLoader, StrictUndefined, TemplateNotFound, TemplateSyntaxError
+from jinja2.bccache import Bucket, FileSystemBytecodeCache
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 from pydantic import BaseModel
@@ -29,12 +32,24 @@ class _Sandbox(ImmutableSandboxedEnvironment):
         return super().is_safe_attribute(obj, attr, value)
 
 
+class _ShippedCache(FileSystemBytecodeCache):
+    """Compiling the templates takes longer than filling them. Like Python's own cache, this one is optional."""
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+    def get_source_checksum(self, source: str) -> str:
+        return super().get_source_checksum(f"{jinja2.__version__} {source}")
+
+
 def render_page(name: str, templates: Path | None, **values: Any) -> str:
     """A file in `templates` replaces the shipped one of its name, which stays available as `shipped/NAME`."""
     if templates and not templates.is_dir():
         raise InputError("there is no such folder of templates.", templates)
     environment = _Sandbox(
         loader=_loader(templates),
+        bytecode_cache=None if templates else _ShippedCache(str(_SHIPPED.with_name("__pycache__"))),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

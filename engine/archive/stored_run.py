@@ -3,11 +3,12 @@
 import csv
 import gzip
 import hashlib
-import io
 import json
+import re
 import zlib
 from pathlib import Path
 
+import numpy as np
 from pydantic import ValidationError
 
 from cbaudit.engine.audit.periodic.previous_run import PreviousRun
@@ -81,9 +82,17 @@ def open_run(folder: Path) -> PreviousRun:
 
 
 def write_links(data: NetworkData, folder: Path) -> None:
-    guarded = {bank: inert(bank) for bank in data.ids}
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(["source", "target"])
-    writer.writerows((guarded[source], guarded[target]) for source, target in data.links())
-    (folder / NETWORK).write_bytes(gzip.compress(text.getvalue().encode(), 1, mtime=0))
+    """Each id is made a cell once, which is several times as quick as the csv module on every row."""
+    cells = np.array([_cell(bank) for bank in data.ids], object)
+    lone = data.directory.vertices(data.lone_banks)
+    sources = (cells + ",")[np.append(data.graph.tails, lone)]
+    targets = (cells + "\r\n")[np.append(data.graph.heads, lone)]
+    text = "source,target\r\n" + "".join(np.column_stack([sources, targets]).ravel().tolist())
+    (folder / NETWORK).write_bytes(gzip.compress(text.encode(), 1, mtime=0))
+
+
+def _cell(bank: str) -> str:
+    text = inert(bank)
+    if re.search('[",\r\n]', text):
+        return '"' + text.replace('"', '""') + '"'
+    return text

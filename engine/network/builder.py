@@ -32,9 +32,13 @@ class NetworkBuilder:
         return self._spellings.setdefault(spelling, len(self._spellings))
 
     def add_relationship(self, source: str, target: str, account: bool = False) -> None:
-        self._ends += self.add_bank(source), self.add_bank(target)
+        self.link(self.add_bank(source), self.add_bank(target), account)
+
+    def link(self, source: int, target: int, account: bool) -> None:
+        """By the numbers that `add_bank` gave."""
+        self._ends += source, target
         if account:
-            self._accounts += self._ends[-2:]
+            self._accounts += source, target
 
     def build(self, table: PaymentTable | None, period: Period, rates: Rates | None) -> NetworkData:
         """Of the table, only the payments of the period count."""

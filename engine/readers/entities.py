@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
@@ -183,6 +184,7 @@ def _number(name: str, text: str, readings: set[Decimal]) -> float | None:
     return float(min(readings))
 
 
+@lru_cache(maxsize=4096)  # Flags and countries are few.
 def _value(name: str, text: str) -> Any:
     refuse_spreadsheet_error(text)
     if name in _FLAG_COLUMNS and text.lower() in FLAGS:

@@ -40,6 +40,8 @@ class Intake:
         self._account = account
         self._layout = layout
         self._collection = collection
+        self._numbers: dict[str, int] = {}
+        """The builder's number for each cell of a relationship so far. Most cells come again and again."""
 
     @property
     def decimal_mark(self) -> str | None:
@@ -107,16 +109,20 @@ class Intake:
         self, source: str, target: str, *, line: int = 0, both_ways: bool = False, account: bool = False
     ) -> None:
         """`source` sends payments to `target`. With `account`, the register has its account at `target`."""
-        try:
-            source, target = self._banks([source, target])
-            if not (source and target):
-                raise ValueError("one of the two banks is blank. Fill it in")
-        except ValueError as problem:
-            self.reject(line, str(problem))
-            return
-        self._collection.builder.add_relationship(source, target, account)
+        builder = self._collection.builder
+        numbers = self._numbers
+        if source not in numbers or target not in numbers:
+            try:
+                banks = self._banks([source, target])
+                if not all(banks):
+                    raise ValueError("one of the two banks is blank. Fill it in")
+            except ValueError as problem:
+                self.reject(line, str(problem))
+                return
+            numbers[source], numbers[target] = map(builder.add_bank, banks)
+        builder.link(numbers[source], numbers[target], account)
         if both_ways:
-            self._collection.builder.add_relationship(target, source, account)
+            builder.link(numbers[target], numbers[source], account)
         self._account.count(1)
 
     def add_bank(self, bank: str) -> None:

@@ -1,4 +1,5 @@
 import csv
+from collections import Counter
 from datetime import date
 
 import openpyxl
@@ -157,9 +158,9 @@ def test_the_fincen_example_profiles_real_counterparties(run, shared, request):
     done = run("--ruleset", request.config.rootpath / "examples/fincen/fincen.yaml", "--payments", payments)
     with payments.open(encoding="utf-8") as file:
         filed = [row for row in csv.DictReader(file) if row["filer_org_name"] == "Deutsche Bank AG"]
-    sent = sum(
-        int(row["number_transactions"] or 1) for row in filed if row["originator_bank"] == "Amsterdam Trade Bank"
-    )
-    figures = done.rule("counterparty-review")["metrics"]["counterparties"]
-    assert figures["Amsterdam Trade Bank"]["payments_in"] == sent > 0
+    [(bank, _)] = Counter(
+        row["originator_bank"] for row in filed if "Deutsche" not in row["originator_bank"]
+    ).most_common(1)
+    sent = sum(int(row["number_transactions"] or 1) for row in filed if row["originator_bank"] == bank)
+    assert done.rule("counterparty-review")["metrics"]["counterparties"][bank]["payments_in"] == sent
     assert done.rule("nested-relationships")["status"] == "not_applicable"

@@ -43,9 +43,7 @@ def pick(page, field, text):
 
 
 def columns(page):
-    return page.evaluate(
-        "[...document.querySelectorAll('.column')].map(c => [...c.querySelectorAll('.node')].map(n => n.firstChild.data))"
-    )
+    return page.evaluate("all('.column').map((column) => all('.node', column).map((node) => node.firstChild.data))")
 
 
 def test_a_bank_is_found_and_its_neighbours_open_by_keyboard(report, explore):

@@ -1,7 +1,6 @@
 """Edge lists: under a header, or as bare columns with # comments. A header may also show an account register."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import InputTable, column_key
@@ -14,6 +13,10 @@ from cbaudit.engine.values.wording import from_inert, quoted
 
 from . import account_register
 from .bare_edge_list import HEADERS, read_bare
+
+_BOTH_WAYS = frozenset(("undirected", "mutual", "both", "bidirectional"))
+"""As Gephi and others mark it."""
+_ACCOUNTS = frozenset(("nostro", *account_register.THEIR_ACCOUNTS))
 
 
 class EdgeList(Reader):
@@ -57,26 +60,19 @@ def _read_headed(table: InputTable, names: tuple[str, str], intake: Intake) -> N
     first, second = map(table.column, names)
     kind = table.find("type", "direction", "edge_type")
     directed = table.find("directed")
-
-    def is_comment(cells: list[str]) -> bool:
-        if not cells or not cells[0].startswith("#"):
-            return False
-        return cells[0][1:2] in ("", " ") or len(cells) != len(table.header)
-
-    def goes_both_ways(row: list[str]) -> bool:
-        """As Gephi and others mark it."""
-        if kind is not None and row[kind].strip().lower() in ("undirected", "mutual", "both", "bidirectional"):
-            return True
-        return directed is not None and FLAGS.get(row[directed].strip().lower()) is False
-
-    content = replace(table, records=lambda: (record for record in table.records() if not is_comment(record[1])))
-    for line, row in content.rows(intake.reject, intake.skip):
-        ends = [from_inert(row[first]), from_inert(row[second])]
+    for line, cells in table.records():
+        if cells and cells[0][:1] == "#" and (cells[0][1:2] in ("", " ") or len(cells) != len(table.header)):
+            continue  # A comment.
+        row = table.fitted(line, cells, intake.reject, intake.skip)
+        if row is None:
+            continue
+        source = from_inert(row[first])
+        target = from_inert(row[second])
         stated = "" if kind is None else row[kind].strip().lower()
         if stated in account_register.THEIR_ACCOUNTS:
-            ends.reverse()
-        is_account = stated in ("nostro", *account_register.THEIR_ACCOUNTS)
-        intake.add_relationship(ends[0], ends[1], line=line, both_ways=goes_both_ways(row), account=is_account)
+            source, target = target, source
+        both_ways = stated in _BOTH_WAYS or (directed is not None and FLAGS.get(row[directed].strip().lower()) is False)
+        intake.add_relationship(source, target, line=line, both_ways=both_ways, account=stated in _ACCOUNTS)
 
 
 def _check_unused(table: InputTable, names: Sequence[str], intake: Intake) -> None:
