@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cbaudit.engine import Audit, counted, round_money
@@ -29,6 +29,12 @@ class Task:
     action: str
     money: str
     route: Sequence[str]
+    more: int = 0
+    """How many others of its kind the page leaves out, where it is the last that it shows."""
+
+    @property
+    def kind(self) -> tuple[object, ...]:
+        return self.rule and self.rule.id, self.finding.kind, self.finding.severity
 
 
 @dataclass(frozen=True)
@@ -83,9 +89,11 @@ def _figures(audit: Audit) -> Iterator[Figure]:
     elif then and then.shared_payments is not None:
         notes.append(f"was {counted(then.shared_payments, 'payment')}")
     if possible:
-        notes.append(f"without {counted(len(possible), 'possible match', 'possible matches')}")
+        notes.append(f"not counting {counted(len(possible), 'possible match', 'possible matches')}")
     value = money_of(network.shared_value) or "Not stated"
-    yield Figure(label, value if now.shared_payments else "None", "; ".join(notes), bool(now.shared_payments))
+    if not now.shared_payments:
+        value = "None confirmed" if possible else "None"
+    yield Figure(label, value, "; ".join(notes), bool(now.shared_payments or possible))
 
 
 def _sanctions_assessed(audit: Audit) -> bool:
@@ -133,13 +141,15 @@ def _chosen(tasks: Sequence[Task], audit: Audit) -> list[Task]:
     actions = set()
     chosen = []
     for task in tasks:
-        kind = (task.rule and task.rule.id, task.finding.kind, task.finding.severity)
         most = _MOST_OF_A_FAILING_KIND if task.finding.fails(audit.fail_on) else 1
-        if taken[kind] < most and task.action not in actions:
-            taken[kind] += 1
+        if taken[task.kind] < most and task.action not in actions:
+            taken[task.kind] += 1
             actions.add(task.action)
             chosen.append(task)
-    return chosen[:_MOST_TASKS]
+    chosen = chosen[:_MOST_TASKS]
+    left_out = Counter(task.kind for task in tasks) - Counter(task.kind for task in chosen)
+    last = {task.kind: task for task in chosen}
+    return [replace(task, more=left_out[task.kind]) if task is last[task.kind] else task for task in chosen]
 
 
 def _gaps(audit: Audit) -> Iterator[tuple[str, str]]:

@@ -10,7 +10,7 @@ def test_the_reader_and_the_writer(run, write):
     plugins = ["--plugin", PLUGINS / "ledger_reader.py", "--plugin", PLUGINS / "memo_writer.py"]
     done = run("--payments", write("ledger", LEDGER), *plugins, "--format", "memo")
     assert (done.result["network"]["payments"], done.rule("clan")["metrics"]["diameter"]) == (2, 2)
-    assert "has 2 hops" in (done.folder / "memo.txt").read_text()
+    assert "are 2 hops apart" in (done.folder / "memo.txt").read_text()
     run("--payments", write("ledger", LEDGER + "soon\n"), *plugins).assert_refused("ledger, line 4")
 
 

@@ -131,6 +131,11 @@ class Checks:
         if last - first < _LEAST_HISTORY:
             yield Gap("Sudden changes", f"the payments cover fewer than {_LEAST_HISTORY + 1} months")
             return
+        if party.first and not party.accounts:  # With no account, the months before its first payment say nothing.
+            first = _month_number(party.first)
+        if last - first < _LEAST_HISTORY:
+            yield Gap("Sudden changes", f"the first payment was in the last {_LEAST_HISTORY} months read")
+            return
         if party.currency is None and party.turnover.payments:
             yield Gap(
                 "Sudden changes in value", "they need amounts in one currency, or --rates and --base", whole=False
@@ -171,7 +176,7 @@ class Checks:
         if party.last is not None and party.last >= start:
             return
         if party.undated:
-            yield Gap("Dormant accounts", "some of their payments have no date")
+            yield Gap("Dormant accounts", "some payments have no date")
             return
         seen = f"Its last was on {party.last}." if party.last else f"It has none since the first one read, of {first}."
         account = " and a ".join(party.accounts)

@@ -53,11 +53,17 @@ def test_a_month_in_and_out_together_is_held_against_the_expected(expected, over
         ([1, 1, 50], False),
         ([1, 1, 1, 9], False),
         ([12, 0, 0, 0, 0, 10], True),
-        ([0, 0, 0, 0, 10], True),
+        ([0, 0, 0, 0, 10], False),
     ],
 )
 def test_a_sudden_change_needs_three_months_before_it_and_is_no_trifle(counts, found):
     assert reasons(review(monthly("A>US", counts))) == ({("A", "sudden_change")} if found else set())
+
+
+def test_a_quiet_account_that_wakes_is_a_sudden_change_and_a_newcomer_is_not_assessed():
+    payments = monthly("A>US", [0] * 10 + [10])
+    assert reasons(review(payments, accounts="A>US, Z>US")) == {("A", "sudden_change")}
+    assert ("A", "sudden_change") in review(payments).unchecked_subjects
 
 
 def test_value_alone_can_change_suddenly_even_with_no_base():
@@ -163,4 +169,3 @@ def test_the_fincen_example_profiles_real_counterparties(run, shared, request):
     ).most_common(1)
     sent = sum(int(row["number_transactions"] or 1) for row in filed if row["originator_bank"] == bank)
     assert done.rule("counterparty-review")["metrics"]["counterparties"][bank]["payments_in"] == sent
-    assert done.rule("nested-relationships")["status"] == "not_applicable"

@@ -68,7 +68,7 @@ def test_the_history_links_each_run_and_leaves_a_gap_for_a_rule_that_did_not_run
 def test_a_pass_is_green_only_when_nothing_qualifies_it(audit):
     failed, passed = audit.rules[:2]
     doubted = passed.model_copy(update={"caveats": ["But."]})
-    network = audit.network.model_copy(update={"charts": []})
+    scope = audit.scope.model_copy(update={"warnings": []})
     for rule, tone in ((passed, "pass"), (doubted, "partial"), (failed, "partial")):
-        edited = audit.model_copy(update={"verdict": "pass", "rules": [rule], "network": network})
+        edited = audit.model_copy(update={"verdict": "pass", "rules": [rule], "scope": scope})
         assert f'class="verdict {tone}"' in render(edited)

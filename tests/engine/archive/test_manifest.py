@@ -137,3 +137,16 @@ def test_a_rerun_of_another_installations_run_says_so_and_accuses_nobody(cli, ru
     assert {"version": "made by cbaudit 0.0.1", "back end": "with the abacus back end"}[other] in done.out
     assert "NOT intact" not in done.out
     assert ("the same findings, and differs in rules" in done.out) == differs
+
+
+@pytest.mark.graph_tool
+def test_a_rerun_does_not_compare_centrality(run, cli, write, monkeypatch):
+    done = run(
+        "--network",
+        write("e.txt", "S A\nA B\nB A\nB R\n"),
+        "--ruleset",
+        write("r.yaml", "rules: [{use: bank-importance}]"),
+    )
+    assert done.rule("bank-importance")["tables"][0]["rows"][0][-1] > 0
+    monkeypatch.setattr("cbaudit.engine.network.analysis.importance.has_graph_tool", lambda: False)
+    assert cli("verify", done.folder, "--rerun").code == 0
