@@ -8,6 +8,7 @@ HEADER = "sender_bank,receiver_bank\n"
 TWO_HOPS = f"{HEADER}HARBXA22,MIDDXB33\nMIDDXB33,B3\n"
 CASES = {
     "a name in capitals after a BIC": {"payments": f"{HEADER}HARBXA22,GRIMRUMM GRIM BANK ZENDA\n"},
+    "a BIC after a comma": {"payments": f'{HEADER}HARBXA22,"GRIM BANK, GRIMRUMM"\n'},
     "a BIC in small letters": {"payments": f"{HEADER}HARBXA22,grimrumm - Grim Bank\n"},
     "a spaced BIC of an entity": {"payments": TWO_HOPS, "entities": "id,bic\nB3,GRIM RU MM\n"},
     "two BICs of an entity": {"payments": TWO_HOPS, "entities": "id,bic\nB3,OTHRRUMM;GRIMRUMM\n"},
@@ -44,3 +45,13 @@ def test_joined_exports_with_columns_in_another_order_are_refused(cli, write):
 def test_an_id_that_a_spreadsheet_rounded_makes_no_repeat(write):
     network = read(payments=write("p.csv", "payment_id,route\n1.23E+15,A>B\n1.23E+15,A>B\n"))
     assert network.payment_count("A", "B") == 2
+
+
+def test_two_banks_of_one_town_stay_two(write):
+    network = read(payments=write("p.csv", f'{HEADER}"ZENDA BANK, DAMASCUS","THULE BANK, DAMASCUS"\n'))
+    assert len(network.banks) == 2
+
+
+def test_a_directorys_only_branch_does_not_take_its_head_offices_payments(write):
+    entities = write("e.csv", "BIC,Branch Code,Institution Name\nBETADEFF,001,Beta Bank Zenda\n")
+    assert "BETADEFF" in read(payments=write("p.csv", f"{HEADER}A,BETADEFF\n"), entities=entities).banks

@@ -42,7 +42,14 @@ def screening_summary(network: Network, attachments: Attachments) -> ScreeningRe
 
 
 def _payments_through(network: Network, bank: str) -> int:
-    return network.payments.between(network.own, bank).count if network.payments else 0
+    """Those shared with an own bank. A head office's match covers its branches, so theirs count too."""
+    if not network.payments:
+        return 0
+    branches = [branch for branch in network.institutions.get(bank, ()) if branch != bank]
+    if not branches:
+        return network.payments.between(network.own, bank).count if bank in network else 0
+    banks = [other for other in (bank, *branches) if other in network]
+    return sum(count for route, count in network.payments.routes(banks) if set(network.own).intersection(route))
 
 
 def _rank(match: Match, at_stake: Mapping[str, int]) -> tuple[int, int, float, str, str]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.bic import head_office, is_bic
 from cbaudit.engine.values.entity import Entity, stated_bics
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted
@@ -31,6 +32,11 @@ def _by_bic_column(entities: Mapping[str, Entity], places: Collection[str]) -> d
     for entity in entities.values():
         own_columns = {name: text for name, text in entity.attributes.items() if _OWN_BIC.fullmatch(name)}
         bics = stated_bics(replace(entity, attributes=own_columns)) if own_columns else []
-        if len(bics) == 1 and id_key(bics[0]) not in places:
+        if len(bics) == 1 and id_key(bics[0]) not in places and not _is_branch(entity.id, bics[0]):
             claims.setdefault(id_key(bics[0]), []).append(entity.id)
     return {bic: banks[0] for bic, banks in claims.items() if len(banks) == 1}
+
+
+def _is_branch(bank: str, bic: str) -> bool:
+    """A directory gives a branch its head office's BIC, beside a branch code."""
+    return is_bic(bank) and head_office(bank).upper() == bic.upper()

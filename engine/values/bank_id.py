@@ -96,9 +96,9 @@ def _is_a_list(text: str) -> bool:
 
 
 def _is_set_apart(bic: str, text: str) -> bool:
-    """By punctuation, or by having beside it only other BICs, an account or a label."""
+    """By punctuation, or by having beside it only other BICs, an account or a label. After a comma, it may be a town."""
     word = rf"{head_office(bic)}\w*"
-    if re.search(rf"^{word} ?[-–:,;|/(]|[-–:,;|/(\[] ?{word}[)\]]?$", text):
+    if re.search(rf"^{word} ?[-–:,;|/(]|[-–:;|/(\[] ?{word}[)\]]?$", text):
         return True
     rest = re.sub("|".join(rf"{head_office(other)}\w*" for other in bics_among_words(text)), " ", text)
     return not _ACCOUNT_OR_LABEL.sub("", rest)

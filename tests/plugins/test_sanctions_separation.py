@@ -175,3 +175,10 @@ def test_a_waived_finding_does_not_hide_that_a_required_list_is_missing(run, wri
     ]
     done = run("--payments", write("p.csv", "route\nUS>X"), *flags)
     assert (done.code, done.result["verdict"]) == (3, "incomplete")
+
+
+@pytest.mark.parametrize(("as_of", "warned"), [("2025-06-02", False), ("2025-06-03", True)])
+def test_a_list_over_ninety_days_old_is_noted(run, write, as_of, warned):
+    sanctions = write("sdn.xml", LISTS["ofac-xml"])
+    done = run("--network", write("e.txt", "US A"), "--own", "US", "--sanctions", sanctions, "--as-of", as_of)
+    assert ("is dated 2025-03-04, 91 days before" in done.out) == warned
