@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from cbaudit.engine.payments.messages.message import PLACE_MARK, UNNAMED
 from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.sanctions.identifiers import codes_in_text
 from cbaudit.engine.sanctions.names.words import is_distinctive
 from cbaudit.engine.values.bank_id import clean_id
 from cbaudit.engine.values.bic import bic_of_terminal, has_bic_shape
 from cbaudit.engine.values.cells import clean_text, is_no_value
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.entity import Entity
-from cbaudit.engine.values.wording import quoted
 
 CLEARING_SYSTEMS = {
     "AT": "ATBLZ", "AU": "AUBSB", "BL": "DEBLZ", "CC": "CACPA", "CH": "USCHU", "CN": "CNAPS", "CP": "USPID",
@@ -23,6 +23,9 @@ CLEARING_SYSTEMS = {
 """The ISO 20022 name of each MT clearing code. It starts with its country."""
 LINE_WIDTH = 35
 _GOES_ON = re.compile(r"(\b(OF|AND|FOR|THE|DE|DEL|DU|ET)|[-&])$")
+_LABELLED_NUMBER = re.compile(
+    r"^(?:(?:A/?C+T?|ACCOUNT|ABA|BI[CK]|BLZ|CNAPS|SORT CODE)(?: NO)?\W{0,3}\d[\d-]{4,}\W*)+", re.IGNORECASE
+)
 _US_STATES = "AL AR AZ CA CO DE GA ID IL IN KY LA MA MD ME MN MO MS MT NC NE PA SC SD TN VA"
 """Those whose letters are also a country's."""
 _NO_REFERENCE = frozenset({"NONREF", "NOTPROVIDED", "NOT PROVIDED", "00000000-0000-0000-0000-000000000000"})
@@ -101,7 +104,8 @@ def by_bic(text: str, place: str) -> str:
     if len(bic) == 12:
         bic = bic_of_terminal(bic)
     if not has_bic_shape(bic):
-        raise DefectError(f"{place} has {quoted(bic, 16)} for a BIC, not 8 or 11 letters and digits. Correct it")
+        # What it has instead is not quoted: it may be a customer's name in the wrong field.
+        raise DefectError(f"{place} has no BIC of 8 or 11 letters and digits. Correct it")
     return clean_id(bic)
 
 
@@ -133,9 +137,10 @@ def from_name_and_address(lines: Sequence[str]) -> BankFacts:
     >>> facts.name, facts.town, facts.countries
     ('JOINT STOCK COMMERCIAL BANK SANDCASTLE', 'MINSK', ('BY',))
     """
-    lines = [text for text in map(stated, lines) if text]
+    code = next(iter(codes_in_text(" ".join(lines))), "")
+    lines = [text for line in lines if (text := stated(_LABELLED_NUMBER.sub("", line.strip())))]
     if not lines:
-        return BankFacts()
+        return BankFacts(code=code)
     taken = 1
     while taken < len(lines) and (
         _GOES_ON.search(lines[taken - 1].upper()) or not is_distinctive(" ".join(lines[:taken]))
@@ -150,7 +155,9 @@ def from_name_and_address(lines: Sequence[str]) -> BankFacts:
         *(line for line in lines[1:] if names_a_bank(line)),
     }
     town, countries = place_in(lines[1:])
-    return BankFacts(name=names[taken - 1], other_names=tuple(sorted(others)), town=town, countries=countries)
+    return BankFacts(
+        code=code, name=names[taken - 1], other_names=tuple(sorted(others)), town=town, countries=countries
+    )
 
 
 def names_a_bank(text: str) -> bool:

@@ -30,6 +30,14 @@ def holds_messages(source: Source) -> bool:
     return may_hold_message(source.head_text) or bool(_SIGNS.search(source.head_text))
 
 
+def shows_a_message(source: Source) -> bool:
+    """Surer than `holds_messages`, for which the name of a message type is enough."""
+    if _is_typed_table(source):
+        records = islice(_table_records(source), _ROWS_TRIED)
+        return any(has_message(cell) for _, cells in records for cell in cells)
+    return has_message(source.head_text)
+
+
 def pieces_of(source: Source) -> Iterator[Piece]:
     """A table's row that holds no message comes as `row`, unless it is above the first that does."""
     if _is_typed_table(source):

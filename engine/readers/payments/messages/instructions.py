@@ -3,12 +3,17 @@
 import re
 from typing import NamedTuple
 
+from cbaudit.engine.sanctions.names.vocabulary import BANK_FORMS
 from cbaudit.engine.values.bic import bics_among_words, head_office, may_be_word
+from cbaudit.engine.values.organisation_name import LEGAL_FORMS
 
 from .banks import CLEARING_SYSTEMS, BankBook, BankFacts, by_clearing_code, from_name_and_address, names_a_bank, stated
 
-_CODE = re.compile(r"(?:^|(?<=\s))/([A-Z0-9]{3,8})/|(?<=\w)/(INS|INTA)/", re.MULTILINE)
+_CODE = re.compile(r"(?:^|(?<=\s))/([A-Z0-9]{3,8})/|(?<=\w)/(INS|INTA|FIN53)/", re.MULTILINE)
 _RETURN_CODES = ("RETN", "REJT")
+_LEGAL_FORMS = (LEGAL_FORMS | BANK_FORMS) - {"as", "too", "vat"}
+"""But for those that are also words of an instruction."""
+_WORDS_OF_A_NAME = 4
 _CLEARING_CODE = re.compile(r"/*([A-Z]{2}) ?(\d[\d -]{4,})")
 
 
@@ -17,18 +22,20 @@ class Instructions(NamedTuple):
     """The banks after /INS/, which passed the payment to the sender."""
     later: tuple[str, ...] = ()
     """The banks after /INTA/, through which it is to go on."""
+    reimbursing: tuple[str, ...] = ()
+    """The banks after /FIN53/, which carries field 53A through a translation."""
     is_return: bool = False
 
 
 def read_instructions(text: str, sender: str, book: BankBook) -> Instructions:
     parts = _CODE.split(text)
-    banks: dict[str, list[str]] = {"INS": [], "INTA": []}
+    banks: dict[str, list[str]] = {"INS": [], "INTA": [], "FIN53": []}
     is_return = False
     for code, glued_code, narrative in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
         is_return |= code in _RETURN_CODES
         if (code or glued_code) in banks:
             banks[code or glued_code] += _banks_in(narrative, sender, book)
-    return Instructions(tuple(banks["INS"]), tuple(banks["INTA"]), is_return)
+    return Instructions(tuple(banks["INS"]), tuple(banks["INTA"]), tuple(banks["FIN53"]), is_return)
 
 
 def _banks_in(narrative: str, sender: str, book: BankBook) -> list[str]:
@@ -49,9 +56,21 @@ def _banks_in(narrative: str, sender: str, book: BankBook) -> list[str]:
         facts = from_name_and_address([first[code.end() :], *lines[1:]])
         return [book.id_of(facts._replace(code=by_clearing_code(CLEARING_SYSTEMS.get(code[1], code[1]), code[2])))]
     facts = from_name_and_address(lines)
-    if names_a_bank(text):
+    if names_a_bank(text) or _names_a_company(lines[0]):
         return [book.id_of(facts._replace(other_names=(*facts.other_names, "".join(lines))))]
     # Most such text is no bank at all. It makes no hop, and is screened as something that the sender said.
     if sender and facts.name:
         book.id_of(BankFacts(other_names=(re.sub(r"\S*\d\S*", "", text).strip(),)), known_as=sender)
     return []
+
+
+def _names_a_company(line: str) -> bool:
+    """A short name that starts or ends with a legal form. Within a sentence, such letters are more often a word.
+
+    >>> [_names_a_company(line) for line in ("PJSC GOLF", "GOLF S.A.", "PAY AS AGREED", "AS AGREED")]
+    [True, True, False, False]
+    """
+    words = line.lower().replace(".", "").split()
+    if not 2 <= len(words) <= _WORDS_OF_A_NAME:
+        return False
+    return not _LEGAL_FORMS.isdisjoint((words[0], words[-1]))

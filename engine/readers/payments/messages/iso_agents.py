@@ -15,9 +15,8 @@ def agent_ids(agents: Mapping[str, Element], book: BankBook) -> dict[str, str]:
     banks = {}
     described = {}
     for place, agent in agents.items():
-        # A BIC alone, as most are.
-        if len(agent) == 1 and len(inner := agent[0]) == 1 and (only := inner[0]).tag == "BICFI" and only.text:
-            banks[place] = by_bic(only.text, place)
+        if bic := _bic_alone(agent):
+            banks[place] = by_bic(bic, place)
         else:
             described[place] = _facts(agent, place)
     for place, facts in described.items():
@@ -26,6 +25,13 @@ def agent_ids(agents: Mapping[str, Element], book: BankBook) -> dict[str, str]:
         known_as = book.id_of(min(fuller)) if len({other.ids[0] for other in fuller}) == 1 else ""
         banks[place] = book.id_of(facts, known_as)
     return {place: banks[place] for place in agents} if described else banks
+
+
+def _bic_alone(agent: Element) -> str:
+    """As most agents are given."""
+    if len(agent) == 1 and len(inner := agent[0]) == 1 and (only := inner[0]).tag == "BICFI":
+        return "" if only.text == "NOTPROVIDED" else only.text or ""
+    return ""
 
 
 def _may_be_one(facts: BankFacts, fuller: BankFacts) -> bool:
@@ -50,7 +56,7 @@ def _facts(agent: Element, place: str) -> BankFacts:
     countries = [code for found in agent.iter("Ctry") if (code := country_code(found.text or ""))]
     return BankFacts(
         bic=stated(bic) and by_bic(bic, place),
-        code=by_clearing_code(system, member),
+        code=by_clearing_code(system, member) or written.code,
         lei=stated(text_at(agent, ".//LEI")).upper(),
         name=names[0] if is_whole else written.name,
         other_names=(*written.other_names, *names[1:]) if lines else tuple(names[1:]),

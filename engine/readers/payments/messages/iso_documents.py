@@ -6,13 +6,17 @@ from dataclasses import dataclass
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.values.bic import head_office
+from cbaudit.engine.values.wording import counted
 
 from .banks import BankBook, DefectError
 from .iso_elements import Children, parsed
 from .iso_fields import group_defaults, read_transaction
+from .iso_headers import bics_of_parties
 from .splitter import PAYMENT_ROOTS, TRANSACTIONS, Piece
 
-_MESSAGE_TYPE = re.compile(r"\b[a-z]{4}\.\d{3}(?=\.\d{3})")
+_MESSAGE_TYPE = re.compile(r"\b(?!head\.001)[a-z]{4}\.\d{3}(?=\.\d{3})")
+"""head.001 is the AppHdr's own type, and not its message's."""
 _STATED_COUNT = re.compile(r"NbOfTxs>\s*(\d{1,9})\s*<")
 _OTHER = "other ISO 20022 type"
 _UNKNOWN_OR_PAYMENT = (_OTHER, *PAYMENT_ROOTS.values())
@@ -34,9 +38,13 @@ class IsoDocuments:
         self._pass_over = pass_over
         self._open: list[_Document] = []
         self._waiting_header: Piece | None = None
+        self._waiting_pdu_header = ""
+        self._at_odds_with_header = 0
         # Of the payment message that is open:
         self._root: Piece | None = None
-        self._header = ""
+        self._headers = ("", "")
+        self._parties: set[str] = set()
+        """The BICs of its sender and receiver, by its AppHdr and GrpHdr."""
         self._group = ""
         self._defaults: Children = {}
         self._transactions = 0
@@ -54,6 +62,9 @@ class IsoDocuments:
         elif kind == "GrpHdr" and self._root:
             self._group = piece.text
             self._defaults = group_defaults(piece.text)
+            self._parties |= bics_of_parties(piece.text)
+        elif kind == "pdu header":
+            self._waiting_pdu_header = piece.text
         elif kind == "AppHdr":
             self._require_closed()
             self._drop_waiting_header()
@@ -82,6 +93,11 @@ class IsoDocuments:
                 "the XML is cut short: a Document never ends. Export it again.", self._open[-1].line
             )
         self._drop_waiting_header()
+        if self._at_odds_with_header:
+            self._intake.warn(
+                f"in {counted(self._at_odds_with_header, 'message')}, a header names a sender or receiver that the "
+                "transaction does not, so the route leaves it out."
+            )
 
     def _require_closed(self) -> None:
         if self._root:
@@ -90,7 +106,10 @@ class IsoDocuments:
     def _start(self, root: Piece) -> None:
         self._require_closed()
         self._root = root
-        self._header = self._waiting_header.text if self._waiting_header else ""
+        header = self._waiting_header.text if self._waiting_header else ""
+        self._headers = (header, self._waiting_pdu_header)
+        self._parties = bics_of_parties(header)
+        self._waiting_pdu_header = ""
         self._waiting_header = None
         self._group = ""
         self._defaults = {}
@@ -103,8 +122,10 @@ class IsoDocuments:
             self._transactions += 1
             kind = PAYMENT_ROOTS[self._root.kind[1:]]
             message = read_transaction(
-                kind, parsed(piece.text), self._defaults, self._header, self._transactions, self._book
+                kind, parsed(piece.text), self._defaults, self._headers, self._transactions, self._book
             )
+            if {*map(head_office, self._parties)} - {*map(head_office, message.banks)}:
+                self._at_odds_with_header += 1
             self._intake.add_message(message, line=piece.line)
         elif not self.in_other_type or ("IntrBkSttlmAmt" in piece.text and self._other_kind() in _UNKNOWN_OR_PAYMENT):
             raise DefectError("a transaction stands outside any message of a known type. Export it again")
@@ -134,6 +155,7 @@ class IsoDocuments:
         if document.holds_messages:
             return
         self._waiting_header = None
+        self._waiting_pdu_header = ""
         if document.has_content and document.kind not in PAYMENT_ROOTS.values():
             self._pass_over(document.kind)
         else:

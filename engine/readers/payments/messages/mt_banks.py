@@ -4,11 +4,20 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import takewhile
+from typing import NamedTuple
 
 from cbaudit.engine.payments.messages.message import UNNAMED
 from cbaudit.engine.payments.messages.route import Pair
+from cbaudit.engine.sanctions.names.words import is_distinctive
 from cbaudit.engine.values.bank_id import bank_in_cell
-from cbaudit.engine.values.bic import is_bic, may_be_word
+from cbaudit.engine.values.bic import (
+    bics_among_words,
+    bics_in_text,
+    is_bic,
+    is_branch,
+    may_be_word,
+    without_default_branch,
+)
 from cbaudit.engine.values.country import country_code
 
 from .banks import (
@@ -23,9 +32,17 @@ from .banks import (
     stated,
 )
 
-_CLEARING_CODE = re.compile(r"//([A-Z]{2}) ?([A-Z0-9][A-Z0-9 -]*)(?:[./].*)?")
+_CLEARING_CODE = re.compile(r"//([A-Z]{2}) ?(\d+(?:[ -]+\d{1,6})*(?![A-Z0-9])|[A-Z0-9][A-Z0-9-]*)")
+"""Its digits may come in short groups. A longer number after it is an account."""
+_ACCOUNT = re.compile(r"(?<!\S)/[CD](?=/)|[^\s/]*\d{4}[^\s/]*")
 _NUMBERED = re.compile(r"([1-8])/(.*)")
 _SENDERS_SIDE = ("51", "52", "53")
+
+
+class _PartyIdentifier(NamedTuple):
+    code: str = ""
+    bic: str = ""
+    name: str = ""
 
 
 def bank_in_field(tag: str, text: str, leg: Pair, book: BankBook) -> str:
@@ -33,15 +50,16 @@ def bank_in_field(tag: str, text: str, leg: Pair, book: BankBook) -> str:
     lines = [line.strip() for line in text.strip().split("\n")]
     parties = list(takewhile(lambda line: line.startswith("/"), lines))
     rest = lines[len(parties) :]
-    code = _clearing_code(parties)
+    party = _party_identifier(parties) if parties else _PartyIdentifier()
     option = tag[2:]
-    if option == "A" and (rest or not code):
+    if option == "A" and (rest or not party.code):
         # Some systems put the account and the BIC on one line.
         written = rest[0] if rest else re.split(r"[\s/]", parties[-1])[-1]
-        facts = from_name_and_address(rest[1:])
-        return book.id_of(facts._replace(bic=by_bic(written, f"field {tag}"), code=code))
+        facts = from_name_and_address(rest[1:])._replace(bic=by_bic(written, f"field {tag}"))
+        return book.id_of(_with_party(facts, party))
 
-    facts = _described(rest)._replace(code=code)
+    facts = _with_party(_described(rest), party)
+    code = facts.code
     if not facts.ids:
         return "" if option == "B" or tag[:2] in ("53", "54") else UNNAMED
     holder = leg[0] if tag[:2] in _SENDERS_SIDE else leg[1]
@@ -58,12 +76,44 @@ def bank_in_field(tag: str, text: str, leg: Pair, book: BankBook) -> str:
     return book.id_of(facts)
 
 
-def _clearing_code(parties: Sequence[str]) -> str:
-    for line in parties:
-        code = _CLEARING_CODE.fullmatch(line.upper())
+def _party_identifier(lines: Sequence[str]) -> _PartyIdentifier:
+    """These lines are for an account or a clearing code, but people go on with the bank's name or BIC.
+
+    >>> _party_identifier(["//RU044599001 GOLF BANK"])
+    _PartyIdentifier(code='RUCBC/044599001', bic='', name='GOLF BANK')
+    """
+    codes = []
+    remarks = []
+    for line in lines:
+        code = _CLEARING_CODE.match(line.upper())
         if code and code[1] != "RT":  # //RT asks for real-time settlement, and is no bank's code.
-            return by_clearing_code(CLEARING_SYSTEMS.get(code[1], code[1]), code[2])
-    return ""
+            codes.append(by_clearing_code(CLEARING_SYSTEMS.get(code[1], code[1]), code[2]))
+            remarks.append(line[code.end() :])
+        else:
+            remarks.append(line)
+    text = " ".join(remarks)
+    name = stated(_ACCOUNT.sub(" ", text).replace("/", " "))
+    if not (names_a_bank(name) and is_distinctive(name)):
+        name = ""
+    return _PartyIdentifier(next(iter(codes), ""), _bic_beside_account(text), name)
+
+
+def _bic_beside_account(text: str) -> str:
+    """An account such as NOSTROUSD01 has the shape of a branch's BIC, so that needs a label."""
+    if labelled := bics_in_text(text.replace("/", " ")):
+        return without_default_branch(labelled[0])
+    head_offices = (bic for bic in bics_among_words(text) if not is_branch(bic) and not may_be_word(bic))
+    return next((bic for bic in head_offices if not bic.isalpha() or not names_a_bank(text)), "")
+
+
+def _with_party(facts: BankFacts, party: _PartyIdentifier) -> BankFacts:
+    facts = facts._replace(bic=facts.bic or party.bic, code=party.code or facts.code)
+    if not party.name:
+        return facts
+    if names_a_bank(facts.name):
+        return facts._replace(other_names=(*facts.other_names, party.name))
+    # The lines below are its address, or a name that is screened too.
+    return facts._replace(name=party.name, other_names=(*facts.other_names, f"{party.name} {facts.name}".strip()))
 
 
 def _described(lines: Sequence[str]) -> BankFacts:

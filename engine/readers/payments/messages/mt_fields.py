@@ -18,7 +18,7 @@ READ_TYPES = ("102", "103", "200", "201", "202", "203", "204", "205")
 _REPEATS_FROM = {"102": "21", "201": "20", "203": "20", "204": "20"}
 """In a message of several transactions, the field with which each starts."""
 _TAG = re.compile(r"\n[ \t]*:(\d\d[A-Za-z]?):")
-_MISPLACED_TAG = re.compile(r":5[2-8][ABCD]:")
+_MISPLACED_TAG = re.compile(r":5[2-8][ABCD]:|^[ \t]*(?:5[2-8][ABCD]:|: ?5[2-8] ?[ABCD]\b)", re.MULTILINE)
 _VALUE = re.compile(r"\s*(\d{6})?([A-Z]{3})(\d{1,18})(?:,(\d{0,14}))?\s*", re.ASCII)
 _BANK_FIELDS = frozenset(("51", "52", "53", "54", "55", "56", "57", "58"))
 _SINGLE_FIELDS = _BANK_FIELDS | {"20", "32"}
@@ -37,7 +37,7 @@ class TextBlocks:
         parts = _TAG.split("\n" + block)
         tags = [tag.upper() for tag in parts[1::2]]
         if len(_MISPLACED_TAG.findall(block)) > sum(tag[:2] in _BANK_FIELDS for tag in tags):
-            raise DefectError("a bank's field does not start its line. Restore the line ends")
+            raise DefectError("a bank's tag is damaged or does not start its line. Write it like :57A: on a new line")
         fields = list(zip(tags, parts[2::2], strict=True))
         if kind in _REPEATS_FROM:
             transactions = _transactions(kind, fields)
@@ -57,7 +57,7 @@ class TextBlocks:
         notes = self._instructions(fields, sender)
         if kind in ("202", "203", "205") and not bank["58"]:
             raise DefectError(f"an MT{kind} needs field 58a, the beneficiary bank. Fill it in")
-        reimbursing = (bank["53"], bank["54"], bank["55"])
+        reimbursing = (bank["53"], *notes.reimbursing, bank["54"], bank["55"])
         onward = (bank["56"], *notes.later, bank["57"], bank["58"])
         banks = (bank["52"], *notes.earlier, bank["51"], sender, *reimbursing, receiver, *onward)
         if kind == "204":  # A direct debit: the money comes from 53a's account with the receiver, to the sender.
@@ -69,7 +69,7 @@ class TextBlocks:
         if underlying:
             bank = self._banks(underlying, leg)
             carried = self._instructions(underlying, sender)
-            before = (bank["52"], *carried.earlier)
+            before = (bank["52"], *carried.earlier, *carried.reimbursing)
             after = (bank["56"], *carried.later, bank["57"])
         between_banks = kind[0] == "2"
         reference = linkable(fields["20"][1]) if "20" in fields else ""

@@ -59,7 +59,9 @@ def open_envelope(text: str) -> Envelope:
     start = text.find("{4:")
     if text.find("{4:", start + 1) > 0:
         raise DefectError("the next message has lost its block 1. Export the file again")
-    end = text.find("-}", start)
+    end = text.find("\n-}", start) + 1  # Within a line, -} may be part of a field's text.
+    if not end:
+        end = text.rfind("-}", start)
     if kind[0] != "0" and (start < 0 or end < 0):  # The network's own messages have no text.
         raise DefectError("block 4 is missing or does not end with -}, so the message is cut short. Export it again")
     uetr = _UETR.search(text, headers.end(), start)
@@ -79,7 +81,7 @@ def open_data_pdu(text: str) -> tuple[Envelope | None, str]:
         return by_bic(inside("BIC12", named) or inside("X1", named), f"the DataPDU's {role}")
 
     body = inside("Body", text)
-    body = from_base64(body) or html.unescape(body.removeprefix("<![CDATA[").removesuffix("]]>"))
+    body = from_base64(html.unescape(body)) or html.unescape(body.removeprefix("<![CDATA[").removesuffix("]]>"))
     if "{1:" in body:
         return None, body
     kind = re.match(r"fin\.(\d{3})", inside("MessageIdentifier", text))

@@ -14,7 +14,7 @@ from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.values.wording import listed
 
 from .banks import BankBook, DefectError
-from .containers import holds_messages, mentions_refusal, pieces_of
+from .containers import holds_messages, mentions_refusal, pieces_of, shows_a_message
 from .iso_documents import IsoDocuments
 from .mt_fields import READ_TYPES, TextBlocks
 from .mt_headers import REFUSAL, Envelope, is_training, open_data_pdu, open_envelope, sequence_of, service_kind
@@ -36,7 +36,9 @@ class Messages(Reader):
         return holds_messages(source)
 
     def read(self, source: Source, intake: Intake) -> None:
-        if is_payment_table(source, intake.route_columns):  # It only keeps each row's message beside its route.
+        if is_payment_table(source, intake.route_columns):  # It keeps each row's message beside its route.
+            if shows_a_message(source):
+                _leave_messages_unread(source, intake)
             PaymentTableReader().read(source, intake)
             return
         if re.search(r"Swift (In|Out)put\s*: FIN", source.head_text) and not has_message(source.head_text):
@@ -48,6 +50,16 @@ class Messages(Reader):
             except DefectError as defect:
                 intake.reject(piece.line, str(defect))
         file.finish()
+
+
+def _leave_messages_unread(source: Source, intake: Intake) -> None:
+    """They may name banks that the columns do not, so only the user can choose the columns."""
+    if not intake.route_columns:
+        raise source.error(
+            "it has both bank columns and payment messages. "
+            "Remove the bank columns to read the messages, or name them with --route to leave the messages unread."
+        )
+    intake.warn("its payment messages were not read, and may name more banks than its columns do.")
 
 
 class _MessageFile:

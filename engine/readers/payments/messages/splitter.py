@@ -6,6 +6,7 @@ Nothing but the messages has to be well formed. What lies between them is search
 import base64
 import binascii
 import html
+import json
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -21,15 +22,19 @@ TRANSACTIONS = ("CdtTrfTxInf", "TxInf")
 _WHOLE = ("AppHdr", "GrpHdr", *TRANSACTIONS, "SplmtryData")
 _NAMES = "|".join(map(re.escape, (*_WHOLE, "Document", *PAYMENT_ROOTS)))
 _TOKEN = re.compile(
-    rf"<(/?(?:[\w.-]+:)?)({_NAMES})(?:\s[^<>]*)?/?>|\{{1:|<!--|<!DOCTYPE|<!ENTITY|<(?:\w+:)?MessageIdentifier>\s*fin\."
+    rf"<(/?(?:[\w.-]+:)?)({_NAMES})(?:\s[^<>]*)?/?>|\{{1:|<!--|<!DOCTYPE|<!ENTITY"
+    r"|<(?:\w+:)?MessageIdentifier>\s*(?:fin|pacs)\."
 )
 _MT_BLOCKS = re.compile(r"\{1:[^{}]*\}(?:\s*\{[2-5S]:[^{}]*(?:\{[^{}]*\}[^{}]*)*\})*")
 _BODY_END = re.compile(r"</(?:\w+:)?Body>|(?=<(?:\w+:)?MessageIdentifier>)")
+_PDU_PARTIES = re.compile(r"(?:(?!Body>|MessageIdentifier>\s*\w).){1,4000}?</(?:\w+:)?Receiver>", re.DOTALL)
 _UNREAD = re.compile(
     r"\{[24]:|:(?:32[AB]|5[2-8][ABCD]):|(?<![\w-])(?:32A|5[2-8][ABCD]): "
     r"|<(?:\w+:)?(?:IntrBkSttlmAmt|FinInstnId)\b|Swift (?:In|Out)put"
 )
-_ESCAPED = re.compile(rf"&(?:lt|#60|#x3[cC]);(?:[\w.-]+:)?(?:{_NAMES})\b")
+_ESCAPED = re.compile(rf"(?:&(?:lt|#60|#x3[cC]);|\\u003[cC])(?:[\w.-]+:)?(?:{_NAMES})\b")
+_ESCAPED_RETURN = re.compile(r"&#(?:13|x0?[dD]);")
+_JSON_ESCAPE = re.compile(r'\\(?:u[0-9a-fA-F]{4}|["\\/nrt])')
 _BASE64 = re.compile(r"[A-Za-z0-9+/]{40}[A-Za-z0-9+/\s]{20,}=*")
 _STATEMENT = re.compile(r"^:(?:28C?|60[FM]|62[FM]):", re.MULTILINE)
 _FIRST_ROOT = re.compile(r"\s*(?:<\?[^>]*>\s*)*<([\w.:-]+)(?:\s[^<>]*)?(?<!/)>")
@@ -40,7 +45,7 @@ _DEEPEST = 3
 
 class Piece(NamedTuple):
     kind: str
-    """`mt`, `pdu`, `statement` or `unread`; an element that comes whole; or `<` or `>` and one that starts or ends."""
+    """`mt`, `pdu`, `pdu header`, `statement` or `unread`; a whole element; or `<` or `>` and an element."""
     line: int
     text: str
 
@@ -51,6 +56,19 @@ def from_base64(text: str) -> str:
         return base64.b64decode("".join(text.split()), validate=True).decode("utf-8", "replace")
     except (binascii.Error, ValueError):
         return ""
+
+
+def _unescaped(text: str) -> str:
+    """XML that was written into a string of JSON's, or into other XML."""
+    if text.startswith("&"):
+        return html.unescape(text)
+    return _JSON_ESCAPE.sub(_json_character, text)
+
+
+def _json_character(escape: re.Match[str]) -> str:
+    """An escaped line end is none of the file's lines, so it becomes a carriage return, which is not counted."""
+    character: str = json.loads(f'"{escape[0]}"')
+    return "\r" if character == "\n" else character
 
 
 def has_message(text: str) -> bool:
@@ -139,6 +157,9 @@ class Splitter:
         if token[0] == "<!--":
             self._advance(self._end_of("-->"))
             return []
+        if token[0].endswith("pacs."):
+            parties = _PDU_PARTIES.match(self._text, token.end())
+            return [self._take("pdu header", (parties or token).end())]
         if not name:
             end = _BODY_END.search(self._text, token.end(), self._at + _AHEAD // 2)
             return [self._take("pdu", end.end() if end else token.end())]
@@ -193,9 +214,10 @@ class Splitter:
             return self._line + gap.count("\n", 0, found.start())
 
         if self._depth < _DEEPEST and (escaped := _ESCAPED.search(gap)):
-            inner = html.unescape(gap[escaped.start() :])
+            inner = _unescaped(gap[escaped.start() :])
             yield from Splitter(self._source, [inner], line_of(escaped), self._depth + 1).pieces()
             gap = gap[: escaped.start()]
+        gap = _ESCAPED_RETURN.sub("", gap)
         for run in _BASE64.finditer(gap):
             inner = from_base64(run[0])
             if self._depth < _DEEPEST and (has_message(inner) or _UNREAD.search(inner)):
