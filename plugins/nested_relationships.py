@@ -176,21 +176,18 @@ def _shows_depth(network: Network, payments: Payments) -> bool:
     return any(own.isdisjoint(pair) for route, _ in payments.routes(own) for pair in pairwise(route))
 
 
-def _correspondents(network: Network) -> set[str]:
-    """The banks that keep an account for an own bank, and whose institution holds none with one."""
+def _correspondents(network: Network) -> set[tuple[str, str]]:
+    """Each bank that keeps an account for an own institution and whose own holds none there, with that institution."""
     own = set(network.own)
-    respondents = {network.bank(holder).institution for holder, keeper in network.accounts if keeper in own}
-    keepers = {keeper for holder, keeper in network.accounts if holder in own}
-    return {keeper for keeper in keepers if network.bank(keeper).institution not in respondents}
+    held = {(network.bank(holder).institution, network.bank(keeper).institution) for holder, keeper in network.accounts}
+    kept = {(keeper, network.bank(holder).institution) for holder, keeper in network.accounts if holder in own}
+    return {(keeper, ours) for keeper, ours in kept if (network.bank(keeper).institution, ours) not in held}
 
 
 def _nestings(network: Network, payments: Payments, direction: str) -> list[_Nesting]:
     """The counterparty with the most nested payments comes first."""
     nestings: dict[str, _Nesting] = {}
-    correspondents = _correspondents(network)
     for counterparty, institution, route, count in _nested_uses(network, payments, direction):
-        if counterparty in correspondents:
-            continue
         if counterparty not in nestings:
             nestings[counterparty] = _Nesting(counterparty)
         nestings[counterparty].payments[institution] += count
@@ -202,11 +199,15 @@ def _nested_uses(network: Network, payments: Payments, direction: str) -> Iterat
     """Each counterparty, an institution behind it, their route, and the payments on that route."""
     institution = cache(lambda bank: network.bank(bank).institution)
     ours = set(map(institution, network.own))
+    correspondents = _correspondents(network)
     for route, count in payments.routes(network.own):
         uses = set()  # A payment counts once, however often it meets the own banks.
         for way in _ways(route, direction):
             for position, counterparty in enumerate(way[:-1]):
-                if way[position + 1] in network.own and institution(counterparty) not in ours:
+                own = way[position + 1]
+                if own not in network.own or institution(counterparty) in ours:
+                    continue
+                if (counterparty, institution(own)) not in correspondents:
                     behind = set(map(institution, way[:position])) - ours - {institution(counterparty)}
                     uses |= {(counterparty, other) for other in behind}
         for counterparty, other in sorted(uses):

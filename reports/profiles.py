@@ -57,6 +57,8 @@ class Profiles:
         return round_money(value, "unstated") if party.currency else "–"
 
     def role(self, party: Counterparty) -> str:
+        if party.closed:
+            return "Account closed"
         return _ROLES[tuple(party.accounts)] if self._has_register else "No register was given"
 
     def money(self, party: Counterparty, value: float | None) -> str:
@@ -86,7 +88,7 @@ class Profiles:
             own = inward - sum(share.recent for share in behind)
             sentences.append(f"It sent {names}; and {f'{own:,}' if own else 'none'} for its own institution.")
         elif inward:
-            sentences.append("No route shows another institution behind it.")
+            sentences.append("Each that it sent began at its own institution.")
         return " ".join(sentences)
 
     def _paid(self, party: Counterparty, count: int, value: float) -> str:

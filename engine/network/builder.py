@@ -1,6 +1,7 @@
 """Adding inputs up into one network, whatever their order and spelling."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.values.bank_id import clean_id, id_key
 from cbaudit.engine.values.period import Period
 
-from .data import NetworkData, RolesFrom
+from .data import Account, NetworkData, RolesFrom
 from .descriptions import Descriptions
 from .institutions import institutions_of
 from .roles import declared_roles, inferred_roles
@@ -25,20 +26,20 @@ class NetworkBuilder:
         """The banks of network files, as written, each with its number."""
         self._ends: list[int] = []
         """The numbers of each relationship's two banks, in turn."""
-        self._accounts: list[int] = []
-        """The same, of those that are accounts in a register."""
+        self._accounts: list[tuple[int, int, date]] = []
+        """Those that are accounts in a register, each with its last day."""
 
     def add_bank(self, spelling: str) -> int:
         return self._spellings.setdefault(spelling, len(self._spellings))
 
     def add_relationship(self, source: str, target: str, account: bool = False) -> None:
-        self.link(self.add_bank(source), self.add_bank(target), account)
+        self.link(self.add_bank(source), self.add_bank(target), date.max if account else None)
 
-    def link(self, source: int, target: int, account: bool) -> None:
+    def link(self, source: int, target: int, account_until: date | None) -> None:
         """By the numbers that `add_bank` gave."""
         self._ends += source, target
-        if account:
-            self._accounts += source, target
+        if account_until:
+            self._accounts.append((source, target, account_until))
 
     def build(self, table: PaymentTable | None, period: Period, rates: Rates | None) -> NetworkData:
         """Of the table, only the payments of the period count."""
@@ -70,8 +71,8 @@ class NetworkBuilder:
             roles_from = "degrees"
             senders, receivers = inferred_roles(graph)
         institutions = institutions_of(ids, entities)
-        held = vertex_of[ints(self._accounts)].reshape(-1, 2).tolist()
-        accounts = tuple(sorted({(ids[holder], ids[keeper]) for holder, keeper in held}))
+        held = {Account(ids[vertex_of[one]], ids[vertex_of[other]], closed) for one, other, closed in self._accounts}
+        accounts = tuple(sorted(held))
         return NetworkData(
             ids, graph, senders, receivers, roles_from, institutions, entities, aliases, payments, accounts
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,13 @@ from .directory import Directory
 from .provenance import Provenance
 
 RolesFrom: TypeAlias = Literal["payments", "entities", "degrees"]
+
+
+class Account(NamedTuple):
+    holder: str
+    keeper: str
+    closed: date
+    """Its last day: `date.max` while it is open, and `date.min` where the register says only that it is closed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +44,7 @@ class NetworkData:
     aliases: Mapping[str, str]
     """From an alias's key to the id that it stands for."""
     payments: PaymentView | None = None
-    accounts: tuple[tuple[str, str], ...] = ()
-    """The account register: each account's holder, and the bank that keeps it."""
+    register: tuple[Account, ...] = ()
     as_of: date = date.min
     own: tuple[str, ...] = ()
     screening: Screening | None = None

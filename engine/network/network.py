@@ -141,10 +141,11 @@ class Network(ReadOnly):
         """Shortest routes from `banks` to all others, to them (`inbound`), or along relationships either way."""
         return self._shared.route_finder.routes(banks, direction, avoiding)
 
-    @property
+    @cached_property
     def accounts(self) -> tuple[tuple[str, str], ...]:
-        """The account register: each account's holder, and the bank that keeps it. Empty where none was given."""
-        return self._data.accounts
+        """The register's open accounts: each one's holder, and the bank that keeps it."""
+        held = {(account.holder, account.keeper) for account in self._data.register if account.closed >= self.as_of}
+        return tuple(sorted(held))
 
     @cached_property
     def counterparties(self) -> Mapping[str, Counterparty]:

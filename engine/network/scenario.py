@@ -11,7 +11,7 @@ from cbaudit.engine.values.bank_id import clean_id, id_key, spelling_key
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted, suggestion
 
-from .data import NetworkData
+from .data import Account, NetworkData
 from .directory import Directory
 from .institutions import institutions_of
 from .roles import declared_roles, inferred_roles
@@ -71,7 +71,7 @@ def apply_scenario(data: NetworkData, scenario: Scenario) -> NetworkData:
         institutions=institutions_of(ids, data.entities),
         payments=data.payments
         and replace(data.payments, routes=_still_made(data.payments.routes.renumbered(number), changed), ids=ids),
-        accounts=_still_held(data, kept),
+        register=_still_held(data, kept),
         screening=None,
     )
 
@@ -118,9 +118,9 @@ def _new_banks(directory: Directory, scenario: Scenario) -> list[str]:
     return list(shown.values())
 
 
-def _still_held(data: NetworkData, kept: Flags) -> tuple[tuple[str, str], ...]:
-    edges = data.edges(data.accounts).tolist()
-    return tuple(account for account, edge in zip(data.accounts, edges, strict=True) if edge >= 0 and kept[edge])
+def _still_held(data: NetworkData, kept: Flags) -> tuple[Account, ...]:
+    edges = data.edges(account[:2] for account in data.register).tolist()
+    return tuple(account for account, edge in zip(data.register, edges, strict=True) if edge >= 0 and kept[edge])
 
 
 def _still_made(routes: RouteCounts, graph: Digraph) -> RouteCounts:

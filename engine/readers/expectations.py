@@ -47,6 +47,10 @@ def read_expectations(table: InputTable, rows: Sequence[Record], intake: Intake)
             mend = "Write YYYY-MM-DD" if name == "review_due" else "Write plain numbers, or state --decimal-mark"
             cells = counted(len(unclear), "unclear cell")
             intake.warn(f"the column {name} has {cells}, not used, such as {quoted(text)} on line {line}. {mend}.")
+    if (column := table.find("expected_currency", "expected_ccy", "expected_amount_currency")) is not None:
+        for fields, (_, row) in zip(found, rows, strict=True):
+            if "expected_amount" in fields and not is_no_value(stated := unwrapped(row[column])):
+                fields["expected_currency"] = fields["expected_currency"] or stated.upper()
     return found
 
 

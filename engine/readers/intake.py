@@ -106,9 +106,17 @@ class Intake:
             self.reject(line, str(problem))
 
     def add_relationship(
-        self, source: str, target: str, *, line: int = 0, both_ways: bool = False, account: bool = False
+        self,
+        source: str,
+        target: str,
+        *,
+        line: int = 0,
+        both_ways: bool = False,
+        account_until: Date | None = None,
     ) -> None:
-        """`source` sends payments to `target`. With `account`, the register has its account at `target`."""
+        """`source` sends payments to `target`. `account_until` makes it an account of the register, which `source`
+        holds until that day; `date.max` for an open one.
+        """
         builder = self._collection.builder
         numbers = self._numbers
         if source not in numbers or target not in numbers:
@@ -120,9 +128,9 @@ class Intake:
                 self.reject(line, str(problem))
                 return
             numbers[source], numbers[target] = map(builder.add_bank, banks)
-        builder.link(numbers[source], numbers[target], account)
+        builder.link(numbers[source], numbers[target], account_until)
         if both_ways:
-            builder.link(numbers[target], numbers[source], account)
+            builder.link(numbers[target], numbers[source], account_until)
         self._account.count(1)
 
     def add_bank(self, bank: str) -> None:

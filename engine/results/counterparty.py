@@ -69,7 +69,8 @@ class Counterparty(Record):
     bank: str
     label: str
     country: str | None
-    accounts: Sequence[Literal["nostro", "vostro"]] = Field(description="In the register, as the own banks see them.")
+    accounts: Sequence[Literal["nostro", "vostro"]] = Field(description="Open ones, as the own banks see them.")
+    closed: date | None = Field(description="Where it has only closed ones, their last day; year 1 if not stated.")
     currency: str | None = Field(description="Of all values: the base currency, or else the only one.")
     incoming: Flow
     outgoing: Flow

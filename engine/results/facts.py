@@ -40,3 +40,4 @@ class SeenInput(Record):
     list_key: str = ""
     name: str = ""
     size: int = Field(description="A list's entries; of any other kind, the number of files.")
+    rows: int = Field(0, description="Of owners and decisions.")

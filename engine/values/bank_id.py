@@ -96,7 +96,7 @@ def _is_a_list(text: str) -> bool:
 
 
 def _is_set_apart(bic: str, text: str) -> bool:
-    """By punctuation, or by having beside it only other BICs, an account or a label. After a comma, it may be a town."""
+    """By punctuation, or by having beside it only other BICs, an account or a label. A town may follow a comma."""
     word = rf"{head_office(bic)}\w*"
     if re.search(rf"^{word} ?[-–:,;|/(]|[-–:;|/(\[] ?{word}[)\]]?$", text):
         return True

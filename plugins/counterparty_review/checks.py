@@ -1,5 +1,6 @@
 """The five checks of one counterparty. Each gives a finding, the reason why it cannot tell, both, or nothing."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -65,6 +66,8 @@ class Checks:
         self._payments = network.payments
         self._dates = network.payments.dates if network.payments else None
         self._base = network.payments.base_currency if network.payments else None
+        # A month in which no counterparty had a payment is taken to be missing from the export.
+        self._months_read = sorted({month.month for party in network.counterparties.values() for month in party.months})
         self.by_reason: dict[str, Callable[[Counterparty], Verdicts]] = {
             "above_expected": self._above_expected,
             "sudden_change": self._sudden_change,
@@ -127,13 +130,13 @@ class Checks:
         if not self._dates:
             yield Gap("Sudden changes", "no payments with dates were read")
             return
-        first, last = map(_month_number, self._dates)
-        if last - first < _LEAST_HISTORY:
+        read = self._months_read
+        if len(read) <= _LEAST_HISTORY:
             yield Gap("Sudden changes", f"the payments cover fewer than {_LEAST_HISTORY + 1} months")
             return
         if party.first and not party.accounts:  # With no account, the months before its first payment say nothing.
-            first = _month_number(party.first)
-        if last - first < _LEAST_HISTORY:
+            read = read[read.index(party.months[0].month) :]
+        if len(read) <= _LEAST_HISTORY:
             yield Gap("Sudden changes", f"the first payment was in the last {_LEAST_HISTORY} months read")
             return
         if party.currency is None and party.turnover.payments:
@@ -147,8 +150,7 @@ class Checks:
         so_far = {"count": 0.0, "value": 0.0}
         over = []
         for month in party.months:
-            # A month in which it had no payment counts too.
-            before = _month_number(date.fromisoformat(f"{month.month}-01")) - first
+            before = bisect_left(read, month.month)  # A month in which it had no payment counts too.
             for measure, actual in (("count", month.payments), ("value", month.value)):
                 mean = so_far[measure] / max(before, 1)
                 if before >= _LEAST_HISTORY and actual >= least[measure] and _exceeds(actual, options.spike, mean):
@@ -174,6 +176,9 @@ class Checks:
         if not party.accounts:
             return
         if party.last is not None and party.last >= start:
+            inside = [month for month in party.months if f"{start:%Y-%m}" < month.month < f"{end:%Y-%m}"]
+            if party.last > end and not inside:
+                yield Gap("Dormant accounts", "the payments go on after the audit's date: set --to")
             return
         if party.undated:
             yield Gap("Dormant accounts", "some payments have no date")
@@ -189,6 +194,12 @@ class Checks:
             yield Gap("Unregistered counterparties", "no account register was given")
         elif not self._payments:
             yield Gap("Unregistered counterparties", "no payments were read")
+        elif party.closed:
+            if party.undated or party.last is None or party.last > party.closed:
+                when = "" if party.closed == date.min else f" since {party.closed}"
+                paid = in_words(self._payments.direct(party.bank).totals)
+                sentence = f"has had no open account{when}, yet dealt with you directly. In all: {paid}."
+                yield Hit("Its account is closed", sentence, {})
         elif not party.accounts:
             paid = in_words(self._payments.direct(party.bank).totals)
             yield Hit(
@@ -221,10 +232,6 @@ class _Excess:
 def _exceeds(actual: float, times: float, limit: float) -> bool:
     # Rounded, so that 110 is not over 1.1 times 100.
     return actual > round(times * limit, 6)
-
-
-def _month_number(day: date) -> int:
-    return 12 * day.year + day.month
 
 
 def _left_out(party: Counterparty, what: str, with_value: bool) -> Verdicts:

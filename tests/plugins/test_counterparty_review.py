@@ -169,3 +169,18 @@ def test_the_fincen_example_profiles_real_counterparties(run, shared, request):
     ).most_common(1)
     sent = sum(int(row["number_transactions"] or 1) for row in filed if row["originator_bank"] == bank)
     assert done.rule("counterparty-review")["metrics"]["counterparties"][bank]["payments_in"] == sent
+
+
+@pytest.mark.parametrize(
+    ("closing", "found"), [("closed,", True), ("open,2025-12-29", True), (",2025-12-30", False), ("open,", False)]
+)
+def test_a_payment_after_an_account_was_closed_is_unregistered(audit, write, closing, found):
+    register = write("n.csv", f"bank,counterparty,type,status,to\nUS,A,vostro,{closing}\nUS,B,vostro,open,9999-12-31")
+    assert audit(["A>US,5,USD,2025-12-30"], "--network", register).code == found
+
+
+def test_months_that_the_export_lacks_are_no_quiet_ones():
+    payments = [*monthly("A>US", [20, 20, 20, 0, 0, 0, 0, 0, 0, 0, 0, 20]), {"route": "B>US", "date": "2020-01-01"}]
+    assert not run_rule(CounterpartyReview, make_network(payments=payments, own="US", accounts="A>US, B>US")).metrics[
+        "sudden_change"
+    ]

@@ -34,6 +34,10 @@ def test_our_own_correspondent_does_not_nest_unless_it_is_a_respondent_too():
     assert [nesting(accounts) for accounts in ("US>C", "US>C, C>US", "C>US", "")] == [(0, 0), (1, 0), (1, 0), (1, 1)]
 
 
+def test_a_nostro_of_one_own_bank_excuses_nothing_at_another():
+    assert run_rule(NestedRelationships, make_network(payments="X>C>UK", own="US UK", accounts="US>C")).findings
+
+
 def test_routes_too_short_to_show_nesting_are_no_pass():
     assert not run_rule(NestedRelationships, make_network(payments="A>US>B, C>D>E", own="US")).applicable
     assert run_rule(NestedRelationships, make_network(payments="A>US>B>C", own="US")).applicable

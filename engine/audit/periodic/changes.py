@@ -17,11 +17,11 @@ from cbaudit.engine.results.rule import FindingResult, RuleResult
 from cbaudit.engine.results.table import Table
 from cbaudit.engine.values.wording import counted
 
-from .continuity import continuity_warnings
+from .continuity import continuity_warnings, reasons_to_look_again
 from .coverage import Coverage
 from .differences import changed_values, gained_and_lost
 from .growth import worsening
-from .previous_run import PreviousRun
+from .previous_run import PreviousRun, unlisted_id
 
 
 def with_changes(audit: Audit, network: Network, previous: PreviousRun, attachments: Attachments) -> Audit:
@@ -57,8 +57,13 @@ def with_changes(audit: Audit, network: Network, previous: PreviousRun, attachme
         tables=attachments.results(tables, "changes"),
     )
     warnings = [*coverage.input_warnings(), *audit.scope.warnings, *continuity_warnings(audit, network, previous)]
+    if resolved:
+        warnings += reasons_to_look_again(audit, rules, previous)
+    # What was known of an unconfirmed finding's banks is handed on with it.
+    carried = {bank for rule in rules for finding in rule.unconfirmed for bank in finding.banks}
+    banks = {**audit.banks, **{bank: before.banks[bank] for bank in sorted(carried & before.banks.keys())}}
     scope = audit.scope.model_copy(update={"warnings": warnings})
-    return audit.model_copy(update={"rules": rules, "changes": changes, "scope": scope})
+    return audit.model_copy(update={"rules": rules, "changes": changes, "scope": scope, "banks": banks})
 
 
 def _compared(rule: RuleResult, previous: PreviousRun, coverage: Coverage, network: Network) -> RuleResult:
@@ -78,13 +83,16 @@ def _compared(rule: RuleResult, previous: PreviousRun, coverage: Coverage, netwo
     unconfirmed = []
     unlisted = set(rule.omitted_ids or ())
     unchecked = {finding_id(rule.id, subject) for subject in rule.unchecked} if gone else set()
+    unlisted_then = unlisted_before or unchecked  # Their ids are known for one run only.
     for finding in gone.values():
-        doubts = [*coverage.doubts(finding, rule), *_doubts_of_rule(rule, old, finding.id in unlisted)]
-        if finding.id in unchecked and not doubts:
+        doubts = [*coverage.doubts(finding, rule), *_doubts_of_rule(rule, old, finding.id, unlisted)]
+        doubts = doubts or list(coverage.descriptions_lost(finding, rule, network))
+        lacks_data = finding.id in unchecked or (finding.id == unlisted_id(rule.id) and unchecked & unlisted_then)
+        if lacks_data and not doubts:
             doubts.append("its rule lacked the data to check it")
         if doubts:
             unconfirmed.append(_unconfirmed(finding, doubts, coverage))
-        else:
+        elif finding.id != unlisted_id(rule.id):
             resolved.append(_resolved(finding, network, previous))
     caveats = list(rule.caveats)
     if unconfirmed:
@@ -112,12 +120,14 @@ def _persisting(finding: FindingResult, known: FindingResult) -> FindingResult:
     return finding.model_copy(update=update)
 
 
-def _doubts_of_rule(rule: RuleResult, old: RuleResult | None, is_unlisted: bool) -> Iterator[str]:
+def _doubts_of_rule(rule: RuleResult, old: RuleResult | None, reference: str, unlisted: set[str]) -> Iterator[str]:
     if rule.status == "error":
         yield "its rule crashed"
     elif not rule.assessed:
         yield "its rule was not assessed"
-    elif is_unlisted or (rule.findings_omitted and rule.omitted_ids is None):
+    elif reference == unlisted_id(rule.id):
+        return
+    elif reference in unlisted or (rule.findings_omitted and rule.omitted_ids is None):
         yield "its rule does not list all its findings"
     elif old and old.use != rule.use:
         yield "another rule now has its rule's id"

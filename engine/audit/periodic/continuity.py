@@ -1,13 +1,16 @@
 """Whether this run's payments follow on from the previous run's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from cbaudit.engine.audit.scope import LONGEST_GAP_DAYS
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.results.audit import Audit
-from cbaudit.engine.values.wording import counted
+from cbaudit.engine.results.rule import RuleResult
+from cbaudit.engine.values.wording import counted, listed
 
 from .previous_run import PreviousRun
+
+_LONGEST_WAIT_DAYS = 31
 
 
 def continuity_warnings(audit: Audit, network: Network, previous: PreviousRun) -> Iterator[str]:
@@ -30,6 +33,27 @@ def continuity_warnings(audit: Audit, network: Network, previous: PreviousRun) -
             f"The previous run already saw the payments of {first} to {last}, "
             f"and this one has {counted(seen, 'payment')} of those days."
         )
+    if audit.scope.last_payment and audit.scope.last_payment < first:
+        yield f"The payments end on {audit.scope.last_payment}, before the previous run's began. Check the export."
     end = before.scope.period_to or last
     if (start - end).days > LONGEST_GAP_DAYS and not audit.scope.gaps:
         yield f"Neither this run nor the previous one has payments between {end} and {start}."
+
+
+def reasons_to_look_again(audit: Audit, rules: Sequence[RuleResult], previous: PreviousRun) -> Iterator[str]:
+    """Changes that are often ordinary, and so fail nothing, but that may be why findings are gone."""
+    before = previous.audit
+    now, then = (sum(file.kind == "payments" for file in run.scope.inputs) for run in (audit, before))
+    if now < then:
+        yield f"Findings are gone, but this run has {counted(now, 'payment file')}, and the previous one had {then:,}."
+    names = {found.name for found in audit.screening.lists}
+    if missing := [found.name for found in before.screening.lists if found.name not in names]:
+        yield f"Findings are gone, and no list is called {listed(missing)} any more."
+    last = audit.scope.last_payment
+    if last and not audit.scope.period_to and (audit.as_of - last).days > _LONGEST_WAIT_DAYS:
+        yield f"Findings are gone, but the payments end on {last}. Give --to, to have their end checked."
+    for rule in rules:
+        if rule.resolved and (old := previous.rules.get(rule.id)):
+            values = {setting.name: setting.value for setting in old.settings}
+            if changed := [it.name for it in rule.settings if values.get(it.name, it.value) != it.value]:
+                yield f"Findings of {rule.id} are gone, and its settings changed: {listed(changed)}."

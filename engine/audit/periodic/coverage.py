@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from cbaudit.engine.network.network import Network
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.facts import SeenInput
 from cbaudit.engine.results.rule import FindingResult, RuleResult, route_in
@@ -18,13 +19,18 @@ _KINDS = {
 }
 _IN_ANY_NUMBER = ("payments", "rates")
 """How many files these come in says nothing."""
+_BY_ROWS = ("ownership", "decisions")
+"""Like lists, these hardly ever shrink."""
 _OF_SCREENING = ("sanctions", "ownership", "decisions")
 _LEAST_SHARE_KEPT = 0.9
 
 
 def inputs_of(audit: Audit) -> list[SeenInput]:
     files = Counter(file.kind for file in audit.scope.inputs if file.kind in _KINDS)
-    seen = [SeenInput(kind=kind, size=1 if kind in _IN_ANY_NUMBER else count) for kind, count in sorted(files.items())]
+    seen = []
+    for kind, count in sorted(files.items()):
+        rows = sum(file.used for file in audit.scope.inputs if file.kind == kind and kind in _BY_ROWS)
+        seen.append(SeenInput(kind=kind, size=1 if kind in _IN_ANY_NUMBER else count, rows=rows))
     for found in audit.screening.lists:
         seen.append(SeenInput(kind="sanctions", list_key=found.key, name=found.name, size=found.entries))
     return seen
@@ -35,6 +41,7 @@ class Coverage:
         self._audit = audit
         self._now = inputs_of(audit)
         self._before = inputs_of(before)
+        self.described = before.banks
         self.out_of_sight = _out_of_sight(before, audit)
 
     def seen_with(self, finding: FindingResult) -> Sequence[SeenInput]:
@@ -58,14 +65,29 @@ class Coverage:
         if scope.ends_early:
             yield f"the payments end on {scope.last_payment}, well before the period does"
 
+    def descriptions_lost(self, finding: FindingResult, rule: RuleResult, network: Network) -> Iterator[str]:
+        """Screening and a team's own rules rest on names and countries."""
+        if rule.section in ("structure", "counterparties"):
+            return
+        for bank in finding.banks:
+            then = self.described.get(bank)
+            if then and bank in network:
+                now = network.bank(bank)
+                for what in ("name", "country"):
+                    if getattr(then, what) and not getattr(now, what):
+                        yield f"no input gives the {what} of {bank} any more"
+
     def input_warnings(self) -> list[str]:
         return [f"Since the previous run, {shortfall}." for shortfall in self._shortfalls(self._before)]
 
     def _shortfalls(self, then: Sequence[SeenInput]) -> Iterator[str]:
         files = {seen.kind: seen.size for seen in self._now}
+        rows = {seen.kind: seen.rows for seen in self._now}
         for seen in then:
             if seen.kind in _KINDS and files.get(seen.kind, 0) < seen.size:
                 yield f"{_KINDS[seen.kind]} left out"
+            elif rows.get(seen.kind, 0) < seen.rows * _LEAST_SHARE_KEPT:
+                yield f"the {seen.kind} file shrank from {counted(seen.rows, 'row')} to {rows[seen.kind]:,}"
         for key in dict.fromkeys(seen.list_key for seen in then if seen.list_key):
             old = [seen for seen in then if seen.list_key == key]
             yield from _shrunk_lists(old, [seen for seen in self._now if seen.list_key == key])

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from cbaudit.engine.results.audit import Audit
-from cbaudit.engine.results.rule import RuleResult
+from cbaudit.engine.results.rule import FindingResult, RuleResult
 
 from .differences import Link
 from .previous_run import PreviousRun
@@ -14,13 +14,19 @@ def with_new_failures(audit: Audit, links: Collection[Link], previous: PreviousR
     fail_on = previous.audit.fail_on
     failed = {finding.id for found in previous.open_findings.values() for finding in found if finding.fails(fail_on)}
     failing_rules = {rule.id: rule for rule in previous.audit.rules if rule.severity.rank >= fail_on.rank}
-    failed.update(*(rule.omitted_ids or () for rule in failing_rules.values()))
+    unlisted_then = {reference for rule in failing_rules.values() for reference in rule.omitted_ids or ()}
+    failed |= unlisted_then
+
+    def may_be_worse(finding: FindingResult) -> bool:
+        """Nothing is known of how large an unlisted finding was."""
+        has_size = finding.magnitude is not None or bool(finding.facts and finding.facts.payments)
+        return finding.worse or (has_size and finding.id in unlisted_then)
 
     rules = []
     for rule in audit.rules:
         findings = [
             finding.model_copy(update={"newly_failing": True})
-            if finding.fails(audit.fail_on) and (finding.worse or finding.id not in failed)
+            if finding.fails(audit.fail_on) and (may_be_worse(finding) or finding.id not in failed)
             else finding
             for finding in rule.findings
         ]

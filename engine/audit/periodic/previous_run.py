@@ -5,14 +5,28 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from cbaudit.engine.audit.finding_id import finding_id
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.facts import Acceptance, Facts
 from cbaudit.engine.results.rule import FindingResult, RuleResult, route_in
+from cbaudit.engine.values.wording import counted
 
 from .differences import Link
 
 _NESTED_LISTED = 100
 """A finding's evidence names at most this many nested institutions."""
+
+
+def unlisted_id(rule_id: str) -> str:
+    return finding_id(rule_id, ["", "unlisted findings"])
+
+
+def _unlisted(rule: RuleResult) -> list[FindingResult]:
+    """One finding that stands for those beyond a rule's cap, so that they too stay open if they go unchecked."""
+    if rule.status != "fail" or not rule.findings_omitted:
+        return []
+    message = f"The rule had {counted(rule.findings_omitted, 'more finding')} than it listed."
+    return [FindingResult(id=unlisted_id(rule.id), severity=rule.severity, banks=[], message=message, evidence={})]
 
 
 @dataclass(frozen=True)
@@ -30,7 +44,7 @@ class PreviousRun:
     def open_findings(self) -> dict[str, list[FindingResult]]:
         """By rule id, every finding that is not known to be resolved."""
         found = dict(self.audit.changes.dropped) if self.audit.changes else {}
-        found |= {rule.id: [*rule.findings, *rule.unconfirmed] for rule in self.audit.rules}
+        found |= {rule.id: [*rule.findings, *rule.unconfirmed, *_unlisted(rule)] for rule in self.audit.rules}
         return {rule_id: self._with_facts(rule_id, findings) for rule_id, findings in found.items()}
 
     def known_findings(self) -> Iterator[tuple[str, FindingResult]]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from types import MappingProxyType
 from typing import Literal
 
@@ -32,7 +33,7 @@ class _FarEnds:
 
 def counterparties_of(data: NetworkData) -> Mapping[str, Counterparty]:
     view = data.payments
-    accounts = _accounts(data)
+    accounts, closed = _accounts(data)
     paid = sums_by_counterparty(data, view) if view else {}
     ends = _far_ends(data, view) if view else _FarEnds()
     currency = view.currency if view else None
@@ -47,6 +48,7 @@ def counterparties_of(data: NetworkData) -> Mapping[str, Counterparty]:
             label=label_of(data, bank),
             country=country_of(data.entity(bank)),
             accounts=tuple(sorted(accounts.get(vertex, ()))),
+            closed=None if vertex in accounts else closed.get(vertex),
             currency=currency,
             incoming=sums.flow(True, currency),
             outgoing=sums.flow(False, currency),
@@ -64,15 +66,20 @@ def counterparties_of(data: NetworkData) -> Mapping[str, Counterparty]:
     return MappingProxyType(found)
 
 
-def _accounts(data: NetworkData) -> dict[int, set[Literal["nostro", "vostro"]]]:
+def _accounts(data: NetworkData) -> tuple[dict[int, set[Literal["nostro", "vostro"]]], dict[int, date]]:
+    """Each bank's kinds of open account with an own bank, and the last day of its latest closed one."""
     own = set(data.own)
     kinds: dict[int, set[Literal["nostro", "vostro"]]] = defaultdict(set)
-    for holder, keeper in data.accounts:
-        if holder in own and keeper not in own:
-            kinds[data.directory.vertex(keeper)].add("nostro")
-        elif keeper in own and holder not in own:
-            kinds[data.directory.vertex(holder)].add("vostro")
-    return kinds
+    closed: dict[int, date] = {}
+    for holder, keeper, last_day in data.register:
+        if (holder in own) == (keeper in own):
+            continue
+        vertex = data.directory.vertex(keeper if holder in own else holder)
+        if last_day >= data.as_of:
+            kinds[vertex].add("nostro" if holder in own else "vostro")
+        else:
+            closed[vertex] = max(last_day, closed.get(vertex, date.min))
+    return kinds, closed
 
 
 def _far_ends(data: NetworkData, view: PaymentView) -> _FarEnds:

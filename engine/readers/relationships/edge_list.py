@@ -60,6 +60,7 @@ def _read_headed(table: InputTable, names: tuple[str, str], intake: Intake) -> N
     first, second = map(table.column, names)
     kind = table.find("type", "direction", "edge_type")
     directed = table.find("directed")
+    closing = account_register.Closing(table, intake, ends=(first, second))
     for line, cells in table.records():
         if cells and cells[0][:1] == "#" and (cells[0][1:2] in ("", " ") or len(cells) != len(table.header)):
             continue  # A comment.
@@ -72,7 +73,8 @@ def _read_headed(table: InputTable, names: tuple[str, str], intake: Intake) -> N
         if stated in account_register.THEIR_ACCOUNTS:
             source, target = target, source
         both_ways = stated in _BOTH_WAYS or (directed is not None and FLAGS.get(row[directed].strip().lower()) is False)
-        intake.add_relationship(source, target, line=line, both_ways=both_ways, account=stated in _ACCOUNTS)
+        until = closing.last_day(line, row) if stated in _ACCOUNTS else None
+        intake.add_relationship(source, target, line=line, both_ways=both_ways, account_until=until)
 
 
 def _check_unused(table: InputTable, names: Sequence[str], intake: Intake) -> None:

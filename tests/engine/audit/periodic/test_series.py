@@ -137,3 +137,35 @@ def test_a_what_if_is_no_previous_run_and_is_labelled(run, cli, write):
     cli("history", "idea", "--out", "trends.html")
     assert "idea (what-if)" in Path("trends.html").read_text()
     assert json.loads(Path("idea/result.json").read_text())["what_if"]
+
+
+@pytest.mark.parametrize(
+    ("flag", "first", "second", "note"),
+    [
+        ("--ownership", "owner,asset,percent\nX,B,60\n", "owner,asset,percent\n", "shrank from 1 row to 0"),
+        ("--entities", "id,name\nB,Grimvater Bank\n", "id,country\nB,IT\n", "the name of B"),
+    ],
+)
+def test_an_input_that_lost_what_it_said_of_a_bank_resolves_nothing(month, write, flag, first, second, note):
+    listed = "id,name\nX,Grimvater Bank"
+    assert month(("US>B", 5), flags=[flag, write("f.csv", first), "--format", "csv"], listed=listed).rule(RULE)[
+        "findings"
+    ]
+    for _ in range(2):
+        [finding] = month(("US>B", 5), flags=[flag, write("f.csv", second)], listed=listed).rule(RULE)["unconfirmed"]
+        assert note in finding["note"]
+
+
+@pytest.mark.parametrize(("risks", "code"), [("A,9\nB,1", 0), ("A,9\nB,", 1)])
+def test_findings_beyond_a_cap_stay_open_when_they_go_unchecked(run, write, risks, code):
+    rules = "rules: [{id: q, use: match, severity: high, with: {where: {risk: {at_least: 8}}, max_findings: 1}}]"
+    flags = ["--network", write("e.txt", "A B"), "--ruleset", write("r.yaml", rules), "--as-of", "2025-01-31"]
+    flags += ["--waivers", write("w.yaml", WAIVER.format("q", "A", ""))]
+    first = run(*flags, "--entities", write("e.csv", "id,risk\nA,9\nB,9"))
+    assert run(*flags, "--entities", write("e.csv", f"id,risk\n{risks}"), "--previous", first.folder).code == code
+
+
+def test_findings_that_go_with_a_change_of_settings_are_noted(month):
+    month(("US>X", 5))
+    done = month(("US>X", 5), rule=f"{RULE}, with: {{direction: inbound}}")
+    assert "its settings changed: direction" in done.out
