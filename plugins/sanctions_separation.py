@@ -240,6 +240,9 @@ def _exposed(exposure: Exposure, bank: str, matches: Sequence[Match], as_of: dat
     if listed_on := min(filter(None, days), default=None):
         timing = _timing(finding.payments, listed_on, all_dated=all(days))
         evidence |= {"listed_on": listed_on, "timing": timing}
+        if timing == "after_listing" and finding.facts:
+            graver = finding.facts.model_copy(update={"aggravations": ["money moved after the listing"]})
+            finding = replace(finding, facts=graver)
         message += f" It was listed on {listed_on}{_TIMING[timing] if in_force else ', after the date of this audit'}."
     severity = finding.severity if in_force else Severity.INFO
     if not in_force:
