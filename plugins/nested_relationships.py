@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import pairwise
 from typing import Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
@@ -46,7 +45,7 @@ class NestedRelationships(Rule):
     """Finds the direct counterparties that pass other institutions' payments through your banks, and for whom.
 
     Such an institution uses your account without being your customer, so your due diligence has not seen it. A
-    counterparty's own branches are not nesting, and neither is a bank that the account register has only as your
+    counterparty's own branches and returns are not nesting. Nor is a bank that the account register has only as your
     correspondent (nostro): bringing you other banks' payments is its job. Each other counterparty with an undeclared
     institution is a finding.
     """
@@ -84,7 +83,7 @@ class NestedRelationships(Rule):
     def check(self, network: Network, options: Options) -> Outcome:
         if not network.own or not network.payments:
             return Outcome.not_applicable("Nesting was not assessed: it needs payments with their routes, and --own.")
-        if not _shows_depth(network, network.payments):
+        if not _shows_depth(network, network.payments, "either"):
             return Outcome.not_applicable(
                 "Nesting was not assessed: no route names a bank beyond a direct counterparty, so none could show it."
             )
@@ -109,6 +108,8 @@ class NestedRelationships(Rule):
         if rows:
             tables.append(Table("Who is served through whom", ["Counterparty", "For", "Payments", "Declared"], rows))
         caveats = []
+        if not _shows_depth(network, network.payments, options.direction):
+            caveats.append(f"No {options.direction} route names a bank beyond a direct counterparty. Check the export.")
         if findings and not network.accounts:
             caveats.append(
                 "With no account register, your own correspondents (nostro) cannot be told from respondents."
@@ -170,10 +171,15 @@ def _institution_key(network: Network, name: str) -> str:
     return name.casefold()  # A ruleset may name the institution itself.
 
 
-def _shows_depth(network: Network, payments: Payments) -> bool:
-    """Whether any route has two other banks in a row. Some sources give only the banks beside their own."""
+def _shows_depth(network: Network, payments: Payments, direction: str) -> bool:
+    """Whether any route has two other banks in a row on that side. Some sources give only direct neighbours."""
     own = set(network.own)
-    return any(own.isdisjoint(pair) for route, _ in payments.routes(own) for pair in pairwise(route))
+    return any(
+        way[at + 2] in own and own.isdisjoint(way[at : at + 2])
+        for route, _ in payments.routes(own)
+        for way in _ways(route, direction)
+        for at in range(len(way) - 2)
+    )
 
 
 def _correspondents(network: Network) -> set[tuple[str, str]]:

@@ -52,9 +52,9 @@ class Profiles:
             parts.append(self.money(profile.activity, profile.expected_amount))
         return listed(parts)
 
-    def number(self, party: Counterparty, value: float) -> str:
+    def number(self, party: Counterparty, value: float, payments: int) -> str:
         """For a table whose heading has the currency."""
-        return round_money(value, "unstated") if party.currency else "–"
+        return round_money(value, "unstated") if party.currency and (value or not payments) else "–"
 
     def role(self, party: Counterparty) -> str:
         if party.closed:
@@ -84,7 +84,10 @@ class Profiles:
             sentences.append(f"The values leave out {counted(unvalued, 'payment')} with no amount or rate.")
         behind = sorted((share for share in party.nested_for if share.recent), key=lambda share: -share.recent)
         if behind:
-            names = listed([f"{share.recent:,} for {share.name}" for share in behind], most=3)
+            parts = [f"{share.recent:,} for {share.name}" for share in behind[:3]]
+            if rest := behind[3:]:
+                parts.append(f"{sum(share.recent for share in rest):,} for {counted(len(rest), 'other institution')}")
+            names = listed(parts)
             own = inward - sum(share.recent for share in behind)
             sentences.append(f"It sent {names}; and {f'{own:,}' if own else 'none'} for its own institution.")
         elif inward:

@@ -14,7 +14,7 @@ from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.network import Value
 from cbaudit.engine.values.route import Route
 
-_NO_PAYMENTS = Facts(banks=[], payments=0, amounts={}, without_amount=0)
+_NO_PAYMENTS = Facts(banks=[], payments=0, amounts={}, without_amount=0, aggravations=[])
 
 
 def measures_of(findings: Sequence[Finding], network: Network) -> list[dict[str, Any]]:
@@ -59,6 +59,7 @@ def _of_payments(sums: RouteSums, view: PaymentView, network: Network) -> Facts:
         payments=int(sums.payments.sum()),
         amounts=amounts_of(sums),
         without_amount=int(sums.without_amount.sum()),
+        aggravations=[],
     )
 
 

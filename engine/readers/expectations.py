@@ -17,6 +17,11 @@ from .files.table import InputTable
 from .intake import Intake
 
 EXPECTATION_COLUMNS = ("expected_payments", "expected_amount", "review_due")
+_SYNONYMS = {
+    "expected_payments": ("expected_count", "expected_monthly_payments"),
+    "expected_amount": ("expected_value", "expected_monthly_amount"),
+    "review_due": ("review_due_date", "next_review", "next_review_date"),
+}
 
 
 def read_expectations(table: InputTable, rows: Sequence[Record], intake: Intake) -> list[dict[str, Any]]:
@@ -27,7 +32,7 @@ def read_expectations(table: InputTable, rows: Sequence[Record], intake: Intake)
     """
     found: list[dict[str, Any]] = [{} for _ in rows]
     for name in EXPECTATION_COLUMNS:
-        column = table.find(name)
+        column = table.find(name, *_SYNONYMS[name])
         if column is None:
             continue
         texts = [(line, unwrapped(row[column])) for line, row in rows]
@@ -47,7 +52,9 @@ def read_expectations(table: InputTable, rows: Sequence[Record], intake: Intake)
             mend = "Write YYYY-MM-DD" if name == "review_due" else "Write plain numbers, or state --decimal-mark"
             cells = counted(len(unclear), "unclear cell")
             intake.warn(f"the column {name} has {cells}, not used, such as {quoted(text)} on line {line}. {mend}.")
-    if (column := table.find("expected_currency", "expected_ccy", "expected_amount_currency")) is not None:
+    if (
+        column := table.find("expected_currency", "expected_ccy", "expected_amount_currency", "currency", "ccy")
+    ) is not None:
         for fields, (_, row) in zip(found, rows, strict=True):
             if "expected_amount" in fields and not is_no_value(stated := unwrapped(row[column])):
                 fields["expected_currency"] = fields["expected_currency"] or stated.upper()

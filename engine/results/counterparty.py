@@ -16,7 +16,7 @@ class Flow(Record):
 
     payments: int
     amounts: Mapping[str, float] = Field(description="By currency; `unstated` where the input names none.")
-    value: float | None = Field(description="In the counterparty's `currency`; null where there is none.")
+    value: float | None = Field(description="In the counterparty's `currency`; null where no payment has one.")
     unvalued: int = Field(description="The payments that `value` leaves out, for want of an amount or a rate.")
 
 
@@ -90,7 +90,8 @@ class Counterparty(Record):
     @property
     def turnover(self) -> Turnover:
         value = None
-        if self.currency:
+        flows = (self.incoming, self.outgoing)
+        if self.currency and (any(flow.value for flow in flows) or not any(flow.unvalued for flow in flows)):
             value = round((self.incoming.value or 0) + (self.outgoing.value or 0), 3)
         return Turnover(payments=self.incoming.payments + self.outgoing.payments, currency=self.currency, value=value)
 

@@ -20,6 +20,7 @@ class Facts(Record):
     payments: int | None = None
     amounts: Mapping[str, float] | None = Field(None, description="By currency.")
     without_amount: int | None = Field(None, description="The payments that `amounts` leaves out.")
+    aggravations: Sequence[str] | None = Field(None, description="In words, what makes it graver. A new one is worse.")
 
 
 class Acceptance(Record):
@@ -31,6 +32,8 @@ class Acceptance(Record):
     severity: Severity
     magnitude: float | None
     facts: Facts
+    rule: str | None = Field(None, description="Where the waiver names a rule and banks.")
+    banks: Sequence[str] = ()
 
 
 class SeenInput(Record):

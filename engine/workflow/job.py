@@ -65,7 +65,7 @@ def runs_of(
     previous = open_previous(job.previous) if job.previous else None
     for period, present, network, gaps in _networks(job, readers, on_step):
         attachments = Attachments(rows_kept)
-        audit = with_gaps(make_audit(network, job.ruleset, attachments, on_step), gaps)
+        audit = with_gaps(make_audit(network, job.ruleset, attachments, on_step), period, gaps)
         if job.scenario:
             baseline = run_rules(job.ruleset.rules, present, Attachments(), on_step)
             audit = with_what_if(audit, baseline, present, network, job.scenario, attachments)

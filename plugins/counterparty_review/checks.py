@@ -93,9 +93,18 @@ class Checks:
         )
 
     def caveats(self) -> list[str]:
-        if self._network.accounts and (end := self._dormancy_end()) != self._network.as_of:
-            return [f"Dormancy is not assessed after {end}, when the payments end."]
-        return []
+        network = self._network
+        caveats = []
+        if network.accounts and (end := self._dormancy_end()) != network.as_of:
+            caveats.append(f"Dormancy is not assessed after {end}, when the payments end.")
+        if network.accounts and len({network.bank(bank).institution for bank in network.own}) > 1:
+            caveats.append("Your banks are taken together, so an account or a payment at one counts for all.")
+        return caveats
+
+    @property
+    def first_month_tested(self) -> str | None:
+        """For a sudden change."""
+        return next(iter(self._months_read[_LEAST_HISTORY:]), None)
 
     def _dormancy_end(self) -> date:
         if self._dates and self._network.as_of - self._dates[1] > _LONGEST_PAUSE:
@@ -106,7 +115,7 @@ class Checks:
         bank = self._network.bank(party.bank)
         expected = {"count": bank.expected_payments, "value": bank.expected_amount}
         if bank.expected_payments is None and bank.expected_amount is None:
-            yield Gap("Activity against expectations", "the entities file gives none")
+            yield Gap("Activity against expectations", "no entities file gives usable ones")
             return
         if not self._dates:
             yield Gap("Activity against expectations", "no payments with dates were read")
@@ -211,7 +220,7 @@ class Checks:
     def _review_overdue(self, party: Counterparty) -> Verdicts:
         due = self._network.bank(party.bank).review_due
         if due is None:
-            yield Gap("Overdue reviews", "the entities file gives no review_due")
+            yield Gap("Overdue reviews", "no entities file gives a usable review_due")
         elif due < self._network.as_of:
             late = counted((self._network.as_of - due).days, "day")
             yield Hit(f"Review overdue since {due}", f"was due for review on {due}, {late} ago.", {"review_due": due})

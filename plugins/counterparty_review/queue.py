@@ -1,5 +1,6 @@
 """The order in which to review counterparties, and why."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -91,11 +92,12 @@ def profile_of(
 
 
 def in_review_order(profiles: Sequence[Profile]) -> list[Profile]:
-    """By worst finding, then by value; where values cannot be added, by count."""
+    """By worst finding, then by value; where values cannot be added, by count. An unknown value may be any."""
 
     def place(profile: Profile) -> tuple[int, float, int, str]:
         turnover = profile.activity.turnover
         rank = profile.severity.rank if profile.severity else -1
-        return -rank, -(turnover.value or 0), -turnover.payments, profile.activity.bank
+        value = math.inf if turnover.value is None else turnover.value
+        return -rank, -value, -turnover.payments, profile.activity.bank
 
     return sorted(profiles, key=place)

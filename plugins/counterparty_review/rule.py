@@ -88,18 +88,18 @@ class _Review:
         self._gaps: dict[str, list[Gap]] = defaultdict(list)
         self._hits: Counter[str] = Counter()
         self._count = len(network.counterparties)
-        self._checks = Checks(network, options)
+        self.checks = Checks(network, options)
         for party in network.counterparties.values():
-            for reason in self._checks.by_reason:
+            for reason in self.checks.by_reason:
                 self._run(party, reason)
 
     def _run(self, party: Counterparty, reason: str) -> None:
         gaps = []
-        for verdict in self._checks.by_reason[reason](party):
+        for verdict in self.checks.by_reason[reason](party):
             if isinstance(verdict, Gap):
                 gaps.append(verdict)
             else:
-                self.findings[party.bank].append(self._checks.finding(party, reason, verdict))
+                self.findings[party.bank].append(self.checks.finding(party, reason, verdict))
                 self.reasons[party.bank].append(verdict.brief)
                 self._hits[reason] += 1
         self._gaps[party.bank] += gaps
@@ -113,7 +113,7 @@ class _Review:
 
     def counts(self) -> dict[str, Any]:
         """A check that was assessed for no counterparty has null, not 0."""
-        hits = {reason: self._hits[reason] if reason in self.assessed else None for reason in self._checks.by_reason}
+        hits = {reason: self._hits[reason] if reason in self.assessed else None for reason in self.checks.by_reason}
         return {**hits, "not_assessed": dict(sorted(Counter(reason for _, reason in self.unchecked).items()))}
 
     def caveats(self) -> list[str]:
@@ -124,7 +124,7 @@ class _Review:
         for (why, count), checked in by_cause.items():
             whom = "" if count == self._count else f" for {counted(count, 'counterparty', 'counterparties')}"
             caveats.append(f"Not assessed{whom}: {listed(checked)}, since {why}.")
-        return [*caveats, *self._checks.caveats()]
+        return [*caveats, *self.checks.caveats()]
 
 
 def _figures(party: Counterparty, has_base: bool) -> dict[str, Any]:
@@ -148,6 +148,8 @@ def _summary(profiles: Sequence[Profile], review: _Review) -> str:
         return f"{total} profiled, but no check had the data that it needs."
     flagged = sum(bool(findings) for findings in review.findings.values())
     text = f"{total} reviewed, {f'{flagged:,}' if flagged else 'none'} with a finding of this rule."
+    if month := review.checks.first_month_tested:
+        text += f" Sudden changes are tested from {month}."
     if profiles[0].severity:
         text += f" Review {profiles[0].activity.label} first."
     return text

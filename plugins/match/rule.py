@@ -78,7 +78,9 @@ class Match(Rule):
         unchecked = [subject for subject, verdict in zip(subjects, verdicts, strict=True) if verdict is None]
         undecided = len(unchecked)
         if undecided == len(subjects):
-            return Outcome.not_applicable(f"No {noun} has the data for these conditions: {', '.join(tested)}.")
+            return Outcome.not_applicable(
+                f"No {noun} has the data for these conditions: {', '.join(name for name in tested if name != 'as_of')}."
+            )
         matched = [subject for subject, verdict in zip(subjects, verdicts, strict=True) if verdict]
         listed = matched[: options.max_findings]
 

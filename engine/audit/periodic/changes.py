@@ -5,20 +5,19 @@ carried from run to run, and fails them, until one can tell.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from cbaudit.engine.audit.attachments import Attachments
-from cbaudit.engine.audit.finding_id import finding_id
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.comparison import Changes
 from cbaudit.engine.results.counterparty import Profile
 from cbaudit.engine.results.rule import FindingResult, RuleResult
 from cbaudit.engine.results.table import Table
-from cbaudit.engine.values.wording import counted
+from cbaudit.engine.values.wording import counted, listed
 
 from .continuity import continuity_warnings, reasons_to_look_again
-from .coverage import Coverage
+from .coverage import Coverage, RuleDoubts
 from .differences import changed_values, gained_and_lost
 from .growth import worsening
 from .previous_run import PreviousRun, unlisted_id
@@ -73,7 +72,7 @@ def _compared(rule: RuleResult, previous: PreviousRun, coverage: Coverage, netwo
     findings = []
     for finding in rule.findings:
         if known := gone.pop(finding.id, None):
-            findings.append(_persisting(finding, known))
+            findings.append(_persisting(finding, known, rule, coverage))
         elif finding.id in unlisted_before:
             findings.append(finding.model_copy(update={"change": "persisting", "first_seen": previous.audit.as_of}))
         else:
@@ -81,32 +80,35 @@ def _compared(rule: RuleResult, previous: PreviousRun, coverage: Coverage, netwo
 
     resolved = []
     unconfirmed = []
-    unlisted = set(rule.omitted_ids or ())
-    unchecked = {finding_id(rule.id, subject) for subject in rule.unchecked} if gone else set()
-    unlisted_then = unlisted_before or unchecked  # Their ids are known for one run only.
+    doubts_of_rule = RuleDoubts(rule, old)
+    no_longer_profiled = _banks_profiled(old) - _banks_profiled(rule)
     for finding in gone.values():
-        doubts = [*coverage.doubts(finding, rule), *_doubts_of_rule(rule, old, finding.id, unlisted)]
+        doubts = [*coverage.doubts(finding, rule), *doubts_of_rule.about(finding)]
         doubts = doubts or list(coverage.descriptions_lost(finding, rule, network))
-        lacks_data = finding.id in unchecked or (finding.id == unlisted_id(rule.id) and unchecked & unlisted_then)
-        if lacks_data and not doubts:
-            doubts.append("its rule lacked the data to check it")
         if doubts:
             unconfirmed.append(_unconfirmed(finding, doubts, coverage))
+        elif no_longer_profiled.intersection(finding.banks):
+            resolved.append(
+                _earlier(finding, quiet=True, note="It had no payment this period, and has no open account.")
+            )
         elif finding.id != unlisted_id(rule.id):
             resolved.append(_resolved(finding, network, previous))
     caveats = list(rule.caveats)
     if unconfirmed:
         count = counted(len(unconfirmed), "earlier finding")
         caveats.append(f"This run cannot confirm the end of {count}. {unconfirmed[0].note}")
-    update: dict[str, object] = {
+    update = {
         "findings": findings,
         "resolved": resolved,
         "unconfirmed": unconfirmed,
         "caveats": caveats,
+        "profiles": _beside(rule.profiles, old.profiles if old else ()),
     }
-    if old:
-        update["profiles"] = _beside(rule.profiles, old.profiles)
     return rule.model_copy(update=update)
+
+
+def _banks_profiled(rule: RuleResult | None) -> set[str]:
+    return {profile.activity.bank for profile in rule.profiles} if rule else set()
 
 
 def _beside(profiles: Sequence[Profile], before: Sequence[Profile]) -> list[Profile]:
@@ -114,23 +116,19 @@ def _beside(profiles: Sequence[Profile], before: Sequence[Profile]) -> list[Prof
     return [profile.model_copy(update={"previous": earlier.get(profile.activity.bank)}) for profile in profiles]
 
 
-def _persisting(finding: FindingResult, known: FindingResult) -> FindingResult:
+def _persisting(finding: FindingResult, known: FindingResult, rule: RuleResult, coverage: Coverage) -> FindingResult:
     ways = worsening(finding, known)
-    update = {"change": "persisting", "first_seen": known.first_seen, "worse": bool(ways), "note": _sentence(ways)}
+    update: dict[str, object] = {
+        "change": "persisting",
+        "first_seen": known.first_seen,
+        "worse": bool(ways),
+        "note": _sentence(ways),
+    }
+    # To be milder needs a check, as to be gone does.
+    if finding.severity.rank < known.severity.rank and (doubts := list(coverage.doubts(known, rule))):
+        note = _sentence([*ways, f"it stays {known.severity}, since {listed(doubts)}"])
+        update |= {"severity": known.severity, "note": note, "seen_with": coverage.seen_with(known)}
     return finding.model_copy(update=update)
-
-
-def _doubts_of_rule(rule: RuleResult, old: RuleResult | None, reference: str, unlisted: set[str]) -> Iterator[str]:
-    if rule.status == "error":
-        yield "its rule crashed"
-    elif not rule.assessed:
-        yield "its rule was not assessed"
-    elif reference == unlisted_id(rule.id):
-        return
-    elif reference in unlisted or (rule.findings_omitted and rule.omitted_ids is None):
-        yield "its rule does not list all its findings"
-    elif old and old.use != rule.use:
-        yield "another rule now has its rule's id"
 
 
 def _unconfirmed(finding: FindingResult, doubts: Sequence[str], coverage: Coverage) -> FindingResult:

@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
+from cbaudit.engine.audit.finding_id import finding_id
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.facts import SeenInput
 from cbaudit.engine.results.rule import FindingResult, RuleResult, route_in
 from cbaudit.engine.values.wording import counted, listed
+
+from .previous_run import unlisted_id
 
 _KINDS = {
     "payments": "the payments were",
@@ -41,7 +45,8 @@ class Coverage:
         self._audit = audit
         self._now = inputs_of(audit)
         self._before = inputs_of(before)
-        self.described = before.banks
+        self._described = before.banks
+        self._profiles = {profile.activity.bank: profile for profile in before.profiles}
         self.out_of_sight = _out_of_sight(before, audit)
 
     def seen_with(self, finding: FindingResult) -> Sequence[SeenInput]:
@@ -66,19 +71,22 @@ class Coverage:
             yield f"the payments end on {scope.last_payment}, well before the period does"
 
     def descriptions_lost(self, finding: FindingResult, rule: RuleResult, network: Network) -> Iterator[str]:
-        """Screening and a team's own rules rest on names and countries."""
-        if rule.section in ("structure", "counterparties"):
-            return
-        for bank in finding.banks:
-            then = self.described.get(bank)
-            if then and bank in network:
-                now = network.bank(bank)
-                for what in ("name", "country"):
-                    if getattr(then, what) and not getattr(now, what):
-                        yield f"no input gives the {what} of {bank} any more"
+        """What the rule knew of the finding's banks, and does not now."""
+        for bank in (bank for bank in finding.banks if bank in network):
+            then: object = self._described.get(bank)
+            known = ["name", "country"]
+            if rule.section == "counterparties":
+                then = self._profiles.get(bank) if finding.evidence.get("expected") is not None else None
+                known = ["expected_payments", "expected_amount"]
+            for what in known if rule.section != "structure" else ():
+                if getattr(then, what, None) is not None and getattr(network.bank(bank), what) is None:
+                    yield f"no input gives the {what} of {bank} any more"
 
     def input_warnings(self) -> list[str]:
-        return [f"Since the previous run, {shortfall}." for shortfall in self._shortfalls(self._before)]
+        shortfalls = list(self._shortfalls(self._before))
+        if own := [bank for bank, how in self.out_of_sight.items() if how == "own"]:
+            shortfalls.append(f"the own banks no longer include {listed(own)}")
+        return [f"Since the previous run, {shortfall}." for shortfall in shortfalls]
 
     def _shortfalls(self, then: Sequence[SeenInput]) -> Iterator[str]:
         files = {seen.kind: seen.size for seen in self._now}
@@ -93,6 +101,37 @@ class Coverage:
             yield from _shrunk_lists(old, [seen for seen in self._now if seen.list_key == key])
 
 
+class RuleDoubts:
+    """Why a rule's own result cannot show that one of its findings is gone."""
+
+    def __init__(self, rule: RuleResult, old: RuleResult | None) -> None:
+        self._rule = rule
+        self._old = old
+        self._unlisted = set(rule.omitted_ids or ())
+
+    @cached_property
+    def _unchecked(self) -> set[str]:
+        return {finding_id(self._rule.id, subject) for subject in self._rule.unchecked}
+
+    def about(self, finding: FindingResult) -> Iterator[str]:
+        rule = self._rule
+        if rule.status == "error":
+            yield "its rule crashed"
+        elif not rule.assessed:
+            yield "its rule was not assessed"
+        elif finding.id == unlisted_id(rule.id):
+            # The ids that it stands for are known for one run only.
+            unlisted_then = self._old.omitted_ids if self._old else None
+            if self._unchecked.intersection(unlisted_then or self._unchecked):
+                yield "its rule lacked the data to check them all"
+        elif finding.id in self._unlisted or (rule.findings_omitted and rule.omitted_ids is None):
+            yield "its rule does not list all its findings"
+        elif self._old and self._old.use != rule.use:
+            yield "another rule now has its rule's id"
+        elif finding.id in self._unchecked:
+            yield "its rule lacked the data to check it"
+
+
 def _shrunk_lists(old: Sequence[SeenInput], new: Sequence[SeenInput]) -> Iterator[str]:
     """Of lists with one key. Those that keep their name are compared one by one, and the rest together."""
     shared = {seen.name for seen in old} & {seen.name for seen in new}
@@ -100,11 +139,13 @@ def _shrunk_lists(old: Sequence[SeenInput], new: Sequence[SeenInput]) -> Iterato
         then, now = ([seen for seen in side if _group(seen, shared) == name] for side in (old, new))
         had = sum(seen.size for seen in then)
         has = sum(seen.size for seen in now)
-        names = listed([seen.name for seen in then]) if then else ""
+        names = f"the list {listed([seen.name for seen in then])}"
+        if any(seen.list_key == "flags" for seen in then):
+            names = "the list of your own flags"
         if then and not now:
-            yield f"the list {names} was left out"
+            yield f"{names} was left out"
         elif has < had * _LEAST_SHARE_KEPT or (len(now) < len(then) and has < had):
-            yield f"the list {names} shrank from {counted(had, 'entry', 'entries')} to {has:,}"
+            yield f"{names} shrank from {counted(had, 'entry', 'entries')} to {has:,}"
 
 
 def _group(seen: SeenInput, shared_names: set[str]) -> str | None:

@@ -8,6 +8,7 @@ from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.rule import figures_of
 from cbaudit.engine.results.table import Cell, Table
 from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.wording import counted
 
 Link: TypeAlias = tuple[str, str]
 Values: TypeAlias = dict[tuple[str, str], Cell]
@@ -64,7 +65,7 @@ def _figures(audit: Audit) -> Values:
 def _settings(audit: Audit) -> Values:
     settings: Values = {("Ruleset", "fail_on"): audit.fail_on, ("Ruleset", "own"): ", ".join(audit.network.own)}
     for found in audit.screening.lists:
-        settings["List", found.name] = f"{found.entries:,} entries, {found.date or 'undated'}"
+        settings["List", found.name] = f"{counted(found.entries, 'entry', 'entries')}, {found.date or 'undated'}"
     for rule in audit.rules:
         settings[rule.id, "severity"] = rule.severity
         for setting in rule.settings:

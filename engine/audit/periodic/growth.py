@@ -24,6 +24,8 @@ def beyond(finding: FindingResult, severity: Severity, magnitude: float | None, 
         known = set(map(id_key, limits.banks))
         if new := [bank for bank in facts.banks or () if id_key(bank) not in known]:
             yield f"it now involves {listed(new, most=3)}"
+    if limits.aggravations is not None:
+        yield from (words for words in facts.aggravations or () if words not in limits.aggravations)
     if limits.payments is not None and (facts.payments or 0) > limits.payments:
         yield f"its payments number {facts.payments:,}, above {limits.payments:,}"
     if limits.amounts is not None:

@@ -32,6 +32,9 @@ def in_sequence(
     return with_verdict(audit.model_copy(update={"fail_on_new": fail_on_new, "rules": rules}))
 
 
-def with_gaps(audit: Audit, periods: Sequence[str]) -> Audit:
+def with_gaps(audit: Audit, period: str, periods: Sequence[str]) -> Audit:
     warnings = [*audit.scope.warnings, *(f"There were no payments in {name}, so it has no run." for name in periods)]
-    return audit.model_copy(update={"scope": audit.scope.model_copy(update={"gaps": periods, "warnings": warnings})})
+    # An empty period after this one means that the export ends before --to.
+    ends_early = audit.scope.ends_early or any(name > period for name in periods)
+    scope = audit.scope.model_copy(update={"gaps": periods, "warnings": warnings, "ends_early": ends_early})
+    return audit.model_copy(update={"scope": scope})

@@ -1,5 +1,6 @@
 """Applying waivers. Each covers a finding as it stood when it was accepted, and no more."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.facts import Acceptance, Facts
 from cbaudit.engine.results.rule import FindingResult, WaiverResult
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.bic import head_office, is_bic
 
 from .growth import beyond, completed
 from .previous_run import PreviousRun
@@ -47,7 +50,10 @@ class _Judge:
         for rule_id, finding in previous.known_findings() if previous else ():
             for waiver in waivers:
                 if waiver.covers(rule_id, finding):
-                    self._accept(waiver, finding.id, finding)
+                    self._accept(waiver, finding, finding)
+        self._by_banks: dict[object, list[Acceptance]] = defaultdict(list)
+        for item in self._accepted.values():
+            self._by_banks[item.rule, _key_of(item.banks), item.approver, item.expires].append(item)
 
     def judged(self, rule_id: str, findings: Sequence[FindingResult]) -> list[FindingResult]:
         return [self._judged(rule_id, finding) for finding in findings]
@@ -73,20 +79,30 @@ class _Judge:
         best = max(results, key=lambda result: (_holds(result), result.expires), default=None)
         return finding.model_copy(update={"waived": best is not None and _holds(best), "waiver": best})
 
-    def _accept(self, waiver: Waiver, finding_id: str, state: FindingResult | Acceptance) -> Acceptance:
+    def _accept(self, waiver: Waiver, finding: FindingResult, state: FindingResult | Acceptance) -> Acceptance:
         """What the waiver accepted of the finding; `state`, if this is the first time that they meet."""
         first_time = Acceptance(
-            finding=finding_id,
+            finding=finding.id,
             approver=waiver.approver,
             expires=waiver.expires,
             severity=state.severity,
             magnitude=state.magnitude,
             facts=state.facts or Facts(),
+            rule=waiver.rule,
+            banks=finding.banks,
         )
-        return self._accepted.setdefault((finding_id, waiver.approver, waiver.expires), first_time)
+        return self._accepted.setdefault((finding.id, waiver.approver, waiver.expires), first_time)
+
+    def _accepted_of_banks(self, waiver: Waiver, finding: FindingResult) -> Acceptance | None:
+        """What it accepted in earlier runs of the same banks and rule. Another finding of theirs may be no worse."""
+        if waiver.finding:
+            return None
+        earlier = self._by_banks.get((waiver.rule, _key_of(finding.banks), waiver.approver, waiver.expires), ())
+        return max(earlier, key=lambda item: (item.severity.rank, item.facts.payments or 0), default=None)
 
     def _applied(self, waiver: Waiver, finding: FindingResult) -> WaiverResult:
-        accepted = self._accept(waiver, finding.id, self._last_accepted.get(finding.id, finding))
+        state = self._last_accepted.get(finding.id) or self._accepted_of_banks(waiver, finding) or finding
+        accepted = self._accept(waiver, finding, state)
         facts = completed(accepted.facts, finding.facts)
         self._accepted[finding.id, waiver.approver, waiver.expires] = accepted.model_copy(update={"facts": facts})
 
@@ -97,19 +113,25 @@ class _Judge:
         return _result(waiver, status, severity=severity, magnitude=magnitude, lapsed_because=excesses)
 
 
+def _key_of(banks: Sequence[str]) -> tuple[str, ...]:
+    """A BIC that is only mentioned may later be paid at any of its branches."""
+    return tuple(id_key(head_office(bank) if is_bic(bank) else bank) for bank in banks)
+
+
 def _limits(waiver: Waiver, accepted: Facts) -> Facts:
     payments = waiver.max_payments
     if payments is None and accepted.payments is not None:
         payments = accepted.payments * _GROWTH_ALLOWED
+    amounts = None
+    without_amount = None
     if waiver.max_amount is not None:
         amounts = {_currency(name): amount for name, amount in waiver.max_amount.items()}
-        return Facts(banks=accepted.banks, payments=payments, amounts=amounts, without_amount=0)
-    if accepted.amounts is None:
-        return Facts(banks=accepted.banks, payments=payments)
-    amounts = {currency: amount * _GROWTH_ALLOWED for currency, amount in accepted.amounts.items()}
-    # Where no payment had an amount, the count is the only limit.
-    without_amount = (accepted.without_amount or 0) * _GROWTH_ALLOWED if amounts else None
-    return Facts(banks=accepted.banks, payments=payments, amounts=amounts, without_amount=without_amount)
+        without_amount = 0
+    elif accepted.amounts is not None:
+        amounts = {currency: amount * _GROWTH_ALLOWED for currency, amount in accepted.amounts.items()}
+        if amounts:  # Where no payment had an amount, the count is the only limit.
+            without_amount = (accepted.without_amount or 0) * _GROWTH_ALLOWED
+    return accepted.model_copy(update={"payments": payments, "amounts": amounts, "without_amount": without_amount})
 
 
 def _currency(name: str) -> str:

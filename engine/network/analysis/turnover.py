@@ -36,7 +36,7 @@ class Sums:
     def flow(self, inward: bool, currency: str | None) -> Flow:
         tally = self.whole[inward]
         amounts = {name: float(amount) for name, amount in sorted(tally.amounts.items())}
-        value = float(tally.value) if currency else None
+        value = float(tally.value) if currency and not 0 < tally.payments == tally.unvalued else None
         return Flow(payments=tally.payments, amounts=amounts, value=value, unvalued=tally.unvalued)
 
     def by_month(self) -> list[Month]:

@@ -169,3 +169,23 @@ def test_findings_that_go_with_a_change_of_settings_are_noted(month):
     month(("US>X", 5))
     done = month(("US>X", 5), rule=f"{RULE}, with: {{direction: inbound}}")
     assert "its settings changed: direction" in done.out
+
+
+def test_a_waiver_of_a_mention_does_not_cover_payments(run, write):
+    flags = ["--own", "US", "--sanctions", write("w.txt", "GRIMRUMM"), "--as-of", "2025-01-31"]
+    flags += ["--waivers", write("w.yaml", WAIVER.format(RULE, "GRIMRUMM", ""))]
+    first = run(*flags, "--payments", write("p.csv", "route,memo\nUS>A,see GRIMRUMM for more"))
+    second = run(*flags, "--payments", write("p.csv", "route\nUS>GRIMRUMM"), "--previous", first.folder)
+    assert (first.code, first.result["waivers"][0]["status"], second.code) == (0, "active", 1)
+
+
+def test_a_first_payment_after_the_listing_is_worse(month):
+    listed = "bic,listed_on\nGRIMRUMM,2025-02-01"
+    codes = [month(("US>GRIMRUMM", 5), flags=["--fail-on-new"], listed=listed).code for _ in range(3)]
+    assert codes == [0, 1, 0]
+
+
+def test_a_finding_is_not_milder_for_want_of_an_input(month, write):
+    decisions = write("d.csv", "bank,entry,decision,who,when,why\nGrimvater,Grimvater Bank,confirmed,Desk,2025-01-01,x")
+    month(("US>Grimvater", 5), flags=["--decisions", decisions], listed="name\nGrimvater Bank")
+    assert [month(("US>Grimvater", 5), listed="name\nGrimvater Bank").code for _ in range(2)] == [1, 1]

@@ -68,7 +68,7 @@ def test_the_figures_equal_a_plain_tally(payments):
             stated = [payment for payment in made if payment["amount"] is not None]
             assert flow.payments == count(made)
             assert flow.amounts == {payment["currency"]: amount(made, payment["currency"]) for payment in stated}
-            assert flow.value == amount(made, "USD")
+            assert flow.value == (None if 0 < flow.payments == flow.unvalued else amount(made, "USD"))
             assert flow.unvalued == count(made) - count(paid for paid in stated if paid["currency"] == "USD")
         days = [payment["date"] for payment in sent + got if payment["date"]]
         assert (party.first, party.last) == (min(days, default=None), max(days, default=None))
