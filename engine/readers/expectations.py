@@ -68,7 +68,10 @@ def _meanings(
         days = [(line, text, _days(text, intake.date_format)) for line, text in texts]
         return settled_readings(days, ORDERS, error)
     numbers = [(line, text, _numbers(text)) for line, text in texts]
-    return settled_readings(numbers, intake.decimal_mark or MARKS, error)
+    meanings = settled_readings(numbers, intake.decimal_mark or MARKS, error)
+    if name == "expected_payments":  # Nobody counts payments to three decimals, so 1,200 is no 1.2.
+        return [{max(meant)} if meant else meant for meant in meanings]
+    return meanings
 
 
 def _days(text: str, stated: str | None) -> Mapping[str, date]:

@@ -30,7 +30,7 @@ class Closing:
         self._has_warned = False
 
     def last_day(self, line: int, row: Sequence[str]) -> date:
-        is_closed = self._status is not None and _CLOSED.fullmatch(row[self._status].strip())
+        is_closed = self._status is not None and bool(_CLOSED.fullmatch(row[self._status].strip()))
         end = "" if self._end is None else unwrapped(row[self._end])
         if end.lower() in FLAGS:
             is_closed = is_closed or FLAGS[end.lower()]
