@@ -107,6 +107,7 @@ class SanctionsSeparation(Rule):
         caveats = [
             *exposure.caveats,
             *undated,
+            *_dismissed_identifiers(matches),
             *_screened_by_bic_alone(network, lists),
             *_matches_on_unused_lists(screening, lists),
         ]
@@ -155,6 +156,14 @@ def _match_counts(matches: Sequence[Match], lists: Sequence[ListSummary]) -> str
 def _lists_not_given(used: Sequence[ListSummary], wanted: Sequence[str]) -> list[str]:
     given = {source.key for source in used}
     return [f"the {key} list" for key in wanted if key not in given and key not in _YOUR_OWN]
+
+
+def _dismissed_identifiers(matches: Sequence[Match]) -> list[str]:
+    """The decision may be older than the identifier, and have been about a name alone."""
+    banks = sorted({match.bank for match in matches if match.status == "dismissed" and match.by != "name"})
+    if not banks:
+        return []
+    return [f"Dismissed, though an identifier matches and not just a name: {listed(banks)}. Check those decisions."]
 
 
 def _screened_by_bic_alone(network: Network, used: Sequence[ListSummary]) -> list[str]:

@@ -3,12 +3,14 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import product
 from typing import Literal, TypeAlias
 
 from .ownership import Stake, blocked_by
 
 MatchStatus: TypeAlias = Literal["confirmed", "possible", "dismissed"]
 YOUR_OWN_LISTS = ("watchlist", "flags")
+_STANDING: tuple[tuple[MatchStatus, ...], ...] = (("confirmed",), ("confirmed", "possible"))
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class Screening:
     _banks: Mapping[str, str]
     """The parties that are banks of the network, with their ids."""
     _mentions: tuple[Match, ...] = ()
+    _as_of: date = date.max
 
     def matches(
         self,
@@ -87,15 +90,22 @@ class Screening:
             for match in direct[party]
         ]
         covered: set[str] = set()
-        for statuses in (("confirmed",), ("confirmed", "possible")):
+        # The strongest ground comes first, so that neither a later listing nor a possible one hides it.
+        days = [self._as_of]
+        if not all(_is_listed_by(match, self._as_of) for chosen in direct.values() for match in chosen):
+            days.append(date.max)
+        for day, statuses in product(days, _STANDING):
             sources = {}
             for party, chosen in direct.items():
-                if standing := [match for match in chosen if match.status in statuses]:
+                if standing := [match for match in chosen if match.status in statuses and _is_listed_by(match, day)]:
                     sources[party] = standing
             stakes = [stake for stake in self._stakes if stake.certain or "possible" in statuses]
             blocked = blocked_by(sources, stakes, more_than_half)
             for party in sorted(blocked.keys() & self._banks.keys() - covered):
-                found += self._derived(party, blocked, sources, statuses[-1])
+                for match in self._derived(party, blocked, sources, statuses[-1]):
+                    # Where it takes a later listing to block the bank, that listing speaks for it.
+                    if day == self._as_of or not _is_listed_by(match, self._as_of):
+                        found.append(match)
             covered.update(blocked)
         return tuple(
             sorted(found, key=lambda match: (match.bank, match.status, -match.score, match.list, match.entry_id))
@@ -122,6 +132,10 @@ class Screening:
         origins = {(match.list, match.entry_id): match for owner in sorted(seen) for match in sources.get(owner, ())}
         for match in origins.values():
             yield replace(match, bank=self._banks[party], by=by, status=status, chain=words)
+
+
+def _is_listed_by(match: Match, day: date) -> bool:
+    return match.listed_on is None or match.listed_on <= day
 
 
 def _is_selected(match: Match, lists: Collection[str], programmes: Collection[str], measures: Collection[str]) -> bool:

@@ -11,8 +11,10 @@ from cbaudit.engine.values.lei import leis_in_text
 
 from .lists import Hit, Listed, ListEntry, SanctionsList
 
-_Key: TypeAlias = tuple[Literal["bic", "lei", "code", "id", "reference", "digits"], str]
+_Key: TypeAlias = tuple[Literal["bic", "lei", "code", "id", "reference", "digits", "code digits"], str]
 _NUMBER = re.compile(r"\d[\d ,.']*")
+_UNLABELLED_CODE = re.compile(r"(?://)?(?:[A-Z]{2} ?|MEMBER/)?(\d{8,})(?:\.\d{20})?", re.IGNORECASE)
+"""A clearing code that is bare, or as an MT field has it, perhaps with an account. Shorter ones recur by chance."""
 
 
 class Matcher:
@@ -64,6 +66,9 @@ class Matcher:
                     yield Hit(*listed, "name", 1.0, bic, "the listed BIC stands in its name")
             for listed in self._exact.get(("digits", _digits(text)), ()):
                 yield Hit(*listed, "name", 0.99, listed[1].id, "it has the same number, but for zeros or separators")
+            if code := _UNLABELLED_CODE.fullmatch(text):
+                for listed in self._exact.get(("code digits", _digits(code[1])), ()):
+                    yield Hit(*listed, "name", 0.99, code[1], "its id has the digits of the listed clearing code")
 
 
 def _keys_of_entry(entry: ListEntry) -> Iterator[_Key]:
@@ -76,7 +81,10 @@ def _keys_of_entry(entry: ListEntry) -> Iterator[_Key]:
     if entry.kind in ("organisation", "bank id"):
         yield from (("bic", head_office(bic)) for bic in entry.bics)
         yield from (("lei", lei) for lei in entry.leis)
-        yield from (("code", code) for code in entry.codes)
+        for code in entry.codes:
+            yield "code", code
+            if digits := _digits(code.partition("/")[2]):
+                yield "code digits", digits
 
 
 def _keys_of_party(party: Entity, is_bank: bool) -> Iterator[_Key]:

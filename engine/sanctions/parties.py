@@ -1,14 +1,23 @@
 """Who is screened: the network's banks, and their parents and owners."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from cbaudit.engine.values.bank_id import clean_id, id_key, spelling_key
-from cbaudit.engine.values.bic import head_office, is_branch
+from cbaudit.engine.values.bic import head_office, is_bic, is_branch
 from cbaudit.engine.values.entity import Entity
 
 from .lists import Holding, ListEntry, SanctionsList, WatchlistLine
 from .ownership import Stake
+from .spellings import Spellings
+
+_NAME_COLUMN = re.compile(
+    r"(former|previous|old|other|alt|alternative|short|full|legal|trading|local|english|counterparty|correspondent"
+    r"|entity|company|institution|bank)[\W_]*names?|aka",
+    re.IGNORECASE,
+)
 
 
 class Parties:
@@ -21,24 +30,88 @@ class Parties:
         for _, entity in sorted(entities.items()):
             if entity.parent:
                 self.stakes.append(Stake(self._add(entity.parent), self._add(entity.id), kind="parent"))
+        self._unlinked: dict[str, list[str]] = {}
+        """By its key, the network's branches of each head office that is no party yet."""
         for key, bank in self.banks.items():
-            head = head_office(key)
-            if (head in self._shown or head in entities) and is_branch(bank):
-                self.stakes.append(Stake(self._add(head_office(bank)), key, kind="parent"))
+            if is_branch(bank):
+                self._unlinked.setdefault(head_office(key), []).append(key)
+        for bank in filter(is_branch, ids):
+            head = head_office(id_key(bank))
+            if head in self._shown or head in entities:
+                self.add_head_office(head_office(bank))
 
     def key(self, spelling: str) -> str:
         key = spelling_key(spelling)
         return id_key(self._aliases.get(key, key))
 
+    def add_head_office(self, spelling: str) -> None:
+        """If the network has branches of this BIC, what holds for it holds for them."""
+        for branch in self._unlinked.pop(spelling_key(spelling), ()):
+            self.stakes.append(Stake(self._add(spelling), branch, kind="parent"))
+
     def add_holdings(self, holdings: Iterable[Holding]) -> None:
+        stated = []
         for holding in sorted(holdings, key=lambda holding: (holding.owner, holding.asset)):
             owner = self._add(holding.owner)
             asset = self._add(holding.asset)
-            self.stakes.append(Stake(owner, asset, holding.percent, certain=holding.percent is not None))
+            stated.append(Stake(owner, asset, holding.percent, certain=holding.percent is not None))
+            bic = clean_id(holding.asset)
+            if is_bic(bic):
+                self.add_head_office(head_office(bic))
+        if not stated:
+            return
+        spellings = Spellings({**self.entities, **self.described()})
+        # One owner's stake in one party counts once, however many rows spell it.
+        stakes = {(stake.owner, stake.asset): stake for stake in self._in_other_spellings(stated, spellings)}
+        self.stakes += [*stated, *stakes.values(), *self._owners_meant(stated, spellings)]
+
+    def _in_other_spellings(self, stated: Sequence[Stake], spellings: Spellings) -> list[Stake]:
+        """The same stakes in the other parties that their assets may be, the surest and largest last."""
+        pairs = {(stake.owner, stake.asset) for stake in stated}
+        found = []
+        for stake in stated:
+            asset = self._shown[stake.asset]
+            meant = spellings.meant_by(asset)
+            # A branch is no company, so a stake in one is likely a stake in its bank.
+            if is_branch(asset) and head_office(stake.asset) in self._shown:
+                meant[head_office(stake.asset)] = False
+            for key, is_certain in meant.items():
+                if key != stake.owner and (stake.owner, key) not in pairs:
+                    found.append(replace(stake, asset=key, certain=stake.certain and is_certain))
+        return sorted(found, key=lambda stake: (stake.certain, stake.percent or 0))
+
+    def _owners_meant(self, stated: Sequence[Stake], spellings: Spellings) -> Iterator[Stake]:
+        for owner in sorted({stake.owner for stake in stated} - self.banks.keys()):
+            for key, is_certain in spellings.meant_by(self._shown[owner]).items():
+                if key != owner:
+                    if key not in self._shown:
+                        self._add(self.entities[key].id)
+                    yield Stake(key, owner, kind="same", certain=is_certain)
 
     def described(self) -> dict[str, Entity]:
-        """Every party, by key."""
-        return {key: self.entities.get(key) or Entity(id=shown) for key, shown in self._shown.items()}
+        """Every party, by key, with all the names that the entities file has for it."""
+        return {key: self._described(key, shown) for key, shown in self._shown.items()}
+
+    def _described(self, key: str, shown: str) -> Entity:
+        party = self.entities.get(key) or Entity(id=shown)
+        columns = [text for heading, text in party.attributes.items() if _NAME_COLUMN.fullmatch(heading)]
+        names = [name.strip() for text in columns for name in text.split(";")]
+        if not party.name and is_bic(shown):
+            head = self.entities.get(head_office(key))
+            if not (head and head.name):
+                names += sorted(self._names_of_branches.get(head_office(key), ()))
+        if names := [name for name in names if name and name != party.name]:
+            return replace(party, other_names=(*party.other_names, *names))
+        return party
+
+    @cached_property
+    def _names_of_branches(self) -> dict[str, set[str]]:
+        """By the head office's key. A directory may have a bank's branches, and not the bank."""
+        names: dict[str, set[str]] = {}
+        for key, entity in self.entities.items():
+            if entity.name and is_branch(entity.id):
+                names.setdefault(head_office(key), set()).add(entity.name)
+        return names
 
     def with_lines_settled(self, source: SanctionsList) -> SanctionsList:
         """The list, in which each line of a watchlist that is no party's id is a name to screen."""

@@ -30,6 +30,9 @@ def screen(
     as_of: date,
     files: Sequence[FileMentions] = (),
 ) -> Screened:
+    for decision in decisions:
+        if decision.status == "confirmed":
+            parties.add_head_office(decision.bank)
     lists = [parties.with_lines_settled(source) for source in lists]
     judge = Judge(decisions, parties, as_of)
     finder = EntryFinder(lists)
@@ -72,6 +75,7 @@ def screen(
         MappingProxyType(labels),
         MappingProxyType(parties.banks),
         tuple(sorted(mentions, key=lambda match: (match.bank, match.detail, match.list, match.entry_id))),
+        as_of,
     )
     return Screened(screening, to_review, judge.unused)
 

@@ -26,7 +26,15 @@ from cbaudit.engine.values.wording import counted, quoted
 from .identifiers import add_places, codes_in_text
 from .official_list import span_of, tidy
 from .unknown_files import FORMATS_READ, refuse_failed_download, refuse_other_formats
-from .watchlist_entries import add_any_identifiers, add_name, bics_in_cell, entry_of_id, entry_of_line
+from .watchlist_entries import (
+    add_any_identifiers,
+    add_name,
+    aliases_in,
+    bics_in_cell,
+    entry_of_id,
+    entry_of_line,
+    refuse_part_of_bic,
+)
 
 _PARTY = "(?:bank|institution|entity|organi[sz]ation|company|party|legal|full|legalpersonentityorbody)"
 _LISTED = "(?:listed|designated|sanctioned)"
@@ -128,7 +136,7 @@ class _Columns:
             for name in names:
                 add_name(entry, name)
             for aliases in self._cells(cells, "aliases"):
-                entry.names += re.split("[;|]", aliases)
+                entry.names += aliases_in(aliases)
             add_any_identifiers(entry, cells)
             for heading, cell in zip(self.header, cells, strict=False):
                 entry.codes += codes_in_text(f"{heading} {cell}")
@@ -143,6 +151,7 @@ class _Columns:
 
 def _entry_of_bic(text: str) -> ListEntry:
     """Under this heading, even what could be a word is a BIC."""
+    refuse_part_of_bic(text)
     entry = entry_of_id(text)
     parts = re.split("[,;|/]", text.upper())
     entry.bics += [bic for part in parts for bic in bic_in_field(part.replace("-", "")) if is_bic(bic)]

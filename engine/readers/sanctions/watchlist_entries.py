@@ -7,10 +7,16 @@ from cbaudit.engine.readers.payments.messages.banks import names_a_bank
 from cbaudit.engine.sanctions.lists import ListEntry, WatchlistLine
 from cbaudit.engine.values.bank_id import NamedBank, bank_in_cell, clean_id
 from cbaudit.engine.values.bic import bics_among_words, is_bic, may_be_word, unspaced_bic
+from cbaudit.engine.values.country import is_country_code
+from cbaudit.engine.values.wording import quoted
 
 from .identifiers import add_identifiers
 
 _PUNCTUATION = re.compile(r"[,;:|/()\[\]\"'=–\n]| - ")
+_ITEM_NUMBER = re.compile(r"^\(?\d{1,3}[.)]\s+")
+_BEFORE_NOTE = re.compile(r"\s[-–—]+\s|:\s")
+_PART_OF_BIC = re.compile(r"[A-Z]{4}([A-Z]{2})(?:[A-Z0-9]|[A-Z0-9]{3,4})?")
+_WILDCARD = re.compile(r"[A-Za-z]{4}\w{0,3}[*%?]+")
 
 
 def entry_of_id(text: str) -> ListEntry:
@@ -29,16 +35,42 @@ def entry_of_id(text: str) -> ListEntry:
 
 def entry_of_line(text: str) -> ListEntry:
     """For text that no heading calls an id or a name."""
+    _refuse_wildcard(text)
     entry = entry_of_id(text)
+    if _ITEM_NUMBER.match(text):
+        _add_exact(entry, _ITEM_NUMBER.sub("", text))
     if entry.bics or entry.leis or not _may_be_name(text):
         return entry
-    return WatchlistLine(entry.id, kind="bank id", codes=entry.codes)
+    return WatchlistLine(entry.id, _names_within(text), kind="bank id", codes=entry.codes)
+
+
+def refuse_part_of_bic(text: str) -> None:
+    """For a cell under a heading of BICs. Raises ValueError for one that would match no bank."""
+    _refuse_wildcard(text)
+    part = _PART_OF_BIC.fullmatch(text)
+    if part and is_country_code(part[1]) and not may_be_word(text):
+        raise ValueError(f"{quoted(text)} is not a whole BIC. Write its 8 or 11 characters")
+
+
+def aliases_in(cell: str) -> list[str]:
+    """A comma parts two names only where each is a bank's.
+
+    >>> aliases_in("Zenda Bank, Orbo Bank; Thule Bank, Ltd")
+    ['Zenda Bank, Orbo Bank', 'Zenda Bank', 'Orbo Bank', 'Thule Bank, Ltd']
+    """
+    aliases = []
+    for alias in map(str.strip, re.split("[;|]", cell)):
+        aliases.append(alias)
+        banks = [part.strip() for part in alias.split(",") if names_a_bank(part)]
+        if len(banks) > 1:
+            aliases += banks
+    return aliases
 
 
 def add_name(entry: ListEntry, name: str) -> None:
     """It is screened as a name, and confirms a bank that has it for its id."""
     if not is_bic(name):
-        entry.names.append(name)
+        entry.names += [name, *_names_within(name)]
     _add_exact(entry, name)
 
 
@@ -69,6 +101,25 @@ def bics_in_cell(cell: str) -> dict[str, bool]:
             for bic in bics_among_words(part):
                 found[bic] = not (bic.isalpha() and (among_capitals or may_be_word(bic)))
     return found
+
+
+def _names_within(text: str) -> list[str]:
+    """The name without its number in the list, and without a note after it.
+
+    >>> _names_within("12. Zenda Bank - blocked, see memo"), _names_within("Zenda Bank")
+    (['Zenda Bank - blocked, see memo', 'Zenda Bank'], [])
+    """
+    unnumbered = _ITEM_NUMBER.sub("", text)
+    names = [unnumbered]
+    before_note = _BEFORE_NOTE.split(unnumbered)[0]
+    if names_a_bank(before_note):
+        names.append(before_note)
+    return [name for name in dict.fromkeys(names) if name != text]
+
+
+def _refuse_wildcard(text: str) -> None:
+    if _WILDCARD.fullmatch(text) and text.isupper():
+        raise ValueError(f"{quoted(text)} has a wildcard, which matches no bank. Write each BIC in full")
 
 
 def _add_exact(entry: ListEntry, text: str) -> None:

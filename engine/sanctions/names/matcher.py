@@ -14,9 +14,9 @@ from cbaudit.engine.values.organisation_name import split_name
 from .comparison import Difference, Likeness, compare, is_acronym
 from .cut_names import CutNames
 from .index import NameIndex
-from .parsing import Name, has_bank_form, names_in, parse
+from .parsing import Name, has_bank_form, names_in, parse, without_middle_names
 from .places import Place
-from .words import Kind, Word
+from .words import Kind, Word, has_glued_bank
 
 _ASIDE = 0.97
 _ELSEWHERE = 0.85
@@ -60,6 +60,8 @@ class NameMatcher:
             for text, names in parsed.items():
                 spelling = _Spelling(listing, text)
                 self._whole_names.append((names[0], spelling))
+                if entry.kind == "person":
+                    names += without_middle_names(text)
                 for name in names:
                     self._names.append((name, spelling))
                     self._by_letters[name.letters].append(spelling)
@@ -70,7 +72,7 @@ class NameMatcher:
         """Only a party that is no bank can be a person."""
         found = [
             (_hit(spelling, likeness), likeness, spelling.listing)
-            for text in dict.fromkeys([party.name or party.id, *party.aliases, *party.other_names])
+            for text in _names_of(party)
             for spelling, likeness in self._spellings_of(text, party)
             if spelling.listing.entry.kind != "person" or not is_bank
         ]
@@ -111,6 +113,14 @@ class NameMatcher:
             _, spelling = self._whole_names[number]
             if spelling.listing.is_bank or not whole.says_bank:
                 yield spelling, _CUT
+
+
+def _names_of(party: Entity) -> list[str]:
+    """Beside a name, an id of one word is taken for a code."""
+    names = [party.name or party.id, *party.aliases, *party.other_names]
+    if " " in party.id or has_glued_bank(party.id.lower()):
+        names.append(party.id)
+    return list(dict.fromkeys(names))
 
 
 def _listing(source: SanctionsList, entry: ListEntry, names: list[Name]) -> _Listing:

@@ -96,6 +96,21 @@ def names_in(text: str, of_party: bool = False) -> list[Name]:
     return list(unique.values())
 
 
+def without_middle_names(person: str) -> list[Name]:
+    """A share register seldom has the patronymic that a list gives.
+
+    >>> [without_middle_names(text)[0].letters for text in ("ZEMBLOV, Ivo Petrovich", "Ivo Petrovich Zemblov")]
+    ['ivozemblov', 'ivozemblov']
+    """
+    surname, comma, given = person.partition(",")
+    if not comma:
+        given, _, surname = person.rpartition(" ")
+    given_names = given.split()
+    if len(given_names) < 2:
+        return []
+    return [parse(f"{given_names[0]} {surname}", "apart from a middle name")]
+
+
 def has_bank_form(text: str) -> bool:
     """
     >>> has_bank_form("JSCB Zenda"), has_bank_form("JSC Zenda")
@@ -143,7 +158,7 @@ def _without_notes(text: str, aside: str, of_party: bool) -> Iterator[Name]:
     if aside:
         yield parse(text, aside)
     if of_party:
-        yield from _before_address(text)
+        yield from _before_address(_SLASH.sub(", ", text))
 
 
 def _is_note(bracket: re.Match[str], inside: Name) -> bool:
