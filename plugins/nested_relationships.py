@@ -81,8 +81,10 @@ class NestedRelationships(Rule):
             return value
 
     def check(self, network: Network, options: Options) -> Outcome:
-        if not network.own or not network.payments:
-            return Outcome.not_applicable("Nesting was not assessed: it needs payments with their routes, and --own.")
+        if not network.own:
+            return Outcome.not_applicable("Nesting was not assessed: it needs --own.")
+        if not network.payments:
+            return Outcome.not_applicable("Nesting was not assessed: it needs payments with their routes.")
         if not _shows_depth(network, network.payments, "either"):
             return Outcome.not_applicable(
                 "Nesting was not assessed: no route names a bank beyond a direct counterparty, so none could show it."
@@ -128,7 +130,12 @@ def _summary(nesting: int, undeclared: int) -> str:
     if not nesting:
         return "No respondent passes other institutions' payments through you."
     who = counted(nesting, "counterparty passes", "counterparties pass")
-    return f"{who} other institutions' payments through you. For undeclared ones: {undeclared:,}."
+    text = f"{who} other institutions' payments through you"
+    if not undeclared:
+        return f"{text}, for declared ones only."
+    return (
+        f"{text}, and {undeclared:,} {'does' if undeclared == 1 else 'do'} so for institutions that are not declared."
+    )
 
 
 def _undeclared_nesting(network: Network, nesting: _Nesting, undeclared: list[str]) -> Finding:

@@ -102,7 +102,7 @@ def _summary(removals: Removals, unit: str) -> str:
     if not removals.safe_together:
         summary += " They are safe one at a time, not together."
     elif len(removals.candidates) > 1:
-        summary += " They are safe all together too."
+        summary += " They could also all be removed together."
     if removals.via_sanctioned:
         names = listed(sorted(removals.via_sanctioned))
         if len(removals.via_sanctioned) > 1:

@@ -111,7 +111,7 @@ class SanctionsSeparation(Rule):
             *_screened_by_bic_alone(network, lists),
             *_matches_on_unused_lists(screening, lists),
         ]
-        if not by_bank:
+        if not matches:
             caveats += _nothing_matched(lists, [*options.programmes, *options.measures])
         tables = exposure.tables()
         if by_bank:

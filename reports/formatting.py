@@ -64,7 +64,8 @@ def money_of(value: Any) -> str:
     """Rounded, and in one currency where it can be. Empty where no payment has an amount."""
     if not value:
         return ""
-    if value.base and value.base_amount is not None:
+    # Where a rate is missing, the sum in the base currency might be a small part of the whole.
+    if value.base and value.base_amount is not None and value.unconverted == value.without_amount:
         return f"{'over ' if value.unconverted else ''}{round_money(value.base_amount, value.base)}"
     largest_first = sorted(value.amounts.items(), key=lambda item: -item[1])
     sums = [round_money(amount, currency) for currency, amount in largest_first[:3]]
@@ -88,6 +89,12 @@ def change_in(now: float | None, then: float | None) -> str:
     if 0 < now < then and percent > 99:
         return "down over 99%"
     return f"{'up' if now > then else 'down'} {'under 1' if percent < 1 else f'{percent:,.0f}'}%"
+
+
+def banks_of(finding: Any, audit: Audit) -> str:
+    """By name, where they have one."""
+    names = [(audit.banks[bank].name if bank in audit.banks else None) or bank for bank in finding.banks]
+    return listed(names, most=2) or "A finding"
 
 
 def by_kind(findings: Iterable[Any]) -> list[tuple[str, list[Any]]]:
@@ -167,6 +174,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
         search_terms,
         by_regulation,
         by_kind,
+        banks_of,
         only,
         without,
     )

@@ -44,13 +44,16 @@ class PageOne:
     more: int
     """The open findings that `tasks` leaves out."""
     worse: Sequence[Task]
+    waived: Sequence[Task]
+    """What would fail the audit but for a waiver."""
     gaps: Sequence[tuple[str, str]]
     """Each with the place in the report that says more."""
 
 
 def page_one(audit: Audit, drawn: set[str]) -> PageOne:
     """`drawn` has the ids of the findings that the report shows."""
-    tasks = sorted(_tasks(audit, drawn), key=_urgency)
+    every = sorted(_tasks(audit, drawn), key=_urgency)
+    tasks = [task for task in every if not task.finding.waived]
     chosen = _chosen(tasks, audit)
     unlisted = sum(rule.findings_omitted for rule in audit.rules if rule.status == "fail")
     return PageOne(
@@ -58,6 +61,7 @@ def page_one(audit: Audit, drawn: set[str]) -> PageOne:
         tasks=chosen,
         more=len(tasks) - len(chosen) + unlisted,
         worse=[task for task in tasks if task.finding.worse],
+        waived=[task for task in every if task.finding.waived and task.finding.severity.rank >= audit.fail_on.rank],
         gaps=list(_gaps(audit)),
     )
 
@@ -78,7 +82,8 @@ def _figures(audit: Audit) -> Iterator[Figure]:
         note = change_in(now.counterparties, then.counterparties if then else None)
         yield Figure("Counterparties", shown(now.counterparties), note)
 
-    label = "Shared with listed banks"
+    label = "Your payments with listed banks"
+    rejected = sum(file.rejected for file in audit.scope.inputs)
     possible = {match.bank for match in audit.screening.matches if match.status == "possible"}
     if now.shared_payments is None or not (now.shared_payments or _sanctions_assessed(audit)):
         yield Figure(label, "Not assessed", alarming=True)
@@ -87,13 +92,15 @@ def _figures(audit: Audit) -> Iterator[Figure]:
     if comparable and comparable.shared_value is not None and now.currency:
         notes.append(f"was {round_money(comparable.shared_value, now.currency) if comparable.shared_value else 'none'}")
     elif then and then.shared_payments is not None:
-        notes.append(f"was {counted(then.shared_payments, 'payment')}")
+        notes.append(change_in(now.shared_payments, then.shared_payments))
     if possible:
         notes.append(f"not counting {counted(len(possible), 'possible match', 'possible matches')}")
     value = money_of(network.shared_value) or "Not stated"
     if not now.shared_payments:
-        value = "None confirmed" if possible else "None"
-    yield Figure(label, value, "; ".join(notes), bool(now.shared_payments or possible))
+        value = "None confirmed" if possible else "None found" if rejected else "None"
+    if rejected:
+        notes.append(f"{counted(rejected, 'bad row')} unread")
+    yield Figure(label, value, "; ".join(notes), bool(now.shared_payments or possible or rejected))
 
 
 def _sanctions_assessed(audit: Audit) -> bool:
@@ -104,10 +111,9 @@ def _sanctions_assessed(audit: Audit) -> bool:
 def _tasks(audit: Audit, drawn: set[str]) -> Iterator[Task]:
     for number, rule in enumerate(audit.rules, 1):
         for finding in rule.findings if rule.status == "fail" else ():
-            if not finding.waived:
-                link = f"f-{finding.id}" if finding.id in drawn else f"rule-{number}"
-                route = finding.payments_route or route_of(finding)
-                yield Task(rule, finding, link, finding.action or finding.message, _money(finding), route)
+            link = f"f-{finding.id}" if finding.id in drawn else f"rule-{number}"
+            route = finding.payments_route or route_of(finding)
+            yield Task(rule, finding, link, finding.action or finding.message, _money(finding), route)
         yield from _to_check_again(rule, rule.unconfirmed, f"rule-{number}")
     for findings in audit.changes.dropped.values() if audit.changes else ():
         yield from _to_check_again(None, findings, "dropped")
@@ -115,9 +121,8 @@ def _tasks(audit: Audit, drawn: set[str]) -> Iterator[Task]:
 
 def _to_check_again(rule: Any, findings: Sequence[Any], link: str) -> Iterator[Task]:
     for finding in findings:
-        if not finding.waived:
-            action = f"Still open, and not checked by this run: {finding.action or finding.message}"
-            yield Task(rule, finding, link, action, finding.note, ())
+        action = f"Still open, and not checked by this run: {finding.action or finding.message}"
+        yield Task(rule, finding, link, action, finding.note, ())
 
 
 def _money(finding: Any) -> str:
@@ -131,7 +136,10 @@ def _money(finding: Any) -> str:
 def _urgency(task: Task) -> tuple[int, float, int]:
     """By severity, then by money. The sort is stable, so a rule's own order settles the rest."""
     value = task.finding.value
-    amount = (value.base_amount or max(value.amounts.values(), default=0)) if value else 0
+    amount = 0.0
+    if value:
+        is_converted = value.base_amount is not None and value.unconverted == value.without_amount
+        amount = value.base_amount if is_converted else max(value.amounts.values(), default=0)
     return -task.finding.severity.rank, -amount, not (task.finding.worse or task.finding.change == "new")
 
 
@@ -160,6 +168,8 @@ def _gaps(audit: Audit) -> Iterator[tuple[str, str]]:
             yield f"{rule.title}{' (required)' if rule.required else ''}. {rule.summary}", f"rule-{number}"
     for warning in audit.scope.warnings:
         yield warning, "scope"
+    if (value := audit.network.value) and value.amounts and (left_out := value.unconverted or value.without_amount):
+        yield f"The values leave out {counted(left_out, 'payment')} with no amount or no rate.", "scope"
     for number, rule in numbered:
         if rule.caveats:
             yield f"{rule.title}. {' '.join(rule.caveats)}", f"rule-{number}"

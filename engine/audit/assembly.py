@@ -31,7 +31,7 @@ def make_audit(network: Network, ruleset: Ruleset, attachments: Attachments, on_
         fail_on=ruleset.fail_on,
         verdict="incomplete",
         network=network_summary(network, attachments),
-        scope=scope_of(data_of(network), attachments),
+        scope=scope_of(data_of(network), rules, attachments),
         screening=screening_summary(network, attachments),
         rules=rules,
         atlas=atlas_of(network),

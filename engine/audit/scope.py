@@ -1,11 +1,12 @@
 """What the audit covers: its inputs, its period, and what limits it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from datetime import date
 
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.results.network import InputSummary, Scope
+from cbaudit.engine.results.rule import RuleResult
 from cbaudit.engine.results.table import Table
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted
@@ -18,7 +19,7 @@ LONGEST_GAP_DAYS = 14
 _OLDEST_LIST_DAYS = 90
 
 
-def scope_of(data: NetworkData, attachments: Attachments) -> Scope:
+def scope_of(data: NetworkData, rules: Sequence[RuleResult], attachments: Attachments) -> Scope:
     provenance = data.provenance
     first, last = (data.payments and data.payments.table.dates(data.payments.period)) or (None, None)
     rejected = [(row.file, row.line, row.cause) for row in provenance.rejected]
@@ -36,7 +37,7 @@ def scope_of(data: NetworkData, attachments: Attachments) -> Scope:
         last_payment=last,
         ends_early=_early_end(data) is not None,
         inputs=[InputSummary(**asdict(file), read=file.read) for file in provenance.files],
-        warnings=list(scope_warnings(data)),
+        warnings=[*_unmeasured(data, rules), *scope_warnings(data)],
         notes=provenance.notes,
         tables=attachments.results(tables, "inputs"),
     )
@@ -55,6 +56,12 @@ def scope_warnings(data: NetworkData) -> Iterator[str]:
         if found.date and (age := (data.as_of - found.date).days) > _OLDEST_LIST_DAYS:
             yield f"The list {found.name} is dated {found.date}, {age:,} days before this audit. Fetch it again."
     yield from data.provenance.warnings
+
+
+def _unmeasured(data: NetworkData, rules: Sequence[RuleResult]) -> Iterator[str]:
+    if data.sanctioned and not any(rule.section == "sanctions" for rule in rules):
+        banks = counted(len(data.sanctioned), "bank")
+        yield f"The lists match {banks}, but this ruleset has no sanctions rule to measure your exposure."
 
 
 def _early_end(data: NetworkData) -> date | None:

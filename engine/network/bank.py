@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.entity import Entity, bic_of, country_of
+from cbaudit.engine.values.bic import bic_country, head_office, is_bic, is_branch
+from cbaudit.engine.values.entity import Entity, bic_of, country_of, stated_bics
 
 from .data import NetworkData
 
@@ -25,6 +26,7 @@ def bank_of(data: NetworkData, spelling: str) -> Bank:
     from_all_inputs: dict[str, Any] = {
         "id": bank,
         "country": country_of(entity),
+        "other_countries": _other_countries(data, entity),
         "sender": bool(data.senders[vertex]),
         "receiver": bool(data.receivers[vertex]),
         "sanctioned": bank in data.sanctioned,
@@ -35,6 +37,15 @@ def bank_of(data: NetworkData, spelling: str) -> Bank:
         bic=bic_of(entity),
         own=bank in data.own,
     )
+
+
+def _other_countries(data: NetworkData, entity: Entity) -> tuple[str, ...]:
+    """Those of its payments, of all its BICs, and of the head office whose eight characters it shares."""
+    bics = [*filter(is_bic, entity.aliases), *stated_bics(entity)]
+    countries = {*entity.other_countries, *map(bic_country, bics)}
+    if is_branch(entity.id) and not entity.country:
+        countries.add(data.entity(head_office(entity.id)).country or "")
+    return tuple(sorted(countries - {"", country_of(entity)}))
 
 
 def label_of(data: NetworkData, bank: str) -> str:

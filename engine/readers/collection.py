@@ -72,12 +72,16 @@ class Collection:
         if vars(source).get("encoding") == "cp1252":  # Only where a reader asked: finding out reads the file.
             account.format += ", read as Windows-1252"
 
-    def finish(self) -> None:
-        """Does the work that spans files, once all are read."""
-        log = self.log
+    def join_files(self) -> None:
+        """Does the readers' work that spans the files read so far."""
         for work in self.unfinished.values():
             work.finish()
         self.unfinished.clear()
+
+    def finish(self) -> None:
+        """Does the work that spans files, once all are read."""
+        log = self.log
+        self.join_files()
         if self.payments:
             self.payments.finish()
             log.notes += self.payments.notes

@@ -41,7 +41,7 @@ _BIC_HEADERS = ("bic11", "bic", "bic code", "bic8", "swift", "swift code", "swif
 _SYNONYMS = {
     "name": ("institution name", "bank name", "legal name"),
     "town": ("city", "city heading"),
-    "country": ("iso country code", "country code", "country name"),
+    "country": ("iso country code", "jurisdiction", "country of incorporation", "country code", "country name"),
     "parent": ("parent id",),
     "sanctioned": ("is sanctioned",),
 }

@@ -175,7 +175,7 @@ class Intake:
         self._account.count(1)
         stakes = self._collection.holdings.setdefault((id_key(holding.owner), id_key(holding.asset)), [])
         stakes.append(holding)
-        if len({stake.percent for stake in stakes if stake.holds_on(self._collection.as_of)}) > 1:
+        if len({(stake.percent, stake.start) for stake in stakes if stake.holds_on(self._collection.as_of)}) > 1:
             problem = f"{quoted(holding.owner)} has two stakes in {quoted(holding.asset)} at once. Add them up."
             raise self._source.error(problem, line)
 

@@ -29,8 +29,11 @@ def collect(
         collection.rates = Rates(inputs.base)
     files = input_files(inputs)
     names = short_names(path for _, path, _ in files)
+    first_payments = next((path for kind, path, _ in files if kind == "payments"), None)
     with Scratch() as scratch:
         for kind, path, layout in files:
+            if kind == "payments" and path == first_payments:
+                collection.join_files()  # A list of several files must be whole before payments are searched for it.
             on_step(f"Reading {path.name}")
             for source in sources_in(path, scratch, inputs.encoding, may_be_empty=kind == "payments"):
                 # A file in an archive is named after the archive.

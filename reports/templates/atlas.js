@@ -1,6 +1,9 @@
 // The network that the page carries: searching it, and finding routes. Banks go by their numbers.
 const MARK = { own: 1, listed: 2, possible: 4, removable: 8, sending: 16, centre: 32, receiving: 64 };
 
+// A BIC loses its branch code XXX, as it did on the way in.
+const queryOf = (text) => folded(text).replace(/^(\w{8})xxx$/, "$1");
+
 class Atlas {
   static async unpack(base64) {
     const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
@@ -68,7 +71,7 @@ class Atlas {
 
   // A whole id or name comes first, then those that start with the query, then those that have all its words.
   search(text, most) {
-    const query = folded(text).replace(/^(\w{8})xxx$/, "$1");
+    const query = queryOf(text);
     if (!query) return [];
     const words = query.split(/\s+/);
     const ranks = [[], [], []];

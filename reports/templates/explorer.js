@@ -11,9 +11,10 @@ const cards = all(".finding[data-banks]").map((card) => [folded(card.dataset.ban
 
 // A whole id or name means that bank alone, and not every bank whose id contains it.
 function showFindings(text, onlyExact = false) {
-  const query = folded(text);
+  const query = queryOf(text);
+  const words = query.split(/\s+/);
   const exact = cards.filter(([terms]) => terms.includes(query));
-  const partly = () => cards.filter(([terms]) => terms.some((term) => term.includes(query)));
+  const partly = () => cards.filter(([terms]) => terms.some((term) => words.every((word) => term.includes(word))));
   const found = !query ? [] : exact.length || onlyExact ? exact : partly();
   const copies = found.slice(0, FINDINGS_FOUND).map(([, card]) => card.cloneNode(true));
   copies.forEach((copy) => copy.removeAttribute("id"));

@@ -61,3 +61,20 @@ def test_long_lists_go_to_csv_files_and_the_report_says_so(run, write):
     assert "lists the first 100 of 3,000" in done.report
     assert len((done.folder / rule["tables"][0]["file"]).read_text().splitlines()) == 3001
     assert len(done.report) < 400_000
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags", "words"),
+    [
+        ("US>X,5,USD", ["--ruleset", "optimise"], "this ruleset has no sanctions rule"),
+        ("US>A,5,USD\nUS>X,lots,USD", ["--skip-bad-rows"], "1 bad row unread"),
+        ("US>X,10,USD\nUS>X,5000000,JPY", ["--base", "USD"], "JPY 5m and USD 10"),
+        ("US>X,5,USD", ["--waivers", "w.yaml"], "Waived, and otherwise failing"),
+    ],
+)
+def test_page_one_hides_nothing_that_limits_it(run, write, rows, flags, words):
+    write("w.yaml", "waivers: [{rule: sanctions-separation, banks: [X], reason: r, approver: a, expires: 2099-01-01}]")
+    payments = write("p.csv", f"route,amount,currency\n{rows}")
+    report = run("--payments", payments, "--own", "US", "--sanctions", write("w.txt", "X"), *flags).report
+    assert words in report.partition("<nav")[0]
+    assert 'class="verdict pass"' not in report

@@ -147,3 +147,23 @@ def test_shipped_rulesets_find_the_bank_and_cite_their_regulation(run, write, ru
     observed = done.result["rules"][0]["findings"][0]["evidence"]["payments"]
     assert (done.code, observed["amounts"], observed["samples"]) == (1, {"EUR": 10.5}, ["P7"])
     assert cited in done.report
+
+
+@pytest.mark.parametrize("layout", ["ofac-csv", "ofac-xml"])
+def test_a_listed_bic_in_free_text_is_found_whatever_the_lists_format(run, write, layout):
+    payments = write("p.csv", "route,memo\nUS>A,not for GRIMXZ22 at all\n")
+    done = run("--payments", payments, "--own", "US", "--sanctions", write("list", LISTS[layout]))
+    assert severities(done) == {"GRIMXZ22": "high"}
+
+
+@pytest.mark.parametrize(
+    ("bank", "entities"),
+    [
+        ("B7", "id,bic\nB7,ZENDIR22"),
+        ("B7", "id,bic,country\nB7,ZENDIR22,NO"),
+        ("ZENDXA22500", "id,country\nZENDXA22,IR"),
+    ],
+)
+def test_a_stated_bic_or_a_head_office_places_a_bank_in_an_embargoed_country(run, write, bank, entities):
+    flags = ["--payments", write("p.csv", f"route\nUSUSXA22>{bank}\n"), "--entities", write("e.csv", entities)]
+    assert run(*flags, "--own", "USUSXA22", "--ruleset", "ofac").rule("ofac-countries")["status"] == "fail"
