@@ -63,7 +63,7 @@ class Clan(Rule):
         evidence = {}
         if remote:
             pairs = counted(distances.pairs_over_limit, "pair")
-            summary += f" Over it: {pairs}, starting at {counted(len(remote), 'bank')}."
+            summary += f" Too far apart: {pairs} of a paying and a paid bank."
         else:
             # A pass has no finding to carry its proof.
             evidence = {"route": scc.longest_route, "shown": "a longest of the shortest routes"}

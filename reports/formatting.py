@@ -67,10 +67,9 @@ def money_of(value: Any) -> str:
     # Where a rate is missing, the sum in the base currency might be a small part of the whole.
     if value.base and value.base_amount is not None and value.unconverted == value.without_amount:
         return f"{'over ' if value.unconverted else ''}{round_money(value.base_amount, value.base)}"
-    largest_first = sorted(value.amounts.items(), key=lambda item: -item[1])
-    sums = [round_money(amount, currency) for currency, amount in largest_first[:3]]
-    if len(largest_first) > 3:
-        sums[2] = f"{len(largest_first) - 2} more currencies"
+    if len(value.amounts) > 3:
+        return f"Sums in {len(value.amounts)} currencies"
+    sums = [round_money(amount, currency) for currency, amount in value.amounts.items()]
     return f"{'over ' if value.without_amount and sums else ''}{listed(sums)}"
 
 

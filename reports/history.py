@@ -91,10 +91,21 @@ def money_trends(audits: Sequence[Audit]) -> list[Trend]:
         Trend("Counterparties", [run.counterparties for run in figures]),
         Trend("Payments shared with listed banks", [run.shared_payments for run in figures]),
         Trend("Value shared with listed banks", [run.shared_value if run else None for run in alike], currency),
+        Trend("Possible matches, not counted in those", [_possible(audit) for audit in audits]),
+        Trend("Payments that the values leave out", [_unvalued(audit) for audit in audits]),
         Trend("Banks", [audit.network.banks for audit in audits]),
         Trend("Relationships", [audit.network.relationships for audit in audits]),
     ]
     return [trend for trend in trends if any(value is not None for value in trend.values)]
+
+
+def _possible(audit: Audit) -> int | None:
+    return len({match.bank for match in audit.screening.matches if match.status == "possible"}) or None
+
+
+def _unvalued(audit: Audit) -> int | None:
+    value = audit.network.value
+    return (value.unconverted or value.without_amount or None) if value and value.amounts else None
 
 
 def movers(runs: Mapping[str, Audit]) -> list[tuple[Trend, str]]:

@@ -1,8 +1,10 @@
 """What the head of compliance reads: a few figures, what to do, what got worse, and what was not assessed."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from cbaudit.engine import Audit, counted, round_money
@@ -10,6 +12,7 @@ from cbaudit.engine import Audit, counted, round_money
 from .formatting import change_in, money_of, route_of, shown
 
 _MOST_TASKS = 5
+_LONGEST_ACTION = 190
 _MOST_OF_A_FAILING_KIND = 3
 
 
@@ -52,7 +55,7 @@ class PageOne:
 
 def page_one(audit: Audit, drawn: set[str]) -> PageOne:
     """`drawn` has the ids of the findings that the report shows."""
-    every = sorted(_tasks(audit, drawn), key=_urgency)
+    every = sorted(_tasks(audit, drawn), key=partial(_urgency, currency=audit.figures.currency))
     tasks = [task for task in every if not task.finding.waived]
     chosen = _chosen(tasks, audit)
     unlisted = sum(rule.findings_omitted for rule in audit.rules if rule.status == "fail")
@@ -82,17 +85,21 @@ def _figures(audit: Audit) -> Iterator[Figure]:
         note = change_in(now.counterparties, then.counterparties if then else None)
         yield Figure("Counterparties", shown(now.counterparties), note)
 
-    label = "Your payments with listed banks"
+    label = "Your payments with sanctioned banks"
     rejected = sum(file.rejected for file in audit.scope.inputs)
     possible = {match.bank for match in audit.screening.matches if match.status == "possible"}
-    if now.shared_payments is None or not (now.shared_payments or _sanctions_assessed(audit)):
+    if now.shared_payments is None:
         yield Figure(label, "Not assessed", alarming=True)
         return
     notes = [counted(now.shared_payments, "payment")] if now.shared_payments else []
     if comparable and comparable.shared_value is not None and now.currency:
-        notes.append(f"was {round_money(comparable.shared_value, now.currency) if comparable.shared_value else 'none'}")
+        notes.append(
+            f"previously {round_money(comparable.shared_value, now.currency) if comparable.shared_value else 'none'}"
+        )
     elif then and then.shared_payments is not None:
         notes.append(change_in(now.shared_payments, then.shared_payments))
+    if dismissed := sum(match.status == "dismissed" for match in audit.screening.matches):
+        notes.append(f"{counted(dismissed, 'match', 'matches')} dismissed")
     if possible:
         notes.append(f"not counting {counted(len(possible), 'possible match', 'possible matches')}")
     value = money_of(network.shared_value) or "Not stated"
@@ -103,17 +110,12 @@ def _figures(audit: Audit) -> Iterator[Figure]:
     yield Figure(label, value, "; ".join(notes), bool(now.shared_payments or possible or rejected))
 
 
-def _sanctions_assessed(audit: Audit) -> bool:
-    """A required list that was not given leaves "none" unproved."""
-    return not any(rule.section == "sanctions" for rule in audit.unmet)
-
-
 def _tasks(audit: Audit, drawn: set[str]) -> Iterator[Task]:
     for number, rule in enumerate(audit.rules, 1):
         for finding in rule.findings if rule.status == "fail" else ():
             link = f"f-{finding.id}" if finding.id in drawn else f"rule-{number}"
             route = finding.payments_route or route_of(finding)
-            yield Task(rule, finding, link, finding.action or finding.message, _money(finding), route)
+            yield Task(rule, finding, link, _shortened(finding.action or finding.message), _money(finding), route)
         yield from _to_check_again(rule, rule.unconfirmed, f"rule-{number}")
     for findings in audit.changes.dropped.values() if audit.changes else ():
         yield from _to_check_again(None, findings, "dropped")
@@ -122,7 +124,7 @@ def _tasks(audit: Audit, drawn: set[str]) -> Iterator[Task]:
 def _to_check_again(rule: Any, findings: Sequence[Any], link: str) -> Iterator[Task]:
     for finding in findings:
         action = f"Still open, and not checked by this run: {finding.action or finding.message}"
-        yield Task(rule, finding, link, action, finding.note, ())
+        yield Task(rule, finding, link, _shortened(action), finding.note, ())
 
 
 def _money(finding: Any) -> str:
@@ -133,14 +135,22 @@ def _money(finding: Any) -> str:
     return f"{money} in {payments}" if money else payments
 
 
-def _urgency(task: Task) -> tuple[int, float, int]:
-    """By severity, then by money. The sort is stable, so a rule's own order settles the rest."""
-    value = task.finding.value
-    amount = 0.0
-    if value:
-        is_converted = value.base_amount is not None and value.unconverted == value.without_amount
-        amount = value.base_amount if is_converted else max(value.amounts.values(), default=0)
-    return -task.finding.severity.rank, -amount, not (task.finding.worse or task.finding.change == "new")
+def _urgency(task: Task, currency: str | None) -> tuple[int, float, int]:
+    """By severity, then by money, or by count where there is no one currency. A rule's own order settles the rest."""
+    finding = task.finding
+    size = 0.0
+    if finding.value and currency is None:
+        size = finding.facts.payments
+    elif finding.value and finding.value.unconverted > finding.value.without_amount:
+        size = math.inf  # With a rate missing, it may be any.
+    elif finding.value and finding.value.total:
+        size = finding.value.total[1]
+    return -finding.severity.rank, -size, not (finding.worse or finding.change == "new")
+
+
+def _shortened(words: str) -> str:
+    """In the middle, so that a long name takes neither the verb nor the bank's id with it."""
+    return words if len(words) <= _LONGEST_ACTION else f"{words[: _LONGEST_ACTION - 70]}…{words[-69:]}"
 
 
 def _chosen(tasks: Sequence[Task], audit: Audit) -> list[Task]:

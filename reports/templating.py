@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 import traceback
 from contextlib import suppress
 from pathlib import Path
@@ -21,6 +22,7 @@ from .charts import chart_svg
 
 _SHIPPED = Path(__file__).parent / "templates"
 _SCRIPTS = ("report.js", "atlas.js", "explorer.js")
+_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 _MODEL_METHODS = frozenset(dir(BaseModel))
 
 
@@ -61,11 +63,16 @@ def render_page(name: str, templates: Path | None, **values: Any) -> str:
     environment.filters.update(formatting.FILTERS, svg=chart_svg)
     environment.globals.update(values, SCRIPT=Markup(script), SCRIPT_HASH=digest)
     try:
-        return printable(environment.get_template(name).render())
+        return _with_true_arrows(printable(environment.get_template(name).render()))
     except Exception as error:
         if not templates:  # A fault in the shipped templates is our bug, not bad input.
             raise
         raise _located(error, templates) from error
+
+
+def _with_true_arrows(page: str) -> str:
+    """Between two names in Arabic or Hebrew, a browser would swap the names, and so the payment's direction."""
+    return page.replace(" →", "\u200e →") if _RIGHT_TO_LEFT.search(page) else page
 
 
 def _loader(templates: Path | None) -> ChoiceLoader:

@@ -77,14 +77,17 @@ class Audit(Record):
         currency, value = (network.value and network.value.total) or (None, None)
         shared = network.shared_value and network.shared_value.total
         shared_value = shared[1] if shared else None
-        if network.shared_payments == 0:
+        shared_payments = network.shared_payments
+        if shared_payments == 0 and any(rule.section == "sanctions" for rule in self.unmet):
+            shared_payments = None  # A required list was not given, so "none" is unproved.
+        if shared_payments == 0:
             shared_value = 0
         return Figures(
             payments=network.payments,
             currency=currency,
             value=value,
             counterparties=network.counterparties,
-            shared_payments=network.shared_payments,
+            shared_payments=shared_payments,
             shared_value=shared_value if currency else None,
         )
 

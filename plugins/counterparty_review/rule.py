@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any, ClassVar
 
 from cbaudit.engine import Counterparty, Finding, Network, Outcome, Profile, Rule, Severity, counted, listed
@@ -48,7 +49,7 @@ class CounterpartyReview(Rule):
         parties = network.counterparties
         if not parties:
             return Outcome.not_applicable(
-                "No bank is next to an own bank on a payment's route or in an account register."
+                "Counterparties were not reviewed: that needs your own banks' payments, or an account register."
             )
 
         review = _Review(network, options)
@@ -149,7 +150,7 @@ def _summary(profiles: Sequence[Profile], review: _Review) -> str:
     flagged = sum(bool(findings) for findings in review.findings.values())
     text = f"{total} reviewed, {f'{flagged:,}' if flagged else 'none'} with a finding of this rule."
     if month := review.checks.first_month_tested:
-        text += f" Sudden changes are tested from {month}."
+        text += f" Sudden changes are tested from {date.fromisoformat(month + '-01'):%B %Y}."
     if profiles[0].severity:
         text += f" Review {profiles[0].activity.label} first."
     return text

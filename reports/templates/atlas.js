@@ -3,6 +3,7 @@ const MARK = { own: 1, listed: 2, possible: 4, removable: 8, sending: 16, centre
 
 // A BIC loses its branch code XXX, as it did on the way in.
 const queryOf = (text) => folded(text).replace(/^(\w{8})xxx$/, "$1");
+const wordsOf = (query) => query.match(/[^\s()]+/g) ?? [query];
 
 class Atlas {
   static async unpack(base64) {
@@ -73,7 +74,7 @@ class Atlas {
   search(text, most) {
     const query = queryOf(text);
     if (!query) return [];
-    const words = query.split(/\s+/);
+    const words = wordsOf(query);
     const ranks = [[], [], []];
     for (const bank of this.busiestFirst) {
       const terms = this.terms[bank];

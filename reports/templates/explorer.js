@@ -2,7 +2,11 @@
 const byId = (id) => document.getElementById(id);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const action = (textContent, onclick) => make("button", { type: "button", className: "action", textContent, onclick });
-const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const roundMoney = (amount) => {
+  const rounded = Number(amount.toPrecision(3));
+  const [size, suffix] = [[1e12, "tn"], [1e9, "bn"], [1e6, "m"], [1, ""]].find(([least]) => rounded >= least);
+  return (rounded / size).toLocaleString("en") + suffix;
+};
 const SUGGESTIONS = 10;
 const COLUMN_LENGTH = 10;
 const FINDINGS_FOUND = 30;
@@ -12,9 +16,9 @@ const cards = all(".finding[data-banks]").map((card) => [folded(card.dataset.ban
 // A whole id or name means that bank alone, and not every bank whose id contains it.
 function showFindings(text, onlyExact = false) {
   const query = queryOf(text);
-  const words = query.split(/\s+/);
+  const words = wordsOf(query);
   const exact = cards.filter(([terms]) => terms.includes(query));
-  const partly = () => cards.filter(([terms]) => terms.some((term) => words.every((word) => term.includes(word))));
+  const partly = () => cards.filter(([terms]) => words.every((word) => terms.some((term) => term.includes(word))));
   const found = !query ? [] : exact.length || onlyExact ? exact : partly();
   const copies = found.slice(0, FINDINGS_FOUND).map(([, card]) => card.cloneNode(true));
   copies.forEach((copy) => copy.removeAttribute("id"));
@@ -175,7 +179,7 @@ class Explorer {
     const { payments, values, currency } = this.atlas;
     if (edge === undefined || !payments) return "";
     if (!values?.[edge]) return counted(payments[edge], "payment");
-    const money = compact.format(values[edge]).toLowerCase().replace("b", "bn").replace("t", "tn");
+    const money = roundMoney(values[edge]);
     return `${currency === "unstated" ? "" : currency} ${money} in ${counted(payments[edge], "payment")}`.trim();
   }
 

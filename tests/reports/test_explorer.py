@@ -66,6 +66,14 @@ def test_a_bank_is_found_and_its_neighbours_open_by_keyboard(report, explore):
     assert page.locator("img").count() == 0
 
 
+@pytest.mark.parametrize("query", ["Grim Bank (X)", "bank grim"])
+def test_a_label_or_its_words_find_the_bank_and_its_findings(report, explore, query):
+    page = explore(report)
+    page.fill("#bank", query)
+    assert page.locator("[role=option]").all_inner_texts() == ["Grim Bank (X)"]
+    assert page.locator("#found .finding.critical").count() == 1
+
+
 def test_a_wider_line_carries_more_and_a_long_column_unfolds(report, explore):
     page = explore(report)
     assert list(map(len, columns(page))) == [10, 1, 4]

@@ -4,6 +4,8 @@ import json
 import re
 from pathlib import Path
 
+import pytest
+
 NAMES = ["<script>alert(1)</script>", "'; DROP TABLE sums; --", "=cmd|' /C calc'!A0", "$x^$ {{ 7*7 }} </svg>&amp;"]
 
 
@@ -78,3 +80,8 @@ def test_page_one_hides_nothing_that_limits_it(run, write, rows, flags, words):
     report = run("--payments", payments, "--own", "US", "--sanctions", write("w.txt", "X"), *flags).report
     assert words in report.partition("<nav")[0]
     assert 'class="verdict pass"' not in report
+
+
+def test_a_route_between_hebrew_names_still_runs_from_left_to_right(run, write):
+    done = run("--payments", write("p.csv", "route\nאב>גד"), "--own", "אב", "--sanctions", write("w.txt", "id\nגד"))
+    assert "אב\u200e → גד" in done.report
