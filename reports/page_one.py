@@ -166,6 +166,8 @@ def _chosen(tasks: Sequence[Task], audit: Audit) -> list[Task]:
             chosen.append(task)
     chosen = chosen[:_MOST_TASKS]
     left_out = Counter(task.kind for task in tasks) - Counter(task.kind for task in chosen)
+    for task in {id(task.rule): task for task in chosen if task.rule and task.rule.status == "fail"}.values():
+        left_out[task.kind] += task.rule.findings_omitted
     last = {task.kind: task for task in chosen}
     return [replace(task, more=left_out[task.kind]) if task is last[task.kind] else task for task in chosen]
 

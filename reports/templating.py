@@ -39,6 +39,7 @@ class _ShippedCache(FileSystemBytecodeCache):
 
     def dump_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):
+            Path(self.directory).mkdir(exist_ok=True)
             super().dump_bytecode(bucket)
 
     def get_source_checksum(self, source: str) -> str:
