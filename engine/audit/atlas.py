@@ -7,7 +7,7 @@ from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.network import Network, analyses_of
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.results.atlas import Atlas, Mark
-from cbaudit.engine.values.entity import country_of
+from cbaudit.engine.values.bank_id import id_key
 
 _LARGEST = 500_000
 _MOST_STEPS = 300_000
@@ -36,14 +36,14 @@ def atlas_of(network: Network) -> Atlas | None:
     marks = shared.components.in_scc.astype(np.int32) * int(Mark.CENTRE)
     for mark, banks in marked.items():
         marks[data.directory.vertices(banks)] |= int(mark)
-    entities = [data.entity(bank) for bank in data.ids]
-    names = [entity.name or "" for entity in entities]
+    entities = (data.entities.get(id_key(bank)) for bank in data.ids)
+    names = [(entity.name if entity else None) or "" for entity in entities]
     view = data.payments
     routes, all_routes = _routes(data, view) if view else ("", True)
     return Atlas(
         ids=data.ids,
         names=names if any(names) else (),
-        countries="".join(f"{country_of(entity) or '':2.2}" for entity in entities),
+        countries="".join(f"{country:2.2}" for country in data.countries),
         marks=_packed(marks),
         removable_known=removable_known,
         out_degrees=_packed(graph.out_degree),

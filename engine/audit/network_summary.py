@@ -8,7 +8,6 @@ from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.payments.view import RouteSums
 from cbaudit.engine.results.network import NetworkSummary, Structure
 from cbaudit.engine.results.table import Cell, Table
-from cbaudit.engine.values.entity import country_of
 
 from .attachments import Attachments
 from .facts import value_of
@@ -93,7 +92,7 @@ def assortativity(graph: Digraph) -> float | None:
 
 def _country_flows(data: NetworkData) -> list[Table]:
     graph = data.graph
-    stated = [country_of(data.entity(bank)) for bank in data.ids]
+    stated = data.countries
     if not any(stated) or not graph.m:
         return []
     names, country = np.unique([code or "unknown" for code in stated], return_inverse=True)

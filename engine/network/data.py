@@ -13,7 +13,8 @@ from cbaudit.engine.payments.crossings import Crossings, crossings_of
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.sanctions.matches import Match, Screening
 from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.bic import is_bic
+from cbaudit.engine.values.entity import Entity, country_of
 
 from .directory import Directory
 from .provenance import Provenance
@@ -58,6 +59,12 @@ class NetworkData:
 
     def entity(self, bank: str) -> Entity:
         return self.entities.get(id_key(bank)) or Entity(id=bank)
+
+    @cached_property
+    def countries(self) -> list[str]:
+        """By vertex; empty where it is not known."""
+        known = (self.entities.get(id_key(bank)) or (is_bic(bank) and Entity(id=bank)) for bank in self.ids)
+        return [(country_of(entity) if entity else None) or "" for entity in known]
 
     @cached_property
     def sanctioned(self) -> Mapping[str, str]:

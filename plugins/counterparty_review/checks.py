@@ -79,7 +79,8 @@ class Checks:
     def finding(self, party: Counterparty, reason: str, hit: Hit) -> Finding:
         payments = None
         if self._payments and party.turnover.payments:
-            payments = self._payments.direct(party.bank, hit.months)
+            is_all = not party.undated and len(hit.months or ()) == len(party.months)
+            payments = self._payments.direct(party.bank, None if is_all else hit.months)  # All are summed already.
         evidence = {"reason": reason, **hit.evidence}
         kind, action = _WORDS[reason]
         return Finding(

@@ -52,10 +52,10 @@ def counterparties_of(data: NetworkData) -> Mapping[str, Counterparty]:
             currency=currency,
             incoming=sums.flow(True, currency),
             outgoing=sums.flow(False, currency),
-            first=min(sums.days, default=None),
-            last=max(sums.days, default=None),
+            first=sums.first,
+            last=sums.last,
             undated=sums.undated,
-            months=tuple(sums.by_month()),
+            months=tuple(sums.months),
             nested=sum(share.payments for share in nested_for),
             nested_for=nested_for,
             origins=tuple(ends.origins.get(vertex, ())),
@@ -93,7 +93,7 @@ def _far_ends(data: NetworkData, view: PaymentView) -> _FarEnds:
     behind = np.unique(institution[first[nested]]).tolist()
     institution_names = {key: (institutions[key], label_of(data, institutions[key])) for key in behind}
 
-    codes, country = _numbered([country_of(data.entity(bank)) or "" for bank in data.ids])
+    codes, country = _numbered(data.countries)
     country_names = {key: (code, country_name(code) if code else "Not known") for key, code in enumerate(codes)}
 
     listed_names = {data.directory.vertex(bank): (bank, _listed_label(data, bank)) for bank in data.sanctioned}

@@ -1,98 +1,122 @@
-"""The counterparties' payments, summed in two passes over the table."""
+"""The counterparties' payments, summed by direction, by month, and by what their routes have."""
 
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cbaudit.engine.graph.digraph import Flags, Ints, ints, offsets, spans, where
 from cbaudit.engine.network.data import NetworkData
+from cbaudit.engine.payments.crossings import Crossings
 from cbaudit.engine.payments.database import load
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.results.counterparty import Flow, Month, Share
 
 
 @dataclass
-class Tally:
-    payments: int = 0
-    amounts: dict[str, Decimal] = field(default_factory=dict)
-    value: Decimal = Decimal(0)
-    unvalued: int = 0
-
-
-@dataclass
 class Sums:
-    """One counterparty's. Each tally is keyed by whether it is of payments in."""
+    """One counterparty's."""
 
-    whole: dict[bool, Tally] = field(default_factory=lambda: {True: Tally(), False: Tally()})
-    months: dict[date, dict[bool, Tally]] = field(default_factory=dict)
-    days: list[date] = field(default_factory=list)
-    """The first and the last are among them."""
+    flows: dict[bool, Flow] = field(default_factory=dict)
+    """By whether they are payments in."""
+    months: list[Month] = field(default_factory=list)
+    first: date | None = None
+    last: date | None = None
     undated: int = 0
 
     def flow(self, inward: bool, currency: str | None) -> Flow:
-        tally = self.whole[inward]
-        amounts = {name: float(amount) for name, amount in sorted(tally.amounts.items())}
-        value = float(tally.value) if currency and not 0 < tally.payments == tally.unvalued else None
-        return Flow(payments=tally.payments, amounts=amounts, value=value, unvalued=tally.unvalued)
+        return self.flows.get(inward) or Flow(payments=0, amounts={}, value=0 if currency else None, unvalued=0)
 
-    def by_month(self) -> list[Month]:
-        return [
-            Month(
-                month=f"{start:%Y-%m}",
-                payments_in=tallies[True].payments,
-                payments_out=tallies[False].payments,
-                value_in=float(tallies[True].value),
-                value_out=float(tallies[False].value),
-                unvalued=tallies[True].unvalued + tallies[False].unvalued,
-            )
-            for start, tallies in sorted(self.months.items())
-        ]
+
+def sums_by_counterparty(data: NetworkData, view: PaymentView) -> dict[int, Sums]:
+    found: dict[int, Sums] = defaultdict(Sums)
+    _add_totals(found, data.crossings, view)
+    _add_months(found, data.crossings, view)
+    return dict(found)
+
+
+def _add_totals(found: Mapping[int, Sums], crossings: Crossings, view: PaymentView) -> None:
+    """From the sums by route and currency, which every run has."""
+    sums = view.route_sums
+    start = offsets(sums.route, len(view.routes.length))
+    entry = spans(start[crossings.route], start[crossings.route + 1])
+    # A side is a bank and a direction.
+    sides, side = np.unique(np.repeat(_sides(crossings), np.diff(start)[crossings.route]), return_inverse=True)
+
+    def by_side(values: NDArray[Any]) -> list[float]:
+        """Of whole numbers, so that no sum depends on the order of the rows."""
+        return list(np.bincount(side, np.nan_to_num(values)[entry], len(sides)).tolist())
+
+    amounts: list[dict[str, float]] = [{} for _ in sides]
+    for currency in sorted(set(sums.currency.tolist())):
+        stated = (sums.currency == currency) & ~np.isnan(sums.amount)
+        for known, entries, total in zip(
+            amounts, by_side(stated), by_side(np.rint(sums.amount * 1000) * stated), strict=True
+        ):
+            if entries:
+                known[currency or "unstated"] = total / 1000
+    first_day = np.full(len(sides), date.max.toordinal(), np.int64)
+    np.minimum.at(first_day, side, np.where(sums.first_day > 0, sums.first_day, date.max.toordinal())[entry])
+    last_day = np.zeros(len(sides), np.int64)
+    np.maximum.at(last_day, side, sums.last_day[entry])
+
+    payments = by_side(sums.payments)
+    values = by_side(np.rint((sums.base_amount if view.rates else sums.amount) * 1000))
+    unvalued = payments
+    if view.currency:
+        unvalued = by_side(sums.unconverted if view.rates else sums.without_amount)
+    undated = by_side(sums.undated)
+    for at, key in enumerate(sides.tolist()):
+        party = found[key >> 1]
+        value = values[at] / 1000 if unvalued[at] < payments[at] else None
+        flow = Flow(payments=int(payments[at]), amounts=amounts[at], value=value, unvalued=int(unvalued[at]))
+        party.flows[bool(key & 1)] = flow
+        party.undated += int(undated[at])
+        if last_day[at]:
+            party.first = min(party.first or date.max, date.fromordinal(int(first_day[at])))
+            party.last = max(party.last or date.min, date.fromordinal(int(last_day[at])))
+
+
+def _add_months(found: Mapping[int, Sums], crossings: Crossings, view: PaymentView) -> None:
+    connection = view.connection
+    load(
+        connection,
+        "crossings",
+        route_index=("INTEGER", crossings.route.tolist()),
+        side=("INTEGER", _sides(crossings).tolist()),
+    )
+    value = _value_column(view)
+    # Each payment gets its month and value before it is joined to its crossings, of which it may have several.
+    rows = connection.execute(f"""
+        SELECT side >> 1 AS bank, printf('%04d-%02d', month // 12, month % 12 + 1),
+               sum(payments * (side & 1))::BIGINT, sum(payments * (1 - (side & 1)))::BIGINT,
+               coalesce(sum(value) FILTER (side & 1 = 1), 0)::DOUBLE,
+               coalesce(sum(value) FILTER (side & 1 = 0), 0)::DOUBLE,
+               sum(unvalued)::BIGINT
+        FROM (SELECT side, month, sum(count) AS payments, sum(value) AS value, sum(unvalued) AS unvalued
+              FROM (SELECT route_index, datediff('month', DATE '0001-01-01', day)::INTEGER + 12 AS month, count,
+                           {value} AS value, if({value} IS NULL, count, 0) AS unvalued
+                    FROM network_payments WHERE day IS NOT NULL)
+              JOIN crossings USING (route_index) GROUP BY side, month)
+        GROUP BY bank, month ORDER BY bank, month""").fetchall()
+    connection.execute("DROP TABLE crossings")
+    fields = ("month", "payments_in", "payments_out", "value_in", "value_out", "unvalued")
+    for bank, *figures in rows:
+        found[bank].months.append(Month(**dict(zip(fields, figures, strict=True))))
+
+
+def _sides(crossings: Crossings) -> Ints:
+    return ints(crossings.bank * 2 + crossings.inward)
 
 
 def _value_column(view: PaymentView) -> str:
     if view.rates:
         return "base_amount"
     return "amount" if view.currency else "NULL::DECIMAL"
-
-
-def sums_by_counterparty(data: NetworkData, view: PaymentView) -> dict[int, Sums]:
-    crossings = data.crossings
-    connection = view.connection
-    load(
-        connection,
-        "crossings",
-        route_index=("INTEGER", crossings.route.tolist()),
-        bank=("INTEGER", crossings.bank.tolist()),
-        inward=("BOOLEAN", crossings.inward.tolist()),
-    )
-    value = _value_column(view)
-    rows = connection.execute(f"""
-        SELECT bank, inward, date_trunc('month', day)::DATE, coalesce(currency, 'unstated'), sum(count), sum(amount),
-               coalesce(sum({value}), 0), sum(if({value} IS NULL, count, 0)), min(day), max(day)
-        FROM network_payments JOIN crossings USING (route_index) GROUP BY ALL""").fetchall()
-    connection.execute("DROP TABLE crossings")
-    found: dict[int, Sums] = defaultdict(Sums)
-    for bank, inward, month, currency, payments, amount, worth, unvalued, first, last in rows:
-        sums = found[bank]
-        tallies = [sums.whole[inward]]
-        if amount is not None:
-            tallies[0].amounts[currency] = tallies[0].amounts.get(currency, 0) + amount
-        if month is None:
-            sums.undated += payments
-        else:
-            if month not in sums.months:
-                sums.months[month] = {True: Tally(), False: Tally()}
-            tallies.append(sums.months[month][inward])
-            sums.days += first, last
-        for tally in tallies:
-            tally.payments += payments
-            tally.value += worth
-            tally.unvalued += unvalued
-    return dict(found)
 
 
 class Shares:
