@@ -13,18 +13,28 @@ from .route_book import RouteBook
 from .rows import Rows
 
 _IDS_AT_ONCE = 15_000_000
-"""Their hashes are held in memory together."""
+"""The search takes several times the 8 bytes of each hash."""
 
 
 def repeated_hashes(connection: Connection) -> list[int]:
-    """Of the ids that may be on two rows. It closes the connection."""
+    """Of the ids that may be on two rows. It reads each id once, and closes the connection."""
     with connection:
-        passes = single(connection, "SELECT count(*) FROM kept.rows") // _IDS_AT_ONCE + 1
-        repeated = []
-        for remainder in range(passes):
-            share = f"AND hash(payment_id) % {passes} = {remainder}" if passes > 1 else ""
-            query = f"SELECT hash(payment_id) AS hash FROM kept.rows WHERE payment_id IS NOT NULL {share}"
-            repeated += _repeated(np.asarray(connection.execute(query).fetchnumpy()["hash"], np.uint64))
+        end = single(connection, "SELECT coalesce(max(rowid) + 1, 0) FROM kept.rows")
+        stretches = []
+        for start in range(0, end, _IDS_AT_ONCE):
+            connection.execute(f"""
+                SELECT hash(payment_id) AS hash FROM kept.rows
+                WHERE rowid >= {start} AND rowid < {start + _IDS_AT_ONCE} AND payment_id IS NOT NULL""")
+            stretches.append(np.asarray(connection.fetchnumpy()["hash"], np.uint64))
+    if len(stretches) == 1:
+        return _repeated(stretches[0])
+    # Equal hashes fall in the same share, so each share can be searched alone.
+    shares = [(hashes % np.uint64(len(stretches))).astype(np.uint16) for hashes in stretches]
+    repeated = []
+    for share in range(len(stretches)):
+        repeated += _repeated(
+            np.concatenate([hashes[of == share] for hashes, of in zip(stretches, shares, strict=True)])
+        )
     return repeated
 
 

@@ -48,3 +48,9 @@ def test_a_repeat_in_another_file_is_counted_as_skipped(write):
 def test_the_hashes_that_repeat_equal_a_plain_count(hashes):
     expected = sorted(value for value, times in Counter(hashes).items() if times > 1)
     assert repeats._repeated(np.array(hashes, np.uint64)) == expected  # noqa: SLF001
+
+
+def test_repeats_are_found_across_the_stretches_of_a_large_table(write, monkeypatch):
+    monkeypatch.setattr("cbaudit.engine.payments.repeats._IDS_AT_ONCE", 7)
+    rows = "".join(f"P{number % 40 + 1},A>B\n" for number in range(60))
+    assert read(payments=write("p.csv", f"payment_id,route\n{rows}")).payment_count("A", "B") == 40
