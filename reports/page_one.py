@@ -85,7 +85,7 @@ def _figures(audit: Audit) -> Iterator[Figure]:
         note = change_in(now.counterparties, then.counterparties if then else None)
         yield Figure("Counterparties", shown(now.counterparties), note)
 
-    label = "Your payments with sanctioned banks"
+    label = "Dealings with sanctioned banks"
     rejected = sum(file.rejected for file in audit.scope.inputs)
     possible = {match.bank for match in audit.screening.matches if match.status == "possible"}
     if now.shared_payments is None:
