@@ -13,7 +13,6 @@ from cbaudit.engine import (
     Finding,
     Network,
     Outcome,
-    Payments,
     Rule,
     RuleOptions,
     Severity,
@@ -23,6 +22,8 @@ from cbaudit.engine import (
 )
 
 _Route = tuple[str, ...]
+_Routes = list[tuple[_Route, int]]
+"""Those through an own bank, each with its payments."""
 
 _ANYONE = "*"
 _EVIDENCE_INSTITUTIONS = 100
@@ -85,11 +86,12 @@ class NestedRelationships(Rule):
             return Outcome.not_applicable("Nesting was not assessed: it needs --own.")
         if not network.payments:
             return Outcome.not_applicable("Nesting was not assessed: it needs payments with their routes.")
-        if not _shows_depth(network, network.payments, "either"):
+        routes = list(network.payments.routes(network.own))
+        if not _shows_depth(network, routes, "either"):
             return Outcome.not_applicable(
                 "Nesting was not assessed: no route names a bank beyond a direct counterparty, so none could show it."
             )
-        nestings = _nestings(network, network.payments, options.direction)
+        nestings = _nestings(network, routes, options.direction)
         declared = _declared_by_institution(network, options.declared)
 
         findings = []
@@ -110,7 +112,7 @@ class NestedRelationships(Rule):
         if rows:
             tables.append(Table("Who is served through whom", ["Counterparty", "For", "Payments", "Declared"], rows))
         caveats = []
-        if not _shows_depth(network, network.payments, options.direction):
+        if not _shows_depth(network, routes, options.direction):
             caveats.append(f"No {options.direction} route names a bank beyond a direct counterparty. Check the export.")
         if findings and not network.accounts:
             caveats.append(
@@ -178,12 +180,12 @@ def _institution_key(network: Network, name: str) -> str:
     return name.casefold()  # A ruleset may name the institution itself.
 
 
-def _shows_depth(network: Network, payments: Payments, direction: str) -> bool:
+def _shows_depth(network: Network, routes: _Routes, direction: str) -> bool:
     """Whether any route has two other banks in a row on that side. Some sources give only direct neighbours."""
     own = set(network.own)
     return any(
         way[at + 2] in own and own.isdisjoint(way[at : at + 2])
-        for route, _ in payments.routes(own)
+        for route, _ in routes
         for way in _ways(route, direction)
         for at in range(len(way) - 2)
     )
@@ -197,10 +199,10 @@ def _correspondents(network: Network) -> set[tuple[str, str]]:
     return {(keeper, ours) for keeper, ours in kept if (network.bank(keeper).institution, ours) not in held}
 
 
-def _nestings(network: Network, payments: Payments, direction: str) -> list[_Nesting]:
+def _nestings(network: Network, routes: _Routes, direction: str) -> list[_Nesting]:
     """The counterparty with the most nested payments comes first."""
     nestings: dict[str, _Nesting] = {}
-    for counterparty, institution, route, count in _nested_uses(network, payments, direction):
+    for counterparty, institution, route, count in _nested_uses(network, routes, direction):
         if counterparty not in nestings:
             nestings[counterparty] = _Nesting(counterparty)
         nestings[counterparty].payments[institution] += count
@@ -208,12 +210,12 @@ def _nestings(network: Network, payments: Payments, direction: str) -> list[_Nes
     return sorted(nestings.values(), key=lambda nesting: (-nesting.payments.total(), nesting.counterparty))
 
 
-def _nested_uses(network: Network, payments: Payments, direction: str) -> Iterator[tuple[str, str, _Route, int]]:
+def _nested_uses(network: Network, routes: _Routes, direction: str) -> Iterator[tuple[str, str, _Route, int]]:
     """Each counterparty, an institution behind it, their route, and the payments on that route."""
     institution = cache(lambda bank: network.bank(bank).institution)
     ours = set(map(institution, network.own))
     correspondents = _correspondents(network)
-    for route, count in payments.routes(network.own):
+    for route, count in routes:
         uses = set()  # A payment counts once, however often it meets the own banks.
         for way in _ways(route, direction):
             for position, counterparty in enumerate(way[:-1]):

@@ -73,6 +73,17 @@ def money_of(value: Any) -> str:
     return f"{'over ' if value.without_amount and sums else ''}{listed(sums)}"
 
 
+def unvalued_count(audit: Audit) -> int:
+    """The payments that the values leave out. Where none has an amount, there is no value to fall short."""
+    value = audit.network.value
+    return (value.unconverted or value.without_amount) if value and value.amounts else 0
+
+
+def possible_count(audit: Audit) -> int:
+    """The banks with a possible match."""
+    return len({match.bank for match in audit.screening.matches if match.status == "possible"})
+
+
 def change_in(now: float | None, then: float | None) -> str:
     """
     >>> change_in(110, 100), change_in(5, 0), change_in(1001, 1000), change_in(1, 1000), change_in(5, None)

@@ -7,7 +7,7 @@ from typing import Any
 
 from cbaudit.engine import Audit, BarChart, Counterparty, round_money
 
-from .formatting import change_in, in_words, shown
+from .formatting import change_in, in_words, possible_count, shown, unvalued_count
 
 _MOVERS = 10
 
@@ -91,21 +91,12 @@ def money_trends(audits: Sequence[Audit]) -> list[Trend]:
         Trend("Counterparties", [run.counterparties for run in figures]),
         Trend("Payments shared with listed banks", [run.shared_payments for run in figures]),
         Trend("Value shared with listed banks", [run.shared_value if run else None for run in alike], currency),
-        Trend("Possible matches, not counted in those", [_possible(audit) for audit in audits]),
-        Trend("Payments that the values leave out", [_unvalued(audit) for audit in audits]),
+        Trend("Possible matches, not counted in those", [possible_count(audit) or None for audit in audits]),
+        Trend("Payments that the values leave out", [unvalued_count(audit) or None for audit in audits]),
         Trend("Banks", [audit.network.banks for audit in audits]),
         Trend("Relationships", [audit.network.relationships for audit in audits]),
     ]
     return [trend for trend in trends if any(value is not None for value in trend.values)]
-
-
-def _possible(audit: Audit) -> int | None:
-    return len({match.bank for match in audit.screening.matches if match.status == "possible"}) or None
-
-
-def _unvalued(audit: Audit) -> int | None:
-    value = audit.network.value
-    return (value.unconverted or value.without_amount or None) if value and value.amounts else None
 
 
 def movers(runs: Mapping[str, Audit]) -> list[tuple[Trend, str]]:

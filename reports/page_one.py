@@ -9,7 +9,7 @@ from typing import Any
 
 from cbaudit.engine import Audit, counted, round_money
 
-from .formatting import change_in, money_of, route_of, shown
+from .formatting import change_in, money_of, possible_count, route_of, shown, unvalued_count
 
 _MOST_TASKS = 5
 _LONGEST_ACTION = 190
@@ -87,7 +87,7 @@ def _figures(audit: Audit) -> Iterator[Figure]:
 
     label = "Dealings with sanctioned banks"
     rejected = sum(file.rejected for file in audit.scope.inputs)
-    possible = {match.bank for match in audit.screening.matches if match.status == "possible"}
+    possible = possible_count(audit)
     if now.shared_payments is None:
         yield Figure(label, "Not assessed", alarming=True)
         return
@@ -101,7 +101,7 @@ def _figures(audit: Audit) -> Iterator[Figure]:
     if dismissed := sum(match.status == "dismissed" for match in audit.screening.matches):
         notes.append(f"{counted(dismissed, 'match', 'matches')} dismissed")
     if possible:
-        notes.append(f"not counting {counted(len(possible), 'possible match', 'possible matches')}")
+        notes.append(f"not counting {counted(possible, 'possible match', 'possible matches')}")
     value = money_of(network.shared_value) or "Not stated"
     if not now.shared_payments:
         value = "None confirmed" if possible else "None found" if rejected else "None"
@@ -180,7 +180,7 @@ def _gaps(audit: Audit) -> Iterator[tuple[str, str]]:
             yield f"{rule.title}{' (required)' if rule.required else ''}. {rule.summary}", f"rule-{number}"
     for warning in audit.scope.warnings:
         yield warning, "scope"
-    if (value := audit.network.value) and value.amounts and (left_out := value.unconverted or value.without_amount):
+    if left_out := unvalued_count(audit):
         yield f"The values leave out {counted(left_out, 'payment')} with no amount or no rate.", "scope"
     for number, rule in numbered:
         if rule.caveats:

@@ -61,11 +61,7 @@ def _packed(numbers: Ints) -> str:
 
 
 def _values(data: NetworkData, view: PaymentView) -> Ints:
-    """A payment that uses a relationship twice counts once."""
-    tails, heads, routes = view.routes.hops()
-    edges = data.graph.edge_index(tails, heads)
-    uses = np.unique(routes[edges >= 0].astype(np.int64) << 32 | edges[edges >= 0])
-    thousandths = np.bincount(uses & 0xFFFFFFFF, view.route_thousandths[uses >> 32], data.graph.m)
+    thousandths = view.routes.sums_by_edge(data.graph, view.route_thousandths)
     return np.asarray(np.rint(np.minimum(thousandths / 1000, 9e18)), np.int64)
 
 

@@ -24,7 +24,7 @@ def scc_pictures(
     directory = data_of(network).directory
     gone = directory.flags(banks)
     dropped = set(relationships)
-    today, ids = _picture(network, "The centre today", gone, [gone])
+    today, ids = _today(network, gone)
     staying = where(~gone[directory.vertices(ids)]).tolist()
     number = {old: new for new, old in enumerate(staying)}
     edges = [
@@ -36,13 +36,13 @@ def scc_pictures(
     return [today, after]
 
 
-def _picture(network: Network, title: str, removable: Flags, wanted: list[Flags]) -> tuple[NetworkChart, list[str]]:
+def _today(network: Network, removable: Flags) -> tuple[NetworkChart, list[str]]:
     """The chart, and its banks' ids."""
     data = data_of(network)
     inside = analyses_of(network).components.in_scc
     degree = data.graph.out_degree + data.graph.in_degree
     busiest = where(inside)[np.argsort(-degree[inside], kind="stable")]
-    drawn = _chosen(busiest, wanted, data.graph.n)
+    drawn = _chosen(busiest, removable)
     graph = data.graph.induced(drawn)
     ids = list(data.directory.flagged(drawn))
 
@@ -61,14 +61,14 @@ def _picture(network: Network, title: str, removable: Flags, wanted: list[Flags]
         caption += f"The {graph.n} busiest or marked of its {len(busiest):,} banks. "
     if stride > 1:
         caption += f"One relationship in {stride} is drawn. "
-    return NetworkChart(title=title, nodes=nodes, edges=edges, caption=caption + "Directions are not shown."), ids
+    caption += "Directions are not shown."
+    return NetworkChart(title="The centre today", nodes=nodes, edges=edges, caption=caption), ids
 
 
-def _chosen(busiest: Ints, wanted: list[Flags], bank_count: int) -> Flags:
-    """Each `wanted` group gets up to a quarter of the places, however quiet it is. The busiest fill the rest."""
-    drawn = np.zeros(bank_count, np.bool_)
-    for group in wanted:
-        drawn[busiest[group[busiest]][: _MOST_BANKS // 4]] = True
+def _chosen(busiest: Ints, removable: Flags) -> Flags:
+    """Removable banks get up to a quarter of the places, however quiet they are. The busiest fill the rest."""
+    drawn = np.zeros_like(removable)
+    drawn[busiest[removable[busiest]][: _MOST_BANKS // 4]] = True
     others = busiest[~drawn[busiest]]
     drawn[others[: _MOST_BANKS - int(drawn.sum())]] = True
     return drawn

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from cbaudit.engine.values.cells import is_no_value, unwrapped
 from cbaudit.engine.values.column import settled_readings
-from cbaudit.engine.values.dates import ORDERS, date_readings, stated_readings
+from cbaudit.engine.values.dates import ORDERS, cell_readings
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import quoted
 
@@ -46,9 +46,7 @@ def _meanings(
     """Each text with its day, or with what is wrong with it."""
 
     def readings(text: str) -> dict[str, date]:
-        if stated_format:
-            return stated_readings(unwrapped(text), stated_format)
-        return date_readings(unwrapped(text), in_column=True)
+        return cell_readings(unwrapped(text), stated_format)
 
     settled = settled_readings(((line, text, readings(text)) for line, text in cells), ORDERS, origin.error)
     ambiguous = []

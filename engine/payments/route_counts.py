@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints, spans
 
@@ -66,14 +67,19 @@ class RouteCounts:
         return self.steps[inner], self.steps[1:][inner[:-1]], self.route_of_step[inner]
 
     def payments_by_edge(self, graph: Digraph) -> Ints:
-        """How many payments used each edge. One that uses an edge twice counts once."""
+        """How many payments used each edge."""
+        return self.sums_by_edge(graph, self.payments).astype(np.int64)
+
+    def sums_by_edge(self, graph: Digraph, by_route: NDArray[Any]) -> NDArray[Any]:
+        """Of a figure that each route has. A route that uses an edge twice counts once."""
         tails, heads, routes = self.hops()
         edges = graph.edge_index(tails, heads)
-        return self._payments_by(routes[edges >= 0], edges[edges >= 0], graph.m)
+        return _sums_by(routes[edges >= 0], edges[edges >= 0], by_route, graph.m)
 
     def payments_by_bank(self, count: int) -> Ints:
-        return self._payments_by(self.route_of_step, self.steps, count)
+        return _sums_by(self.route_of_step, self.steps, self.payments, count).astype(np.int64)
 
-    def _payments_by(self, routes: Ints, items: Ints, count: int) -> Ints:
-        uses = np.unique(routes.astype(np.int64) << 32 | items)
-        return np.bincount(uses & 0xFFFFFFFF, self.payments[uses >> 32], count).astype(np.int64)
+
+def _sums_by(routes: Ints, items: Ints, by_route: NDArray[Any], count: int) -> NDArray[Any]:
+    uses = np.unique(routes.astype(np.int64) << 32 | items)
+    return np.bincount(uses & 0xFFFFFFFF, by_route[uses >> 32], count)

@@ -1,14 +1,13 @@
 """What an entities file says that a bank declared, and when its review is due."""
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from cbaudit.engine.values.amounts import MARKS, number_readings, split_currency
 from cbaudit.engine.values.cells import is_no_value, unwrapped
 from cbaudit.engine.values.column import settled_readings
-from cbaudit.engine.values.dates import ORDERS, date_readings, stated_readings
+from cbaudit.engine.values.dates import ORDERS, cell_readings
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import counted, quoted
 
@@ -65,17 +64,13 @@ def _meanings(
     name: str, texts: Sequence[tuple[int, str]], intake: Intake, error: Callable[[str, int], Exception]
 ) -> list[set[Any]]:
     if name == "review_due":
-        days = [(line, text, _days(text, intake.date_format)) for line, text in texts]
+        days = [(line, text, cell_readings(text, intake.date_format)) for line, text in texts]
         return settled_readings(days, ORDERS, error)
     numbers = [(line, text, _numbers(text)) for line, text in texts]
     meanings = settled_readings(numbers, intake.decimal_mark or MARKS, error)
     if name == "expected_payments":  # Nobody counts payments to three decimals, so 1,200 is no 1.2.
         return [{max(meant)} if meant else meant for meant in meanings]
     return meanings
-
-
-def _days(text: str, stated: str | None) -> Mapping[str, date]:
-    return stated_readings(text, stated) if stated else date_readings(text, in_column=True)
 
 
 def _numbers(text: str) -> Mapping[str, Decimal]:

@@ -9,7 +9,7 @@ from cbaudit.engine.payments.staging import Conventions
 from cbaudit.engine.values.amounts import MARKS, currency_code, number_readings
 from cbaudit.engine.values.cells import clean_text, is_no_value
 from cbaudit.engine.values.column import settled_readings
-from cbaudit.engine.values.dates import ORDERS, date_readings, stated_readings
+from cbaudit.engine.values.dates import ORDERS, cell_readings
 from cbaudit.engine.values.wording import quoted
 
 from .file_account import FileAccount
@@ -54,7 +54,7 @@ def _days(table: InputTable, rows: Sequence[Record], stated_format: str | None) 
     cells = []
     for line, row in rows:
         text = row[column]
-        cells.append((line, text, stated_readings(text, stated_format) if stated_format else date_readings(text, True)))
+        cells.append((line, text, cell_readings(text, stated_format)))
     settled = settled_readings(cells, ORDERS, table.source.error)
     for (line, text, _), days in zip(cells, settled, strict=True):
         if len(days) != 1:

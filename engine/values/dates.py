@@ -120,6 +120,11 @@ def stated_readings(text: str, stated: str) -> dict[str, date]:
     return {}
 
 
+def cell_readings(text: str, stated: str | None) -> dict[str, date]:
+    """The readings of a table's cell, under the user's format if there is one."""
+    return stated_readings(text, stated) if stated else date_readings(text, in_column=True)
+
+
 def _for_any_order(day: date | None) -> dict[str, date]:
     if day is None:
         return {}

@@ -15,7 +15,6 @@ from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.results.counterparty import Counterparty, Share
 from cbaudit.engine.values.country import country_name
-from cbaudit.engine.values.entity import country_of
 
 from .exits import exit_effects
 from .turnover import Shares, Sums, sums_by_counterparty
@@ -46,7 +45,7 @@ def counterparties_of(data: NetworkData) -> Mapping[str, Counterparty]:
         found[bank] = Counterparty(
             bank=bank,
             label=label_of(data, bank),
-            country=country_of(data.entity(bank)),
+            country=data.countries[vertex] or None,
             accounts=tuple(sorted(accounts.get(vertex, ()))),
             closed=None if vertex in accounts else closed.get(vertex),
             currency=currency,

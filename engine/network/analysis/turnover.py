@@ -15,6 +15,7 @@ from cbaudit.engine.payments.crossings import Crossings
 from cbaudit.engine.payments.database import load
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.results.counterparty import Flow, Month, Share
+from cbaudit.engine.values.period import periods
 
 
 @dataclass
@@ -129,10 +130,10 @@ class Shares:
         self._recent = np.zeros(len(view.routes.length), np.int64)
         if view.dates:
             last = view.dates[1]
-            quarter = date(last.year, (last.month - 1) // 3 * 3 + 1, 1)
+            _, quarter = next(periods("quarter", last, last))
             recent = view.connection.execute(f"""
                 SELECT route_index, sum(count)::BIGINT AS payments FROM network_payments
-                WHERE day >= DATE '{quarter}' GROUP BY route_index""").fetchnumpy()
+                WHERE day >= DATE '{quarter.start}' GROUP BY route_index""").fetchnumpy()
             self._recent[np.asarray(recent["route_index"])] = recent["payments"]
 
     def by_key(self, kept: Flags, keys: Ints, names: Mapping[int, tuple[str, str]]) -> dict[int, list[Share]]:

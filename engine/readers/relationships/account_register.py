@@ -7,7 +7,7 @@ from datetime import date
 from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.values.cells import FLAGS, is_no_value, unwrapped
-from cbaudit.engine.values.dates import date_readings, stated_readings
+from cbaudit.engine.values.dates import cell_readings
 from cbaudit.engine.values.wording import quoted
 
 COLUMNS = ("bank", "counterparty", "type")
@@ -35,8 +35,7 @@ class Closing:
         if end.lower() in FLAGS:
             is_closed = is_closed or FLAGS[end.lower()]
         elif not is_no_value(end) and not _NO_END.search(end):
-            stated = self._intake.date_format
-            days = set((stated_readings(end, stated) if stated else date_readings(end, in_column=True)).values())
+            days = set(cell_readings(end, self._intake.date_format).values())
             if len(days) != 1 and not self._has_warned:
                 self._has_warned = True
                 problem = f"closing dates such as {quoted(end)}, on line {line}, are unclear, so the earliest counts"
