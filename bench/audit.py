@@ -35,9 +35,9 @@ def diameter(bench: Bench) -> None:
 def whole(bench: Bench) -> None:
     some = bench.audit(*bench.paper_flags)
     agree("diameter", metrics(some.answer, "clan")["diameter"], bench.unit.answer)
-    bench.row("whole process, 5% eligible", some, bench.unit, "T", 0.15, 1000)
+    bench.row("whole process, 5% eligible", some, bench.unit, "T", 0.2, 1000)
     every = bench.audit(*bench.paper_flags[:2])
-    bench.row("whole process, every SCC bank eligible", every, bench.unit, "T", 1)
+    bench.row("whole process, every SCC bank eligible", every, bench.unit, "T", 0.3)
     for name in SNAP if bench.data else ():
         bench.row(
             f"whole process on {name}",

@@ -93,7 +93,7 @@ class Bench:
     @cached_property
     def network(self) -> Any:
         inputs = Inputs(network=self.paper_flags[1], entities=self.paper_flags[3])
-        return read_network(inputs, list(Registry().readers.values()), lambda _: None)
+        return read_network(inputs, Registry(), lambda _: None)
 
     @cached_property
     def peer_graph(self) -> igraph.Graph:

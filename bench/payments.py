@@ -28,7 +28,7 @@ from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.network.network import data_of
 gc.set_threshold(1_000_000)
-readers = list(Registry().readers.values())
+readers = Registry()
 start = time.perf_counter()
 found = data_of(read_network(Inputs(payments='{path}'), readers, lambda _: None)).payments.routes.payments.sum()
 """

@@ -51,7 +51,7 @@ class Trial:
 
 @cache
 def read_organisations(path: Path) -> list[ListEntry]:
-    readers = list(Registry([]).readers.values())
+    readers = Registry([])
     with TemporaryDirectory() as folder:  # No list is read without a network to screen.
         network = Path(folder, "network.csv")
         network.write_text("source,target\nA,B\n")

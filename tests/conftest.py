@@ -1,4 +1,5 @@
 import json
+import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,16 @@ SHARED = Path(__file__).parents[2] / "shared" / "data"
 def pytest_runtest_setup(item):
     if item.get_closest_marker("graph_tool") and not has_graph_tool():
         pytest.skip(graph_tool_fault() or "graph-tool is not installed")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI has every optional part and the real data, so there a skipped test would hide a fault."""
+    report = yield
+    if report.skipped and os.environ.get("CBAUDIT_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"CBAUDIT_NO_SKIPS is set. {report.longrepr[-1]}"
+    return report
 
 
 @pytest.fixture(scope="session")

@@ -21,6 +21,7 @@ from .run_folder import MANIFEST, RESULT
 
 FORMAT = 1
 NETWORK = "network.csv.gz"
+_NEEDS_QUOTES = re.compile('[",\r\n]')
 
 _SECTIONS = {
     **dict.fromkeys(("sanctions-separation", "jurisdiction-separation"), "sanctions"),
@@ -93,6 +94,6 @@ def write_links(data: NetworkData, folder: Path) -> None:
 
 def _cell(bank: str) -> str:
     text = inert(bank)
-    if re.search('[",\r\n]', text):
+    if _NEEDS_QUOTES.search(text):
         return '"' + text.replace('"', '""') + '"'
     return text

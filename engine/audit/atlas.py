@@ -1,13 +1,13 @@
 """Packing the network for the report's explorer."""
 
 import numpy as np
+from pydantic_core import to_json
 
 from cbaudit.engine.graph.digraph import Ints, spans
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.network import Network, analyses_of
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.results.atlas import Atlas, Mark
-from cbaudit.engine.values.bank_id import id_key
 
 _LARGEST = 500_000
 _MOST_STEPS = 300_000
@@ -36,13 +36,12 @@ def atlas_of(network: Network) -> Atlas | None:
     marks = shared.components.in_scc.astype(np.int32) * int(Mark.CENTRE)
     for mark, banks in marked.items():
         marks[data.directory.vertices(banks)] |= int(mark)
-    entities = (data.entities.get(id_key(bank)) for bank in data.ids)
-    names = [(entity.name if entity else None) or "" for entity in entities]
+    names = [(entity.name if entity else None) or "" for entity in data.described]
     view = data.payments
     routes, all_routes = _routes(data, view) if view else ("", True)
     return Atlas(
         ids=data.ids,
-        names=names if any(names) else (),
+        names=tuple(names) if any(names) else (),
         countries="".join(f"{country:2.2}" for country in data.countries),
         marks=_packed(marks),
         removable_known=removable_known,
@@ -57,7 +56,8 @@ def atlas_of(network: Network) -> Atlas | None:
 
 
 def _packed(numbers: Ints) -> str:
-    return " ".join(map(str, numbers.tolist()))
+    """Lets the JSON encoder write the digits, which is several times as quick as `str` on each number."""
+    return to_json(numbers.tolist()).decode()[1:-1].replace(",", " ")
 
 
 def _values(data: NetworkData, view: PaymentView) -> Ints:

@@ -19,10 +19,11 @@ def without_bic(banks: Sequence[str]) -> Table:
 
 def likely_duplicates(banks: Sequence[str]) -> Table:
     """Ids that differ only in punctuation, spacing, accents or legal form."""
+    # Two plain ids that differ only in case are one bank already, so each group needs an id that is not plain.
+    keys = {bank: _bare_name(bank) for bank in banks if not (bank.isalnum() and bank.isascii())}
     groups: dict[str, list[str]] = {}
-    for bank in banks:
-        words = [bank.lower()] if bank.isalnum() and bank.isascii() else split_name(bank)[0]
-        groups.setdefault("".join(word for word in words if word != "the"), []).append(bank)
+    for bank in banks if keys else ():
+        groups.setdefault(keys.get(bank, bank.lower()), []).append(bank)
     rows = [
         (alike[0], "; ".join(alike[1:]))
         for key, alike in groups.items()
@@ -30,6 +31,10 @@ def likely_duplicates(banks: Sequence[str]) -> Table:
     ]
     caption = "They count as separate banks. If they are one, give it these as `aliases` in the entities file."
     return Table("Likely duplicates", ["Bank", "May be the same as"], rows, caption)
+
+
+def _bare_name(bank: str) -> str:
+    return "".join(word for word in split_name(bank)[0] if word != "the")
 
 
 def input_warnings(data: NetworkData) -> Iterator[str]:

@@ -3,18 +3,19 @@
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cbaudit.engine.graph.backend import backend_name
 from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints, where
-from cbaudit.engine.graph.layout import in_unit_square, layout
+from cbaudit.engine.graph.layout import layout
 from cbaudit.engine.graph.search import breadth_first
 from cbaudit.engine.results.atlas import Atlas, Mark
 from cbaudit.engine.results.charts import NetworkChart, Node
 
+from .pictures import missing_picture
+
+_TITLE = "The whole network"
 _SIDES: tuple[Literal["sending", "centre", "receiving", "apart"], ...] = ("sending", "centre", "receiving", "apart")
-_MOST_BANKS = {"graph-tool": 450, "scipy": 150}
-"""Drawn one by one. The layout that serves without graph-tool is slower."""
+_MOST_BANKS = 450
+"""Drawn one by one."""
 _HUBS = 60
 _MOST_MARKED = 40
 _LINES_OF_A_MARK = 3
@@ -23,12 +24,19 @@ _BUSIEST_LABELLED = 5
 
 def overview_of(atlas: Atlas) -> NetworkChart:
     """Every bank, by its side of the centre. In a large network a mark stands for many."""
+    try:
+        return _overview(atlas)
+    except Exception as error:
+        return missing_picture(_TITLE, error)
+
+
+def _overview(atlas: Atlas) -> NetworkChart:
     marks = _unpacked(atlas.marks)
     tails = np.repeat(np.arange(len(marks), dtype=np.int32), _unpacked(atlas.out_degrees))
     graph = Digraph.from_edges(len(marks), tails, _unpacked(atlas.targets))
     sides = np.select([marks & int(mark) > 0 for mark in (Mark.SENDING, Mark.CENTRE, Mark.RECEIVING)], [0, 1, 2], 3)
     busiest = ints(np.argsort(-graph.undirected.out_degree, kind="stable"))
-    is_whole = graph.n <= _MOST_BANKS[backend_name()]
+    is_whole = graph.n <= _MOST_BANKS
     alone = np.ones(graph.n, np.bool_) if is_whole else _drawn_alone(marks, busiest)
     group = _groups(graph, alone, sides)
     _, first, sizes = np.unique(group, return_index=True, return_counts=True)
@@ -36,7 +44,7 @@ def overview_of(atlas: Atlas) -> NetworkChart:
 
     labelled = {*busiest[:_BUSIEST_LABELLED].tolist(), *where(marks & int(Mark.OWN | Mark.LISTED) > 0).tolist()}
     nodes = []
-    for bank, size, (x, y) in zip(first.tolist(), sizes.tolist(), _places(lines, sides[first]).tolist(), strict=True):
+    for bank, size, (x, y) in zip(first.tolist(), sizes.tolist(), layout(lines, sides[first]).tolist(), strict=True):
         name = (atlas.names[bank] if atlas.names else "") or atlas.ids[bank]
         label = name if alone[bank] and bank in labelled else ""
         kind = _kind(int(marks[bank])) if alone[bank] else "bank"
@@ -50,16 +58,16 @@ def overview_of(atlas: Atlas) -> NetworkChart:
     if thinned:
         caption += " Only each mark's strongest links are drawn."
     edges = list(zip(lines.tails.tolist(), lines.heads.tolist(), strict=True))
-    return NetworkChart(title="The whole network", nodes=nodes, edges=edges, caption=caption)
+    return NetworkChart(title=_TITLE, nodes=nodes, edges=edges, caption=caption)
 
 
 def _unpacked(text: str) -> Ints:
-    return np.array(text.split(), np.int32)
+    return np.fromstring(text, np.int32, sep=" ")
 
 
 def _drawn_alone(marks: Ints, busiest: Ints) -> Flags:
     alone = np.zeros(len(marks), np.bool_)
-    alone[busiest[: _HUBS if backend_name() == "graph-tool" else _HUBS // 2]] = True
+    alone[busiest[:_HUBS]] = True
     for mark in (Mark.OWN, Mark.LISTED | Mark.POSSIBLY_LISTED):
         alone[busiest[marks[busiest] & int(mark) > 0][:_MOST_MARKED]] = True
     return alone
@@ -86,20 +94,6 @@ def _strongest_lines(graph: Digraph, group: Ints, is_whole: bool) -> tuple[Digra
         kept &= rank < _LINES_OF_A_MARK
         kept |= kept.T
     return Digraph.from_edges(count, *np.nonzero(np.triu(kept))), bool((kept != (links > 0)).any())
-
-
-def _places(lines: Digraph, sides: Ints) -> NDArray[np.float64]:
-    if backend_name() != "graph-tool" or not lines.m:
-        return layout(lines)
-    from cbaudit.engine.graph.graph_tool_backend import sfdp_places
-
-    # The sides start from left to right, as money flows.
-    start = np.random.RandomState(0).random_sample((lines.n, 2))
-    start[:, 0] += sides
-    places = sfdp_places(lines, start * np.sqrt(lines.n) / 2)
-    # Unconnected parts drift far out, and would leave the rest no room.
-    low, high = np.percentile(places, [5, 95], axis=0)
-    return in_unit_square(np.tanh((places - (low + high) / 2) / np.maximum(high - low, 1e-9) * 1.4))
 
 
 def _kind(marks: int) -> Literal["bank", "own", "sanctioned"]:

@@ -12,6 +12,8 @@ from cbaudit.engine.network.bank import Bank
 from cbaudit.engine.network.network import Network, analyses_of, data_of
 from cbaudit.engine.results.charts import NetworkChart, Node
 
+from .pictures import missing_picture
+
 _MOST_BANKS = 120
 _MOST_RELATIONSHIPS = 1200
 _MOST_LABELS = 8
@@ -21,9 +23,15 @@ def scc_pictures(
     network: Network, banks: Collection[str] = (), relationships: Collection[tuple[str, str]] = ()
 ) -> list[NetworkChart]:
     """The giant SCC before and after these banks and relationships go. Of a large one, the busiest part."""
+    gone = data_of(network).directory.flags(banks)
+    try:
+        return _before_and_after(network, gone, set(relationships))
+    except Exception as error:
+        return [missing_picture("The centre today", error)]
+
+
+def _before_and_after(network: Network, gone: Flags, dropped: Collection[tuple[str, str]]) -> list[NetworkChart]:
     directory = data_of(network).directory
-    gone = directory.flags(banks)
-    dropped = set(relationships)
     today, ids = _today(network, gone)
     staying = where(~gone[directory.vertices(ids)]).tolist()
     number = {old: new for new, old in enumerate(staying)}

@@ -1,8 +1,10 @@
 """`cbaudit plugins` and `cbaudit doctor`."""
 
-import importlib.util
 import platform
-import shutil
+
+from typer import Exit as Stop
+
+from cbaudit.engine.results.exit_code import Exit
 
 from .flags import Plugins
 
@@ -22,28 +24,21 @@ def plugins(plugin: Plugins = None) -> None:
 
 
 def doctor() -> None:
-    """Report the back end and the optional parts, with the mend for each."""
-    from cbaudit.engine.graph.backend import HOW_TO_GET_GRAPH_TOOL, backend_name, graph_tool_fault, has_graph_tool
+    """Try each part on a tiny input, and say how to mend it. Exits 1 if one is installed but broken."""
+    from cbaudit.engine.graph.backend import backend_name
     from cbaudit.engine.graph.kernel import thread_count
     from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.results.tool import tool_name
+    from cbaudit.engine.workflow.diagnosis import diagnose
 
     from .progress import working
     from .summary import say
 
-    def report(part: str, present: object, mend: str) -> None:
-        say(f"  ok       {part}" if present else f"  missing  {part}. {mend}")
-
     with working(None):
         say(f"{tool_name()}, Python {platform.python_version()}, {thread_count()} threads, back end {backend_name()}")
-    if fault := graph_tool_fault():
-        say(f"  broken   {fault}")
-    else:
-        report("graph-tool, for graph files and centrality", has_graph_tool(), HOW_TO_GET_GRAPH_TOOL)
-    report("PySpark, for --spark", importlib.util.find_spec("pyspark"), "In cbaudit's folder: pip install '.[spark]'")
-    report("Java, for --spark", shutil.which("java"), "apt-get install default-jre-headless")
-    registry = Registry()
-    for name, writer in registry.writers.items():
-        missing = writer.missing()
-        report(f"--format {name}", not missing, missing)
-    say(f"  ok       plugins, with {len(registry.rules)} rules")
+    states = set()
+    for found in diagnose(Registry()):
+        say(f"  {found.state:<8} {found.part}. {found.advice}".removesuffix(". "))
+        states.add(found.state)
+    if "broken" in states:
+        raise Stop(Exit.FINDINGS)

@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .kernel import kernel
+
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 
@@ -14,7 +16,6 @@ UNREACHED = 2**30
 """The distance to a vertex that no path reaches. Two of them still add up within 32 bits, unsigned."""
 
 _HEAD_BITS = 32
-_HEAD_MASK = 2**_HEAD_BITS - 1
 
 
 def ints(values: ArrayLike) -> Ints:
@@ -46,6 +47,25 @@ def _edge_keys(tails: ArrayLike, heads: ArrayLike) -> Ints:
     return keys
 
 
+@kernel
+def _group_by_tail(tails: Ints, heads: Ints, end: Ints, start: Ints, grouped: Ints) -> None:
+    """Fills each tail's stretch of `grouped`, and then closes the gaps that loops and repeats have left."""
+    for edge in range(len(tails)):
+        tail = tails[edge]
+        head = heads[edge]
+        if tail != head and (end[tail] == start[tail] or grouped[end[tail] - 1] != head):
+            grouped[end[tail]] = head
+            end[tail] += 1
+    size = 0
+    for tail in range(len(start) - 1):
+        first = start[tail]
+        start[tail] = size
+        for at in range(first, end[tail]):
+            grouped[size] = grouped[at]
+            size += 1
+    start[-1] = size
+
+
 @dataclass(frozen=True, eq=False)
 class Digraph:
     """Vertices 0 to n - 1, with no loop or repeated edge.
@@ -59,13 +79,19 @@ class Digraph:
 
     @classmethod
     def from_edges(cls, n: int, tails: ArrayLike, heads: ArrayLike) -> "Digraph":
-        tails = np.asarray(tails, np.int64)
-        heads = np.asarray(heads, np.int64)
-        keys = np.sort(_edge_keys(tails, heads)[tails != heads])
-        # No key is negative, so the first always counts as new.
-        is_new = np.diff(keys, prepend=-1) != 0
-        keys = keys[is_new]
-        return cls(offsets(keys >> _HEAD_BITS, n), ints(keys & _HEAD_MASK))
+        # Two passes of a counting sort, the first by head and the second by tail, leave each list ascending.
+        by_head = cls._grouped(n, ints(heads), ints(tails))
+        return cls._grouped(n, by_head.heads, by_head.tails)
+
+    @classmethod
+    def _grouped(cls, n: int, tails: Ints, heads: Ints) -> "Digraph":
+        """Keeps the edges of each tail in their order, and drops loops and an edge that repeats the one before."""
+        if len(tails) != len(heads) or (len(tails) and not 0 <= tails.min() <= tails.max() < n):
+            raise ValueError("an edge lacks an end, or names a vertex that is not there")
+        start = offsets(tails, n)
+        grouped = np.empty(len(heads), np.int32)
+        _group_by_tail(tails, heads, start.copy(), start, grouped)
+        return cls(start, grouped[: start[-1]])
 
     @property
     def n(self) -> int:
@@ -89,7 +115,7 @@ class Digraph:
 
     @cached_property
     def reverse(self) -> "Digraph":
-        reverse = Digraph.from_edges(self.n, self.heads, self.tails)
+        reverse = Digraph._grouped(self.n, self.heads, self.tails)
         # `cached_property` looks here first, so reversing twice costs nothing and gives this very graph.
         reverse.__dict__["reverse"] = self
         return reverse

@@ -7,6 +7,7 @@ from .dependence import dependent_pairs
 from .diameter import longest_shortest_path
 from .digraph import Digraph, ints
 from .kernel import on_compiling
+from .layout import layout
 from .planning.restriction import restrict
 from .removal.detours import Units
 from .removal.safety import removal_failures
@@ -28,6 +29,8 @@ def warm_up() -> None:
     longest_shortest_path(graph, condensation)
     in_lanes(graph, ints([0]), everywhere, max_depth=2)
     dependent_pairs(graph, (condensation, condense(graph.reverse)), sources, sinks)
+
+    layout(graph)
 
     two_cycle = Digraph.from_edges(2, [0, 1], [1, 0])
     restrict(two_cycle, limit=1, preference=np.zeros(two_cycle.m))

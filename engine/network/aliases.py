@@ -17,7 +17,9 @@ def alias_targets(entities: Mapping[str, Entity], places: Mapping[str, tuple[obj
     """From each alias's key to the id that it stands for. `places` has the rows of entities files."""
     targets: dict[str, str] = {}
     for key, entity in entities.items():
-        for alias in (alias for alias in entity.aliases if id_key(alias) != key):
+        for alias in entity.aliases:
+            if id_key(alias) == key:
+                continue
             if id_key(alias) in places:
                 raise InputError(f"the alias {quoted(alias)} also has a row of its own. Remove one.", *places[key])
             if targets.setdefault(id_key(alias), entity.id) != entity.id:
@@ -29,7 +31,7 @@ def alias_targets(entities: Mapping[str, Entity], places: Mapping[str, tuple[obj
 def _by_bic_column(entities: Mapping[str, Entity], places: Collection[str]) -> dict[str, str]:
     """A row's one BIC is another id of that bank, unless another row has it too, as branches may."""
     claims: dict[str, list[str]] = {}
-    for entity in entities.values():
+    for entity in (entity for entity in entities.values() if entity.attributes):
         own_columns = {name: text for name, text in entity.attributes.items() if _OWN_BIC.fullmatch(name)}
         bics = stated_bics(replace(entity, attributes=own_columns)) if own_columns else []
         if len(bics) == 1 and id_key(bics[0]) not in places and not _is_branch(entity.id, bics[0]):

@@ -24,8 +24,9 @@ class NetworkBuilder:
         self.descriptions = Descriptions()
         self._spellings: dict[str, int] = {}
         """The banks of network files, as written, each with its number."""
-        self._ends: list[int] = []
-        """The numbers of each relationship's two banks, in turn."""
+        self._tails: list[int] = []
+        self._heads: list[int] = []
+        """The numbers of each relationship's two banks."""
         self._accounts: list[tuple[int, int, date]] = []
         """Those that are accounts in a register, each with its last day."""
 
@@ -33,13 +34,14 @@ class NetworkBuilder:
         return self._spellings.setdefault(spelling, len(self._spellings))
 
     def add_relationship(self, source: str, target: str, account: bool = False) -> None:
-        self.link(self.add_bank(source), self.add_bank(target), date.max if account else None)
+        self.link([self.add_bank(source)], [self.add_bank(target)], date.max if account else None)
 
-    def link(self, source: int, target: int, account_until: date | None) -> None:
-        """By the numbers that `add_bank` gave."""
-        self._ends += source, target
+    def link(self, sources: Sequence[int], targets: Sequence[int], account_until: date | None) -> None:
+        """Adds relationships between the numbers that `add_bank` gave."""
+        self._tails += sources
+        self._heads += targets
         if account_until:
-            self._accounts.append((source, target, account_until))
+            self._accounts += [(*pair, account_until) for pair in zip(sources, targets, strict=True)]
 
     def build(self, table: PaymentTable | None, period: Period, rates: Rates | None) -> NetworkData:
         """Of the table, only the payments of the period count."""
@@ -50,14 +52,15 @@ class NetworkBuilder:
             spellings += [table.book.ids[step] for step in paying.tolist()]
         aliases = self.descriptions.aliases()
         ids, vertex_of = _numbered(spellings, aliases)
-        entities = self.descriptions.entities(aliases, {id_key(bank): bank for bank in ids})
+        entities = self.descriptions.entities(aliases, ids)
 
         vertex_of_step = np.zeros(int(routes.steps.max(initial=0)) + 1, np.int32)
         vertex_of_step[paying] = vertex_of[len(self._spellings) :]
         routes = routes.renumbered(vertex_of_step)
         tails, heads, _ = routes.hops()
-        ends = vertex_of[ints(self._ends)]
-        graph = Digraph.from_edges(len(ids), np.append(ends[::2], tails), np.append(ends[1::2], heads))
+        tails = np.append(vertex_of[ints(self._tails)], tails)
+        heads = np.append(vertex_of[ints(self._heads)], heads)
+        graph = Digraph.from_edges(len(ids), tails, heads)
 
         payments = None
         roles_from: RolesFrom = "entities"
@@ -80,9 +83,12 @@ class NetworkBuilder:
 
 def _numbered(spellings: Sequence[str], aliases: Mapping[str, str]) -> tuple[tuple[str, ...], Ints]:
     """The sorted ids, each in the spelling that sorts first; and the vertex of each spelling."""
-    cleaned = [aliases.get(id_key(bank), bank) for bank in map(clean_id, spellings)]
+    cleaned = list(map(clean_id, spellings))
+    if aliases:
+        cleaned = [aliases.get(id_key(bank), bank) for bank in cleaned]
+    keys = list(map(id_key, cleaned))
     shown: dict[str, str] = {}
-    for bank in sorted(cleaned):
-        shown.setdefault(id_key(bank), bank)
+    for bank, key in sorted(zip(cleaned, keys, strict=True)):
+        shown.setdefault(key, bank)
     vertex = {key: number for number, key in enumerate(shown)}
-    return tuple(shown.values()), ints([vertex[id_key(bank)] for bank in cleaned])
+    return tuple(shown.values()), ints([vertex[key] for key in keys])

@@ -61,9 +61,15 @@ class NetworkData:
         return self.entities.get(id_key(bank)) or Entity(id=bank)
 
     @cached_property
+    def described(self) -> list[Entity | None]:
+        """What the inputs say of each bank, by vertex."""
+        return list(map(self.entities.get, map(id_key, self.ids)))
+
+    @cached_property
     def countries(self) -> list[str]:
         """By vertex; empty where it is not known."""
-        known = (self.entities.get(id_key(bank)) or (is_bic(bank) and Entity(id=bank)) for bank in self.ids)
+        banks = zip(self.ids, self.described, strict=True)
+        known = (entity or (is_bic(bank) and Entity(id=bank)) for bank, entity in banks)
         return [(country_of(entity) if entity else None) or "" for entity in known]
 
     @cached_property

@@ -101,7 +101,7 @@ class Descriptions:
         """From each alias's key to the id that it stands for."""
         return alias_targets(self._entities, self._places)
 
-    def entities(self, aliases: Mapping[str, str], in_network: Mapping[str, str]) -> dict[str, Entity]:
+    def entities(self, aliases: Mapping[str, str], ids: Sequence[str]) -> dict[str, Entity]:
         """By key, with each parent under its own id. An entities file outweighs what is said in passing."""
         entities = {}
         for key, entity in self._entities.items():
@@ -110,6 +110,7 @@ class Descriptions:
             if entity.parent and id_key(entity.parent) in aliases:
                 entity = replace(entity, parent=aliases[id_key(entity.parent)])
             entities[key] = entity
+        in_network = {id_key(bank): bank for bank in ids} if self._in_passing else {}
         for key, said in sorted(self._in_passing.items()):
             key = id_key(aliases.get(key, key))
             if key in in_network:

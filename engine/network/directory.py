@@ -49,7 +49,8 @@ class Directory:
         return vertex
 
     def vertices(self, banks: Iterable[str]) -> Ints:
-        return ints([self.vertex(bank) for bank in one_or_many(banks)])
+        by_id = self._by_id
+        return ints([by_id[bank] if bank in by_id else self.vertex(bank) for bank in one_or_many(banks)])
 
     def flags(self, banks: Iterable[str]) -> Flags:
         flags = np.zeros(len(self.ids), np.bool_)
@@ -57,7 +58,7 @@ class Directory:
         return flags
 
     def banks(self, vertices: ArrayLike) -> tuple[str, ...]:
-        return tuple(self.ids[vertex] for vertex in ints(vertices).tolist())
+        return tuple(map(self.ids.__getitem__, ints(vertices).tolist()))
 
     def by_bank(self, values: NDArray[Any]) -> Mapping[str, Any]:
         """A value for each vertex, as a mapping that cannot be changed."""

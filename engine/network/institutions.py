@@ -11,6 +11,8 @@ from cbaudit.engine.values.entity import Entity
 def institutions_of(ids: Sequence[str], entities: Mapping[str, Entity]) -> list[str]:
     """For each bank: its top parent, else its BIC's first eight characters, else itself."""
     parents = {key: entity.parent for key, entity in entities.items() if entity.parent}
+    if not parents and not any(map(is_branch, ids)):
+        return list(ids)
     heads = {id_key(parent) for parent in parents.values()}
     tops: dict[str, str] = {}
 

@@ -17,7 +17,7 @@ def inferred_roles(graph: Digraph) -> tuple[Flags, Flags]:
 
 
 def declared_roles(ids: Sequence[str], entities: Mapping[str, Entity]) -> tuple[Flags, Flags]:
-    described = [entities.get(id_key(bank)) for bank in ids]
+    described = list(map(entities.get, map(id_key, ids)))
     senders = np.array([bool(entity and entity.sender) for entity in described], np.bool_)
     receivers = np.array([bool(entity and entity.receiver) for entity in described], np.bool_)
     return senders, receivers

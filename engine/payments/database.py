@@ -5,9 +5,7 @@ import re
 import weakref
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import duckdb
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cbaudit.engine.graph.kernel import thread_count
 from cbaudit.engine.scratch import Scratch
@@ -15,7 +13,10 @@ from cbaudit.engine.values import limits
 from cbaudit.engine.values.dates import EARLIEST, LATEST
 from cbaudit.engine.values.period import Period
 
-Connection: TypeAlias = duckdb.DuckDBPyConnection
+if TYPE_CHECKING:
+    import duckdb
+
+Connection: TypeAlias = "duckdb.DuckDBPyConnection"
 
 _MEGABYTES = 1150
 _MEGABYTES_PER_THREAD = 300
@@ -42,6 +43,8 @@ def _close(connection: Connection, scratch: Scratch) -> None:
 
 
 def connect(spill: Path | None = None) -> Connection:
+    import duckdb  # A run on relationships alone never needs it.
+
     threads = thread_count()
     connection = duckdb.connect(
         config={

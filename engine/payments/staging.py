@@ -9,8 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-import duckdb
-
 from cbaudit.engine.values.dates import EARLIEST, LATEST, stated_readings
 
 from .database import literal, single
@@ -86,6 +84,8 @@ class IrregularError(Exception):
 
 
 def stage(rows: Rows, origin: Origin, cells: Cells, columns: PaymentColumns, stated: Conventions) -> None:
+    import duckdb
+
     connection = rows.connection
     number = rows.number_of(origin)
     rows.name_origins()

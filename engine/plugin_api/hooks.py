@@ -1,6 +1,6 @@
 """The hooks through which every rule, reader and writer arrives, shipped or not."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import pluggy
 
@@ -16,8 +16,8 @@ def cbaudit_rules() -> Iterable[type]:  # type: ignore[empty-body]
 
 
 @hookspec
-def cbaudit_readers() -> Iterable[type]:  # type: ignore[empty-body]
-    """Return subclasses of `Reader`."""
+def cbaudit_readers(kinds: Collection[str]) -> Iterable[type]:  # type: ignore[empty-body]
+    """Return subclasses of `Reader`. A plugin may take `kinds`, and import only the readers of those inputs."""
 
 
 @hookspec

@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property, partial
 from importlib.machinery import SourceFileLoader
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -45,8 +46,20 @@ class Registry:
         for plugin in (*_installed(), *map(_from_file, dict.fromkeys(files))):
             self._register(plugin)
         self.rules: dict[str, type[Rule]] = dict(sorted(self._collect("cbaudit_rules").items()))
-        self.readers: dict[str, type[Reader]] = self._collect("cbaudit_readers")
         self.writers: dict[str, type[Writer]] = self._collect("cbaudit_writers")
+        self._readers_by_kind: dict[str, list[type[Reader]]] = {}
+        self._collect("cbaudit_readers", kinds=())  # A faulty plugin is named at once, whatever the run reads.
+
+    @cached_property
+    def readers(self) -> dict[str, type[Reader]]:
+        return self._collect("cbaudit_readers", kinds=get_args(Kind))
+
+    def readers_of(self, kind: str) -> list[type[Reader]]:
+        """Returns the readers of one kind of input, in the order to ask them. The others need not be imported."""
+        if kind not in self._readers_by_kind:
+            found = self._collect("cbaudit_readers", kinds=(kind,))
+            self._readers_by_kind[kind] = [reader for reader in found.values() if reader.kind == kind]
+        return self._readers_by_kind[kind]
 
     def _register(self, plugin: Plugin) -> None:
         if self._manager.is_registered(plugin.module):
@@ -75,12 +88,13 @@ class Registry:
             elif name in _BASES:
                 raise _fault(plugin, f"{name} is not marked as a hook. Put @hookimpl above it.")
 
-    def _collect(self, hook: str) -> dict[str, Any]:
+    def _collect(self, hook: str, **arguments: object) -> dict[str, Any]:
         """Calls each plugin's hook on its own, in pluggy's order, so that a fault names its plugin."""
         found: dict[str, Any] = {}
         for implementation in reversed(getattr(self._manager.hook, hook).get_hookimpls()):
             plugin = next(plugin for plugin in self.plugins if plugin.module is implementation.plugin)
-            for cls in _call_hook(plugin, hook, implementation.function):
+            wanted = [arguments[name] for name in implementation.argnames]
+            for cls in _call_hook(plugin, hook, partial(implementation.function, *wanted)):
                 problem = _defect(cls, _BASES[hook])
                 if problem:
                     raise _fault(plugin, f"{hook} returned {problem}")

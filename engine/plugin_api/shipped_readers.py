@@ -1,51 +1,37 @@
-"""The shipped readers, registered as any plugin's are. For each kind, the most particular comes first."""
+"""The shipped readers, registered as any plugin's are. Each is imported only when a run has an input of its kind."""
 
-from cbaudit.engine.readers.entities import Entities
-from cbaudit.engine.readers.payments.messages.reader import Messages
-from cbaudit.engine.readers.payments.table import PaymentTableReader
+from collections.abc import Collection
+from pkgutil import resolve_name
+
 from cbaudit.engine.readers.reader import Reader
-from cbaudit.engine.readers.relationships.edge_list import EdgeList
-from cbaudit.engine.readers.relationships.graph_file import GraphFile
-from cbaudit.engine.readers.sanctions.decisions import Decisions
-from cbaudit.engine.readers.sanctions.eu import EuCsv, EuXml
-from cbaudit.engine.readers.sanctions.ofac import OfacCsv, OfacXml
-from cbaudit.engine.readers.sanctions.ofac_advanced import OfacAdvancedXml
-from cbaudit.engine.readers.sanctions.ofac_enhanced import OfacEnhancedXml
-from cbaudit.engine.readers.sanctions.opensanctions import FollowTheMoney, SimpleCsv
-from cbaudit.engine.readers.sanctions.ownership import OwnershipTable
-from cbaudit.engine.readers.sanctions.uk import UkCsv, UkXml
-from cbaudit.engine.readers.sanctions.un import UnXml
-from cbaudit.engine.readers.sanctions.us_screening_list import UsScreeningList
-from cbaudit.engine.readers.sanctions.watchlist import Watchlist
 
 from .hooks import hookimpl
 
-_OFFICIAL_LISTS = (
-    OfacXml,
-    OfacAdvancedXml,
-    OfacEnhancedXml,
-    EuXml,
-    UkXml,
-    UnXml,
-    FollowTheMoney,
-    SimpleCsv,
-    EuCsv,
-    UkCsv,
-    UsScreeningList,
-    OfacCsv,
-)
+# For each kind, the most particular reader comes first.
+_READERS = {
+    "payments": ("payments.messages.reader:Messages", "payments.table:PaymentTableReader"),
+    "network": ("relationships.graph_file:GraphFile", "relationships.edge_list:EdgeList"),
+    "entities": ("entities:Entities",),
+    "ownership": ("sanctions.ownership:OwnershipTable",),
+    "decisions": ("sanctions.decisions:Decisions",),
+    "sanctions": (
+        "sanctions.ofac:OfacXml",
+        "sanctions.ofac_advanced:OfacAdvancedXml",
+        "sanctions.ofac_enhanced:OfacEnhancedXml",
+        "sanctions.eu:EuXml",
+        "sanctions.uk:UkXml",
+        "sanctions.un:UnXml",
+        "sanctions.opensanctions:FollowTheMoney",
+        "sanctions.opensanctions:SimpleCsv",
+        "sanctions.eu:EuCsv",
+        "sanctions.uk:UkCsv",
+        "sanctions.us_screening_list:UsScreeningList",
+        "sanctions.ofac:OfacCsv",
+        "sanctions.watchlist:Watchlist",
+    ),
+}
 
 
 @hookimpl(trylast=True)
-def cbaudit_readers() -> list[type[Reader]]:
-    return [
-        Messages,
-        PaymentTableReader,
-        GraphFile,
-        EdgeList,
-        Entities,
-        OwnershipTable,
-        Decisions,
-        *_OFFICIAL_LISTS,
-        Watchlist,
-    ]
+def cbaudit_readers(kinds: Collection[str]) -> list[type[Reader]]:
+    return [resolve_name(f"cbaudit.engine.readers.{name}") for kind in kinds for name in _READERS[kind]]

@@ -1,10 +1,10 @@
 """The table that describes banks."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
-from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
@@ -77,29 +77,18 @@ class Entities(Reader):
         unknown = {name: column for name, column in others.items() if column not in known.values()}
         _warn_of_near_misses(unknown, known, intake)
 
-        rows = list(table.rows(intake.reject, intake.skip))
+        rows = [row for block in table.blocks(intake.reject, intake.skip) for row in block.rows()]
         directory = _Directory(table, rows) if is_directory else None
-        numbers = {
-            name: _numbers(table, rows, known[name], intake.decimal_mark) for name in _NUMBER_COLUMNS if name in known
-        }
+        values = _values_by_column(table, rows, known, directory, intake.decimal_mark)
         expectations = read_expectations(table, rows, intake)
-        among_bics = "parent" in known and doubtful_ids_are_blank([clean_id(row[known["id"]]) for _, row in rows])
+        # A row with several faults is rejected for the first.
+        problems = {at: value for column in reversed(values.values()) for at, value in _problems_in(column)}
+
         for at, (line, row) in enumerate(rows):
-            try:
-                cells = {name: unwrapped(row[column]) for name, column in known.items() if name not in numbers}
-                if directory:
-                    cells = directory.mended(cells, row)
-                values = {name: _value(name, text) for name, text in cells.items()}
-                for name, readings in numbers.items():
-                    values[name] = _number(name, unwrapped(row[known[name]]), readings[at])
-                if not values["id"]:
-                    raise ValueError("no id. Fill it in")
-            except ValueError as problem:
-                intake.reject(line, str(problem))
+            stated = {name: column[at] for name, column in values.items() if column[at] is not None}
+            if at in problems or not stated.get("id"):
+                intake.reject(line, str(problems.get(at, "no id. Fill it in")))
                 continue
-            if among_bics and (values["parent"] or "").upper() in DOUBTFUL_PLACEHOLDERS:
-                values["parent"] = None
-            stated = {name: value for name, value in values.items() if value is not None}
             entity = Entity(**stated, **expectations[at], attributes=_attributes(row, others))
             if directory:
                 entity = directory.without_conflicts(entity)
@@ -107,6 +96,42 @@ class Entities(Reader):
         if directory and directory.unknown_countries:
             example = quoted(min(directory.unknown_countries))
             intake.warn(f"where a country is not known, such as {example}, that of the bank's BIC was taken.")
+
+
+def _values_by_column(
+    table: InputTable,
+    rows: Sequence[Record],
+    known: Mapping[str, int],
+    directory: "_Directory | None",
+    mark: str | None,
+) -> dict[str, list[Any]]:
+    """Returns each known column's values: None for a blank cell, and a ValueError for a bad one."""
+    cells = {name: [row[column] for _, row in rows] for name, column in known.items()}
+    if directory:
+        cells |= directory.mended(cells, rows)
+    values = {}
+    for name, texts in cells.items():
+        if name not in _NUMBER_COLUMNS:
+            meanings = {text: _or_problem(_value, name, text) for text in set(texts)}
+            values[name] = [meanings[text] for text in texts]
+    for name in _NUMBER_COLUMNS:
+        if name in known:
+            readings = zip(cells[name], _numbers(table, rows, known[name], mark), strict=True)
+            values[name] = [_or_problem(_number, name, unwrapped(text), meant) for text, meant in readings]
+    if "parent" in known and doubtful_ids_are_blank([clean_id(row[known["id"]]) for _, row in rows]):
+        values["parent"] = [None if str(id).upper() in DOUBTFUL_PLACEHOLDERS else id for id in values["parent"]]
+    return values
+
+
+def _or_problem(read: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return read(*arguments)
+    except ValueError as problem:
+        return problem
+
+
+def _problems_in(values: Sequence[Any]) -> list[tuple[int, ValueError]]:
+    return [(at, value) for at, value in enumerate(values) if type(value) is ValueError]
 
 
 class _Directory:
@@ -122,18 +147,23 @@ class _Directory:
             if all(is_placeholder(cell) or _BRANCH_CODE.fullmatch(cell) for cell in cells):
                 self._branch = column
 
-    def mended(self, cells: dict[str, str], row: list[str]) -> dict[str, str]:
-        """With the branch code joined to the BIC, and without a country that only the BIC can tell."""
-        bic = _value("id", cells["id"]) or ""
-        code = "" if self._branch is None else unwrapped(row[self._branch])
-        if len(bic) == 8 and _BRANCH_CODE.fullmatch(code):
-            cells = cells | {"id": bic + code.zfill(3)}  # A spreadsheet drops its zeros.
-        country = cells.get("country", "")
-        refuse_spreadsheet_error(country)
-        if is_bic(bic) and not is_placeholder(country) and not country_code(country):
-            self.unknown_countries.add(country)
-            cells = cells | {"country": ""}
-        return cells
+    def mended(self, cells: Mapping[str, list[str]], rows: Sequence[Record]) -> dict[str, list[str]]:
+        """Joins each branch code to its BIC, and blanks the countries that only the BIC can tell."""
+        ids = list(cells["id"])
+        countries = list(cells.get("country", ()))
+        for at, (_, row) in enumerate(rows):
+            # A bad cell stays as it is, and its row is rejected for it later.
+            with suppress(ValueError):
+                bic = _value("id", ids[at]) or ""
+                code = "" if self._branch is None else unwrapped(row[self._branch])
+                if len(bic) == 8 and _BRANCH_CODE.fullmatch(code):
+                    ids[at] = bic + code.zfill(3)  # A spreadsheet drops its zeros.
+                country = unwrapped(countries[at]) if countries else ""
+                refuse_spreadsheet_error(country)
+                if is_bic(bic) and not is_placeholder(country) and not country_code(country):
+                    self.unknown_countries.add(country)
+                    countries[at] = ""
+        return {"id": ids, "country": countries} if countries else {"id": ids}
 
     def without_conflicts(self, entity: Entity) -> Entity:
         """Offices that share a BIC have a row each. The first describes the bank, and every name is screened."""
@@ -163,6 +193,8 @@ def _warn_of_near_misses(others: dict[str, int], known: dict[str, int], intake: 
 
 def _attributes(row: list[str], others: Mapping[str, int]) -> Mapping[str, str]:
     """In a column that we do not know, a word such as `none` or `unknown` may be a value, so only a null is blank."""
+    if not others:
+        return NO_ATTRIBUTES
     texts = {name: unwrapped(row[column]) for name, column in others.items()}
     filled = {name: text for name, text in texts.items() if not is_null(text)}
     return MappingProxyType(filled) if filled else NO_ATTRIBUTES
@@ -184,8 +216,10 @@ def _number(name: str, text: str, readings: set[Decimal]) -> float | None:
     return float(min(readings))
 
 
-@lru_cache(maxsize=4096)  # Flags and countries are few.
-def _value(name: str, text: str) -> Any:
+def _value(name: str, cell: str) -> Any:
+    if name in ("id", "parent"):
+        return bank_in_cell(cell).id or None
+    text = unwrapped(cell)
     refuse_spreadsheet_error(text)
     if name in _FLAG_COLUMNS and text.lower() in FLAGS:
         return FLAGS[text.lower()]
@@ -193,8 +227,6 @@ def _value(name: str, text: str) -> Any:
         raise ValueError(f"{name} is {quoted(text)}. Write yes or no")
     if name in _FLAG_COLUMNS or is_placeholder(text):
         return None
-    if name in ("id", "parent"):
-        return bank_in_cell(text).id
     if name == "aliases":
         return _aliases(text)
     if name == "country":

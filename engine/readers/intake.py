@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date as Date
 from datetime import datetime
 from decimal import Decimal
-from functools import lru_cache
 from typing import TypeVar, cast
 
 from cbaudit.engine.payments.amounts import LARGEST_AMOUNT, TOO_LARGE
@@ -28,8 +27,6 @@ from .inputs import PaymentInput
 from .payments.table_cells import stage_table
 
 Work = TypeVar("Work", bound=Unfinished)
-
-_bank_in_cell = lru_cache(maxsize=2**18)(bank_in_cell)
 
 
 class Intake:
@@ -117,21 +114,41 @@ class Intake:
         """`source` sends payments to `target`. `account_until` makes it an account of the register, which `source`
         holds until that day; `date.max` for an open one.
         """
+        self.add_relationships([source], [target], lines=[line], both_ways=both_ways, account_until=account_until)
+
+    def add_relationships(
+        self,
+        sources: Sequence[str],
+        targets: Sequence[str],
+        *,
+        lines: Sequence[int],
+        both_ways: bool = False,
+        account_until: Date | None = None,
+    ) -> None:
+        """Adds many relationships as `add_relationship` adds one, and reads each distinct bank only once."""
         builder = self._collection.builder
         numbers = self._numbers
-        if source not in numbers or target not in numbers:
-            try:
-                banks = self._banks([source, target])
-                if not all(banks):
-                    raise ValueError("one of the two banks is blank. Fill it in")
-            except ValueError as problem:
-                self.reject(line, str(problem))
-                return
-            numbers[source], numbers[target] = map(builder.add_bank, banks)
-        builder.link(numbers[source], numbers[target], account_until)
+        new = {*sources, *targets}.difference(numbers)
+        problems = {cell: problem for cell in new if (problem := _problem_with(cell))}
+        if problems:
+            good = []
+            for line, source, target in zip(lines, sources, targets, strict=True):
+                if problem := problems.get(source) or problems.get(target):
+                    self.reject(line, problem)
+                else:
+                    good.append((source, target))
+            sources = [source for source, _ in good]
+            targets = [target for _, target in good]
+            new.intersection_update([*sources, *targets])
+
+        cells = sorted(new)
+        numbers.update(zip(cells, map(builder.add_bank, self._banks(cells)), strict=True))
+        tails = list(map(numbers.__getitem__, sources))
+        heads = list(map(numbers.__getitem__, targets))
+        builder.link(tails, heads, account_until)
         if both_ways:
-            builder.link(numbers[target], numbers[source], account_until)
-        self._account.count(1)
+            builder.link(heads, tails, account_until)
+        self._account.count(len(tails))
 
     def add_bank(self, bank: str) -> None:
         """Puts a bank in the network, though it may have no relationship."""
@@ -215,11 +232,20 @@ class Intake:
         self._account.note(text)
 
     def _banks(self, cells: Sequence[str]) -> list[str]:
-        banks = list(map(_bank_in_cell, cells))
+        banks = list(map(bank_in_cell, cells))
         for bank in banks:
             if bank.name:
                 self.describe_bank(Entity(id=bank.id, name=bank.name))
         return [bank.id for bank in banks]
+
+
+def _problem_with(cell: str) -> str | None:
+    """Says why a cell cannot be one end of a relationship, if it cannot."""
+    try:
+        bank = bank_in_cell(cell)
+    except ValueError as problem:
+        return str(problem)
+    return None if bank.id else "one of the two banks is blank. Fill it in"
 
 
 def _exact(amount: Decimal | float | None) -> Decimal | None:

@@ -1,6 +1,5 @@
 """The whole network, packed small enough for a report to carry."""
 
-from collections.abc import Sequence
 from enum import IntFlag
 
 from pydantic import Field
@@ -21,8 +20,8 @@ class Mark(IntFlag):
 class Atlas(Record):
     """The whole network. A bank's number is its position in `ids`, and a packed list is numbers parted by spaces."""
 
-    ids: Sequence[str]
-    names: Sequence[str] = Field(description="By bank; empty if none has a name.")
+    ids: tuple[str, ...]
+    names: tuple[str, ...] = Field(description="By bank; empty if none has a name.")
     countries: str = Field(description="Two characters for each bank; blanks where it is not known.")
     marks: str = Field(
         description="Packed, by bank: the sum of 1 own, 2 listed, 4 possibly listed, 8 removable on its own, "

@@ -4,6 +4,7 @@ import html
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 from .bic import bics_among_words, head_office, is_bic, may_be_word, unspaced_bic, without_default_branch
@@ -17,6 +18,8 @@ def clean_id(text: str) -> str:
     >>> clean_id(" DEUTDEFFXXX"), clean_id("Harbour\\xa0 Bank")
     ('DEUTDEFF', 'Harbour Bank')
     """
+    if len(text) < 11 and text.isalnum() and text.isascii():  # Most ids need no cleaning.
+        return text
     return without_default_branch(clean_text(text))
 
 
@@ -42,6 +45,7 @@ class NamedBank(NamedTuple):
     """What the cell says beside a BIC."""
 
 
+@lru_cache(maxsize=2**18)
 def bank_in_cell(cell: str) -> NamedBank:
     """The one bank that a table's cell names. Raises ValueError, with cause and mend, where that is unclear.
 

@@ -53,6 +53,8 @@ def is_placeholder(cleaned: str) -> bool:
     """
     if len(cleaned) > 24 or cleaned.upper() in DOUBTFUL_PLACEHOLDERS:
         return False
+    if cleaned.isalnum() and not cleaned.isalpha():  # No placeholder has a digit, and most ids do.
+        return False
     letters = cleaned.lower() if cleaned.isalnum() else re.sub(r"[\W_]", "", cleaned.lower())
     crossed_out = len(letters) > 3 and not letters.strip("x")
     return not letters or letters in _PLACEHOLDERS or cleaned in _DATABASE_NULLS or crossed_out

@@ -2,8 +2,6 @@
 
 import re
 
-from stdnum import lei
-
 _SHAPE = re.compile(r"(?<![A-Z0-9])[A-Z0-9]{18}[0-9]{2}(?![A-Z0-9])")
 
 
@@ -13,4 +11,6 @@ def leis_in_text(text: str) -> list[str]:
     >>> leis_in_text("Legal Entity Number 5493001KJTIIGC8Y1R12; 5493001KJTIIGC8Y1R13")
     ['5493001KJTIIGC8Y1R12']
     """
+    from stdnum import lei  # It loads ssl, and most runs meet no LEI.
+
     return [found for found in _SHAPE.findall(text.upper()) if lei.is_valid(found)]

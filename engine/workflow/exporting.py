@@ -20,6 +20,6 @@ def export_network(
     check_export(target, force)
     if target.resolve() in {path.resolve() for _, path, _ in input_files(inputs)}:
         raise InputError("this is one of the inputs, and would be lost. Choose another name.", target)
-    network = read_network(inputs, list(registry.readers.values()), on_step)
+    network = read_network(inputs, registry, on_step)
     write_network(network, target)
     return data_of(network)

@@ -1,6 +1,6 @@
 """One request for an audit, and the runs that it gives: one, or one for each period."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -15,9 +15,9 @@ from cbaudit.engine.audit.rule_runner import run_rules
 from cbaudit.engine.audit.what_if import with_what_if
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.scenario import Scenario
+from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.rulesets.ruleset import Ruleset
 from cbaudit.engine.values.dates import EARLIEST
@@ -59,11 +59,11 @@ class Run:
 
 
 def runs_of(
-    job: Job, readers: Sequence[type[Reader]], on_step: Callable[[str], None], rows_kept: int | None = ROWS_KEPT
+    job: Job, registry: Registry, on_step: Callable[[str], None], rows_kept: int | None = ROWS_KEPT
 ) -> Iterator[Run]:
     waivers = read_waivers(job.waivers) if job.waivers else ()
     previous = open_previous(job.previous) if job.previous else None
-    for period, present, network, gaps in _networks(job, readers, on_step):
+    for period, present, network, gaps in _networks(job, registry, on_step):
         attachments = Attachments(rows_kept)
         audit = with_gaps(make_audit(network, job.ruleset, attachments, on_step), period, gaps)
         if job.scenario:
@@ -83,7 +83,7 @@ def open_previous(folder: Path) -> PreviousRun:
 
 
 def _networks(
-    job: Job, readers: Sequence[type[Reader]], on_step: Callable[[str], None]
+    job: Job, registry: Registry, on_step: Callable[[str], None]
 ) -> Iterator[tuple[str, Network, Network, list[str]]]:
     """As `_periods`, with each network both before and after the scenario."""
     if job.network:
@@ -92,7 +92,7 @@ def _networks(
     inputs = job.inputs
     if job.every:  # With a start, every payment must have a clear date.
         inputs = inputs.model_copy(update={"start": inputs.start or EARLIEST})
-    collection = collect(inputs, readers, on_step, job.as_of)
+    collection = collect(inputs, registry, on_step, job.as_of)
     for period, present, gaps in _periods(job, collection):
         yield period, present, network_after(job.scenario, present, collection) if job.scenario else present, gaps
 

@@ -57,7 +57,7 @@ def load(
             for item in stated["payments"]
         ]
         checked = validated(Inputs, stated, lambda problem, _: InputError(problem), noun="argument")
-        loaded = read_network(checked, list(_registry(plugins).readers.values()), lambda _: None, as_of)
+        loaded = read_network(checked, _registry(plugins), lambda _: None, as_of)
         remember(loaded, checked, scratch)
         return loaded
 
@@ -95,7 +95,7 @@ def run(
         return publish(job, output, registry, lambda _: None)[""]
     if formats or sign:
         raise InputError("formats and sign are of a run folder. Name one with out.")
-    return next(runs_of(job, (), lambda _: None, rows_kept=None)).audit
+    return next(runs_of(job, registry, lambda _: None, rows_kept=None)).audit
 
 
 def render(audit: Audit, path: File, *, templates: File | None = None, plugins: Iterable[File] = ()) -> Path:

@@ -10,9 +10,9 @@ from cbaudit.engine.network.directory import Directory
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.provenance import InputFile, Provenance
 from cbaudit.engine.network.scenario import Scenario, apply_scenario
+from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.parties import Parties
 from cbaudit.engine.sanctions.screening import flags_as_list, screen
@@ -26,9 +26,9 @@ from .reading import collect
 
 
 def read_network(
-    inputs: Inputs, readers: Sequence[type[Reader]], on_step: Callable[[str], None], as_of: date | None = None
+    inputs: Inputs, registry: Registry, on_step: Callable[[str], None], as_of: date | None = None
 ) -> Network:
-    return network_of(collect(inputs, readers, on_step, as_of))
+    return network_of(collect(inputs, registry, on_step, as_of))
 
 
 def network_of(collection: Collection, part: Period | None = None, as_of: date | None = None) -> Network:
@@ -122,12 +122,14 @@ def _own_banks(stated: Sequence[str], directory: Directory) -> tuple[str, ...]:
 
 
 def _scope_notes(data: NetworkData, inputs: Inputs, period: Period) -> Iterator[str]:
-    absent = sum(key not in data.directory.by_key for key in data.entities)
+    absent = len(data.entities.keys() - data.directory.by_key.keys())
     if absent and inputs.entities:
         yield f"Entities on no route or relationship, and so not in the network: {absent:,} of {len(data.entities):,}."
     own = {id_key(bank) for bank in data.own}
     children = [
-        entity.id for key, entity in data.entities.items() if id_key(entity.parent or "") in own and key not in own
+        entity.id
+        for key, entity in data.entities.items()
+        if entity.parent and id_key(entity.parent) in own and key not in own
     ]
     if children := [bank for bank in sorted(children) if bank in data.directory]:
         yield f"Not taken as your own, though their parent is: {listed(children)}. Add them with --own if they are."

@@ -45,7 +45,7 @@ def publish(job: Job, output: Output, registry: Registry, on_step: Callable[[str
     record = record_of(job, registry, templates)
 
     audits = {}
-    runs = runs_of(job, list(registry.readers.values()), on_step)
+    runs = runs_of(job, registry, on_step)
     run: Run | None = next(runs)  # Bad input shows here, before any folder is made.
     with staged(target, output.force) as staging:
         while run:

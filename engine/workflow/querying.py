@@ -32,7 +32,7 @@ def query_as_csv(
     """Returns what limits the answer."""
     parameters = {"as_of": as_of}
     check_query(sql, parameters)
-    network = read_network(inputs, list(registry.readers.values()), on_step, as_of)
+    network = read_network(inputs, registry, on_step, as_of)
     on_step("Running the query")
     with target.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")

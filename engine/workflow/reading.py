@@ -1,12 +1,13 @@
 """Handing each input file to the reader that accepts it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
 from cbaudit.engine.payments.rates import Rates
 from cbaudit.engine.payments.staging import Conventions
 from cbaudit.engine.plugin_api.exits import no_exit
+from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.file_account import FileAccount
 from cbaudit.engine.readers.files.source import Source
@@ -15,14 +16,11 @@ from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs, PaymentInput
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.payments.mentions import mentioned_bics
 from cbaudit.engine.readers.rates import read_rates
-from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 
 
-def collect(
-    inputs: Inputs, readers: Sequence[type[Reader]], on_step: Callable[[str], None], as_of: date | None
-) -> Collection:
+def collect(inputs: Inputs, registry: Registry, on_step: Callable[[str], None], as_of: date | None) -> Collection:
     _check(inputs)
     collection = Collection(inputs, as_of or date.today())
     if inputs.base:
@@ -39,7 +37,7 @@ def collect(
                 # A file in an archive is named after the archive.
                 name = names[path] + source.name.removeprefix(str(path))
                 account = collection.open_account(name, source.name, kind, "")
-                _read(source, account, layout, collection, readers)
+                _read(source, account, layout, collection, registry)
     on_step("Building the network")
     collection.finish()
     return collection
@@ -74,7 +72,7 @@ def input_files(inputs: Inputs) -> list[tuple[str, Path, PaymentInput]]:
 
 
 def _read(
-    source: Source, account: FileAccount, layout: PaymentInput, collection: Collection, readers: Sequence[type[Reader]]
+    source: Source, account: FileAccount, layout: PaymentInput, collection: Collection, registry: Registry
 ) -> None:
     inputs = collection.inputs
     if source.is_empty:
@@ -89,7 +87,7 @@ def _read(
             source, inputs.base or "", account, Conventions(inputs.date_format, inputs.decimal_mark)
         )
     else:
-        candidates = (cls() for cls in readers if cls.kind == account.kind)
+        candidates = (cls() for cls in registry.readers_of(account.kind))
         with no_exit(f"a reader of {source.name}"):
             reader = next(reader for reader in candidates if reader.accepts(source))
             account.format = reader.name

@@ -79,7 +79,7 @@ def _input_faults(manifest: dict[str, Any]) -> Iterator[str]:
 
 def _run_again(manifest: dict[str, Any], folder: Path, registry: Registry) -> Audit | None:
     job = recorded_job(manifest, folder, registry)
-    runs = runs_of(job, list(registry.readers.values()), lambda _: None)
+    runs = runs_of(job, registry, lambda _: None)
     return next((run.audit for run in runs if run.period == manifest["period"]), None)
 
 

@@ -2,9 +2,9 @@
 
 import json
 from datetime import date
-from pathlib import Path
 
 from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.workflow.reading import collect
 from support.reading import registry
 
@@ -17,10 +17,11 @@ LEI = "5493001KJTIIGC8Y1R12"
 
 def lists_in(path):
     """As the readers hand them over."""
-    network = Path("one-relationship.txt")
-    network.write_text("A B")
-    inputs = Inputs.model_validate({"network": network, "sanctions": path})
-    return collect(inputs, list(registry().readers.values()), lambda _: None, None).lists
+    with Scratch() as scratch:
+        network = scratch / "network.txt"
+        network.write_text("A B")
+        inputs = Inputs.model_validate({"network": network, "sanctions": path})
+        return collect(inputs, registry(), lambda _: None, None).lists
 
 
 def ftm(*records):

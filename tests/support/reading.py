@@ -11,7 +11,7 @@ registry = cache(Registry)
 
 
 def read(**inputs):
-    return read_network(Inputs.model_validate(inputs), list(registry().readers.values()), lambda _: None)
+    return read_network(Inputs.model_validate(inputs), registry(), lambda _: None)
 
 
 def edges(network):

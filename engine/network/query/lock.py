@@ -11,8 +11,6 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import duckdb
-
 from cbaudit.engine.payments.database import Connection, literal, single
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import listed, quoted
@@ -90,6 +88,8 @@ def _refused_name(node: Mapping[str, Any], own_tables: Collection[str]) -> str |
 
 @contextmanager
 def time_limit(connection: Connection, seconds: float) -> Iterator[None]:
+    import duckdb
+
     done = threading.Event()
     expired = threading.Event()
 
@@ -119,6 +119,8 @@ def time_limit(connection: Connection, seconds: float) -> Iterator[None]:
 
 @contextmanager
 def as_input_error() -> Iterator[None]:
+    import duckdb
+
     try:
         yield
     except duckdb.OutOfMemoryException:

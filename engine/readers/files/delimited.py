@@ -2,7 +2,8 @@
 
 import csv
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from contextlib import suppress
+from itertools import chain, islice
 from typing import TypeAlias
 
 from cbaudit.engine.values import limits
@@ -11,13 +12,46 @@ from .source import Source
 
 DELIMITERS = ",;\t|"
 
+_BLOCK_LINES = 256
+_LARGEST_AT_ONCE = 2**26
 _UNCLOSED = "a quotation mark opens and is never closed. Close or remove it."
 Record: TypeAlias = tuple[int, list[str]]
 
 
 def records(source: Source, delimiter: str, after_line: int = 0, width: int = 0) -> Iterator[Record]:
+    return chain.from_iterable(_blocks(source, delimiter, after_line, width))
+
+
+def _blocks(source: Source, delimiter: str, after_line: int, width: int) -> Iterator[Iterable[Record]]:
+    """Splits many lines in one call, for as long as each line is one well-quoted record."""
     lines = islice(source.lines(), after_line, None)
-    return ((line, cells) for line, _, cells in split_lines(source, lines, delimiter, after_line, width))
+    while block := list(islice(lines, _BLOCK_LINES)):
+        rows = []
+        with suppress(csv.Error):
+            rows = list(csv.reader(block, delimiter=delimiter, skipinitialspace=True, strict=True))
+        if len(rows) != len(block):
+            carefully = split_lines(source, chain(block, lines), delimiter, after_line, width)
+            yield ((line, cells) for line, _, cells in carefully)
+            return
+        yield enumerate(rows, after_line + 1)
+        after_line += len(block)
+
+
+def unquoted_columns(source: Source, delimiter: str, after_line: int, width: int) -> list[list[str]] | None:
+    """Splits a whole table at once. Returns None unless it has no quotes or padding, and every line is a full row."""
+    if source.path.stat().st_size > _LARGEST_AT_ONCE:
+        return None
+    text = "".join(islice(source.lines(), after_line, None)).replace("\r\n", "\n").removesuffix("\n")
+    if not text or text[0] == " " or any(sign in text for sign in ('"', "\r", "\n ", f"{delimiter} ")):
+        return None
+    # Each line end becomes a cell of its own, and in a regular table those cells form one more column.
+    cells = f"{text}\n".replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
+    rows = text.count("\n") + 1
+    if len(cells) != rows * (width + 1) or cells[width :: width + 1].count("\n") != rows:
+        return None
+    if max(map(len, cells)) > limits.FIELD_CHARACTERS:
+        return None
+    return [cells[column :: width + 1] for column in range(width)]
 
 
 def split_lines(

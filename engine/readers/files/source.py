@@ -1,8 +1,9 @@
 """One input file, unpacked and decoded however it was saved."""
 
-from collections.abc import Iterator
+import io
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from cbaudit.engine.values import limits
@@ -14,6 +15,8 @@ _HEAD_BYTES = 2**18
 _CHUNK = 2**20
 _NOT_TEXT = "this is not a text file, nor another format that is read here."
 _OPENING_LINES = 1000
+_BLOCK_CHARACTERS = 2**16
+_DOS_END_OF_FILE = "\x1a"
 
 
 class Source:
@@ -76,28 +79,37 @@ class Source:
     def lines(self) -> Iterator[str]:
         """The text, line by line, each with its line end."""
         if "encoding" in vars(self) or not self.starts_as_utf8:
-            return self._lines(self.encoding)
-        return self._hopeful_lines()
+            return chain.from_iterable(self._blocks(self.encoding))
+        return chain.from_iterable(self._hopeful_blocks())
 
-    def _hopeful_lines(self) -> Iterator[str]:
+    def _hopeful_blocks(self) -> Iterator[Iterable[str]]:
         """ASCII lines read alike in every encoding, so a large file need not be checked whole for its first rows."""
-        done = 0
+        opening = []
         with self.path.open(encoding="latin-1", newline="") as file:
             for line in islice(iter(partial(file.readline, _CHUNK), ""), _OPENING_LINES):
-                if not line.isascii() or "\0" in line or "\x1a" in line or len(line) == _CHUNK:
+                if not line.isascii() or "\0" in line or _DOS_END_OF_FILE in line or len(line) == _CHUNK:
                     break
-                done += 1
-                yield line
-        yield from islice(self._lines(self.encoding), done, None)
+                opening.append(line)
+        yield opening
+        yield islice(chain.from_iterable(self._blocks(self.encoding)), len(opening), None)
 
-    def _lines(self, encoding: str) -> Iterator[str]:
+    def _blocks(self, encoding: str) -> Iterator[list[str]]:
+        """Yields the lines a block at a time, because checking each line in Python costs more than reading it."""
         if "\0" in self.head_text:
             raise self.error(_NOT_TEXT)
+        done = 0
         try:
             with self.path.open(encoding=encoding, newline="") as file:
-                for number, line in enumerate(iter(partial(file.readline, limits.LINE_CHARACTERS), ""), 1):
-                    if line != "\x1a":  # The DOS end-of-file mark.
-                        yield checked_line(self, line, number)
+                while text := file.read(_BLOCK_CHARACTERS):
+                    text += file.readline(limits.LINE_CHARACTERS)
+                    lines = io.StringIO(text, newline="").readlines()
+                    if "\0" in text or len(text) >= limits.LINE_CHARACTERS:
+                        for number, line in enumerate(lines, done + 1):
+                            checked_line(self, line, number)
+                    done += len(lines)
+                    if lines[-1] == _DOS_END_OF_FILE:
+                        lines.pop()
+                    yield lines
         except UnicodeError:
             raise decoding_error(self) from None
 

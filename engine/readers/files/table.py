@@ -4,20 +4,46 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from itertools import islice
+from typing import NamedTuple, TypeAlias
 
 from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import nearest, quoted
 
 from .cells import BadRecord
-from .delimited import Record
+from .delimited import Record, unquoted_columns
 from .source import Source
 from .trimmings import Trimmings
 
 IsHeader: TypeAlias = Callable[[set[str]], bool]
 Skip: TypeAlias = Callable[[str], None]
 Reject: TypeAlias = Callable[[int, str], None]
+
+
+_BLOCK_ROWS = 8192
+
+
+class Block(NamedTuple):
+    """Some rows of a table, with the line of each, and their cells column by column."""
+
+    lines: Sequence[int]
+    columns: Sequence[Sequence[str]]
+
+    def rows(self) -> Iterator[Record]:
+        return zip(self.lines, map(list, zip(*self.columns, strict=True)), strict=True)
+
+    def grouped_by(self, columns: Sequence[int]) -> list["Block"]:
+        """Parts the rows into blocks, within each of which these columns never vary."""
+        if not columns:
+            return [self]
+        groups: dict[tuple[str, ...], list[int]] = {}
+        for at, cells in enumerate(zip(*(self.columns[column] for column in columns), strict=True)):
+            groups.setdefault(cells, []).append(at)
+        return [
+            Block([self.lines[at] for at in rows], [[cells[at] for at in rows] for cells in self.columns])
+            for rows in groups.values()
+        ]
 
 
 def column_key(name: str) -> str:
@@ -83,6 +109,35 @@ class InputTable:
         for line, cells in self.records():
             if (row := self.fitted(line, cells, reject, skip)) is not None:
                 yield line, row
+
+    def blocks(self, reject: Reject, skip: Skip, comments: bool = False) -> Iterator[Block]:
+        """Yields the same rows as `rows`, column by column. With `comments`, a line that starts with # is no row."""
+        if columns := self._plain_columns():
+            first_line = self.header_line + 1
+            yield Block(range(first_line, first_line + len(columns[0])), columns)
+            return
+        records = (record for record in self.records() if not (comments and self._is_comment(record[1])))
+        rows = ((line, row) for line, cells in records if (row := self.fitted(line, cells, reject, skip)))
+        # The sheet of a workbook is known only while its row is the current one, and errors must name it.
+        while batch := list(islice(rows, _BLOCK_ROWS if self.delimiter else 1)):
+            yield Block([line for line, _ in batch], list(zip(*(row for _, row in batch), strict=True)))
+
+    def _plain_columns(self) -> list[list[str]] | None:
+        """Returns the whole table, if it needs no quotes and `fitted` would leave every row alone."""
+        width = len(self.header)
+        if not self.delimiter or width != self._named_width:
+            return None
+        columns = unquoted_columns(self.source, self.delimiter, self.header_line, width)
+        if columns is None:
+            return None
+        distinct = list(map(set, columns))
+        if not distinct[0].isdisjoint(self.header) or any(cell.isspace() or cell[:1] == "#" for cell in distinct[0]):
+            return None
+        return columns if self._trimmings.spares_all(distinct) else None
+
+    def _is_comment(self, cells: Sequence[str]) -> bool:
+        """An id may start with # too, so a row of the right width is a comment only where a space follows."""
+        return bool(cells) and cells[0][:1] == "#" and (cells[0][1:2] in ("", " ") or len(cells) != len(self.header))
 
     def fitted(self, line: int, cells: list[str], reject: Reject, skip: Skip) -> list[str] | None:
         """A record as a data row; or None, once it is rejected or skipped. A blank one is no row at all."""

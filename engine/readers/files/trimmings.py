@@ -1,7 +1,7 @@
 """What an export prints round its data: totals, rules of dashes, page headers, a count of rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from cbaudit.engine.values.amounts import is_currency
 from cbaudit.engine.values.bic import bics_among_words
@@ -22,6 +22,8 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _RULE = re.compile(r"[\s=_*+|-]+")
+_RULE_STARTS = ("--", "==", "__", "**")
+_PADDING = "\ufeff \f"
 
 
 class Trimmings:
@@ -31,17 +33,26 @@ class Trimmings:
         self._width = len(header)
         self._first_name = header[0].strip() if header else ""
 
+    def spares_all(self, columns: Sequence[Set[str]]) -> bool:
+        """Says, from the distinct cells of each column, whether `reason_for` would let every row pass at a glance."""
+        if self._width < 2 or any("" in cells for cells in columns):
+            return False
+        if self._first_name in {cell.strip(_PADDING) for cell in columns[0]}:
+            return False
+        return not any(cell.startswith(_RULE_STARTS) for cell in columns[-1])
+
     def reason_for(self, cells: Sequence[str]) -> str | None:
         """Why the row is no data. A row that names a bank always is data."""
-        if cells[0].strip("\ufeff \f") == self._first_name and _words(cells) == self._header:
+        if cells[0].strip(_PADDING) == self._first_name and _words(cells) == self._header:
             return "header again"
         is_full = len(cells) == self._width > 1 and all(cells)
-        if is_full and not cells[-1].startswith(("--", "==", "__", "**")):
+        if is_full and not cells[-1].startswith(_RULE_STARTS):
             return None
         text = _words(cells)
         if not text or _RULE.fullmatch(text):
             return "rule of dashes"
-        if re.sub(r"\d+", "0", text) in self._titles and ">" not in text and not bics_among_words(text):
+        is_title = bool(self._titles) and re.sub(r"\d+", "0", text) in self._titles
+        if is_title and ">" not in text and not bics_among_words(text):
             return "title again"
         if _FOOTER.fullmatch(text):
             return "footer or count of rows"

@@ -26,6 +26,7 @@ class Closing:
         keys = {column_key(name): column for column, name in enumerate(table.header) if column not in ends}
         self._status = next((keys[key] for key in _STATUS_COLUMNS if key in keys), None)
         self._end = next((keys[key] for key in _END_COLUMNS if key in keys), None)
+        self.columns = (self._status, self._end)
         self._intake = intake
         self._has_warned = False
 

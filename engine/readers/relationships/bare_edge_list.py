@@ -26,6 +26,9 @@ def read_bare(source: Source, intake: Intake) -> None:
     opening = [text.strip() for _, text in islice(_content(source), limits.TITLE_ROWS)]
     mark = _separator(opening)
     width = 0
+    lines = []
+    sources = []
+    targets = []
     for line, text in _content(source):
         cells = _cells(text, mark)
         if not width:
@@ -38,7 +41,10 @@ def read_bare(source: Source, intake: Intake) -> None:
         elif not all(map(number_readings, cells[2:])):
             intake.reject(line, "only numbers may follow the two banks. Add a header row source,target, and use commas")
         else:
-            intake.add_relationship(cells[0], cells[1], line=line)
+            lines.append(line)
+            sources.append(cells[0])
+            targets.append(cells[1])
+    intake.add_relationships(sources, targets, lines=lines)
 
 
 def _content(source: Source) -> Iterator[tuple[int, str]]:

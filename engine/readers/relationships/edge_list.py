@@ -61,20 +61,25 @@ def _read_headed(table: InputTable, names: tuple[str, str], intake: Intake) -> N
     kind = table.find("type", "direction", "edge_type")
     directed = table.find("directed")
     closing = account_register.Closing(table, intake, ends=(first, second))
-    for line, cells in table.records():
-        if cells and cells[0][:1] == "#" and (cells[0][1:2] in ("", " ") or len(cells) != len(table.header)):
-            continue  # A comment.
-        row = table.fitted(line, cells, intake.reject, intake.skip)
-        if row is None:
-            continue
-        source = from_inert(row[first])
-        target = from_inert(row[second])
-        stated = "" if kind is None else row[kind].strip().lower()
-        if stated in account_register.THEIR_ACCOUNTS:
-            source, target = target, source
-        both_ways = stated in _BOTH_WAYS or (directed is not None and FLAGS.get(row[directed].strip().lower()) is False)
-        until = closing.last_day(line, row) if stated in _ACCOUNTS else None
-        intake.add_relationship(source, target, line=line, both_ways=both_ways, account_until=until)
+    describing = [column for column in (kind, directed, *closing.columns) if column is not None]
+
+    for block in table.blocks(intake.reject, intake.skip, comments=True):
+        for lines, columns in block.grouped_by(describing):
+            row = [column[0] for column in columns]
+            sources = _all_from_inert(columns[first])
+            targets = _all_from_inert(columns[second])
+            stated = "" if kind is None else row[kind].strip().lower()
+            if stated in account_register.THEIR_ACCOUNTS:
+                sources, targets = targets, sources
+            undirected = directed is not None and FLAGS.get(row[directed].strip().lower()) is False
+            until = closing.last_day(lines[0], row) if stated in _ACCOUNTS else None
+            both_ways = stated in _BOTH_WAYS or undirected
+            intake.add_relationships(sources, targets, lines=lines, both_ways=both_ways, account_until=until)
+
+
+def _all_from_inert(cells: Sequence[str]) -> Sequence[str]:
+    """Undoes the guard against formulas, which hardly any file has."""
+    return list(map(from_inert, cells)) if "'" in "".join(cells) else cells
 
 
 def _check_unused(table: InputTable, names: Sequence[str], intake: Intake) -> None:

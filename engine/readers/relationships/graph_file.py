@@ -64,8 +64,8 @@ class GraphFile(Reader):
             names = [values[at] for values in properties.values() if values[at].strip() not in ("", bank.strip())]
             if names and any(map(str.isalpha, names[0])):
                 intake.describe_bank(Entity(id=clean_id(bank), name=clean_text(names[0])))
-        for tail, head in np.asarray(graph.get_edges()).reshape(-1, 2).tolist():
-            intake.add_relationship(ids[tail], ids[head], both_ways=not graph.is_directed())
+        sources, targets = np.array(ids, object)[np.asarray(graph.get_edges(), np.int64).reshape(-1, 2).T].tolist()
+        intake.add_relationships(sources, targets, lines=[0] * len(sources), both_ways=not graph.is_directed())
 
 
 @contextmanager

@@ -1,5 +1,3 @@
-import sys
-
 import networkx as nx
 import pytest
 
@@ -20,7 +18,25 @@ def test_every_bank_is_drawn_on_its_side_and_the_same_each_time(backend, size):
     assert [node.label for node in chart.nodes if node.kind == "sanctioned"] == [f"b{size - 1}"]
     assert all(0 <= node.x <= 1 and 0 <= node.y <= 1 for node in chart.nodes)
     assert chart == overview_of(atlas_of(network))
-    assert sys.modules.get("graph_tool.draw.cairo_draw", "absent") is not None
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        "cbaudit.engine.audit.overview.layout",
+        "cbaudit.engine.audit.scc_picture.layout",
+        "cbaudit.reports.charts.bars",
+        "cbaudit.reports.charts.scatter",
+    ],
+)
+def test_a_picture_that_fails_costs_only_the_picture(run, write, monkeypatch, part):
+    flags = ["--network", write("n.txt", "A B\nB A\nA C\nC A\nB C\nC B"), "--ruleset", "optimise"]
+    whole = run(*flags)
+    monkeypatch.setattr(part, lambda *_: 1 / 0)
+    done = run(*flags)
+    assert (done.code, done.rule("removal-plan")["metrics"]) == (whole.code, whole.rule("removal-plan")["metrics"])
+    assert "This picture is missing" in done.report
+    assert "This picture is missing" not in whole.report
 
 
 def test_the_atlas_does_not_depend_on_the_order_of_rows():

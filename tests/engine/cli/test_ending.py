@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -54,10 +55,21 @@ def flags(write, tmp_path, monkeypatch):
     return flags
 
 
-def scanning(flags):
-    process = subprocess.Popen([*COMMAND, *flags], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-    assert process.stdout.readline() == "scanning\n"
-    return process
+@contextmanager
+def scanning(flags, ignored=()):
+    """The child's signals do not depend on those that the tests inherit, as under nohup. It never outlives the test."""
+
+    def set_signals():
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, signal.SIG_IGN if number in ignored else signal.SIG_DFL)
+
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, *flags], text=True, preexec_fn=set_signals, **pipes) as process:
+        try:
+            assert process.stdout.readline() == "scanning\n"
+            yield process
+        finally:
+            process.kill()
 
 
 def leftovers():
@@ -67,9 +79,7 @@ def leftovers():
 @pytest.mark.parametrize(("number", "step"), [("SIGINT", "reading"), ("SIGTERM", "writing"), ("SIGHUP", "writing")])
 def test_a_signal_during_a_scan_leaves_nothing(flags, number, step):
     # SIGTERM and SIGHUP must work where Ctrl-C is ignored, as it is in a background job.
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler if number == "SIGINT" else signal.SIG_IGN)
-    with scanning(flags(**{step: SCAN})) as process:
-        signal.signal(signal.SIGINT, inherited)
+    with scanning(flags(**{step: SCAN}), ignored=() if number == "SIGINT" else [signal.SIGINT]) as process:
         assert leftovers()
         process.send_signal(getattr(signal, number))
         _, said = process.communicate(timeout=60)
@@ -82,11 +92,10 @@ def test_a_signal_during_a_scan_leaves_nothing(flags, number, step):
 
 def test_a_later_run_sweeps_a_dead_one_but_not_a_live_one(flags):
     other = [*COMMAND, "--payments", "p.csv", "--force", "--out", "other"]
-    with scanning(flags(writing=SCAN)) as process:
+    with scanning(flags(writing=SCAN)):
         live = leftovers()
         subprocess.run(other, check=True, capture_output=True)
         assert leftovers() == live
-        process.kill()
     assert len(leftovers()) >= 2
     subprocess.run(other, check=True, capture_output=True)
     assert not leftovers()

@@ -8,6 +8,7 @@ import random
 import zipfile
 from datetime import date, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import duckdb
 import openpyxl
@@ -147,3 +148,10 @@ def test_likely_duplicates_are_reported_and_aliases_merge_them(run, write):
     assert merged.bank("Alfa Bank").sanctioned
     with pytest.raises(InputError, match="line 3: 'X' is also an alias of 'A'"):
         read(payments=payments, entities=write("e.csv", "id,aliases\nA,X\nB,X\n"))
+
+
+def test_a_wide_parquet_decimal_and_a_time_with_a_zone_keep_their_values():
+    """The file has DECIMAL(50, 10), which DuckDB cannot write, and 23:30 on 25 March at UTC-5."""
+    network = read(payments=Path(__file__).with_name("wide-decimal.parquet"))
+    [row] = network.query("SELECT amount, date, date::TIMESTAMPTZ AS zoned FROM payments")
+    assert (row.amount, row.date, row.zoned.day) == (Decimal("1200.50"), date(2025, 3, 26), 26)
