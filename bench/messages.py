@@ -7,11 +7,9 @@ from pathlib import Path
 
 from lxml import etree
 
-from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.readers.payments.messages.reader import Messages
-from cbaudit.engine.workflow.loading import read_network
+from cbaudit.engine import load
 
-from .measure import Bench, agree
+from .measure import CBAUDIT, Bench, agree
 from .payments import reading
 
 MT = """{{1:F01{1}AXXX0000000000}}{{2:I103{2}XXXXN}}{{3:{{121:{uetr}}}}}{{4:
@@ -77,7 +75,7 @@ def _bare_pass(path: Path) -> None:
 
 
 def _relationships(path: Path) -> list[tuple[str, str]]:
-    return list(read_network(Inputs(payments=[path]), [Messages], lambda _: None).relationships())
+    return list(load(payments=path).relationships())
 
 
 def messages(bench: Bench) -> None:
@@ -91,6 +89,8 @@ def messages(bench: Bench) -> None:
     agree("the network from MT, against that from pacs", mt.answer, pacs.answer)
     bench.row(f"{count:,} pacs.008 messages", pacs, bare, "a bare lxml pass", 2.5)
     bench.row("the same as MT103", mt, pacs, "pacs", 0.5)
+    one, two = (bench.process(CBAUDIT, "query", "SELECT 1", "--payments", pacs_file, "--threads", n) for n in (1, 2))
+    bench.row("the pacs.008 messages on one core, as a whole process", one, two, "two cores", 1.7)
 
 
 def million(bench: Bench) -> None:

@@ -14,7 +14,7 @@ from .network.bank import Bank
 from .network.network import Network
 from .network.query.check import QueryShape, check_query
 from .network.scenario import Scenario
-from .payments.messages.message import Message
+from .payments.message import Message
 from .payments.selection import PaymentTotals
 from .plugin_api.hooks import hookimpl
 from .plugin_api.outcome import Finding, Outcome

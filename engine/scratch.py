@@ -1,4 +1,4 @@
-"""Private folders for what must not outlive a run: unpacked inputs, the payments table's overflow, a half-written run.
+"""Private folders for what must not outlive a run: copies of inputs, a temporary ledger, a half-written run.
 
 They can hold customers' names. Each is locked while its process lives, so a later run knows which were left by one
 that was killed, and removes them.
@@ -12,7 +12,8 @@ import sys
 import tempfile
 import time
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _NAMES = re.compile(r"cbaudit-scratch-[0-9a-f]{16}|\..*\.partial-[0-9a-f]{8}", re.DOTALL)
@@ -48,6 +49,19 @@ class Scratch:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+@contextmanager
+def nameless_file() -> Iterator[Path]:
+    """Yields the path of an empty file, for a copy of an input. On Linux it has no name, so no kill leaves it."""
+    process = Path("/proc/self")
+    if sys.platform == "linux" and process.is_symlink():
+        with tempfile.TemporaryFile() as file:
+            yield Path("/proc", process.readlink(), "fd", str(file.fileno()))
+    else:
+        with Scratch() as folder:
+            (folder / "copy").touch()
+            yield folder / "copy"
 
 
 def remove_all() -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from datetime import date
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from types import MappingProxyType
@@ -12,8 +13,10 @@ from typing import Any
 from .audit.attachments import Attachments
 from .audit.rule_runner import result_of
 from .network.network import Network
+from .payments.ledger.folder import Ledger
 from .payments.rates import Rates
 from .plugin_api.outcome import Outcome
+from .plugin_api.registry import Registry
 from .plugin_api.rule import Rule
 from .readers.collection import Collection
 from .readers.expectations import EXPECTATION_COLUMNS
@@ -23,9 +26,13 @@ from .readers.intake import Intake
 from .rulesets.ruleset import ConfiguredRule
 from .values.dates import plain_day
 from .values.entity import Entity
-from .workflow.loading import network_of
+from .workflow.ledger.adding import new_writer
+from .workflow.loading import Loader
+from .workflow.reading import read_once
 
 __all__ = ["make_network", "run_rule"]
+
+_registry = cache(Registry)
 
 
 def make_network(
@@ -41,18 +48,23 @@ def make_network(
     as_of: date | None = None,
     base: str | None = None,
     accounts: str = "",
+    start: date | None = None,
+    end: date | None = None,
 ) -> Network:
     """A network from routes such as ``"A>B>C>A, C>D"``. A lone id is a bank with no relationship.
 
     Routes in `payments` also give their ends roles. In a list, a payment may be a mapping of `route` and any of
-    `date`, `amount`, `currency`, `payment_id`, `count` and `is_return`. The other arguments take ids, in a list or
-    parted by commas or spaces. `banks` gives each bank's columns of an entities file. With no roles at all they are
-    inferred, as in a run. `accounts` is a register, in which ``"A>B"`` is A's account at B.
+    `date`, `amount`, `currency`, `payment_id`, `count`, `is_return` and `status`. Those before `start` are history.
+    The other arguments take ids, in a list or parted by commas or spaces. `banks` gives each bank's columns of an
+    entities file. With no roles at all they are inferred, as in a run. `accounts` is a register, in which ``"A>B"``
+    is A's account at B.
 
     >>> make_network("A>B>C>A, C>D", banks={"D": {"country": "NO"}}).giant_scc.banks
     ('A', 'B', 'C')
     """
-    collection = Collection(Inputs(own=tuple(_words(own))), as_of or date.today())
+    inputs = Inputs(own=tuple(_words(own)), start=start, end=end)
+    ledger = cache(Ledger.temporary)
+    collection = Collection(inputs, as_of or date.today(), lambda: new_writer(ledger(), inputs))
     if base:
         collection.rates = Rates(base)
     for route in _routes(relationships):
@@ -73,8 +85,9 @@ def make_network(
         if stated.get("review_due"):
             stated["review_due"] = plain_day(stated["review_due"])
         collection.builder.descriptions.add(replace(entity, **stated))
-    collection.finish()
-    return network_of(collection)
+    if collection.has_legs:
+        read_once(collection, ledger(), _registry(), lambda _: None)
+    return Loader(collection).network()
 
 
 def run_rule(rule: type[Rule], network: Network, /, **options: Any) -> Outcome:

@@ -17,6 +17,7 @@ from cbaudit.engine import (
     Network,
     OptionError,
     Outcome,
+    Payments,
     PaymentSet,
     QueryShape,
     Rule,
@@ -29,15 +30,12 @@ from cbaudit.engine import (
     suggestion,
 )
 
+from ._query_gaps import gaps_of
+
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
-_ATTRIBUTE = re.compile(r"(?i)\battributes\s*(?:[\[,]\s*'([^']*)'|\.(\w+))")
 _MOST_UNLISTED = 50_000
 """Beyond this many, the unlisted rows are only counted."""
 _PAYMENT_KEYS = ("file", "line", "payment_id")
-_MAY_BE_BLANK = {
-    "payments": ("date", "amount", "currency", "base_amount"),
-    "banks": ("name", "country", "risk", "revenue"),
-}
 _Row = dict[str, Any]
 
 
@@ -50,7 +48,7 @@ class Query(Rule):
     metric_labels: ClassVar[Mapping[str, str]] = {"rows": "Rows found"}
 
     class Options(RuleOptions):
-        sql: str = Field(description="One SELECT on payments, banks and relationships. $as_of is the audit's date.")
+        sql: str = Field(description="One SELECT on the views. $as_of is the audit's date.")
         message: str = Field("", description="A finding's text, with columns in braces, such as {bank}.")
         max_findings: int = Field(1000, ge=1, description="Most findings to list.")
         max_seconds: float = Field(30, gt=0, le=86_400, description="The query is stopped after this long.")
@@ -81,24 +79,20 @@ class Query(Rule):
             found = network.query(options.sql, {"as_of": network.as_of}, seconds=options.max_seconds)
         except InputError as error:
             raise OptionError(str(error)) from None
-        absent, caveats = _gaps(network, shape.names_read)
-        if {"banks", "attributes"} <= shape.names_read:
-            for key, filled in _attributes_read(network, options.sql).items():
-                if not filled:
-                    absent.append(f"attribute {key}".strip())
-                elif filled < len(network.banks):
-                    caveats.append(f"Not assessed, with no attribute {key}: {len(network.banks) - filled:,} banks.")
+        gaps = gaps_of(network, options.sql, shape)
+        absent, caveats = gaps.absent, gaps.caveats
         if absent and not found:
             return Outcome.not_applicable(f"The query was not assessed: the inputs give no {listed(absent)}.")
         if absent:
             caveats.append(f"The inputs give no {listed(absent)}.")
 
-        if not re.search(r"\border\s+by\b[^()]*(\([^()]*\)[^()]*)*$", options.sql, re.IGNORECASE):
+        if not shape.is_ordered:
             found.sort(key=lambda row: [_in_words(value) for value in row])  # The same on every run.
         rows = [dict(zip(shape.columns, row, strict=True)) for row in found[: options.max_findings + _MOST_UNLISTED]]
         subjects = _subjects(rows)
         shown = zip(rows[: options.max_findings], subjects, strict=False)
-        findings = [_finding(network, row, subject, options.message) for row, subject in shown]
+        source = _payments_read(network, shape)
+        findings = [_finding(network, source, row, subject, options.message) for row, subject in shown]
         return Outcome(
             f"The query gives {counted(len(found), 'row')}." if found else "The query gives no row.",
             metrics={"rows": len(found)},
@@ -106,49 +100,13 @@ class Query(Rule):
             omitted=len(found) - len(findings),
             omitted_subjects=subjects[len(findings) :] if len(rows) == len(found) else None,
             caveats=caveats,
+            unvalued=gaps.unvalued,
         )
 
 
 @lru_cache(maxsize=256)
 def _shape(sql: str) -> QueryShape:
     return check_query(sql, {"as_of": date.today()})
-
-
-def _gaps(network: Network, names: frozenset[str]) -> tuple[list[str], list[str]]:
-    """What the query reads and the inputs lack altogether; and caveats for what they lack in part.
-
-    SQL takes a comparison with a blank for false, so without this, missing data would look like a pass.
-    """
-    absent = []
-    if "own" in names and not network.own:
-        absent.append("own bank")
-    if "sanctioned" in names and network.screening is None:
-        absent.append("sanctions list")
-    if "payments" in names and network.payments is None:
-        return [*absent, "payments"], []
-    caveats = []
-    for view, columns in _MAY_BE_BLANK.items():
-        read = [column for column in columns if view in names and column in names]
-        if not read:
-            continue
-        total, *filled = network.query(f"SELECT count(*), {', '.join(f'count({name})' for name in read)} FROM {view}")[
-            0
-        ]
-        for column, count in zip(read, filled, strict=True):
-            if not count:
-                absent.append(column)
-            elif count < total:
-                caveats.append(f"Not assessed, with no {column}: {total - count:,} of {total:,} rows of {view}.")
-    return absent, caveats
-
-
-def _attributes_read(network: Network, sql: str) -> dict[str, int]:
-    """How many banks have each attribute that the query names; under "", how many have any."""
-    attributes = [network.bank(bank).attributes for bank in network.banks]
-    keys = {"".join(spellings) for spellings in _ATTRIBUTE.findall(sql)}
-    if not keys:
-        return {} if any(attributes) else {"": 0}
-    return {key: sum(key in known for known in attributes) for key in sorted(keys)}
 
 
 def _subjects(rows: Sequence[_Row]) -> list[list[str]]:
@@ -182,7 +140,7 @@ def _as_subject(value: Any) -> str:
     return str(value)
 
 
-def _finding(network: Network, row: _Row, subject: list[str], template: str) -> Finding:
+def _finding(network: Network, source: Payments | None, row: _Row, subject: list[str], template: str) -> Finding:
     shown = {
         name: _in_words(value) for name, value in row.items() if not (name in _PAYMENT_KEYS and isinstance(value, list))
     }
@@ -205,7 +163,7 @@ def _finding(network: Network, row: _Row, subject: list[str], template: str) -> 
         magnitude=float(magnitude)
         if isinstance(magnitude, int | float | Decimal) and math.isfinite(magnitude)
         else None,
-        payments=_payments(network, row),
+        payments=_payments(source, row),
     )
 
 
@@ -213,9 +171,18 @@ def _is_route(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(bank, str) for bank in value)
 
 
-def _payments(network: Network, row: _Row) -> PaymentSet | None:
+def _payments_read(network: Network, shape: QueryShape) -> Payments | None:
+    """Returns the payments among which a row's are found. The history holds those of the period too."""
+    if "history" in shape.names_read:
+        return network.history.payments
+    if "attempts" in shape.names_read and shape.names_read.isdisjoint(("payments", "legs")):
+        return network.attempts
+    return network.payments
+
+
+def _payments(source: Payments | None, row: _Row) -> PaymentSet | None:
     """A row names its payments by the columns of the view that tell them apart, each as one value or as a list."""
-    if network.payments is None:
+    if source is None:
         return None
     keys = {name: row[name] for name in _PAYMENT_KEYS if name in row}
     if "line" not in keys:
@@ -226,7 +193,7 @@ def _payments(network: Network, row: _Row) -> PaymentSet | None:
     if not keys or len({len(values) for values in lists.values()}) > 1:
         return None
     rows = [keys | dict(zip(lists, values, strict=True)) for values in zip(*lists.values(), strict=True)]
-    return network.payments.select(rows=rows or [keys])
+    return source.select(rows=rows or [keys])
 
 
 def _in_words(value: Any) -> str:

@@ -169,7 +169,9 @@ def api_page():
 
 def commands():
     """Each command with its parameters."""
-    for name, command in typer.main.get_command(app).commands.items():
+    found = dict(typer.main.get_command(app).commands)
+    found |= {f"ledger {name}": command for name, command in found.pop("ledger").commands.items()}
+    for name, command in found.items():
         yield name, command, [parameter for parameter in command.params if not getattr(parameter, "hidden", False)]
 
 

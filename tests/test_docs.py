@@ -9,6 +9,7 @@ import sys
 import textwrap
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from cbaudit.plugins.match.values import VALUES
@@ -93,6 +94,14 @@ def test_the_manuals_files_and_script_work(cli, run, write):
     assert run("--payments", write("p.csv", blocks("inputs.md", "csv")[0]), "--ruleset", "r.yaml", *flags).code == 0
     runpy.run_path(write("script.py", blocks("library.md", "python")[0]))
     assert "HARBXA22" in Path("report.html").read_text()
+
+
+def test_the_ledger_is_used_and_read_as_the_manual_says(cli, write, monkeypatch):
+    write("payments.csv", blocks("inputs.md", "csv")[0])
+    assert [cli(*line.split()[1:]).code for line in blocks("ledger.md", "sh")[0].strip().splitlines()] == [0, 0, 0]
+    monkeypatch.chdir(next(Path("ledger/parts").iterdir()))
+    [row] = duckdb.execute(blocks("ledger.md", "sql")[0]).fetchall()
+    assert row[-1] == ["ALPHXA22", "HARBXA22", "BETAXB33"]
 
 
 def test_the_query_recipes_find_what_they_say(cli, run, write):

@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from cbaudit.engine.graph.backend import backend_name
+from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 
 from . import signing
 from .run_folder import MANIFEST, RESULT, files_in
-from .stored_run import FORMAT, refuse_newer, sha256
+from .stored_run import FORMAT, refuse_newer
 
 CHECKSUM = "manifest.sha256"
 SIGNATURE = "manifest.sig"

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from cbaudit.engine.disk import flush_to_disk, sync_folder
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 
@@ -53,10 +54,10 @@ def staged(target: Path, force: bool) -> Iterator[Path]:
     try:
         with Scratch(beside=final) as staging:  # A rename is one step only within a file system.
             yield staging
-            _flush_to_disk(staging)
+            flush_to_disk(staging)
             with uninterrupted():
                 _publish(staging, final, force)
-                _sync_folder(final.parent)
+                sync_folder(final.parent)
     except OSError as error:
         raise _unwritable(target, error) from None
 
@@ -69,9 +70,9 @@ def staged_file(target: Path, force: bool) -> Iterator[Path]:
     try:
         with Scratch(beside=target) as staging:
             yield staging / target.name
-            _flush_to_disk(staging)
+            flush_to_disk(staging)
             (staging / target.name).replace(target)
-            _sync_folder(target.parent)
+            sync_folder(target.parent)
     except OSError as error:
         raise InputError(f"it cannot be written: {error.strerror or error}.", target) from None
 
@@ -80,24 +81,6 @@ def files_in(folder: Path) -> list[str]:
     return sorted(
         path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir() or path.is_symlink()
     )
-
-
-def _flush_to_disk(folder: Path) -> None:
-    for file in files_in(folder):
-        with (folder / file).open("rb+") as written:  # Windows syncs only a file that is open for writing.
-            os.fsync(written.fileno())
-    for inner, _, _ in os.walk(folder):
-        _sync_folder(Path(inner))
-
-
-def _sync_folder(folder: Path) -> None:
-    """Makes the names in it survive a power cut. Windows, and some file systems, cannot."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
 
 
 def _unwritable(target: Path, error: OSError) -> InputError:

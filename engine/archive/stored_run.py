@@ -2,7 +2,6 @@
 
 import csv
 import gzip
-import hashlib
 import json
 import re
 import zlib
@@ -14,6 +13,7 @@ from pydantic import ValidationError
 from cbaudit.engine.audit.periodic.previous_run import PreviousRun
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import from_inert, inert
 
@@ -30,11 +30,6 @@ _SECTIONS = {
     **dict.fromkeys(("removal-candidates", "removal-plan", "restriction-plan"), "structure"),
 }
 """Of the rules of 0.1.0, whose results name no section."""
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def refuse_newer(content: object, path: Path) -> None:

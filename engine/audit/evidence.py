@@ -7,15 +7,21 @@ from pathlib import Path
 
 from cbaudit.engine.payments.database import Connection, batches, load_rows, single
 from cbaudit.engine.payments.selection import Selection, selected
+from cbaudit.engine.payments.view import PaymentView
 
 _COLUMNS = ["payment_id", "date", "amount", "currency", "route", "file", "line"]
 
 
 def write_evidence(files: Mapping[Path, Selection]) -> None:
-    """All selections are of one network."""
-    view = next(iter(files.values())).view
+    for view in dict.fromkeys(selection.view for selection in files.values()):
+        _write_of_view(view, {path: selection for path, selection in files.items() if selection.view is view})
+
+
+def _write_of_view(view: PaymentView, files: Mapping[Path, Selection]) -> None:
     connection = view.connection
-    connection.execute(f"CREATE OR REPLACE TEMP TABLE evidence AS {selected(list(files.values()))}")
+    connection.execute(f"""
+        CREATE OR REPLACE TEMP TABLE chosen AS {selected(list(files.values()))};
+        CREATE OR REPLACE TEMP VIEW evidence AS {_with_other_lines(view)}""")
     indexes = connection.execute("SELECT DISTINCT route_index FROM evidence").fetchall()
     routes = [(index, ">".join(view.route(index)), bool(view.routes.is_return[index])) for (index,) in indexes]
     load_rows(connection, "evidence_routes", routes, route_index="INTEGER", route="VARCHAR", is_return="BOOLEAN")
@@ -38,7 +44,17 @@ def write_evidence(files: Mapping[Path, Selection]) -> None:
         for selection, lines in groupby(batch, key=operator.itemgetter(0)):
             with paths[selection].open("a", encoding="utf-8", newline="") as file:
                 file.write("".join([text for _, text in lines]))
-    connection.execute("DROP TABLE evidence")
+    connection.execute("DROP VIEW evidence; DROP TABLE chosen")
+
+
+def _with_other_lines(view: PaymentView) -> str:
+    if not view.book.has_linked:
+        return "SELECT * EXCLUDE (route), NULL::VARCHAR AS other_lines FROM chosen"
+    return """
+        SELECT * EXCLUDE (route) FROM chosen LEFT JOIN (
+            SELECT payment AS number, string_agg(file || ':' || line, '; ' ORDER BY file, line) AS other_lines
+            FROM kept.members WHERE NOT leads AND payment IN (SELECT number FROM chosen) GROUP BY payment
+        ) USING (number)"""
 
 
 def _extra_columns(connection: Connection) -> dict[str, str]:
@@ -48,6 +64,8 @@ def _extra_columns(connection: Connection) -> dict[str, str]:
         extras["count"] = "count"
     if single(connection, "SELECT bool_or(is_return) FROM evidence_routes"):
         extras["is_return"] = "if(is_return, 'yes', 'no')"
+    if single(connection, "SELECT count(status) > 0 FROM evidence"):
+        extras["status"] = "status"
     if single(connection, "SELECT count(other_lines) > 0 FROM evidence"):
         extras["other_lines"] = _as_text("other_lines")
     return extras

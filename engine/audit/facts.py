@@ -3,16 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from cbaudit.engine.network.analysis.payments import selection_of
-from cbaudit.engine.network.network import Network, data_of
-from cbaudit.engine.payments.selection import amounts_of, sum_of, sums_of
+from cbaudit.engine.network.network import Network
+from cbaudit.engine.payments.selection import amounts_of, busiest_route, sum_of, sums_of
 from cbaudit.engine.payments.view import PaymentView, RouteSums
 from cbaudit.engine.plugin_api.outcome import Finding
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.network import Value
-from cbaudit.engine.values.route import Route
 
 _NO_PAYMENTS = Facts(banks=[], payments=0, amounts={}, without_amount=0, aggravations=[])
 
@@ -27,7 +24,7 @@ def measures_of(findings: Sequence[Finding], network: Network) -> list[dict[str,
             view = paid[at].view
             facts = _merged(finding, _of_payments(sums[at], view, network), network)
             measures.append(
-                {"facts": facts, "value": value_of(sums[at], view), "payments_route": _busy(sums[at], view)}
+                {"facts": facts, "value": value_of(sums[at], view), "payments_route": busiest_route(view, sums[at])}
             )
         else:
             measures.append({"facts": _merged(finding, _NO_PAYMENTS, network)})
@@ -44,18 +41,10 @@ def value_of(sums: RouteSums, view: PaymentView) -> Value:
     )
 
 
-def _busy(sums: RouteSums, view: PaymentView) -> Route:
-    routes, route = np.unique(sums.route, return_inverse=True)
-    payments = np.bincount(route, sums.payments)
-    return min(map(view.route, routes[payments == payments.max()].tolist()))
-
-
 def _of_payments(sums: RouteSums, view: PaymentView, network: Network) -> Facts:
-    directory = data_of(network).directory
-    on_routes = view.routes.banks_on(sums.route)
-    own = on_routes[directory.flags(network.own)[on_routes]]
+    on_routes = {view.ids[bank] for bank in view.routes.banks_on(sums.route).tolist()}
     return Facts(
-        banks=directory.banks(own),
+        banks=[bank for bank in network.own if bank in on_routes],
         payments=int(sums.payments.sum()),
         amounts=amounts_of(sums),
         without_amount=int(sums.without_amount.sum()),

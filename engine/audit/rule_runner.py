@@ -4,6 +4,7 @@ import re
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from cbaudit.engine.results.rule import FindingResult, RuleResult, Setting, Stat
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule
 from cbaudit.engine.values.errors import InputError, OptionError
 from cbaudit.engine.values.severity import Severity, one_lower
-from cbaudit.engine.values.wording import printable
+from cbaudit.engine.values.wording import counted, printable
 
 from .attachments import Attachments
 from .facts import measures_of
@@ -70,6 +71,9 @@ def _run_rule(
 def result_of(configured: ConfiguredRule, outcome: Outcome, network: Network, attachments: Attachments) -> RuleResult:
     if not isinstance(outcome, Outcome):
         raise TypeError(f"check() returned {type(outcome).__name__}, not an Outcome")
+    if configured.required and outcome.unvalued:
+        left_out = f"Not fully assessed: it left out {counted(outcome.unvalued, 'payment')} for want of a rate."
+        outcome = replace(outcome, applicable=False, summary=f"{left_out} {outcome.summary}")
     scenario_file = None
     if outcome.scenario:
         scenario_file = attachments.name("scenarios", configured.id, ".yaml")

@@ -6,7 +6,7 @@ import typer
 
 from cbaudit.engine.plugin_api.exits import no_exit
 
-from . import catalogue, demo, export, installation, query, run, starters, stored_runs, what_if
+from . import catalogue, demo, export, installation, ledger, query, run, starters, stored_runs, what_if
 
 app = typer.Typer(
     add_completion=False,
@@ -58,3 +58,4 @@ for command in (
 ):
     # Whatever else of a plugin calls sys.exit, such as its options' checks.
     app.command()(no_exit("a plugin")(command))
+app.add_typer(ledger.app, name="ledger")

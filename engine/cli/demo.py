@@ -37,7 +37,7 @@ def demo(
     except OSError as error:
         raise InputError(f"the demo cannot be written there: {error.strerror}.", out) from None
     say(f"Made up a year of payments in {out / 'inputs'}. Every bank in it is fictional.")
-    inputs: dict[str, Any] = {flag: path if flag == "rates" else [path] for flag, path in files.items()}
+    inputs: dict[str, Any] = {flag: [path] for flag, path in files.items()}
     shared: dict[str, Any] = {"waivers": waivers, "as_of": f"{YEAR}-12-31"}
     for folder, more in ((out / "quarters", {"every": "quarter"}), (out / "year", {})):
         flags = {"ruleset": "review", **files, "base": BASE, "own": OWN_BANK, **shared, **more, "out": folder}

@@ -39,7 +39,9 @@ class InputFlags:
     )
     ownership: Annotated[list[Path] | None, repeatable("--ownership", "FILE", "Who owns what.")] = None
     decisions: Annotated[list[Path] | None, repeatable("--decisions", "FILE", "Confirms or dismisses matches.")] = None
-    rates: Annotated[Path | None, Option(metavar="FILE", help="The ECB's history, or date,currency,rate.")] = None
+    rates: Annotated[list[Path] | None, repeatable("--rates", "FILE", "The ECB's history, or date,currency,rate.")] = (
+        None
+    )
     base: Annotated[str | None, Option(metavar="CCY", help="The currency to total in, with --rates.")] = None
     own: Annotated[list[str] | None, repeatable("--own", "BANK", "One of your own banks.")] = None
     start: Annotated[str | None, Option("--from", metavar="DATE", help="The period's first day, YYYY-MM-DD.")] = None
@@ -50,7 +52,15 @@ class InputFlags:
     )
     decimal_mark: Annotated[str | None, Option(metavar="MARK", help="For numbers such as 1,234: . or ,")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="For text in a code page such as cp1251.")] = None
-    spark: Annotated[str | None, Option(metavar="MASTER", help="Split CSV and Parquet payments on Spark.")] = None
+    spark: Annotated[str | None, Option(metavar="MASTER", help="Read the payments on Spark's workers.")] = None
+    ledger: Annotated[
+        Path | None, Option(metavar="DIR", help="Add the payments to this ledger, and audit all it holds.")
+    ] = None
+    look_back: Annotated[
+        int | None, Option(min=0, metavar="MONTHS", help="How far `history` goes back. By default, 12.")
+    ] = None
+    replace: Annotated[bool, Option("--replace", help="A file replaces the ledger's one of its name and days.")] = False
+    also: Annotated[bool, Option("--also", help="A file adds to the ledger's one of its name and days.")] = False
     plugin: Plugins = None
     threads: Annotated[int | None, Option(min=1, max=1024, metavar="N", help="By default, one per core.")] = None
 
@@ -60,9 +70,11 @@ class InputFlags:
         from cbaudit.engine.values.settings import validated
 
         values = {name: getattr(self, name) or getattr(stated, name) for name in Inputs.model_fields}
+        if self.look_back is not None:
+            values["look_back"] = self.look_back
         payments = list(stated.payments)
         if self.payments:
-            layouts = {part.model_copy(update={"path": None}) for part in payments}
+            layouts = {part.model_copy(update={"path": None, "database": None, "sql": None}) for part in payments}
             usual = layouts.pop() if len(layouts) == 1 else PaymentInput()
             own_layout = {part.path.resolve(): part for part in payments if part.path}
             payments = [
@@ -75,16 +87,16 @@ class InputFlags:
                 raise InputError(
                     "--route takes the bank columns of the --payments files, as in --route first,via,last."
                 )
-            values["payments"] = [{**part, "route": steps} for part in values["payments"]]
+            values["payments"] = [{**part, "route": steps, "direction": None} for part in values["payments"]]
         values["from"], values["to"] = values.pop("start"), values.pop("end")
         return validated(Inputs, values, flag_error)
 
 
-def day_of(as_of: str | None) -> date:
+def day_of(as_of: str | None, flag: str = "--as-of") -> date:
     try:
         return date.fromisoformat(as_of) if as_of else date.today()
     except ValueError:
-        raise InputError(f"--as-of cannot be {quoted(as_of)}: write the date as YYYY-MM-DD.") from None
+        raise InputError(f"{flag} cannot be {quoted(as_of)}: write the date as YYYY-MM-DD.") from None
 
 
 def flag_error(problem: str, _: object) -> InputError:

@@ -16,7 +16,7 @@ from .streams import require_whole_output
 
 @with_groups
 def query(
-    sql: Annotated[str, Argument(metavar="SQL", help="One SELECT on payments, banks and relationships.")],
+    sql: Annotated[str, Argument(metavar="SQL", help="One SELECT on views such as payments and banks.")],
     flags: InputFlags,
     as_of: Annotated[str | None, Option(metavar="DATE", help="The value of $as_of. By default, today.")] = None,
     max_seconds: Annotated[

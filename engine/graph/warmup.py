@@ -11,6 +11,7 @@ from .layout import layout
 from .planning.restriction import restrict
 from .removal.detours import Units
 from .removal.safety import removal_failures
+from .runs import distinct_runs, repeated_hashes
 from .sweep import in_lanes
 from .word_search import words_in
 
@@ -37,7 +38,9 @@ def warm_up() -> None:
 
     units = Units.from_labels(ints([-1, 0, 1, 2, -1]), count=3)
     removal_failures(graph, inside, units, sources, sinks, limit=1, longest=[1, 2])
-    words_in([b"12345678"], ["12345678"])
+    words_in([b"12345678"], ["AB"])
+    repeated_hashes(np.zeros(1, np.uint64))
+    distinct_runs(ints([1]), ints([1]), ints([0]))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
-"""Which of many words of eight letters and digits occur in a stream of bytes, in one pass and in any case."""
+"""The runs of eight letters and digits in a stream of bytes that have a given shape, in one pass and in any case."""
 
 import string
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,69 +11,90 @@ from .digraph import Flags
 from .kernel import kernel
 
 WORD_LENGTH = 8
+_ALPHABET = string.ascii_uppercase + string.digits
 _BITS = 6
+_LETTERS = 26
+_HEX_LETTERS = 6
 _WINDOW_MASK = 2 ** (WORD_LENGTH * _BITS) - 1
-_FILTER_MASK = 2**18 - 1
-_FILTER_SHIFT = 24
-_OVERLAP = 4 * WORD_LENGTH
-"""Enough for a word in UTF-32."""
+_RECENT = 2**16
 
 
-def _letter_codes() -> NDArray[np.int64]:
-    """From 1 up for letters and digits, and 0 for any other byte."""
+def _codes() -> NDArray[np.int64]:
+    """From 1 up for letters and then digits, and 0 for any other byte."""
     codes = np.zeros(256, np.int64)
-    for code, letter in enumerate(string.ascii_uppercase + string.digits, 1):
+    for code, letter in enumerate(_ALPHABET, 1):
         codes[[ord(letter), ord(letter.lower())]] = code
     return codes
 
 
-_CODES = _letter_codes()
+_CODES = _codes()
 
 
-def words_in(chunks: Iterable[bytes], words: Collection[str]) -> set[str]:
-    """NUL bytes are passed over, so that UTF-16 and UTF-32 read as ASCII does.
+def words_in(chunks: Iterable[bytes], middles: Iterable[str]) -> set[str]:
+    """Returns, in capitals, each run of eight whose fifth and sixth are one of the pairs of letters in `middles`.
 
-    >>> words_in([b"to xgrim", b"rumm1"], ["GRIMRUMM", "ALFAGB2L"])
-    {'GRIMRUMM'}
+    A run that starts with four letters counts wherever it stands. Any other must start a token of 8, 11 or 12 that
+    is not hexadecimal, or every reference would give several. NUL bytes are passed over, so that UTF-16 and UTF-32
+    read as ASCII does.
+
+    >>> sorted(words_in([b"to xgrim", b"rumm1, 12abru34 and 12abru345"], ["RU"]))
+    ['12ABRU34', 'GRIMRUMM']
     """
-    by_number = {_number(word): word for word in words}
-    numbers = np.array(sorted(by_number), np.int64)
-    likely = np.zeros(_FILTER_MASK + 1, np.bool_)
-    likely[(numbers ^ (numbers >> _FILTER_SHIFT)) & _FILTER_MASK] = True
-    found = np.zeros(len(numbers), np.bool_)
-    end = b""
-    for chunk in chunks:
-        for data in (end + chunk[:_OVERLAP], chunk):
-            _search(np.frombuffer(data, np.uint8), _CODES, likely, numbers, found)
-        end = (end + chunk[-_OVERLAP:])[-_OVERLAP:]
-    return {by_number[number] for number in numbers[found].tolist()}
-
-
-def _number(word: str) -> int:
-    number = 0
-    for byte in word.encode():
-        number = number << _BITS | int(_CODES[byte])
-    return number
+    wanted = np.zeros(2 ** (2 * _BITS), np.bool_)
+    for pair in middles:
+        wanted[_CODES[ord(pair[0])] << _BITS | _CODES[ord(pair[1])]] = True
+    recent = np.zeros(_RECENT, np.int64)
+    state = np.zeros(5, np.int64)
+    numbers = [np.zeros(0, np.int64)]
+    for chunk in chain(chunks, [b" "]):
+        found = np.empty(len(chunk) + 1, np.int64)
+        count = _search(np.frombuffer(chunk, np.uint8), _CODES, wanted, state, recent, found)
+        numbers.append(found[:count].copy())
+    shifts = np.arange(WORD_LENGTH - 1, -1, -1, dtype=np.int64) * _BITS
+    codes = np.unique(np.concatenate(numbers))[:, None] >> shifts & (2**_BITS - 1)
+    text = np.frombuffer(f" {_ALPHABET}".encode(), np.uint8)[codes].tobytes().decode()
+    return {text[start : start + WORD_LENGTH] for start in range(0, len(text), WORD_LENGTH)}
 
 
 @kernel
 def _search(
-    data: NDArray[np.uint8], codes: NDArray[np.int64], likely: Flags, numbers: NDArray[np.int64], found: Flags
-) -> None:
-    """The last eight bytes are one number. A small table rules out nearly all of these before any search."""
-    window = 0
+    data: NDArray[np.uint8],
+    codes: NDArray[np.int64],
+    wanted: Flags,
+    state: NDArray[np.int64],
+    recent: NDArray[np.int64],
+    found: NDArray[np.int64],
+) -> int:
+    """The last eight codes are one number, and one bit each says which are letters. `state` spans the chunks.
+
+    `recent` remembers the words just found, since a file has the same few again and again.
+    """
+    window, letters, length, opening, not_hex = state[0], state[1], state[2], state[3], state[4]
+    count = 0
     for byte in data:
         if byte == 0:
             continue
-        window = (window << _BITS | codes[byte]) & _WINDOW_MASK
-        if likely[(window ^ (window >> _FILTER_SHIFT)) & _FILTER_MASK]:
-            low = 0
-            high = len(numbers) - 1
-            while low < high:
-                middle = (low + high) // 2
-                if numbers[middle] < window:
-                    low = middle + 1
-                else:
-                    high = middle
-            if numbers[low] == window:
-                found[low] = True
+        code = codes[byte]
+        word = 0
+        if code == 0:
+            if opening != 0 and not_hex != 0 and (length == 8 or length == 11 or length == 12):
+                word = opening
+            letters = length = opening = not_hex = 0
+        else:
+            window = (window << _BITS | code) & _WINDOW_MASK
+            letters = (letters << 1 | (code <= _LETTERS)) & 0xFF
+            not_hex |= (code > _HEX_LETTERS) & (code <= _LETTERS)
+            length += 1
+            if (letters & 0x0C) == 0x0C and length >= WORD_LENGTH and wanted[window >> (2 * _BITS) & 0xFFF]:
+                if letters >= 0xF0:
+                    word = window
+                elif length == WORD_LENGTH:
+                    opening = window
+        if word != 0:
+            slot = (word ^ (word >> 17) ^ (word >> 31)) & (_RECENT - 1)
+            if recent[slot] != word:
+                recent[slot] = word
+                found[count] = word
+                count += 1
+    state[0], state[1], state[2], state[3], state[4] = window, letters, length, opening, not_hex
+    return count

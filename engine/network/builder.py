@@ -1,22 +1,35 @@
 """Adding inputs up into one network, whatever their order and spelling."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from cbaudit.engine.graph.digraph import Digraph, Ints, ints
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints, where
+from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.rates import Rates
 from cbaudit.engine.payments.route_counts import RouteCounts
-from cbaudit.engine.payments.table import PaymentTable
 from cbaudit.engine.payments.view import PaymentView
-from cbaudit.engine.values.bank_id import clean_id, id_key
+from cbaudit.engine.values.bank_id import numbered
+from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.period import Period
 
 from .data import Account, NetworkData, RolesFrom
 from .descriptions import Descriptions
+from .directory import Directory
 from .institutions import institutions_of
 from .roles import declared_roles, inferred_roles
+
+
+@dataclass(frozen=True)
+class PaymentChoice:
+    """Which of a book's payments a network is made of."""
+
+    period: Period
+    condition: str
+    by_route: bool = False
+    """Whether the condition names the route."""
 
 
 class NetworkBuilder:
@@ -43,52 +56,99 @@ class NetworkBuilder:
         if account_until:
             self._accounts += [(*pair, account_until) for pair in zip(sources, targets, strict=True)]
 
-    def build(self, table: PaymentTable | None, period: Period, rates: Rates | None) -> NetworkData:
-        """Of the table, only the payments of the period count."""
-        routes = table.book.counts(period) if table else RouteCounts.unused([], [])
-        paying = np.flatnonzero(np.bincount(routes.steps))
-        spellings = list(self._spellings)
-        if table:
-            spellings += [table.book.ids[step] for step in paying.tolist()]
-        aliases = self.descriptions.aliases()
-        ids, vertex_of = _numbered(spellings, aliases)
-        entities = self.descriptions.entities(aliases, ids)
+    @property
+    def is_empty(self) -> bool:
+        return not self._spellings and not self.descriptions.stated
 
-        vertex_of_step = np.zeros(int(routes.steps.max(initial=0)) + 1, np.int32)
-        vertex_of_step[paying] = vertex_of[len(self._spellings) :]
-        routes = routes.renumbered(vertex_of_step)
-        tails, heads, _ = routes.hops()
-        tails = np.append(vertex_of[ints(self._tails)], tails)
-        heads = np.append(vertex_of[ints(self._heads)], heads)
-        graph = Digraph.from_edges(len(ids), tails, heads)
-
-        payments = None
-        roles_from: RolesFrom = "entities"
-        senders, receivers = declared_roles(ids, entities)
-        if table and len(routes.length):
-            payments = PaymentView(table, period, routes, ids, rates)
-            roles_from = "payments"
-            senders[routes.first_banks[~routes.is_return]] = True
-            receivers[routes.last_banks[~routes.is_return]] = True
-        elif not self.descriptions.roles_declared:
-            roles_from = "degrees"
-            senders, receivers = inferred_roles(graph)
-        institutions = institutions_of(ids, entities)
-        held = {Account(ids[vertex_of[one]], ids[vertex_of[other]], closed) for one, other, closed in self._accounts}
-        accounts = tuple(sorted(held))
-        return NetworkData(
-            ids, graph, senders, receivers, roles_from, institutions, entities, aliases, payments, accounts
+    def finish(self, book: Book | None, rates: Rates | None) -> "AllBanks":
+        """Numbers every bank that any input names, in any period."""
+        descriptions = self.descriptions
+        if book:
+            for entity in book.said:
+                descriptions.add_in_passing(entity)
+            descriptions.pass_on(book.same_banks)
+        aliases = descriptions.aliases()
+        on_routes = where(np.bincount(book.routes.steps) > 0) if book else ints([])
+        of_book = [book.ids[bank] for bank in on_routes.tolist()] if book else []
+        ids, positions = numbered([*self._spellings, *of_book], aliases)
+        numbers = ints(positions)
+        number_in_book = np.full(len(book.ids) if book else 0, -1, np.int32)
+        number_in_book[on_routes] = numbers[len(self._spellings) :]
+        held = {Account(ids[numbers[one]], ids[numbers[other]], closed) for one, other, closed in self._accounts}
+        return AllBanks(
+            directory=Directory(ids, aliases),
+            entities=descriptions.entities(aliases, ids),
+            aliases=aliases,
+            roles_declared=descriptions.roles_declared,
+            in_files=numbers[: len(self._spellings)],
+            tails=numbers[ints(self._tails)],
+            heads=numbers[ints(self._heads)],
+            accounts=tuple(sorted(held)),
+            book=book,
+            number_in_book=number_in_book,
+            rates=rates,
         )
 
 
-def _numbered(spellings: Sequence[str], aliases: Mapping[str, str]) -> tuple[tuple[str, ...], Ints]:
-    """The sorted ids, each in the spelling that sorts first; and the vertex of each spelling."""
-    cleaned = list(map(clean_id, spellings))
-    if aliases:
-        cleaned = [aliases.get(id_key(bank), bank) for bank in cleaned]
-    keys = list(map(id_key, cleaned))
-    shown: dict[str, str] = {}
-    for bank, key in sorted(zip(cleaned, keys, strict=True)):
-        shown.setdefault(key, bank)
-    vertex = {key: number for number, key in enumerate(shown)}
-    return tuple(shown.values()), ints([vertex[key] for key in keys])
+@dataclass(frozen=True, eq=False)
+class AllBanks:
+    """Every bank of the inputs. Each period's network has those of its own payments, and those of the network files."""
+
+    directory: Directory
+    entities: Mapping[str, Entity]
+    aliases: Mapping[str, str]
+    roles_declared: bool
+    in_files: Ints
+    tails: Ints
+    heads: Ints
+    accounts: tuple[Account, ...]
+    book: Book | None
+    number_in_book: Ints
+    """For each of the book's banks, its number here."""
+    rates: Rates | None
+
+    def in_book(self, banks: Iterable[str]) -> Flags:
+        """Flags these banks among the book's."""
+        flags: Flags = np.append(self.directory.flags(banks), False)[self.number_in_book]
+        return flags
+
+    def network(self, choice: PaymentChoice, also: Iterable[str] = ()) -> NetworkData:
+        """Builds the network of some payments. The banks of `also` are in it, though they may have no relationship."""
+        routes = RouteCounts.with_zero_payments([], [])
+        if self.book:
+            routes = self.book.counts(choice.condition, choice.by_route).renumbered(self.number_in_book)
+        present = self.directory.flags(also)
+        present[self.in_files] = True
+        present[routes.steps] = True
+        ids = self.directory.flagged(present)
+        vertex = ints(np.cumsum(present, dtype=np.int64) - 1)
+        routes = routes.renumbered(vertex)
+
+        tails, heads, _ = routes.hops()
+        graph = Digraph.from_edges(len(ids), np.append(vertex[self.tails], tails), np.append(vertex[self.heads], heads))
+
+        payments = None
+        roles_from: RolesFrom = "entities"
+        senders, receivers = declared_roles(ids, self.entities)
+        if self.book and len(routes.length):
+            payments = PaymentView(self.book, choice.period, choice.condition, routes, ids, self.rates)
+            roles_from = "payments"
+            senders[routes.first_banks[~routes.is_return]] = True
+            receivers[routes.last_banks[~routes.is_return]] = True
+        elif not self.roles_declared:
+            roles_from = "degrees"
+            senders, receivers = inferred_roles(graph)
+
+        institutions = institutions_of(ids, self.entities)
+        return NetworkData(
+            ids,
+            graph,
+            senders,
+            receivers,
+            roles_from,
+            institutions,
+            self.entities,
+            self.aliases,
+            payments,
+            self.accounts,
+        )

@@ -1,6 +1,6 @@
 """What a network is made of, once its inputs are read."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -52,6 +52,14 @@ class NetworkData:
     matches_to_review: tuple[Match, ...] = ()
     """The possible matches, of owners as well as banks."""
     provenance: Provenance = field(default_factory=Provenance)
+    attempts: "NetworkData | None" = None
+    """The same banks and more, with the period's rejected and cancelled payments."""
+    find_history: "Callable[[], NetworkData] | None" = None
+    """It is None where no payment precedes the period. Most runs never call it."""
+
+    @cached_property
+    def history(self) -> "NetworkData":
+        return self.find_history() if self.find_history else self
 
     @cached_property
     def directory(self) -> Directory:

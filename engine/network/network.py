@@ -125,10 +125,26 @@ class Network(ReadOnly):
         """None where only relationships were read."""
         return Payments(self._data.payments, self._data) if self._data.payments else None
 
+    @cached_property
+    def attempts(self) -> Payments | None:
+        """The period's payments that were rejected or cancelled, and so moved no money. None where there are none."""
+        attempts = self._data.attempts
+        return Payments(attempts.payments, attempts) if attempts and attempts.payments else None
+
+    @property
+    def period(self) -> tuple[date | None, date | None]:
+        """The period's first and last day, either of which may be open."""
+        return self._data.provenance.period.start, self._data.provenance.period.end
+
+    @cached_property
+    def history(self) -> "Network":
+        """The network of the payments from `--look-back` months before the period to its end."""
+        return self if self._data.history is self._data else Network(self._data.history)
+
     def query(
         self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] = (), *, seconds: float = limits.QUERY_SECONDS
     ) -> list[Any]:
-        """The rows of one SELECT on the views `payments`, `banks` and `relationships`, as named tuples."""
+        """The rows of one SELECT on the views, such as `payments` and `banks`, as named tuples."""
         return self._shared.query_runner.rows(sql, parameters, seconds)
 
     def sends_to(self, bank: str) -> tuple[str, ...]:

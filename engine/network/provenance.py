@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.values.period import Period
 
 
@@ -37,3 +38,5 @@ class Provenance:
     customers: int | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    ledger_parts: tuple[Part, ...] | None = None
+    """The parts of the user's ledger that the network rests on."""

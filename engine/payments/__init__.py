@@ -1,1 +1,1 @@
-"""The payments that were read, and linking the messages of one."""
+"""Payments: staged as legs, kept in a ledger, linked into payments, and opened as a book."""

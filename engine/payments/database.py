@@ -7,6 +7,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cbaudit.engine.graph.kernel import thread_count
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values import limits
@@ -27,13 +30,15 @@ _BATCH = 20_000
 class Database:
     """The folder goes when this object does."""
 
-    def __init__(self) -> None:
+    def __init__(self, megabytes: int = _MEGABYTES) -> None:
         scratch = Scratch()
-        self.connection = connect(scratch.path / "spill")
-        weakref.finalize(self, _close, self.connection, scratch)
+        self.connection = connect(scratch.path / "spill", megabytes)
+        self.close = weakref.finalize(self, _close, self.connection, scratch)
 
-    def lock(self) -> None:
-        """From here on, no statement can touch a file or change a setting."""
+    def lock(self, readable: Sequence[Path] = ()) -> None:
+        """From here on, no statement can change a setting, or touch any file but these."""
+        paths = ", ".join(literal(str(path)) for path in readable)
+        self.connection.execute(f"SET allowed_paths = [{paths}]::VARCHAR[]")
         self.connection.execute("SET enable_external_access = false; SET lock_configuration = true")
 
 
@@ -42,7 +47,7 @@ def _close(connection: Connection, scratch: Scratch) -> None:
     scratch.close()
 
 
-def connect(spill: Path | None = None) -> Connection:
+def connect(spill: Path | None = None, megabytes: int = _MEGABYTES) -> Connection:
     import duckdb  # A run on relationships alone never needs it.
 
     threads = thread_count()
@@ -53,8 +58,10 @@ def connect(spill: Path | None = None) -> Connection:
             "python_enable_replacements": False,
             "temp_directory": str(spill or ""),
             "max_temp_directory_size": f"{limits.SPILL_GIGABYTES}GB",
+            # It goes by a file's name, and a nameless file's path is soon given to another.
+            "enable_external_file_cache": False,
             "threads": threads,
-            "memory_limit": f"{max(_MEGABYTES, _MEGABYTES_PER_THREAD * threads)}MB",
+            "memory_limit": f"{max(megabytes, _MEGABYTES_PER_THREAD * threads)}MB",
         }
     )
     connection.execute("SET enable_progress_bar = false; SET GLOBAL TimeZone = 'UTC'")
@@ -67,7 +74,12 @@ def literal(text: str) -> str:
 
 def path_literal(path: Path) -> str:
     """One local file, whatever wildcards its name holds."""
-    return literal(re.sub(r"[*?\[]", r"[\g<0>]", str(path.resolve())))
+    return literal(re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute())))
+
+
+def parquet_files(paths: Sequence[Path]) -> str:
+    """Returns SQL for some of our own Parquet files as one table, in which `file_index` tells them apart."""
+    return f"read_parquet([{', '.join(map(path_literal, paths))}], hive_partitioning = false)"
 
 
 def within(period: Period) -> str:
@@ -92,6 +104,18 @@ def load(connection: Connection, table: str, **columns: tuple[str, Sequence[Any]
 def load_rows(connection: Connection, table: str, rows: Sequence[Sequence[Any]], /, **types: str) -> None:
     columns = {name: (kind, [row[at] for row in rows]) for at, (name, kind) in enumerate(types.items())}
     load(connection, table, **columns)
+
+
+def load_arrays(connection: Connection, table: str, **columns: NDArray[Any]) -> None:
+    """Makes a table from arrays of numbers. It is temporary, unless its name has a schema."""
+    connection.register("arrays", {name: np.ascontiguousarray(values) for name, values in columns.items()})
+    connection.execute(f"CREATE OR REPLACE {'' if '.' in table else 'TEMP'} TABLE {table} AS FROM arrays")
+    connection.unregister("arrays")
+
+
+def arrays(connection: Connection, query: str) -> list[NDArray[Any]]:
+    """Returns a query's columns, none of which may have a null."""
+    return [np.asarray(column) for column in connection.execute(query).fetchnumpy().values()]
 
 
 def batches(connection: Connection) -> Iterator[list[tuple[Any, ...]]]:

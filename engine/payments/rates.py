@@ -14,10 +14,13 @@ class Rates:
     by_day: Mapping[tuple[date, str], float] = field(default_factory=dict)
     """The units of the base that one unit of a currency buys."""
 
-    def on(self, day: date | None, currency: str | None) -> float | None:
-        if day is None or currency is None:
-            return None
-        for days_before in range(RATE_DAYS + 1):
-            if rate := self.by_day.get((day - timedelta(days_before), currency)):
-                return rate
-        return None
+    def daily(self, first: date, last: date) -> list[tuple[date, str, float]]:
+        """Returns the rate of each currency on each day between these two that has one."""
+        rates = {}
+        # A later day's own rate takes the place of one that was carried forward.
+        for day, currency in sorted(
+            key for key in self.by_day if key[0] <= last and (first - key[0]).days <= RATE_DAYS
+        ):
+            for days_after in range(RATE_DAYS + 1):
+                rates[day + timedelta(days_after), currency] = self.by_day[day, currency]
+        return [(day, currency, rate) for (day, currency), rate in rates.items()]

@@ -12,7 +12,7 @@ from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints, spans
 
 @dataclass(frozen=True, eq=False)
 class RouteCounts:
-    """Route i's banks are the next `length[i]` entries of `steps`. Two spellings of a route are two routes."""
+    """Route i's banks are the next `length[i]` entries of `steps`."""
 
     steps: Ints
     length: Ints
@@ -20,11 +20,11 @@ class RouteCounts:
     is_return: Flags
     """A return moves money, but makes no relationship and gives no role."""
     number: Ints
-    """In the route book."""
+    """In the book of payments."""
 
     @classmethod
-    def unused(cls, steps: ArrayLike, length: ArrayLike, is_return: ArrayLike = False) -> "RouteCounts":
-        """Numbered in order, and with no payments yet."""
+    def with_zero_payments(cls, steps: ArrayLike, length: ArrayLike, is_return: ArrayLike = False) -> "RouteCounts":
+        """Numbers the routes in order."""
         count = len(ints(length))
         returns = np.zeros(count, np.bool_) | np.asarray(is_return, np.bool_)
         return cls(ints(steps), ints(length), np.zeros(count, np.int64), returns, np.arange(count, dtype=np.int32))

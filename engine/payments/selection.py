@@ -1,7 +1,6 @@
 """Some of a network's payments, such as those that a finding rests on, and their totals."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -30,6 +29,7 @@ class PaymentTotals:
     """By currency; `unstated` where the input names none."""
     first: date | None
     last: date | None
+    """The day of the latest leg."""
     samples: tuple[str, ...]
     """A few of their ids."""
     route: Route
@@ -67,10 +67,11 @@ class Selection:
 
 
 def sums_of(selections: Sequence[Selection]) -> list[RouteSums]:
-    """Of selections of one view, in at most two passes over the table."""
+    """Sums each selection by route and currency. Those of one view share one pass over its payments."""
     found = {at: _of_whole_routes(one) for at, one in enumerate(selections) if one.is_whole_routes}
-    if others := [at for at in range(len(selections)) if at not in found]:
-        numbers, sums = selections[0].view.sums(selected([selections[at] for at in others]))
+    for view in dict.fromkeys(one.view for at, one in enumerate(selections) if at not in found):
+        others = [at for at, one in enumerate(selections) if at not in found and one.view is view]
+        numbers, sums = view.sums(selected([selections[at] for at in others]))
         bounds = np.searchsorted(numbers, np.arange(len(others) + 1)).tolist()
         for number, at in enumerate(others):
             found[at] = sums.only(slice(bounds[number], bounds[number + 1]))
@@ -122,14 +123,14 @@ def _totals(view: PaymentView, sums: RouteSums) -> PaymentTotals:
     first = last = None
     if dated.any():
         first = date.fromordinal(int(sums.first_day[dated].min()))
-        last = date.fromordinal(int(sums.last_day.max()))
+        last = date.fromordinal(int(sums.last_leg.max()))
     return PaymentTotals(
         count=int(sums.payments.sum()),
         amounts=amounts_of(sums),
         first=first,
         last=last,
         samples=tuple(sorted(set(sums.sample.tolist()) - {""})[:_SAMPLES]),
-        route=_busiest_route(view, sums),
+        route=busiest_route(view, sums),
         base_amount=sum_of(sums.base_amount),
         unconverted=int(sums.unconverted.sum()) if view.rates else 0,
         undated=int(sums.undated.sum()),
@@ -141,9 +142,8 @@ def sum_of(amounts: NDArray[np.float64]) -> float | None:
     return round(math.fsum(known.tolist()), 3) if len(known) else None
 
 
-def _busiest_route(view: PaymentView, sums: RouteSums) -> Route:
-    """On a tie, the one that sorts first."""
-    payments: Counter[Route] = Counter()
-    for index, count in zip(sums.route.tolist(), sums.payments.tolist(), strict=True):
-        payments[view.route(index)] += count
-    return min(payments, key=lambda route: (-payments[route], route), default=())
+def busiest_route(view: PaymentView, sums: RouteSums) -> Route:
+    """Returns the route that most of the payments took; on a tie, the one that sorts first."""
+    routes, route = np.unique(sums.route, return_inverse=True)
+    payments = np.bincount(route, sums.payments)
+    return min(map(view.route, routes[payments == payments.max(initial=0)].tolist()), default=())

@@ -1,4 +1,4 @@
-"""The payments of one network: the table's rows within its period and on its routes."""
+"""The payments of one network: those of a book that meet a condition, and are on the network's routes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ from cbaudit.engine.graph.digraph import Ints
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.route import Route
 
-from .database import Connection, literal, load, load_rows, within
+from .book import Book
+from .database import Connection, literal, load_arrays, load_rows
 from .rates import Rates
 from .route_counts import RouteCounts
-from .table import PaymentTable
 
 
 class RouteSums(NamedTuple):
@@ -34,6 +34,8 @@ class RouteSums(NamedTuple):
     first_day: Ints
     """As `date.toordinal` gives it; 0 where no payment had a date."""
     last_day: Ints
+    last_leg: Ints
+    """The day of the latest leg, which may be after its payment's own."""
     sample: NDArray[Any]
     """The payment id that sorts first; empty where there is none."""
 
@@ -43,8 +45,10 @@ class RouteSums(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PaymentView:
-    table: PaymentTable
+    book: Book
     period: Period
+    condition: str
+    """SQL on the book's payments."""
     routes: RouteCounts
     ids: Sequence[str]
     """What the routes' steps index."""
@@ -60,30 +64,29 @@ class PaymentView:
 
     @cached_property
     def connection(self) -> Connection:
-        """Its own, with the view `network_payments`: the rows, each with its `route_index` into `routes`."""
-        connection = self.table.rows.connection.cursor()
-        numbers = self.routes.number.tolist()
-        load(connection, "numbers", route_number=("BIGINT", numbers), route_index=("INTEGER", [*range(len(numbers))]))
-        base_amount = "NULL::DECIMAL(18, 2)"
-        rates = ""
-        if self.rates:
-            wanted = connection.execute("SELECT DISTINCT day, currency FROM kept.rows").fetchall()
-            found = [(day, currency, self.rates.on(day, currency)) for day, currency in wanted]
-            load_rows(connection, "rates", found, day="DATE", currency="VARCHAR", rate="DOUBLE")
-            base_amount = f"""CASE WHEN currency = {literal(self.rates.base)} THEN abs(amount)::DECIMAL(18, 2)
-                                   ELSE try_cast(abs(amount)::DOUBLE * rate AS DECIMAL(18, 2)) END"""
-            rates = "LEFT JOIN rates USING (day, currency)"
-        other_lines = "other_lines" if self.table.rows.has_other_lines else "NULL::VARCHAR"
-        connection.execute(f"""
-            CREATE TEMP TABLE route_indexes AS
-                SELECT route, route_index FROM numbers JOIN kept.routes USING (route_number);
-            DROP TABLE numbers;
-            CREATE TEMP VIEW network_payments AS
-                SELECT number, payment_id, day, abs(amount) AS amount, currency, {base_amount} AS base_amount, count,
-                       route_index, file, line, {other_lines} AS other_lines
-                FROM kept.live JOIN route_indexes USING (route) {rates}
-                WHERE {within(self.period)}""")
+        """A cursor of its own, on which its payments are the view `network_payments`."""
+        connection = self.book.connection.cursor()
+        self.create(connection, "network_payments")
         return connection
+
+    def create(self, connection: Connection, name: str) -> None:
+        """Makes a view of the payments, each with its `route_index` into `routes` and its `base_amount`."""
+        indexes = np.arange(len(self.routes.number), dtype=np.int32)
+        load_arrays(connection, f"{name}_routes", route=self.routes.number, route_index=indexes)
+        rows = f"kept.payments JOIN {name}_routes USING (route) WHERE {self.condition}"
+        connection.execute(f"CREATE TEMP VIEW {name} AS {self.valued(connection, rows)}")
+
+    def valued(self, connection: Connection, rows: str) -> str:
+        """Returns a query for some payments or legs, with each `amount` unsigned, and a `base_amount`."""
+        selected = f"SELECT * REPLACE (abs(amount) AS amount) FROM {rows}"
+        if not self.rates:
+            return f"SELECT *, NULL::DECIMAL(18, 2) AS base_amount FROM ({selected})"
+        daily = self.rates.daily(*(self.book.dates(Period()) or (date.max, date.min)))
+        load_rows(connection, "rates", daily, day="DATE", currency="VARCHAR", rate="DOUBLE")
+        return f"""
+            SELECT valued.*, CASE WHEN currency = {literal(self.rates.base)} THEN amount::DECIMAL(18, 2)
+                                  ELSE try_cast(amount::DOUBLE * rate AS DECIMAL(18, 2)) END AS base_amount
+            FROM ({selected}) AS valued LEFT JOIN rates USING (day, currency)"""
 
     @cached_property
     def route_sums(self) -> RouteSums:
@@ -124,6 +127,7 @@ class PaymentView:
                    sum(if(day IS NULL, count, 0))::BIGINT AS undated,
                    coalesce(min(day) - DATE '0001-01-01' + 1, 0) AS first_day,
                    coalesce(max(day) - DATE '0001-01-01' + 1, 0) AS last_day,
+                   coalesce(max(summed.last_day) - DATE '0001-01-01' + 1, 0) AS last_leg,
                    coalesce(left(min(payment_id), 64), '') AS sample
             FROM ({query}) AS summed
             GROUP BY selection, route_index, summed.currency ORDER BY selection, route_index""").fetchnumpy()

@@ -69,6 +69,8 @@ class Outcome:
     """Counterparties, in the order to review them."""
     backend_metrics: Sequence[str] = ()
     """The metrics that may differ with graph-tool's presence or version. `verify --rerun` does not compare them."""
+    unvalued: int = 0
+    """The payments that it left out for want of a rate. A `required` rule then counts as not assessed."""
 
     @classmethod
     def not_applicable(cls, reason: str) -> Self:

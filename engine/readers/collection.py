@@ -1,17 +1,17 @@
 """All that the files of one run add up to."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from datetime import date
 from functools import cached_property
 from typing import Protocol
 
 from cbaudit.engine.network.builder import NetworkBuilder
+from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.rates import Rates
-from cbaudit.engine.payments.staging import Conventions
-from cbaudit.engine.payments.table import PaymentTable
+from cbaudit.engine.payments.staging.piece import PieceWriter
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
-from cbaudit.engine.sanctions.mentions import FileMentions, listed_bics
+from cbaudit.engine.sanctions.mentions import listed_bics
 from cbaudit.engine.values.period import Period
 
 from .file_account import FileAccount, ReadingLog
@@ -24,14 +24,17 @@ class Unfinished(Protocol):
 
 
 class Collection:
-    def __init__(self, inputs: Inputs, as_of: date) -> None:
+    def __init__(self, inputs: Inputs, as_of: date, new_writer: Callable[[], PieceWriter]) -> None:
+        self._new_writer = new_writer
         self.inputs = inputs
         self.as_of = as_of
         self.period = Period(inputs.start, inputs.end)
         self.log = ReadingLog(inputs.skip_bad_rows)
         self.accounts: list[FileAccount] = []
         self.builder = NetworkBuilder()
-        self.payments: PaymentTable | None = None
+        self.book: Book | None = None
+        self.customers: int | None = None
+        """How many the period's payments have, where the files were read in this run."""
         self.rates: Rates | None = None
         self.lists: list[SanctionsList] = []
         self.watchlists: dict[FileAccount, dict[str, ListEntry]] = {}
@@ -40,23 +43,33 @@ class Collection:
         self.decisions: list[Decision] = []
         self.unfinished: dict[Hashable, Unfinished] = {}
 
+    @property
+    def history_period(self) -> Period:
+        return self.period.with_history(self.inputs.look_back)
+
     def open_account(self, name: str, place: str, kind: str, format: str) -> FileAccount:
-        self.accounts.append(FileAccount(name, place, kind, format, self.log))
+        # A payment file's account goes into a ledger, so it has a log to itself.
+        log = ReadingLog(self.inputs.skip_bad_rows) if kind == "payments" else self.log
+        self.accounts.append(FileAccount(name, place, kind, format, log))
         return self.accounts[-1]
 
-    def payment_table(self) -> PaymentTable:
-        """Made when the first payment comes, so that a run on relationships alone starts no database."""
-        if self.payments is None:
-            self.payments = PaymentTable(self.period, Conventions(self.inputs.date_format, self.inputs.decimal_mark))
-        return self.payments
+    @cached_property
+    def writer(self) -> PieceWriter:
+        """Takes the legs. It is made when the first comes, so that a run on relationships alone starts no database."""
+        return self._new_writer()
+
+    @property
+    def has_legs(self) -> bool:
+        return "writer" in vars(self)
+
+    @property
+    def has_more_than_legs(self) -> bool:
+        return bool(self.lists or self.holdings or self.decisions or not self.builder.is_empty)
 
     @cached_property
-    def listed_bics(self) -> set[str]:
+    def listed_words(self) -> set[str]:
         """Lists and entities are read before any payment, so they are complete when this is first asked for."""
         return listed_bics(self.lists, self.builder.descriptions.stated)
-
-    def mentions(self) -> list[FileMentions]:
-        return [FileMentions(file.name, file.mentions, file.banks) for file in self.accounts if file.mentions]
 
     def holdings_on(self, day: date) -> Iterator[Holding]:
         """Of one owner's stakes in one asset, the largest that holds on the day."""
@@ -77,23 +90,3 @@ class Collection:
         for work in self.unfinished.values():
             work.finish()
         self.unfinished.clear()
-
-    def finish(self) -> None:
-        """Does the work that spans files, once all are read."""
-        log = self.log
-        self.join_files()
-        if self.payments:
-            self.payments.finish()
-            log.notes += self.payments.notes
-            log.warnings += self.payments.warnings
-            for entity in self.payments.book.described:
-                self.builder.descriptions.add_in_passing(entity)
-            if self.payments.messages:
-                self.builder.descriptions.pass_on(self.payments.messages.same_banks)
-        for account in self.accounts:
-            if account.kind == "payments" and not account.counts.total():
-                account.warn("the file holds no payments.")
-        if log.skipped:
-            reasons = "; ".join(f"{reason}: {count:,}" for reason, count in sorted(log.skipped.items()))
-            log.notes.append(f"What was skipped, and why. {reasons}.")
-        log.rejected.sort(key=lambda row: (row.file, row.line))

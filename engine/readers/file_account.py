@@ -1,6 +1,7 @@
 """What became of each file's rows. Every one is used, outside the period, skipped or rejected."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from cbaudit.engine.network.provenance import InputFile, RejectedRow
@@ -28,23 +29,38 @@ class FileAccount:
     format: str
     log: ReadingLog
     counts: Counter[str] = field(default_factory=Counter)
-    mentions: set[str] = field(default_factory=set)
-    """The listed BICs that stand anywhere in the file."""
-    banks: set[str] = field(default_factory=set)
-    """Those on its routes. Kept only where there are mentions to compare them with."""
+    folder_columns: Mapping[str, str] = field(default_factory=dict)
+    """What folders such as currency=EUR say of all its rows."""
+    sheets: list[str] = field(default_factory=list)
+    """The names under which its sheets were read."""
+    words_left_out: set[str] = field(default_factory=set)
+    """The BICs on the routes of rows that the user left out."""
+    names_in_text: set[str] = field(default_factory=set)
+    """The runs of words in its instructions that may name a bank."""
+    doubts: Counter[str] = field(default_factory=Counter)
+    """How many of its messages left each doubt about their route."""
+    gave_legs: bool = False
+    no_dates: tuple[int, str] | None = None
+
+    @property
+    def is_of_payments(self) -> bool:
+        """Such a file is accounted for by its part of the ledger."""
+        return self.kind == "payments" or self.gave_legs
 
     def of_sheet(self, sheet: str | None) -> "FileAccount":
         """The same counts, under the sheet's name."""
         if not sheet:
             return self
-        return replace(self, name=f"{self.name}, sheet {sheet}", place=f"{self.place}, sheet {sheet}")
+        name = f"{self.name}, sheet {sheet}"
+        if name not in self.sheets:
+            self.sheets.append(name)
+        return replace(self, name=name, place=f"{self.place}, sheet {sheet}")
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         return InputError(problem, self.place, line)
 
-    def count(self, used: int, outside_period: int = 0) -> None:
+    def count(self, used: int) -> None:
         self.counts["used"] += used
-        self.counts["outside_period"] += outside_period
 
     def skip(self, reason: str, count: int = 1) -> None:
         self.counts["skipped"] += count

@@ -2,13 +2,15 @@
 
 import codecs
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from cbaudit.engine.values.amounts import currency_code, is_currency
+from cbaudit.engine.values.bank_id import bank_in_cell
 from cbaudit.engine.values.dates import ORDERS, strptime_pattern
 from cbaudit.engine.values.settings import Day, FilePath, Many, Strict
+from cbaudit.engine.values.status import Status, status_key
 
 Kind: TypeAlias = Literal["payments", "network", "entities", "sanctions", "ownership", "decisions"]
 FILE_KINDS: tuple[Kind, ...] = ("entities", "sanctions", "ownership", "decisions", "network")
@@ -39,8 +41,17 @@ def _whole_date(stated: str) -> str:
 
 
 class RouteStep(Strict):
-    bank: str = Field(description="The column with the bank.")
+    bank: str | None = Field(None, description="The column with the bank.")
     country: str | None = Field(None, description="A column that tells like-named banks in two countries apart.")
+    id: str | None = Field(None, description="In place of a column, a bank that the file leaves unsaid.")
+
+    @model_validator(mode="after")
+    def _is_one_bank(self) -> Self:
+        if bool(self.bank) == bool(self.id) or (self.id and self.country):
+            raise ValueError("a step is a column, or {bank: COLUMN, country: COLUMN}, or {id: BANK}")
+        if self.id and (">" in self.id or not bank_in_cell(self.id).id):
+            raise ValueError("the id must name one bank")
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -48,9 +59,49 @@ class RouteStep(Strict):
         return {"bank": value} if isinstance(value, str | int) else value
 
 
+class StatusColumn(Strict):
+    column: str = Field(description="The column that says what became of each payment.")
+    settled: Many[str] = Field((), description="Your words for a payment that was made.")
+    rejected: Many[str] = Field((), description="Your words for one that was refused or blocked.")
+    cancelled: Many[str] = Field((), description="Your words for one that was withdrawn.")
+    returned: Many[str] = Field((), description="Your words for a row that sends money back.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_column_name(cls, value: Any) -> Any:
+        return {"column": value} if isinstance(value, str | int) else value
+
+    @model_validator(mode="after")
+    def _has_one_meaning_for_each_word(self) -> Self:
+        for status in get_args(Status):
+            if twice := [word for word in getattr(self, status) if self.meanings[status_key(word)] != status]:
+                raise ValueError(f"{twice[0]!r} has two meanings; keep one")
+        return self
+
+    @property
+    def meanings(self) -> dict[str, Status]:
+        return {status_key(word): status for status in get_args(Status) for word in getattr(self, status)}
+
+
+def _kind_of_route(value: Any) -> str:
+    is_step = isinstance(value, dict) and bool(value.keys() & RouteStep.model_fields.keys())
+    return "by direction" if isinstance(value, dict) and not is_step else "steps"
+
+
+_Route = Annotated[
+    Annotated[Many[RouteStep], Tag("steps")] | Annotated[dict[str, Many[RouteStep]], Tag("by direction")],
+    Discriminator(_kind_of_route),
+]
+
+
 class PaymentInput(Strict):
     path: FilePath | None = Field(None, description="Leave it out to describe the files that --payments names.")
-    route: Many[RouteStep] = Field((), description="The columns with a payment's banks, in order.")
+    database: str | None = Field(
+        None, pattern=r"^[A-Za-z]\w*$", description="In place of `path`: `hub` is the URL in CBAUDIT_DB_HUB."
+    )
+    sql: str | None = Field(None, description="The query for a database or a SQLite file. It may use :from and :to.")
+    route: _Route = Field((), description="The columns with a payment's banks, in order; or those for each direction.")
+    direction: str | None = Field(None, description="The column whose value picks the route.")
     payment_id: str | None = Field(None, description="The column with each payment's reference.")
     date: str | None = Field(None, description="The column with the date.")
     amount: str | None = Field(None, description="The column with the amount.")
@@ -59,10 +110,46 @@ class PaymentInput(Strict):
     sender: str | None = Field(None, description="The column with the ordering customer.")
     receiver: str | None = Field(None, description="The column with the beneficiary customer.")
 
+    type: str | None = Field(None, description="The column with the message type.")
+    status: StatusColumn | None = Field(None, description="The column with the status, and what its words mean.")
+    where: dict[str, Many[str]] = Field({}, description="Read only the rows that have one of these in each column.")
+    keep: Many[str] = Field((), description="Columns to keep, as a payment's `attributes`.")
+
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
         return {"path": value} if isinstance(value, str | int | Path) else value
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if bool(self.direction) != isinstance(self.route, dict):
+            raise ValueError("`direction` names a column, and `route` then has the steps for each of its values")
+        if isinstance(self.route, dict) and len({key.strip().upper() for key in self.route}) < max(len(self.route), 1):
+            raise ValueError("`route` needs each direction once")
+        for steps in self.routes.values():
+            if (steps or self.direction) and not any(step.bank for step in steps):
+                raise ValueError("a route needs at least one column")
+        if self.database and (self.path or not self.sql):
+            raise ValueError("`database` needs `sql`, and no `path`")
+        if not all(self.where.values()):
+            raise ValueError("each column of `where` needs a value")
+        return self
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
+    @property
+    def routes(self) -> dict[str, tuple[RouteStep, ...]]:
+        """Returns the steps by direction, which is empty where all rows have the same."""
+        return self.route if isinstance(self.route, dict) else {"": self.route}
+
+    @property
+    def route_columns(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(step.bank for steps in self.routes.values() for step in steps if step.bank))
+
+    @property
+    def has_source(self) -> bool:
+        return bool(self.path or self.database)
 
 
 class Inputs(Strict):
@@ -74,7 +161,7 @@ class Inputs(Strict):
     sanctions: Many[FilePath] = Field((), description="Sanctions lists.")
     ownership: Many[FilePath] = Field((), description="Tables of owner, asset and percent.")
     decisions: Many[FilePath] = Field((), description="Tables that confirm or dismiss matches.")
-    rates: FilePath | None = Field(None, description="Exchange rates: the ECB's history, or date,currency,rate.")
+    rates: Many[FilePath] = Field((), description="Exchange rates: the ECB's history, or date,currency,rate.")
     base: Annotated[str, AfterValidator(_known_currency)] | None = Field(None, description="The currency to total in.")
     own: Many[str] = Field((), description="The ids of your own banks.")
     start: Day | None = Field(None, alias="from", description="The period's first day.")
@@ -84,10 +171,24 @@ class Inputs(Strict):
     decimal_mark: Literal[".", ","] | None = Field(None, description="For numbers such as 1,234.")
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(None, description="Such as cp1251.")
 
-    spark: str | None = Field(None, description="A Spark master, to split CSV and Parquet payments there.")
+    spark: str | None = Field(None, description="A Spark master, whose workers read the payments.")
+    ledger: FilePath | None = Field(None, description="A folder that keeps the payments from one run to the next.")
+    look_back: int = Field(12, ge=0, le=1200, description="The months before the period that `history` holds.")
+    replace: bool = Field(False, description="A file takes the place of the ledger's one of its name and days.")
+    also: bool = Field(False, description="A file adds to the ledger's one of its name and days.")
+
+    @field_validator("rates", mode="before")
+    @classmethod
+    def _may_be_none(cls, value: Any) -> Any:
+        return () if value is None else value
+
+    @property
+    def has_payments(self) -> bool:
+        return bool(self.ledger) or any(part.has_source for part in self.payments)
 
     def relative_to(self, folder: Path) -> Self:
         files: dict[str, object] = {kind: tuple(folder / path for path in getattr(self, kind)) for kind in FILE_KINDS}
         payments = tuple(part.model_copy(update={"path": part.path and folder / part.path}) for part in self.payments)
-        rates = self.rates and folder / self.rates
-        return self.model_copy(update={**files, "payments": payments, "rates": rates})
+        rates = tuple(folder / path for path in self.rates)
+        ledger = self.ledger and folder / self.ledger
+        return self.model_copy(update={**files, "payments": payments, "rates": rates, "ledger": ledger})

@@ -1,20 +1,23 @@
 """Where a reader puts what it reads. The shipped readers have no other way in."""
 
 import math
+import zlib
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date as Date
 from datetime import datetime
 from decimal import Decimal
-from typing import TypeVar, cast
+from typing import Literal, TypeVar, cast
 
-from cbaudit.engine.payments.amounts import LARGEST_AMOUNT, TOO_LARGE
-from cbaudit.engine.payments.messages.message import Message
-from cbaudit.engine.payments.table import Payment
+from cbaudit.engine.payments.leg import Leg, LegRoute, is_uetr
+from cbaudit.engine.payments.message import Message
+from cbaudit.engine.payments.staging.piece import PieceWriter
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList, merge_entries
 from cbaudit.engine.values import limits
+from cbaudit.engine.values.amounts import currency_code, kept_amount
 from cbaudit.engine.values.bank_id import bank_in_cell, clean_id, id_key
 from cbaudit.engine.values.bic import is_bic
+from cbaudit.engine.values.cells import is_no_id
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.lei import leis_in_text
 from cbaudit.engine.values.wording import quoted
@@ -30,7 +33,7 @@ Work = TypeVar("Work", bound=Unfinished)
 
 
 class Intake:
-    """Takes one file's content. It cleans ids, applies the period and keeps the counts for the report."""
+    """Takes one file's content. It cleans ids, and keeps the counts for the report."""
 
     def __init__(self, source: Source, account: FileAccount, layout: PaymentInput, collection: Collection) -> None:
         self._source = source
@@ -53,7 +56,7 @@ class Intake:
     @property
     def route_columns(self) -> tuple[str, ...]:
         """The bank columns that the user named for this file."""
-        return tuple(step.bank for step in self._layout.route)
+        return self._layout.route_columns
 
     def add_payment(
         self,
@@ -67,8 +70,11 @@ class Intake:
         customers: Sequence[str] = (),
         count: int = 1,
         is_return: bool = False,
+        status: Literal["", "rejected", "cancelled"] = "",
     ) -> None:
         """One payment, with its banks in order. Blank intermediaries are skipped. With `count`, several summed."""
+        if status not in ("", "rejected", "cancelled"):
+            raise ValueError(f"a status is rejected or cancelled, not {status!r}")
         if isinstance(route, str):
             raise TypeError("a route is a list of banks, not one text")
         if len(route) > limits.ROUTE_BANKS:
@@ -85,20 +91,35 @@ class Intake:
         if isinstance(date, datetime):
             date = date.date()
         named = [name for name in map(str.strip, customers) if name]
-        payment = Payment(
-            tuple(filter(None, banks)), line, payment_id.strip(), date, exact, currency, count, is_return, named
+        reference = "" if is_no_id(payment_id) else payment_id.strip()
+        has_uetr = is_uetr(reference)
+        writer = self._writer
+        leg = Leg(
+            LegRoute(tuple(filter(None, banks)), is_return),
+            self._account.name,
+            line,
+            payment_id=(reference.lower() if has_uetr else reference) or None,
+            is_uetr=has_uetr,
+            date=date,
+            amount=exact,
+            currency=currency_code(currency) or None,
+            count=count,
+            status=status or None,
+            content=0 if has_uetr else zlib.crc32("\n".join(named).encode(errors="replace"), writer.salt % 2**32),
         )
-        self._collection.payment_table().add(self._account, payment)
+        writer.add_leg(leg, named)
 
     def add_payment_table(self, rows: Iterable[tuple[int, Sequence[str]]]) -> None:
         """Rows of text cells, each with its line and the header first. They are read as those of a CSV file are."""
         table = rows if isinstance(rows, InputTable) else table_of_rows(self._source, self._account.format, rows)
-        stage_table(table, self._layout, self._account, self._collection)
+        stage_table(table, self._layout, self._account, self._writer)
 
     def add_message(self, message: Message, *, line: int = 0) -> None:
         """A message that may be one leg of a payment. The legs of all files are linked, and count once."""
         try:
-            self._collection.payment_table().add_message(self._account, message, line)
+            exact = message._replace(amount=_exact(message.amount))
+            if doubt := self._writer.add_message(exact, self._account.name, line):
+                self._account.doubts[doubt] += 1
         except ValueError as problem:
             self.reject(line, str(problem))
 
@@ -169,7 +190,10 @@ class Intake:
 
     def describe_bank(self, entity: Entity) -> None:
         """What a payment says of one of its banks. It is no row, and an entities file outweighs it."""
-        self._collection.builder.descriptions.add_in_passing(entity)
+        if self._account.kind == "payments":
+            self._collection.writer.routes.describe(entity)
+        else:
+            self._collection.builder.descriptions.add_in_passing(entity)
 
     def add_sanctioned(self, bank: str) -> None:
         """The id or BIC of a listed bank."""
@@ -231,6 +255,11 @@ class Intake:
         """A fact about this file, for the report's account of its inputs."""
         self._account.note(text)
 
+    @property
+    def _writer(self) -> PieceWriter:
+        self._account.gave_legs = True
+        return self._collection.writer
+
     def _banks(self, cells: Sequence[str]) -> list[str]:
         banks = list(map(bank_in_cell, cells))
         for bank in banks:
@@ -251,6 +280,7 @@ def _problem_with(cell: str) -> str | None:
 def _exact(amount: Decimal | float | None) -> Decimal | None:
     if amount is None or math.isnan(amount):
         return None
-    if abs(float(amount)) > LARGEST_AMOUNT:
-        raise ValueError(f"the amount {TOO_LARGE}")
-    return round(Decimal(str(amount)), 3)
+    try:
+        return kept_amount(amount if isinstance(amount, Decimal) else Decimal(str(amount)))
+    except ValueError as problem:
+        raise ValueError(f"the amount {problem}") from None

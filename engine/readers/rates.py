@@ -1,11 +1,12 @@
 """Exchange rates: the ECB's history as published, or a table of `date,currency,rate` in units of the base."""
 
+import math
 import re
 from collections.abc import Sequence
 from datetime import date
 
 from cbaudit.engine.payments.rates import Rates
-from cbaudit.engine.payments.staging import Conventions
+from cbaudit.engine.payments.staging.table import Conventions
 from cbaudit.engine.values.amounts import MARKS, currency_code, number_readings
 from cbaudit.engine.values.cells import clean_text, is_no_value
 from cbaudit.engine.values.column import settled_readings
@@ -18,16 +19,29 @@ from .files.source import Source
 from .files.table import InputTable
 from .files.table_formats import open_table
 
+_SAME_RATE = 1e-4
+"""Two files may round one rate differently."""
 
-def read_rates(source: Source, base: str, account: FileAccount, stated: Conventions) -> Rates:
+
+def read_rates(source: Source, earlier: Rates, account: FileAccount, stated: Conventions) -> Rates:
+    """Returns the earlier files' rates and this one's. Two that differ for one currency and day are an error."""
+    by_day = _rates_in(source, earlier.base, account, stated)
+    for (day, code), rate in by_day.items() if earlier.by_day else ():
+        if not math.isclose(earlier.by_day.get((day, code), rate), rate, rel_tol=_SAME_RATE):
+            raise source.error(f"{code} has another rate on {day} in an earlier --rates file. Keep one.")
+    return Rates(earlier.base, {**by_day, **earlier.by_day})
+
+
+def _rates_in(source: Source, base: str, account: FileAccount, stated: Conventions) -> dict[tuple[date, str], float]:
     """No row is ever skipped as bad: a wrong rate would change every total."""
     table = open_table(source, lambda keys: "date" in keys and ("rate" in keys or "usd" in keys))
     rows = list(table.strict_rows())
     account.count(len(rows))
+    account.format = "table of rates"
     days = _days(table, rows, stated.date_format)
     if table.find("rate") is None and table.find("USD") is not None:
         account.format = "the ECB's reference rates"
-        return Rates(base, _from_euro_rates(table, rows, days, base))
+        return _from_euro_rates(table, rows, days, base)
 
     currency, rate = table.column("currency", "ccy"), table.column("rate")
     cells = [(line, row[rate], number_readings(row[rate].strip())) for line, row in rows]
@@ -46,7 +60,7 @@ def read_rates(source: Source, base: str, account: FileAccount, stated: Conventi
             raise source.error(f"the base, {base}, has a rate that is not 1. Check --base.", line)
         if by_day.setdefault((day, code), value) != value:
             raise source.error(f"{code} has two rates on {day}. Keep one.", line)
-    return Rates(base, by_day)
+    return by_day
 
 
 def _days(table: InputTable, rows: Sequence[Record], stated_format: str | None) -> list[date]:

@@ -152,3 +152,9 @@ def _is_selected(match: Match, lists: Collection[str], programmes: Collection[st
 def _has_any(stated: Collection[str], parts: Collection[str]) -> bool:
     text = " ".join(stated).casefold()
     return any(part.casefold() in text for part in parts)
+
+
+def of_banks(screening: Screening, banks: Collection[str], mentions: tuple[Match, ...]) -> Screening:
+    """Returns the screening of a network that has only these of the banks that were screened."""
+    kept = {key: bank for key, bank in screening._banks.items() if bank in banks}  # noqa: SLF001
+    return replace(screening, _banks=kept, _mentions=mentions)

@@ -1,6 +1,6 @@
 """From lists, ownership and decisions to the screening that rules see."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from types import MappingProxyType
@@ -20,7 +20,9 @@ from .parties import Parties
 class Screened:
     screening: Screening
     to_review: tuple[Match, ...]
-    unused_decisions: Sequence[Decision]
+    judge: Judge
+    mentions: Callable[[Sequence[FileMentions]], tuple[Match, ...]]
+    """Judges the listed words that some files hold."""
 
 
 def screen(
@@ -28,7 +30,6 @@ def screen(
     lists: Sequence[SanctionsList],
     decisions: Sequence[Decision],
     as_of: date,
-    files: Sequence[FileMentions] = (),
 ) -> Screened:
     for decision in decisions:
         if decision.status == "confirmed":
@@ -65,19 +66,19 @@ def screen(
             if entry.sanctioned:
                 direct[key] = [_match(entry.name, Hit(source, entry, "id", 1.0, entry.id))]
 
-    mentions = [
-        judge.decided(replace(_match(bic, hit), detail=file)) for bic, file, hit in unexplained(files, parties, matcher)
-    ]
+    def mentions(files: Sequence[FileMentions]) -> tuple[Match, ...]:
+        found = (replace(_match(bic, hit), detail=file) for bic, file, hit in unexplained(files, parties, matcher))
+        return tuple(sorted(map(judge.decided, found), key=lambda one: (one.bank, one.detail, one.list, one.entry_id)))
+
     screening = Screening(
         tuple(map(_summary, lists)),
         MappingProxyType({party: tuple(matches) for party, matches in direct.items()}),
         tuple(stakes),
         MappingProxyType(labels),
         MappingProxyType(parties.banks),
-        tuple(sorted(mentions, key=lambda match: (match.bank, match.detail, match.list, match.entry_id))),
-        as_of,
+        _as_of=as_of,
     )
-    return Screened(screening, to_review, judge.unused)
+    return Screened(screening, to_review, judge, mentions)
 
 
 def flags_as_list(entities: Mapping[str, Entity]) -> SanctionsList | None:

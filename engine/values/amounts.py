@@ -1,13 +1,14 @@
 """Numbers with a decimal point or comma, thousands marks and a currency sign."""
 
 import re
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
 
 from .cells import is_no_value, unwrapped
 
 MARKS = (".", ",")
 
+_TOO_LARGE = Decimal("999999999999999.9995")
 _LONGEST = 64
 """No amount is longer, and the patterns are slow on long text."""
 _SIGN = r"[A-Z]{3}|[A-Z]{0,2}[$€£¥₹₽₩₺]"
@@ -50,7 +51,8 @@ def number_readings(text: str) -> dict[str, Decimal]:
         if not found:
             continue
         before, whole, fraction, exponent, after = found.groups(default="")
-        if (before == "(") != (after == ")"):
+        # Nobody writes thousands marks before an exponent, so 1.005E2 has a decimal point.
+        if (before == "(") != (after == ")") or (exponent and whole and not whole.isdigit()):
             continue
         # Ledgers also write a negative amount as (12) or 12-.
         negative = before not in ("", "+") or after != ""
@@ -59,6 +61,13 @@ def number_readings(text: str) -> dict[str, Decimal]:
             whole = re.sub(r"\D", "", whole)
         readings[mark] = Decimal(f"{sign}{whole or 0}.{fraction}{exponent}")
     return readings
+
+
+def kept_amount(value: Decimal) -> Decimal:
+    """Rounds an amount to three decimals, as SQL does. Raises ValueError, with the end of a sentence, if it is huge."""
+    if abs(value) >= _TOO_LARGE:
+        raise ValueError("has over 15 digits before its decimals. Check it")
+    return value.quantize(Decimal("0.001"), ROUND_HALF_UP)
 
 
 def split_currency(text: str) -> tuple[str, str]:

@@ -3,7 +3,7 @@
 import html
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -31,6 +31,19 @@ def id_key(cleaned: str) -> str:
 def spelling_key(text: str) -> str:
     """The same, of text that is not cleaned yet."""
     return id_key(clean_id(text))
+
+
+def numbered(spellings: Sequence[str], aliases: Mapping[str, str]) -> tuple[tuple[str, ...], list[int]]:
+    """Returns the sorted ids, each in the spelling that sorts first, and the position of each spelling among them."""
+    cleaned = list(map(clean_id, spellings))
+    if aliases:
+        cleaned = [aliases.get(id_key(bank), bank) for bank in cleaned]
+    keys = list(map(id_key, cleaned))
+    shown: dict[str, str] = {}
+    for bank, key in sorted(zip(cleaned, keys, strict=True)):
+        shown.setdefault(key, bank)
+    position = {key: number for number, key in enumerate(shown)}
+    return tuple(shown.values()), [position[key] for key in keys]
 
 
 _WHOLE_FLOAT = re.compile(r"(\d+)\.0+")

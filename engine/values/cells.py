@@ -65,6 +65,11 @@ def is_no_value(cleaned: str) -> bool:
     return is_placeholder(cleaned) or cleaned.upper() == "NA"
 
 
+def is_no_id(text: str) -> bool:
+    """Says whether a payment's id is a placeholder, or a number that a spreadsheet has rounded."""
+    return is_no_value(unwrapped(text)) or not text.strip("0-") or bool(re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", text))
+
+
 def refuse_spreadsheet_error(cleaned: str) -> None:
     """A formula that failed may stand for anything, a listed bank included."""
     if cleaned.startswith(("#", "Err:")) and _SPREADSHEET_ERROR.fullmatch(cleaned):

@@ -19,6 +19,7 @@ _TIME = re.compile(
     r"\s*(?:[ap]\.?m\.?)?|(?<=\d{8})t?\d{6})"
     r"\s*(?:[a-z]{1,4})?\s*(?:[+-]\d\d(?::?\d\d)?)?$|(?<=-\d\d)(?:z|[+-]\d\d:\d\d)$"
 )
+_TIME_FIRST = re.compile(r"^\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?(?: (?:utc|gmt|ces?t))?,? ")
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _THREE_PARTS = re.compile(
     r"(\d{1,4}|[a-z]+)(?:st|nd|rd|th)?([-/., ]*)(\d{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]*(\d{1,4})\.?"
@@ -27,6 +28,7 @@ _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]\d+)?")
 """A spreadsheet's number for a day from 1954 to 2091."""
 _SERIAL_ZERO = date(1899, 12, 30)
 _TIME_IN_PATTERN = re.compile(r"[\s,'T]*(?:%[HIT]|HH?[:.\dM]).*", re.IGNORECASE)
+_TIME_FIRST_IN_PATTERN = re.compile(r"^(?:%[HIT]|HH?[:.])\S*(?: (?:%p|AM|PM|TT|A))?,? +", re.IGNORECASE)
 # The longer word comes first, or YYYY would be read as YY twice.
 _PATTERN_WORDS = (
     ("YYYY", "%Y"),
@@ -91,11 +93,12 @@ def plain_day(value: object) -> date:
 
 
 def without_time(text: str) -> str:
-    return _TIME.sub("", " ".join(text.lower().split()))
+    return _TIME.sub("", _TIME_FIRST.sub("", " ".join(text.lower().split())))
 
 
 def strptime_pattern(stated: str) -> str:
     """Accepts `DD/MM/YYYY` as well as `%d/%m/%Y`. A time after the first kind is left out."""
+    stated = _TIME_FIRST_IN_PATTERN.sub("", stated)
     if "%" not in stated:
         stated = _TIME_IN_PATTERN.sub("", stated).upper()
         for word, code in _PATTERN_WORDS:

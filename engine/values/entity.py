@@ -10,6 +10,8 @@ from .bic import bic_country, bic_in_field, bics_among_words, is_bic, without_de
 
 _BIC_COLUMN = re.compile(r"(?<![a-z])(bic|swift)", re.IGNORECASE)
 NO_ATTRIBUTES: Mapping[str, str] = MappingProxyType({})
+HEARSAY_FIELDS = ("name", "other_names", "country", "other_countries", "town", "lei", "codes")
+"""What a payment can say of a bank."""
 
 
 @dataclass(frozen=True, kw_only=True)

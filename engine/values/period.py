@@ -20,6 +20,25 @@ class Period:
     def __contains__(self, day: date) -> bool:
         return (self.start or day) <= day <= (self.end or day)
 
+    def overlaps(self, first: date, last: date) -> bool:
+        return (self.start or last) <= last and first <= (self.end or first)
+
+    def with_history(self, months: int) -> "Period":
+        """Returns the period with so many calendar months before it."""
+        if self.start is None or not months:
+            return self
+        return Period(months_before(self.start, months), self.end)
+
+    def widened(self, days: int) -> "Period":
+        margin = timedelta(days)
+        start = self.start and max(self.start, date.min + margin) - margin
+        return Period(start, self.end and min(self.end, date.max - margin) + margin)
+
+
+def months_before(day: date, months: int) -> date:
+    """Returns the first day of the month that is so many before the day's own."""
+    return _first_day(max(_month_number(day) - months, _month_number(date.min)))
+
 
 def periods(every: str, first: date, last: date) -> Iterator[tuple[str, Period]]:
     """Each period that has a day from `first` to `last`, with its name.

@@ -13,6 +13,8 @@ from .errors import InputError
 from .wording import quoted, suggestion
 
 T = TypeVar("T")
+UNION_TAGS = ("steps", "by direction")
+"""Pydantic puts these into the place of a fault, and no user writes them."""
 
 
 class Strict(BaseModel):
@@ -50,12 +52,12 @@ def validated(model: type[M], data: Any, error: Callable[[str, Place], InputErro
     except ValidationError as failure:
         # A misspelt key also makes the right one go missing; the misspelling is the more useful to hear of.
         fault = min(failure.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    raise error(_problem(model, fault, noun), tuple(fault["loc"]))
+    raise error(_problem(model, fault, noun), tuple(part for part in fault["loc"] if part not in UNION_TAGS))
 
 
 def _problem(model: type[BaseModel], fault: ErrorDetails, noun: str) -> str:
     place = tuple(fault["loc"])
-    keys = [part for part in place if isinstance(part, str)]  # The other parts are positions in lists.
+    keys = [part for part in place if isinstance(part, str) and part not in UNION_TAGS]  # The rest are positions.
     key = keys[-1] if keys else "the content"
     if fault["type"] == "extra_forbidden":
         return f"there is no {noun} {quoted(key)}. {suggestion(key, _keys_at(model, place[:-1]))}"
@@ -63,6 +65,8 @@ def _problem(model: type[BaseModel], fault: ErrorDetails, noun: str) -> str:
         return f"the {noun} {quoted(key)} is missing. Add it."
     if fault["type"] in ("model_type", "dict_type", "model_attributes_type"):
         return f"{key} should be made of `key: value` lines, not {quoted(fault['input'])}."
+    if fault["type"] == "value_error" and isinstance(fault["input"], dict):
+        return f"{key} is not right: {_cause(fault['msg'])}"
     given = "empty" if fault["input"] in (None, [], "") else quoted(fault["input"])
     return f"{key} cannot be {given}: {_cause(fault['msg'])}"
 

@@ -18,7 +18,7 @@ def export_network(
     inputs: Inputs, target: Path, force: bool, registry: Registry, on_step: Callable[[str], None]
 ) -> NetworkData:
     check_export(target, force)
-    if target.resolve() in {path.resolve() for _, path, _ in input_files(inputs)}:
+    if target.resolve() in {path.resolve() for _, path in input_files(inputs.model_copy(update={"ledger": None}))}:
         raise InputError("this is one of the inputs, and would be lost. Choose another name.", target)
     network = read_network(inputs, registry, on_step)
     write_network(network, target)

@@ -1,6 +1,6 @@
 """One request for an audit, and the runs that it gives: one, or one for each period."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -15,6 +15,7 @@ from cbaudit.engine.audit.rule_runner import run_rules
 from cbaudit.engine.audit.what_if import with_what_if
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.scenario import Scenario
+from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.inputs import Inputs
@@ -25,7 +26,7 @@ from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import MONTHS, Period, periods
 from cbaudit.engine.values.wording import quoted
 
-from .loading import network_after, network_of
+from .loading import Loader
 from .reading import collect
 
 
@@ -41,11 +42,13 @@ class Job:
     fail_on_new: bool = False
     network: Network | None = None
     """What the inputs gave, where a script has read them already."""
+    parts: Sequence[Part] | None = None
+    """The parts of the ledger that a run used, where it is made again."""
 
     def __post_init__(self) -> None:
         if self.every is not None and self.every not in MONTHS:
             raise InputError(f"--every cannot be {quoted(self.every)}: write month, quarter or year.")
-        if self.every and not any(part.path for part in self.inputs.payments):
+        if self.every and not self.inputs.has_payments:
             raise InputError("--every splits payments by their dates. Pass --payments.")
 
 
@@ -89,26 +92,25 @@ def _networks(
     if job.network:
         yield "", job.network, job.network, []
         return
-    inputs = job.inputs
-    if job.every:  # With a start, every payment must have a clear date.
-        inputs = inputs.model_copy(update={"start": inputs.start or EARLIEST})
-    collection = collect(inputs, registry, on_step, job.as_of)
-    for period, present, gaps in _periods(job, collection):
-        yield period, present, network_after(job.scenario, present, collection) if job.scenario else present, gaps
+    collection = collect(job.inputs, registry, on_step, job.as_of, job.parts)
+    loader = Loader(collection)
+    for period, present, gaps in _periods(job, collection, loader):
+        yield period, present, loader.after(job.scenario, present) if job.scenario else present, gaps
 
 
-def _periods(job: Job, collection: Collection) -> Iterator[tuple[str, Network, list[str]]]:
+def _periods(job: Job, collection: Collection, loader: Loader) -> Iterator[tuple[str, Network, list[str]]]:
     """Each period, its network, and the empty periods just before it; for the last, those after it too.
 
     A period is audited as of its last day, or of the job's date if that is earlier.
     """
     if not job.every:
-        yield "", network_of(collection), []
+        yield "", loader.network(), []
         return
-    table = collection.payments
-    dates = table.dates(collection.period) if table else None
-    if table is None or dates is None:
-        network_of(collection)  # Says why nothing was read.
+
+    book = collection.book
+    dates = book.dates(collection.period) if book else None
+    if book is None or dates is None:
+        loader.network(Period(job.inputs.start or EARLIEST, job.inputs.end))  # Says why nothing was read.
         raise InputError("no payment is in the period. Check --from and --to.")
     first = job.inputs.start or dates[0]
     last = max(min(job.inputs.end or dates[1], job.as_of), dates[1])
@@ -122,14 +124,14 @@ def _periods(job: Job, collection: Collection) -> Iterator[tuple[str, Network, l
     gaps: dict[str, list[str]] = {}
     empty: list[str] = []
     for name, part in parts.items():
-        if table.dates(part) is None:
+        if not book.has_payments_in(part):
             empty.append(name)
         else:
             gaps[name], empty = empty, []
     gaps[max(gaps)] += empty
     for name, missing in gaps.items():
         try:
-            network = network_of(collection, parts[name], min(parts[name].end or date.max, job.as_of))
+            network = loader.network(parts[name], min(parts[name].end or date.max, job.as_of))
         except InputError as error:
             raise InputError(str(error), f"period {name}") from None
         yield name, network, missing

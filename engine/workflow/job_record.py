@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from cbaudit.engine.archive.run_folder import MANIFEST
-from cbaudit.engine.archive.stored_run import sha256
 from cbaudit.engine.audit.scenario_file import ScenarioFile, combined
+from cbaudit.engine.network.network import Network, data_of
+from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.engine.scratch import Scratch
+from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 
 from .job import Job
@@ -43,7 +45,7 @@ def record_of(job: Job, registry: Registry, templates: Path | None) -> dict[str,
     if job.network:
         files, in_memory = inputs_behind(job.network)
     else:
-        files = [(kind, path) for kind, path, _ in input_files(job.inputs)]
+        files = input_files(job.inputs)
     if job.waivers:
         files.append(("waivers", job.waivers))
     files += [("ruleset", path) for path in job.ruleset.files]
@@ -67,6 +69,12 @@ def record_of(job: Job, registry: Registry, templates: Path | None) -> dict[str,
     }
 
 
+def ledger_record(network: Network) -> dict[str, Any]:
+    """Names the parts that a run used, as the index had them, so that it can be made again from those alone."""
+    parts = data_of(network).provenance.ledger_parts
+    return {} if parts is None else {"parts": [part.model_dump(mode="json") for part in parts]}
+
+
 def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> Job:
     """Plugin files come from the user's --plugin, never from the manifest, which is data."""
     with Scratch() as scratch:
@@ -87,4 +95,5 @@ def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> 
         every=stated["every"],
         scenario=stated["scenario"] and combined(ScenarioFile(**stated["scenario"])),
         fail_on_new=stated.get("fail_on_new", False),
+        parts=[Part.model_validate(part) for part in manifest["parts"]] if "parts" in manifest else None,
     )

@@ -46,9 +46,9 @@ def load(
             "network": network,
             "own": [own] if isinstance(own, str) else list(own),
         }
-        if stated.get("rates") is not None:
-            stated["rates"] = as_file(stated["rates"], scratch / "rates.csv")
-        for kind in ("payments", *FILE_KINDS):
+        if stated.get("rates") is None:
+            stated["rates"] = ()
+        for kind in ("payments", "rates", *FILE_KINDS):
             given = stated.get(kind, ())
             items = given if isinstance(given, list | tuple) else [given]
             stated[kind] = [as_file(item, scratch / f"{kind}-{number}.csv") for number, item in enumerate(items, 1)]

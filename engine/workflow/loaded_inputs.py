@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
-from cbaudit.engine.archive.stored_run import sha256
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 
 from .reading import input_files
@@ -28,7 +28,7 @@ _LOADED: WeakKeyDictionary[Network, _Loaded] = WeakKeyDictionary()
 def remember(network: Network, inputs: Inputs, scratch: Path) -> None:
     """The files in `scratch` stand for DataFrames and graphs."""
     loaded = _LOADED[network] = _Loaded(inputs.relative_to(Path.cwd()))
-    for kind, path, _ in input_files(loaded.inputs):
+    for kind, path in input_files(loaded.inputs):
         if path.is_relative_to(scratch):
             loaded.in_memory.append({"kind": kind, "path": IN_MEMORY, "sha256": sha256(path)})
         else:

@@ -1,89 +1,177 @@
-"""From what the inputs hold to a screened network."""
+"""From what the inputs hold to the screened network of a period."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 
 from cbaudit.engine.audit.data_quality import input_warnings
+from cbaudit.engine.network.builder import PaymentChoice
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.directory import Directory
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.provenance import InputFile, Provenance
 from cbaudit.engine.network.scenario import Scenario, apply_scenario
+from cbaudit.engine.payments.database import within
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.sanctions.decisions import Decision
-from cbaudit.engine.sanctions.parties import Parties
-from cbaudit.engine.sanctions.screening import flags_as_list, screen
 from cbaudit.engine.values.bank_id import clean_id, id_key
 from cbaudit.engine.values.bic import head_office, is_bic, is_branch
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted, listed, quoted, suggestion
 
+from .payment_accounts import account_for
 from .reading import collect
+from .screener import Screener
+
+_MOVED = "status IS NULL"
 
 
 def read_network(
     inputs: Inputs, registry: Registry, on_step: Callable[[str], None], as_of: date | None = None
 ) -> Network:
-    return network_of(collect(inputs, registry, on_step, as_of))
+    return Loader(collect(inputs, registry, on_step, as_of)).network()
 
 
-def network_of(collection: Collection, part: Period | None = None, as_of: date | None = None) -> Network:
-    """Of all that was read, or of one `part` of its period, as of that part's own date."""
-    period = part or collection.period
-    files = [account.summary() for account in collection.accounts]
-    data = collection.builder.build(collection.payments, period, collection.rates)
-    _refuse_empty(data, files)
-    own = _own_banks(collection.inputs.own, data.directory)
-    data, unused_decisions = _screened(replace(data, own=own, as_of=as_of or collection.as_of), collection)
-    if data.screening and not own:
-        raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
+class Loader:
+    """Makes the network of any period from one reading of the inputs."""
 
-    warnings = list(collection.log.warnings)
-    if collection.holdings and not data.screening:
-        warnings.append("Ownership was not assessed, because no sanctions list says which owners are listed.")
-    notes = list(collection.log.notes)
-    customers = (collection.payments and collection.payments.customers) or None
-    if part:
-        notes.append("The files were read once for all periods, and the rows counted above are of all.")
-        customers = None
-    if unused_decisions:
-        notes.append(f"Decisions that met no match in this run, or are dated after it: {_pairs(unused_decisions)}.")
-    if lost := [decision for decision in unused_decisions if _confirms_a_bank_of(decision, data)]:
-        warnings.append(
-            f"These confirmed matches count for nothing, since no list given has the entry: {_pairs(lost)}."
+    def __init__(self, collection: Collection) -> None:
+        self._collection = collection
+        self._book = collection.book
+        self._banks = collection.builder.finish(collection.book, collection.rates)
+        self._screener = Screener(collection, self._banks)
+
+    def network(self, part: Period | None = None, as_of: date | None = None) -> Network:
+        """Of all that was read, or of one `part` of its period, as of that part's own date."""
+        collection = self._collection
+        period = part or collection.period
+        as_of = as_of or collection.as_of
+        log = deepcopy(collection.log)
+        files = self._files(account_for(self._book, period, log) if self._book else [])
+
+        matched = self._screener.matched(as_of)
+        attempted = self._attempted(period)
+        data = self._banks.network(self._choice(period, matched), also=[*self._own, *(attempted & matched)])
+        if not (data.payments or attempted or len(self._banks.in_files)):
+            raise _empty_network(files)
+        self._refuse_absent_own(data, attempted)
+        data = self._screener.screened(replace(data, own=self._own, as_of=as_of), period)
+        if data.screening and not data.own:
+            raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
+
+        if log.skipped:
+            reasons = "; ".join(f"{reason}: {count:,}" for reason, count in sorted(log.skipped.items()))
+            log.notes.append(f"What was skipped, and why. {reasons}.")
+        if collection.holdings and not data.screening:
+            log.warnings.append("Ownership was not assessed, because no sanctions list says which owners are listed.")
+        if unused := self._screener.unused_decisions(as_of):
+            log.notes.append(f"Decisions that met no match in this run, or are dated after it: {_pairs(unused)}.")
+        if lost := [decision for decision in unused if _confirms_a_bank_of(decision, data)]:
+            problem = "These confirmed matches count for nothing, since no list given has the entry"
+            log.warnings.append(f"{problem}: {_pairs(lost)}.")
+        is_kept = self._book and not self._book.ledger.is_temporary
+        provenance = Provenance(
+            files=tuple(files),
+            rejected=tuple(sorted(log.rejected, key=lambda row: (row.file, row.line))),
+            period=period,
+            customers=None if part else collection.customers,
+            warnings=(*log.warnings, *input_warnings(data)),
+            notes=(*log.notes, *self._scope_notes(data, period)),
+            ledger_parts=tuple(self._book.parts) if self._book and is_kept else None,
         )
-    provenance = Provenance(
-        files=tuple(files),
-        rejected=tuple(collection.log.rejected),
-        period=period,
-        customers=customers,
-        warnings=(*warnings, *input_warnings(data)),
-        notes=(*notes, *_scope_notes(data, collection.inputs, period)),
-    )
-    return Network(replace(data, provenance=provenance))
+        return Network(self._with_other_payments(replace(data, provenance=provenance), bool(attempted)))
+
+    def after(self, scenario: Scenario, network: Network) -> Network:
+        """Screened anew, because it may have new banks."""
+        data = apply_scenario(data_of(network), scenario)
+        return Network(self._screener.screened(data, data.provenance.period))
+
+    def _files(self, of_payments: Sequence[InputFile]) -> list[InputFile]:
+        others = [account.summary() for account in self._collection.accounts if not account.is_of_payments]
+        return sorted([*others, *of_payments], key=lambda file: (file.kind == "rates", file.kind == "payments"))
+
+    def _choice(self, period: Period, matched: Iterable[str]) -> PaymentChoice:
+        """A leg in the period brings in its payment, though that began earlier, if a listed bank is on its route."""
+        condition = f"{_MOVED} AND {within(period)}"
+        if not (self._book and self._book.has_linked and period.start and matched):
+            return PaymentChoice(period, condition)
+        straddles = f"day < DATE '{period.start}' AND last_day >= DATE '{period.start}'"
+        has_listed = self._book.routes_with(self._banks.in_book(matched))
+        return PaymentChoice(
+            period, f"{_MOVED} AND ({within(period)} OR ({straddles} AND {has_listed}))", by_route=True
+        )
+
+    def _attempted(self, period: Period) -> set[str]:
+        """Returns the banks on the routes of the period's attempts."""
+        if not self._book:
+            return set()
+        routes = self._book.counts(_attempts_in(period)).renumbered(self._banks.number_in_book)
+        return set(self._banks.directory.banks(routes.steps))
+
+    def _with_other_payments(self, data: NetworkData, has_attempts: bool) -> NetworkData:
+        period = data.provenance.period
+
+        def beside(choice: PaymentChoice) -> NetworkData:
+            other = replace(self._banks.network(choice, also=data.ids), own=data.own, as_of=data.as_of)
+            other = self._screener.screened(other, period)
+            return replace(other, provenance=replace(data.provenance, period=choice.period))
+
+        attempts = beside(PaymentChoice(period, _attempts_in(period))) if has_attempts else None
+        longer = period.with_history(self._collection.inputs.look_back)
+        dates = self._book and self._book.dates(longer)
+        if not dates or dates[0] in period:
+            return replace(data, attempts=attempts)
+
+        def find_history() -> NetworkData:
+            history = beside(PaymentChoice(longer, f"{_MOVED} AND {within(longer)}"))
+            return replace(history, attempts=beside(PaymentChoice(longer, _attempts_in(longer))))
+
+        return replace(data, attempts=attempts, find_history=find_history)
+
+    @cached_property
+    def _own(self) -> tuple[str, ...]:
+        directory = self._banks.directory
+        stated = self._collection.inputs.own
+        flags = directory.flags(bank for bank in stated if bank in directory)
+        # Eight characters name an institution with all its branches, for an own bank as for a listed one.
+        institutions = {bic.upper() for bic in map(clean_id, stated) if len(bic) == 8 and is_bic(bic)}
+        branches = [bank for bank in directory.ids if head_office(bank).upper() in institutions and is_branch(bank)]
+        return directory.flagged(flags | directory.flags(branches))
+
+    def _refuse_absent_own(self, data: NetworkData, attempted: set[str]) -> None:
+        """One own bank of several may have a quiet period. With none on any route, nothing could be measured."""
+        stated = self._collection.inputs.own
+        directory: Directory = self._banks.directory
+        absent = [bank for bank in stated if bank not in directory]
+        active = set(data.directory.banks(data.payments.routes.steps)) if data.payments and stated else set()
+        active |= attempted | set(directory.banks(self._banks.in_files if stated else []))
+        if not absent and stated and active.isdisjoint(self._own):
+            absent = list(stated)
+        if absent:
+            others = [bank for bank in data.ids if bank not in self._own or bank in active]
+            raise InputError(f"the own bank {quoted(absent[0])} is not in the network. {suggestion(absent[0], others)}")
+
+    def _scope_notes(self, data: NetworkData, period: Period) -> Iterator[str]:
+        inputs = self._collection.inputs
+        stated = {id_key(entity.id) for entity in self._collection.builder.descriptions.stated} & data.entities.keys()
+        if inputs.entities and (absent := len(stated - data.directory.by_key.keys())):
+            yield f"Entities on no route or relationship, and so not in the network: {absent:,} of {len(stated):,}."
+        own = {id_key(bank) for bank in data.own}
+        parents = {entity.id: id_key(entity.parent) for entity in data.entities.values() if entity.parent}
+        children = [bank for bank, parent in parents.items() if parent in own and id_key(bank) not in own]
+        if children := [bank for bank in sorted(children) if bank in data.directory]:
+            yield f"Not taken as your own, though their parent is: {listed(children)}. Add them with --own if they are."
+        if period and inputs.network:
+            yield "Network files have no dates, so their relationships count whatever the period."
 
 
-def network_after(scenario: Scenario, network: Network, collection: Collection) -> Network:
-    """Screened anew, because it may have new banks."""
-    data, _ = _screened(apply_scenario(data_of(network), scenario), collection)
-    return Network(data)
-
-
-def _screened(data: NetworkData, collection: Collection) -> tuple[NetworkData, Sequence[Decision]]:
-    """The data with its matches, and the decisions that met none."""
-    lists = list(collection.lists)
-    if flags := flags_as_list(data.entities):
-        lists.append(flags)
-    if not lists:
-        return data, collection.decisions
-    parties = Parties(data.ids, data.entities, data.aliases)
-    parties.add_holdings(collection.holdings_on(data.as_of))
-    screened = screen(parties, lists, collection.decisions, data.as_of, collection.mentions())
-    return replace(data, screening=screened.screening, matches_to_review=screened.to_review), screened.unused_decisions
+def _attempts_in(period: Period) -> str:
+    return f"NOT {_MOVED} AND {within(period)}"
 
 
 def _pairs(decisions: Sequence[Decision]) -> str:
@@ -94,9 +182,7 @@ def _confirms_a_bank_of(decision: Decision, data: NetworkData) -> bool:
     return decision.status == "confirmed" and decision.when <= data.as_of and decision.bank in data.directory
 
 
-def _refuse_empty(data: NetworkData, files: list[InputFile]) -> None:
-    if data.ids:
-        return
+def _empty_network(files: list[InputFile]) -> InputError:
     files = [file for file in files if file.kind in ("payments", "network")]
     outside = sum(file.outside_period for file in files)
     rejected = sum(file.rejected for file in files)
@@ -107,31 +193,4 @@ def _refuse_empty(data: NetworkData, files: list[InputFile]) -> None:
         cause = f"it has {counted(skipped, 'record')}, but only totals, acknowledgements or others that are no payment."
     elif rejected:
         cause = f"all {counted(rejected, 'row')} are bad. Run without --skip-bad-rows to see why."
-    raise InputError(f"the network is empty: {cause}", ", ".join(file.name for file in files[:5]))
-
-
-def _own_banks(stated: Sequence[str], directory: Directory) -> tuple[str, ...]:
-    for bank in stated:
-        if directory.find(bank) is None:
-            raise InputError(f"the own bank {quoted(bank)} is not in the network. {suggestion(bank, directory.ids)}")
-    flags = directory.flags(stated)
-    # Eight characters name an institution with all its branches, for an own bank as for a listed one.
-    institutions = {bic.upper() for bic in map(clean_id, stated) if len(bic) == 8 and is_bic(bic)}
-    branches = [bank for bank in directory.ids if head_office(bank).upper() in institutions and is_branch(bank)]
-    return directory.flagged(flags | directory.flags(branches))
-
-
-def _scope_notes(data: NetworkData, inputs: Inputs, period: Period) -> Iterator[str]:
-    absent = len(data.entities.keys() - data.directory.by_key.keys())
-    if absent and inputs.entities:
-        yield f"Entities on no route or relationship, and so not in the network: {absent:,} of {len(data.entities):,}."
-    own = {id_key(bank) for bank in data.own}
-    children = [
-        entity.id
-        for key, entity in data.entities.items()
-        if entity.parent and id_key(entity.parent) in own and key not in own
-    ]
-    if children := [bank for bank in sorted(children) if bank in data.directory]:
-        yield f"Not taken as your own, though their parent is: {listed(children)}. Add them with --own if they are."
-    if period and inputs.network:
-        yield "Network files have no dates, so their relationships count whatever the period."
+    return InputError(f"the network is empty: {cause}", ", ".join(file.name for file in files[:5]))

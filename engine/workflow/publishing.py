@@ -15,7 +15,7 @@ from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.values.errors import InputError
 
 from .job import Job, Run, runs_of
-from .job_record import record_of
+from .job_record import ledger_record, record_of
 from .rendering import chosen_writers
 
 INDEX = "index.html"
@@ -55,7 +55,9 @@ def publish(job: Job, output: Output, registry: Registry, on_step: Callable[[str
             folder.mkdir(exist_ok=True)
             write_run(folder, run.audit, data_of(run.network), run.attachments, writers)
             seconds = {"auditing": round(audited - started, 2), "writing": round(time.perf_counter() - audited, 2)}
-            digest = seal(folder, {**record, "period": run.period, "seconds": seconds}, key)
+            digest = seal(
+                folder, {**record, **ledger_record(run.network), "period": run.period, "seconds": seconds}, key
+            )
             # The next period's run is chained to this one.
             record["previous"] = {"path": str(target.resolve() / run.period / MANIFEST), "sha256": digest}
             audits[run.period] = run.audit

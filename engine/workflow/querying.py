@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 from collections.abc import Callable
 from datetime import date
 from decimal import Context, Decimal
@@ -11,9 +12,10 @@ from typing import Any
 from cbaudit.engine.audit.scope import scope_warnings
 from cbaudit.engine.network.network import analyses_of, data_of
 from cbaudit.engine.network.query.check import check_query
+from cbaudit.engine.network.query.lock import PAYMENT_VIEWS
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.values.wording import inert, printable
+from cbaudit.engine.values.wording import counted, inert, printable
 
 from .loading import read_network
 
@@ -31,7 +33,7 @@ def query_as_csv(
 ) -> list[str]:
     """Returns what limits the answer."""
     parameters = {"as_of": as_of}
-    check_query(sql, parameters)
+    shape = check_query(sql, parameters)
     network = read_network(inputs, registry, on_step, as_of)
     on_step("Running the query")
     with target.open("w", encoding="utf-8", newline="") as file:
@@ -43,7 +45,13 @@ def query_as_csv(
             writer.writerows(map(_cell, row) for row in rows)
 
         analyses_of(network).query_runner.stream(sql, parameters, seconds, take)
-    return list(scope_warnings(data_of(network)))
+    notes = list(scope_warnings(data_of(network)))
+    reads_values = inputs.base and "base_amount" in shape.names_read
+    for view in sorted(shape.names_read & set(PAYMENT_VIEWS)) if reads_values else ():
+        [(unvalued,)] = network.query(f"SELECT count(amount) - count(base_amount) FROM {view}", seconds=math.inf)
+        if unvalued:
+            notes.append(f"base_amount is blank, for want of a rate, in {counted(unvalued, 'row')} of {view}.")
+    return notes
 
 
 def _cell(value: Any) -> Any:

@@ -1,99 +1,131 @@
-"""Handing each input file to the reader that accepts it."""
+"""Reading all the inputs of a job, and opening the book of its payments."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
+from functools import cache
 from pathlib import Path
 
+from cbaudit.engine.payments.book import Book
+from cbaudit.engine.payments.ledger.folder import Ledger, changing
+from cbaudit.engine.payments.ledger.part import Part
+from cbaudit.engine.payments.leg import UETR_DAYS
 from cbaudit.engine.payments.rates import Rates
-from cbaudit.engine.payments.staging import Conventions
-from cbaudit.engine.plugin_api.exits import no_exit
+from cbaudit.engine.payments.staging.piece import PieceWriter
+from cbaudit.engine.payments.staging.table import Conventions
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
-from cbaudit.engine.readers.file_account import FileAccount
-from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.unpacking import files_at, short_names, sources_in
 from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs, PaymentInput
-from cbaudit.engine.readers.intake import Intake
-from cbaudit.engine.readers.payments.mentions import mentioned_bics
 from cbaudit.engine.readers.rates import read_rates
-from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 
+from .sources import read_source
 
-def collect(inputs: Inputs, registry: Registry, on_step: Callable[[str], None], as_of: date | None) -> Collection:
+
+def collect(
+    inputs: Inputs,
+    registry: Registry,
+    on_step: Callable[[str], None],
+    as_of: date | None,
+    parts: Sequence[Part] | None = None,
+) -> Collection:
+    """With `parts`, the payments are those of the ledger's parts that an earlier run used, and nothing is added."""
     _check(inputs)
-    collection = Collection(inputs, as_of or date.today())
-    if inputs.base:
-        collection.rates = Rates(inputs.base)
-    files = input_files(inputs)
-    names = short_names(path for _, path, _ in files)
-    first_payments = next((path for kind, path, _ in files if kind == "payments"), None)
-    with Scratch() as scratch:
-        for kind, path, layout in files:
-            if kind == "payments" and path == first_payments:
-                collection.join_files()  # A list of several files must be whole before payments are searched for it.
-            on_step(f"Reading {path.name}")
-            for source in sources_in(path, scratch, inputs.encoding, may_be_empty=kind == "payments"):
-                # A file in an archive is named after the archive.
-                name = names[path] + source.name.removeprefix(str(path))
-                account = collection.open_account(name, source.name, kind, "")
-                _read(source, account, layout, collection, registry)
+    temporary = cache(Ledger.temporary)
+    collection = Collection(inputs, as_of or date.today(), lambda: _loose_writer(inputs, temporary()))
+    _read_reference_files(collection, registry, on_step)
+
+    if inputs.ledger:
+        _open_ledger(collection, inputs.ledger, parts, registry, on_step)
+    elif inputs.has_payments or collection.has_legs:
+        read_once(collection, temporary(), registry, on_step)
     on_step("Building the network")
-    collection.finish()
     return collection
 
 
-def _check(inputs: Inputs) -> None:
-    if not any(part.path for part in inputs.payments) and not inputs.network:
-        raise InputError("there is nothing to audit. Pass --payments or --network, or try `cbaudit demo`.")
-    if inputs.rates and not inputs.base:
-        raise InputError("--rates needs the currency to convert to. Add --base, as in --base USD.")
-    if inputs.rates and len(files_at(inputs.rates)) > 1:
-        raise InputError("--rates takes one file. Join these into one.", inputs.rates)
-    if inputs.start and inputs.end and inputs.start > inputs.end:
-        raise InputError(f"the period ends on {inputs.end}, before it starts on {inputs.start}. Swap --from and --to.")
-    if (inputs.start or inputs.end) and not any(part.path for part in inputs.payments):
-        raise InputError("a period selects payments, and a network file has no dates. Leave out --from and --to.")
+def read_once(collection: Collection, ledger: Ledger, registry: Registry, on_step: Callable[[str], None]) -> None:
+    """Reads the payments into a temporary ledger, and opens all of it."""
+    from .ledger.adding import add_payments
+
+    addition = add_payments(ledger, collection.inputs, registry, on_step, collection)
+    collection.customers = addition.customers
+    collection.log.notes += [f"{name}: it equals {twin}, and was not read again." for name, twin in addition.repeated]
+    _open_book(collection, ledger, ledger.index.parts, on_step)
 
 
-def input_files(inputs: Inputs) -> list[tuple[str, Path, PaymentInput]]:
-    """Each file once, though a folder and a glob may both name it."""
-    stated: list[tuple[str, Path, PaymentInput]] = [
-        (kind, path, PaymentInput()) for kind in FILE_KINDS for path in getattr(inputs, kind)
-    ]
-    stated += [("payments", part.path, part) for part in inputs.payments if part.path]
-    if inputs.rates:
-        stated.append(("rates", inputs.rates, PaymentInput()))
-    files = {}
-    for kind, path, layout in stated:
-        for file in files_at(path):
-            files[kind, file.resolve()] = (kind, file, layout)
+def input_files(inputs: Inputs) -> list[tuple[str, Path]]:
+    """Returns each file once, with its kind. Payments that go into a ledger are known by its parts instead."""
+    stated: list[tuple[str, Path]] = [(kind, path) for kind in FILE_KINDS for path in getattr(inputs, kind)]
+    stated += [("payments", part.path) for part in inputs.payments if part.path and not inputs.ledger]
+    stated += [("rates", path) for path in inputs.rates]
+    files = {(kind, file.resolve()): (kind, file) for kind, path in stated for file in files_at(path)}
     return list(files.values())
 
 
-def _read(
-    source: Source, account: FileAccount, layout: PaymentInput, collection: Collection, registry: Registry
-) -> None:
+def _check(inputs: Inputs) -> None:
+    if not inputs.has_payments and not inputs.network:
+        raise InputError("there is nothing to audit. Pass --payments or --network, or try `cbaudit demo`.")
+    if inputs.rates and not inputs.base:
+        raise InputError("--rates needs the currency to convert to. Add --base, as in --base USD.")
+    if inputs.start and inputs.end and inputs.start > inputs.end:
+        raise InputError(f"the period ends on {inputs.end}, before it starts on {inputs.start}. Swap --from and --to.")
+    if (inputs.start or inputs.end) and not inputs.has_payments:
+        raise InputError("a period selects payments, and a network file has no dates. Leave out --from and --to.")
+
+
+def _read_reference_files(collection: Collection, registry: Registry, on_step: Callable[[str], None]) -> None:
+    """Reads everything but the payments."""
     inputs = collection.inputs
-    if source.is_empty:
-        # In a folder or an archive it is a day with no traffic. Named by itself, it is an export that failed.
-        if source.name == str(layout.path):
-            raise source.error("the file is empty. Export it again.")
-        account.format = "empty"
-        account.skip("empty file")
-    elif account.kind == "rates":
-        account.format = "table of rates"
-        collection.rates = read_rates(
-            source, inputs.base or "", account, Conventions(inputs.date_format, inputs.decimal_mark)
-        )
+    collection.rates = Rates(inputs.base) if inputs.base else None
+    files = [(kind, path) for kind, path in input_files(inputs.model_copy(update={"payments": ()}))]
+    names = short_names(path for _, path in files)
+    for kind, path in files:
+        on_step(f"Reading {path.name}")
+        for source in sources_in(path, inputs.encoding):
+            # A file in an archive is named after the archive.
+            account = collection.open_account(names[path] + source.name.removeprefix(str(path)), source.name, kind, "")
+            if collection.rates and kind == "rates":
+                stated = Conventions(inputs.date_format, inputs.decimal_mark)
+                collection.rates = read_rates(source, collection.rates, account, stated)
+                collection.close(account, source)
+            else:
+                read_source(source, account, PaymentInput(), collection, registry.readers_of(kind))
+            if kind in ("sanctions", "entities", "rates") and not account.counts["used"]:
+                raise source.error("it holds no entries. Export it again.")
+    collection.join_files()  # A list of several files must be whole before payments are searched for it.
+
+
+def _loose_writer(inputs: Inputs, ledger: Ledger) -> PieceWriter:
+    from .ledger.adding import new_writer
+
+    if inputs.ledger:
+        raise InputError("a plugin's reader found payments in a file that --payments does not name. Pass it there.")
+    return new_writer(ledger, inputs)
+
+
+def _open_ledger(
+    collection: Collection,
+    folder: Path,
+    parts: Sequence[Part] | None,
+    registry: Registry,
+    on_step: Callable[[str], None],
+) -> None:
+    from .ledger.adding import add_payments
+
+    inputs = collection.inputs
+    if parts is None and any(layout.has_source for layout in inputs.payments):
+        with changing(folder, create=True) as ledger:
+            add_payments(ledger, inputs, registry, on_step)
     else:
-        candidates = (cls() for cls in registry.readers_of(account.kind))
-        with no_exit(f"a reader of {source.name}"):
-            reader = next(reader for reader in candidates if reader.accepts(source))
-            account.format = reader.name
-            reader.read(source, Intake(source, account, layout, collection))
-    if account.kind == "payments":
-        account.mentions.update(mentioned_bics(source, collection.listed_bics))
-    collection.close(account, source)
-    if account.kind in ("sanctions", "entities", "rates") and not account.counts["used"]:
-        raise source.error("it holds no entries. Export it again.")
+        ledger = Ledger.open(folder)
+    if parts is None:
+        window = collection.history_period.widened(UETR_DAYS)
+        parts = [part for part in ledger.index.parts if part.touches(window)]
+    if not parts:
+        raise InputError("the ledger has no payments near the period. Check --from and --to, or add some.", folder)
+    _open_book(collection, ledger, parts, on_step)
+
+
+def _open_book(collection: Collection, ledger: Ledger, parts: Sequence[Part], on_step: Callable[[str], None]) -> None:
+    on_step("Linking the payments")
+    collection.book = Book(ledger, parts, collection.builder.descriptions.aliases())

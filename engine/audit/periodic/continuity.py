@@ -43,7 +43,7 @@ def continuity_warnings(audit: Audit, network: Network, previous: PreviousRun) -
 def reasons_to_look_again(audit: Audit, rules: Sequence[RuleResult], previous: PreviousRun) -> Iterator[str]:
     """Changes that are often ordinary, and so fail nothing, but that may be why findings are gone."""
     before = previous.audit
-    now, then = (sum(file.kind == "payments" for file in run.scope.inputs) for run in (audit, before))
+    now, then = (sum(file.kind == "payments" and file.used > 0 for file in run.scope.inputs) for run in (audit, before))
     if now < then:
         yield f"Findings are gone, but this run has {counted(now, 'payment file')}, and the previous one had {then:,}."
     names = {found.name for found in audit.screening.lists}

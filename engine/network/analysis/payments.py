@@ -1,6 +1,5 @@
 """Questions about the payments themselves, as opposed to the relationships that they made."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
@@ -71,10 +70,8 @@ class Payments(ReadOnly):
     def routes(self, through: Iterable[str]) -> Iterator[tuple[Route, int]]:
         """Each route that has one of these banks, in order, with its number of payments. Returns are left out."""
         first, _ = self._places_of(through)
-        counts: Counter[Route] = Counter()
-        for index in where((first >= 0) & ~self._routes.is_return).tolist():
-            counts[self._view.route(index)] += int(self._routes.payments[index])
-        return iter(sorted(counts.items()))
+        indexes = where((first >= 0) & ~self._routes.is_return).tolist()
+        return iter(sorted((self._view.route(index), int(self._routes.payments[index])) for index in indexes))
 
     def shared(
         self, banks: Iterable[str], other: str, direction: Literal["either", "outbound", "inbound"] = "either"
@@ -144,14 +141,13 @@ class Payments(ReadOnly):
         )
 
     def _indexes_of(self, route: Sequence[str]) -> Sequence[int]:
-        return self._by_route.get(tuple(route), ())
+        return [self._by_route[tuple(route), kind] for kind in (False, True) if (tuple(route), kind) in self._by_route]
 
     @cached_property
-    def _by_route(self) -> dict[Route, list[int]]:
-        indexes: dict[Route, list[int]] = {}
-        for index, route in enumerate(self._view.all_routes):
-            indexes.setdefault(route, []).append(index)
-        return indexes
+    def _by_route(self) -> dict[tuple[Route, bool], int]:
+        """By its banks, and by whether it is a return's."""
+        keys = zip(self._view.all_routes, self._routes.is_return.tolist(), strict=True)
+        return {key: index for index, key in enumerate(keys)}
 
     @cached_property
     def _steps_by_bank(self) -> tuple[Ints, Ints]:

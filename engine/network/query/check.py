@@ -12,6 +12,12 @@ class QueryShape:
     columns: tuple[str, ...]
     names_read: frozenset[str]
     """The views and columns that it names, in lower case."""
+    is_ordered: bool = False
+    """Whether it ends with an ORDER BY of its own."""
+    texts: frozenset[str] = frozenset()
+    """The texts that it has in quotes."""
+    only_shown: frozenset[str] = frozenset()
+    """The columns that it merely passes on, so that its rows do not depend on them."""
 
 
 def check_query(sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> QueryShape:
@@ -19,4 +25,6 @@ def check_query(sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) ->
     from .runner import QueryRunner
 
     runner = QueryRunner(None)
-    return QueryShape(tuple(runner.columns(sql, parameters)), runner.prepare(sql))
+    parsed = runner.prepare(sql)
+    columns = tuple(runner.columns(sql, parameters))
+    return QueryShape(columns, parsed.names, parsed.is_ordered, parsed.texts, parsed.only_shown)

@@ -9,13 +9,14 @@ import re
 import threading
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from cbaudit.engine.payments.database import Connection, literal, single
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import listed, quoted
 
-VIEWS = ("payments", "banks", "relationships")
+PAYMENT_VIEWS = ("payments", "attempts", "history", "legs")
+VIEWS = (*PAYMENT_VIEWS, "banks", "relationships")
 _COLUMN_NAMES = ("date", "amount", "currency", "base_amount", "name", "country", "risk", "revenue")
 """Those that may be blank. A query that picks columns by pattern or position counts as naming them all."""
 _TABLE_FUNCTIONS = frozenset({"range", "generate_series", "unnest", "json_each"})
@@ -26,17 +27,33 @@ _ONLY_VIEWS = f"It can read only {listed(VIEWS)}: no file, extension or setting.
 _NOT_ONE_SELECT = f"the query is refused: it must be one SELECT. {_ONLY_VIEWS}"
 
 
-def names_read(connection: Connection, sql: str) -> frozenset[str]:
-    """The views and columns that the query names, in lower case. Raises InputError for a query that is refused."""
+class Parsed(NamedTuple):
+    """What DuckDB's own parse shows of a query. Names are in lower case."""
+
+    names: frozenset[str]
+    """Its views and columns."""
+    parameters: frozenset[str]
+    functions: frozenset[str]
+    texts: frozenset[str]
+    is_ordered: bool
+    only_shown: frozenset[str]
+    """The columns that it merely passes on, so that its rows do not depend on them."""
+
+
+def parse(connection: Connection, sql: str) -> Parsed:
+    """Raises InputError for a query that is refused."""
     with as_input_error():
         # Only parsed: even finding a statement's type may run part of it.
         parsed = json.loads(single(connection, f"SELECT json_serialize_sql({literal(sql)})"))
     if parsed["error"] and parsed["error_type"] == "parser":
         raise InputError(f"the query is wrong: {parsed['error_message'].splitlines()[0].rstrip('.')}.")
     if parsed["error"] or len(parsed["statements"]) != 1:
-        raise InputError(_NOT_ONE_SELECT)
+        # DuckDB would first run another statement, to find the values.
+        hint = " A PIVOT needs its values, as in ON currency IN ('EUR', 'USD')." if "pivot" in sql.lower() else ""
+        raise InputError(_NOT_ONE_SELECT + hint)
     nodes = list(_nodes(parsed))
     own_tables = {entry["key"].lower() for node in nodes for entry in node.get("cte_map", {}).get("map", ())}
+    orders = {id(order["expression"]) for node in nodes for order in node.get("orders", ())}  # As in ORDER BY ALL.
     names = set()
     for node in nodes:
         kind = str(node.get("type"))
@@ -51,9 +68,34 @@ def names_read(connection: Connection, sql: str) -> frozenset[str]:
         elif kind == "VALUE_CONSTANT" or node.get("class") == "CONSTANT":  # As in payment['amount'].
             names.update(text.lower() for part in _nodes(node) for text in part.values() if text in _COLUMN_NAMES)
         names.update(name.lower() for name in node.get("using_columns", ()))
-        if node.get("columns") is True or node.get("ref_type") == "NATURAL" or _renames_view(node):
+        is_pattern = node.get("columns") is True and id(node) not in orders
+        if is_pattern or node.get("ref_type") == "NATURAL" or _renames_view(node):
             names.update(_COLUMN_NAMES)
-    return frozenset(names)
+    top = parsed["statements"][0]["node"]
+    modifiers = top.get("modifiers", ())
+    return Parsed(
+        names=frozenset(names),
+        parameters=frozenset(node["identifier"].lower() for node in nodes if node.get("class") == "PARAMETER"),
+        functions=frozenset(node["function_name"].lower() for node in nodes if "function_name" in node),
+        texts=frozenset(node["text"] for node in nodes if node.get("kind") == "STRING"),
+        is_ordered=any(modifier["type"] == "ORDER_MODIFIER" for modifier in modifiers),
+        only_shown=_only_shown(top),
+    )
+
+
+def _only_shown(select: Mapping[str, Any]) -> frozenset[str]:
+    def columns(tree: Any) -> set[str]:
+        return {node["column_names"][-1].lower() for node in _nodes(tree) if node.get("type") == "COLUMN_REF"}
+
+    is_grouped = select.get("group_expressions") or select.get("aggregate_handling") != "STANDARD_HANDLING"
+    rest = {key: part for key, part in select.items() if key not in ("select_list", "modifiers")}
+    if is_grouped or any(node.get("using_columns") for node in _nodes(rest)):
+        return frozenset()
+    tested = columns(rest)
+    # A column may be tested under the name that the query gives it.
+    shown = [item for item in select.get("select_list", ()) if item["alias"].lower() not in tested]
+    others = [item for item in select.get("select_list", ()) if item not in shown]
+    return frozenset(columns(shown) - columns(others) - tested)
 
 
 def _renames_view(node: Mapping[str, Any]) -> bool:
@@ -94,7 +136,7 @@ def time_limit(connection: Connection, seconds: float) -> Iterator[None]:
     expired = threading.Event()
 
     def watch() -> None:
-        wait = seconds
+        wait = min(seconds, threading.TIMEOUT_MAX)
         # Again and again: an interrupt is lost if it comes between two fetches.
         while not done.wait(wait):
             expired.set()

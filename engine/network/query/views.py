@@ -1,9 +1,14 @@
-"""The three views that a query sees. Each is made when a query first names it."""
+"""The views that a query sees. Each is made when a query first names it."""
 
+from collections.abc import Callable, Sequence, Set
+
+import numpy as np
+
+from cbaudit.engine.graph.digraph import ints, where
 from cbaudit.engine.network.bank import bank_of
 from cbaudit.engine.network.data import NetworkData
-from cbaudit.engine.payments.database import Connection, load, load_rows
-from cbaudit.engine.payments.view import PaymentView
+from cbaudit.engine.payments.database import Connection, load, load_arrays, load_rows
+from cbaudit.engine.payments.route_counts import RouteCounts
 
 _BANK_COLUMNS = {
     "id": "VARCHAR",
@@ -16,32 +21,114 @@ _BANK_COLUMNS = {
     "revenue": "DOUBLE",
     "attributes": "MAP(VARCHAR, VARCHAR)",
 }
+_PAYMENT_COLUMNS = {
+    "payment_id": "VARCHAR",
+    "date": "DATE",
+    "amount": "DECIMAL(18, 3)",
+    "currency": "VARCHAR",
+    "base_amount": "DECIMAL(18, 2)",
+    "count": "BIGINT",
+    "is_return": "BOOLEAN",
+    "route": "VARCHAR[]",
+    "file": "VARCHAR",
+    "line": "INTEGER",
+    "type": "VARCHAR",
+    "attributes": "MAP(VARCHAR, VARCHAR)",
+}
+_MORE_COLUMNS = {
+    "attempts": {"status": "VARCHAR"},
+    "legs": {"payment_file": "VARCHAR", "payment_line": "INTEGER"},
+}
+_SOURCES = {"date": "day", "route": "banks"}
 
 
-def create_payments(connection: Connection, view: PaymentView) -> None:
-    load(
-        connection,
-        "route_lists",
-        route_index=("INTEGER", list(range(len(view.all_routes)))),
-        route=("VARCHAR[]", view.all_routes),
-        is_return=("BOOLEAN", view.routes.is_return.tolist()),
-    )
-    connection.execute("""
-        CREATE TEMP VIEW payments AS
-        SELECT payment_id, day AS date, amount, currency, base_amount, count::BIGINT AS count, is_return, route,
-               file, line
-        FROM network_payments JOIN route_lists USING (route_index)""")
+class Views:
+    def __init__(self, connection: Connection, data: NetworkData | None) -> None:
+        """With no data, the views are empty."""
+        self._connection = connection
+        self._data = data
+        self._made: set[str] = set()
 
+    def prepare(self, names: Set[str]) -> None:
+        data = self._data
+        makers: dict[str, Callable[[], None]] = {
+            "payments": lambda: self._payments("payments", data),
+            "history": lambda: self._payments("history", data and data.history),
+            "attempts": lambda: self._payments("attempts", data and data.attempts),
+            "legs": self._legs,
+            "relationships": self._relationships,
+        }
+        for name in makers.keys() & names - self._made:
+            makers[name]()
+            self._made.add(name)
+        if "banks" in names:
+            self._banks(names)
 
-def create_banks(connection: Connection, data: NetworkData | None) -> None:
-    banks = [bank_of(data, bank) for bank in data.ids] if data else []
-    plain_columns = list(_BANK_COLUMNS)[:-1]
-    rows = [(*(getattr(bank, column) for column in plain_columns), dict(bank.attributes)) for bank in banks]
-    load_rows(connection, "banks", rows, **_BANK_COLUMNS)
+    def _payments(self, name: str, network: NetworkData | None) -> None:
+        view = network.payments if network else None
+        if view is None:
+            self._empty(name)
+            return
+        view.create(self._connection, f"{name}_rows")
+        self._route_lists(name, view.routes, view.ids)
+        self._define(name, f"(SELECT * EXCLUDE (route) FROM {name}_rows) JOIN {name}_lists USING (route_index)")
 
+    def _legs(self) -> None:
+        view = self._data.payments if self._data else None
+        if view is None:
+            self._empty("legs")
+            return
+        self.prepare({"payments"})
+        self._route_lists("legs", view.book.routes, view.book.ids)
+        payments = "SELECT number AS payment, file AS payment_file, line AS payment_line FROM payments_rows"
+        valued = view.valued(self._connection, f"kept.legs JOIN ({payments}) USING (payment)")
+        self._define(
+            "legs", f"(SELECT * RENAME (route AS route_index) FROM ({valued})) JOIN legs_lists USING (route_index)"
+        )
 
-def create_relationships(connection: Connection, data: NetworkData | None) -> None:
-    rows = []
-    if data:
-        rows = [(*pair, count) for pair, count in zip(data.relationships(), data.edge_payments.tolist(), strict=True)]
-    load_rows(connection, "relationships", rows, source="VARCHAR", target="VARCHAR", payments="BIGINT")
+    def _route_lists(self, name: str, routes: RouteCounts, ids: Sequence[str]) -> None:
+        """Makes a table of the routes as lists of ids. SQL builds the lists, since there may be half a million."""
+        connection = self._connection
+        load(connection, "bank_ids", bank=("INTEGER", list(range(len(ids)))), id=("VARCHAR", list(ids)))
+        places = np.arange(len(routes.steps), dtype=np.int64)
+        load_arrays(connection, "steps", route_index=ints(routes.route_of_step), place=places, bank=routes.steps)
+        load_arrays(connection, "returns", route_index=where(routes.is_return))
+        connection.execute(f"""
+            CREATE TEMP TABLE {name}_lists AS
+            SELECT route_index, list(id ORDER BY place) AS banks, route_index IN (FROM returns) AS is_return
+            FROM steps JOIN bank_ids USING (bank) GROUP BY route_index;
+            DROP TABLE steps""")
+
+    def _define(self, name: str, rows: str) -> None:
+        columns = _PAYMENT_COLUMNS | _MORE_COLUMNS.get(name, {})
+        selected = ", ".join(f"{_SOURCES.get(column, column)}::{kind} AS {column}" for column, kind in columns.items())
+        self._connection.execute(f"CREATE TEMP VIEW {name} AS SELECT {selected} FROM {rows}")
+
+    def _empty(self, name: str) -> None:
+        load_rows(self._connection, name, [], **_PAYMENT_COLUMNS, **_MORE_COLUMNS.get(name, {}))
+
+    def _banks(self, names: Set[str]) -> None:
+        """A join must lose no row, so beside `history` or `attempts` the view has their banks too."""
+        data = self._data
+        networks = {"period": data}
+        if data and "history" in names:
+            networks["history"] = data.history
+        if data and "attempts" in names:
+            networks["attempts"] = data.attempts
+        table = f"banks_of_{'_'.join(networks)}"
+        if table not in self._made:
+            owners = {bank: network for network in reversed(networks.values()) if network for bank in network.ids}
+            banks = [bank_of(network, bank) for bank, network in sorted(owners.items())]
+            plain_columns = list(_BANK_COLUMNS)[:-1]
+            rows = [(*(getattr(bank, column) for column in plain_columns), dict(bank.attributes)) for bank in banks]
+            load_rows(self._connection, table, rows, **_BANK_COLUMNS)
+            self._made.add(table)
+        self._connection.execute(f"CREATE OR REPLACE TEMP VIEW banks AS FROM {table}")
+
+    def _relationships(self) -> None:
+        rows = []
+        if data := self._data:
+            rows = [
+                (*pair, count) for pair, count in zip(data.relationships(), data.edge_payments.tolist(), strict=True)
+            ]
+        load_rows(self._connection, "relationships", rows, source="VARCHAR", target="VARCHAR", payments="BIGINT")

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from cbaudit.engine.values import limits
 
-from .source import Source
+from .source import Source, lines_left_out
 
 DELIMITERS = ",;\t|"
 
@@ -25,6 +25,7 @@ def records(source: Source, delimiter: str, after_line: int = 0, width: int = 0)
 def _blocks(source: Source, delimiter: str, after_line: int, width: int) -> Iterator[Iterable[Record]]:
     """Splits many lines in one call, for as long as each line is one well-quoted record."""
     lines = islice(source.lines(), after_line, None)
+    after_line += lines_left_out(source)
     while block := list(islice(lines, _BLOCK_LINES)):
         rows = []
         with suppress(csv.Error):

@@ -4,68 +4,84 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from cbaudit.engine.payments.database import connect, path_literal, single
+
 from .cells import cell_text
 from .delimited import Record
-from .source import Source
+from .source import Source, stretch_of
 from .table import InputTable
 
 _BATCH = 2048
+_BATCHES = 16
 
 
 def is_parquet(source: Source) -> bool:
     return source.head.startswith(b"PAR1") and b"\x15" in source.head[4:8]
 
 
-def parquet_relation(source: Source, width: int = 0) -> str:
-    """SQL for the file. With `width`, its columns are c0, c1, ..., so that no name of the user's enters a query."""
-    from cbaudit.engine.payments.database import path_literal
+def _file(source: Source) -> str:
+    return f"read_parquet({path_literal(source.path)}, hive_partitioning=false)"
 
-    file = f"read_parquet({path_literal(source.path)}, hive_partitioning=false)"
-    if not width:
-        return file
-    return f"{file} AS file({', '.join(f'c{index}' for index in range(width))})"
+
+def parquet_relation(table: InputTable) -> str:
+    """Returns SQL for the rows, with the columns c0, c1 and so on, so that no name of the user's enters a query."""
+    names = ", ".join(f"c{index}" for index in range(len(table.header)))
+    columns = []
+    for index, kind in enumerate(table.types):
+        # Impala writes text as binary, with no mark that it is UTF-8.
+        decoded = f"coalesce(try(decode(c{index})), c{index}::VARCHAR) AS c{index}"
+        columns.append(decoded if kind == "BLOB" else f"c{index}")
+    rows = ""
+    if (stretch := stretch_of(table.source)) and stretch.rows:
+        rows = f"WHERE file_row_number >= {stretch.rows.start} AND file_row_number < {stretch.rows.stop}"
+    return f"(SELECT {', '.join(columns)} FROM {_file(table.source)} AS file({names}) {rows})"
+
+
+def first_row(source: Source) -> int:
+    stretch = stretch_of(source)
+    return 1 + (stretch.rows.start if stretch and stretch.rows else 0)
+
+
+def row_count(source: Source) -> int:
+    with _connection(source) as connection:
+        return int(single(connection, f"SELECT count(*) FROM {_file(source)}"))
 
 
 @contextmanager
 def _connection(source: Source) -> Iterator[Any]:
     import duckdb
 
-    from cbaudit.engine.payments.database import connect
-
     try:
         with connect() as connection:
             yield connection
     except duckdb.Error as error:
-        cause = str(error).splitlines()[0].replace(str(source.path.resolve()), source.name)[:200]
+        cause = str(error).splitlines()[0].replace(str(source.path.absolute()), source.name)[:200]
         raise source.error(f"the Parquet file is damaged or cut short ({cause}). Export it again.") from None
 
 
 def open_parquet(source: Source) -> InputTable:
     with _connection(source) as connection:
-        described = connection.execute(f"DESCRIBE FROM {parquet_relation(source)}").fetchall()
+        described = connection.execute(f"DESCRIBE FROM {_file(source)}").fetchall()
     header, types = [row[0] for row in described], [row[1] for row in described]
     # Times leave as days: in UTC where they have a zone, since Parquet keeps no local time.
-    columns = [
-        f"c{index}::DATE" if kind.startswith("TIMESTAMP") else f"c{index}::VARCHAR" if kind == "BLOB" else f"c{index}"
-        for index, kind in enumerate(types)
-    ]
+    columns = [f"c{index}::DATE" if kind.startswith("TIMESTAMP") else f"c{index}" for index, kind in enumerate(types)]
 
     def records() -> Iterator[Record]:
         with _connection(source) as connection:
-            connection.execute(f"SELECT {', '.join(columns)} FROM {parquet_relation(source, len(header))}")
+            connection.execute(f"SELECT {', '.join(columns)} FROM {parquet_relation(table)}")
             rows = (row for batch in iter(lambda: connection.fetchmany(_BATCH), []) for row in batch)
-            yield from enumerate((list(map(cell_text, row)) for row in rows), 1)
+            yield from enumerate((list(map(cell_text, row)) for row in rows), first_row(source))
 
-    return InputTable(source, "Parquet", header, 0, records, types=types)
+    table = InputTable(source, "Parquet", header, 0, records, types=types)
+    return table
 
 
-def texts_matching(source: Source, pattern: str) -> Iterator[str]:
-    """The distinct cells, of any column that can hold text, in which a regular expression finds something."""
+def texts_in(source: Source) -> Iterator[bytes]:
+    """Yields the distinct cells of every column that can hold text, many at a time."""
+    table = open_parquet(source)
     with _connection(source) as connection:
-        types = [row[1] for row in connection.execute(f"DESCRIBE FROM {parquet_relation(source)}").fetchall()]
-        for index, kind in enumerate(types):
+        for index, kind in enumerate(table.types):
             if any(name in kind for name in ("VARCHAR", "BLOB", "JSON", "ENUM")):
-                cells = f"SELECT c{index}::VARCHAR AS cell FROM {parquet_relation(source, len(types))}"
-                connection.execute(f"SELECT DISTINCT cell FROM ({cells}) WHERE regexp_matches(cell, ?)", [pattern])
-                for batch in iter(lambda: connection.fetchmany(_BATCH), []):
-                    yield from (cell for (cell,) in batch)
+                cells = f"SELECT DISTINCT c{index}::VARCHAR AS cell FROM {parquet_relation(table)}"
+                connection.execute(f"SELECT string_agg(cell, ' ') FROM ({cells}) GROUP BY hash(cell) % {_BATCHES}")
+                yield from (f"{text} ".encode() for (text,) in connection.fetchall() if text)

@@ -68,7 +68,7 @@ def write_regular_copy(table: InputTable, delimiter: str, target: Path, reject: 
             copier.copy_all()
     except UnicodeError:
         raise decoding_error(source) from None
-    return copier.line - table.header_line
+    return copier.line - table.first_line + 1
 
 
 class _Copier:
@@ -83,7 +83,7 @@ class _Copier:
         self._skip = skip
         self._width = len(table.header)
         self._empty_row = (delimiter * (self._width - 1) or '""').encode() + b"\n"
-        self.line = table.header_line
+        self.line = table.first_line - 1
         """The last that was copied."""
 
     def copy_all(self) -> None:

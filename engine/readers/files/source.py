@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.errors import InputError
@@ -17,6 +18,15 @@ _NOT_TEXT = "this is not a text file, nor another format that is read here."
 _OPENING_LINES = 1000
 _BLOCK_CHARACTERS = 2**16
 _DOS_END_OF_FILE = "\x1a"
+
+
+class Stretch(NamedTuple):
+    """Where a source stands in the large file that it was cut from."""
+
+    lines_left_out: int = 0
+    """Those between the header, which every stretch repeats, and its first record."""
+    rows: range | None = None
+    """Of a Parquet file, which is not copied."""
 
 
 class Source:
@@ -33,6 +43,7 @@ class Source:
         self._stated_encoding = encoding
         self.sheet: str | None = None
         self.doubts: list[str] = []
+        self._stretch: Stretch | None = None
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         """An error to raise, with this file as its place."""
@@ -74,7 +85,7 @@ class Source:
         if is_western_european(self.path):
             return "cp1252"
         problem = "this is neither UTF-8 nor Western European text. Save it as UTF-8, or pass --encoding."
-        raise self.error(problem, undecodable_line(self.path, "utf-8"))
+        raise self.error(problem, _undecodable_line(self, "utf-8"))
 
     def lines(self) -> Iterator[str]:
         """The text, line by line, each with its line end."""
@@ -104,7 +115,7 @@ class Source:
                     text += file.readline(limits.LINE_CHARACTERS)
                     lines = io.StringIO(text, newline="").readlines()
                     if "\0" in text or len(text) >= limits.LINE_CHARACTERS:
-                        for number, line in enumerate(lines, done + 1):
+                        for number, line in enumerate(lines, lines_left_out(self) + done + 1):
                             checked_line(self, line, number)
                     done += len(lines)
                     if lines[-1] == _DOS_END_OF_FILE:
@@ -112,6 +123,20 @@ class Source:
                     yield lines
         except UnicodeError:
             raise decoding_error(self) from None
+
+
+def as_stretch(source: Source, stretch: Stretch) -> Source:
+    source._stretch = stretch  # noqa: SLF001
+    return source
+
+
+def stretch_of(source: Source) -> Stretch | None:
+    """It is no attribute, so that it is no part of the API: only the shipped readers are given stretches."""
+    return source._stretch  # noqa: SLF001
+
+
+def lines_left_out(source: Source) -> int:
+    return (stretch_of(source) or Stretch()).lines_left_out
 
 
 def checked_line(source: Source, text: str, line: int) -> str:
@@ -124,4 +149,9 @@ def checked_line(source: Source, text: str, line: int) -> str:
 
 def decoding_error(source: Source) -> InputError:
     problem = f"this is not valid {source.encoding} text. Save it as UTF-8, or pass --encoding."
-    return source.error(problem, undecodable_line(source.path, source.encoding))
+    return source.error(problem, _undecodable_line(source, source.encoding))
+
+
+def _undecodable_line(source: Source, encoding: str) -> int | None:
+    line = undecodable_line(source.path, encoding)
+    return line and line + lines_left_out(source)

@@ -13,7 +13,7 @@ from cbaudit.engine.values.wording import nearest, quoted
 
 from .cells import BadRecord
 from .delimited import Record, unquoted_columns
-from .source import Source
+from .source import Source, lines_left_out
 from .trimmings import Trimmings
 
 IsHeader: TypeAlias = Callable[[set[str]], bool]
@@ -73,6 +73,10 @@ class InputTable:
         yield self.header_line, list(self.header)
         yield from self.records()
 
+    @property
+    def first_line(self) -> int:
+        return self.header_line + lines_left_out(self.source) + 1
+
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that the table has."""
         keys = [column_key(cell) for cell in self.header]
@@ -90,11 +94,15 @@ class InputTable:
         return found
 
     def missing(self, name: str, mend: str = "") -> InputError:
+        return self.source.error(self.absence(name, mend), self.header_line)
+
+    def absence(self, name: str, mend: str) -> str:
+        """Says that a column is missing, and which one may be meant."""
         columns = [text for text in map(clean_text, self.header) if text]
         hint = f"The columns are: {', '.join(column[:60] for column in columns[:20])}."
         if meant := nearest(name, columns):
             hint = f"Is it {quoted(meant)}?"
-        return self.source.error(f"there is no column {quoted(name)}. {hint} {mend}".rstrip(), self.header_line)
+        return f"there is no column {quoted(name)}. {hint} {mend}".rstrip()
 
     def strict_rows(self) -> Iterator[Record]:
         """The data rows of a table in which a bad one may never be skipped."""
@@ -113,8 +121,7 @@ class InputTable:
     def blocks(self, reject: Reject, skip: Skip, comments: bool = False) -> Iterator[Block]:
         """Yields the same rows as `rows`, column by column. With `comments`, a line that starts with # is no row."""
         if columns := self._plain_columns():
-            first_line = self.header_line + 1
-            yield Block(range(first_line, first_line + len(columns[0])), columns)
+            yield Block(range(self.first_line, self.first_line + len(columns[0])), columns)
             return
         records = (record for record in self.records() if not (comments and self._is_comment(record[1])))
         rows = ((line, row) for line, cells in records if (row := self.fitted(line, cells, reject, skip)))

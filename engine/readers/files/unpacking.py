@@ -6,21 +6,24 @@ import gzip
 import lzma
 import os
 import re
-import tempfile
+import shutil
+import stat
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from cbaudit.engine.scratch import nameless_file
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.errors import InputError
 
 from .source import Source
 
 _CHUNK = 2**20
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _NOT_DATA = re.compile(
     r"\..*|~\$.*|__MACOSX|Thumbs\.db|desktop\.ini|_(SUCCESS|(common_)?metadata|(committed|started)_.*)"
 )
@@ -76,24 +79,35 @@ def _opener(magic: bytes) -> Callable[[Path], Any] | None:
     return None
 
 
-def sources_in(path: Path, scratch: Path, encoding: str | None = None, may_be_empty: bool = False) -> Iterator[Source]:
-    """The file, or each file packed in it. Unpacked copies go to `scratch`."""
+@contextmanager
+def as_regular_file(path: Path) -> Iterator[Path]:
+    """Yields the file itself, or a copy of a pipe, which can be read only once."""
     with _reading(str(path)):
-        size = path.stat().st_size
-        unpacker = _Unpacker(scratch, max(limits.EXPANSION_GRACE_BYTES, limits.EXPANSION_RATIO * size))
-        if not path.is_file():  # A pipe can be read only once, and has no size to bound it by.
-            with path.open("rb") as pipe:
-                whole = _Unpacker(scratch, 2**63).copy(str(path), pipe)
-            unpacker.room = max(unpacker.room, limits.EXPANSION_RATIO * whole.stat().st_size)
-        else:
-            whole = path
-    for name, content in unpacker.contents(str(path), whole, 0):
-        source = Source(name, content, encoding)
-        if source.is_empty and not may_be_empty:
-            raise source.error("the file is empty. Export it again.")
-        yield source
-        if content != path:
-            content.unlink()
+        is_regular = stat.S_ISREG(path.stat().st_mode)
+    if is_regular:
+        yield path
+        return
+    with nameless_file() as copy:
+        with _reading(str(path)), path.open("rb") as pipe, copy.open("wb") as target:
+            shutil.copyfileobj(pipe, target)
+        yield copy
+
+
+def is_packed(head: bytes) -> bool:
+    return bool(_opener(head)) or head.startswith(_ZIP_SIGNATURES)
+
+
+def sources_in(
+    path: Path, encoding: str | None = None, may_be_empty: bool = False, name: str | None = None
+) -> Generator[Source, None, None]:
+    """Yields the file, or each file packed in it. An unpacked copy lasts until the next one is asked for."""
+    with as_regular_file(path) as whole:
+        unpacker = _Unpacker(max(limits.EXPANSION_GRACE_BYTES, limits.EXPANSION_RATIO * whole.stat().st_size))
+        for inner, content in unpacker.contents(name or str(path), whole, 0):
+            source = Source(inner, content, encoding)
+            if source.is_empty and not may_be_empty:
+                raise source.error("the file is empty. Export it again.")
+            yield source
 
 
 def _holds_a_workbook(archive: zipfile.ZipFile) -> bool:
@@ -119,8 +133,8 @@ def _reading(name: str) -> Iterator[None]:
 
 
 class _Unpacker:
-    def __init__(self, scratch: Path, room: int) -> None:
-        self._scratch, self.room = scratch, room
+    def __init__(self, room: int) -> None:
+        self._room = room
 
     def contents(self, name: str, path: Path, depth: int) -> Iterator[tuple[str, Path]]:
         if depth > limits.ARCHIVE_DEPTH:
@@ -129,10 +143,9 @@ class _Unpacker:
             with path.open("rb") as file:
                 magic = file.read(10)
             if opener := _opener(magic):
-                with opener(path) as packed:
-                    unpacked = self.copy(name, packed)
-                yield from self.contents(name, unpacked, depth + 1)
-            elif magic[:4] in (b"PK\x03\x04", b"PK\x05\x06"):
+                with opener(path) as packed, self._copy(name, packed) as unpacked:
+                    yield from self.contents(name, unpacked, depth + 1)
+            elif magic.startswith(_ZIP_SIGNATURES):
                 yield from self._members(name, path, depth)
             else:
                 yield name, path
@@ -149,23 +162,24 @@ class _Unpacker:
                     raise InputError("the archive has no files. Pack it again.", name)
                 for member in members:
                     inner = f"{name}/{member.filename}"
-                    with archive.open(member) as packed:
-                        unpacked = self.copy(inner, packed)
-                    yield from self.contents(inner, unpacked, depth + 1)
+                    with archive.open(member) as packed, self._copy(inner, packed) as unpacked:
+                        yield from self.contents(inner, unpacked, depth + 1)
                 return
             if archive.testzip():  # Also proves that the stated sizes are the true ones.
                 raise zipfile.BadZipFile("a part fails its checksum")
         yield name, path  # Closed first: Windows cannot delete an open file.
 
-    def copy(self, name: str, stream: Any) -> Path:
-        """Under a name of our own, so that no name in an archive decides where anything is written."""
-        with tempfile.NamedTemporaryFile(dir=self._scratch, delete=False) as copy:
-            while chunk := stream.read(_CHUNK):
-                self._check(name, len(chunk))
-                self.room -= copy.write(chunk)
-        return Path(copy.name)
+    @contextmanager
+    def _copy(self, name: str, stream: Any) -> Iterator[Path]:
+        """No name in an archive decides where anything is written."""
+        with nameless_file() as path:
+            with path.open("wb") as copy:
+                while chunk := stream.read(_CHUNK):
+                    self._check(name, len(chunk))
+                    self._room -= copy.write(chunk)
+            yield path
 
     def _check(self, name: str, size: int) -> None:
-        if size > self.room:
+        if size > self._room:
             problem = f"it expands to over {limits.EXPANSION_RATIO} times its size. If that is right, unpack it first."
             raise InputError(problem, name)

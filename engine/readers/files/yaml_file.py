@@ -6,13 +6,13 @@ value decides what it is. A repeated key is an error, tags are refused, and alia
 
 import re
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import Place
@@ -63,8 +63,8 @@ def read_yaml(path: Path, large: bool = False) -> Document:
 
 
 def _read_text(path: Path, most_bytes: int) -> str:
-    with Scratch() as scratch:
-        source = next(sources_in(path, scratch))
+    with closing(sources_in(path)) as sources:
+        source = next(sources)
         if source.path.stat().st_size > most_bytes:
             raise source.error(f"a YAML file may have {most_bytes:,} bytes at most. Split it.")
         return "".join(source.lines())

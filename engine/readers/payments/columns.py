@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
-from cbaudit.engine.payments.staging import PaymentColumns
+from cbaudit.engine.payments.staging.table import PaymentColumns, RouteColumns, Step
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.files.table_formats import open_table
@@ -16,7 +17,17 @@ from cbaudit.engine.values.wording import listed, quoted
 
 _ID_WORD = "(?:bic|swift|id)?(?:code)?"
 _INTERMEDIARY = re.compile(rf"intermediary(?:bank|agent|institution)?{_ID_WORD}(\d*)(?:bank)?{_ID_WORD}")
-_OTHER_NAMES = {"currency": ("ccy", "currency_code"), "date": ("value_date", "payment_date"), "payment_id": ("uetr",)}
+_OTHER_NAMES = {
+    "currency": ("ccy", "currency_code"),
+    "date": ("value_date", "payment_date"),
+    "payment_id": ("uetr",),
+    "type": ("message_type", "msg_type"),
+    "status": ("payment_status", "transaction_status", "txn_status"),
+}
+_WAYS: dict[Literal["in", "out"], str] = {
+    "in": "i in inbound incoming inward inwards received receive rcv rcvd c cr crdt credit eingang",
+    "out": "o out outbound outgoing outward outwards sent send snd d dr db dbit debit ausgang",
+}
 _HOW_TO_NAME_BANKS = (
     "A payment table needs route, or sender_bank and receiver_bank; or name its bank columns with --route."
 )
@@ -45,9 +56,8 @@ def _is_header(route_columns: Sequence[str], keys: set[str]) -> bool:
 def find_columns(
     table: InputTable, layout: PaymentInput, sample: Sequence[list[str]], warn: Callable[[str], None]
 ) -> PaymentColumns:
-    route = layout.route or [RouteStep(bank=name) for name in _usual_route(table)]
-    steps = tuple((table.column(step.bank), table.column(step.country) if step.country else None) for step in route)
-    banks = {bank for bank, _ in steps}
+    routes = _routes(table, layout)
+    banks = {step.bank for route in routes for step in route.steps}
 
     def optional(role: str) -> int | None:
         if stated := getattr(layout, role):
@@ -59,7 +69,13 @@ def find_columns(
         return None if column in banks else column
 
     columns = PaymentColumns(
-        steps,
+        routes,
+        direction=table.column(layout.direction) if layout.direction else None,
+        type=optional("type"),
+        status=table.column(layout.status.column) if layout.status else table.find("status", *_OTHER_NAMES["status"]),
+        statuses=layout.status.meanings if layout.status else {},
+        where={table.column(name): values for name, values in layout.where.items()},
+        keep={name: table.column(name) for name in layout.keep},
         payment_id=optional("payment_id"),
         date=optional("date"),
         amount=optional("amount"),
@@ -67,6 +83,9 @@ def find_columns(
         sender=customer("sender"),
         receiver=customer("receiver"),
     )
+    if kept := [name for name, column in columns.keep.items() if column in (columns.sender, columns.receiver)]:
+        problem = f"the column {quoted(kept[0])} holds customers, who are never kept. Take it out of `keep`."
+        raise table.source.error(problem, table.header_line)
     if (
         layout.currency
         and is_currency(layout.currency.upper())
@@ -82,6 +101,25 @@ def find_columns(
         warn(f"amounts were left out, because any of {names} may be their currency. Map `currency` in the ruleset.")
         return replace(columns, amount=None)
     return replace(columns, currency=next(iter(candidates), None))
+
+
+def way_of(direction: str) -> Literal["in", "out", ""]:
+    """Says whether a direction is a usual word for a payment in, or for one out."""
+    return next((way for way, words in _WAYS.items() if direction.strip().lower() in words.split()), "")
+
+
+def _routes(table: InputTable, layout: PaymentInput) -> tuple[RouteColumns, ...]:
+    def found(step: RouteStep) -> Step:
+        if step.bank is None:
+            return Step(unsaid=step.id or "")
+        return Step(table.column(step.bank), table.column(step.country) if step.country else None)
+
+    if not layout.route:
+        return (RouteColumns(tuple(Step(table.column(name)) for name in _usual_route(table))),)
+    return tuple(
+        RouteColumns(tuple(map(found, steps)), direction.strip(), way_of(direction))
+        for direction, steps in layout.routes.items()
+    )
 
 
 def _currency_columns(table: InputTable, columns: PaymentColumns, sample: Sequence[list[str]]) -> list[int]:

@@ -1,25 +1,36 @@
-"""The net under the readers: which listed BICs stand anywhere in a payment file. It parses no row and no message."""
+"""The net under the readers: the words of a payment file that are shaped like a BIC. It parses no row or message."""
 
+import string
 import zipfile
-from collections.abc import Collection, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
+from functools import cache, partial
+from itertools import product
 
 from cbaudit.engine.graph.word_search import words_in
-from cbaudit.engine.readers.files.parquet import is_parquet, texts_matching
+from cbaudit.engine.readers.files.parquet import is_parquet, texts_in
 from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.values.country import is_country_code
 
-_CHUNK = 2**22
-
-
-def mentioned_bics(source: Source, bics: Collection[str]) -> set[str]:
-    """Each of `bics` has eight characters, in capitals."""
-    return words_in(_content(source, bics), bics) if bics else set()
+_CHUNK = 2**20
 
 
-def _content(source: Source, bics: Collection[str]) -> Iterator[bytes]:
+def bic_words(source: Source) -> set[str]:
+    """Returns the first eight characters of each, in capitals."""
+    return bic_words_in(_content(source))
+
+
+def bic_words_in(chunks: Iterable[bytes]) -> set[str]:
+    return words_in(chunks, _countries())
+
+
+@cache
+def _countries() -> list[str]:
+    return list(filter(is_country_code, map("".join, product(string.ascii_uppercase, repeat=2))))
+
+
+def _content(source: Source) -> Iterator[bytes]:
     if is_parquet(source):  # Its pages are compressed.
-        for text in texts_matching(source, f"(?i){'|'.join(sorted(bics))}"):
-            yield f"{text}\n".encode()
+        yield from texts_in(source)
     elif source.head.startswith(b"PK\x03\x04"):  # A workbook, with all its sheets and comments.
         with zipfile.ZipFile(source.path) as archive:
             for member in archive.infolist():

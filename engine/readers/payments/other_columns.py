@@ -1,20 +1,23 @@
 """What becomes of the columns of a payment table that are not on its route. None that holds banks goes unmentioned."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
 from cbaudit.engine.payments.database import Connection, literal
-from cbaudit.engine.payments.staging import Cells, PaymentColumns
-from cbaudit.engine.readers.collection import Collection
+from cbaudit.engine.payments.staging.piece import PieceWriter
+from cbaudit.engine.payments.staging.table import Cells, PaymentColumns
 from cbaudit.engine.readers.file_account import FileAccount
 from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.inputs import PaymentInput
 from cbaudit.engine.readers.unused_columns import SAMPLE_ROWS, holds_other_banks, is_named_for_banks, keys_of_banks
 from cbaudit.engine.values.bank_id import bank_in_cell
+from cbaudit.engine.values.bic import head_office
 from cbaudit.engine.values.cells import clean_text, is_no_value, is_placeholder
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.wording import quoted
+
+from .columns import way_of
 
 _FEW_VALUES = 20
 _MEND = "Name the bank columns, in order, with --route."
@@ -27,15 +30,15 @@ def check_other_columns(
     layout: PaymentInput,
     sample: list[list[str]],
     account: FileAccount,
-    collection: Collection,
+    writer: PieceWriter,
 ) -> None:
     """Where the user named the route, a column of other banks is a warning. Where it was found, it is an error."""
-    connection = collection.payment_table().rows.connection
+    connection = writer.connection
     names = _name_columns(table, columns)
     for bank, name in _distinct_pairs(connection, cells, names):
         with suppress(ValueError):  # Such a row is rejected when its route is read.
             if (known := bank_in_cell(bank).id) and not is_placeholder(clean_text(name)):
-                collection.builder.descriptions.add_in_passing(Entity(id=known, name=clean_text(name)))
+                writer.routes.describe(Entity(id=known, name=clean_text(name)))
 
     unused = [
         at for at, name in enumerate(table.header) if at not in columns.used | set(names.values()) and name.strip()
@@ -45,7 +48,10 @@ def check_other_columns(
     customers = [column for column in guessed if column is not None]
     if len(sample) == SAMPLE_ROWS:
         sample = sample + _rows_with_rare_values(connection, cells, unused, sample)
-    routes = [keys_of_banks(row[bank] for bank, _ in columns.steps) for row in sample] if unused or customers else []
+    unsaid = [step.unsaid for route in columns.routes for step in route.steps]
+    routes = []
+    if unused or customers:
+        routes = [keys_of_banks([*unsaid, *(row[bank] for bank in columns.bank_columns)]) for row in sample]
     for column in (*unused, *customers):
         values = [(row[column], route) for row, route in zip(sample, routes, strict=True)]
         by_name = column in unused and not layout.route and not _describes_a_step(table, columns, column)
@@ -54,8 +60,38 @@ def check_other_columns(
             if not layout.route:
                 raise account.error(f"{problem} {_MEND}", table.header_line or None)
             account.warn(f"{problem} They were not read.")
+    if columns.direction is None:
+        _warn_of_direction(table, columns, unused, sample, account)
     if unused:
         account.note(f"columns not used: {', '.join(clean_text(table.header[column]) for column in unused)}.")
+
+
+def _warn_of_direction(
+    table: InputTable, columns: PaymentColumns, unused: Sequence[int], sample: list[list[str]], account: FileAccount
+) -> None:
+    """Where one bank stands at the same end of the rows in and the rows out, one of the two is read backwards."""
+    for column in unused:
+        words = {way_of(row[column]): row[column].strip() for row in sample if row[column].strip()}
+        is_named_so = re.search("direction|inout|flow|^dir$|^io$", column_key(table.header[column]))
+        if not words or "" in words or not (is_named_so or len(words) == 2):
+            continue
+        ends = (columns.bank_columns[0], columns.bank_columns[-1])
+        if len(columns.bank_columns) > 1 and any(_is_one_institution(row[end] for row in sample) for end in ends):
+            names = [clean_text(table.header[bank]) for bank in columns.bank_columns]
+            outward = names if _is_one_institution(row[ends[0]] for row in sample) else names[::-1]
+            if len(words) == 1 and ("out" in words) == (outward == names):
+                continue
+            inward, outward_text = ", ".join(outward[::-1]), ", ".join(outward)
+            route = f"{words.get('in', 'IN')}: [{inward}], {words.get('out', 'OUT')}: [{outward_text}]"
+            account.warn(
+                f"the column {quoted(table.header[column])} gives a direction and is not used, so some payments "
+                f"may be read backwards. In the ruleset, write `direction: {clean_text(table.header[column])}` and "
+                f"`route: {{{route}}}`."
+            )
+
+
+def _is_one_institution(cells: Iterable[str]) -> bool:
+    return len({head_office(key) for key in keys_of_banks(cells)}) == 1
 
 
 def _stem(name: str) -> str:
@@ -65,13 +101,16 @@ def _stem(name: str) -> str:
 def _name_columns(table: InputTable, columns: PaymentColumns) -> dict[int, int]:
     """For each bank's column, the one that gives its name, such as sender_bank_name."""
     keys = {column_key(name): at for at, name in enumerate(table.header) if at not in columns.used}
-    wanted = {bank: _stem(table.header[bank]) + "name" for bank, country in columns.steps if country is None}
+    steps = (step for route in columns.routes for step in route.steps if step.country is None)
+    wanted = {step.bank: _stem(table.header[step.bank]) + "name" for step in steps if step.bank is not None}
     # Beside `sender_bic`, a `sender_name` may well be the customer's.
     return {bank: keys[key] for bank, key in wanted.items() if key in keys and is_named_for_banks(key)}
 
 
 def _describes_a_step(table: InputTable, columns: PaymentColumns, column: int) -> bool:
-    rests = (column_key(table.header[column]).removeprefix(column_key(table.header[bank])) for bank, _ in columns.steps)
+    rests = (
+        column_key(table.header[column]).removeprefix(column_key(table.header[bank])) for bank in columns.bank_columns
+    )
     return any(rest in ("id", "code", "key", "lei", "branch", "label") for rest in rests)
 
 

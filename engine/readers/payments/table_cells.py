@@ -1,73 +1,82 @@
 """Getting a payment table's cells to DuckDB, whatever its format. Python only ever splits bytes into cells."""
 
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import groupby, islice
 from pathlib import Path
 
 from cbaudit.engine.payments.database import literal, path_literal
-from cbaudit.engine.payments.staging import Cells, IrregularError, PaymentColumns
-from cbaudit.engine.payments.table import PaymentTable
-from cbaudit.engine.readers.collection import Collection
+from cbaudit.engine.payments.staging.piece import PieceWriter
+from cbaudit.engine.payments.staging.table import Cells, IrregularError, PaymentColumns
 from cbaudit.engine.readers.file_account import FileAccount
-from cbaudit.engine.readers.files.parquet import parquet_relation
+from cbaudit.engine.readers.files.parquet import first_row, parquet_relation
 from cbaudit.engine.readers.files.regular_csv import one_line, regular_rows, write_regular_copy
-from cbaudit.engine.readers.files.table import InputTable
+from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.inputs import PaymentInput
 from cbaudit.engine.readers.unused_columns import SAMPLE_ROWS
-from cbaudit.engine.scratch import Scratch
+from cbaudit.engine.scratch import nameless_file
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.cells import clean_text
-from cbaudit.engine.values.wording import quoted
+from cbaudit.engine.values.wording import listed, quoted
 
 from .columns import find_columns
+from .mentions import bic_words_in
 from .other_columns import check_other_columns
 
 
-def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, collection: Collection) -> None:
-    sample = [row for _, row in islice(table.rows(lambda *_: None), SAMPLE_ROWS)]
-    columns = find_columns(table, layout, sample, account.warn)
-    if collection.period and columns.date is None:
-        raise table.missing("date", "A period needs one; map it in the ruleset's inputs.")
-    payments = collection.payment_table()
+def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, writer: PieceWriter) -> None:
+    present = set(map(column_key, table.header))
+    in_folders = {name: text for name, text in account.folder_columns.items() if column_key(name) not in present}
+    whole = replace(table, header=[*table.header, *in_folders])
+    sample = [[*row, *in_folders.values()] for _, row in islice(table.rows(lambda *_: None), SAMPLE_ROWS)]
+    columns = find_columns(whole, layout, sample, account.warn)
+    if columns.date is None and sample:
+        account.no_dates = (
+            table.header_line,
+            table.absence("date", "A period needs one; map it in the ruleset's inputs."),
+        )
 
     def add(origin: FileAccount, cells: Cells) -> None:
-        payments.add_cells(origin, cells, columns)
-        _sift(table, columns, origin, payments)
-        check_other_columns(table, cells, columns, layout, sample, account, collection)
+        cells = _with_columns(cells, in_folders)
+        sieve = _Sieve(table, whole, columns, origin)
+        writer.add_table(origin, cells, columns, sieve.is_payment)
+        sieve.refuse_lone_banks(writer)
+        if columns.where:
+            account.words_left_out.update(bic_words_in([writer.routes_left_out().encode()]))
+        check_other_columns(whole, cells, columns, layout, sample, account, writer)
 
-    with Scratch() as scratch:
-        try:
-            if not _add_in_place(table, account, add, collection.inputs.spark, scratch):
-                _add_copy(table, account, add, scratch / "copy.csv")
-        except IrregularError as error:
-            cause = str(error).replace(str(table.source.path.resolve()), table.source.name)[:200]
-            raise table.source.error(f"the {table.format} file is damaged ({cause}). Export it again.") from None
+    try:
+        if not _add_in_place(table, account, add):
+            with nameless_file() as copy:
+                _add_copy(table, account, add, copy)
+    except IrregularError as error:
+        cause = str(error).replace(str(table.source.path.absolute()), table.source.name)[:200]
+        raise table.source.error(f"the {table.format} file is damaged ({cause}). Export it again.") from None
 
 
-def _add_in_place(
-    table: InputTable, account: FileAccount, add: Callable[[FileAccount, Cells], None], spark: str | None, scratch: Path
-) -> bool:
-    width = len(table.header)
-    if spark:
-        from .spark import cells_from_spark
+def _with_columns(cells: Cells, constants: Mapping[str, str]) -> Cells:
+    if not constants:
+        return cells
+    added = [f"nullif({literal(text)}, '') AS c{at}" for at, text in enumerate(constants.values(), len(cells.header))]
+    return replace(
+        cells,
+        relation=f"(SELECT *, {', '.join(added)} FROM {cells.relation})",
+        header=[*cells.header, *constants],
+        types=cells.types and [*cells.types, *["VARCHAR"] * len(constants)],
+    )
 
-        if cells := cells_from_spark(table, spark, scratch, account):
-            add(account, cells)
-            return True
-        print(
-            f"Reading {table.source.name!r} on this machine. Spark takes only Parquet, and regular CSV in UTF-8.",
-            file=sys.stderr,
-        )
+
+def _add_in_place(table: InputTable, account: FileAccount, add: Callable[[FileAccount, Cells], None]) -> bool:
     if table.types:
-        add(account, Cells(parquet_relation(table.source, width), table.header, table.types, first_line=1))
+        add(account, Cells(parquet_relation(table), table.header, table.types, first_line=first_row(table.source)))
         return True
     rows = regular_rows(table, table.delimiter) if table.delimiter else None
     if table.delimiter is None or rows is None:
         return False
+    width = len(table.header)
     relation = _csv_relation(table.source.path, width, table.delimiter, skip=1, longest_line=limits.FIELD_CHARACTERS)
     try:
-        add(account, Cells(relation, table.header, first_line=2, expected_rows=rows))
+        add(account, Cells(relation, table.header, first_line=table.first_line, expected_rows=rows))
     except IrregularError:
         return False
     return True
@@ -79,7 +88,7 @@ def _add_copy(table: InputTable, account: FileAccount, add: Callable[[FileAccoun
         rows = write_regular_copy(table, table.delimiter, copy, account.reject, account.skip)
         if rows:
             relation = _csv_relation(copy, width, table.delimiter)
-            add(account, Cells(relation, table.header, first_line=table.header_line + 1, expected_rows=rows))
+            add(account, Cells(relation, table.header, first_line=table.first_line, expected_rows=rows))
         return
 
     source = table.source
@@ -93,8 +102,8 @@ def _add_copy(table: InputTable, account: FileAccount, add: Callable[[FileAccoun
             for line, row in records:
                 file.write(one_line([*row, str(line)], ","))
                 rows += 1
-        relation = _csv_relation(copy, width + 1, ",")
-        add(account.of_sheet(sheet), Cells(relation, table.header, line=f"c{width}::INTEGER", expected_rows=rows))
+        relation = f"(SELECT * RENAME (c{width} AS source_line) FROM {_csv_relation(copy, width + 1, ',')})"
+        add(account.of_sheet(sheet), Cells(relation, table.header, line="source_line::INTEGER", expected_rows=rows))
 
 
 def _csv_relation(
@@ -109,25 +118,36 @@ def _csv_relation(
     )
 
 
-def _sift(table: InputTable, columns: PaymentColumns, origin: FileAccount, payments: PaymentTable) -> None:
+class _Sieve:
     """Takes out the rows that have the right width and are still no payment."""
-    ends = (columns.steps[0][0], columns.steps[-1][0])
-    lone: list[tuple[int, str]] = []
 
-    def is_payment(line: int, cells: list[str]) -> bool:
-        row = table.fitted(line, cells, origin.reject, origin.skip)
-        if row is None:
+    def __init__(self, table: InputTable, whole: InputTable, columns: PaymentColumns, origin: FileAccount) -> None:
+        self._table = table
+        self._header = whole.header
+        self._columns = columns
+        self._origin = origin
+        self._lone: tuple[int, str] | None = None
+
+    def is_payment(self, line: int, cells: list[str]) -> bool:
+        columns = self._columns
+        if self._table.fitted(line, cells[: len(self._table.header)], self._origin.reject, self._origin.skip) is None:
             return False
-        if blank := [column for column in ends if not row[column].strip()]:
-            origin.reject(line, f"no {clean_text(table.header[blank[0]])}. Fill it in")
+        if columns.direction is not None:
+            known = listed([route.direction for route in columns.routes])
+            problem = f"the direction is {quoted(cells[columns.direction])}, and the ruleset has routes for {known}"
+            self._origin.reject(line, f"{problem}. Add one for it")
             return False
-        if len(columns.steps) == 1 and not lone:
-            lone.append((line, row[ends[0]]))
+        steps = columns.routes[0].steps
+        ends = [step.bank for step in (steps[0], steps[-1]) if step.bank is not None]
+        if blank := [column for column in ends if not cells[column].strip()]:
+            self._origin.reject(line, f"no {clean_text(self._header[blank[0]])}. Fill it in")
+            return False
+        if len(steps) == 1 and not self._lone:
+            self._lone = line, cells[ends[0]]
         return True
 
-    payments.sift(origin, is_payment)
-    if lone and not payments.has_plain_rows(origin):
-        line, bank = lone[0]
-        raise origin.error(
-            f"no route has more than one bank. Join the banks of {quoted(bank)} with >, as in A>B>C.", line
-        )
+    def refuse_lone_banks(self, writer: PieceWriter) -> None:
+        if self._lone and not writer.has_plain_rows():
+            line, bank = self._lone
+            problem = f"no route has more than one bank. Join the banks of {quoted(bank)} with >, as in A>B>C."
+            raise self._origin.error(problem, line)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from cbaudit.engine.payments.messages.message import PLACE_MARK, UNNAMED
+from cbaudit.engine.payments.message import PLACE_MARK, UNNAMED
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.sanctions.identifiers import codes_in_text
 from cbaudit.engine.sanctions.names.words import is_distinctive

@@ -8,7 +8,7 @@ from cbaudit.engine.readers.files.cells import BadRecord
 from cbaudit.engine.readers.files.delimited import DELIMITERS, records
 from cbaudit.engine.readers.files.json_lines import is_json
 from cbaudit.engine.readers.files.parquet import is_parquet
-from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.readers.files.source import Source, lines_left_out
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.files.workbook import is_workbook, read_sheets
 from cbaudit.engine.values.wording import quoted
@@ -45,7 +45,14 @@ def pieces_of(source: Source) -> Iterator[Piece]:
     elif delimiter := _delimiter(source):
         yield from _in_cells(source, records(source, delimiter))
     else:
-        yield from Splitter(source, _chunks(source)).pieces()
+        yield from Splitter(source, _chunks(source), lines_left_out(source) + 1).pieces()
+
+
+def is_plain_text(source: Source) -> bool:
+    """Says whether its messages stand in the file itself, in UTF-8 or the like, and not in a table's cells."""
+    declared = _DECLARED_ENCODING.match(source.head_text)
+    is_utf8 = source.starts_as_utf8 and (not declared or declared[1].lower().startswith("utf"))
+    return is_utf8 and not _is_typed_table(source) and not _delimiter(source)
 
 
 def _is_typed_table(source: Source) -> bool:

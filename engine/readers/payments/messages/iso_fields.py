@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 
-from cbaudit.engine.payments.messages.message import UNNAMED, Message
+from cbaudit.engine.payments.message import UNNAMED, Message
 from cbaudit.engine.readers.files.xml_stream import Element
 from cbaudit.engine.values.bic import head_office, is_bic
 
@@ -72,6 +72,7 @@ def read_transaction(
         ids.get("TxId") or str(position),
         _day(fields.get("IntrBkSttlmDt")),
         *_money(fields.get("IntrBkSttlmAmt")),
+        kind=kind,
     )  # fmt: skip
 
 
@@ -146,6 +147,7 @@ def _read_return(transaction: Element, fields: Children, position: int, book: Ba
         day=_day(fields.get("IntrBkSttlmDt")),
         currency=currency,
         amount=value,
+        kind="pacs.004",
     )
 
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from itertools import takewhile
 from typing import NamedTuple
 
-from cbaudit.engine.payments.messages.message import UNNAMED
-from cbaudit.engine.payments.messages.route import Pair
+from cbaudit.engine.payments.leg import Pair
+from cbaudit.engine.payments.message import UNNAMED
 from cbaudit.engine.sanctions.names.words import is_distinctive
 from cbaudit.engine.values.bank_id import bank_in_cell
 from cbaudit.engine.values.bic import (

@@ -7,8 +7,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import TypeAlias
 
-from cbaudit.engine.payments.messages.message import Message
-from cbaudit.engine.payments.messages.route import Pair
+from cbaudit.engine.payments.leg import Pair
+from cbaudit.engine.payments.message import Message
 
 from .banks import BankBook, DefectError, linkable
 from .instructions import Instructions, read_instructions
@@ -77,6 +77,7 @@ class TextBlocks:
         return Message(
             banks, sender, receiver, any(reimbursing), between_banks, before, after, notes.is_return,
             uetr, reference, reference if kind == "103" else related, transaction, *_value(fields),
+            kind=f"MT{kind}",
         )  # fmt: skip
 
     def _banks(self, fields: Fields, leg: Pair) -> dict[str, str]:

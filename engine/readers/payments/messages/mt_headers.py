@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from cbaudit.engine.payments.messages.route import Pair
+from cbaudit.engine.payments.leg import Pair
 from cbaudit.engine.values.bic import bic_of_terminal
 
 from .banks import DefectError, by_bic, linkable

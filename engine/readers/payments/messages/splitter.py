@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.readers.files.source import Source, stretch_of
 from cbaudit.engine.values import limits
 
 PAYMENT_ROOTS = {
@@ -71,6 +71,12 @@ def _json_character(escape: re.Match[str]) -> str:
     return "\r" if character == "\n" else character
 
 
+def closing_of_root(text: str) -> str:
+    """Returns how the tag starts that must close a file's outermost element, if that only wraps its messages."""
+    first = _FIRST_ROOT.match(text)
+    return f"</{first[1]}" if first and not _TOKEN.match(text, first.start(1) - 1) else ""
+
+
 def has_message(text: str) -> bool:
     found = (token for token in _TOKEN.finditer(text) if token[2] or token[0][1] != "!")
     return any(token[0] != "{1:" or re.match(r"[FAL]\d\d", text[token.end() : token.end() + 3]) for token in found)
@@ -108,9 +114,9 @@ class Splitter:
 
     def pieces(self) -> Iterator[Piece]:
         self._read(_AHEAD)
-        first = _FIRST_ROOT.match(self._text)
-        if first and not _TOKEN.match(self._text, first.start(1) - 1):
-            self._root = f"</{first[1]}"
+        # The end of a large file is checked where it is cut.
+        if self._depth or not stretch_of(self._source):
+            self._root = closing_of_root(self._text)
         while True:
             self._read(_AHEAD)
             token = _TOKEN.search(self._text, self._at)

@@ -57,8 +57,8 @@ def test_the_command_prints_csv_that_no_spreadsheet_runs(cli, write):
     payments = write("p.csv", "payment_id,route,amount,sender\n=1+1,A>B,2.5,Secret\n")
     done = cli("query", "FROM payments", "--payments", payments)
     assert done.out.splitlines() == [
-        "payment_id,date,amount,currency,base_amount,count,is_return,route,file,line",
-        "'=1+1,,2.50,,,1,false,A>B,p.csv,2",
+        "payment_id,date,amount,currency,base_amount,count,is_return,route,file,line,type,attributes",
+        "'=1+1,,2.50,,,1,false,A>B,p.csv,2,,",
     ]
 
 
@@ -69,12 +69,12 @@ def test_the_views_describe_banks_and_relationships():
     assert make_network("A>B").query("SELECT count(*) AS n FROM payments")[0].n == 0
 
 
-def test_nothing_is_left_on_disk_but_the_tables_folder_and_that_goes_with_the_network(write, monkeypatch):
+def test_nothing_is_left_on_disk_but_a_temporary_ledger_and_that_goes_with_the_network(write, monkeypatch):
     scratch = Path(write("tmp/keep", "")).resolve().parent
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
     network = read(payments=write("p.gz", gzip.compress("route,sender\nA>B,Secret\n".encode("utf-16"))))
     assert network.query("SELECT count(*) FROM payments") == [(1,)]
-    assert [path.name for path in scratch.rglob("*") if path.is_file() and path.stat().st_size] == []
+    assert {path.suffix for path in scratch.rglob("*") if path.is_file()} <= {".parquet", ".json", ""}
     gc.disable()
     del network
     gc.enable()

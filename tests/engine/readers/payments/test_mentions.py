@@ -1,3 +1,5 @@
+import re
+
 import duckdb
 import pytest
 import xlsxwriter
@@ -10,12 +12,18 @@ from support.messages import mt
 OWN, OTHER, LISTED = "HARBGB2L", "ALFAUS33", "GRIMRUMM"
 
 
-@given(st.text("AB1 a", max_size=60), st.sets(st.text("AB1", min_size=8, max_size=8)), st.integers(1, 9), st.booleans())
-def test_the_search_equals_a_plain_one(text, others, size, wide):
-    words = others | {text[at : at + 8].upper() for at in range(0, len(text) - 7, 5) if " " not in text[at : at + 8]}
+@given(
+    st.lists(st.sampled_from(["GRIM", "12ab", "RU", "de", "M1", "X", "7", " ", "-"]), max_size=14).map("".join),
+    st.integers(1, 9),
+    st.booleans(),
+)
+def test_the_search_equals_a_plain_one(text, size, wide):
+    expected = set(re.findall("(?=([A-Z]{4}(?:RU|DE)[A-Z0-9]{2}))", text.upper()))
+    for token in re.findall("[A-Z0-9]+", text.upper()):
+        if len(token) in (8, 11, 12) and token[4:6] in ("RU", "DE") and re.search("[G-Z]", token):
+            expected.add(token[:8])
     data = text.encode("utf-16-le" if wide else "ascii")
-    chunks = [data[at : at + size] for at in range(0, len(data), size)]
-    assert words_in(chunks, words) == {word for word in words if word in text.upper()}
+    assert words_in([data[at : at + size] for at in range(0, len(data), size)], ["RU", "DE"]) == expected
 
 
 @pytest.fixture

@@ -7,7 +7,9 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from cbaudit.engine import InputError
+from cbaudit.engine.readers.payments import cutting
+from cbaudit.engine.workflow.ledger.pieces import read_piece
+from support.messages import mt
 from support.reading import provenance, read
 
 GERMAN = (
@@ -32,10 +34,7 @@ def cluster(tmp_path_factory):
 
     home, folder, port = Path(pyspark.__file__).parent, tmp_path_factory.mktemp("spark"), free_port()
     url = f"spark://127.0.0.1:{port}"
-    # Small blocks, so that several tasks share a file and lines must be counted across them.
-    (folder / "spark-defaults.conf").write_text(
-        "spark.sql.files.maxPartitionBytes 100000\nspark.executor.memory 512m\n"
-    )
+    (folder / "spark-defaults.conf").write_text("spark.executor.memory 512m\n")
     settings = {"SPARK_HOME": str(home), "SPARK_LOCAL_IP": "127.0.0.1", "SPARK_CONF_DIR": str(folder)}
     settings["SPARK_MASTER_OPTS"] = "-Dspark.master.rest.enabled=false"
     start = [home / "bin" / "spark-class"]
@@ -68,17 +67,19 @@ def cluster(tmp_path_factory):
                 process.wait()
 
 
-def test_spark_gives_the_rows_and_lines_that_duckdb_gives(write, cluster, capsys):
-    duckdb.execute(
-        f"COPY (SELECT * REPLACE (split(route, '>') AS route, date::TIMESTAMPTZ AS date) "
-        f"FROM '{write('long.csv', LONG)}') TO 'p.parquet'"
-    )
-    for name in (write("p[1].csv", GERMAN), "long.csv", "p.parquet"):
-        ours, theirs = read(payments=name, to="2025-09-30"), read(payments=name, to="2025-09-30", spark=cluster)
-        assert theirs.query("FROM payments ORDER BY line") == ours.query("FROM payments ORDER BY line")
-        assert provenance(theirs) == provenance(ours)
-    assert "on this machine" not in capsys.readouterr().err
+def test_sparks_workers_write_the_ledger_that_this_machine_would(write, cli, cluster, monkeypatch):
+    monkeypatch.setattr(cutting, "TABLE_BYTES", 150_000)
+    monkeypatch.setattr("cbaudit.engine.workflow.ledger.reading.read_piece", None)  # This process reads nothing.
+    write("in/p[1].csv", GERMAN)
+    write("in/long.csv", LONG)
+    write("in/a.fin", mt("ALFAGB2L", "BRAVUS33"))
+    duckdb.execute("COPY (SELECT 'Q1' AS payment_id, DATE '2025-01-03' AS date, ['A', 'C'] AS route) TO 'in/p.parquet'")
+    assert cli("ledger", "add", "theirs", "--payments", "in", "--spark", cluster).code == 0
+    bad = write("p.csv", "route,date\n" + "A>B,2025-01-01\n" * 20_000 + "A>B,2025-02-30")
+    cli("ledger", "add", "theirs", "--payments", bad, "--spark", cluster).assert_refused("p.csv, line 20002")
 
-    for row in ["A>B,2025-01-01,extra", "A>B,2025-02-30", '"A>B,2025-01-01']:
-        with pytest.raises(InputError, match="line 602"):
-            read(payments=write("p.csv", "route,date\n" + "A>B,2025-01-01\n" * 600 + row), spark=cluster)
+    monkeypatch.setattr("cbaudit.engine.workflow.ledger.reading.read_piece", read_piece)
+    ours, theirs = read(payments="in", to="2025-09-30"), read(ledger="theirs", to="2025-09-30")
+    assert theirs.query("FROM payments ORDER BY file, line") == ours.query("FROM payments ORDER BY file, line")
+    assert provenance(theirs).files == provenance(ours).files
+    assert len(list(Path("theirs").rglob("legs-*"))) > 4

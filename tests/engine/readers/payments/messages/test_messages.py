@@ -110,7 +110,8 @@ def test_missing_leg_is_inferred_with_a_warning(load):
     ],
 )
 def test_unrelated_messages_stay_apart(load, texts):
-    assert sum(routes(load(*texts)).values()) == 2
+    """A line end keeps two like files from being one input."""
+    assert sum(routes(load(texts[0], texts[1] + "\n")).values()) == 2
 
 
 def test_payment_is_in_the_period_by_its_earliest_message(load):

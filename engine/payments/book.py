@@ -1,0 +1,188 @@
+"""The book of payments: some parts of a ledger, opened for an audit, with their legs linked.
+
+The parts stay on disk. Only the legs that share a reference are copied, and the views in the schema `kept` put the
+payments that they make beside all the others.
+"""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import count
+
+import numpy as np
+
+from cbaudit.engine.graph.digraph import Flags, ints
+from cbaudit.engine.values.period import Period
+
+from .database import Database, arrays, literal, load, load_arrays, parquet_files, single, within
+from .ledger.folder import Ledger
+from .ledger.mentions import word_hashes
+from .ledger.part import FileReport, Part
+from .linking.payments import link
+from .route_counts import RouteCounts
+from .stored_routes import StoredRoutes, plus_offset
+
+_PAYMENT = "number, payment_id, day, last_day, amount, currency, count, status, type, attributes, route, file, line"
+_LEG = "payment, payment_id, day, amount, currency, count, type, attributes, route, stored_route, file, line, leads"
+
+
+class Book:
+    """`kept.payments` has a row for each payment or attempt, and `kept.legs` one for each of their legs."""
+
+    def __init__(self, ledger: Ledger, parts: Sequence[Part], aliases: Mapping[str, str]) -> None:
+        ledger.check(parts)
+        self.ledger = ledger
+        self.parts = parts
+        self._database = Database()
+        self.connection = self._database.connection
+        self._names = count()
+
+        self.reports: list[FileReport] = []
+        removed = []
+        for part in parts:
+            held = {"", *(stored.name for stored in part.inputs)}
+            reports = ledger.reports(part)
+            self.reports += [report for report in reports if report.input in held]
+            removed.append([origin for report in reports if report.input not in held for origin in report.origins])
+        self.reports.sort(key=lambda report: report.name)
+
+        self._stored = StoredRoutes(self.connection, ledger, parts, aliases)
+        self.ids = self._stored.ids
+        self.said = self._stored.said
+        self.same_banks: Mapping[str, set[str]] = {}
+        """For an id that messages gave, the ids under which its bank is on routes instead."""
+        self.has_linked = False
+        self._create_views(removed)
+        self.routes = self._stored.distinct
+        self._database.lock([file for table in ("legs", "words") for file in ledger.tables(parts, table)])
+
+    def _create_views(self, removed: Sequence[Sequence[str]]) -> None:
+        connection = self.connection
+        connection.execute(f"CREATE SCHEMA kept; CREATE VIEW kept.stored AS {self._stored_legs(removed)}")
+        route_of_stored = self._stored.route_of_stored
+        stored_routes = np.arange(len(route_of_stored), dtype=np.int32)
+        load_arrays(connection, "kept.route_numbers", stored_route=stored_routes, route=route_of_stored)
+
+        is_sharing = self._sharing()
+        connection.execute(f"CREATE VIEW kept.alone AS FROM kept.stored WHERE NOT {is_sharing or 'false'}")
+        payments = f"""SELECT {_PAYMENT} FROM (SELECT *, day AS last_day FROM kept.alone)
+                       JOIN kept.route_numbers USING (stored_route)"""
+        legs = f"""SELECT {_LEG} FROM (SELECT *, number AS payment, true AS leads FROM kept.alone)
+                   JOIN kept.route_numbers USING (stored_route)"""
+        if is_sharing:
+            self.has_linked = True
+            with connection.cursor() as linking:  # Its steps' tables go with it.
+                linking.execute(f"""
+                    CREATE TEMP TABLE sharing AS
+                    FROM kept.stored JOIN kept.route_numbers USING (stored_route) WHERE {is_sharing}""")
+                self.same_banks = link(linking, self._stored)
+            payments += f" UNION ALL SELECT {_PAYMENT} FROM kept.linked"
+            legs += f" UNION ALL SELECT {_LEG} FROM kept.members"
+        connection.execute(f"CREATE VIEW kept.payments AS {payments}; CREATE VIEW kept.legs AS {legs}")
+
+    def _stored_legs(self, removed: Sequence[Sequence[str]]) -> str:
+        pieces = [piece for part in self.parts for piece in part.pieces]
+        part_of_piece = [at for at, part in enumerate(self.parts) for _ in part.pieces]
+        masks = [
+            f"NOT (file_index = {piece} AND file IN ({', '.join(map(literal, removed[part]))}))"
+            for piece, part in enumerate(part_of_piece)
+            if removed[part]
+        ]
+        # Hashes of two kinds would make every row differ from its repeat.
+        content = "content" if len({part.hashing for part in self.parts}) == 1 else "0"
+        return f"""
+            SELECT {plus_offset("file_row_number", [piece.legs for piece in pieces])} AS number,
+                   {plus_offset("route", [piece.routes for piece in pieces])} AS stored_route,
+                   date AS day, {content} AS content, transaction IS NOT NULL AS is_message,
+                   * EXCLUDE (route, date, content)
+            FROM {parquet_files(self.ledger.tables(self.parts, "legs"))} WHERE {" AND ".join(masks) or "true"}"""
+
+    def _sharing(self) -> str:
+        """Returns SQL for whether a leg may belong with another, or nothing where none does."""
+        has_messages = single(self.connection, "SELECT EXISTS (FROM kept.stored WHERE is_message)")
+        files = [self.ledger.shared_ids_file(part.name) for part in self.parts if part.shared_ids]
+        queries = [f"FROM {parquet_files(files)}"] if files else []
+        if has_messages:  # A notice may name a row by a reference that is not the notice's own id.
+            queries.append(
+                "SELECT unnest([reference, end_to_end]) FROM kept.stored WHERE is_message AND status NOTNULL"
+            )
+        if not queries:
+            return ""
+        self.connection.execute(f"""
+            CREATE TABLE kept.shared_ids AS
+            SELECT DISTINCT id FROM ({" UNION ALL ".join(queries)}) AS ids(id) WHERE id IS NOT NULL""")
+        return "(is_message OR coalesce(payment_id IN (FROM kept.shared_ids), false))"
+
+    def new_name(self, stem: str) -> str:
+        """Returns a name for a table that every cursor can see."""
+        return f"kept.{stem}_{next(self._names)}"
+
+    def counts(self, condition: str, by_route: bool = False) -> RouteCounts:
+        """Returns the routes of the payments that meet a condition, which names `route` only if `by_route` says so."""
+        payments = np.zeros(len(self.routes.length), np.int64)
+        tables = ["kept.payments"]
+        if not by_route:
+            # Counting by the stored number first saves a join on every row.
+            alone = "(SELECT *, day AS last_day FROM kept.alone)"
+            query = f"SELECT stored_route, sum(count)::BIGINT FROM {alone} WHERE {condition} GROUP BY ALL"
+            stored, counts = arrays(self.connection, query)
+            payments += np.bincount(self._stored.route_of_stored[stored], counts, len(payments)).astype(np.int64)
+            tables = ["kept.linked"] if self.has_linked else []
+        for table in tables:
+            query = f"SELECT route, sum(count)::BIGINT FROM {table} WHERE {condition} GROUP BY ALL"
+            routes, counts = arrays(self.connection, query)
+            payments[routes] += counts
+        return replace(self.routes, payments=payments).only(payments > 0)
+
+    def routes_with(self, banks: Flags) -> str:
+        """Returns SQL for whether a payment's route has one of these banks."""
+        name = self.new_name("routes")
+        load_arrays(self.connection, name, route=np.unique(self.routes.route_of_step[banks[self.routes.steps]]))
+        return f"route IN (FROM {name})"
+
+    def dates(self, period: Period) -> tuple[date, date] | None:
+        """Returns the first and the last day of the period that has a leg."""
+        days = [day for report in self.reports for day in report.legs_by_day if day in period]
+        return (min(days), max(days)) if days else None
+
+    def has_payments_in(self, period: Period) -> bool:
+        """A period with only notices, repeats or later legs has none."""
+        if self.dates(period) is None:
+            return False
+        return bool(single(self.connection, f"SELECT EXISTS (FROM kept.payments WHERE {within(period)})"))
+
+    def repeats(self, period: Period) -> Iterator[tuple[str, int, int]]:
+        """Yields each file that has repeats, with their number inside the period and outside it."""
+        if self.has_linked:
+            inside = f"count(*) FILTER ({within(period)})"
+            query = f"SELECT file, {inside}, count(*) - {inside} FROM kept.repeats GROUP BY file"
+            yield from self.connection.execute(query).fetchall()
+
+    def undated(self) -> list[tuple[str, int]]:
+        """Returns the file and line of each leg that has no date. A notice needs none."""
+        query = "SELECT file, line FROM kept.legs WHERE day IS NULL ORDER BY ALL"
+        return self.connection.execute(query).fetchall() if any(report.undated for report in self.reports) else []
+
+    def files_with(self, words: Collection[str]) -> dict[str, set[str]]:
+        """Returns, for each file that holds any of these words, the ones that it holds."""
+        tables = self.ledger.tables(self.parts, "words")
+        if not tables or not words:
+            return {}
+        wanted = sorted(words)
+        load(
+            self.connection, "wanted", text=("VARCHAR", wanted), word=("UBIGINT", word_hashes(wanted, self.ledger.key))
+        )
+        query = f"SELECT file, list(DISTINCT text) FROM {parquet_files(tables)} JOIN wanted USING (word) GROUP BY file"
+        return {file: set(texts) for file, texts in self.connection.execute(query).fetchall()}
+
+    def banks_by_file(self, files: Collection[str]) -> dict[str, set[str]]:
+        """Returns the banks on the routes that were read from each of these files, repeats and attempts included."""
+        load(self.connection, "asking", file=("VARCHAR", list(files)))
+        self.connection.execute("""
+            SELECT file, list(stored_route)
+            FROM (SELECT DISTINCT file, stored_route FROM kept.stored SEMI JOIN asking USING (file)) GROUP BY file""")
+        found = {}
+        for file, stored in self.connection.fetchall():
+            banks = self.routes.banks_on(self._stored.route_of_stored[ints(stored)])
+            found[file] = {self.ids[bank] for bank in banks.tolist()}
+        return found

@@ -1,0 +1,119 @@
+"""What a ledger's index says of a part, and what the part itself says of the files that it was read from."""
+
+from datetime import date
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, StringConstraints
+
+from cbaudit.engine.values.period import Period
+
+FORMAT = 1
+REPORT = "report.json"
+
+_Name = Annotated[str, StringConstraints(pattern=r"^[0-9a-z][-0-9a-z.]*$")]
+"""A name that cannot lead out of the ledger's folder."""
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Piece(_Stored):
+    """The sizes of one piece's tables. Its routes and its banks are numbered from 0."""
+
+    legs: int
+    routes: int
+    banks: int
+
+
+class StoredInput(_Stored):
+    """One input that the ledger holds."""
+
+    name: str
+    """What results call it. No other input of the ledger has this name."""
+    path: str
+    sha256: str
+    mapping: str
+    """A hash of all that decided how it was read."""
+    stamp: str = ""
+    """While the file has this size and these times, it need not be hashed again."""
+    added: date
+    first: date | None = None
+    last: date | None = None
+    legs: int = 0
+    undated: int = 0
+    without_id: int = 0
+
+    def touches(self, period: Period) -> bool:
+        """Says whether it may have a leg in the period. One with no dates may."""
+        if self.undated or self.first is None or self.last is None:
+            return True
+        return period.overlaps(self.first, self.last)
+
+
+class Part(_Stored):
+    name: _Name
+    inputs: tuple[StoredInput, ...]
+    """A part of many small files also keeps the legs of those that were removed, and no audit reads them."""
+    pieces: tuple[Piece, ...]
+    files: dict[_Name, str]
+    """Each file in its folder, with its SHA-256."""
+    shared_ids: str | None = None
+    """The SHA-256 of its file of shared ids, if it has one."""
+    hashing: str
+    """Tells the versions of DuckDB apart whose hashes of a row's content differ."""
+
+    def touches(self, period: Period) -> bool:
+        return any(stored.touches(period) for stored in self.inputs)
+
+
+class Index(_Stored):
+    format: Literal[1] = 1
+    parts: tuple[Part, ...] = ()
+
+    @property
+    def inputs(self) -> list[StoredInput]:
+        return [stored for part in self.parts for stored in part.inputs]
+
+
+class BadRow(NamedTuple):
+    file: str
+    line: int
+    cause: str
+
+
+class FileReport(_Stored):
+    """What became of the records of one file. An archive is one input, and has a report for each of its files."""
+
+    input: str
+    name: str
+    place: str
+    """For errors."""
+    format: str
+    origins: tuple[str, ...] = ()
+    """What its legs have as their `file`: its name, or that with a sheet's."""
+    legs_by_day: dict[date, int] = {}
+    undated: int = 0
+    without_id: int = 0
+    other_records: int = 0
+    """Those that were used, and gave no leg."""
+    skipped: dict[str, int] = {}
+    rejected: tuple[BadRow, ...] = ()
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    no_dates: tuple[int, str] | None = None
+    """Where it has no column of dates, the header's line and the problem."""
+    unclear_dates: tuple[int, str] | None = None
+    """The same where its dates are ambiguous, and were left out."""
+
+    def touches(self, period: Period) -> bool:
+        days = self.legs_by_day
+        return bool(self.undated) or not days or period.overlaps(min(days), max(days))
+
+
+class PartReport(_Stored):
+    files: tuple[FileReport, ...]
+
+
+def table_file(table: str, piece: int) -> str:
+    return f"{table}-{piece:04}.parquet"

@@ -1,0 +1,1 @@
+"""The one place where legs become payments, for tables and messages alike."""

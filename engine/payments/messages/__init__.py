@@ -1,1 +1,0 @@
-"""Messages, and linking those of one payment: its legs, its cover and their copies."""

@@ -1,0 +1,1 @@
+"""Adding inputs to a ledger, and taking them out."""

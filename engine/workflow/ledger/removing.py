@@ -1,0 +1,34 @@
+"""Taking inputs out of a ledger."""
+
+from datetime import date
+from pathlib import Path
+
+from cbaudit.engine.payments.ledger.folder import changing
+from cbaudit.engine.payments.ledger.part import StoredInput
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import listed, quoted, suggestion
+
+from .succession import without
+
+
+def remove_inputs(folder: Path, name: str | None, before: date | None) -> tuple[list[StoredInput], list[StoredInput]]:
+    """Returns the inputs that went, and those that stay though some of their payments are before the day."""
+    with changing(folder, create=False) as ledger:
+        held = ledger.index.inputs
+        going = [_named(held, name)] if name else []
+        going += [stored for stored in held if before and stored.last and stored.last < before]
+        with ledger.staging() as staging:
+            ledger.commit(without(ledger.index.parts, going), staging)
+    return going, [stored for stored in ledger.index.inputs if before and stored.first and stored.first < before]
+
+
+def _named(held: list[StoredInput], name: str) -> StoredInput:
+    """Finds an input by the name that the ledger lists, or else by its path or its file's name."""
+    found = [stored for stored in held if stored.name == name]
+    found = found or [stored for stored in held if stored.path == str(Path(name).absolute())]
+    found = found or [stored for stored in held if Path(stored.path).name == name]
+    if len(found) > 1:
+        raise InputError(f"{quoted(name)} could be {listed([stored.name for stored in found])}. Name one of those.")
+    if not found:
+        raise InputError(f"the ledger has no file {quoted(name)}. {suggestion(name, [one.name for one in held])}")
+    return found[0]

@@ -1,0 +1,82 @@
+"""Whether a new input adds to those that the ledger holds, or takes the place of one."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from cbaudit.engine.payments.ledger.part import Part, StoredInput
+from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.values.errors import InputError
+
+_CHOICE = "Pass --replace if it takes that one's place, or --also if it adds to it."
+
+
+def replaced_by(new: Sequence[StoredInput], held: Sequence[StoredInput], inputs: Inputs) -> list[StoredInput]:
+    """Returns the inputs that go. Raises InputError where only the user can tell."""
+    if inputs.also:
+        return []
+    by_name: dict[str, list[StoredInput]] = {}
+    by_content: dict[str, list[StoredInput]] = {}
+    for old in held:
+        by_name.setdefault(Path(old.path).name, []).append(old)
+        by_content.setdefault(old.sha256, []).append(old)
+    going = [
+        old
+        for one in new
+        for old in _replaced(one, by_name.get(Path(one.path).name, ()), by_content.get(one.sha256, ()), inputs.replace)
+    ]
+    return list(dict.fromkeys(going))
+
+
+def _replaced(
+    new: StoredInput, namesakes: Sequence[StoredInput], twins: Sequence[StoredInput], may_replace: bool
+) -> Iterator[StoredInput]:
+    for old in twins:
+        if old.mapping != new.mapping and (old.legs or new.legs) and not _are_partitions(new, old):
+            if not may_replace:
+                raise InputError(f"the ledger has this file as {old.name}, read in another way. {_CHOICE}", new.path)
+            yield old
+    for old in namesakes:
+        if old.sha256 == new.sha256 or not _share_days(new, old) or _are_partitions(new, old):
+            continue
+        if may_replace and _covers_most(new, old):
+            yield old
+        elif new.without_id or old.without_id:
+            problem = f"it has payments with no id, {_days(new)}, and the ledger's {old.name} has some {_days(old)}."
+            if may_replace:
+                raise InputError(
+                    f"{problem} It is too short to replace that. Remove that one, or pass --also.", new.path
+                )
+            raise InputError(f"{problem} {_CHOICE}", new.path)
+
+
+def _are_partitions(one: StoredInput, other: StoredInput) -> bool:
+    """In a lake, the files of currency=EUR and currency=USD have one name, and are no versions of each other."""
+    folders = [[part for part in Path(stored.path).parent.parts if "=" in part] for stored in (one, other)]
+    return folders[0] != folders[1]
+
+
+def _share_days(one: StoredInput, other: StoredInput) -> bool:
+    if not (one.first and one.last and other.first and other.last):
+        return bool(one.legs and other.legs)
+    return one.first <= other.last and other.first <= one.last
+
+
+def _covers_most(new: StoredInput, old: StoredInput) -> bool:
+    """Next month's file of the same name may share a day or two with this month's, and must not replace it."""
+    if not (new.first and new.last and old.first and old.last):
+        return True
+    shared = (min(new.last, old.last) - max(new.first, old.first)).days + 1
+    return 2 * shared > (old.last - old.first).days + 1
+
+
+def _days(stored: StoredInput) -> str:
+    return f"from {stored.first} to {stored.last}" if stored.first else "with no dates"
+
+
+def without(parts: Sequence[Part], going: Sequence[StoredInput]) -> list[Part]:
+    """Returns the parts that still hold an input once these have gone."""
+    names = {stored.name for stored in going}
+    kept = (
+        part.model_copy(update={"inputs": tuple(one for one in part.inputs if one.name not in names)}) for part in parts
+    )
+    return [part for part in kept if part.inputs]

@@ -1,0 +1,83 @@
+"""What a period's report says of the payment files: their rows, their warnings, and the listed words in them."""
+
+from collections import Counter
+
+from cbaudit.engine.network.provenance import InputFile, RejectedRow
+from cbaudit.engine.payments.book import Book
+from cbaudit.engine.payments.ledger.part import FileReport
+from cbaudit.engine.payments.leg import UETR_DAYS
+from cbaudit.engine.payments.linking.report import linking_notes, linking_warnings
+from cbaudit.engine.readers.file_account import ReadingLog
+from cbaudit.engine.sanctions.mentions import FileMentions
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.period import Period
+
+_UNDATED = "there is no date, so the payment cannot be placed in the period. Fill it in"
+_REPEAT = "repeat of another row, with the same id and content"
+
+
+def account_for(book: Book, period: Period, log: ReadingLog) -> list[InputFile]:
+    """Adds to the log what bears on the period, and returns each file's counts. Raises InputError for undated legs."""
+    file_of = {origin: report.name for report in book.reports for origin in report.origins}
+    undated = _undated(book, file_of, log) if period else Counter()
+    repeats: Counter[tuple[str, bool]] = Counter()
+    for origin, inside, outside in book.repeats(period):
+        repeats.update({(file_of.get(origin, origin), True): inside, (file_of.get(origin, origin), False): outside})
+
+    files = []
+    for report in book.reports:
+        legs = report.undated + sum(report.legs_by_day.values())
+        inside = sum(count for day, count in report.legs_by_day.items() if day in period)
+        inside += report.undated - undated[report.name]
+        skipped = Counter(report.skipped) + Counter({_REPEAT: repeats[report.name, True]})
+        # A bad row of a file from long ago says nothing about this period.
+        is_near = report.touches(period.widened(UETR_DAYS))
+        if is_near:
+            _tell(report, skipped, log)
+        outside = legs - inside - undated[report.name] + (0 if is_near else len(report.rejected))
+        rejected = undated[report.name] + (len(report.rejected) if is_near else 0)
+        used = inside - repeats[report.name, True] + report.other_records
+        files.append(InputFile(report.name, "payments", report.format, used, outside, skipped.total(), rejected))
+        if not files[-1].read and is_near:
+            log.warnings.append(f"{report.name}: the file holds no payments.")
+    if book.has_linked:
+        log.notes += linking_notes(book.connection, period)
+        log.warnings += linking_warnings(book.connection, period)
+    return files
+
+
+def _tell(report: FileReport, skipped: Counter[str], log: ReadingLog) -> None:
+    log.rejected += [RejectedRow(*row) for row in report.rejected]
+    log.skipped += skipped
+    log.warnings += report.warnings
+    log.notes += report.notes
+    if report.unclear_dates:
+        log.warnings.append(f"{report.name}: dates were left out, because {report.unclear_dates[1]}")
+
+
+def _undated(book: Book, file_of: dict[str, str], log: ReadingLog) -> Counter[str]:
+    """Rejects the legs that no period can hold, and counts them by file."""
+    for report in book.reports:
+        if found := report.no_dates or report.unclear_dates:
+            raise InputError(found[1], report.place, found[0])
+    places = {origin: one.place + origin.removeprefix(one.name) for one in book.reports for origin in one.origins}
+    counts: Counter[str] = Counter()
+    for origin, line in book.undated():
+        if not log.skip_bad_rows:
+            raise InputError(f"{_UNDATED}, or pass --skip-bad-rows.", places.get(origin, origin), line)
+        log.rejected.append(RejectedRow(origin, line, f"{_UNDATED}."))
+        counts[file_of.get(origin, origin)] += 1
+    return counts
+
+
+def mentions_in(book: Book, period: Period, listed_words: set[str]) -> list[FileMentions]:
+    """Returns the files of the period that hold any of these words, each with the banks on its routes."""
+    words = book.files_with(listed_words)
+    reports = [report for report in book.reports if report.name in words and report.touches(period)]
+    if not reports:
+        return []
+    banks = book.banks_by_file([origin for report in reports for origin in report.origins])
+    return [
+        FileMentions(report.name, words[report.name], {bank for one in report.origins for bank in banks.get(one, ())})
+        for report in reports
+    ]

@@ -1,0 +1,52 @@
+"""Screening every bank of the inputs once, for the networks of all periods."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from cbaudit.engine.network.builder import AllBanks
+from cbaudit.engine.network.data import NetworkData
+from cbaudit.engine.readers.collection import Collection
+from cbaudit.engine.sanctions.decisions import Decision
+from cbaudit.engine.sanctions.matches import of_banks
+from cbaudit.engine.sanctions.parties import Parties
+from cbaudit.engine.sanctions.screening import Screened, flags_as_list, screen
+from cbaudit.engine.values.period import Period
+
+from .payment_accounts import mentions_in
+
+
+class Screener:
+    def __init__(self, collection: Collection, banks: AllBanks) -> None:
+        self._collection = collection
+        self._banks = banks
+        self._lists = list(filter(None, [*collection.lists, flags_as_list(banks.entities)]))
+        self._done: dict[tuple[date, tuple[str, ...]], Screened] = {}
+
+    def matched(self, as_of: date) -> set[str]:
+        """Returns the banks that any rule could take for listed, in whatever period they appear."""
+        matches = self._screen(as_of).screening.matches() if self._lists else ()
+        return {match.bank for match in matches if match.status != "dismissed"}
+
+    def unused_decisions(self, as_of: date) -> Sequence[Decision]:
+        return self._screen(as_of).judge.unused if self._lists else self._collection.decisions
+
+    def screened(self, data: NetworkData, period: Period) -> NetworkData:
+        """Returns the network with the matches of its own banks, and the mentions in the period's files."""
+        if not self._lists:
+            return data
+        everyone = self._banks.directory
+        found = self._screen(data.as_of, tuple(bank for bank in data.ids if bank not in everyone))
+        book = self._banks.book
+        mentions = found.mentions(mentions_in(book, period, self._collection.listed_words)) if book else ()
+        ids = set(data.ids)
+        to_review = tuple(match for match in found.to_review if match.bank in ids or match.bank not in everyone)
+        return replace(data, screening=of_banks(found.screening, ids, mentions), matches_to_review=to_review)
+
+    def _screen(self, as_of: date, new_banks: tuple[str, ...] = ()) -> Screened:
+        if (as_of, new_banks) not in self._done:
+            banks = self._banks
+            parties = Parties([*banks.directory.ids, *new_banks], banks.entities, banks.aliases)
+            parties.add_holdings(self._collection.holdings_on(as_of))
+            self._done[as_of, new_banks] = screen(parties, self._lists, self._collection.decisions, as_of)
+        return self._done[as_of, new_banks]
