@@ -11,6 +11,7 @@ from .network.analysis.removal_plan import RemovalPlan
 from .network.analysis.restriction_plan import RestrictionPlan
 from .network.analysis.routes import Routes
 from .network.bank import Bank
+from .network.completeness import Completeness
 from .network.network import Network
 from .network.query.check import QueryShape, check_query
 from .network.scenario import Scenario
@@ -45,6 +46,7 @@ __all__ = [
     "Bank",
     "BarChart",
     "Chart",
+    "Completeness",
     "Core",
     "Counterparty",
     "Decision",

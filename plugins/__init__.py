@@ -5,6 +5,7 @@ from cbaudit.engine import Rule, hookimpl
 from .bank_importance import BankImportance
 from .bridge_set import BridgeSet
 from .clan import Clan
+from .completeness import CompletenessRule
 from .counterparty_review.rule import CounterpartyReview
 from .jurisdiction_separation import JurisdictionSeparation
 from .k_accessibility import KAccessibility
@@ -29,6 +30,7 @@ def cbaudit_rules() -> list[type[Rule]]:
         JurisdictionSeparation,
         NestedRelationships,
         CounterpartyReview,
+        CompletenessRule,
         RemovalPlan,
         RestrictionPlan,
         BankImportance,

@@ -19,8 +19,9 @@ def _finding(bic: str, matches: list[Match], as_of: date) -> Finding:
     why = listed(sorted({match.list for match in matches}))
     if matches[0].entry != bic:
         why = f"{matches[0].entry}, {why}"
+    what = "name" if matches[0].by == "name" else "BIC"
     message = (
-        f"The listed BIC {bic} ({why}) stands in {listed(files, most=3)}, but on no route that was read there. "
+        f"The listed {what} {bic} ({why}) stands in {listed(files, most=3)}, but on no route that was read there. "
         "It may be a customer, or in free text, an unused column or a skipped record: look it up."
     )
     evidence: dict[str, object] = {"mentioned": files[0]}
@@ -35,6 +36,6 @@ def _finding(bic: str, matches: list[Match], as_of: date) -> Finding:
         subject=["mentioned", bic],
         severity=severity,
         tentative=True,
-        action=f"Look up the listed BIC {bic} in {files[0]}",
+        action=f"Look up the listed {what} {bic} in {files[0]}",
         kind="Named in a file, on no route",
     )

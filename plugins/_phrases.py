@@ -33,9 +33,9 @@ def estimates(*rows: tuple[str, str, str]) -> Table:
     return Table("The paper's estimates", ["Estimate", "By the paper", "In this network"], rows, caption, appendix=True)
 
 
-def in_words(totals: PaymentTotals) -> str:
+def in_words(totals: PaymentTotals, noun: str = "payment") -> str:
     """The money first, as in: USD 9,000,000.00 in 2 payments (2025-01-03 to 2025-02-01)."""
-    words = counted(totals.count, "payment")
+    words = counted(totals.count, noun)
     if totals.amounts:
         amounts = [money(amount, currency) for currency, amount in totals.amounts.items()]
         words = f"{listed(amounts, most=3)} in {words}"

@@ -176,7 +176,7 @@ def _payments_read(network: Network, shape: QueryShape) -> Payments | None:
     if "history" in shape.names_read:
         return network.history.payments
     if "attempts" in shape.names_read and shape.names_read.isdisjoint(("payments", "legs")):
-        return network.attempts
+        return network.attempts.payments if network.attempts else None
     return network.payments
 
 

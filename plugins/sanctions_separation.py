@@ -23,6 +23,7 @@ from cbaudit.engine import (
 )
 
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
+from ._indirect import attempt_findings, stray_findings
 from ._mentions import mention_findings
 
 ListKey = Literal["ofac-sdn", "ofac-consolidated", "us-trade", "eu", "uk", "un", "opensanctions", "watchlist", "flags"]
@@ -89,6 +90,11 @@ class SanctionsSeparation(Rule):
         exposure = Exposure(network, by_bank, options)
         exposed = [_exposed(exposure, bank, by_bank[bank], network.as_of) for bank in exposure.flagged]
         possible = sum(finding.tentative for finding in exposed)
+        why = {bank: _why(_speaking(of_bank, network.as_of)) for bank, of_bank in by_bank.items()}
+        severity = self.configured_severity or self.severity
+        attempted = list(attempt_findings(network.attempts, why, options, severity))
+        strays = list(stray_findings(network, why, exposure.observed))
+        indirect = [_judged(finding, by_bank[finding.banks[0]], network.as_of) for finding in (*attempted, *strays)]
         mentioned = []
         if options.mentions:
             mentions = screening.mentions(options.lists, options.programmes, options.measures)
@@ -100,8 +106,13 @@ class SanctionsSeparation(Rule):
         if missing:
             used = listed([source.name for source in lists])
             summary = f"Not assessed against {listed(missing)}, which was not given. Against {used}: {summary}"
+        if attempted:
+            summary += f" On payments that were stopped: {counted(len(attempted), 'such bank')}."
+        if strays:
+            summary += f" On rows that name no bank of yours: {counted(len(strays), 'such bank')}."
         if mentioned:
-            summary += f" In the payment files, but on no route: {counted(len(mentioned), 'listed BIC')}."
+            noun = "listed BIC" if all(match.by != "name" for match in mentions) else "listed bank"
+            summary += f" In the payment files, but on no route: {counted(len(mentioned), noun)}."
         if stale:
             summary += f" Out of date: {counted(len(stale), 'list')}."
         caveats = [
@@ -119,7 +130,7 @@ class SanctionsSeparation(Rule):
         return Outcome(
             summary,
             metrics={**exposure.metrics, "possible": possible},
-            findings=[*exposed, *mentioned, *stale],
+            findings=[*exposed, *indirect, *mentioned, *stale],
             caveats=caveats,
             tables=tables,
             applicable=not missing,
@@ -233,13 +244,33 @@ def _entry(match: Match) -> str:
     return f"{match.entry} ({details}), by {how}"
 
 
-def _exposed(exposure: Exposure, bank: str, matches: Sequence[Match], as_of: date) -> Finding:
+def _is_in_force(match: Match, as_of: date) -> bool:
+    return not match.listed_on or match.listed_on <= as_of
+
+
+def _speaking(matches: Sequence[Match], as_of: date) -> Sequence[Match]:
     """Only where no entry is in force yet do later ones speak for the bank."""
-    in_force = [match for match in matches if not match.listed_on or match.listed_on <= as_of]
-    matches = in_force or matches
+    return [match for match in matches if _is_in_force(match, as_of)] or matches
+
+
+def _judged(finding: Finding, matches: Sequence[Match], as_of: date) -> Finding:
+    """Adds the entries that a finding rests on, and lowers it where they are only possible or not yet in force."""
+    matches = _speaking(matches, as_of)
     best = matches[0]
-    finding = exposure.finding(bank, _why(matches))
-    evidence = {**finding.evidence, "match": best.status, "listed_as": [_entry(match) for match in matches[:3]]}
+    return replace(
+        finding,
+        evidence={**finding.evidence, "match": best.status, "listed_as": [_entry(match) for match in matches[:3]]},
+        severity=finding.severity if _is_in_force(best, as_of) else Severity.INFO,
+        tentative=finding.tentative or best.status == "possible",
+    )
+
+
+def _exposed(exposure: Exposure, bank: str, matches: Sequence[Match], as_of: date) -> Finding:
+    matches = _speaking(matches, as_of)
+    best = matches[0]
+    in_force = _is_in_force(best, as_of)
+    finding = _judged(exposure.finding(bank, _why(matches)), matches, as_of)
+    evidence = dict(finding.evidence)
     if best.chain:
         evidence["chain"] = best.chain
     elif best.why:
@@ -253,13 +284,12 @@ def _exposed(exposure: Exposure, bank: str, matches: Sequence[Match], as_of: dat
             graver = finding.facts.model_copy(update={"aggravations": ["money moved after the listing"]})
             finding = replace(finding, facts=graver)
         message += f" It was listed on {listed_on}{_TIMING[timing] if in_force else ', after the date of this audit'}."
-    severity = finding.severity if in_force else Severity.INFO
     if not in_force:
         finding = replace(finding, kind="Listed after the audit's date", action=f"Note the later listing of {bank}")
     elif best.status == "possible":
         action = f"Confirm or dismiss: {bank} may be {_LINKS.get(best.by, 'the listed')} {best.entry}"
         finding = replace(finding, kind="Possible matches", action=action)
-    return replace(finding, message=message, evidence=evidence, severity=severity, tentative=best.status == "possible")
+    return replace(finding, message=message, evidence=evidence)
 
 
 def _timing(payments: PaymentSet | None, listed_on: date, all_dated: bool) -> str:

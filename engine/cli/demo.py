@@ -20,8 +20,7 @@ def demo(
     force: Force = False,
 ) -> None:
     """Make up a year of payments, and audit it by quarter and as a whole."""
-    from cbaudit.engine.workflow.demo.banks import OWN_BANK
-    from cbaudit.engine.workflow.demo.files import BASE, write_waivers, write_year
+    from cbaudit.engine.workflow.demo.files import write_waivers, write_year
     from cbaudit.engine.workflow.demo.payments import YEAR
 
     from .summary import print_runs, say
@@ -33,15 +32,16 @@ def demo(
             raise InputError("the demo did not make this folder, and will not write into it. Move it.", out / "inputs")
         (out / "inputs").mkdir(parents=True, exist_ok=True)
         (out / _MARKER).touch()
-        files, waivers = write_year(out / "inputs", seed), write_waivers(out / "inputs")
+        ruleset, waivers = write_year(out / "inputs", seed), write_waivers(out / "inputs")
     except OSError as error:
         raise InputError(f"the demo cannot be written there: {error.strerror}.", out) from None
     say(f"Made up a year of payments in {out / 'inputs'}. Every bank in it is fictional.")
-    inputs: dict[str, Any] = {flag: [path] for flag, path in files.items()}
+    period = {"from": f"{YEAR}-01-01", "to": f"{YEAR}-12-31"}
+    inputs = InputFlags(ruleset=str(ruleset), start=period["from"], end=period["to"])
     shared: dict[str, Any] = {"waivers": waivers, "as_of": f"{YEAR}-12-31"}
     for folder, more in ((out / "quarters", {"every": "quarter"}), (out / "year", {})):
-        flags = {"ruleset": "review", **files, "base": BASE, "own": OWN_BANK, **shared, **more, "out": folder}
+        flags = {"ruleset": ruleset, **period, **shared, **more, "out": folder}
         words = [str(word) for flag, value in flags.items() for word in (f"--{flag.replace('_', '-')}", value)]
         say(f"\n  {shlex.join(['cbaudit', 'run', *words, '--force'])}\n")
         output = OutputFlags(folder, force=True, **shared, **more)  # type: ignore[arg-type]
-        print_runs(audit_into_folder(output, InputFlags(ruleset="review", own=[OWN_BANK], base=BASE, **inputs)), folder)
+        print_runs(audit_into_folder(output, inputs), folder)

@@ -42,6 +42,7 @@ class InputFlags:
     rates: Annotated[list[Path] | None, repeatable("--rates", "FILE", "The ECB's history, or date,currency,rate.")] = (
         None
     )
+    totals: Annotated[list[Path] | None, repeatable("--totals", "FILE", "Control totals to reconcile with.")] = None
     base: Annotated[str | None, Option(metavar="CCY", help="The currency to total in, with --rates.")] = None
     own: Annotated[list[str] | None, repeatable("--own", "BANK", "One of your own banks.")] = None
     start: Annotated[str | None, Option("--from", metavar="DATE", help="The period's first day, YYYY-MM-DD.")] = None

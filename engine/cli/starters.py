@@ -4,21 +4,38 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
-from .flags import Plugins
+from cbaudit.engine.values.errors import InputError
+
+from .flags import Plugins, flag_error, repeatable
 from .streams import require_whole_output
 
 
-def init(folder: Annotated[Path, Argument(help="Where to write them.")] = Path()) -> None:
-    """Write a commented ruleset and empty input files."""
-    from cbaudit.engine.workflow.starters import write_empty_audit
+def init(
+    folder: Annotated[Path, Argument(help="Where to write them.")] = Path(),
+    export: Annotated[Path | None, Option("--from", metavar="FILE", help="An export to propose a mapping for.")] = None,
+    own: Annotated[list[str] | None, repeatable("--own", "BANK", "With --from, one of your own banks.")] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="With --from, a code page such as cp1251.")] = None,
+) -> None:
+    """Write a commented ruleset and empty input files, or a ruleset that reads your own export."""
+    from cbaudit.engine.readers.inputs import Inputs
+    from cbaudit.engine.values.settings import validated
+    from cbaudit.engine.workflow.starters import write_empty_audit, write_proposed_audit
 
     from .summary import say
 
-    files = write_empty_audit(folder)
-    say(f"Wrote {', '.join(files)}. Fill in payments.csv, and then:")
-    say(f"  cbaudit run --ruleset {folder / 'ruleset.yaml'} --out first-audit")
+    ruleset = folder / "ruleset.yaml"
+    if export:
+        stated = validated(Inputs, {"encoding": encoding}, flag_error)
+        for line in write_proposed_audit(folder, export, own or (), stated.encoding).splitlines():
+            say(line)
+        say(f"\nWrote {ruleset}. Check each guess, add your sanctions lists, and then:")
+    elif own or encoding:
+        raise InputError("--own and --encoding describe an export. Name it with --from.")
+    else:
+        say(f"Wrote {', '.join(write_empty_audit(folder))}. Fill in payments.csv, and then:")
+    say(f"  cbaudit run --ruleset {ruleset} --out first-audit")
 
 
 def new_plugin(name: Annotated[str, Argument(help="The rule's name, such as busy-banks.")]) -> None:

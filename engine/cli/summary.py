@@ -75,6 +75,8 @@ def _print_summary(audit: Audit, folder: Path) -> None:
     say()
     if audit.what_if:
         say(f"What if: {counted(audit.what_if.lost_pairs, 'sender-receiver pair')} would lose service.")
+    if audit.scope.what_was_read:
+        say(audit.scope.what_was_read)
     for warning in audit.scope.warnings:
         say(f"Note: {warning}")
     for waiver in audit.waivers:

@@ -16,6 +16,7 @@ from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.entity import Entity, country_of
 
+from .completeness import Completeness
 from .directory import Directory
 from .provenance import Provenance
 
@@ -60,6 +61,11 @@ class NetworkData:
     @cached_property
     def history(self) -> "NetworkData":
         return self.find_history() if self.find_history else self
+
+    @cached_property
+    def completeness(self) -> Completeness | None:
+        views = [data.payments for data in (self, self.attempts) if data and data.payments]
+        return Completeness(views, self.provenance, self.own, self.as_of) if views else None
 
     @cached_property
     def directory(self) -> Directory:

@@ -23,6 +23,7 @@ from .analysis.routes import Direction, Routes
 from .analysis.shared import SharedAnalyses
 from .analysis.volume import payments_by_bank, payments_on
 from .bank import Bank, bank_of, label_of
+from .completeness import Completeness
 from .data import NetworkData, RolesFrom
 from .graph_tool_graph import as_graph_tool
 from .institutions import banks_by_institution, head_offices_of
@@ -126,10 +127,15 @@ class Network(ReadOnly):
         return Payments(self._data.payments, self._data) if self._data.payments else None
 
     @cached_property
-    def attempts(self) -> Payments | None:
-        """The period's payments that were rejected or cancelled, and so moved no money. None where there are none."""
+    def attempts(self) -> "Network | None":
+        """The network of the period's rejected and cancelled payments, which moved no money. None if it has none."""
         attempts = self._data.attempts
-        return Payments(attempts.payments, attempts) if attempts and attempts.payments else None
+        return Network(attempts) if attempts and attempts.payments else None
+
+    @property
+    def completeness(self) -> Completeness | None:
+        """What shows whether payments are missing. None where only relationships were read."""
+        return self._data.completeness
 
     @property
     def period(self) -> tuple[date | None, date | None]:

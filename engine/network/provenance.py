@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from cbaudit.engine.payments.ledger.part import Part
+from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.values.period import Period
 
 
@@ -40,3 +41,4 @@ class Provenance:
     notes: tuple[str, ...] = ()
     ledger_parts: tuple[Part, ...] | None = None
     """The parts of the user's ledger that the network rests on."""
+    totals: tuple[ControlTotal, ...] = ()

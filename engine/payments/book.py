@@ -37,14 +37,10 @@ class Book:
         self.connection = self._database.connection
         self._names = count()
 
-        self.reports: list[FileReport] = []
-        removed = []
-        for part in parts:
-            held = {"", *(stored.name for stored in part.inputs)}
-            reports = ledger.reports(part)
-            self.reports += [report for report in reports if report.input in held]
-            removed.append([origin for report in reports if report.input not in held for origin in report.origins])
-        self.reports.sort(key=lambda report: report.name)
+        of_parts = [ledger.reports(part) for part in parts]
+        self.reports = _live_reports(parts, of_parts)
+        live = set(map(id, self.reports))
+        removed = [[origin for one in reports if id(one) not in live for origin in one.origins] for reports in of_parts]
 
         self._stored = StoredRoutes(self.connection, ledger, parts, aliases)
         self.ids = self._stored.ids
@@ -186,3 +182,16 @@ class Book:
             banks = self.routes.banks_on(self._stored.route_of_stored[ints(stored)])
             found[file] = {self.ids[bank] for bank in banks.tolist()}
         return found
+
+
+def _live_reports(parts: Sequence[Part], of_parts: Sequence[Sequence[FileReport]]) -> list[FileReport]:
+    """Returns the reports by name, without those of removed inputs, and with one of each set of equal files."""
+    held = []
+    for part, reports in zip(parts, of_parts, strict=True):
+        names = {"", *(stored.name for stored in part.inputs)}
+        held += [report for report in reports if report.input in names]
+    distinct: dict[object, FileReport] = {}
+    for report in sorted(held, key=lambda report: (len(report.name), report.name)):
+        has_legs = report.legs_by_day or report.undated
+        distinct.setdefault(report.content if report.content and has_legs else id(report), report)
+    return sorted(distinct.values(), key=lambda report: report.name)

@@ -8,6 +8,7 @@ from typing import Protocol
 from cbaudit.engine.network.builder import NetworkBuilder
 from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.rates import Rates
+from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.payments.staging.piece import PieceWriter
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
@@ -33,6 +34,7 @@ class Collection:
         self.accounts: list[FileAccount] = []
         self.builder = NetworkBuilder()
         self.book: Book | None = None
+        self.totals: list[ControlTotal] = []
         self.customers: int | None = None
         """How many the period's payments have, where the files were read in this run."""
         self.rates: Rates | None = None

@@ -36,9 +36,11 @@ class FileAccount:
     words_left_out: set[str] = field(default_factory=set)
     """The BICs on the routes of rows that the user left out."""
     names_in_text: set[str] = field(default_factory=set)
-    """The runs of words in its instructions that may name a bank."""
+    """The keys of the runs of words in its instructions."""
     doubts: Counter[str] = field(default_factory=Counter)
     """How many of its messages left each doubt about their route."""
+    content: str = ""
+    """A hash of its bytes and its mapping."""
     gave_legs: bool = False
     no_dates: tuple[int, str] | None = None
 

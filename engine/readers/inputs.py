@@ -15,6 +15,8 @@ from cbaudit.engine.values.status import Status, status_key
 Kind: TypeAlias = Literal["payments", "network", "entities", "sanctions", "ownership", "decisions"]
 FILE_KINDS: tuple[Kind, ...] = ("entities", "sanctions", "ownership", "decisions", "network")
 """The inputs that are plain lists of paths, in the order in which they are read."""
+TABLE_KINDS = ("rates", "totals")
+"""Two more such lists, for which a plugin can offer no reader."""
 
 
 def _known_encoding(name: str) -> str:
@@ -162,6 +164,7 @@ class Inputs(Strict):
     ownership: Many[FilePath] = Field((), description="Tables of owner, asset and percent.")
     decisions: Many[FilePath] = Field((), description="Tables that confirm or dismiss matches.")
     rates: Many[FilePath] = Field((), description="Exchange rates: the ECB's history, or date,currency,rate.")
+    totals: Many[FilePath] = Field((), description="Control totals: from,to,currency,count,amount.")
     base: Annotated[str, AfterValidator(_known_currency)] | None = Field(None, description="The currency to total in.")
     own: Many[str] = Field((), description="The ids of your own banks.")
     start: Day | None = Field(None, alias="from", description="The period's first day.")
@@ -187,8 +190,8 @@ class Inputs(Strict):
         return bool(self.ledger) or any(part.has_source for part in self.payments)
 
     def relative_to(self, folder: Path) -> Self:
-        files: dict[str, object] = {kind: tuple(folder / path for path in getattr(self, kind)) for kind in FILE_KINDS}
+        kinds = (*FILE_KINDS, *TABLE_KINDS)
+        files: dict[str, object] = {kind: tuple(folder / path for path in getattr(self, kind)) for kind in kinds}
         payments = tuple(part.model_copy(update={"path": part.path and folder / part.path}) for part in self.payments)
-        rates = tuple(folder / path for path in self.rates)
         ledger = self.ledger and folder / self.ledger
-        return self.model_copy(update={**files, "payments": payments, "rates": rates, "ledger": ledger})
+        return self.model_copy(update={**files, "payments": payments, "ledger": ledger})

@@ -38,7 +38,7 @@ def _rates_in(source: Source, base: str, account: FileAccount, stated: Conventio
     rows = list(table.strict_rows())
     account.count(len(rows))
     account.format = "table of rates"
-    days = _days(table, rows, stated.date_format)
+    days = days_in(source, rows, table.column("date"), stated.date_format)
     if table.find("rate") is None and table.find("USD") is not None:
         account.format = "the ECB's reference rates"
         return _from_euro_rates(table, rows, days, base)
@@ -63,16 +63,15 @@ def _rates_in(source: Source, base: str, account: FileAccount, stated: Conventio
     return by_day
 
 
-def _days(table: InputTable, rows: Sequence[Record], stated_format: str | None) -> list[date]:
-    column = table.column("date")
+def days_in(source: Source, rows: Sequence[Record], column: int, stated_format: str | None) -> list[date]:
     cells = []
     for line, row in rows:
         text = row[column]
         cells.append((line, text, cell_readings(text, stated_format)))
-    settled = settled_readings(cells, ORDERS, table.source.error)
+    settled = settled_readings(cells, ORDERS, source.error)
     for (line, text, _), days in zip(cells, settled, strict=True):
         if len(days) != 1:
-            raise table.source.error(f"{quoted(text)} is not a clear date. Write it as YYYY-MM-DD.", line)
+            raise source.error(f"{quoted(text)} is not a clear date. Write it as YYYY-MM-DD.", line)
     return [min(days) for days in settled]
 
 

@@ -77,6 +77,8 @@ class Scope(Record):
     last_payment: date | None
     ends_early: bool = Field(False, description="The payments end over 14 days before the period does.")
     gaps: Sequence[str] = Field((), description="Under --every, the periods beside this one that have no payments.")
+    what_was_read: str = Field("", description="In a line, with whether it reconciles.")
+    reconciles: bool | None = Field(None, description="Null unless a control total differs, or they cover all rows.")
     inputs: Sequence[InputSummary]
     banks_without_bic: int
     likely_duplicates: int = Field(description="Groups of ids that may be one bank.")

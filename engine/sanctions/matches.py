@@ -114,7 +114,7 @@ class Screening:
     def mentions(
         self, lists: Collection[str] = (), programmes: Collection[str] = (), measures: Collection[str] = ()
     ) -> tuple[Match, ...]:
-        """The listed BICs that a payment file holds on none of its routes. `bank` is the BIC, and `detail` the file."""
+        """The listed BICs and names that a payment file holds on no route, each as `bank`. `detail` is the file."""
         return tuple(match for match in self._mentions if _is_selected(match, lists, programmes, measures))
 
     def _derived(

@@ -1,7 +1,8 @@
-"""Listed BICs that a payment file holds, though no route that was read from it has them."""
+"""Listed BICs and names that a payment file holds, though no route that was read from it has them."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from cbaudit.engine.values.bic import has_bic_shape, head_office, is_bic
@@ -9,7 +10,10 @@ from cbaudit.engine.values.entity import Entity, stated_bics
 
 from .lists import Hit, SanctionsList
 from .matching import Matcher
+from .names.in_text import name_key
 from .parties import Parties
+
+_BANK_WORD = re.compile(r"(?i)ban[ckq]")
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,8 @@ class FileMentions:
     file: str
     bics: Collection[str]
     """The listed ones in its text."""
+    names: Collection[str]
+    """The listed names in its instructions."""
     banks: Collection[str]
     """Those on its routes, in any period, as they are written."""
 
@@ -28,6 +34,20 @@ def listed_bics(lists: Iterable[SanctionsList], entities: Iterable[Entity]) -> s
         if entity.sanctioned:
             bics.update(_bics_of(entity))
     return {head_office(bic).upper() for bic in bics if has_bic_shape(bic)}
+
+
+def listed_names(lists: Iterable[SanctionsList]) -> dict[str, str]:
+    """Returns the names that are surely a bank's, by their keys. A company's may be any customer's too."""
+    from .names.words import is_distinctive
+
+    names = {}
+    for entry in (entry for source in lists for entry in source.entries if entry.sanctioned):
+        is_bank = entry.kind == "bank id" or (entry.kind == "organisation" and entry.bics)
+        for name in entry.names or [entry.id] * (not is_bic(entry.id)):
+            is_of_bank = is_bank or (entry.kind == "organisation" and _BANK_WORD.search(name))
+            if is_of_bank and (key := name_key(name)) and is_distinctive(name):
+                names[key] = name
+    return names
 
 
 def unexplained(files: Iterable[FileMentions], parties: Parties, matcher: Matcher) -> Iterator[tuple[str, str, Hit]]:
@@ -53,6 +73,12 @@ def unexplained(files: Iterable[FileMentions], parties: Parties, matcher: Matche
             for entry, hit in entries_of(bic).items():
                 if entry not in explained and hit.by != "name":
                     yield bic, file.file, hit
+        on_routes = {entry for bank in file.banks for entry in entries_of(bank)} if file.names else set()
+        for name in sorted(file.names):
+            for hit in matcher.hits(Entity(id=name, name=name), is_bank=True):
+                is_named = name in (hit.entry.id, *hit.entry.names)
+                if is_named and hit.entry.sanctioned and (hit.source.name, hit.entry.id) not in on_routes:
+                    yield name, file.file, replace(hit, by="name")
 
 
 def _bics_of(entity: Entity) -> list[str]:

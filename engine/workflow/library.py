@@ -8,7 +8,7 @@ from typing import Any
 
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.plugin_api.registry import Registry
-from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs
+from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.engine.scratch import Scratch
@@ -48,7 +48,7 @@ def load(
         }
         if stated.get("rates") is None:
             stated["rates"] = ()
-        for kind in ("payments", "rates", *FILE_KINDS):
+        for kind in ("payments", *TABLE_KINDS, *FILE_KINDS):
             given = stated.get(kind, ())
             items = given if isinstance(given, list | tuple) else [given]
             stated[kind] = [as_file(item, scratch / f"{kind}-{number}.csv") for number, item in enumerate(items, 1)]

@@ -16,7 +16,7 @@ from cbaudit.engine.network.scenario import Scenario, apply_scenario
 from cbaudit.engine.payments.database import within
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
-from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.readers.inputs import TABLE_KINDS, Inputs
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.values.bank_id import clean_id, id_key
 from cbaudit.engine.values.bic import head_office, is_bic, is_branch
@@ -29,6 +29,7 @@ from .reading import collect
 from .screener import Screener
 
 _MOVED = "status IS NULL"
+_STATEMENTS = ("statement", "MT900", "MT910", "MT940", "MT942", "MT950", "camt.052", "camt.053", "camt.054")
 
 
 def read_network(
@@ -67,6 +68,9 @@ class Loader:
         if log.skipped:
             reasons = "; ".join(f"{reason}: {count:,}" for reason, count in sorted(log.skipped.items()))
             log.notes.append(f"What was skipped, and why. {reasons}.")
+        if data.screening and (statements := sum(log.skipped[kind] for kind in _STATEMENTS)):
+            skipped = f"{counted(statements, 'statement or advice', 'statements or advices')} stood among the payments"
+            log.warnings.append(f"{skipped}. These are searched for listed BICs, and not screened by name.")
         if collection.holdings and not data.screening:
             log.warnings.append("Ownership was not assessed, because no sanctions list says which owners are listed.")
         if unused := self._screener.unused_decisions(as_of):
@@ -82,6 +86,7 @@ class Loader:
             customers=None if part else collection.customers,
             warnings=(*log.warnings, *input_warnings(data)),
             notes=(*log.notes, *self._scope_notes(data, period)),
+            totals=tuple(collection.totals),
             ledger_parts=tuple(self._book.parts) if self._book and is_kept else None,
         )
         return Network(self._with_other_payments(replace(data, provenance=provenance), bool(attempted)))
@@ -93,7 +98,7 @@ class Loader:
 
     def _files(self, of_payments: Sequence[InputFile]) -> list[InputFile]:
         others = [account.summary() for account in self._collection.accounts if not account.is_of_payments]
-        return sorted([*others, *of_payments], key=lambda file: (file.kind == "rates", file.kind == "payments"))
+        return sorted([*others, *of_payments], key=lambda file: (file.kind in TABLE_KINDS, file.kind == "payments"))
 
     def _choice(self, period: Period, matched: Iterable[str]) -> PaymentChoice:
         """A leg in the period brings in its payment, though that began earlier, if a listed bank is on its route."""

@@ -1,6 +1,7 @@
 """What a period's report says of the payment files: their rows, their warnings, and the listed words in them."""
 
 from collections import Counter
+from collections.abc import Callable
 
 from cbaudit.engine.network.provenance import InputFile, RejectedRow
 from cbaudit.engine.payments.book import Book
@@ -9,6 +10,7 @@ from cbaudit.engine.payments.leg import UETR_DAYS
 from cbaudit.engine.payments.linking.report import linking_notes, linking_warnings
 from cbaudit.engine.readers.file_account import ReadingLog
 from cbaudit.engine.sanctions.mentions import FileMentions
+from cbaudit.engine.sanctions.names.in_text import HAS_NAMES
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 
@@ -70,14 +72,22 @@ def _undated(book: Book, file_of: dict[str, str], log: ReadingLog) -> Counter[st
     return counts
 
 
-def mentions_in(book: Book, period: Period, listed_words: set[str]) -> list[FileMentions]:
-    """Returns the files of the period that hold any of these words, each with the banks on its routes."""
-    words = book.files_with(listed_words)
-    reports = [report for report in book.reports if report.name in words and report.touches(period)]
+def mentions_in(book: Book, period: Period, bics: set[str], names: Callable[[], dict[str, str]]) -> list[FileMentions]:
+    """Returns the files of the period that hold any of these BICs or names, each with the banks on its routes."""
+    words = book.files_with({*bics, HAS_NAMES})
+    by_key = names() if any(HAS_NAMES in of_file for of_file in words.values()) else {}
+    named = {file: {by_key[key] for key in keys} for file, keys in book.files_with(by_key).items()}
+    files = {file for file, of_file in words.items() if of_file & bics} | named.keys()
+    reports = [report for report in book.reports if report.name in files and report.touches(period)]
     if not reports:
         return []
     banks = book.banks_by_file([origin for report in reports for origin in report.origins])
     return [
-        FileMentions(report.name, words[report.name], {bank for one in report.origins for bank in banks.get(one, ())})
+        FileMentions(
+            report.name,
+            words[report.name] & bics,
+            named.get(report.name, ()),
+            {bank for one in report.origins for bank in banks.get(one, ())},
+        )
         for report in reports
     ]

@@ -15,8 +15,9 @@ from cbaudit.engine.payments.staging.table import Conventions
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.files.unpacking import files_at, short_names, sources_in
-from cbaudit.engine.readers.inputs import FILE_KINDS, Inputs, PaymentInput
+from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs, PaymentInput
 from cbaudit.engine.readers.rates import read_rates
+from cbaudit.engine.readers.totals import read_totals
 from cbaudit.engine.values.errors import InputError
 
 from .sources import read_source
@@ -57,7 +58,7 @@ def input_files(inputs: Inputs) -> list[tuple[str, Path]]:
     """Returns each file once, with its kind. Payments that go into a ledger are known by its parts instead."""
     stated: list[tuple[str, Path]] = [(kind, path) for kind in FILE_KINDS for path in getattr(inputs, kind)]
     stated += [("payments", part.path) for part in inputs.payments if part.path and not inputs.ledger]
-    stated += [("rates", path) for path in inputs.rates]
+    stated += [(kind, path) for kind in TABLE_KINDS for path in getattr(inputs, kind)]
     files = {(kind, file.resolve()): (kind, file) for kind, path in stated for file in files_at(path)}
     return list(files.values())
 
@@ -67,6 +68,8 @@ def _check(inputs: Inputs) -> None:
         raise InputError("there is nothing to audit. Pass --payments or --network, or try `cbaudit demo`.")
     if inputs.rates and not inputs.base:
         raise InputError("--rates needs the currency to convert to. Add --base, as in --base USD.")
+    if inputs.totals and not inputs.has_payments:
+        raise InputError("--totals are compared with payments. Pass --payments, or leave it out.")
     if inputs.start and inputs.end and inputs.start > inputs.end:
         raise InputError(f"the period ends on {inputs.end}, before it starts on {inputs.start}. Swap --from and --to.")
     if (inputs.start or inputs.end) and not inputs.has_payments:
@@ -79,18 +82,21 @@ def _read_reference_files(collection: Collection, registry: Registry, on_step: C
     collection.rates = Rates(inputs.base) if inputs.base else None
     files = [(kind, path) for kind, path in input_files(inputs.model_copy(update={"payments": ()}))]
     names = short_names(path for _, path in files)
+    stated = Conventions(inputs.date_format, inputs.decimal_mark)
     for kind, path in files:
         on_step(f"Reading {path.name}")
         for source in sources_in(path, inputs.encoding):
             # A file in an archive is named after the archive.
             account = collection.open_account(names[path] + source.name.removeprefix(str(path)), source.name, kind, "")
             if collection.rates and kind == "rates":
-                stated = Conventions(inputs.date_format, inputs.decimal_mark)
                 collection.rates = read_rates(source, collection.rates, account, stated)
+                collection.close(account, source)
+            elif kind == "totals":
+                collection.totals += read_totals(source, account, stated)
                 collection.close(account, source)
             else:
                 read_source(source, account, PaymentInput(), collection, registry.readers_of(kind))
-            if kind in ("sanctions", "entities", "rates") and not account.counts["used"]:
+            if kind in ("sanctions", "entities", *TABLE_KINDS) and not account.counts["used"]:
                 raise source.error("it holds no entries. Export it again.")
     collection.join_files()  # A list of several files must be whole before payments are searched for it.
 

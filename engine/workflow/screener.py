@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from functools import cache
 
 from cbaudit.engine.network.builder import AllBanks
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.matches import of_banks
+from cbaudit.engine.sanctions.mentions import listed_names
 from cbaudit.engine.sanctions.parties import Parties
 from cbaudit.engine.sanctions.screening import Screened, flags_as_list, screen
 from cbaudit.engine.values.period import Period
@@ -21,6 +23,7 @@ class Screener:
         self._collection = collection
         self._banks = banks
         self._lists = list(filter(None, [*collection.lists, flags_as_list(banks.entities)]))
+        self._names = cache(lambda: listed_names(self._lists))
         self._done: dict[tuple[date, tuple[str, ...]], Screened] = {}
 
     def matched(self, as_of: date) -> set[str]:
@@ -38,7 +41,7 @@ class Screener:
         everyone = self._banks.directory
         found = self._screen(data.as_of, tuple(bank for bank in data.ids if bank not in everyone))
         book = self._banks.book
-        mentions = found.mentions(mentions_in(book, period, self._collection.listed_words)) if book else ()
+        mentions = found.mentions(mentions_in(book, period, self._collection.listed_words, self._names)) if book else ()
         ids = set(data.ids)
         to_review = tuple(match for match in found.to_review if match.bank in ids or match.bank not in everyone)
         return replace(data, screening=of_banks(found.screening, ids, mentions), matches_to_review=to_review)

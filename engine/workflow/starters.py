@@ -1,6 +1,7 @@
 """The files that start a new user off: an empty audit, and a plugin package."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from cbaudit.engine.plugin_api.registry import Registry
@@ -22,6 +23,15 @@ def write_empty_audit(folder: Path) -> list[str]:
     }
     _write_new(folder, files)
     return list(files)
+
+
+def write_proposed_audit(folder: Path, export: Path, own: Sequence[str], encoding: str | None) -> str:
+    """Returns the ruleset's text."""
+    from .proposed_ruleset import proposed_ruleset
+
+    text = proposed_ruleset(export, folder, own, encoding)
+    _write_new(folder, {"ruleset.yaml": text})
+    return text
 
 
 def write_plugin(name: str) -> None:

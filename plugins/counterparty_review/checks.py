@@ -43,6 +43,7 @@ class Gap:
     why: str
     whole: bool = True
     """False where the check still compared something."""
+    lacks_values: bool = False
 
 
 @dataclass(frozen=True)
@@ -248,7 +249,9 @@ def _left_out(party: Counterparty, what: str, with_value: bool) -> Verdicts:
     if party.undated:
         yield Gap(what, "some payments have no date, and are left out", whole=not party.months)
     if with_value and any(month.unvalued for month in party.months):
-        yield Gap(what, "some payments have no amount or rate, and their value is left out", whole=False)
+        yield Gap(
+            what, "some payments have no amount or rate, and their value is left out", whole=False, lacks_values=True
+        )
 
 
 def _excess_hit(party: Counterparty, over: Sequence[_Excess], key: str, yardstick: str) -> Hit:

@@ -74,6 +74,7 @@ class CounterpartyReview(Rule):
             caveats=[*review.caveats(), *_unprofiled(network)],
             unchecked_subjects=review.unchecked,
             profiles=profiles,
+            unvalued=review.unvalued(network),
             applicable=bool(review.assessed),
         )
 
@@ -108,6 +109,15 @@ class _Review:
             self.unchecked.append((party.bank, reason))
         if not any(gap.whole for gap in gaps):
             self.assessed.add(reason)
+
+    def unvalued(self, network: Network) -> int:
+        """Counts the payments that a check of value left out for want of a rate."""
+        banks = [bank for bank, gaps in self._gaps.items() if any(gap.lacks_values for gap in gaps)]
+        if not banks:
+            return 0
+        query = """SELECT coalesce(sum(count), 0) FROM payments
+                   WHERE amount IS NOT NULL AND base_amount IS NULL AND list_has_any(route, ?)"""
+        return int(network.query(query, [banks])[0][0]) if network.payments and network.payments.base_currency else 0
 
     def gaps_of(self, bank: str) -> list[str]:
         return [f"{gap.what}: {gap.why}." for gap in self._gaps[bank]]

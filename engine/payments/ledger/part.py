@@ -90,6 +90,8 @@ class FileReport(_Stored):
     place: str
     """For errors."""
     format: str
+    content: str = ""
+    """A hash of its bytes and its mapping, by which a file that two archives hold counts once."""
     origins: tuple[str, ...] = ()
     """What its legs have as their `file`: its name, or that with a sheet's."""
     legs_by_day: dict[date, int] = {}

@@ -30,6 +30,7 @@ def _named_by(notice: Candidate, legs: Sequence[Candidate]) -> list[int]:
         return kept or found
 
     found = narrowed([at for at in found if notice.reference and legs[at].reference == notice.reference])
+    found = narrowed([at for at in found if notice.batch and legs[at].batch == notice.batch])
     found = narrowed([at for at in found if parties and parties <= set(_banks(legs[at].route.hop))])
     if not notice.uetr:
         found = [at for at in found if parties <= set(_banks(legs[at].route.banks))]

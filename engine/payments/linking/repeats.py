@@ -1,9 +1,12 @@
 """The steps that find the rows which only repeat another, and the bookings that a reversal undoes."""
 
 from cbaudit.engine.payments.database import Connection
+from cbaudit.engine.payments.leg import UETR_DAYS
 
 _SAME_ROW = "payment_id, route, day, amount, currency, count, status, content, copy"
 _SAME_BOOKING = "payment_id, route, abs(amount), currency, count, status"
+_SAME_SPELL = f"{_SAME_BOOKING}, spell"
+"""Months after a booking, the money has moved, and a reversal is a payment of its own."""
 _KEPT_FIRST = "(length(file), file, line, number)"
 
 
@@ -39,15 +42,20 @@ def cancel_reversals(connection: Connection) -> None:
     Where no booking is left, the first stays as a cancelled attempt, so that its banks are still screened.
     """
     connection.execute(f"""
+        CREATE TEMP VIEW bookings AS
+        SELECT *, count_if(after_pause) OVER (PARTITION BY {_SAME_BOOKING} ORDER BY day) AS spell FROM (
+            SELECT *, coalesce(day - lag(day) OVER (PARTITION BY {_SAME_BOOKING} ORDER BY day) > {UETR_DAYS}, false)
+                      AS after_pause
+            FROM distinct_legs SEMI JOIN reversed_ids USING (payment_id) WHERE NOT is_message AND amount <> 0);
+
         CREATE TEMP TABLE undone AS
         SELECT number, stays = 0 AND place = 1 AS is_attempt FROM (
             SELECT number,
-                   row_number() OVER (PARTITION BY {_SAME_BOOKING}, amount < 0 ORDER BY day, {_KEPT_FIRST}) AS turn,
-                   row_number() OVER (PARTITION BY {_SAME_BOOKING} ORDER BY day, -amount, {_KEPT_FIRST}) AS place,
+                   row_number() OVER (PARTITION BY {_SAME_SPELL}, amount < 0 ORDER BY day, {_KEPT_FIRST}) AS turn,
+                   row_number() OVER (PARTITION BY {_SAME_SPELL} ORDER BY day, -amount, {_KEPT_FIRST}) AS place,
                    least(count_if(amount < 0) OVER booking, count_if(amount > 0) OVER booking) AS pairs,
                    count(*) OVER booking - 2 * pairs AS stays
-            FROM distinct_legs SEMI JOIN reversed_ids USING (payment_id)
-            WHERE NOT is_message AND amount <> 0 WINDOW booking AS (PARTITION BY {_SAME_BOOKING}))
+            FROM bookings WINDOW booking AS (PARTITION BY {_SAME_SPELL}))
         WHERE turn <= pairs;
 
         CREATE TEMP VIEW live_legs AS

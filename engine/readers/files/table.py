@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
+from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import nearest, quoted
@@ -143,8 +144,10 @@ class InputTable:
         return columns if self._trimmings.spares_all(distinct) else None
 
     def _is_comment(self, cells: Sequence[str]) -> bool:
-        """An id may start with # too, so a row of the right width is a comment only where a space follows."""
-        return bool(cells) and cells[0][:1] == "#" and (cells[0][1:2] in ("", " ") or len(cells) != len(self.header))
+        """An id may start with # too, so a row of the right width is a comment only where a space or a BIC follows."""
+        if not cells or cells[0][:1] != "#":
+            return False
+        return cells[0][1:2] in ("", " ") or is_bic(cells[0][1:]) or len(cells) != len(self.header)
 
     def fitted(self, line: int, cells: list[str], reject: Reject, skip: Skip) -> list[str] | None:
         """A record as a data row; or None, once it is rejected or skipped. A blank one is no row at all."""

@@ -17,7 +17,6 @@ _UNREAD_SIGNATURES = {
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!": "a RAR archive",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
-    b"SQLite format": "an SQLite database",
     b"ARROW1": "an Arrow file",
     b"Obj\x01": "an Avro file",
     b"-----BEGIN PGP": "encrypted with PGP",
@@ -36,6 +35,8 @@ def open_table(source: Source, is_header: IsHeader) -> InputTable:
         return open_parquet(source)
     if is_workbook(source):
         return open_workbook(source, is_header)
+    if source.head.startswith(b"SQLite format"):
+        raise source.error("this is an SQLite database. Give it as `path` with `sql` in a ruleset, or save it as CSV.")
     if name := _unread_format(source):
         raise source.error(f"this is {name}, which is not read here. Save it as CSV.")
     if is_json(source):
@@ -50,7 +51,8 @@ def _unread_format(source: Source) -> str | None:
     if source.head[257:262] == b"ustar":
         return "a tar archive"
     start = source.head_text[:4000].lstrip().lower()
-    if not re.match(r"<(\?xml|!doctype|!--|html|table|gexf|meta|head|body)", start):
+    has_tags = re.match(r"<[\w:.-]+[\s>]", start) and "</" in start
+    if not (has_tags or re.match(r"<(\?xml|!doctype|!--|html|table|gexf|meta|head|body)", start)):
         return None
     root = next((name for tag, name in _UNREAD_ROOTS.items() if re.search(rf"<(\w+:)?{tag}\b", start)), None)
     return root or "XML in an unknown layout"
@@ -62,9 +64,9 @@ def _open_delimited(source: Source, is_header: IsHeader) -> InputTable:
     fitting = [found for found in candidates if is_header(set(map(column_key, found[1])))]
     if fitting:  # The first, split by the separator that gives most columns.
         line, cells, mark = min(fitting, key=lambda found: (found[0], -len(found[1])))
-    else:  # The fullest.
+    else:  # The fullest. A column of row numbers often has no heading, so the first cell hardly counts.
         _refuse_late_header(source, is_header)
-        line, cells, mark = min(candidates, key=lambda found: (-sum(map(bool, found[1])), found[0]))
+        line, cells, mark = min(candidates, key=lambda found: (-sum(map(bool, found[1][1:])) - any(found[1]), found[0]))
     return InputTable(
         source,
         format="TSV" if mark == "\t" else "CSV",

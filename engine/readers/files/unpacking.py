@@ -26,6 +26,7 @@ _CHUNK = 2**20
 _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _NOT_DATA = re.compile(
     r"\..*|~\$.*|__MACOSX|Thumbs\.db|desktop\.ini|_(SUCCESS|(common_)?metadata|(committed|started)_.*)"
+    r"|_(delta_log|change_data|temporary|spark_metadata)"
 )
 """What operating systems, spreadsheets and data lakes leave beside the data."""
 

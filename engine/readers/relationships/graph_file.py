@@ -125,6 +125,8 @@ def _bank_ids(source: Source, stated: list[str], properties: Mapping[str, list[s
     with_bics = [name for name, values in whole.items() if all(is_bic(clean_id(text)) for text in values)]
     if with_bics and not any(map(is_bic, stated)):
         return whole[with_bics[0]]
+    if _only_count(stated) and whole.keys() <= {"gmlid", "_graphml_vertex_id"}:
+        _refuse_missing_label(source, next(iter(whole.values()), stated), properties)
     if not (whole and stated and _only_count(stated)):
         return stated
     name, values = next(iter(whole.items()))
@@ -132,6 +134,14 @@ def _bank_ids(source: Source, stated: list[str], properties: Mapping[str, list[s
     if times > 1:
         raise source.error(f"{times} nodes have the {name} {quoted(commonest)}. Give each bank its own.")
     return values
+
+
+def _refuse_missing_label(source: Source, numbers: list[str], properties: Mapping[str, list[str]]) -> None:
+    """Where most nodes have a label, the labels are the ids, and numbers in their place would match nothing."""
+    for name, values in properties.items():
+        blank = [number for number, value in zip(numbers, values, strict=True) if not clean_text(value)]
+        if 0 < 2 * len(blank) <= len(values):
+            raise source.error(f"the node {quoted(blank[0])} has no {name}, as the others do. Give it one.")
 
 
 def _only_count(ids: list[str]) -> bool:

@@ -9,21 +9,11 @@ from pathlib import Path
 from cbaudit.engine.results.table import Cell, write_csv
 
 from .banks import CLEARERS, OWN_BANK, World, make_world
-from .payments import RATES, YEAR, Cases, Payment, make_payments
+from .hub import write_hub
+from .payments import RATES, YEAR, Cases, Payment, make_payments, stopped_payments
 
-BASE = "USD"
-
-_FILES = {
-    "payments": "payments.csv",
-    "network": "accounts.csv",
-    "entities": "entities.csv",
-    "sanctions": "watchlist.txt",
-    "rates": "rates.csv",
-}
-_PAYMENT_COLUMNS = ["payment_id", "date", "route", "amount", "currency", "sender", "receiver"]
 _ENTITY_COLUMNS = ["id", "name", "country", "parent", "protected", "risk", "revenue"]
 _REVIEW_COLUMNS = ["expected_payments", "expected_amount", "review_due"]
-_CUSTOMERS = 3000
 _WAIVERS = f"""waivers:
   - rule: clan
     banks: [FARTXN22, UTMOXS22]
@@ -33,8 +23,8 @@ _WAIVERS = f"""waivers:
 """
 
 
-def write_year(folder: Path, seed: int) -> dict[str, Path]:
-    """Returns the files by the flag that takes each."""
+def write_year(folder: Path, seed: int) -> Path:
+    """Returns the ruleset, which names all the other files."""
     world = make_world(seed)
     payments, cases = make_payments(world)
     declared = _declared(payments, cases)
@@ -42,30 +32,19 @@ def write_year(folder: Path, seed: int) -> dict[str, Path]:
     registered = [bank for bank in declared if bank != cases.unregistered]
     accounts = [(OWN_BANK, bank, "nostro" if bank in correspondents else "vostro") for bank in registered]
     weeks = [date(YEAR, 1, 1) + timedelta(day) for day in range(0, 365, 7)]
-    rates = [(str(day), currency, rate) for day in weeks for currency, rate in RATES.items() if currency != BASE]
+    rates = [(str(day), currency, rate) for day in weeks for currency, rate in RATES.items() if rate != 1]
 
-    files = {flag: folder / name for flag, name in _FILES.items()}
-    write_csv(files["payments"], _PAYMENT_COLUMNS, _payment_rows(world, payments))
-    write_csv(files["entities"], _ENTITY_COLUMNS + _REVIEW_COLUMNS, _entity_rows(world, declared))
-    write_csv(files["network"], ["bank", "counterparty", "type"], accounts)
-    write_csv(files["rates"], ["date", "currency", "rate"], rates)
+    write_csv(folder / "entities.csv", _ENTITY_COLUMNS + _REVIEW_COLUMNS, _entity_rows(world, declared))
+    write_csv(folder / "accounts.csv", ["bank", "counterparty", "type"], accounts)
+    write_csv(folder / "rates.csv", ["date", "currency", "rate"], rates)
     watchlist = ["# A fictional watchlist: one BIC per line.", *world.listed, ""]
-    files["sanctions"].write_text("\n".join(watchlist), encoding="utf-8")
-    return files
+    (folder / "watchlist.txt").write_text("\n".join(watchlist), encoding="utf-8")
+    return write_hub(folder, payments, stopped_payments(world), world.chance)
 
 
 def write_waivers(folder: Path) -> Path:
     (folder / "waivers.yaml").write_text(_WAIVERS, encoding="utf-8")
     return folder / "waivers.yaml"
-
-
-def _payment_rows(world: World, payments: Sequence[Payment]) -> list[list[Cell]]:
-    rows: list[list[Cell]] = []
-    for number, payment in enumerate(payments, 1):
-        customers = [f"customer-{world.chance.randrange(_CUSTOMERS)}" for _ in range(2)]
-        route = ">".join(payment.route)
-        rows.append([f"P{number:06}", str(payment.day), route, f"{payment.amount:.2f}", payment.currency, *customers])
-    return rows
 
 
 def _entity_rows(world: World, declared: dict[str, list[Cell]]) -> list[list[Cell]]:

@@ -58,6 +58,13 @@ def make_payments(world: World) -> tuple[list[Payment], Cases]:
     return sorted(payments), cases
 
 
+def stopped_payments(world: World) -> list[Payment]:
+    """Returns a few payments to a listed bank that the own bank rejected, and a few that failed for other reasons."""
+    abroad = list(CLEARERS)[1]
+    routes = [[OWN_BANK, abroad, world.listed[2]]] * 2 + [[OWN_BANK, abroad]] * 3
+    return [_payment(world.chance, 40 + 61 * at, route, 250_000) for at, route in enumerate(routes)]
+
+
 def _regular(world: World) -> list[Payment]:
     """Odd routes recur monthly. Dealings with the first listed bank start in July; with the second, end in March."""
     near, hidden, far = world.listed[:3]

@@ -26,7 +26,7 @@ from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 
-from .arrivals import Arrival, arrivals_of, not_yet_held
+from .arrivals import Arrival, arrivals_of, dead_inputs, not_yet_held
 from .pieces import Settings, Task, closing_writer, disk_errors, read_arrivals, written
 from .reading import NewPart, new_part, planned, read_parts, sealed
 from .succession import replaced_by, without
@@ -64,9 +64,11 @@ def add_payments(
         raise InputError("--replace and --also contradict each other. Pass one.")
     with ExitStack() as held:
         on_step("Looking for new payments")
-        arrivals, repeated = not_yet_held(arrivals_of(inputs, ledger.index, held), ledger.index)
+        dead = dead_inputs(inputs, ledger.index)
+        kept = [stored for stored in ledger.index.inputs if stored not in dead]
+        arrivals, repeated = not_yet_held(arrivals_of(inputs, ledger.index, held), kept, ledger.index)
         not_read = [(arrival.name, twin) for arrival, twin in repeated]
-        if not arrivals and not (collection and collection.has_legs):
+        if not (arrivals or dead or (collection and collection.has_legs)):
             return Addition(repeated=not_read)
 
         wants_words = collection is None or bool(collection.lists or collection.listed_words)
@@ -81,13 +83,16 @@ def add_payments(
         reports = [report for _, of_part in entries for report in of_part]
         if settings.is_kept:
             _refuse_unclear_dates(reports)
-        going = replaced_by(added, ledger.index.inputs, inputs)
+        # What this very command names again is not replaced by another of its inputs.
+        named_again = {twin for _, twin in repeated}
+        going = [*dead, *replaced_by(added, [stored for stored in kept if stored.name not in named_again], inputs)]
         staying = without(ledger.index.parts, going)
         on_step("Looking for payments that share an id")
         parts = _with_shared_ids([part for part, _ in entries], staying, ledger, staging, database)
         ledger.commit([*staying, *parts], staging)
 
-    customers = len(np.unique(np.concatenate([piece.customers for part in new for piece in part.pieces])))
+    hashes = [piece.customers for part in new for piece in part.pieces]
+    customers = len(np.unique(np.concatenate(hashes))) if hashes else 0
     return Addition(added, reports, going, not_read, customers or None)
 
 

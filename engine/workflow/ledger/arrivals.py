@@ -4,14 +4,16 @@ import hashlib
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from urllib.parse import unquote
 
 from cbaudit.engine.graph.kernel import in_parallel
 from cbaudit.engine.payments.ledger.part import Index, StoredInput
-from cbaudit.engine.readers.files.unpacking import as_regular_file, files_at, short_names
+from cbaudit.engine.readers.files.delta import data_files_at, live_files, table_above
+from cbaudit.engine.readers.files.unpacking import as_regular_file, short_names
 from cbaudit.engine.readers.inputs import Inputs, PaymentInput
 from cbaudit.engine.values.digests import sha256, stamp_of
 
@@ -48,7 +50,7 @@ class Arrival:
 
 def payment_files(inputs: Inputs) -> Iterator[tuple[Path, PaymentInput]]:
     for layout in inputs.payments:
-        for file in files_at(layout.path) if layout.path else ():
+        for file in data_files_at(layout.path) if layout.path else ():
             yield file, layout
 
 
@@ -57,10 +59,15 @@ def arrivals_of(inputs: Inputs, index: Index, held: ExitStack) -> list[Arrival]:
     found = {}
     for file, layout in payment_files(inputs):
         # A folder and a glob may both name a file. Only another filter makes it a second input.
-        key = file.resolve(), json.dumps([layout.where, layout.sql], sort_keys=True)
-        content = held.enter_context(as_regular_file(file))
+        key = str(file.resolve()), json.dumps([layout.where, layout.sql], sort_keys=True)
+        content = held.enter_context(_answer(layout, inputs, file) if layout.sql else as_regular_file(file))
         is_copy = content != file
         found[key] = Arrival(str(file), str(file.absolute()), content, layout, _folder_columns(file), is_copy)
+    for layout in inputs.payments:
+        if layout.database:
+            place = f"database {layout.database}"
+            content = held.enter_context(_answer(layout, inputs))
+            found[place, layout.model_dump_json()] = Arrival(place, place, content, layout, is_copy=True)
 
     known = {(stored.path, stored.stamp): stored.sha256 for stored in index.inputs}
 
@@ -72,9 +79,31 @@ def arrivals_of(inputs: Inputs, index: Index, held: ExitStack) -> list[Arrival]:
     return list(in_parallel(hashed, list(found.values())))
 
 
-def not_yet_held(arrivals: Sequence[Arrival], index: Index) -> tuple[list[Arrival], list[tuple[Arrival, str]]]:
+def _answer(layout: PaymentInput, inputs: Inputs, file: Path | None = None) -> AbstractContextManager[Path]:
+    from cbaudit.engine.readers.databases import answer_as_file, sqlite_url, url_of
+
+    url = sqlite_url(file) if file else url_of(layout.database or "")
+    return answer_as_file(url, layout.sql or "", inputs, str(file or f"database {layout.database}"))
+
+
+def dead_inputs(inputs: Inputs, index: Index) -> list[StoredInput]:
+    """Returns the ledger's files that a Delta table among these inputs has since removed."""
+    folders = [layout.path.resolve() for layout in inputs.payments if layout.path and layout.path.is_dir()]
+    table_of = cache(table_above)
+    live = cache(lambda table: set(live_files(table)))
+    dead = []
+    for stored in index.inputs:
+        file = Path(stored.path)
+        if any(map(file.is_relative_to, folders)) and (table := table_of(file.parent)) and file not in live(table):
+            dead.append(stored)
+    return dead
+
+
+def not_yet_held(
+    arrivals: Sequence[Arrival], kept: Sequence[StoredInput], index: Index
+) -> tuple[list[Arrival], list[tuple[Arrival, str]]]:
     """Returns the new arrivals with their names, and each of the others with the name of the input that it equals."""
-    held: dict[tuple[str, str], str] = {(stored.sha256, stored.mapping): stored.name for stored in index.inputs}
+    held: dict[tuple[str, str], str] = {(stored.sha256, stored.mapping): stored.name for stored in kept}
     names = _names(arrivals, index.inputs)
     new = []
     repeated = []
@@ -83,7 +112,7 @@ def not_yet_held(arrivals: Sequence[Arrival], index: Index) -> tuple[list[Arriva
         key = arrival.sha256, arrival.mapping
         if key in held and arrival.size:
             repeated.append((replace(arrival, name=name), held[key]))
-        elif key not in held or not any(stored.path == arrival.path for stored in index.inputs):
+        elif key not in held or not any(stored.path == arrival.path for stored in kept):
             held[key] = name
             new.append(replace(arrival, name=name))
     order = {arrival.path: at for at, arrival in enumerate(arrivals)}
@@ -114,6 +143,6 @@ def _folder_columns(file: Path) -> dict[str, str]:
 
 def _mapping(arrival: Arrival, inputs: Inputs) -> str:
     """Defaults are left out, so that a key which a later release adds changes no hash."""
-    layout = arrival.layout.model_dump(mode="json", exclude={"path"}, exclude_defaults=True)
+    layout = arrival.layout.model_dump(mode="json", exclude={"path", "database", "sql"}, exclude_defaults=True)
     stated = [layout, arrival.folder_columns, inputs.date_format, inputs.decimal_mark, inputs.encoding]
     return hashlib.sha256(json.dumps(stated, sort_keys=True).encode()).hexdigest()[:16]

@@ -25,6 +25,7 @@ from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.readers.payments.cutting import Cut, source_of
 from cbaudit.engine.readers.payments.mentions import bic_words
 from cbaudit.engine.readers.reader import Reader
+from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted
 from cbaudit.engine.workflow.sources import read_source
@@ -90,6 +91,8 @@ def read_arrivals(
             name = arrival.name + source.name.removeprefix(arrival.place)
             account = collection.open_account(name, source.name, "payments", "")
             account.folder_columns = arrival.folder_columns
+            is_unpacked = source.path != arrival.content and not task.cut
+            account.content = (sha256(source.path) if is_unpacked else arrival.sha256)[:32] + arrival.mapping
             inputs[account] = arrival.name
             read_source(source, account, arrival.layout, collection, readers)
             if task.settings.wants_words:
@@ -158,6 +161,7 @@ def _report(
         name=account.name,
         place=account.place,
         format=account.format,
+        content=account.content,
         origins=tuple(origins),
         legs_by_day={day: legs for day, legs in sorted(tally.by_day.items(), key=str) if day},
         undated=tally.by_day[None],

@@ -1,6 +1,7 @@
 """Whether a new input adds to those that the ledger holds, or takes the place of one."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from pathlib import Path
 
 from cbaudit.engine.payments.ledger.part import Part, StoredInput
@@ -35,18 +36,30 @@ def _replaced(
             if not may_replace:
                 raise InputError(f"the ledger has this file as {old.name}, read in another way. {_CHOICE}", new.path)
             yield old
-    for old in namesakes:
-        if old.sha256 == new.sha256 or not _share_days(new, old) or _are_partitions(new, old):
-            continue
+    versions = [
+        old for old in namesakes if old.sha256 != new.sha256 and _share_days(new, old) and not _are_partitions(new, old)
+    ]
+    if may_replace:
+        versions = _meant(new, versions)
+    for old in versions:
         if may_replace and _covers_most(new, old):
             yield old
         elif new.without_id or old.without_id:
             problem = f"it has payments with no id, {_days(new)}, and the ledger's {old.name} has some {_days(old)}."
             if may_replace:
-                raise InputError(
-                    f"{problem} It is too short to replace that. Remove that one, or pass --also.", new.path
-                )
+                raise InputError(f"{problem} It lacks days of that one. Remove that one, or pass --also.", new.path)
             raise InputError(f"{problem} {_CHOICE}", new.path)
+
+
+def _meant(new: StoredInput, versions: list[StoredInput]) -> list[StoredInput]:
+    """Two offices may each have an export.csv for the same days, and a correction of one must spare the other."""
+    if of_same_path := [old for old in versions if old.path == new.path]:
+        return of_same_path
+    for one, other in combinations([old for old in versions if _covers_most(new, old)], 2):
+        if one.path != other.path and _covers_most(one, other):
+            problem = f"it could replace {one.name} or {other.name}."
+            raise InputError(f"{problem} Remove the one that you mean, and add this with --also.", new.path)
+    return versions
 
 
 def _are_partitions(one: StoredInput, other: StoredInput) -> bool:
@@ -65,6 +78,8 @@ def _covers_most(new: StoredInput, old: StoredInput) -> bool:
     """Next month's file of the same name may share a day or two with this month's, and must not replace it."""
     if not (new.first and new.last and old.first and old.last):
         return True
+    if old.first < new.first and old.last < new.last:  # A window that moved on, whose earlier days would be lost.
+        return False
     shared = (min(new.last, old.last) - max(new.first, old.first)).days + 1
     return 2 * shared > (old.last - old.first).days + 1
 

@@ -26,6 +26,7 @@ _GOES_ON = re.compile(r"(\b(OF|AND|FOR|THE|DE|DEL|DU|ET)|[-&])$")
 _LABELLED_NUMBER = re.compile(
     r"^(?:(?:A/?C+T?|ACCOUNT|ABA|BI[CK]|BLZ|CNAPS|SORT CODE)(?: NO)?\W{0,3}\d[\d-]{4,}\W*)+", re.IGNORECASE
 )
+_FOR_A_CUSTOMER = re.compile(r"(?i)\W*(F/?F/?C|F/?B/?O|F/?A/?O|ATTN|FOR (FURTHER|THE (ACCOUNT|BENEFIT))|IN FAVOU?R)\b")
 _US_STATES = "AL AR AZ CA CO DE GA ID IL IN KY LA MA MD ME MN MO MS MT NC NE PA SC SD TN VA"
 """Those whose letters are also a country's."""
 _NO_REFERENCE = frozenset({"NONREF", "NOTPROVIDED", "NOT PROVIDED", "00000000-0000-0000-0000-000000000000"})
@@ -62,6 +63,9 @@ class BankBook:
     def __init__(self, intake: Intake) -> None:
         self._intake = intake
         self._known: dict[tuple[BankFacts, str], str] = {}
+
+    def search(self, instructions: str) -> None:
+        self._intake.add_instructions(instructions)
 
     def id_of(self, facts: BankFacts, known_as: str = "") -> str:
         bank = self._known.get((facts, known_as))
@@ -138,6 +142,9 @@ def from_name_and_address(lines: Sequence[str]) -> BankFacts:
     ('JOINT STOCK COMMERCIAL BANK SANDCASTLE', 'MINSK', ('BY',))
     """
     code = next(iter(codes_in_text(" ".join(lines))), "")
+    # What follows such a line is the customer's, unless it names a further bank.
+    end = next((at for at, line in enumerate(lines) if at and _FOR_A_CUSTOMER.match(line)), len(lines))
+    lines = [*lines[:end], *filter(names_a_bank, lines[end:])]
     lines = [text for line in lines if (text := stated(_LABELLED_NUMBER.sub("", line.strip())))]
     if not lines:
         return BankFacts(code=code)

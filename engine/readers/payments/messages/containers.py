@@ -11,10 +11,11 @@ from cbaudit.engine.readers.files.parquet import is_parquet
 from cbaudit.engine.readers.files.source import Source, lines_left_out
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.files.workbook import is_workbook, read_sheets
+from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted
 
 from .mt_headers import REFUSAL
-from .splitter import Piece, Splitter, has_message, may_hold_message
+from .splitter import Piece, Splitter, has_message, is_statement, may_hold_message
 
 _CHUNK = 2**20
 _DECLARED_ENCODING = re.compile(r"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]{1,40})["']""", re.ASCII)
@@ -45,7 +46,11 @@ def pieces_of(source: Source) -> Iterator[Piece]:
     elif delimiter := _delimiter(source):
         yield from _in_cells(source, records(source, delimiter))
     else:
-        yield from Splitter(source, _chunks(source), lines_left_out(source) + 1).pieces()
+        encoding, problem = _encoding(source)
+        for piece in Splitter(source, _chunks(source, encoding), lines_left_out(source) + 1).pieces():
+            if problem and not piece.text.isascii() and piece.kind[0] != "<" and not is_statement(piece.text):
+                raise problem
+            yield piece
 
 
 def is_plain_text(source: Source) -> bool:
@@ -93,9 +98,8 @@ def _in_cells(source: Source, rows: Iterable[tuple[int, list[str]]]) -> Iterator
             yield Piece("unread" if type(cells) is BadRecord else "row", line, " ".join(cells))
 
 
-def _chunks(source: Source) -> Iterator[str]:
+def _chunks(source: Source, encoding: str) -> Iterator[str]:
     """Message files may have no line ends at all, so lines will not do."""
-    encoding = _encoding(source)
     try:
         with source.path.open(encoding=encoding) as file:
             while chunk := file.read(_CHUNK):
@@ -104,12 +108,18 @@ def _chunks(source: Source) -> Iterator[str]:
         raise source.error(f"it cannot be read as {quoted(encoding)} text. Save it as UTF-8.") from None
 
 
-def _encoding(source: Source) -> str:
+def _encoding(source: Source) -> tuple[str, InputError | None]:
+    """An unknown code page comes with its error, which matters only if a message that is read needs that page."""
     declared = _DECLARED_ENCODING.match(source.head_text)
     # A file saved again often keeps a declaration of UTF-8 or UTF-16 that no longer holds; its bytes tell.
     if declared and not (source.marked_encoding or declared[1].lower().startswith("utf")):
-        return declared[1]
-    return source.encoding
+        return declared[1], None
+    try:
+        return source.encoding, None
+    except InputError as problem:
+        if "\0" in source.head_text:
+            raise
+        return "latin-1", problem
 
 
 def mentions_refusal(source: Source) -> bool:
@@ -117,7 +127,7 @@ def mentions_refusal(source: Source) -> bool:
     if _is_typed_table(source):
         return True
     last = ""
-    for chunk in _chunks(source):
+    for chunk in _chunks(source, _encoding(source)[0]):
         if REFUSAL in chunk or REFUSAL in last + chunk[:10]:
             return True
         last = chunk[-10:]

@@ -21,7 +21,10 @@ def agent_ids(agents: Mapping[str, Element], book: BankBook) -> dict[str, str]:
             described[place] = _facts(agent, place)
     for place, facts in described.items():
         best = next(iter(facts.ids), None)
-        fuller = {other for other in described.values() if best in other.ids[1:] and _may_be_one(facts, other)}
+        if facts.ids == [facts.other_id]:  # A header may give as "other" the number that the agents give as a code.
+            best = f"MEMBER/{facts.other_id.partition('/')[2]}"
+        others = (other for other in described.values() if other.ids[:1] != facts.ids[:1])
+        fuller = {other for other in others if best in other.ids and _may_be_one(facts, other)}
         known_as = book.id_of(min(fuller)) if len({other.ids[0] for other in fuller}) == 1 else ""
         banks[place] = book.id_of(facts, known_as)
     return {place: banks[place] for place in agents} if described else banks

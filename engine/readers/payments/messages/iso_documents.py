@@ -3,20 +3,24 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from html import unescape
 
+from cbaudit.engine.payments.message import Message
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.values.bic import head_office
 from cbaudit.engine.values.wording import counted
 
-from .banks import BankBook, DefectError
+from .banks import BankBook, DefectError, by_bic, linkable
 from .iso_elements import Children, parsed
 from .iso_fields import group_defaults, read_transaction
 from .iso_headers import bics_of_parties
-from .splitter import PAYMENT_ROOTS, TRANSACTIONS, Piece
+from .notices import iso_notices
+from .splitter import NOTICE_ROOTS, PAYMENT_ROOTS, TRANSACTIONS, Piece
 
 _MESSAGE_TYPE = re.compile(r"\b(?!head\.001)[a-z]{4}\.\d{3}(?=\.\d{3})")
 """head.001 is the AppHdr's own type, and not its message's."""
+_MESSAGE_ID = re.compile(r"MsgId>([^<]*)<")
 _STATED_COUNT = re.compile(r"NbOfTxs>\s*(\d{1,9})\s*<")
 _OTHER = "other ISO 20022 type"
 _UNKNOWN_OR_PAYMENT = (_OTHER, *PAYMENT_ROOTS.values())
@@ -31,7 +35,15 @@ class _Document:
 
 
 class IsoDocuments:
-    def __init__(self, source: Source, intake: Intake, book: BankBook, pass_over: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        source: Source,
+        intake: Intake,
+        book: BankBook,
+        pass_over: Callable[[str], None],
+        add: Callable[[Message, int], None],
+    ) -> None:
+        self._add = add
         self._source = source
         self._intake = intake
         self._book = book
@@ -46,6 +58,7 @@ class IsoDocuments:
         self._parties: set[str] = set()
         """The BICs of its sender and receiver, by its AppHdr and GrpHdr."""
         self._group = ""
+        self._batch = ""
         self._defaults: Children = {}
         self._transactions = 0
 
@@ -61,8 +74,11 @@ class IsoDocuments:
             self._transaction(piece)
         elif kind == "GrpHdr" and self._root:
             self._group = piece.text
+            self._batch = linkable(unescape(named[1])) if (named := _MESSAGE_ID.search(piece.text)) else ""
             self._defaults = group_defaults(piece.text)
             self._parties |= bics_of_parties(piece.text)
+        elif kind in NOTICE_ROOTS:
+            self._notices(piece)
         elif kind == "pdu header":
             self._waiting_pdu_header = piece.text
         elif kind == "AppHdr":
@@ -112,6 +128,7 @@ class IsoDocuments:
         self._waiting_pdu_header = ""
         self._waiting_header = None
         self._group = ""
+        self._batch = ""
         self._defaults = {}
         self._transactions = 0
         for document in self._open:
@@ -126,9 +143,24 @@ class IsoDocuments:
             )
             if {*map(head_office, self._parties)} - {*map(head_office, message.banks)}:
                 self._at_odds_with_header += 1
-            self._intake.add_message(message, line=piece.line)
+            self._add(message._replace(batch=self._batch), piece.line)
         elif not self.in_other_type or ("IntrBkSttlmAmt" in piece.text and self._other_kind() in _UNKNOWN_OR_PAYMENT):
             raise DefectError("a transaction stands outside any message of a known type. Export it again")
+
+    def _notices(self, piece: Piece) -> None:
+        self._require_closed()
+        kind = NOTICE_ROOTS[piece.kind]
+        parties = sorted(bics_of_parties(self._waiting_header.text)) if self._waiting_header else []
+        self._waiting_header = None
+        self._waiting_pdu_header = ""
+        for document in self._open:
+            document.holds_messages = True
+        sender, receiver = [by_bic(bic, "AppHdr") for bic in parties] if len(parties) == 2 else ("", "")
+        notices = iso_notices(kind, piece.text, (sender, receiver))
+        for notice in notices:
+            self._add(notice, piece.line)
+        if not notices:
+            self._pass_over(kind)
 
     def _other_kind(self) -> str:
         if self._open:

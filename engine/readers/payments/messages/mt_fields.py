@@ -9,8 +9,9 @@ from typing import TypeAlias
 
 from cbaudit.engine.payments.leg import Pair
 from cbaudit.engine.payments.message import Message
+from cbaudit.engine.values.bic import bics_among_words
 
-from .banks import BankBook, DefectError, linkable
+from .banks import BankBook, DefectError, linkable, names_a_bank
 from .instructions import Instructions, read_instructions
 from .mt_banks import bank_in_field
 
@@ -19,6 +20,8 @@ _REPEATS_FROM = {"102": "21", "201": "20", "203": "20", "204": "20"}
 """In a message of several transactions, the field with which each starts."""
 _TAG = re.compile(r"\n[ \t]*:(\d\d[A-Za-z]?):")
 _MISPLACED_TAG = re.compile(r":5[2-8][ABCD]:|^[ \t]*(?:5[2-8][ABCD]:|: ?5[2-8] ?[ABCD]\b)", re.MULTILINE)
+_TAG_IN_A_LINE = re.compile(r":5[2-8][ABCD]:(?=(.*))")
+_SPLIT_TAG = re.compile(r"\n:(?:\n\d\d[A-Z]?|\d\n\d[A-Z]?|\d\d\n[A-Z]?|\d\d[A-Z]\n):")
 _VALUE = re.compile(r"\s*(\d{6})?([A-Z]{3})(\d{1,18})(?:,(\d{0,14}))?\s*", re.ASCII)
 _BANK_FIELDS = frozenset(("51", "52", "53", "54", "55", "56", "57", "58"))
 _SINGLE_FIELDS = _BANK_FIELDS | {"20", "32"}
@@ -34,11 +37,9 @@ class TextBlocks:
 
     def messages(self, kind: str, block: str, leg: Pair, uetr: str) -> list[Message]:
         """One for each transaction. Raises DefectError."""
-        parts = _TAG.split("\n" + block)
-        tags = [tag.upper() for tag in parts[1::2]]
-        if len(_MISPLACED_TAG.findall(block)) > sum(tag[:2] in _BANK_FIELDS for tag in tags):
-            raise DefectError("a bank's tag is damaged or does not start its line. Write it like :57A: on a new line")
-        fields = list(zip(tags, parts[2::2], strict=True))
+        fields = fields_in(block)
+        tags = [tag for tag, _ in fields]
+        _refuse_damaged_tags(block, fields)
         if kind in _REPEATS_FROM:
             transactions = _transactions(kind, fields)
             # One UETR cannot stand for several payments.
@@ -98,6 +99,22 @@ class TextBlocks:
 
 
 _NONE = Instructions()
+
+
+def fields_in(block: str) -> list[tuple[str, str]]:
+    parts = _TAG.split("\n" + block)
+    return list(zip(map(str.upper, parts[1::2]), parts[2::2], strict=True))
+
+
+def _refuse_damaged_tags(block: str, fields: Sequence[tuple[str, str]]) -> None:
+    """A bank whose tag is not seen would pass for a part of the field before it."""
+    unexplained = len(_MISPLACED_TAG.findall(block)) - sum(tag[:2] in _BANK_FIELDS for tag, _ in fields)
+    if unexplained > 0:
+        # The banks' fields come before the narrative ones, whose text may look like anything but a bank.
+        in_text = (rest for tag, text in fields if tag[0] == "7" for rest in _TAG_IN_A_LINE.findall(text))
+        unexplained -= sum(not (names_a_bank(rest) or bics_among_words(rest)) for rest in in_text)
+    if unexplained > 0 or _SPLIT_TAG.search(block):
+        raise DefectError("a bank's tag is damaged or does not start its line. Write it like :57A: on a new line")
 
 
 def _by_number(fields: Iterable[tuple[str, str]]) -> Fields:

@@ -72,14 +72,6 @@ def open_envelope(text: str) -> Envelope:
 def open_data_pdu(text: str) -> tuple[Envelope | None, str]:
     """An MT as Alliance Access exports it. Returns its envelope, or else its body where that is a whole message."""
 
-    def inside(name: str, within: str) -> str:
-        found = re.search(rf"<(?:\w+:)?{name}(?:\s[^<>]*)?>(.*?)</(?:\w+:)?{name}>", within, re.DOTALL)
-        return found[1].strip() if found else ""
-
-    def party(role: str) -> str:
-        named = inside(role, text)
-        return by_bic(inside("BIC12", named) or inside("X1", named), f"the DataPDU's {role}")
-
     body = inside("Body", text)
     body = from_base64(html.unescape(body)) or html.unescape(body.removeprefix("<![CDATA[").removesuffix("]]>"))
     if "{1:" in body:
@@ -89,4 +81,18 @@ def open_data_pdu(text: str) -> tuple[Envelope | None, str]:
         raise DefectError("the DataPDU has no message type or no body. Export it again")
     uetr = linkable(inside("E2ETransactionReference", text)).lower()
     block = body.replace("\r", "").strip().removeprefix("{4:").removesuffix("}").removesuffix("-")
-    return Envelope(kind[1], (party("Sender"), party("Receiver")), uetr, block), ""
+    return Envelope(kind[1], parties_of_data_pdu(text), uetr, block), ""
+
+
+def inside(name: str, text: str) -> str:
+    """Returns the content of the first element of this name."""
+    found = re.search(rf"<(?:\w+:)?{name}(?:\s[^<>]*)?>(.*?)</(?:\w+:)?{name}>", text, re.DOTALL)
+    return found[1].strip() if found else ""
+
+
+def parties_of_data_pdu(text: str) -> Pair:
+    def party(role: str) -> str:
+        named = inside(role, text)
+        return by_bic(inside("BIC12", named) or inside("X1", named), f"the DataPDU's {role}")
+
+    return party("Sender"), party("Receiver")

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from functools import partial
 
+from cbaudit.engine.payments.message import Message
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.trimmings import Trimmings
 from cbaudit.engine.readers.intake import Intake
@@ -17,8 +18,9 @@ from .banks import BankBook, DefectError
 from .containers import holds_messages, mentions_refusal, pieces_of, shows_a_message
 from .iso_documents import IsoDocuments
 from .mt_fields import READ_TYPES, TextBlocks
-from .mt_headers import REFUSAL, Envelope, is_training, open_data_pdu, open_envelope, sequence_of, service_kind
-from .splitter import Piece, Splitter, has_message
+from .mt_headers import REFUSAL, Envelope, inside, is_training, open_data_pdu, open_envelope, sequence_of, service_kind
+from .notices import MT_NOTICES, answer_of_network, mt_notice
+from .splitter import Piece, Splitter, has_message, is_statement
 
 _MOVE_MONEY = frozenset(
     {"MT101", "MT104", "MT107", "MT110", "MT400", "MT405", "MT756"}
@@ -69,10 +71,13 @@ class _MessageFile:
         book = BankBook(intake)
         self._blocks = TextBlocks(book)
         self._unread: Counter[str] = Counter()
-        self._iso = IsoDocuments(source, intake, book, partial(_pass_over, intake, self._unread))
+        self._iso = IsoDocuments(source, intake, book, partial(_pass_over, intake, self._unread), self._add)
         self._formats: set[str] = set()
         self._refused = _refused_messages(source)
         self._mts = 0
+        self._is_in_nak = False
+        self._naks: list[tuple[Message, int]] = []
+        self._accepted: set[tuple[str, str]] = set()
 
     def take(self, piece: Piece) -> None:
         if piece.kind == "mt":
@@ -86,6 +91,8 @@ class _MessageFile:
                 if inner.kind != "mt":
                     raise DefectError(_UNREAD)
                 self._take_mt(inner._replace(line=piece.line), may_be_refused=False)
+        elif piece.kind == "report":
+            self._take_report(piece)
         elif piece.kind == "statement":
             self._intake.skip("statement")
         elif piece.kind == "row":
@@ -101,10 +108,39 @@ class _MessageFile:
 
     def finish(self) -> None:
         self._iso.finish()
+        for notice, line in self._naks:
+            # A message that was refused may be mended, and sent again under the same references.
+            if (notice.uetr, notice.reference) in self._accepted:
+                self._intake.skip("refused by the network and never sent")
+            else:
+                self._intake.add_message(notice, line=line)
         self._intake.read_as(" and ".join(sorted(self._formats)) or "no payment messages")
         if self._unread:
             kinds = listed([f"{count:,} of type {kind}" for kind, count in sorted(self._unread.items())])
             self._intake.warn(f"messages that move money were not read, so their banks were not assessed: {kinds}.")
+
+    def _add(self, message: Message, line: int) -> None:
+        self._intake.add_message(message._replace(status="rejected") if self._is_in_nak else message, line=line)
+
+    def _take_report(self, piece: Piece) -> None:
+        """A DataPDU's transmission report gives the network's answer, with or without the message."""
+        status = inside("NetworkDeliveryStatus", piece.text)
+        is_nak = status in ("NetworkNacked", "NetworkRejectedLocally")
+        if answer := answer_of_network(piece.text):
+            if is_nak:
+                self._naks.append((answer, piece.line))
+            elif status == "NetworkAcked":
+                self._accepted.add((answer.uetr, answer.reference))
+        start = re.search(r"<(?:\w+:)?(?:MessageIdentifier|Body)>", piece.text)
+        if start and inside("Body", piece.text):
+            self._is_in_nak = is_nak
+            try:
+                for inner in Splitter(self._source, [piece.text[start.start() :]], piece.line, depth=1).pieces():
+                    self.take(inner._replace(line=piece.line))
+            finally:
+                self._is_in_nak = False
+        elif not (is_nak and answer):
+            self._intake.skip("acknowledgement")
 
     def _take_mt(self, piece: Piece, may_be_refused: bool = True) -> None:
         text = piece.text
@@ -121,15 +157,25 @@ class _MessageFile:
         elif is_training(text):
             self._intake.skip("training message")
         else:
-            self._take_envelope(open_envelope(text), piece.line)
+            try:
+                envelope = open_envelope(text)
+            except DefectError:
+                # Banks mask the headers of the statements that they hand out.
+                if not (is_statement(text) and text.count("{4:") == 1):
+                    raise
+                self._intake.skip("statement")
+            else:
+                self._take_envelope(envelope, piece.line)
 
     def _take_envelope(self, envelope: Envelope, line: int) -> None:
         self._formats.add("SWIFT MT")
-        if envelope.kind not in READ_TYPES:
+        if envelope.kind in READ_TYPES:
+            for message in self._blocks.messages(envelope.kind, envelope.block, envelope.leg, envelope.uetr):
+                self._add(message, line)
+        elif envelope.kind in MT_NOTICES and not self._is_in_nak and (notice := mt_notice(envelope)):
+            self._add(notice, line)
+        else:
             _pass_over(self._intake, self._unread, f"MT{envelope.kind}")
-            return
-        for message in self._blocks.messages(envelope.kind, envelope.block, envelope.leg, envelope.uetr):
-            self._intake.add_message(message, line=line)
 
 
 def _pass_over(intake: Intake, unread: Counter[str], kind: str) -> None:

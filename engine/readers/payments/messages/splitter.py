@@ -18,14 +18,17 @@ PAYMENT_ROOTS = {
     "FIToFICstmrCdtTrf": "pacs.008", "pacs.008.001.01": "pacs.008", "FICdtTrf": "pacs.009",
     "FinInstnCdtTrf": "pacs.009", "pacs.009.001.01": "pacs.009", "PmtRtr": "pacs.004", "pacs.004.001.01": "pacs.004",
 }  # fmt: skip
+NOTICE_ROOTS = {"FIToFIPmtStsRpt": "pacs.002", "RsltnOfInvstgtn": "camt.029"}
 TRANSACTIONS = ("CdtTrfTxInf", "TxInf")
-_WHOLE = ("AppHdr", "GrpHdr", *TRANSACTIONS, "SplmtryData")
+_WHOLE = ("AppHdr", "GrpHdr", *TRANSACTIONS, "SplmtryData", *NOTICE_ROOTS)
 _NAMES = "|".join(map(re.escape, (*_WHOLE, "Document", *PAYMENT_ROOTS)))
 _TOKEN = re.compile(
     rf"<(/?(?:[\w.-]+:)?)({_NAMES})(?:\s[^<>]*)?/?>|\{{1:|<!--|<!DOCTYPE|<!ENTITY"
-    r"|<(?:\w+:)?MessageIdentifier>\s*(?:fin|pacs)\."
+    r"|<(?:\w+:)?MessageIdentifier>\s*(?:fin|pacs)\.|<(?:\w+:)?NetworkDeliveryStatus>"
 )
 _MT_BLOCKS = re.compile(r"\{1:[^{}]*\}(?:\s*\{[2-5S]:[^{}]*(?:\{[^{}]*\}[^{}]*)*\})*")
+_TRAILERS = re.compile(r"(?:\s*\{[5S]:[^{}]*(?:\{[^{}]*\}[^{}]*)*\})*")
+_REPORT_END = re.compile(r"</(?:\w+:)?DataPDU>")
 _BODY_END = re.compile(r"</(?:\w+:)?Body>|(?=<(?:\w+:)?MessageIdentifier>)")
 _PDU_PARTIES = re.compile(r"(?:(?!Body>|MessageIdentifier>\s*\w).){1,4000}?</(?:\w+:)?Receiver>", re.DOTALL)
 _UNREAD = re.compile(
@@ -45,7 +48,7 @@ _DEEPEST = 3
 
 class Piece(NamedTuple):
     kind: str
-    """`mt`, `pdu`, `pdu header`, `statement` or `unread`; a whole element; or `<` or `>` and an element."""
+    """`mt`, `pdu`, `pdu header`, `report`, `statement` or `unread`; a whole element; or `<` or `>` and an element."""
     line: int
     text: str
 
@@ -75,6 +78,11 @@ def closing_of_root(text: str) -> str:
     """Returns how the tag starts that must close a file's outermost element, if that only wraps its messages."""
     first = _FIRST_ROOT.match(text)
     return f"</{first[1]}" if first and not _TOKEN.match(text, first.start(1) - 1) else ""
+
+
+def is_statement(text: str) -> bool:
+    """Says whether an MT message has a statement's fields, whatever its headers are."""
+    return bool(_STATEMENT.search(text)) and ":32" not in text.partition(":61:")[0]
 
 
 def has_message(text: str) -> bool:
@@ -163,6 +171,9 @@ class Splitter:
         if token[0] == "<!--":
             self._advance(self._end_of("-->"))
             return []
+        if token[0].endswith("Status>"):
+            ending = _REPORT_END.search(self._text, token.end(), self._at + _AHEAD // 2)
+            return [self._take("report", ending.start() if ending else token.end())]
         if token[0].endswith("pacs."):
             parties = _PDU_PARTIES.match(self._text, token.end())
             return [self._take("pdu header", (parties or token).end())]
@@ -197,7 +208,14 @@ class Splitter:
         text = self._text
         most = self._at + limits.FIELD_CHARACTERS
         following = text.find("{1:", self._at + 3, most)
-        blocks = _MT_BLOCKS.match(text, self._at, following if following > 0 else most)
+        bound = following if following > 0 else most
+        blocks = _MT_BLOCKS.match(text, self._at, bound)
+        closing = text.find("\n-}", self._at, bound)
+        # Free text such as field 77T may hold a lone brace.
+        if closing > (blocks.end() if blocks else self._at) and text.count("{4:\n", self._at, closing) == 1:
+            trailers = _TRAILERS.match(text, closing + len("\n-}"), bound)
+            assert trailers
+            return trailers.end()
         if blocks and "{4:" in blocks[0]:
             return blocks.end()
         # It is broken, and takes all up to the next message with it.

@@ -1,0 +1,56 @@
+"""Whether what was read is all that there was."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+
+from cbaudit.engine.payments.gaps import Gap, gaps_in
+from cbaudit.engine.payments.reconciling import Comparison, Reconciliation, reconciled
+from cbaudit.engine.payments.strays import Strays, strays_in
+from cbaudit.engine.payments.view import PaymentView
+from cbaudit.engine.values.period import Period
+
+from .provenance import Provenance
+
+
+class Completeness:
+    """What shows that payments are missing from a period, or that none are."""
+
+    def __init__(self, views: Sequence[PaymentView], provenance: Provenance, own: Sequence[str], as_of: date) -> None:
+        self._views = views
+        self._book = views[0].book
+        self._provenance = provenance
+        self._own = own
+        self._as_of = as_of
+
+    @cached_property
+    def gaps(self) -> tuple[Gap, ...]:
+        """The unexplained runs of business days with no payment, each with `first`, `last` and `business_days`."""
+        period = self._provenance.period
+        days = {day for report in self._book.reports for day in report.legs_by_day}
+        # Days after the audit's own have not come yet.
+        return tuple(gaps_in(days, Period(period.start, period.end and min(period.end, self._as_of))))
+
+    @property
+    def totals(self) -> tuple[Comparison, ...]:
+        """Each control total of the period as `stated`, with `agrees`, and the `count` and `amount` of a `counting`."""
+        return self._reconciliation.comparisons
+
+    @property
+    def rows_without_total(self) -> int:
+        """The rows of the period that none of `totals` covers. It is 0 where there are no totals."""
+        return self._reconciliation.uncovered
+
+    @property
+    def totals_given(self) -> int:
+        """The control totals of any period."""
+        return len(self._provenance.totals)
+
+    @cached_property
+    def without_own_bank(self) -> tuple[Strays, ...]:
+        """Each `file` in which only some `payments`, `of_all`, name no own bank, with their `lines` and `routes`."""
+        return strays_in(self._views, self._own)
+
+    @cached_property
+    def _reconciliation(self) -> Reconciliation:
+        return reconciled(self._book, self._provenance.totals, self._provenance.period)

@@ -1,0 +1,1 @@
+"""Proposing a ruleset's mapping from an export itself."""

@@ -1,0 +1,105 @@
+"""The messages that say that another was rejected or cancelled: pacs.002, camt.029, MTn96, MTn99 and a NAK."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+
+from cbaudit.engine.payments.leg import Pair
+from cbaudit.engine.payments.message import Message
+from cbaudit.engine.readers.files.xml_stream import Element
+
+from .banks import by_bic, linkable
+from .iso_elements import parsed, text_at
+from .mt_fields import fields_in
+from .mt_headers import Envelope, inside, parties_of_data_pdu
+
+MT_NOTICES = ("196", "199", "296", "299")
+_MT_ANSWERS = {"rejected": ("79", r"/+(REJT|RJCT)\b"), "cancelled": ("76", r"/+CNCL\b")}
+"""For each status, the field in which a line starts with its code."""
+
+
+def iso_notices(kind: str, text: str, header_parties: Pair) -> list[Message]:
+    """Returns one for each payment that a pacs.002 rejects, or a camt.029 says is cancelled. Raises DefectError."""
+    if not re.search(r">\s*(RJCT|CNCL|ACCR)\s*<", text):
+        return []
+    root = parsed(text)
+    status = "rejected" if kind == "pacs.002" else "cancelled"
+    day = _day(text_at(root, "*/CreDtTm"))
+    sender = _bic(root, "GrpHdr/InstgAgt") or _bic(root, "Assgnmt/Assgnr") or header_parties[0]
+    receiver = _bic(root, "GrpHdr/InstdAgt") or _bic(root, "Assgnmt/Assgne") or header_parties[1]
+    notices = []
+    for answer in _answers(root):
+        notice = Message(
+            (),
+            _bic(answer, "InstgAgt") or sender,
+            _bic(answer, "InstdAgt") or receiver,
+            uetr=linkable(text_at(answer, "OrgnlUETR")).lower(),
+            reference=linkable(text_at(answer, "OrgnlInstrId")),
+            end_to_end=linkable(text_at(answer, "OrgnlEndToEndId")),
+            day=day,
+            kind=kind,
+            batch=linkable(text_at(answer, ".//OrgnlMsgId") or _only_batch(root)),
+            status=status,
+        )
+        if not (notice.reference or notice.end_to_end):
+            notice = notice._replace(reference=linkable(text_at(answer, "OrgnlTxId")))
+        # A transaction that names nothing of its own must not be taken for its whole batch.
+        if notice.uetr or notice.reference or notice.end_to_end or (notice.batch and answer.tag != "TxInfAndSts"):
+            notices.append(notice)
+    return notices
+
+
+def _answers(root: Element) -> Iterator[Element]:
+    """Yields each transaction that failed, or each group that failed as a whole and lists none."""
+    groups = root.findall(".//OrgnlGrpInfAndSts")
+    is_cancelled = text_at(root, "Sts/Conf") == "CNCL"
+    failed = [one for one in groups if is_cancelled or text_at(one, "GrpSts") == "RJCT"]
+    all_failed = is_cancelled or (len(failed) == len(groups) > 0)
+    transactions = root.findall(".//TxInfAndSts")
+    for transaction in transactions:
+        own = text_at(transaction, "TxSts") or text_at(transaction, "TxCxlSts")
+        if own in ("RJCT", "ACCR", "CNCL") or (not own and all_failed):
+            yield transaction
+    if not transactions:
+        yield from failed
+
+
+def _only_batch(root: Element) -> str:
+    groups = root.findall(".//OrgnlGrpInfAndSts")
+    return text_at(groups[0], "OrgnlMsgId") if len(groups) == 1 else ""
+
+
+def _bic(element: Element, path: str) -> str:
+    bic = text_at(element, f"{path}//BICFI") or text_at(element, f"{path}//BIC")
+    return by_bic(bic, path) if bic else ""
+
+
+def _day(text: str) -> date | None:
+    with suppress(ValueError):
+        return date.fromisoformat(text[:10] if "-" in text else text[:8])
+    return None
+
+
+def mt_notice(envelope: Envelope) -> Message | None:
+    """Most such messages are questions and free text, and say nothing of a payment's end."""
+    fields = {tag[:2]: text for tag, text in fields_in(envelope.block)}
+    for status, (number, code) in _MT_ANSWERS.items():
+        if re.search(f"^{code}", fields.get(number, "").strip(), re.MULTILINE):
+            named = re.search(r"^/MREF/(.+)", fields[number], re.MULTILINE)
+            reference = linkable(named[1] if named else fields.get("21", ""))
+            if reference or envelope.uetr:
+                kind = f"MT{envelope.kind}"
+                return Message((), *envelope.leg, uetr=envelope.uetr, reference=reference, kind=kind, status=status)
+    return None
+
+
+def answer_of_network(report: str) -> Message | None:
+    """Returns the notice that a DataPDU's transmission report would be, if it were a NAK."""
+    uetr = linkable(inside("E2ETransactionReference", report)).lower()
+    reference = linkable(inside("SenderReference", report))
+    if not (uetr or reference):
+        return None
+    parties = parties_of_data_pdu(report) if inside("BIC12", report) or inside("X1", report) else ("", "")
+    day = _day(inside("CreationTime", report))
+    return Message((), *parties, uetr=uetr, reference=reference, day=day, kind="NAK", status="rejected")

@@ -1,0 +1,98 @@
+"""The own bank's payments as its hub would export them, with the hub's control totals and the ruleset to read them."""
+
+import random
+import uuid
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from pathlib import Path
+
+from cbaudit.engine.results.table import Cell, write_csv
+from cbaudit.engine.values.period import month_period
+
+from .banks import OWN_BANK
+from .payments import Payment
+
+_BEFORE = ["ORDERING_INST", *(f"PREVIOUS_INST_{number}" for number in range(1, 5)), "SENDER_BIC"]
+_AFTER = ["RECEIVER_BIC", *(f"INTERMEDIARY_INST_{number}" for number in range(1, 5)), "ACCOUNT_WITH_INST"]
+_COLUMNS = ["UETR", "VALUE_DATE", "MSG_TYPE", "DIRECTION", "STATUS", "CCY", "AMOUNT", *_BEFORE, *_AFTER]
+_CUSTOMERS = 3000
+_RULESET = f"""\
+version: 1
+name: Correspondent banking review
+extends: review
+inputs:
+  own: [{OWN_BANK}]
+  payments:
+    - path: hub.csv               # The hub has a row for the leg in and one for the leg out, and never names our bank.
+      payment_id: UETR
+      date: VALUE_DATE
+      amount: AMOUNT
+      currency: CCY
+      type: MSG_TYPE
+      status: STATUS
+      sender: ORDERING_CUSTOMER
+      receiver: BENEFICIARY
+      direction: DIRECTION
+      route:
+        IN: [{", ".join(_BEFORE)}, {{id: {OWN_BANK}}}]
+        OUT: [{{id: {OWN_BANK}}}, {", ".join(_AFTER)}]
+    - path: partners.csv          # Payments that partner banks report, and that did not pass through us.
+  totals: [totals.csv]
+  network: [accounts.csv]
+  entities: [entities.csv]
+  sanctions: [watchlist.txt]
+  rates: [rates.csv]
+  base: USD
+rules:
+  - use: completeness
+"""
+
+
+def write_hub(folder: Path, payments: Sequence[Payment], stopped: Sequence[Payment], chance: random.Random) -> Path:
+    """Returns the ruleset. `stopped` are payments out of the own bank that its screening rejected."""
+    hub: list[list[Cell]] = []
+    partners: list[list[Cell]] = []
+    counts: Counter[tuple[str, str]] = Counter()
+    amounts: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+    for payment, status in sorted([*((one, "SETTLED") for one in payments), *((one, "REJECTED") for one in stopped)]):
+        uetr = str(uuid.UUID(int=chance.getrandbits(128), version=4))
+        amount = f"{payment.amount:.2f}"
+        customers = [f"customer-{chance.randrange(_CUSTOMERS)}" for _ in range(2)]
+        rows: list[list[Cell]] = [
+            [uetr, str(payment.day), "pacs.008", direction, status, payment.currency, amount, *banks, *customers]
+            for direction, banks in _legs(payment.route)
+        ]
+        hub += rows
+        if not rows:
+            partners.append([uetr, str(payment.day), ">".join(payment.route), amount, payment.currency, *customers])
+        key = f"{payment.day:%Y-%m}", payment.currency
+        counts[key] += len(rows) or 1
+        amounts[key] += Decimal(amount) * (len(rows) or 1)
+
+    totals = [
+        (str(month_period(month).start), str(month_period(month).end), currency, count, str(amounts[month, currency]))
+        for (month, currency), count in sorted(counts.items())
+    ]
+    write_csv(folder / "hub.csv", [*_COLUMNS, "ORDERING_CUSTOMER", "BENEFICIARY"], hub)
+    plain = ["payment_id", "date", "route", "amount", "currency", "sender", "receiver"]
+    write_csv(folder / "partners.csv", plain, partners)
+    write_csv(folder / "totals.csv", ["from", "to", "currency", "count", "amount"], totals)
+    (folder / "ruleset.yaml").write_text(_RULESET, encoding="utf-8")
+    return folder / "ruleset.yaml"
+
+
+def _legs(route: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
+    """Yields the direction and the bank columns of each of the hub's rows."""
+    if OWN_BANK not in route:
+        return
+    before, after = route[: route.index(OWN_BANK)], route[route.index(OWN_BANK) + 1 :]
+    if before:
+        yield "IN", [*_padded(before[:-1], len(_BEFORE) - 1), before[-1], *_padded([], len(_AFTER))]
+    if after:
+        yield "OUT", [*_padded([], len(_BEFORE)), *_padded(after[:-1] or after, len(_AFTER) - 1), after[-1]]
+
+
+def _padded(banks: Sequence[str], width: int) -> list[str]:
+    assert len(banks) <= width
+    return [*banks, *[""] * (width - len(banks))]

@@ -1,0 +1,152 @@
+"""The completeness rule."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+from cbaudit.engine import Completeness, Finding, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
+
+_KINDS = {
+    "gap": "Days with no payment",
+    "totals": "Totals that differ",
+    "no_own_bank": "Rows with no own bank",
+    "unvalued": "Payments with no rate",
+}
+
+
+class CompletenessRule(Rule):
+    """Tests that the payments which were read are all that there were.
+
+    It finds business days with no payment that your own rhythm does not explain, control totals that differ from what
+    was read, rows that leave out your own bank where most of their file names it, and payments that have no rate.
+    """
+
+    name = "completeness"
+    title = "Completeness of the payments"
+    severity = Severity.HIGH
+    remedy = "Export the missing payments or rates, and run the audit again. Until then, no other result is whole."
+    metric_labels: ClassVar[Mapping[str, str]] = {
+        "gap": "Gaps",
+        "totals": "Control totals that differ",
+        "no_own_bank": "Files with rows that name no own bank",
+        "unvalued": "Currencies that lack a rate",
+    }
+
+    def check(self, network: Network, options: RuleOptions) -> Outcome:
+        found = network.completeness
+        if found is None:
+            return Outcome.not_applicable("Completeness was not assessed: no payments were read.")
+        payments = network.payments
+        is_dated = any(one and one.payments and one.payments.dates for one in (network, network.attempts))
+        # None stands for a check that lacks what it needs.
+        by_reason = {
+            "gap": list(_gaps(found)) if is_dated else None,
+            "totals": list(_differences(found)) if found.totals else None,
+            "no_own_bank": list(_strays(found)) if network.own else None,
+            "unvalued": list(_unvalued(network)) if payments and payments.base_currency else None,
+        }
+        findings = [finding for of_reason in by_reason.values() for finding in of_reason or ()]
+        return Outcome(
+            _summary(found, len(findings), is_dated),
+            metrics={reason: None if some is None else len(some) for reason, some in by_reason.items()},
+            findings=findings,
+            caveats=list(_caveats(network, found, is_dated)),
+            tables=[_totals_table(found)] if found.totals else [],
+            applicable=is_dated and bool(found.totals or not found.totals_given),
+        )
+
+
+def _finding(reason: str, subject: list[str], message: str, action: str, size: float, **evidence: Any) -> Finding:
+    evidence = {"reason": reason, **evidence}
+    return Finding(
+        message, [], evidence, subject=[reason, *subject], magnitude=size, action=action, kind=_KINDS[reason]
+    )
+
+
+def _gaps(found: Completeness) -> Iterator[Finding]:
+    for first, last, days in found.gaps:
+        message = f"There is no payment on the {days:,} business days from {first} to {last}."
+        action = f"Find the payments from {first} to {last}"
+        yield _finding("gap", [str(first)], message, action, days, first=first, last=last, business_days=days)
+
+
+def _differences(found: Completeness) -> Iterator[Finding]:
+    differing = {}  # By subject, since two files may state one total.
+    for total in found.totals:
+        stated = total.stated
+        if not total.agrees:
+            differing[str(stated.start), str(stated.end), stated.currency] = total
+    for subject, total in differing.items():
+        stated = total.stated
+        what = f"{stated.currency or 'all currencies'} from {stated.start} to {stated.end}"
+        sides = []
+        evidence: dict[str, Any] = {}
+        size = 0.0
+        for name, form in (("count", ","), ("amount", ",.2f")):
+            said, read = getattr(stated, name), getattr(total, name)
+            if said is not None:
+                sides.append(f"the {name} is {said:{form}}, against {read:{form}}")
+                evidence |= {f"stated_{name}": float(said), f"read_{name}": float(read)}
+                size = max(size, float(abs(said - read)))
+        message = f"By line {stated.line} of {stated.file}, for {what}, {' and '.join(sides)} in the {total.counting}."
+        yield _finding("totals", list(subject), message, f"Explain the difference for {what}", size, **evidence)
+
+
+def _strays(found: Completeness) -> Iterator[Finding]:
+    for file, payments, of_all, lines, _ in found.without_own_bank:
+        message = (
+            f"In {file}, {payments:,} of {of_all:,} payments name no bank of yours, first on line {lines[0]}. "
+            "If the export leaves it unsaid, add it to the route. If it is a branch, name it with --own."
+        )
+        action = f"Check the {counted(payments, 'payment')} with no own bank in {file}"
+        yield _finding("no_own_bank", [file], message, action, payments, file=file, count=payments, lines=lines)
+
+
+def _unvalued(network: Network) -> Iterator[Finding]:
+    query = """
+        SELECT coalesce(currency, 'no stated currency'), sum(count), min(date), max(date) FROM payments
+        WHERE amount IS NOT NULL AND base_amount IS NULL GROUP BY ALL ORDER BY ALL"""
+    for currency, payments, first, last in network.query(query):
+        days = f" ({first} to {last})" if first else ""
+        message = f"There is no rate for {counted(payments, 'payment')} in {currency}{days}, so no total has them."
+        action = f"Add rates for {currency}"
+        yield _finding("unvalued", [currency], message, action, payments, currency=currency, count=payments)
+
+
+def _summary(found: Completeness, findings: int, is_dated: bool) -> str:
+    sentences = [f"{counted(findings, 'shortfall')} found."] if findings else []
+    if not is_dated:
+        sentences.append("Gaps were not assessed: the payments have no dates.")
+    elif not found.gaps:
+        sentences.append("The dates show no gap.")
+    if found.totals:
+        agreeing = sum(total.agrees for total in found.totals)
+        sentences.append(f"Control totals that agree: {agreeing:,} of {len(found.totals):,}.")
+    elif found.totals_given:
+        sentences.append("The control totals were not assessed: none lies within the period.")
+    return " ".join(sentences)
+
+
+def _caveats(network: Network, found: Completeness, is_dated: bool) -> Iterator[str]:
+    needs = []
+    if not found.totals_given:
+        needs.append("control totals, which need --totals")
+    if is_dated and None in network.period:
+        needs.append("gaps at the period's ends, which need --from and --to")
+    if not network.own:
+        needs.append("rows with no own bank, which need --own")
+    if needs:
+        yield f"Not assessed: {'; '.join(needs)}."
+    if found.rows_without_total:
+        yield f"No control total covers {counted(found.rows_without_total, 'row')}."
+
+
+def _totals_table(found: Completeness) -> Table:
+    columns = ["From", "To", "Currency", "Stated count", "Count read", "Stated amount", "Amount read", "Result"]
+    rows = []
+    for total in found.totals:
+        stated = total.stated
+        amounts = ["" if amount is None else f"{amount:,.2f}" for amount in (stated.amount, total.amount)]
+        result = f"Equals the {total.counting}" if total.agrees else "Differs"
+        days = str(stated.start), str(stated.end)
+        rows.append([*days, stated.currency or "all", stated.count, total.count, *amounts, result])
+    return Table("Control totals", columns, rows)
