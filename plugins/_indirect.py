@@ -1,9 +1,9 @@
-"""Dealings with a bank to keep away from that make no relationship of yours: attempts, and rows that leave you out."""
+"""Dealings with a bank to keep away from that make no relationship of yours in the period: attempts, and the like."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict
 
-from cbaudit.engine import Facts, Finding, Network, Severity, counted, listed
+from cbaudit.engine import Finding, Network, PaymentSet, Severity, counted, listed
 
 from ._exposure import SeparationOptions
 from ._phrases import in_words
@@ -13,26 +13,50 @@ def attempt_findings(
     attempts: Network | None, why: Mapping[str, str], options: SeparationOptions, severity: Severity
 ) -> Iterator[Finding]:
     """`why` says what is wrong with each bank. `severity` is the rule's, and an attempt is one lower."""
-    if attempts is None or attempts.payments is None:
+    for bank, label, payments in _shared(attempts, why, options):
+        totals = payments.totals
+        yield Finding(
+            f"{in_words(totals, 'attempt')} had both {label} ({why[bank]}) and a bank of yours on the route, "
+            f"most often {' → '.join(totals.route)}. Each was rejected or cancelled.",
+            [bank],
+            {"attempts": {name: value for name, value in asdict(totals).items() if value}},
+            subject=["attempts", bank],
+            severity=list(Severity)[max(severity.rank - 1, 0)],
+            payments=payments,
+            action=f"Review the {counted(totals.count, 'stopped payment')} with {label}",
+            kind="Attempts",
+        )
+
+
+def later_leg_findings(
+    earlier: Network | None, why: Mapping[str, str], options: SeparationOptions
+) -> Iterator[Finding]:
+    """The last period's audit may not have had the leg that names such a bank."""
+    for bank, label, payments in _shared(earlier, why, options):
+        totals = payments.totals
+        yield Finding(
+            f"{in_words(totals)} began before the period and went on in it, with both {label} ({why[bank]}) and a "
+            f"bank of yours on the route, most often {' → '.join(totals.route)}.",
+            [bank],
+            {"observed": True, "payments": {name: value for name, value in asdict(totals).items() if value}},
+            subject=["begun earlier", bank],
+            payments=payments,
+            action=f"Escalate the {'payment' if totals.count == 1 else 'payments'} with {label}",
+            kind="Payments that began before the period",
+        )
+
+
+def _shared(
+    network: Network | None, banks: Collection[str], options: SeparationOptions
+) -> Iterator[tuple[str, str, PaymentSet]]:
+    """Yields each of these banks that shared payments with an own bank, with its label and those payments."""
+    if network is None or network.payments is None:
         return
     way = "either" if options.direction == "undirected" else options.direction
-    for bank in sorted(why.keys() & set(attempts.banks) - set(attempts.own)):
-        payments = attempts.payments.shared(attempts.own, bank, way)
-        totals = payments.totals
-        if totals.count:
-            label = attempts.label(bank)
-            yield Finding(
-                f"{in_words(totals, 'attempt')} had both {label} ({why[bank]}) and a bank of yours on the route, "
-                f"most often {' → '.join(totals.route)}. Each was rejected or cancelled.",
-                [bank],
-                {"attempts": {name: value for name, value in asdict(totals).items() if value}},
-                subject=["attempts", bank],
-                severity=list(Severity)[max(severity.rank - 1, 0)],
-                payments=payments,
-                facts=Facts(banks=sorted(set(totals.route) & set(attempts.own))),
-                action=f"Review the {counted(totals.count, 'stopped payment')} with {label}",
-                kind="Attempts",
-            )
+    for bank in sorted(set(network.banks).intersection(banks) - set(network.own)):
+        payments = network.payments.shared(network.own, bank, way)
+        if payments.totals.count:
+            yield bank, network.label(bank), payments
 
 
 def stray_findings(network: Network, why: Mapping[str, str], observed: Collection[str]) -> Iterator[Finding]:

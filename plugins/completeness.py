@@ -84,7 +84,8 @@ def _differences(found: Completeness) -> Iterator[Finding]:
         for name, form in (("count", ","), ("amount", ",.2f")):
             said, read = getattr(stated, name), getattr(total, name)
             if said is not None:
-                sides.append(f"the {name} is {said:{form}}, against {read:{form}}")
+                if said != read:
+                    sides.append(f"the {name} is {said:{form}}, against {read:{form}} ({read - said:+{form}})")
                 evidence |= {f"stated_{name}": float(said), f"read_{name}": float(read)}
                 size = max(size, float(abs(said - read)))
         message = f"By line {stated.line} of {stated.file}, for {what}, {' and '.join(sides)} in the {total.counting}."

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 from cbaudit.engine import Bank, Network, Outcome, Rule, Severity, Table, counted, country_code
 
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
-from ._indirect import attempt_findings, stray_findings
+from ._indirect import attempt_findings, later_leg_findings, stray_findings
 from ._mentions import mention_findings
 
 
@@ -61,18 +61,19 @@ class JurisdictionSeparation(Rule):
 
         findings = [exposure.finding(bank, f"in {embargoed[bank]}") for bank in exposure.flagged]
         summary = exposure.verdict("bank in an embargoed country", "banks in embargoed countries")
-        # The network of attempts has every bank of this one, and those that only an attempt names.
-        wider = network.attempts or network
-        everywhere = {bank: places.get(bank) or _countries_of(wider.bank(bank)) for bank in wider.banks}
+        others = filter(None, (network.attempts, network.begun_earlier))
+        everywhere = {bank: places.get(bank) or _countries_of(one.bank(bank)) for one in others for bank in one.banks}
+        everywhere |= places
         why = {bank: f"in {country}" for bank, country in _embargoed(everywhere, options.countries).items()}
         indirect = [
             *attempt_findings(network.attempts, why, options, self.configured_severity or self.severity),
+            *later_leg_findings(network.begun_earlier, why, options),
             *stray_findings(network, why, exposure.observed),
         ]
         if indirect:
             findings += indirect
             banks = counted(len({finding.banks[0] for finding in indirect}), "such bank")
-            summary += f" On stopped payments, or on rows that name no bank of yours: {banks}."
+            summary += f" On stopped payments, payments begun earlier, or rows with no bank of yours: {banks}."
         if options.mentions and network.screening:
             bics = [match for match in network.screening.mentions() if match.by != "name"]
             there = [match for match in bics if match.bank[4:6] in options.countries]

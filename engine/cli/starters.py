@@ -30,12 +30,12 @@ def init(
         stated = validated(Inputs, {"encoding": encoding}, flag_error)
         for line in write_proposed_audit(folder, export, own or (), stated.encoding).splitlines():
             say(line)
-        say(f"\nWrote {ruleset}. Check each guess, add your sanctions lists, and then:")
+        say(f"\nWrote {ruleset}. Check each guess, and then:")
     elif own or encoding:
         raise InputError("--own and --encoding describe an export. Name it with --from.")
     else:
         say(f"Wrote {', '.join(write_empty_audit(folder))}. Fill in payments.csv, and then:")
-    say(f"  cbaudit run --ruleset {ruleset} --out first-audit")
+    say(f"  cbaudit run --ruleset {ruleset}{' --sanctions YOUR_LIST' if export else ''} --out first-audit")
 
 
 def new_plugin(name: Annotated[str, Argument(help="The rule's name, such as busy-banks.")]) -> None:

@@ -21,12 +21,13 @@ class Completeness:
         self._book = views[0].book
         self._provenance = provenance
         self._own = own
-        self._as_of = as_of
+        self._period = provenance.with_empty_periods or provenance.period
+        self._as_of = as_of if self._period.end == provenance.period.end else date.max
 
     @cached_property
     def gaps(self) -> tuple[Gap, ...]:
         """The unexplained runs of business days with no payment, each with `first`, `last` and `business_days`."""
-        period = self._provenance.period
+        period = self._period
         days = {day for report in self._book.reports for day in report.legs_by_day}
         # Days after the audit's own have not come yet.
         return tuple(gaps_in(days, Period(period.start, period.end and min(period.end, self._as_of))))
@@ -53,4 +54,4 @@ class Completeness:
 
     @cached_property
     def _reconciliation(self) -> Reconciliation:
-        return reconciled(self._book, self._provenance.totals, self._provenance.period)
+        return reconciled(self._book, self._provenance.totals, self._period)

@@ -55,6 +55,8 @@ class NetworkData:
     provenance: Provenance = field(default_factory=Provenance)
     attempts: "NetworkData | None" = None
     """The same banks and more, with the period's rejected and cancelled payments."""
+    begun_earlier: "NetworkData | None" = None
+    """The same banks and more, with the payments that began before the period and have a leg in it."""
     find_history: "Callable[[], NetworkData] | None" = None
     """It is None where no payment precedes the period. Most runs never call it."""
 

@@ -132,6 +132,12 @@ class Network(ReadOnly):
         attempts = self._data.attempts
         return Network(attempts) if attempts and attempts.payments else None
 
+    @cached_property
+    def begun_earlier(self) -> "Network | None":
+        """The network of the payments that began before the period, and went on in it. None if it has none."""
+        earlier = self._data.begun_earlier
+        return Network(earlier) if earlier and earlier.payments else None
+
     @property
     def completeness(self) -> Completeness | None:
         """What shows whether payments are missing. None where only relationships were read."""

@@ -42,3 +42,5 @@ class Provenance:
     ledger_parts: tuple[Part, ...] | None = None
     """The parts of the user's ledger that the network rests on."""
     totals: tuple[ControlTotal, ...] = ()
+    with_empty_periods: Period | None = None
+    """Under --every, the period with those beside it that have no payments, and so no run to answer for them."""

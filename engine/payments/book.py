@@ -147,6 +147,10 @@ class Book:
             return False
         return bool(single(self.connection, f"SELECT EXISTS (FROM kept.payments WHERE {within(period)})"))
 
+    def has_linked_payment(self, condition: str) -> bool:
+        """Says whether any payment of several legs meets the condition."""
+        return self.has_linked and bool(single(self.connection, f"SELECT EXISTS (FROM kept.linked WHERE {condition})"))
+
     def repeats(self, period: Period) -> Iterator[tuple[str, int, int]]:
         """Yields each file that has repeats, with their number inside the period and outside it."""
         if self.has_linked:

@@ -64,9 +64,9 @@ def answer_as_file(url: URL, sql: str, inputs: Inputs, place: str) -> Iterator[P
         copy.write_text("\ufeff" if inputs.encoding else "", encoding="utf-8")
         engine = _engine(url, place)
         try:
-            with _errors(engine, place, "it cannot be reached", "Check the URL and the login"):
+            with _errors(engine, place, "no connection was made", "Check the URL and the login"):
                 connection = engine.connect()
-            with connection, _errors(engine, place, "the query failed", "Check the SQL, or try again"):
+            with _closing(connection), _errors(engine, place, "the query failed", "Check the SQL and the server"):
                 if statement := _READ_ONLY.get(engine.name):
                     connection.exec_driver_sql(statement)
                 fetch = _copy if engine.driver == "psycopg" else _fetch
@@ -96,6 +96,18 @@ def _engine(url: URL, place: str) -> sqlalchemy.Engine:
 
 
 @contextmanager
+def _closing(connection: Connection) -> Iterator[None]:
+    """Rolling back a lost connection fails too, and would hide the cause."""
+    try:
+        yield
+    except BaseException:
+        connection.invalidate()
+        raise
+    finally:
+        connection.close()
+
+
+@contextmanager
 def _errors(engine: sqlalchemy.Engine, place: str, problem: str, mend: str) -> Iterator[None]:
     try:
         yield
@@ -107,9 +119,9 @@ def _errors(engine: sqlalchemy.Engine, place: str, problem: str, mend: str) -> I
         raise InputError(f"{problem} ({cause[:300].rstrip('.')}). {mend}.", place) from None
 
 
-def _with_days(sql: str, days: dict[str, date]) -> str:
+def _with_days(sql: str, days: dict[str, date], last_moment: str) -> str:
     """Untyped literals compare with dates, times and ISO text alike. `:to` is its day's end, so no time is lost."""
-    moments = {"from": f"'{days['from']}'", "to": f"'{days['to']}T23:59:59.999999'"}
+    moments = {"from": f"'{days['from']}'", "to": f"'{days['to']}T{last_moment}'"}
     return _PARAMETER.sub(lambda found: moments[found[1]] if found[1] else found[0], sql)
 
 
@@ -117,7 +129,8 @@ def _copy(connection: Connection, sql: str, days: dict[str, date], target: Path)
     """PostgreSQL writes the CSV itself, many times faster than Python can. COPY takes no bound parameters."""
     connection.exec_driver_sql("SET LOCAL datestyle = ISO")
     driver: Any = connection.connection.driver_connection
-    statement = f"COPY ({_with_days(sql, days)}\n) TO STDOUT (FORMAT csv, HEADER)"
+    query = _with_days(sql, days, "23:59:59.999999")
+    statement = f"COPY ({query}\n) TO STDOUT (FORMAT csv, HEADER)"
     with driver.cursor() as cursor, cursor.copy(statement) as rows, target.open("ab", buffering=2**20) as file:
         file.writelines(rows)
 
@@ -125,7 +138,7 @@ def _copy(connection: Connection, sql: str, days: dict[str, date], target: Path)
 def _fetch(connection: Connection, sql: str, days: dict[str, date], target: Path) -> None:
     connection = connection.execution_options(stream_results=True, yield_per=_BATCH_ROWS)
     if connection.dialect.name == "sqlite":
-        answer = connection.exec_driver_sql(_with_days(sql, days))
+        answer = connection.exec_driver_sql(_with_days(sql, days, "24:00:00"))  # As text, it follows any time and zone.
     else:
         answer = connection.execute(sqlalchemy.text(sql), days)
     with target.open("a", encoding="utf-8", newline="") as file:

@@ -104,6 +104,7 @@ class PaymentInput(Strict):
     sql: str | None = Field(None, description="The query for a database or a SQLite file. It may use :from and :to.")
     route: _Route = Field((), description="The columns with a payment's banks, in order; or those for each direction.")
     direction: str | None = Field(None, description="The column whose value picks the route.")
+    blank_ends: bool = Field(False, description="A route's first and last columns may be blank too.")
     payment_id: str | None = Field(None, description="The column with each payment's reference.")
     date: str | None = Field(None, description="The column with the date.")
     amount: str | None = Field(None, description="The column with the amount.")

@@ -130,8 +130,11 @@ def _periods(job: Job, collection: Collection, loader: Loader) -> Iterator[tuple
             gaps[name], empty = empty, []
     gaps[max(gaps)] += empty
     for name, missing in gaps.items():
+        part, latest = parts[name], parts[max([name, *missing])]
+        end = part.end if latest is part else min(latest.end or date.max, job.as_of)
+        with_empty = Period(parts[min([name, *missing])].start, end)
         try:
-            network = loader.network(parts[name], min(parts[name].end or date.max, job.as_of))
+            network = loader.network(part, min(part.end or date.max, job.as_of), with_empty)
         except InputError as error:
             raise InputError(str(error), f"period {name}") from None
         yield name, network, missing

@@ -47,7 +47,9 @@ class Loader:
         self._banks = collection.builder.finish(collection.book, collection.rates)
         self._screener = Screener(collection, self._banks)
 
-    def network(self, part: Period | None = None, as_of: date | None = None) -> Network:
+    def network(
+        self, part: Period | None = None, as_of: date | None = None, with_empty: Period | None = None
+    ) -> Network:
         """Of all that was read, or of one `part` of its period, as of that part's own date."""
         collection = self._collection
         period = part or collection.period
@@ -59,7 +61,7 @@ class Loader:
         attempted = self._attempted(period)
         data = self._banks.network(self._choice(period, matched), also=[*self._own, *(attempted & matched)])
         if not (data.payments or attempted or len(self._banks.in_files)):
-            raise _empty_network(files)
+            raise _empty_network(files, any(layout.sql for layout in collection.inputs.payments))
         self._refuse_absent_own(data, attempted)
         data = self._screener.screened(replace(data, own=self._own, as_of=as_of), period)
         if data.screening and not data.own:
@@ -86,6 +88,7 @@ class Loader:
             customers=None if part else collection.customers,
             warnings=(*log.warnings, *input_warnings(data)),
             notes=(*log.notes, *self._scope_notes(data, period)),
+            with_empty_periods=with_empty,
             totals=tuple(collection.totals),
             ledger_parts=tuple(self._book.parts) if self._book and is_kept else None,
         )
@@ -105,10 +108,9 @@ class Loader:
         condition = f"{_MOVED} AND {within(period)}"
         if not (self._book and self._book.has_linked and period.start and matched):
             return PaymentChoice(period, condition)
-        straddles = f"day < DATE '{period.start}' AND last_day >= DATE '{period.start}'"
         has_listed = self._book.routes_with(self._banks.in_book(matched))
         return PaymentChoice(
-            period, f"{_MOVED} AND ({within(period)} OR ({straddles} AND {has_listed}))", by_route=True
+            period, f"{_MOVED} AND ({within(period)} OR ({_straddling(period)} AND {has_listed}))", by_route=True
         )
 
     def _attempted(self, period: Period) -> set[str]:
@@ -127,6 +129,8 @@ class Loader:
             return replace(other, provenance=replace(data.provenance, period=choice.period))
 
         attempts = beside(PaymentChoice(period, _attempts_in(period))) if has_attempts else None
+        if self._book and period.start and self._book.has_linked_payment(straddling := _straddling(period)):
+            data = replace(data, begun_earlier=beside(PaymentChoice(period, f"{_MOVED} AND {straddling}")))
         longer = period.with_history(self._collection.inputs.look_back)
         dates = self._book and self._book.dates(longer)
         if not dates or dates[0] in period:
@@ -175,6 +179,10 @@ class Loader:
             yield "Network files have no dates, so their relationships count whatever the period."
 
 
+def _straddling(period: Period) -> str:
+    return f"day < DATE '{period.start}' AND last_day >= DATE '{period.start}'"
+
+
 def _attempts_in(period: Period) -> str:
     return f"NOT {_MOVED} AND {within(period)}"
 
@@ -187,11 +195,13 @@ def _confirms_a_bank_of(decision: Decision, data: NetworkData) -> bool:
     return decision.status == "confirmed" and decision.when <= data.as_of and decision.bank in data.directory
 
 
-def _empty_network(files: list[InputFile]) -> InputError:
+def _empty_network(files: list[InputFile], has_query: bool) -> InputError:
     files = [file for file in files if file.kind in ("payments", "network")]
     outside = sum(file.outside_period for file in files)
     rejected = sum(file.rejected for file in files)
     cause = "it holds no payment or relationship. Export it again."
+    if has_query:
+        cause = "the query found no payment. Check its columns and conditions, and --from and --to."
     if outside:
         cause = f"all {counted(outside, 'payment')} are outside the period. Check --from and --to."
     elif skipped := sum(file.skipped for file in files):

@@ -34,10 +34,15 @@ def _named_by(notice: Candidate, legs: Sequence[Candidate]) -> list[int]:
     found = narrowed([at for at in found if parties and parties <= set(_banks(legs[at].route.hop))])
     if not notice.uetr:
         found = [at for at in found if parties <= set(_banks(legs[at].route.banks))]
-    # A payment may be sent before its value date, and so be refused before it.
+    # A payment may be sent before its value date, and so be refused before it. A notice with no date, as an MT is,
+    # can only be sure to answer the first try.
     days = {legs[at].day or date.min for at in found}
-    last_day = max(notice.day or date.max, min(days, default=date.min))
+    last_day = max(notice.day or date.min, min(days, default=date.min))
     found = [at for at in found if (legs[at].day or date.min) <= last_day]
+
+    tries = {legs[at].route for at in found if legs[at].route.is_message and _is_sent(legs[at])}
+    if notice.payment_id and len({route.hop for route in tries}) < len({(route.hop, route.banks) for route in tries}):
+        return []  # It was sent again with other banks, under the same references.
 
     # A whole batch may be refused at once. Any other notice answers one transaction.
     if notice.payment_id and len({(legs[at].route.hop, legs[at].reference) for at in found if _is_sent(legs[at])}) > 1:
@@ -49,7 +54,9 @@ def _named_by(notice: Candidate, legs: Sequence[Candidate]) -> list[int]:
 
 def _names(notice: Candidate, leg: Candidate) -> bool:
     if notice.uetr and leg.uetr:
-        return notice.uetr == leg.uetr
+        # A cover and a return have the payment's UETR, and ids of their own.
+        ids = (notice.reference, leg.reference), (notice.batch, leg.batch)
+        return notice.uetr == leg.uetr and not all(one and other and one != other for one, other in ids)
     if notice.amount is not None and leg.amount is not None and abs(notice.amount) != abs(leg.amount):
         return False
     if not notice.payment_id:

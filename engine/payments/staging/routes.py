@@ -180,7 +180,7 @@ def _problem(columns: PaymentColumns, problems: Sequence[str]) -> str:
     of_cell = f"[{', '.join(map(literal, problems))}]::VARCHAR[]"
     ends = f"""WHEN steps[1] = {_BLANK} THEN 'the route has no first bank. Fill it in'
                WHEN steps[-1] = {_BLANK} THEN 'the route has no last bank. Fill it in'"""
-    if columns.direction is not None:
+    if columns.blank_ends:
         ends = "WHEN len(list_filter(steps, lambda bank: bank >= 0)) < 2 THEN 'the route has only one bank. Fill it in'"
     bad_cell = f"WHEN list_min(steps) < {_BLANK} THEN ({of_cell})[{_BLANK} - list_min(steps)]" if problems else ""
     return f"""CASE {bad_cell} {ends}
@@ -191,6 +191,6 @@ def _problem(columns: PaymentColumns, problems: Sequence[str]) -> str:
 def _banks(columns: PaymentColumns) -> str:
     """A hub repeats a bank that has two roles, as the sender and the ordering bank. It is one step all the same."""
     named = "list_filter(steps, lambda bank: bank >= 0)"
-    if columns.direction is None and not any(step.unsaid for step in columns.routes[0].steps):
+    if not columns.blank_ends and not any(step.unsaid for step in columns.routes[0].steps):
         return named
     return f"list_filter({named}, lambda bank, place: place = 1 OR bank <> {named}[place - 1])"

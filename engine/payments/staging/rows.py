@@ -77,8 +77,11 @@ def _staged(cells: Cells, columns: PaymentColumns, stated: Conventions, salt: in
         pairs = ", ".join(f"{literal(name)}: {_trimmed(cells.text(at))}" for name, at in columns.keep.items())
         selected["attributes"] = f"MAP {{{pairs}}}"
     if columns.where:
-        tests = [_is_one_of(cells.text(column), values) for column, values in columns.where.items()]
+        tests = [_fits(cells.text(column), values) for column, values in columns.where.items()]
         selected["is_wanted"] = " AND ".join(tests)
+        blanks = [f"{_trimmed(cells.text(column))} IS NULL" for column in columns.where]
+        may_fit = [f"({test} OR {blank})" for test, blank in zip(tests, blanks, strict=True)]
+        selected["may_be_wanted"] = " AND ".join(may_fit)
     return f"""
         SELECT {", ".join(f"{sql} AS {name}" for name, sql in selected.items())}
         FROM (SELECT *, {_day(cells, columns.date, stated.date_format)} AS day,
@@ -94,6 +97,13 @@ def _is_uetr(text: str) -> str:
 def _trimmed(text: str) -> str:
     """Looking first is quicker than trimming every cell."""
     return f"CASE WHEN contains({text}, ' ') THEN nullif(trim({text}), '') ELSE {text} END"
+
+
+def _fits(text: str, values: Sequence[str]) -> str:
+    """A spreadsheet may write the code 1 as 1.0, or the code 01 as 1."""
+    numbers = [str(int(value)) for value in values if value.isascii() and value.isdigit() and len(value) < 16]
+    as_number = f" OR coalesce(try_cast({text} AS DOUBLE) IN ({', '.join(numbers)}), false)" if numbers else ""
+    return f"({_is_one_of(text, values)}{as_number})"
 
 
 def _is_one_of(text: str, values: Sequence[str]) -> str:

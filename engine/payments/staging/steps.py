@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from cbaudit.engine.payments.database import Connection, batches, literal, load, single
 from cbaudit.engine.values.column import Convention
+from cbaudit.engine.values.wording import counted
 
 from . import amounts
 from .dates import interpret_dates
@@ -39,6 +40,8 @@ def sift(connection: Connection, origin: Origin, cells: Cells, columns: PaymentC
     wanted = "is_wanted" if columns.where else "true"
     if columns.where and (others := single(connection, "SELECT count(*) FROM staged WHERE NOT is_wanted")):
         origin.skip("row that `where` leaves out", others)
+        if blank := single(connection, "SELECT count(*) FROM staged WHERE may_be_wanted AND NOT is_wanted"):
+            origin.warn(f'`where` left out {counted(blank, "row")} for a blank cell. To read such rows, list "" there.')
 
     connection.execute(f"SELECT line, all_cells FROM lines WHERE all_cells IS NOT NULL AND {wanted} ORDER BY line")
     doubtful = chain.from_iterable(batches(connection))

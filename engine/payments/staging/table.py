@@ -31,6 +31,8 @@ class PaymentColumns:
 
     routes: tuple[RouteColumns, ...]
     direction: int | None = None
+    blank_ends: bool = False
+    """Whether any step may be blank, so long as two remain."""
     payment_id: int | None = None
     date: int | None = None
     amount: int | None = None

@@ -71,6 +71,7 @@ def find_columns(
     columns = PaymentColumns(
         routes,
         direction=table.column(layout.direction) if layout.direction else None,
+        blank_ends=bool(layout.direction) or (layout.blank_ends and len(routes[0].steps) > 1),
         type=optional("type"),
         status=table.column(layout.status.column) if layout.status else table.find("status", *_OTHER_NAMES["status"]),
         statuses=layout.status.meanings if layout.status else {},

@@ -62,6 +62,8 @@ def check_other_columns(
             account.warn(f"{problem} They were not read.")
     if columns.direction is None:
         _warn_of_direction(table, columns, unused, sample, account)
+    else:
+        _warn_of_banks_off_route(connection, table, cells, columns, account)
     if unused:
         account.note(f"columns not used: {', '.join(clean_text(table.header[column]) for column in unused)}.")
 
@@ -88,6 +90,29 @@ def _warn_of_direction(
                 f"may be read backwards. In the ruleset, write `direction: {clean_text(table.header[column])}` and "
                 f"`route: {{{route}}}`."
             )
+
+
+def _warn_of_banks_off_route(
+    connection: Connection, table: InputTable, cells: Cells, columns: PaymentColumns, account: FileAccount
+) -> None:
+    """A column that only one direction's route has may be filled in the other direction's rows too."""
+    assert columns.direction is not None
+    tests = {}
+    for route in columns.routes:
+        is_of_route = f"upper(trim({cells.text(columns.direction)})) = upper({literal(route.direction)})"
+        steps = [literal(step.unsaid) if step.bank is None else cells.text(step.bank) for step in route.steps]
+        on_route = ", ".join(f"upper(left(trim({step}), 8))" for step in steps)
+        for column in sorted(set(columns.bank_columns) - {step.bank for step in route.steps}):
+            bank = f"upper(left(trim({cells.text(column)}), 8))"
+            is_off = f"{is_of_route} AND NOT list_contains([{on_route}], {bank})"
+            tests[route.direction, column] = f"list(DISTINCT {cells.text(column)}) FILTER ({is_off})"
+    found = (
+        connection.execute(f"SELECT {', '.join(tests.values())} FROM {cells.relation}").fetchall() if tests else [()]
+    )
+    for (direction, column), values in zip(tests, found[0], strict=True):
+        if not all(is_no_value(clean_text(value)) for value in values or ()):
+            problem = f"in rows of the direction {quoted(direction)}, the column {quoted(table.header[column])}"
+            account.warn(f"{problem} holds banks that are not on the route. They were not read there.")
 
 
 def _is_one_institution(cells: Iterable[str]) -> bool:

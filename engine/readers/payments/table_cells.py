@@ -138,7 +138,7 @@ class _Sieve:
             self._origin.reject(line, f"{problem}. Add one for it")
             return False
         steps = columns.routes[0].steps
-        ends = [step.bank for step in (steps[0], steps[-1]) if step.bank is not None]
+        ends = [step.bank for step in (steps[0], steps[-1]) if step.bank is not None and not columns.blank_ends]
         if blank := [column for column in ends if not cells[column].strip()]:
             self._origin.reject(line, f"no {clean_text(self._header[blank[0]])}. Fill it in")
             return False

@@ -163,6 +163,8 @@ def _refuse_unclear_dates(reports: Sequence[FileReport]) -> None:
 def _with_shared_ids(
     new: Sequence[Part], earlier: Sequence[Part], ledger: Ledger, staging: Path, database: Database
 ) -> list[Part]:
+    if not new:
+        return []
     spans = {_span(stored).widened(UETR_DAYS) for part in new for stored in part.inputs}
     near = [part for part in earlier if any(map(part.touches, spans))]
     ledger.check(near)

@@ -1,10 +1,12 @@
 import errno
+import io
 import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import duckdb
@@ -168,3 +170,44 @@ def test_two_adds_at_once_both_count(write, ask):
     adds = [subprocess.Popen([*COMMAND, "ledger", "add", "L", "--payments", file]) for file in files]
     assert [process.wait() for process in adds] == [0, 0]
     assert ask() == ["P1,100.00", "P2,900.00"]
+
+
+def test_a_correction_replaces_only_the_file_of_its_own_folder(add, ask):
+    add("london/export.csv", JANUARY)
+    add("paris/export.csv", JANUARY.replace("P1", "Q1"))
+    add("copy/export.csv", JANUARY.replace("100", "7"), "--replace").assert_refused("could replace")
+    add("paris/export.csv", JANUARY.replace("P1", "Q1").replace("100", "5"), "--replace")
+    assert ask() == ["P1,100.00", "Q1,5.00"]
+
+
+def test_replacing_loses_neither_a_twin_nor_the_days_that_a_window_has_left(cli, add, ask, write):
+    def days(*numbers):
+        return HEADER + "".join(f"D{day},2025-03-{day},ALPHXC22>HARBXA22,1,USD,,\n" for day in numbers)
+
+    write("in/b.csv", JANUARY)
+    add("in/a.csv", JANUARY)
+    write("in/a.csv", JANUARY.replace("P1", "Q1"))
+    cli("ledger", "add", "L", "--payments", "in", "--replace")
+    add("window.csv", days(10, 12, 28))
+    add("window.csv", days(12, 28, 30), "--replace")
+    assert ask("SELECT payment_id FROM payments ORDER BY ALL") == ["D10", "D12", "D28", "D30", "P1", "Q1"]
+
+
+def test_a_file_that_two_archives_hold_counts_once(add, ask):
+    def archive(*texts):
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as files:
+            for number, text in enumerate(texts):
+                files.writestr(f"{number}.csv", text.replace("payment_id", "note"))
+        return packed.getvalue()
+
+    add("first.zip", archive(JANUARY))
+    add("both.zip", archive(JANUARY, FEBRUARY))
+    assert ask("SELECT amount FROM payments ORDER BY ALL") == ["100.00", "900.00"]
+
+
+@pytest.mark.parametrize(("day", "left"), [("03-20", []), ("09-30", ["P2,900.00"] * 2)])
+def test_a_reversal_months_later_does_not_undo_a_payment(add, ask, day, left):
+    add("feb.csv", FEBRUARY)
+    add("later.csv", FEBRUARY.replace("02-10", day).replace("900", "-900"))
+    assert ask() == left

@@ -9,6 +9,7 @@ from cbaudit.engine.payments.leg import is_uetr
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.payments.columns import way_of
 from cbaudit.engine.values.amounts import is_currency, number_readings
+from cbaudit.engine.values.cells import is_no_value
 from cbaudit.engine.values.dates import cell_readings
 from cbaudit.engine.values.status import Status, status_key, usual_status
 
@@ -20,6 +21,7 @@ _STEMS: dict[Status, str] = {
     "rejected": "rej|block|refus|declin|fail|denied|stop|abgel",
     "cancelled": "canc|cxl|void|storn|delet",
     "returned": "return|retour",
+    "settled": "^(ausgef|gebucht|erledigt)",
 }
 _NO_AMOUNT = "fee|charg|chrg|equiv|base|rate|balance"
 
@@ -68,6 +70,8 @@ def propose(source: Source, own: Sequence[str]) -> Proposal:
         proposal.mapping["route"] = routes
     else:
         proposal.mapping["route"] = route_of(banks, proposal.own, "", range(len(banks[0].cells)))
+        if len(banks) > 2 and any(is_no_value(cell.strip()) for column in banks for cell in set(column.cells)):
+            proposal.mapping["blank_ends"] = True
     proposal.unused = [column.name for column in free]
     return proposal
 
@@ -119,6 +123,11 @@ def _is_id(column: Column) -> bool:
     return column.mostly(is_uetr) or (is_named_so and 4 * len(column.values) >= len(column.cells))
 
 
+def _is_customer(role: str) -> Callable[[Column], bool]:
+    others = "bank|inst|agent|agt|bic|acc|iban|country|ctry|addr|city|town|ref|date|type"
+    return lambda column: column.is_named(role) and not column.is_named(others)
+
+
 _KEYS: dict[str, tuple[Callable[[Column], bool], Sequence[str]]] = {
     "date": (_is_date, ("valu|valdt", "settl|sttlm", "^date$|pay|book|post")),
     "amount": (_is_amount, ("settl|sttlm", "^(amount|amt)$", "^(?!.*(instr|instd|orig|usd|eur))")),
@@ -129,5 +138,7 @@ _KEYS: dict[str, tuple[Callable[[Column], bool], Sequence[str]]] = {
     "status": (_is_status, ("^(payment|pmt|txn|transaction)?(status|sts)$", "^(?!.*(screen|sanction|aml|recon))")),
     "type": (_is_type, ()),
     "payment_id": (_is_id, ("payment|pmt", "e2e|endtoend", "transaction|txn|trn", "ref")),
+    "sender": (_is_customer("order|debtor|dbtr|origina|payer|remitter|auftraggeber"), ("name",)),
+    "receiver": (_is_customer("benef|creditor|cdtr|payee|empf"), ("name",)),
 }
 """For each key, which columns could be it, and the names that speak for one, the best first."""

@@ -20,15 +20,15 @@ _ROLES = {
     "sender": "send|sndr|instructing|instg|^from|absender",
     "reimbursing": "reimb|rmbr|5[345]",
     "own": "^own|^our|entity|booking",
-    "receiver": "receiv|rcv|recv|instructed|instd|^to|empf",
+    "receiver": "receiv|rcv|recv|instructed|instd|^to",
     "intermediary": "interm|intrmy|via|56",
     "last": "accountwith|acctwith|accwith|awi|creditor|cdtr|payee|57",
-    "beneficiary": "benef|^ben|58",
+    "beneficiary": "benef|^ben|58|empf|beg.nst",
 }
 """For each place on a route, in order, what its column's name may hold."""
 _PLACES = list(_ROLES)
 _OWN = _PLACES.index("own")
-_OTHER_SIDE = "counterpart|cpty|correspondent|^corr|other|partner"
+_OTHER_SIDE = "counterpart|cpty|[ck]orrespond|^corr|other|partner"
 _BANK_NAME = r"(bic|bank|inst|institution|agent|agt|route)(id|code)?\d*$"
 _MOST_DIRECTIONS = 8
 
@@ -57,6 +57,8 @@ def usual_bank(banks: Sequence[Column]) -> str | None:
 def route_of(banks: Sequence[Column], own: Sequence[str], way: str, rows: Sequence[int]) -> list[Step]:
     """Returns the steps for these rows, which go one way. The own bank is put in where they leave it unsaid."""
     places = {column: _place(column, way) for column in banks}
+    if way and list(places.values()).count(None) == 1:  # The one column that has no role is the other side.
+        places = {column: _next_to_own(way) if place is None else place for column, place in places.items()}
     if None in places.values():  # With a name that says nothing, the file's own order is the best guess.
         places = {column: _OWN - 1 + 2 * (2 * at >= len(banks)) for at, column in enumerate(banks)}
     ordered = sorted(banks, key=lambda column: (places[column], column.place))
@@ -79,8 +81,12 @@ def _place(column: Column, way: str) -> int | None:
         return _PLACES.index("reimbursing")
     place = next((at for at, pattern in enumerate(_ROLES.values()) if column.is_named(pattern)), None)
     if place is None and way and column.is_named(_OTHER_SIDE):
-        return _PLACES.index("sender" if way == "in" else "receiver")
+        return _next_to_own(way)
     return place
+
+
+def _next_to_own(way: str) -> int:
+    return _PLACES.index("sender" if way == "in" else "receiver")
 
 
 @lru_cache(maxsize=2**16)

@@ -159,7 +159,7 @@ class IsoDocuments:
         notices = iso_notices(kind, piece.text, (sender, receiver))
         for notice in notices:
             self._add(notice, piece.line)
-        if not notices:
+        if all(notice.status == "settled" for notice in notices):
             self._pass_over(kind)
 
     def _other_kind(self) -> str:

@@ -15,21 +15,25 @@ from .mt_fields import fields_in
 from .mt_headers import Envelope, inside, parties_of_data_pdu
 
 MT_NOTICES = ("196", "199", "296", "299")
+_ISO_ANSWERS = {"RJCT": "rejected", "CNCL": "cancelled", "ACCR": "cancelled", "ACSC": "settled", "ACCC": "settled"}
+_NO_PAYMENT = re.compile(r"pacs\.004|pacs\.007|pacs\.028")
+"""To reject a return, a reversal or a question leaves the payment as it was."""
 _MT_ANSWERS = {"rejected": ("79", r"/+(REJT|RJCT)\b"), "cancelled": ("76", r"/+CNCL\b")}
 """For each status, the field in which a line starts with its code."""
 
 
 def iso_notices(kind: str, text: str, header_parties: Pair) -> list[Message]:
-    """Returns one for each payment that a pacs.002 rejects, or a camt.029 says is cancelled. Raises DefectError."""
-    if not re.search(r">\s*(RJCT|CNCL|ACCR)\s*<", text):
+    """Returns one for each payment that a pacs.002 or camt.029 says has come to an end. Raises DefectError."""
+    if not re.search(rf">\s*({'|'.join(_ISO_ANSWERS)})\s*<", text):
         return []
     root = parsed(text)
-    status = "rejected" if kind == "pacs.002" else "cancelled"
     day = _day(text_at(root, "*/CreDtTm"))
     sender = _bic(root, "GrpHdr/InstgAgt") or _bic(root, "Assgnmt/Assgnr") or header_parties[0]
     receiver = _bic(root, "GrpHdr/InstdAgt") or _bic(root, "Assgnmt/Assgne") or header_parties[1]
     notices = []
-    for answer in _answers(root):
+    for answer, status in _answers(root):
+        if _NO_PAYMENT.match(text_at(answer, ".//OrgnlMsgNmId") or text_at(root, ".//OrgnlGrpInfAndSts/OrgnlMsgNmId")):
+            continue
         notice = Message(
             (),
             _bic(answer, "InstgAgt") or sender,
@@ -50,19 +54,16 @@ def iso_notices(kind: str, text: str, header_parties: Pair) -> list[Message]:
     return notices
 
 
-def _answers(root: Element) -> Iterator[Element]:
-    """Yields each transaction that failed, or each group that failed as a whole and lists none."""
+def _answers(root: Element) -> Iterator[tuple[Element, str]]:
+    """Yields each transaction with its status, or each group where no transaction is listed."""
     groups = root.findall(".//OrgnlGrpInfAndSts")
-    is_cancelled = text_at(root, "Sts/Conf") == "CNCL"
-    failed = [one for one in groups if is_cancelled or text_at(one, "GrpSts") == "RJCT"]
-    all_failed = is_cancelled or (len(failed) == len(groups) > 0)
+    of_groups = [text_at(group, "GrpSts") or text_at(root, "Sts/Conf") for group in groups]
+    of_all = of_groups[0] if len(set(of_groups)) == 1 else text_at(root, "Sts/Conf")
     transactions = root.findall(".//TxInfAndSts")
-    for transaction in transactions:
-        own = text_at(transaction, "TxSts") or text_at(transaction, "TxCxlSts")
-        if own in ("RJCT", "ACCR", "CNCL") or (not own and all_failed):
-            yield transaction
-    if not transactions:
-        yield from failed
+    codes = [text_at(one, "TxSts") or text_at(one, "TxCxlSts") or of_all for one in transactions]
+    for answer, code in zip(transactions or groups, codes or of_groups, strict=True):
+        if code in _ISO_ANSWERS:
+            yield answer, _ISO_ANSWERS[code]
 
 
 def _only_batch(root: Element) -> str:
@@ -94,12 +95,12 @@ def mt_notice(envelope: Envelope) -> Message | None:
     return None
 
 
-def answer_of_network(report: str) -> Message | None:
-    """Returns the notice that a DataPDU's transmission report would be, if it were a NAK."""
+def answer_of_network(report: str, status: str) -> Message | None:
+    """Returns a DataPDU's transmission report as a notice, if it names its message."""
     uetr = linkable(inside("E2ETransactionReference", report)).lower()
     reference = linkable(inside("SenderReference", report))
     if not (uetr or reference):
         return None
     parties = parties_of_data_pdu(report) if inside("BIC12", report) or inside("X1", report) else ("", "")
     day = _day(inside("CreationTime", report))
-    return Message((), *parties, uetr=uetr, reference=reference, day=day, kind="NAK", status="rejected")
+    return Message((), *parties, uetr=uetr, reference=reference, day=day, kind="NAK", status=status)
