@@ -66,6 +66,7 @@ class Exposure:
         self.near = [bank for bank in self.ranked if self._is_near(bank)]
         self.observed = [bank for bank in self.ranked if self.payments(bank)]
         self.flagged = [bank for bank in self.ranked if self._is_near(bank) or self.payments(bank)]
+        self.at_full_severity = self.observed if options.unobserved_severity else self.flagged
 
         self._behind: dict[_Relationship, set[str]] = {}
         self._own_near: dict[str, set[str]] = {}

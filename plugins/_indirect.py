@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from cbaudit.engine import Finding, Network, PaymentSet, Severity, counted, listed
 
-from ._exposure import SeparationOptions
+from ._exposure import Exposure, SeparationOptions
 from ._phrases import in_words
 
 
@@ -59,9 +59,9 @@ def _shared(
             yield bank, network.label(bank), payments
 
 
-def stray_findings(network: Network, why: Mapping[str, str], observed: Collection[str]) -> Iterator[Finding]:
-    """The `observed` banks already have a finding for the payments that they shared with you."""
-    banks = why.keys() - {*observed, *network.own}
+def stray_findings(network: Network, why: Mapping[str, str], exposure: Exposure) -> Iterator[Finding]:
+    """A bank that already has a finding at the rule's full severity gets no second one."""
+    banks = why.keys() - {*exposure.at_full_severity, *network.own}
     files: dict[str, list[str]] = {}
     routes: dict[str, set[tuple[str, ...]]] = {}
     for strays in network.completeness.without_own_bank if network.completeness and banks else ():

@@ -68,7 +68,7 @@ class JurisdictionSeparation(Rule):
         indirect = [
             *attempt_findings(network.attempts, why, options, self.configured_severity or self.severity),
             *later_leg_findings(network.begun_earlier, why, options),
-            *stray_findings(network, why, exposure.observed),
+            *stray_findings(network, why, exposure),
         ]
         if indirect:
             findings += indirect

@@ -93,7 +93,7 @@ class SanctionsSeparation(Rule):
         why = {bank: _why(_speaking(of_bank, network.as_of)) for bank, of_bank in by_bank.items()}
         severity = self.configured_severity or self.severity
         attempted = list(attempt_findings(network.attempts, why, options, severity))
-        strays = list(stray_findings(network, why, exposure.observed))
+        strays = list(stray_findings(network, why, exposure))
         indirect = [_judged(finding, by_bank[finding.banks[0]], network.as_of) for finding in (*attempted, *strays)]
         mentioned = []
         if options.mentions:

@@ -1,11 +1,13 @@
 """What each release stored opens in this one. The folders under stored/ are never made again."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
-RELEASES = sorted((Path(__file__).parent / "stored").glob("release-*"))
+STORED = Path(__file__).parent / "stored"
+RELEASES = sorted(STORED.glob("release-*"))
 
 
 @pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
@@ -21,3 +23,19 @@ def test_a_releases_run_is_verified_shown_and_continued(cli, run, folder):
     after = [found for rule in done.result["rules"] for found in rule["findings"]]
     assert {(found["id"], found["waived"]) for found in after} == before
     assert {(found["change"], found["worse"]) for found in after} == {("persisting", False)}
+
+
+@pytest.mark.parametrize("folder", sorted(STORED.glob("*/ledger")), ids=lambda folder: folder.parent.name)
+def test_a_releases_ledger_gives_its_answers_and_takes_a_later_leg(cli, write, folder):
+    shutil.copytree(folder, "L")
+    for view in ("payments", "attempts", "legs"):
+        columns = (folder.parent / f"{view}.csv").read_text().partition("\n")[0]
+        done = cli("query", f"SELECT {columns} FROM {view} ORDER BY ALL", "--ledger", "L")
+        assert done.out == (folder.parent / f"{view}.csv").read_text()
+    leg = write("later.csv", "payment_id,date,route,amount,currency\nH2,2025-01-21,BETAXB22>ZETAXD22,250,USD\n")
+    done = cli("query", "SELECT route FROM payments WHERE payment_id = 'H2'", "--ledger", "L", "--payments", leg)
+    assert done.out.split()[1:] == ["HARBXA22>BETAXB22>ZETAXD22"]
+    done = cli("run", "--ledger", "L", "--own", "HARBXA22", "--sanctions", write("w.txt", "DUSKXZ22"), "--out", "o")
+    assert [finding["evidence"] for finding in done.rule("sanctions-separation")["findings"]] == [
+        {"mentioned": "hub.csv"}
+    ]

@@ -64,7 +64,8 @@ def _shortest_unexplained(runs: Sequence[int], paying: int) -> float:
     for at, length in enumerate(runs):
         # A pause that comes often, and takes much of the time, is the rhythm: some banks pay only at month's end.
         is_rare = len(runs) - at <= _MOST_GAPS or 2 * sum(runs[at:]) < paying
-        if length >= _LEAST_DAYS and is_rare and _is_unlikely(length, paying, silent):
+        is_usual = at and runs[at - 1] >= _LEAST_DAYS and 2 * length <= 3 * runs[at - 1]
+        if length >= _LEAST_DAYS and is_rare and not is_usual and _is_unlikely(length, paying, silent):
             return length
         silent += length
     return math.inf

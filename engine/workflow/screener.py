@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from functools import cache
+from functools import cache, partial
 
 from cbaudit.engine.network.builder import AllBanks
 from cbaudit.engine.network.data import NetworkData
@@ -23,7 +23,7 @@ class Screener:
         self._collection = collection
         self._banks = banks
         self._lists = list(filter(None, [*collection.lists, flags_as_list(banks.entities)]))
-        self._names = cache(lambda: listed_names(self._lists))
+        self._names = cache(partial(listed_names, self._lists))
         self._done: dict[tuple[date, tuple[str, ...]], Screened] = {}
 
     def matched(self, as_of: date) -> set[str]:

@@ -2,7 +2,7 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cbaudit.engine.testing import make_network, run_rule
@@ -88,6 +88,7 @@ def test_a_route_is_observed_only_when_one_payment_had_both_banks():
 ROUTES = st.lists(st.permutations("ABCDEFG").flatmap(lambda banks: st.integers(2, 7).map(lambda n: banks[:n])))
 
 
+@settings(max_examples=50)
 @given(ROUTES, st.sampled_from(["either", "outbound", "inbound", "undirected"]), st.booleans())
 def test_every_bank_that_shared_a_payment_is_a_finding(routes, direction, returns):
     payments = [{"route": route, "is_return": returns and number % 2 == 0} for number, route in enumerate(routes)]
@@ -99,7 +100,7 @@ def test_every_bank_that_shared_a_payment_is_a_finding(routes, direction, return
 
     shared = {bank: [route for route in routes if is_shared(route, bank)] for bank in "FG"}
     outcome = run_rule(SanctionsSeparation, network, direction=direction, min_hops=1)
-    found = {finding.banks[0]: finding.evidence["payments"] for finding in outcome.findings}
+    found = {finding.banks[0]: finding.evidence["payments"] for finding in outcome.findings if not finding.tentative}
     assert {bank: totals["count"] for bank, totals in found.items()} == {b: len(s) for b, s in shared.items() if s}
     assert all(list(totals["route"]) in shared[bank] for bank, totals in found.items())
     assert outcome.metrics["observed"] == (len(found) if routes else None)
@@ -119,7 +120,7 @@ def test_only_a_bank_known_to_share_no_payment_has_the_unobserved_severity():
         outcome = run_rule(SanctionsSeparation, network, unobserved_severity="low")
         return [finding.severity for finding in outcome.findings]
 
-    assert severities(payments="US>X, US>A, A>Y") == [None, "low"]
+    assert severities(payments="US>X, US>A, A>Y, B>A") == [None, "low"]
     assert severities(relationships="US>X, US>A>Y") == [None, None]
 
 

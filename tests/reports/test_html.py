@@ -26,7 +26,7 @@ def test_the_demos_report_opens_cleanly_with_its_verdict_on_the_first_screen(cli
     assert re.search("Meridian.*12 payments with Grimwater", page.inner_text("#queue tbody tr"), re.DOTALL)
     assert re.search(r"In 2025 Q4.*It sent us USD .* \d+ for \w+", page.inner_text("#profile-1"))
     assert "Sleepy Hollow" in page.locator("#queue tr:visible", has_text="Dormant").inner_text()
-    review = json.loads(Path("demo/year/result.json").read_text())["rules"][-1]
+    review = json.loads(Path("demo/year/result.json").read_text())["rules"][-2]
     reasons = ["above_expected", "dormant", "review_overdue", "sudden_change", "unregistered"]
     assert sorted(finding["evidence"]["reason"] for finding in review["findings"]) == reasons
 

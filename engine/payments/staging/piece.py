@@ -33,6 +33,8 @@ class Tally:
 
     by_day: Counter[date | None] = field(default_factory=Counter)
     without_id: int = 0
+    undated_notices: int = 0
+    """These need no date, and so do not make their file one that any period may have."""
 
 
 class PieceWriter:
@@ -127,12 +129,18 @@ class PieceWriter:
 
         tallies: dict[str, Tally] = {}
         written = parquet_files([folder / table_file("legs", number)])
-        self.connection.execute(f"SELECT file, date, count(*), count(payment_id) FROM {written} GROUP BY file, date")
-        for file, day, legs, with_id in self.connection.fetchall():
+        self.connection.execute(f"""
+            SELECT file, date, date IS NULL AND status IS NOT NULL AND transaction = '' AND amount IS NULL,
+                   count(*), count(payment_id)
+            FROM {written} GROUP BY ALL""")
+        for file, day, are_undated_notices, legs, with_id in self.connection.fetchall():
             tally = tallies.setdefault(file, Tally())
-            tally.by_day[day] = legs
-            tally.without_id += legs - with_id
-        legs = sum(tally.by_day.total() for tally in tallies.values())
+            if are_undated_notices:
+                tally.undated_notices += legs
+            else:
+                tally.by_day[day] += legs
+                tally.without_id += legs - with_id
+        legs = sum(tally.by_day.total() + tally.undated_notices for tally in tallies.values())
         return Piece(legs=legs, routes=self.routes.count, banks=banks), tallies
 
     def close(self) -> None:

@@ -18,7 +18,7 @@ from cbaudit.engine.values.bank_id import clean_id
 from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.entity import Entity
-from cbaudit.engine.values.wording import quoted
+from cbaudit.engine.values.wording import listed, quoted
 
 from .graphml import NAMING_PROPERTIES, PICKLED, read_graphml
 
@@ -125,23 +125,34 @@ def _bank_ids(source: Source, stated: list[str], properties: Mapping[str, list[s
     with_bics = [name for name, values in whole.items() if all(is_bic(clean_id(text)) for text in values)]
     if with_bics and not any(map(is_bic, stated)):
         return whole[with_bics[0]]
-    if _only_count(stated) and whole.keys() <= {"gmlid", "_graphml_vertex_id"}:
-        _refuse_missing_label(source, next(iter(whole.values()), stated), properties)
-    if not (whole and stated and _only_count(stated)):
+    if not (stated and _only_count(stated)):
         return stated
-    name, values = next(iter(whole.items()))
-    [(commonest, times)] = Counter(values).most_common(1)
-    if times > 1:
-        raise source.error(f"{times} nodes have the {name} {quoted(commonest)}. Give each bank its own.")
-    return values
+    name, values = next(iter(whole.items()), ("", stated))
+    if name in ("", "gmlid", "_graphml_vertex_id"):
+        values = _labels_where_given(source, values, properties)
+    return _distinct(source, name, values)
 
 
-def _refuse_missing_label(source: Source, numbers: list[str], properties: Mapping[str, list[str]]) -> None:
-    """Where most nodes have a label, the labels are the ids, and numbers in their place would match nothing."""
+def _labels_where_given(source: Source, numbers: list[str], properties: Mapping[str, list[str]]) -> list[str]:
+    """Where most nodes are labelled with a BIC, those are the ids, since a number would match no list."""
     for name, values in properties.items():
         blank = [number for number, value in zip(numbers, values, strict=True) if not clean_text(value)]
-        if 0 < 2 * len(blank) <= len(values):
-            raise source.error(f"the node {quoted(blank[0])} has no {name}, as the others do. Give it one.")
+        if not 0 < 2 * len(blank) <= len(values):
+            continue
+        ids = [value if clean_text(value) else number for number, value in zip(numbers, values, strict=True)]
+        if 2 * sum(is_bic(clean_id(bank)) for bank in ids) >= len(ids):
+            source.doubts.append(f"these nodes have no {name}, and go by their numbers: {listed(blank, most=5)}.")
+            return _distinct(source, name, ids)
+        problem = f"these nodes have no {name}: {listed(blank, most=5)}. So all banks go by their numbers"
+        source.doubts.append(f"{problem}, and a {name} is screened only as a name.")
+    return numbers
+
+
+def _distinct(source: Source, name: str, ids: list[str]) -> list[str]:
+    [(commonest, times)] = Counter(ids).most_common(1)
+    if times > 1:
+        raise source.error(f"{times} nodes have the {name} {quoted(commonest)}. Give each bank its own.")
+    return ids
 
 
 def _only_count(ids: list[str]) -> bool:

@@ -149,6 +149,7 @@ def _report(
     tally = Tally()
     for origin in origins:
         tally.by_day += tallies.get(origin, Tally()).by_day
+        tally.undated_notices += tallies.get(origin, Tally()).undated_notices
         tally.without_id += tallies.get(origin, Tally()).without_id
     unclear = [found.unclear_dates for origin in origins if (found := findings.get(origin)) and found.unclear_dates]
     for doubt, count in sorted(account.doubts.items()):
@@ -166,7 +167,7 @@ def _report(
         legs_by_day={day: legs for day, legs in sorted(tally.by_day.items(), key=str) if day},
         undated=tally.by_day[None],
         without_id=tally.without_id,
-        other_records=account.counts["used"],
+        other_records=account.counts["used"] + tally.undated_notices,
         skipped=dict(account.log.skipped),
         rejected=tuple(rejected),
         warnings=tuple(account.log.warnings),

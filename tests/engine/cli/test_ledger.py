@@ -79,7 +79,7 @@ def test_a_file_with_no_ids_must_say_whether_it_replaces_its_namesake(add, ask):
     assert "Replaced p.csv" in add("p.csv", text.format(6), "--replace").out
     add("p.csv", text.format(7), "--also")
     assert ask() == [",1.00", ",1.00", ",6.00", ",7.00"]
-    add("p.csv", "date,route\n2025-01-30,A>B\n2025-02-27,A>B\n", "--replace").assert_refused("too short")
+    add("p.csv", "date,route\n2025-01-30,A>B\n2025-02-27,A>B\n", "--replace").assert_refused("lacks days")
     assert add("p.csv", text.replace("-01-", "-03-").format(8)).code == 0
 
 

@@ -51,7 +51,8 @@ def test_the_demo_finds_something_under_each_rule_and_its_command_repeats_it(cli
     demo = cli("demo", "--out", "demo")
     first = json.loads((demo.folder / "year" / "result.json").read_text())
     assert demo.code == 0
-    assert all(rule["findings"] for rule in first["rules"])
+    assert [rule["id"] for rule in first["rules"] if not rule["findings"]] == ["completeness"]
+    assert first["scope"]["reconciles"]
     assert demo.out.splitlines()[-1].endswith("report.html")
     assert all(word in demo.out for word in ("2025-Q4", "New:", "Resolved:", "Waived:", "index.html"))
     command = [line for line in demo.out.splitlines() if line.strip().startswith("cbaudit run")][-1]

@@ -24,7 +24,7 @@ _WHOLE = ("AppHdr", "GrpHdr", *TRANSACTIONS, "SplmtryData", *NOTICE_ROOTS)
 _NAMES = "|".join(map(re.escape, (*_WHOLE, "Document", *PAYMENT_ROOTS)))
 _TOKEN = re.compile(
     rf"<(/?(?:[\w.-]+:)?)({_NAMES})(?:\s[^<>]*)?/?>|\{{1:|<!--|<!DOCTYPE|<!ENTITY"
-    r"|<(?:\w+:)?MessageIdentifier>\s*(?:fin|pacs)\.|<(?:\w+:)?NetworkDeliveryStatus>"
+    r"|<(?:\w+:)?MessageIdentifier>\s*(?:fin|pacs)\.|<(?:\w+:)?TransmissionReport>"
 )
 _MT_BLOCKS = re.compile(r"\{1:[^{}]*\}(?:\s*\{[2-5S]:[^{}]*(?:\{[^{}]*\}[^{}]*)*\})*")
 _TRAILERS = re.compile(r"(?:\s*\{[5S]:[^{}]*(?:\{[^{}]*\}[^{}]*)*\})*")
@@ -171,7 +171,7 @@ class Splitter:
         if token[0] == "<!--":
             self._advance(self._end_of("-->"))
             return []
-        if token[0].endswith("Status>"):
+        if token[0].endswith("TransmissionReport>"):
             ending = _REPORT_END.search(self._text, token.end(), self._at + _AHEAD // 2)
             return [self._take("report", ending.start() if ending else token.end())]
         if token[0].endswith("pacs."):

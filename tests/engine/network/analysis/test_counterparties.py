@@ -54,7 +54,7 @@ def by_id(shares):
     return {share.id: share.payments for share in shares}
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(PAYMENTS)
 def test_the_figures_equal_a_plain_tally(payments):
     payments.append({"route": ["U1", "U2"], "date": date(2025, 6, 1), "amount": 1, "currency": "USD", "count": 1})

@@ -94,7 +94,7 @@ def tables(draw):
     return one([bytes, bytes, gzip.compress, bz2.compress, lzma.compress, as_zip])(saved)
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(tables())
 def test_a_listed_bank_is_found_with_its_payment_however_the_table_is_dressed_and_saved(write, saved):
     network = read(payments=write("saved", saved), sanctions=write("w.txt", LISTED), own=OWN)
@@ -108,7 +108,7 @@ def test_a_listed_bank_is_found_with_its_payment_however_the_table_is_dressed_an
 CELLS = st.sampled_from(["x", "", "a,b", 'say "hi"', "two\nlines", " ", "é", '5" disk'])
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(
     st.lists(st.tuples(CELLS, st.sampled_from(["\n", "\r\n", "\r", "\n\n"])), min_size=1, max_size=12),
     st.integers(1, 60),

@@ -66,7 +66,7 @@ def test_a_listed_bank_is_always_a_finding_and_totals_equal_a_tally(cli, write, 
 
     assert done.code == 1
     assert (done.result["network"]["payments"] or 0) == tally["payments"]
-    assert (done.result["figures"]["value"] or 0) == tally["payments", "value"]
+    assert (done.result["network"]["value"] or {}).get("amounts", {}).get("USD", 0) == tally["payments", "value"]
     found = {
         (kind, finding["severity"]): (finding["evidence"][kind]["count"], finding["evidence"][kind]["amounts"]["USD"])
         for finding in done.rule("sanctions-separation")["findings"]

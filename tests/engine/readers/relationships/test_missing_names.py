@@ -6,9 +6,11 @@ NODES = 'node [ id 0 label "HARBXA22" ] node [ id 1 label "GRIMXZ22" ] node [ id
 
 
 @pytest.mark.graph_tool
-def test_a_graph_in_which_one_node_lacks_its_label_is_refused(run, write):
+def test_a_graph_in_which_one_node_lacks_its_label_keeps_the_others(run, write):
     graph = write("g.gml", f"graph [ directed 1 {NODES} edge [ source 0 target 1 ] ]")
-    run("--network", graph).assert_refused("the node '2' has no label")
+    done = run("--network", graph, "--own", "HARBXA22", "--sanctions", write("w.txt", "GRIMXZ22"))
+    assert done.code == 1
+    assert "have no label, and go by their numbers: 2." in done.out
 
 
 def test_a_row_that_is_commented_out_is_no_relationship(cli, write):

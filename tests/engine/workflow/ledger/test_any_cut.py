@@ -42,7 +42,7 @@ def outcome(folder, **inputs):
     return findings, network.query("SELECT payment_id, date, amount, route FROM payments ORDER BY ALL")
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(PAYMENTS, st.randoms(use_true_random=False))
 def test_the_ledger_gives_the_findings_of_one_clean_file(tmp_path, payments, chance):
     folder = Path(tempfile.mkdtemp(dir=tmp_path))

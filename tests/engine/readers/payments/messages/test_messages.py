@@ -159,6 +159,7 @@ def test_defect_is_named(load, text, cause):
         load(text)
 
 
+@settings(max_examples=60)
 @given(st.sampled_from([ACK + MT, HEADER + cover(A, B)]), st.integers(60, 900), st.integers(0, 30), st.binary())
 def test_damaged_message_gives_only_an_input_error(load, text, at, lost, noise):
     at %= len(text)

@@ -1,0 +1,3 @@
+extends: standard
+inputs:
+  payments: [{path: hub.csv, keep: [branch]}, messages.fin]
