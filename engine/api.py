@@ -19,6 +19,7 @@ from .payments.message import Message
 from .payments.selection import PaymentTotals
 from .plugin_api.hooks import hookimpl
 from .plugin_api.outcome import Finding, Outcome
+from .plugin_api.reported import Reported
 from .plugin_api.rule import Rule, RuleOptions
 from .plugin_api.writer import Writer
 from .readers.files.source import Source
@@ -29,6 +30,10 @@ from .results.charts import BarChart, Chart, NetworkChart, Node, ScatterChart, S
 from .results.counterparty import Counterparty, Profile
 from .results.facts import Facts
 from .results.json_values import as_figure
+from .results.network import Value
+from .results.review import Occurrence, ReviewResult
+from .results.rule import FindingResult, RuleResult, WaiverResult
+from .results.standing import Case, Standing
 from .results.table import Table
 from .sanctions.decisions import Decision
 from .sanctions.lists import Holding, ListEntry, SanctionsList
@@ -45,6 +50,7 @@ __all__ = [
     "Audit",
     "Bank",
     "BarChart",
+    "Case",
     "Chart",
     "Completeness",
     "Core",
@@ -54,6 +60,7 @@ __all__ = [
     "Entity",
     "Facts",
     "Finding",
+    "FindingResult",
     "GiantScc",
     "Holding",
     "Importance",
@@ -66,6 +73,7 @@ __all__ = [
     "Network",
     "NetworkChart",
     "Node",
+    "Occurrence",
     "OptionError",
     "Outcome",
     "PaymentSet",
@@ -77,10 +85,13 @@ __all__ = [
     "Rejection",
     "RemovalPlan",
     "Removals",
+    "Reported",
     "RestrictionPlan",
+    "ReviewResult",
     "Routes",
     "Rule",
     "RuleOptions",
+    "RuleResult",
     "SanctionsList",
     "ScatterChart",
     "Scenario",
@@ -88,7 +99,10 @@ __all__ = [
     "Series",
     "Severity",
     "Source",
+    "Standing",
     "Table",
+    "Value",
+    "WaiverResult",
     "Writer",
     "as_figure",
     "check_query",

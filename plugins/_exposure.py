@@ -190,7 +190,7 @@ class Exposure:
         else:
             evidence["observed"] = None
             message = f"{self._distance(bank, target, route)} No payments were read to show more."
-        facts = Facts(banks=sorted(self._own_near.get(bank, ())))
+        facts = Facts(banks=sorted(self._own_near.get(bank, ())), when_greater="it is nearer, or now has a payment")
         return Finding(
             message,
             [bank],

@@ -9,11 +9,15 @@ from ._exposure import Exposure, SeparationOptions
 from ._phrases import in_words
 
 
+def one_lower(severity: Severity) -> Severity:
+    return list(Severity)[max(severity.rank - 1, 0)]
+
+
 def attempt_findings(
     attempts: Network | None, why: Mapping[str, str], options: SeparationOptions, severity: Severity
 ) -> Iterator[Finding]:
     """`why` says what is wrong with each bank. `severity` is the rule's, and an attempt is one lower."""
-    for bank, label, payments in _shared(attempts, why, options):
+    for bank, label, payments in shared_with(attempts, why, options):
         totals = payments.totals
         yield Finding(
             f"{in_words(totals, 'attempt')} had both {label} ({why[bank]}) and a bank of yours on the route, "
@@ -21,7 +25,7 @@ def attempt_findings(
             [bank],
             {"attempts": {name: value for name, value in asdict(totals).items() if value}},
             subject=["attempts", bank],
-            severity=list(Severity)[max(severity.rank - 1, 0)],
+            severity=one_lower(severity),
             payments=payments,
             action=f"Review the {counted(totals.count, 'stopped payment')} with {label}",
             kind="Attempts",
@@ -32,7 +36,7 @@ def later_leg_findings(
     earlier: Network | None, why: Mapping[str, str], options: SeparationOptions
 ) -> Iterator[Finding]:
     """The last period's audit may not have had the leg that names such a bank."""
-    for bank, label, payments in _shared(earlier, why, options):
+    for bank, label, payments in shared_with(earlier, why, options):
         totals = payments.totals
         yield Finding(
             f"{in_words(totals)} began before the period and went on in it, with both {label} ({why[bank]}) and a "
@@ -46,7 +50,7 @@ def later_leg_findings(
         )
 
 
-def _shared(
+def shared_with(
     network: Network | None, banks: Collection[str], options: SeparationOptions
 ) -> Iterator[tuple[str, str, PaymentSet]]:
     """Yields each of these banks that shared payments with an own bank, with its label and those payments."""
@@ -82,6 +86,7 @@ def stray_findings(network: Network, why: Mapping[str, str], exposure: Exposure)
             {"reason": "no_own_bank", "files": named},
             subject=["no own bank", bank],
             tentative=True,
+            files=named,
             payments=payments if payments and payments.totals.count else None,
             action=f"Check whether you handled the payments with {label}",
             kind="On a row with no own bank",

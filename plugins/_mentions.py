@@ -36,6 +36,7 @@ def _finding(bic: str, matches: list[Match], as_of: date) -> Finding:
         subject=["mentioned", bic],
         severity=severity,
         tentative=True,
+        files=files,
         action=f"Look up the listed {what} {bic} in {files[0]}",
         kind="Named in a file, on no route",
     )

@@ -58,7 +58,14 @@ class CompletenessRule(Rule):
 def _finding(reason: str, subject: list[str], message: str, action: str, size: float, **evidence: Any) -> Finding:
     evidence = {"reason": reason, **evidence}
     return Finding(
-        message, [], evidence, subject=[reason, *subject], magnitude=size, action=action, kind=_KINDS[reason]
+        message,
+        [],
+        evidence,
+        subject=[reason, *subject],
+        magnitude=size,
+        action=action,
+        kind=_KINDS[reason],
+        of_period=True,
     )
 
 

@@ -6,8 +6,9 @@ from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, Field
 
-from cbaudit.engine import Bank, Network, Outcome, Rule, Severity, Table, counted, country_code
+from cbaudit.engine import Bank, Finding, Network, Outcome, Rule, Severity, Table, counted, country_code
 
+from ._earlier import Reason, earlier_findings
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
 from ._indirect import attempt_findings, later_leg_findings, stray_findings
 from ._mentions import mention_findings
@@ -74,6 +75,9 @@ class JurisdictionSeparation(Rule):
             findings += indirect
             banks = counted(len({finding.banks[0] for finding in indirect}), "such bank")
             summary += f" On stopped payments, payments begun earlier, or rows with no bank of yours: {banks}."
+        if late := self._earlier(network, options):
+            findings += late
+            summary += f" On earlier payments that no run had reported: {counted(len(late), 'finding')}."
         if options.mentions and network.screening:
             bics = [match for match in network.screening.mentions() if match.by != "name"]
             there = [match for match in bics if match.bank[4:6] in options.countries]
@@ -93,6 +97,15 @@ class JurisdictionSeparation(Rule):
             caveats=caveats,
             tables=tables,
         )
+
+    def _earlier(self, network: Network, options: Options) -> list[Finding]:
+        earlier = network.earlier(lambda bank: not (bank.own or _countries_of(bank).isdisjoint(options.countries)))
+        if earlier is None:
+            return []
+        embargoed = _embargoed({bank: _countries_of(earlier.bank(bank)) for bank in earlier.banks}, options.countries)
+        reasons = {bank: Reason(f"in {country}") for bank, country in embargoed.items()}
+        severity = self.configured_severity or self.severity
+        return list(earlier_findings(earlier, reasons, options, severity, self.reported))
 
 
 def _countries_of(bank: Bank) -> set[str]:

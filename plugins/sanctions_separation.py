@@ -8,6 +8,7 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from cbaudit.engine import (
+    Facts,
     Finding,
     ListSummary,
     Match,
@@ -22,6 +23,7 @@ from cbaudit.engine import (
     listed,
 )
 
+from ._earlier import Reason, earlier_findings
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
 from ._indirect import attempt_findings, stray_findings
 from ._mentions import mention_findings
@@ -87,18 +89,21 @@ class SanctionsSeparation(Rule):
         more_than_half = options.ownership == "more_than_half"
         matches = screening.matches(options.lists, options.programmes, more_than_half, options.measures)
         by_bank = _standing_by_bank(matches)
-        exposure = Exposure(network, by_bank, options)
-        exposed = [_exposed(exposure, bank, by_bank[bank], network.as_of) for bank in exposure.flagged]
-        possible = sum(finding.tentative for finding in exposed)
-        why = {bank: _why(_speaking(of_bank, network.as_of)) for bank, of_bank in by_bank.items()}
         severity = self.configured_severity or self.severity
+        exposure = Exposure(network, by_bank, options)
+        exposed = [_exposed(exposure, bank, by_bank[bank], network, severity) for bank in exposure.flagged]
+        possible = sum(finding.tentative for finding in exposed)
+        why = {bank: _why(_speaking(of_bank, network.known_on)) for bank, of_bank in by_bank.items()}
         attempted = list(attempt_findings(network.attempts, why, options, severity))
         strays = list(stray_findings(network, why, exposure))
-        indirect = [_judged(finding, by_bank[finding.banks[0]], network.as_of) for finding in (*attempted, *strays)]
+        indirect = [_judged(finding, by_bank[finding.banks[0]], network) for finding in (*attempted, *strays)]
+        earlier = self._earlier(network, options)
         mentioned = []
         if options.mentions:
             mentions = screening.mentions(options.lists, options.programmes, options.measures)
-            mentioned = mention_findings(mentions, network.as_of)
+            mentioned = mention_findings(
+                mentions, _known_until(network, network.payments.select() if mentions and network.payments else None)
+            )
         stale, undated = _ages(network, lists, options.max_list_age_days)
         missing = _lists_not_given(lists, options.lists)
 
@@ -108,6 +113,8 @@ class SanctionsSeparation(Rule):
             summary = f"Not assessed against {listed(missing)}, which was not given. Against {used}: {summary}"
         if attempted:
             summary += f" On payments that were stopped: {counted(len(attempted), 'such bank')}."
+        if earlier:
+            summary += f" On earlier payments that no run had reported: {counted(len(earlier), 'finding')}."
         if strays:
             summary += f" On rows that name no bank of yours: {counted(len(strays), 'such bank')}."
         if mentioned:
@@ -130,11 +137,25 @@ class SanctionsSeparation(Rule):
         return Outcome(
             summary,
             metrics={**exposure.metrics, "possible": possible},
-            findings=[*exposed, *indirect, *mentioned, *stale],
+            findings=[*exposed, *earlier, *indirect, *mentioned, *stale],
             caveats=caveats,
             tables=tables,
             applicable=not missing,
         )
+
+    def _earlier(self, network: Network, options: Options) -> list[Finding]:
+        earlier = network.earlier()
+        if earlier is None or earlier.screening is None:
+            return []
+        more_than_half = options.ownership == "more_than_half"
+        matches = earlier.screening.matches(options.lists, options.programmes, more_than_half, options.measures)
+        in_force = _standing_by_bank([match for match in matches if _is_in_force(match, network.known_on)])
+        reasons = {
+            bank: Reason(_why(of_bank), _listed_since(of_bank), of_bank[0].status == "possible")
+            for bank, of_bank in in_force.items()
+        }
+        findings = earlier_findings(earlier, reasons, options, self.configured_severity or self.severity, self.reported)
+        return [_with_entries(finding, in_force[finding.banks[0]]) for finding in findings]
 
 
 def _standing_by_bank(matches: Sequence[Match]) -> dict[str, list[Match]]:
@@ -253,23 +274,46 @@ def _speaking(matches: Sequence[Match], as_of: date) -> Sequence[Match]:
     return [match for match in matches if _is_in_force(match, as_of)] or matches
 
 
-def _judged(finding: Finding, matches: Sequence[Match], as_of: date) -> Finding:
-    """Adds the entries that a finding rests on, and lowers it where they are only possible or not yet in force."""
-    matches = _speaking(matches, as_of)
-    best = matches[0]
-    return replace(
-        finding,
-        evidence={**finding.evidence, "match": best.status, "listed_as": [_entry(match) for match in matches[:3]]},
-        severity=finding.severity if _is_in_force(best, as_of) else Severity.INFO,
-        tentative=finding.tentative or best.status == "possible",
-    )
+def _known_until(network: Network, payments: PaymentSet | None) -> date:
+    """A listing counts for a payment that follows it, though both come after --as-of."""
+    return max(network.known_on, (payments.totals.last if payments else None) or date.min)
 
 
-def _exposed(exposure: Exposure, bank: str, matches: Sequence[Match], as_of: date) -> Finding:
-    matches = _speaking(matches, as_of)
+def _listed_since(matches: Sequence[Match]) -> date | None:
+    """Returns None where an entry has no date, since that one may be the oldest."""
+    days = [match.listed_on for match in matches if match.status == matches[0].status]
+    return min(filter(None, days)) if all(days) else None
+
+
+def _with_entries(finding: Finding, matches: Sequence[Match]) -> Finding:
+    """Adds the entries that a finding rests on, and lowers it where they are only possible."""
+    status = matches[0].status
+    evidence = {**finding.evidence, "match": status, "listed_as": [_entry(match) for match in matches[:3]]}
+    if status != "possible":
+        return replace(finding, evidence=evidence)
+    facts = (finding.facts or Facts()).model_copy(update={"rests_on": ["possible_match"]})
+    return replace(finding, evidence=evidence, tentative=True, facts=facts)
+
+
+def _judged(finding: Finding, matches: Sequence[Match], network: Network) -> Finding:
+    day = _known_until(network, finding.payments)
+    matches = _speaking(matches, day)
+    finding = _with_entries(finding, matches)
+    return finding if _is_in_force(matches[0], day) else replace(finding, severity=Severity.INFO)
+
+
+def _exposed(exposure: Exposure, bank: str, matches: Sequence[Match], network: Network, severity: Severity) -> Finding:
+    shared = exposure.payments(bank)
+    day = _known_until(network, shared)
+    matches = _speaking(matches, day)
     best = matches[0]
-    in_force = _is_in_force(best, as_of)
-    finding = _judged(exposure.finding(bank, _why(matches)), matches, as_of)
+    in_force = _is_in_force(best, day)
+    finding = _judged(exposure.finding(bank, _why(matches)), matches, network)
+    since = _listed_since(matches)
+    if in_force and since and since > max(network.as_of, (shared and shared.totals.last) or date.min):
+        # It was listed after the period, whose payments broke no ban.
+        milder = min(finding.severity or severity, Severity.MEDIUM, key=lambda level: level.rank)
+        finding = replace(finding, severity=milder)
     evidence = dict(finding.evidence)
     if best.chain:
         evidence["chain"] = best.chain
@@ -313,7 +357,7 @@ def _ages(network: Network, lists: Sequence[ListSummary], most: int | None) -> t
         if not source.date:
             undated.append(f"{source.name} states no date in this format, so its age was not checked.")
             continue
-        age = (network.as_of - source.date).days
+        age = (network.known_on - source.date).days
         if age > most:
             days = counted(age, "day")
             message = f"{source.name} is dated {source.date}, {days} before this audit; the limit is {most}."

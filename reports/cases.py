@@ -3,16 +3,15 @@
 import csv
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from cbaudit.engine import Audit, Writer, inert, printable
+from cbaudit.engine import Audit, FindingResult, Writer, inert, printable
 
 from .formatting import route_of
 
 COLUMNS = [
     *("id", "rule", "severity", "change", "first_seen", "banks", "message", "route"),
     *("waived", "waiver_status", "waiver_reason", "waiver_approver", "waiver_expires"),
-    *("worse", "note"),
+    *("worse", "note", "carried", "reviewed", "review_outcome", "review_by", "review_approver", "review_note"),
 ]
 
 
@@ -35,13 +34,14 @@ def cases(audit: Audit) -> Iterator[list[str]]:
         yield from (_row(rule.id, finding, finding.change) for finding in rule.findings)
         yield from (_row(rule.id, finding, "no payment" if finding.quiet else "resolved") for finding in rule.resolved)
         yield from (_row(rule.id, finding, "unconfirmed") for finding in rule.unconfirmed)
+        yield from (_row(rule.id, finding, "not reviewed") for finding in rule.unreviewed)
     if audit.changes:
         # A rule that no longer runs cannot say whether its findings were resolved.
         for rule_id, findings in audit.changes.dropped.items():
             yield from (_row(rule_id, finding, "unconfirmed") for finding in findings)
 
 
-def _row(rule_id: str, finding: Any, change: str | None) -> list[str]:
+def _row(rule_id: str, finding: FindingResult, change: str | None) -> list[str]:
     cells = {
         "id": finding.id,
         "rule": rule_id,
@@ -54,7 +54,11 @@ def _row(rule_id: str, finding: Any, change: str | None) -> list[str]:
         "waived": "yes" if finding.waived else "no",
         "worse": "yes" if finding.worse else "no",
         "note": finding.note,
+        "carried": "yes" if finding.carried else "no",
+        "reviewed": "yes" if finding.reviewed else "no",
     }
+    if finding.review:
+        cells |= {f"review_{name}": getattr(finding.review, name) for name in ("outcome", "by", "approver", "note")}
     if finding.waiver:
         cells["waiver_status"] = finding.waiver.status
         cells["waiver_reason"] = finding.waiver.reason

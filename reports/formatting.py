@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from cbaudit.engine import Audit, as_figure, counted, listed, round_money
+from cbaudit.engine import Audit, FindingResult, RuleResult, Value, as_figure, counted, listed, round_money
 
 _ITEMS_SHOWN = 12
 
@@ -60,7 +60,7 @@ def _some(items: list[str], separator: str) -> str:
     return text
 
 
-def money_of(value: Any) -> str:
+def money_of(value: Value | None) -> str:
     """Rounded, and in one currency where it can be. Empty where no payment has an amount."""
     if not value:
         return ""
@@ -101,15 +101,15 @@ def change_in(now: float | None, then: float | None) -> str:
     return f"{'up' if now > then else 'down'} {'under 1' if percent < 1 else f'{percent:,.0f}'}%"
 
 
-def banks_of(finding: Any, audit: Audit) -> str:
+def banks_of(finding: FindingResult, audit: Audit) -> str:
     """By name, where they have one."""
     names = [(audit.banks[bank].name if bank in audit.banks else None) or bank for bank in finding.banks]
     return listed(names, most=2) or "A finding"
 
 
-def by_kind(findings: Iterable[Any]) -> list[tuple[str, list[Any]]]:
+def by_kind(findings: Iterable[FindingResult]) -> list[tuple[str, list[FindingResult]]]:
     """In the order in which the kinds first appear."""
-    groups: dict[str, list[Any]] = {}
+    groups: dict[str, list[FindingResult]] = {}
     for finding in findings:
         groups.setdefault(finding.kind, []).append(finding)
     return list(groups.items())
@@ -123,7 +123,7 @@ def without(items: Mapping[str, Any], *keys: str) -> dict[str, Any]:
     return {key: item for key, item in items.items() if key not in keys}
 
 
-def figures(rule: Any) -> list[tuple[str, str]]:
+def figures(rule: RuleResult) -> list[tuple[str, str]]:
     """A rule's metrics by their labels. A list or mapping shows as its size."""
     labels = rule.metric_labels or {name: in_words(name) for name in rule.metrics}
     values = {label: rule.metrics[name] for name, label in labels.items() if name in rule.metrics}
@@ -134,11 +134,15 @@ def in_words(name: str) -> str:
     return name[:1].upper() + name[1:].replace("_", " ")
 
 
-def worst_first(findings: Iterable[Any]) -> list[Any]:
-    """Waived findings come last, and within a severity new and worse ones come first."""
+def worst_first(findings: Iterable[FindingResult]) -> list[FindingResult]:
+    """Closed findings come last, and within a severity new and worse ones come first."""
     return sorted(
         findings,
-        key=lambda finding: (finding.waived, -finding.severity.rank, not (finding.worse or finding.change == "new")),
+        key=lambda finding: (
+            not finding.is_open,
+            -finding.severity.rank,
+            not (finding.worse or finding.change == "new"),
+        ),
     )
 
 
@@ -150,7 +154,7 @@ def tone(audit: Audit) -> str:
     return audit.verdict
 
 
-def route_of(finding: Any) -> list[str]:
+def route_of(finding: FindingResult) -> list[str]:
     """The ids on a finding's route, if it has one."""
     route = finding.evidence.get("route")
     if not isinstance(route, list):  # A rule may put any JSON value under that key.
@@ -158,7 +162,7 @@ def route_of(finding: Any) -> list[str]:
     return [str(bank) for bank in route]
 
 
-def search_terms(finding: Any, audit: Audit) -> str:
+def search_terms(finding: FindingResult, audit: Audit) -> str:
     """The ids and names of a finding's banks and of those on its route, one to a line."""
     ids = dict.fromkeys([*finding.banks, *route_of(finding), *finding.payments_route])
     known = [audit.banks[bank] for bank in ids if bank in audit.banks]
@@ -166,7 +170,7 @@ def search_terms(finding: Any, audit: Audit) -> str:
     return "\n".join([*ids, *names])
 
 
-def by_regulation(rules: Iterable[Any]) -> list[tuple[str, int, Any]]:
+def by_regulation(rules: Iterable[RuleResult]) -> list[tuple[str, int, RuleResult]]:
     """Each cited source with each rule that serves it, and the rule's number."""
     cited = [(source, number, rule) for number, rule in enumerate(rules, 1) for source in rule.cites]
     return sorted(cited, key=lambda row: row[:2])
@@ -185,6 +189,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
         by_regulation,
         by_kind,
         banks_of,
+        money_of,
         only,
         without,
     )

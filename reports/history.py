@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any
 
-from cbaudit.engine import Audit, BarChart, Counterparty, round_money
+from cbaudit.engine import Audit, BarChart, Counterparty, RuleResult, round_money
 
 from .formatting import change_in, in_words, possible_count, shown, unvalued_count
 
@@ -55,7 +54,7 @@ def _height(value: float, known: Sequence[float]) -> float:
 @dataclass(frozen=True)
 class RuleTrends:
     title: str
-    results: Sequence[Any]
+    results: Sequence[RuleResult | None]
     trends: Sequence[Trend]
 
 
@@ -137,21 +136,21 @@ def rule_trends(audits: Sequence[Audit]) -> list[RuleTrends]:
     return [RuleTrends(title, results[rule_id], _trends(results[rule_id])) for rule_id, title in titles.items()]
 
 
-def _trends(results: Sequence[Any]) -> list[Trend]:
+def _trends(results: Sequence[RuleResult | None]) -> list[Trend]:
     assessed = [_if_assessed(rule) for rule in results]
     metric_labels = {}
     for rule in filter(None, assessed):
         for name, value in rule.metrics.items():
             if _number(value) is not None:
                 metric_labels[name] = rule.metric_labels.get(name) or in_words(name)
-    trends = [Trend("Findings", [rule and rule.finding_count for rule in assessed])]
+    trends = [Trend("Findings", [rule.finding_count if rule else None for rule in assessed])]
     for name, label in metric_labels.items():
-        values = [rule and _number(rule.metrics.get(name)) for rule in assessed]
+        values = [_number(rule.metrics.get(name)) if rule else None for rule in assessed]
         trends.append(Trend(label, values))
     return trends
 
 
-def _if_assessed(rule: Any) -> Any:
+def _if_assessed(rule: RuleResult | None) -> RuleResult | None:
     """A rule that crashed or did not apply has no findings, which must show as a gap and not as 0."""
     if rule and rule.status in ("pass", "fail"):
         return rule

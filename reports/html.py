@@ -1,11 +1,12 @@
 """The report: one HTML file that needs nothing else."""
 
 import base64
+import shlex
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from cbaudit.engine import Audit, InputError, Writer, overview_of
+from cbaudit.engine import Audit, InputError, Standing, Writer, overview_of
 
 from . import formatting, history
 from .gaps import gaps_in
@@ -29,20 +30,27 @@ class HtmlReport(Writer):
 
         if not runs:
             raise InputError("a history needs at least one run.")
-        audits = list(runs.values())
-        page = render_page(
-            "history.html",
-            self.templates,
-            audit=audits[-1],
-            runs=runs,
-            charts=history.charts(runs),
-            trends=history.rule_trends(audits),
-            money=history.money_trends(audits),
-            movers=history.movers(runs),
-            gaps=gaps_in(audits),
-            labels=history.labels(runs),
-        )
+        page = render_page("history.html", self.templates, audit=list(runs.values())[-1], **_trends(runs))
         path.write_bytes(page.encode())
+
+    def write_home(self, standing: Standing, path: Path) -> None:
+        from .templating import render_page
+
+        values = {"audit": standing.latest, "standing": standing, "folder": shlex.quote(standing.folder)}
+        path.write_bytes(render_page("home.html", self.templates, **values, **_trends(standing.runs)).encode())
+
+
+def _trends(runs: Mapping[str, Audit]) -> dict[str, object]:
+    audits = list(runs.values())
+    return {
+        "runs": runs,
+        "charts": history.charts(runs) if runs else [],
+        "trends": history.rule_trends(audits),
+        "money": history.money_trends(audits),
+        "movers": history.movers(runs),
+        "gaps": gaps_in(audits),
+        "labels": history.labels(runs),
+    }
 
 
 def render(audit: Audit, templates: Path | None = None) -> str:

@@ -5,10 +5,10 @@ It has a failure or an error exactly when the run's exit code is not 0.
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from cbaudit.engine import Audit, Writer, counted, printable
+from cbaudit.engine import Audit, FindingResult, RuleResult, Writer, counted, printable
 
 _COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
@@ -53,7 +53,7 @@ def _add_suite(
         SubElement(suite, "system-err").text = "\n".join(warnings)
 
 
-def _whole_rule(rule: Any) -> _Case:
+def _whole_rule(rule: RuleResult) -> _Case:
     tag = "system-out"
     if rule.status == "error" or (rule.required and not rule.assessed):
         tag = "error"
@@ -62,7 +62,7 @@ def _whole_rule(rule: Any) -> _Case:
     return rule.id, tag, " ".join([rule.summary, *rule.caveats])
 
 
-def _failures(rule: Any, audit: Audit) -> Iterator[_Case]:
+def _failures(rule: RuleResult, audit: Audit) -> Iterator[_Case]:
     only_new = audit.fail_on_new and audit.changes is not None
     for finding in rule.findings:
         if finding.fails(audit.fail_on):
@@ -78,7 +78,7 @@ def _failures(rule: Any, audit: Audit) -> Iterator[_Case]:
         yield _whole_rule(rule)
 
 
-def _unconfirmed(findings: Sequence[Any], audit: Audit) -> Iterator[_Case]:
+def _unconfirmed(findings: Sequence[FindingResult], audit: Audit) -> Iterator[_Case]:
     for finding in findings:
         if finding.fails(audit.fail_on):
             yield finding.id, "failure", f"This run could not check: {finding.message} {finding.note}"

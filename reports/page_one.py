@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
-from cbaudit.engine import Audit, counted, round_money
+from cbaudit.engine import Audit, FindingResult, RuleResult, counted, round_money
 
 from .formatting import change_in, money_of, possible_count, route_of, shown, unvalued_count
 
@@ -26,8 +25,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Task:
-    rule: Any
-    finding: Any
+    rule: RuleResult | None
+    finding: FindingResult
     link: str
     action: str
     money: str
@@ -56,7 +55,7 @@ class PageOne:
 def page_one(audit: Audit, drawn: set[str]) -> PageOne:
     """`drawn` has the ids of the findings that the report shows."""
     every = sorted(_tasks(audit, drawn), key=partial(_urgency, currency=audit.figures.currency))
-    tasks = [task for task in every if not task.finding.waived]
+    tasks = [task for task in every if task.finding.is_open]
     chosen = _chosen(tasks, audit)
     unlisted = sum(rule.findings_omitted for rule in audit.rules if rule.status == "fail")
     return PageOne(
@@ -117,17 +116,20 @@ def _tasks(audit: Audit, drawn: set[str]) -> Iterator[Task]:
             route = finding.payments_route or route_of(finding)
             yield Task(rule, finding, link, _shortened(finding.action or finding.message), _money(finding), route)
         yield from _to_check_again(rule, rule.unconfirmed, f"rule-{number}")
+        for finding in rule.unreviewed:
+            action = f"From an earlier run, and not reviewed: {finding.action or finding.message}"
+            yield Task(rule, finding, f"rule-{number}", _shortened(action), _money(finding), finding.payments_route)
     for findings in audit.changes.dropped.values() if audit.changes else ():
         yield from _to_check_again(None, findings, "dropped")
 
 
-def _to_check_again(rule: Any, findings: Sequence[Any], link: str) -> Iterator[Task]:
+def _to_check_again(rule: RuleResult | None, findings: Sequence[FindingResult], link: str) -> Iterator[Task]:
     for finding in findings:
         action = f"Still open, and not checked by this run: {finding.action or finding.message}"
         yield Task(rule, finding, link, _shortened(action), finding.note, ())
 
 
-def _money(finding: Any) -> str:
+def _money(finding: FindingResult) -> str:
     if not finding.value or not finding.facts or not finding.facts.payments:
         return ""
     payments = counted(finding.facts.payments, "payment")
@@ -140,7 +142,7 @@ def _urgency(task: Task, currency: str | None) -> tuple[int, float, int]:
     finding = task.finding
     size = 0.0
     if finding.value and currency is None:
-        size = finding.facts.payments
+        size = (finding.facts and finding.facts.payments) or 0
     elif finding.value and finding.value.unconverted > finding.value.without_amount:
         size = math.inf  # With a rate missing, it may be any.
     elif finding.value and finding.value.total:
@@ -166,8 +168,9 @@ def _chosen(tasks: Sequence[Task], audit: Audit) -> list[Task]:
             chosen.append(task)
     chosen = chosen[:_MOST_TASKS]
     left_out = Counter(task.kind for task in tasks) - Counter(task.kind for task in chosen)
-    for task in {id(task.rule): task for task in chosen if task.rule and task.rule.status == "fail"}.values():
-        left_out[task.kind] += task.rule.findings_omitted
+    for task in {id(task.rule): task for task in chosen}.values():
+        if task.rule and task.rule.status == "fail":
+            left_out[task.kind] += task.rule.findings_omitted
     last = {task.kind: task for task in chosen}
     return [replace(task, more=left_out[task.kind]) if task is last[task.kind] else task for task in chosen]
 

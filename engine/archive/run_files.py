@@ -11,6 +11,7 @@ from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.rule import route_in
 from cbaudit.engine.results.table import write_csv
 
+from .memory_file import write_memory
 from .run_folder import RESULT
 from .stored_run import write_links
 
@@ -25,6 +26,7 @@ def write_run(
     if rows := [profile.row for profile in audit.profiles]:
         write_csv(folder / "counterparties.csv", list(rows[0]), [list(row.values()) for row in rows])
     write_links(data, folder)
+    write_memory(attachments.memory, folder)
     for writer in writers:
         writer.run_folder = folder
         with no_exit(f"the writer {writer.name}"):

@@ -10,13 +10,15 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
-from cbaudit.engine.audit.periodic.previous_run import PreviousRun
+from cbaudit.engine.audit.periodic.previous_run import PreviousRun, migrated
 from cbaudit.engine.network.data import NetworkData
+from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import from_inert, inert
 
+from .memory_file import MEMORY, read_memory
 from .run_folder import MANIFEST, RESULT
 
 FORMAT = 1
@@ -71,10 +73,14 @@ def open_run(folder: Path) -> PreviousRun:
         links = None
     try:
         outputs = json.loads((folder / MANIFEST).read_bytes())["outputs"]
-        altered = any(outputs[name] != sha256(folder / name) for name in (RESULT, NETWORK))
+        names = (RESULT, NETWORK, MEMORY) if MEMORY in outputs else (RESULT, NETWORK)
+        altered = any(outputs[name] != sha256(folder / name) for name in names)
     except (OSError, ValueError, KeyError, TypeError):
         altered = True
-    return PreviousRun(audit, links, altered)
+    memory = read_memory(folder) if folder.is_dir() else None
+    if memory is None and any(finding.occurrences for rule in audit.rules for finding in rule.findings):
+        memory = Memory()  # The file was lost, so nothing counts as reported.
+    return PreviousRun(audit if memory else migrated(audit), links, altered, memory)
 
 
 def write_links(data: NetworkData, folder: Path) -> None:

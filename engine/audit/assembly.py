@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
+from cbaudit.engine.network.bank import bank_of
 from cbaudit.engine.network.network import Network, data_of
+from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.network import BankSummary
 from cbaudit.engine.results.rule import RuleResult, route_in
@@ -21,11 +23,18 @@ _ROUTE_ENDS = 50
 """Of a longer route, the report names only this many banks at each end."""
 
 
-def make_audit(network: Network, ruleset: Ruleset, attachments: Attachments, on_step: Callable[[str], None]) -> Audit:
-    rules = run_rules(ruleset.rules, network, attachments, on_step)
+def make_audit(
+    network: Network,
+    ruleset: Ruleset,
+    attachments: Attachments,
+    on_step: Callable[[str], None],
+    memory: Memory | None = None,
+) -> Audit:
+    rules = run_rules(ruleset.rules, network, attachments, on_step, memory)
     audit = Audit(
         tool=tool_name(),
         as_of=network.as_of,
+        known_on=network.known_on if network.known_on > network.as_of else None,
         name=ruleset.name,
         description=ruleset.description,
         fail_on=ruleset.fail_on,
@@ -49,15 +58,17 @@ def _named_banks(network: Network, rules: Sequence[RuleResult]) -> dict[str, Ban
         for evidence in (rule.evidence, *(finding.evidence for finding in rule.findings)):
             route = route_in(evidence)
             named.update(route[:_ROUTE_ENDS], route[-_ROUTE_ENDS:])
-    statuses = data_of(network).sanctioned
-    banks = {name: network.bank(name) for name in sorted(named) if name in network}
+    data = data_of(network)
+    # A finding on earlier payments may name a bank that the period lacks.
+    holders = {name: data if name in network else data.every_bank for name in sorted(named)}
+    banks = {name: bank_of(holder, name) for name, holder in holders.items() if name in holder.directory}
     return {
         name: BankSummary(
             name=bank.name,
             country=bank.country,
             own=bank.own,
             sanctioned=bank.sanctioned,
-            only_possible=statuses.get(name) == "possible",
+            only_possible=holders[name].sanctioned.get(name) == "possible",
         )
         for name, bank in banks.items()
         if bank.name or bank.country or bank.own or bank.sanctioned

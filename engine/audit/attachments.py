@@ -7,6 +7,8 @@ from pathlib import Path
 
 from cbaudit.engine.network.analysis.payments import PaymentSet, selection_of
 from cbaudit.engine.payments.selection import Selection
+from cbaudit.engine.plugin_api.outcome import Finding
+from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.results.json_values import json_value
 from cbaudit.engine.results.table import Table, TableResult, write_csv
 
@@ -21,6 +23,10 @@ class Attachments:
         self.tables: dict[str, Table] = {}
         self.texts: dict[str, str] = {}
         self._payments: dict[str, Selection] = {}
+        self.findings: dict[str, Finding] = {}
+        """By id, as their rules gave them, with the payments and files that they rest on."""
+        self.memory = Memory()
+        """What this run hands on to the next."""
 
     def name(self, folder: str, title: str, suffix: str) -> str:
         """A file name that no other attachment has."""

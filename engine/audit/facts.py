@@ -1,6 +1,7 @@
 """The facts of a rule's findings, and the value of their payments."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from cbaudit.engine.network.analysis.payments import selection_of
@@ -22,7 +23,7 @@ def measures_of(findings: Sequence[Finding], network: Network) -> list[dict[str,
     for at, finding in enumerate(findings):
         if at in paid and len(sums[at].route):
             view = paid[at].view
-            facts = _merged(finding, _of_payments(sums[at], view, network), network)
+            facts = _merged(finding, facts_of(sums[at], view, network), network)
             measures.append(
                 {"facts": facts, "value": value_of(sums[at], view), "payments_route": busiest_route(view, sums[at])}
             )
@@ -41,14 +42,20 @@ def value_of(sums: RouteSums, view: PaymentView) -> Value:
     )
 
 
-def _of_payments(sums: RouteSums, view: PaymentView, network: Network) -> Facts:
+def facts_of(sums: RouteSums, view: PaymentView, network: Network) -> Facts:
     on_routes = {view.ids[bank] for bank in view.routes.banks_on(sums.route).tolist()}
+    value = value_of(sums, view)
+    is_whole = value.base_amount is not None and value.unconverted == value.without_amount
+    last = int(sums.last_leg.max(initial=0))
     return Facts(
         banks=[bank for bank in network.own if bank in on_routes],
         payments=int(sums.payments.sum()),
-        amounts=amounts_of(sums),
-        without_amount=int(sums.without_amount.sum()),
+        amounts=value.amounts,
+        without_amount=value.without_amount,
         aggravations=[],
+        base=value.base if is_whole else None,
+        base_amount=value.base_amount if is_whole else None,
+        last_payment=date.fromordinal(last) if last else None,
     )
 
 
@@ -62,4 +69,6 @@ def _merged(finding: Finding, from_payments: Facts, network: Network) -> Facts:
         named += [route[0], route[-1]]
     banks = {bank for bank in named if bank in network.own}
     banks.update(stated.banks or (), from_payments.banks or ())
+    if stated.amounts is not None:  # The payments' whole value may not be that of the amounts stated.
+        from_payments = from_payments.model_copy(update={"base": None, "base_amount": None})
     return from_payments.model_copy(update={**stated.model_dump(exclude_none=True), "banks": sorted(banks)})

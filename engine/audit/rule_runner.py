@@ -10,6 +10,7 @@ from typing import Any
 
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.plugin_api.outcome import Finding, Outcome
+from cbaudit.engine.plugin_api.reported import Memory, Reported
 from cbaudit.engine.plugin_api.rule import description_of, title_of
 from cbaudit.engine.results.counterparty import Profile
 from cbaudit.engine.results.json_values import json_value
@@ -28,12 +29,16 @@ _MOST_OMITTED_IDS = 50_000
 
 
 def run_rules(
-    rules: Sequence[ConfiguredRule], network: Network, attachments: Attachments, on_step: Callable[[str], None]
+    rules: Sequence[ConfiguredRule],
+    network: Network,
+    attachments: Attachments,
+    on_step: Callable[[str], None],
+    memory: Memory | None = None,
 ) -> list[RuleResult]:
     results: dict[str, RuleResult] = {}
     for configured in _in_running_order(rules):
         on_step(f"Running {configured.id}")
-        result = _run_rule(configured, network, attachments, results)
+        result = _run_rule(configured, network, attachments, results, memory)
         dated = [finding.model_copy(update={"first_seen": network.as_of}) for finding in result.findings]
         results[configured.id] = result.model_copy(update={"findings": dated})
     return [results[configured.id] for configured in rules]
@@ -50,12 +55,17 @@ def _in_running_order(rules: Sequence[ConfiguredRule]) -> list[ConfiguredRule]:
 
 
 def _run_rule(
-    configured: ConfiguredRule, network: Network, attachments: Attachments, earlier: Mapping[str, RuleResult]
+    configured: ConfiguredRule,
+    network: Network,
+    attachments: Attachments,
+    earlier: Mapping[str, RuleResult],
+    memory: Memory | None,
 ) -> RuleResult:
     try:
         rule = configured.rule()
         rule.earlier = {name: deepcopy(earlier[name].metrics) for name, _ in rule.reads(configured.options)}
         rule.configured_severity = configured.severity
+        rule.reported = Reported(configured.id, memory)
         if rule.reads_findings:
             bare: dict[str, Any] = {"metrics": {}, "tables": (), "charts": (), "profiles": (), "unchecked": ()}
             rule.others = [deepcopy(result.model_copy(update=bare)) for result in earlier.values()]
@@ -114,6 +124,9 @@ def _about(configured: ConfiguredRule) -> dict[str, Any]:
         "required": configured.required,
         "description": description_of(rule),
         "cites": configured.cites,
+        "rationale": configured.rationale,
+        "owner": configured.owner,
+        "approved": configured.approved,
         "remedy": rule.remedy,
         "settings": [Setting(name=name, value=values.get(name), description=text) for name, text in settings.items()],
     }
@@ -165,6 +178,7 @@ def _findings(
         if finding.tentative:
             severity = one_lower(severity)
         reference = finding_id(configured.id, subject)
+        attachments.findings[reference] = finding
         evidence = json_value(finding.evidence)
         if finding.payments is not None and (file := attachments.payments_file(reference, finding.payments)):
             evidence["payments_file"] = file

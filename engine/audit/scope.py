@@ -56,7 +56,7 @@ def scope_warnings(data: NetworkData) -> Iterator[str]:
         yield f"The payments end on {last}, over {LONGEST_GAP_DAYS} days before the period does. Check the export."
     yield from _shortfalls(data)
     for found in data.screening.lists if data.screening else ():
-        if found.date and (age := (data.as_of - found.date).days) > _OLDEST_LIST_DAYS:
+        if found.date and (age := (data.known_on - found.date).days) > _OLDEST_LIST_DAYS:
             yield f"The list {found.name} is dated {found.date}, {age:,} days before this audit. Fetch it again."
     yield from data.provenance.warnings
 

@@ -6,7 +6,7 @@ import typer
 
 from cbaudit.engine.plugin_api.exits import no_exit
 
-from . import catalogue, demo, export, installation, ledger, query, run, starters, stored_runs, what_if
+from . import catalogue, demo, export, installation, ledger, monitor, query, run, starters, stored_runs, what_if
 
 app = typer.Typer(
     add_completion=False,
@@ -39,6 +39,8 @@ def _program(
 
 
 for command in (
+    monitor.monitor,
+    monitor.review,
     run.run,
     what_if.what_if,
     demo.demo,

@@ -25,8 +25,6 @@ class ExportFlags(InputFlags):
 @with_groups
 def export(flags: ExportFlags, force: Force = False) -> None:
     """Write the network as a file, for Gephi or a later run."""
-    from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.rulesets.ruleset import load_ruleset
     from cbaudit.engine.values.dates import date_readings
     from cbaudit.engine.workflow.exporting import export_network
 
@@ -37,9 +35,7 @@ def export(flags: ExportFlags, force: Force = False) -> None:
     files = [Path(value) for value in flags.end or () if value not in days]
     if len(files) != 1 or len(days) > 1:
         raise InputError("name one file to write, as in --to network.graphml.")
-    registry = Registry(flags.plugin or ())
-    stated = InputFlags(**{**vars(flags), "end": days[0] if days else None})
-    inputs = stated.over(load_ruleset(flags.ruleset, registry.rules).inputs)
+    registry, _, inputs = InputFlags(**{**vars(flags), "end": days[0] if days else None}).resolved()
     with working(flags.threads) as on_step:
         data = export_network(inputs, files[0], force, registry, on_step)
     for warning in data.provenance.warnings:

@@ -14,7 +14,9 @@ from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted
 
 if TYPE_CHECKING:
+    from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.readers.inputs import Inputs
+    from cbaudit.engine.rulesets.ruleset import Ruleset
 
 Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE", help="A Python file with hooks. Repeatable.")]
 Templates = Annotated[Path | None, Option(metavar="DIR", help="Your own templates for the report.")]
@@ -27,7 +29,10 @@ def repeatable(flag: str, metavar: str, text: str) -> Any:
 
 @dataclass
 class InputFlags:
-    ruleset: Annotated[str, Option(metavar="NAME_OR_FILE", help="A shipped ruleset or a YAML file.")] = "standard"
+    ruleset: Annotated[
+        str | None, Option(metavar="NAME_OR_FILE", help="A shipped ruleset or a YAML file. By default, standard.")
+    ] = None
+    home: Annotated[Path | None, Option(metavar="DIR", help="Use this monitored folder's ruleset and ledger.")] = None
     payments: Annotated[
         list[Path] | None, repeatable("--payments", "PATH", "Tables or messages: a file, folder or glob.")
     ] = None
@@ -64,6 +69,22 @@ class InputFlags:
     also: Annotated[bool, Option("--also", help="A file adds to the ledger's one of its name and days.")] = False
     plugin: Plugins = None
     threads: Annotated[int | None, Option(min=1, max=1024, metavar="N", help="By default, one per core.")] = None
+
+    def resolved(self) -> "tuple[Registry, Ruleset, Inputs]":
+        """Returns the plugins, the ruleset and the inputs that these flags name."""
+        from cbaudit.engine.plugin_api.registry import Registry
+        from cbaudit.engine.rulesets.ruleset import load_ruleset
+
+        registry = Registry(self.plugin or ())
+        if self.home is None:
+            ruleset = load_ruleset(self.ruleset or "standard", registry.rules)
+            return registry, ruleset, self.over(ruleset.inputs)
+
+        from cbaudit.engine.workflow.monitoring.home import Home
+
+        home = Home(self.home)
+        ruleset = load_ruleset(self.ruleset or home.ruleset, registry.rules)
+        return registry, ruleset, self.over(home.inputs_under(ruleset.inputs))
 
     def over(self, stated: "Inputs") -> "Inputs":
         """A ruleset's inputs with these flags laid over them. Files from --payments keep its column names."""

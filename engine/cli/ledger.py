@@ -26,14 +26,11 @@ _MOST_LINES = 20
 def add(folder: Folder, flags: InputFlags) -> None:
     """Read payments into a ledger, which is made if it is not there."""
     from cbaudit.engine.payments.ledger.folder import changing
-    from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.rulesets.ruleset import load_ruleset
     from cbaudit.engine.workflow.ledger.adding import add_payments
 
     from .progress import working
 
-    registry = Registry(flags.plugin or ())
-    inputs = flags.over(load_ruleset(flags.ruleset, registry.rules).inputs)
+    registry, _, inputs = flags.resolved()
     if not any(layout.has_source for layout in inputs.payments):
         raise InputError("there is nothing to add. Pass --payments, or a ruleset that names them.")
     with working(flags.threads) as on_step, changing(folder, create=True) as ledger:

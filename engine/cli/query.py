@@ -24,14 +24,11 @@ def query(
     ] = limits.QUERY_SECONDS,
 ) -> None:
     """Ask about the inputs in SQL, and print the answer as CSV."""
-    from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.rulesets.ruleset import load_ruleset
     from cbaudit.engine.workflow.querying import query_as_csv
 
     from .progress import working
 
-    registry = Registry(flags.plugin or ())
-    inputs = flags.over(load_ruleset(flags.ruleset, registry.rules).inputs)
+    registry, _, inputs = flags.resolved()
     with Scratch() as scratch:
         answer = scratch / "answer.csv"  # Printed only once it is whole.
         with working(flags.threads) as on_step:

@@ -16,20 +16,27 @@ if TYPE_CHECKING:
     from cbaudit.engine.results.audit import Audit
 
 
-@dataclass
-class OutputFlags:
-    out: Annotated[Path, Option(metavar="DIR", help="The folder for report.html and result.json.")]
-    force: Force = False
+@dataclass(kw_only=True)
+class SeriesFlags:
+    """What `run` and `monitor` both take."""
+
     format: Annotated[list[str] | None, Option(metavar="NAME", help="Also xlsx, csv, pdf or junit. Repeatable.")] = None
     templates: Templates = None
     as_of: Annotated[str | None, Option(metavar="DATE", help="The audit's date, YYYY-MM-DD. By default, today.")] = None
     waivers: Annotated[Path | None, Option(metavar="FILE", help="Findings accepted for a time.")] = None
-    previous: Annotated[Path | None, Option(metavar="DIR", help="An earlier run, to say what changed.")] = None
-    fail_on_new: Annotated[bool, Option("--fail-on-new", help="Exit 1 only for what is new or worse.")] = False
+    reviews: Annotated[Path | None, Option(metavar="FILE", help="What `cbaudit review` wrote.")] = None
     every: Annotated[str | None, Option(metavar="month|quarter|year", help="A run for each period, and an index.")] = (
         None
     )
     sign: Annotated[Path | None, Option(metavar="KEY", help="Sign the manifest with this private key.")] = None
+
+
+@dataclass
+class OutputFlags(SeriesFlags):
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for report.html and result.json.")]
+    force: Force = False
+    previous: Annotated[Path | None, Option(metavar="DIR", help="An earlier run, to say what changed.")] = None
+    fail_on_new: Annotated[bool, Option("--fail-on-new", help="Exit 1 only for what is new or worse.")] = False
 
 
 @with_groups
@@ -49,24 +56,24 @@ def conclude(audits: "dict[str, Audit]", output: OutputFlags) -> None:
 
 
 def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenario | None" = None) -> "dict[str, Audit]":
-    from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.rulesets.ruleset import load_ruleset
     from cbaudit.engine.workflow.job import Job
+    from cbaudit.engine.workflow.monitoring.home import REVIEWS, WAIVERS, Home
     from cbaudit.engine.workflow.publishing import Output, publish
 
     from .progress import working
 
-    registry = Registry(flags.plugin or ())
-    ruleset = load_ruleset(flags.ruleset, registry.rules)
+    registry, ruleset, inputs = flags.resolved()
+    home = Home(flags.home) if flags.home else None
     job = Job(
         ruleset,
-        flags.over(ruleset.inputs),
+        inputs,
         day_of(output.as_of),
-        output.waivers,
-        output.previous,
-        output.every,
-        scenario,
-        output.fail_on_new,
+        waivers=output.waivers or (home.file(WAIVERS) if home else None),
+        previous=output.previous,
+        every=output.every,
+        scenario=scenario,
+        fail_on_new=output.fail_on_new,
+        reviews=output.reviews or (home.file(REVIEWS) if home else None),
     )
     destination = Output(output.out, output.force, output.format or (), output.templates, output.sign)
     with working(flags.threads) as on_step:

@@ -14,22 +14,22 @@ Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.")]
 
 
 def verify(
-    folder: Folder,
+    folder: Annotated[Path, Argument(metavar="DIR", help="A run folder, or a monitored one.")],
     key: Annotated[
         Path | None, Option(metavar="PUBLIC", help="The public key that the run must be signed with.")
     ] = None,
     rerun: Annotated[bool, Option("--rerun", help="Also compute the result again from the inputs.")] = False,
     plugin: Plugins = None,
 ) -> None:
-    """Check that a run folder is as it was written. Exits 1 if it is not."""
+    """Check that a run, or a whole chain of them, is as it was written. Exits 1 if it is not."""
     from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.workflow.verification import verify_run
+    from cbaudit.engine.workflow.verification import verify_folder
 
     from .progress import working
     from .summary import say
 
     with working(None):
-        found = verify_run(folder, key, Registry(plugin or ()) if rerun else None)
+        found = verify_folder(folder, key, Registry(plugin or ()) if rerun else None)
     for line in filter(None, (*found.faults, found.made_otherwise, found.unsettled)):
         say(line)
     proofs = ["intact"]

@@ -1,12 +1,19 @@
 """The few lines that a run prints."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
 from cbaudit.engine.results.audit import Audit
-from cbaudit.engine.values.wording import counted, printable, round_money
+from cbaudit.engine.values.wording import counted, listed, printable, round_money
+
+if TYPE_CHECKING:
+    from cbaudit.engine.workflow.monitoring.monitor import Round
+
+_MOST_OPEN = 10
 
 _STATUS = {
     "pass": ("pass", "green"),
@@ -24,13 +31,41 @@ def print_runs(audits: Mapping[str, Audit], folder: Path) -> None:
     if "" in audits:
         _print_summary(audits[""], folder)
         return
+    _print_periods(audits)
+    say(f"Trends: {(folder / 'index.html').resolve()}")
+
+
+def print_round(done: "Round", folder: Path) -> None:
+    from .ledger import print_addition
+
+    for addition in done.additions:
+        print_addition(replace(addition, repeated=()))
+    _print_periods(done.made)
+    standing = done.standing
+    if not done.made:
+        say("No run was due.")
+    for note in standing.notes:
+        say(f"Note: {note}")
+    for problem in standing.unassessed:
+        say(f"Note: {problem}.")
+    if standing.awaited:
+        say(f"Ended, and with no payments yet: {listed(standing.awaited, most=4)}.")
+    failing = [
+        case.finding for case in standing.open if standing.latest and case.finding.fails(standing.latest.fail_on)
+    ]
+    for finding in failing[:_MOST_OPEN]:
+        say(f"  {finding.id}  {finding.severity:<8}  since {finding.first_seen}  {finding.action or finding.message}")
+    say(f"{standing.headline}. Open in all: {len(standing.open):,}.")
+    say(f"Home page: {(folder / 'index.html').resolve()}")
+
+
+def _print_periods(audits: Mapping[str, Audit]) -> None:
     lines = {period: f"{audit.headline}. {_money(audit)}{_movement(audit)}" for period, audit in audits.items()}
     lines |= {gap: "No payments, so nothing was assessed." for audit in audits.values() for gap in audit.scope.gaps}
     for period, line in sorted(lines.items()):
         say(f"  {period:<8} {line}".rstrip())
     for warning in dict.fromkeys(warning for audit in audits.values() for warning in audit.scope.warnings):
         say(f"Note: {warning}")
-    say(f"Trends: {(folder / 'index.html').resolve()}")
 
 
 def _money(audit: Audit) -> str:
@@ -51,9 +86,12 @@ def _movement(audit: Audit) -> str:
             "worse": changes.worse,
             "resolved": changes.resolved - changes.quiet,
             "no payment this period": changes.quiet,
+            "carried": changes.carried,
             "unconfirmed": changes.unconfirmed,
         }
     counts["waived"] = sum(finding.waived for rule in audit.rules for finding in rule.findings)
+    counts["reviewed"] = sum(finding.reviewed for rule in audit.rules for finding in rule.findings)
+    counts["earlier, and not reviewed"] = sum(len(rule.unreviewed) for rule in audit.rules)
     for status in ("expiring", "expired", "lapsed", "unused"):
         counts[f"waivers {status}"] = sum(waiver.status == status for waiver in audit.waivers)
     return " ".join(f"{name.capitalize()}: {count:,}." for name, count in counts.items() if count)

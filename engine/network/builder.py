@@ -29,7 +29,8 @@ class PaymentChoice:
     period: Period
     condition: str
     by_route: bool = False
-    """Whether the condition names the route."""
+    """Whether the condition names the route. It must be set with any other `table`."""
+    table: str = "kept.payments"
 
 
 class NetworkBuilder:
@@ -116,7 +117,7 @@ class AllBanks:
         """Builds the network of some payments. The banks of `also` are in it, though they may have no relationship."""
         routes = RouteCounts.with_zero_payments([], [])
         if self.book:
-            routes = self.book.counts(choice.condition, choice.by_route).renumbered(self.number_in_book)
+            routes = self.book.counts(choice.condition, choice.by_route, choice.table).renumbered(self.number_in_book)
         present = self.directory.flags(also)
         present[self.in_files] = True
         present[routes.steps] = True
@@ -131,7 +132,7 @@ class AllBanks:
         roles_from: RolesFrom = "entities"
         senders, receivers = declared_roles(ids, self.entities)
         if self.book and len(routes.length):
-            payments = PaymentView(self.book, choice.period, choice.condition, routes, ids, self.rates)
+            payments = PaymentView(self.book, choice.period, choice.condition, routes, ids, self.rates, choice.table)
             roles_from = "payments"
             senders[routes.first_banks[~routes.is_return]] = True
             receivers[routes.last_banks[~routes.is_return]] = True

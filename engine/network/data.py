@@ -48,6 +48,8 @@ class NetworkData:
     payments: PaymentView | None = None
     register: tuple[Account, ...] = ()
     as_of: date = date.min
+    known_on: date = date.min
+    """The day of the lists and decisions."""
     own: tuple[str, ...] = ()
     screening: Screening | None = None
     matches_to_review: tuple[Match, ...] = ()
@@ -59,6 +61,16 @@ class NetworkData:
     """The same banks and more, with the payments that began before the period and have a leg in it."""
     find_history: "Callable[[], NetworkData] | None" = None
     """It is None where no payment precedes the period. Most runs never call it."""
+    find_every_bank: "Callable[[], NetworkData] | None" = None
+    find_earlier: "Callable[[Sequence[str]], NetworkData] | None" = None
+    """In a chain of runs, it gives the payments before the period that have any of these banks."""
+    late: tuple[PaymentView, ...] = ()
+    """The payments before the period, in files that no earlier run of the chain had."""
+
+    @cached_property
+    def every_bank(self) -> "NetworkData":
+        """The screened banks of all periods, with no payment."""
+        return self.find_every_bank() if self.find_every_bank else self
 
     @cached_property
     def history(self) -> "NetworkData":
@@ -67,7 +79,7 @@ class NetworkData:
     @cached_property
     def completeness(self) -> Completeness | None:
         views = [data.payments for data in (self, self.attempts) if data and data.payments]
-        return Completeness(views, self.provenance, self.own, self.as_of) if views else None
+        return Completeness([*views, *self.late], self.provenance, self.own, self.as_of) if views else None
 
     @cached_property
     def directory(self) -> Directory:

@@ -1,6 +1,6 @@
 """The network as rules see it: a front that hands each question to a module of `analysis/`."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -85,8 +85,13 @@ class Network(ReadOnly):
 
     @property
     def as_of(self) -> date:
-        """The audit's date."""
+        """The audit's date. Under `monitor` and --every, it is the period's last day."""
         return self._data.as_of
+
+    @property
+    def known_on(self) -> date:
+        """The day of --as-of, which decides what is known of lists and decisions."""
+        return self._data.known_on
 
     @property
     def screening(self) -> Screening | None:
@@ -137,6 +142,17 @@ class Network(ReadOnly):
         """The network of the payments that began before the period, and went on in it. None if it has none."""
         earlier = self._data.begun_earlier
         return Network(earlier) if earlier and earlier.payments else None
+
+    def earlier(self, where: Callable[[Bank], bool] | None = None) -> "Network | None":
+        """In a chain of runs, the network of the payments before the period that have a matched bank on their route.
+
+        `where` picks other banks than the matched ones. It is None outside a chain, and where no bank is picked.
+        """
+        if self._data.find_earlier is None:
+            return None
+        every = self._data.every_bank
+        banks = [bank for bank in every.ids if where(bank_of(every, bank))] if where else list(every.sanctioned)
+        return Network(self._data.find_earlier(banks)) if banks else None
 
     @property
     def completeness(self) -> Completeness | None:

@@ -41,6 +41,8 @@ class Provenance:
     notes: tuple[str, ...] = ()
     ledger_parts: tuple[Part, ...] | None = None
     """The parts of the user's ledger that the network rests on."""
+    covered: frozenset[str] = frozenset()
+    """The payment files that this period or an earlier one answers for."""
     totals: tuple[ControlTotal, ...] = ()
     with_empty_periods: Period | None = None
     """Under --every, the period with those beside it that have no payments, and so no run to answer for them."""

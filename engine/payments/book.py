@@ -113,10 +113,16 @@ class Book:
         """Returns a name for a table that every cursor can see."""
         return f"kept.{stem}_{next(self._names)}"
 
-    def counts(self, condition: str, by_route: bool = False) -> RouteCounts:
+    def copy_of(self, condition: str) -> str:
+        """Returns the name of a new table of the payments that meet a condition."""
+        name = self.new_name("copy")
+        self.connection.execute(f"CREATE TABLE {name} AS FROM kept.payments WHERE {condition}")
+        return name
+
+    def counts(self, condition: str, by_route: bool = False, table: str = "kept.payments") -> RouteCounts:
         """Returns the routes of the payments that meet a condition, which names `route` only if `by_route` says so."""
         payments = np.zeros(len(self.routes.length), np.int64)
-        tables = ["kept.payments"]
+        tables = [table]
         if not by_route:
             # Counting by the stored number first saves a join on every row.
             alone = "(SELECT *, day AS last_day FROM kept.alone)"
@@ -124,8 +130,8 @@ class Book:
             stored, counts = arrays(self.connection, query)
             payments += np.bincount(self._stored.route_of_stored[stored], counts, len(payments)).astype(np.int64)
             tables = ["kept.linked"] if self.has_linked else []
-        for table in tables:
-            query = f"SELECT route, sum(count)::BIGINT FROM {table} WHERE {condition} GROUP BY ALL"
+        for name in tables:
+            query = f"SELECT route, sum(count)::BIGINT FROM {name} WHERE {condition} GROUP BY ALL"
             routes, counts = arrays(self.connection, query)
             payments[routes] += counts
         return replace(self.routes, payments=payments).only(payments > 0)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from cbaudit.engine.values.route import Route
 from .database import load, load_rows
 from .view import PaymentView, RouteSums
 
-KEY_TYPES = {"payment_id": "VARCHAR", "file": "VARCHAR", "line": "BIGINT", "route_index": "INTEGER"}
+KEY_TYPES = {"payment_id": "VARCHAR", "file": "VARCHAR", "line": "BIGINT", "route_index": "INTEGER", "number": "BIGINT"}
 _SAMPLES = 5
 
 
@@ -42,6 +42,17 @@ class PaymentTotals:
     """The payments that have no date."""
 
 
+class Identities(NamedTuple):
+    """An entry for each row of a selection."""
+
+    number: NDArray[np.int64]
+    """In this run's book."""
+    fingerprint: NDArray[np.uint64]
+    """The same in every run, whatever file holds the payment."""
+    last_day: NDArray[np.int32]
+    """As `date.toordinal` gives it; 0 where the payment has no date."""
+
+
 @dataclass(frozen=True, eq=False)
 class Selection:
     """The payments of some periods that equal one of the keys in the given columns."""
@@ -51,6 +62,8 @@ class Selection:
     """A sequence for each column, all of one length."""
     periods: Sequence[Period] = (Period(),)
     """They do not overlap."""
+    identities: Identities | None = None
+    """Where it was taken from a larger selection, in which its equal rows were told apart."""
 
     @property
     def key_count(self) -> int:

@@ -53,6 +53,8 @@ class PaymentView:
     ids: Sequence[str]
     """What the routes' steps index."""
     rates: Rates | None
+    table: str = "kept.payments"
+    """The book's payments, or a copy of a few that many questions are asked of."""
 
     def route(self, index: int) -> Route:
         return tuple(self.ids[step] for step in self.routes.banks_of(index).tolist())
@@ -73,7 +75,7 @@ class PaymentView:
         """Makes a view of the payments, each with its `route_index` into `routes` and its `base_amount`."""
         indexes = np.arange(len(self.routes.number), dtype=np.int32)
         load_arrays(connection, f"{name}_routes", route=self.routes.number, route_index=indexes)
-        rows = f"kept.payments JOIN {name}_routes USING (route) WHERE {self.condition}"
+        rows = f"{self.table} JOIN {name}_routes USING (route) WHERE {self.condition}"
         connection.execute(f"CREATE TEMP VIEW {name} AS {self.valued(connection, rows)}")
 
     def valued(self, connection: Connection, rows: str) -> str:

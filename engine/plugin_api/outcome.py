@@ -31,13 +31,17 @@ class Finding:
     tentative: bool = False
     """It rests on something unconfirmed, and so is one severity lower."""
     payments: PaymentSet | None = None
-    """The payments that it rests on. A run writes them to the file that `evidence.payments_file` names."""
+    """The payments that it rests on, which keep it open under `monitor`. `evidence.payments_file` names their file."""
     facts: Facts | None = None
     """What it is made of, beyond its own banks and its `payments`. A waiver lapses if they grow."""
     action: str = ""
     """What to do, in a few plain words that name the bank. Page one shows it in place of `message`."""
     kind: str = ""
-    """A heading, under which the report groups the rule's findings of one kind."""
+    """A heading, under which the report groups the rule's findings of one kind. A waiver covers one kind."""
+    files: Sequence[str] = ()
+    """The payment files that it rests on, where it cannot name payments. Like those, they keep it open."""
+    of_period: bool = False
+    """It is a fault of the period's data. It stays open in later periods, until that one is audited without it."""
 
 
 @dataclass(frozen=True)

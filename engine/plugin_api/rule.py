@@ -12,6 +12,7 @@ from cbaudit.engine.values.settings import Strict
 from cbaudit.engine.values.severity import Severity
 
 from .outcome import Outcome
+from .reported import Reported
 
 if TYPE_CHECKING:
     from cbaudit.engine.network.network import Network
@@ -45,6 +46,8 @@ class Rule(ABC):
     """Copies of the other rules' results, with their findings but without metrics, tables, charts or waivers."""
     configured_severity: Severity | None = None
     """The severity that the ruleset gives it."""
+    reported: Reported = Reported()
+    """For a rule of the section `sanctions`, what it has reported in earlier runs."""
 
     @classmethod
     def reads(cls, options: Any) -> Sequence[tuple[str, str]]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.results.standing import Standing
 from cbaudit.engine.values.errors import InputError
 
 
@@ -33,3 +34,7 @@ class Writer(ABC):
     def write_history(self, runs: Mapping[str, Audit], path: Path) -> None:
         """Write the trends of several runs, oldest first. Each key is the run's folder, relative to `path`'s."""
         raise InputError(f"the format {self.name} cannot show a history.")
+
+    def write_home(self, standing: Standing, path: Path) -> None:
+        """Write the home page of a monitored folder."""
+        raise InputError(f"the format {self.name} cannot show a home page.")

@@ -33,10 +33,14 @@ class Audit(Record):
     format: Literal[1] = 1
     tool: str
     as_of: date
+    known_on: date | None = Field(
+        None, description="Where it is later than `as_of`, the day of the lists and decisions."
+    )
     name: str
     description: str = ""
     fail_on: Severity
     fail_on_new: bool = False
+    keep_open: bool = False
     verdict: Verdict
     network: NetworkSummary
     scope: Scope
@@ -115,8 +119,11 @@ class Audit(Record):
         level = f"at {self.fail_on} severity"
         if self.fail_on is not Severity.CRITICAL:
             level += " or above"
-        waived = any(finding.waived for rule in self.rules for finding in rule.findings)
-        noun = "unwaived finding" if waived else "finding"
+        noun = "finding"
+        if any(finding.waived for rule in self.rules for finding in rule.findings):
+            noun = "unwaived finding"
+        if self.keep_open or any(finding.reviewed for rule in self.rules for finding in rule.findings):
+            noun = "open finding"
         found = f"{counted(self.failing_count, noun)} {level}"
         if self.crashed:
             text = f"Audit incomplete: {counted(len(self.crashed), 'rule')} crashed"

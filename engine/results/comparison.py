@@ -39,6 +39,7 @@ class Changes(Record):
     resolved: int
     quiet: int = Field(0, description="Of the resolved, those whose bank merely had no payment in this period.")
     unconfirmed: int = Field(description="Earlier findings that this run could not check.")
+    carried: int = Field(0, description="Earlier findings that stay open until a review or a waiver covers them.")
     new_failing: int = Field(description="What fails the run under --fail-on-new.")
     out_of_sight: Mapping[str, str] = Field({}, description="Banks whose list, or whose --own, was left out.")
     dropped: Mapping[str, Sequence[FindingResult]] = Field(description="The last findings of rules that no longer run.")

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Literal, TypeAlias
 
 from pydantic import Field
 
 from cbaudit.engine.values.severity import Severity
 
 from .record import Record
+
+Ground: TypeAlias = Literal["expected_payments", "expected_amount", "possible_match"]
 
 
 class Facts(Record):
@@ -21,6 +24,18 @@ class Facts(Record):
     amounts: Mapping[str, float] | None = Field(None, description="By currency.")
     without_amount: int | None = Field(None, description="The payments that `amounts` leaves out.")
     aggravations: Sequence[str] | None = Field(None, description="In words, what makes it graver. A new one is worse.")
+    base: str | None = Field(None, description="The base currency, where every amount has a rate.")
+    base_amount: float | None = Field(None, description="The whole value, in `base`.")
+    last_payment: date | None = None
+    rests_on: Sequence[Ground] | None = Field(None, description="What a later run must know to call it resolved.")
+    when_greater: str | None = Field(None, description="In words, what a rise in its magnitude means.")
+
+
+class Spending(Record):
+    """Payments that count towards a waiver's caps."""
+
+    kind: str
+    facts: Facts
 
 
 class Acceptance(Record):
@@ -34,6 +49,8 @@ class Acceptance(Record):
     facts: Facts
     rule: str | None = Field(None, description="Where the waiver names a rule and banks.")
     banks: Sequence[str] = ()
+    kind: str | None = Field(None, description="Null where an earlier release did not keep it.")
+    spent: Mapping[str, Spending] = Field({}, description="By occurrence, what counts towards its caps.")
 
 
 class SeenInput(Record):

@@ -15,6 +15,7 @@ from .facts import Facts, SeenInput
 from .json_values import as_figure
 from .network import Value
 from .record import Record
+from .review import Occurrence, ReviewResult
 from .table import TableResult
 
 Status: TypeAlias = Literal["pass", "fail", "not_applicable", "error"]
@@ -22,8 +23,11 @@ Section: TypeAlias = Literal["sanctions", "counterparties", "structure", "other"
 
 
 class WaiverResult(Record):
+    """A waiver, and how it fared."""
+
     covers: str = Field(description="The finding's id, or the rule and banks, as the waiver names them.")
     reason: str
+    by: str = Field("", description="Who asked for it.")
     approver: str
     expires: date
     status: Literal["active", "expiring", "expired", "lapsed", "unused"]
@@ -32,7 +36,16 @@ class WaiverResult(Record):
     lapsed_because: Sequence[str] = ()
 
 
+class Peak(Record):
+    """The most that a finding's payments have been in any run since it appeared."""
+
+    magnitude: float | None
+    facts: Facts
+
+
 class FindingResult(Record):
+    """A finding as a run reports it."""
+
     id: str = Field(description="Depends on the rule's id and the subject alone.")
     severity: Severity
     banks: Sequence[str]
@@ -53,9 +66,24 @@ class FindingResult(Record):
     first_seen: date | None = None
     waived: bool = False
     waiver: WaiverResult | None = Field(None, description="Also where it has expired or lapsed.")
+    carried: bool = Field(False, description="An earlier run found it, and it is still open.")
+    reviewed: bool = Field(False, description="Reviews have closed all its occurrences.")
+    review: ReviewResult | None = Field(None, description="The latest, also where that left it open.")
+    occurrences: Sequence[Occurrence] = Field((), description="Those that a review of it would cover, oldest first.")
+    peak: Peak | None = None
+
+    @property
+    def is_open(self) -> bool:
+        """Neither a waiver nor a review covers it."""
+        return not (self.waived or self.reviewed)
+
+    @property
+    def lasts(self) -> bool:
+        """It rests on something that happened, such as payments, and not on how things stand."""
+        return any(occurrence.lasts for occurrence in self.occurrences)
 
     def fails(self, fail_on: Severity) -> bool:
-        return self.severity.rank >= fail_on.rank and not self.waived
+        return self.severity.rank >= fail_on.rank and self.is_open
 
 
 class Setting(Record):
@@ -65,6 +93,8 @@ class Setting(Record):
 
 
 class RuleResult(Record):
+    """A rule's result as a run reports it."""
+
     id: str
     use: str
     title: str
@@ -77,6 +107,9 @@ class RuleResult(Record):
     caveats: Sequence[str] = ()
     description: Sequence[str]
     cites: Sequence[str] = ()
+    rationale: str = Field("", description="Why the ruleset has this rule, with these settings.")
+    owner: str = ""
+    approved: str = Field("", description="Who approved its settings, and when.")
     remedy: str
     settings: Sequence[Setting]
     metrics: Mapping[str, JsonValue] = {}
@@ -85,6 +118,7 @@ class RuleResult(Record):
     findings: Sequence[FindingResult] = ()
     resolved: Sequence[FindingResult] = Field((), description="The previous run's findings that are gone.")
     unconfirmed: Sequence[FindingResult] = Field((), description="Earlier findings that this run could not check.")
+    unreviewed: Sequence[FindingResult] = Field((), description="Without keep_open, earlier ones that nobody closed.")
     findings_omitted: int = Field(0, description="How many more findings there are than the rule listed.")
     omitted_ids: Sequence[str] | None = Field(None, description="Their ids, where the rule gave their subjects.")
     omitted_new: int = Field(0, description="How many of them fail the run under --fail-on-new.")
@@ -111,7 +145,7 @@ class RuleResult(Record):
         return max((finding.severity for finding in self.findings), key=lambda level: level.rank, default=self.severity)
 
     def failing_count(self, fail_on: Severity) -> int:
-        """The unwaived findings at or above `fail_on`, unconfirmed ones too. Unlisted ones have the rule's severity."""
+        """The open findings at or above `fail_on`, unconfirmed ones too. Unlisted ones have the rule's severity."""
         unlisted = self.findings_omitted if self.severity.rank >= fail_on.rank else 0
         return unlisted + sum(finding.fails(fail_on) for finding in (*self.findings, *self.unconfirmed))
 

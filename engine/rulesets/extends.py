@@ -55,6 +55,8 @@ def read_layers(path: Path, extending: tuple[Path, ...] = ()) -> Layers:
         if parent.resolve() in chain or len(chain) > _MOST_DEPTH:
             raise document.error("`extends` leads back to this file, or too deep. Remove it.", ("extends",))
         base = read_layers(parent, chain)
+    if "governance" in settings:  # Setting one demand must not drop an inherited one.
+        settings["governance"] = base.file.governance.model_copy(update=_stated(file.governance))
     return Layers(
         file=base.file.model_copy(update=settings),
         rules=_rules_over(base.rules, file, document),

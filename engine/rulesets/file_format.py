@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, StringConstraints
+from pydantic import BeforeValidator, Field, PositiveInt, StringConstraints
 
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.values.settings import FilePath, Many, Strict
@@ -28,6 +28,9 @@ class RuleEntry(Strict):
     severity: Severity | None = Field(None, description="Of its findings. Each rule has a default.")
     required: bool = Field(False, description="If it is not assessed, and nothing fails, the exit code is 3.")
     cites: Many[str] = Field((), description="The regulations or policies that the rule serves.")
+    rationale: str = Field("", description="Why you have this rule, with these thresholds.")
+    owner: str = Field("", description="Who answers for it, and for its open findings.")
+    approved: str = Field("", description="Who approved its settings, and when.")
     options: dict[str, Any] | None = Field(None, alias="with", description="The rule's options.")
 
 
@@ -35,6 +38,11 @@ class ReportSettings(Strict):
     team: str = Field("", description="The team's name, for the report's head.")
     logo: FilePath | None = Field(None, description="A PNG, JPEG or SVG file.")
     templates: FilePath | None = Field(None, description="A folder of your own templates.")
+
+
+class Governance(Strict):
+    two_person_waivers: bool = Field(False, description="Each waiver needs `by`, who is not its `approver`.")
+    max_waiver_days: PositiveInt | None = Field(None, description="No waiver may last longer than this from --as-of.")
 
 
 class RulesetFile(Strict):
@@ -45,6 +53,11 @@ class RulesetFile(Strict):
     name: str | None = Field(None, description="The report's title.")
     description: str = Field("", description="Shown under the title.")
     fail_on: Severity = Field(Severity.HIGH, description="The least severity that fails the run.")
+    keep_open: bool | None = Field(
+        None,
+        description="A finding on payments stays open until it is reviewed or waived. By default, under `monitor`.",
+    )
+    governance: Governance = Field(Governance(), description="What a waiver must meet.")
     inputs: Inputs | None = Field(None, description="Paths are relative to the ruleset. Flags win.")
     report: ReportSettings = Field(ReportSettings(), description="How the report looks.")
     rules: tuple[RuleEntry, ...] = Field((), description="Run in this order, after inherited ones.")

@@ -14,7 +14,7 @@ from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import quoted, suggestion
 
 from .extends import Layers, StatedRule, read_layers
-from .file_format import ReportSettings
+from .file_format import Governance, ReportSettings
 from .logo import logo_data_uri
 from .shipped import locate_ruleset
 
@@ -28,6 +28,9 @@ class ConfiguredRule:
     options: RuleOptions
     cites: tuple[str, ...] = ()
     required: bool = False
+    rationale: str = ""
+    owner: str = ""
+    approved: str = ""
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Ruleset:
     report: ReportSettings
     branding: Branding
     files: tuple[Path, ...]
+    keep_open: bool | None
+    governance: Governance
 
     def resolved(self) -> dict[str, Any]:
         """As a ruleset with every default spelt out, and without its files."""
@@ -51,6 +56,9 @@ class Ruleset:
                 "severity": rule.severity,
                 "required": rule.required,
                 "cites": rule.cites,
+                "rationale": rule.rationale,
+                "owner": rule.owner,
+                "approved": rule.approved,
                 "with": rule.options.model_dump(mode="json", by_alias=True),
             }
             for rule in self.rules
@@ -60,6 +68,8 @@ class Ruleset:
             "name": self.name,
             "description": self.description,
             "fail_on": self.fail_on,
+            "keep_open": self.keep_open,
+            "governance": self.governance.model_dump(),
             "rules": rules,
         }
 
@@ -84,6 +94,8 @@ def load_ruleset(name_or_file: str | Path, rules: Mapping[str, type[Rule]]) -> R
         report=file.report,
         branding=Branding(team=file.report.team, logo=logo),
         files=tuple(files),
+        keep_open=file.keep_open,
+        governance=file.governance,
     )
 
 
@@ -117,6 +129,9 @@ def _configure(stated: StatedRule, rules: Mapping[str, type[Rule]]) -> Configure
         options=validated(rule.Options, entry.options or {}, option_error, noun="option"),
         cites=entry.cites,
         required=entry.required,
+        rationale=entry.rationale,
+        owner=entry.owner,
+        approved=entry.approved,
     )
 
 

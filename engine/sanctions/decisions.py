@@ -39,7 +39,7 @@ class Judge:
 
     def decided(self, match: Match) -> Match:
         for decision in self._by_bank.get(id_key(match.bank), ()):
-            if _is_about(decision, match):
+            if _is_about(decision, match) and not _is_overtaken(decision, match):
                 self._used.add(decision)
                 grounds = f"{decision.who}, {decision.when}: {decision.why}"
                 match = replace(match, status=decision.status, decision=grounds)
@@ -83,6 +83,15 @@ def _precedence(decision: Decision) -> tuple[date, bool, str]:
 def _is_about(decision: Decision, match: Match) -> bool:
     same_entry = id_key(decision.entry) in (id_key(match.entry_id), spelling_key(match.entry))
     return same_entry and _is_on(decision, match.list_key, match.list)
+
+
+def _is_overtaken(decision: Decision, match: Match) -> bool:
+    """A dismissal cannot be about an entry that was listed later, nor may a namesake's dismiss the bank's own."""
+    if decision.status != "dismissed":
+        return False
+    if match.listed_on and match.listed_on > decision.when:
+        return True
+    return match.by != "name" and id_key(decision.entry) != id_key(match.entry_id)
 
 
 def _is_on(decision: Decision, list_key: str, list_name: str) -> bool:

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 from cbaudit.engine.archive.stored_run import open_run
 from cbaudit.engine.audit.assembly import make_audit
 from cbaudit.engine.audit.attachments import ROWS_KEPT, Attachments
 from cbaudit.engine.audit.periodic.previous_run import PreviousRun
-from cbaudit.engine.audit.periodic.sequence import in_sequence, with_gaps
+from cbaudit.engine.audit.periodic.review_file import read_reviews
+from cbaudit.engine.audit.periodic.sequence import Terms, in_sequence, with_gaps
 from cbaudit.engine.audit.periodic.waiver_file import read_waivers
 from cbaudit.engine.audit.rule_runner import run_rules
 from cbaudit.engine.audit.what_if import with_what_if
@@ -17,17 +19,17 @@ from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.scenario import Scenario
 from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.plugin_api.registry import Registry
-from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.rulesets.ruleset import Ruleset
 from cbaudit.engine.values.dates import EARLIEST
 from cbaudit.engine.values.errors import InputError
-from cbaudit.engine.values.period import MONTHS, Period, periods
+from cbaudit.engine.values.period import MONTHS, Period
 from cbaudit.engine.values.wording import quoted
 
 from .loading import Loader
 from .reading import collect
+from .stretches import Stretch, calendar, stretches_of, with_empty_end
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,34 @@ class Job:
     """What the inputs gave, where a script has read them already."""
     parts: Sequence[Part] | None = None
     """The parts of the ledger that a run used, where it is made again."""
+    reviews: Path | None = None
+    review_count: int | None = None
+    """How many reviews a run had, where it is made again."""
+    is_monitored: bool = False
 
     def __post_init__(self) -> None:
         if self.every is not None and self.every not in MONTHS:
             raise InputError(f"--every cannot be {quoted(self.every)}: write month, quarter or year.")
         if self.every and not self.inputs.has_payments:
             raise InputError("--every splits payments by their dates. Pass --payments.")
+
+    @property
+    def is_chained(self) -> bool:
+        """Its runs also answer for the earlier payments that no run has reported."""
+        return self.is_monitored or self.previous is not None
+
+    @cached_property
+    def terms(self) -> Terms:
+        keep_open = self.ruleset.keep_open
+        reviews = read_reviews(self.reviews)[: self.review_count] if self.reviews else None
+        return Terms(
+            waivers=read_waivers(self.waivers, self.ruleset.governance, self.as_of) if self.waivers else (),
+            # A monitored folder that has lost its reviews must not go on as if it had them.
+            reviews=(reviews or []) if self.is_monitored else reviews,
+            fail_on_new=self.fail_on_new,
+            keep_open=self.is_monitored if keep_open is None else keep_open,
+            is_monitored=self.is_monitored,
+        )
 
 
 @dataclass(frozen=True)
@@ -60,22 +84,82 @@ class Run:
     network: Network
     attachments: Attachments
 
+    def as_previous(self) -> PreviousRun:
+        return PreviousRun(self.audit, frozenset(data_of(self.network).links()), memory=self.attachments.memory)
+
+
+class Auditor:
+    """Reads a job's inputs once, and audits any period of them."""
+
+    def __init__(
+        self, job: Job, registry: Registry, on_step: Callable[[str], None], rows_kept: int | None = ROWS_KEPT
+    ) -> None:
+        self._job = job
+        self._terms = job.terms  # A fault in those files shows before the payments are read.
+        self._registry = registry
+        self._on_step = on_step
+        self._rows_kept = rows_kept
+
+    @cached_property
+    def loader(self) -> Loader:
+        job = self._job
+        return Loader(collect(job.inputs, self._registry, self._on_step, job.as_of, job.parts, job.is_chained))
+
+    def run(self, stretch: Stretch | None, previous: PreviousRun | None, name: str = "") -> Run:
+        """`name` is that of the run's folder, where it is not the stretch's."""
+        job = self._job
+        present = job.network or self._network(stretch, previous)
+        network = self.loader.after(job.scenario, present) if job.scenario else present
+        attachments = Attachments(self._rows_kept)
+        memory = previous.memory if previous else None
+        audit = make_audit(network, job.ruleset, attachments, self._on_step, memory)
+        if stretch:
+            name = name or stretch.name
+            audit = with_gaps(audit, stretch.name, stretch.gaps)
+        if job.scenario:
+            baseline = run_rules(job.ruleset.rules, present, Attachments(), self._on_step, memory)
+            audit = with_what_if(audit, baseline, present, network, job.scenario, attachments)
+        return Run(name, in_sequence(audit, network, attachments, self._terms, previous, name), network, attachments)
+
+    def _network(self, stretch: Stretch | None, previous: PreviousRun | None) -> Network:
+        loader = self.loader
+        seen = None
+        if self._job.is_chained:
+            seen = previous.files if previous else frozenset()
+        if stretch is None:
+            return loader.network(seen_files=seen)
+        try:
+            return loader.network(stretch.period, stretch.with_gaps, seen)
+        except InputError as error:
+            raise InputError(str(error), f"period {stretch.name}") from None
+
+    def stretches(self, every: str) -> list[Stretch]:
+        """Parts all that was read into periods."""
+        inputs = self._job.inputs
+        bounds = Period(inputs.start, inputs.end)
+        book = self.loader.book
+        dates = book.dates(bounds) if book else None
+        if book and dates:
+            last = max(min(inputs.end or dates[1], self._job.as_of), dates[1])
+            named = calendar(every, inputs.start or dates[0], last, bounds)
+            if found := stretches_of(named, book):
+                return [*found[:-1], with_empty_end(found[-1], named, self._job.as_of)]
+        self.loader.network(Period(inputs.start or EARLIEST, inputs.end))  # Says why nothing was read.
+        raise InputError("no payment is in the period. Check --from and --to.")
+
 
 def runs_of(
     job: Job, registry: Registry, on_step: Callable[[str], None], rows_kept: int | None = ROWS_KEPT
 ) -> Iterator[Run]:
-    waivers = read_waivers(job.waivers) if job.waivers else ()
+    auditor = Auditor(job, registry, on_step, rows_kept)
     previous = open_previous(job.previous) if job.previous else None
-    for period, present, network, gaps in _networks(job, registry, on_step):
-        attachments = Attachments(rows_kept)
-        audit = with_gaps(make_audit(network, job.ruleset, attachments, on_step), period, gaps)
-        if job.scenario:
-            baseline = run_rules(job.ruleset.rules, present, Attachments(), on_step)
-            audit = with_what_if(audit, baseline, present, network, job.scenario, attachments)
-        audit = in_sequence(audit, network, attachments, waivers, previous, job.fail_on_new)
-        yield Run(period, audit, network, attachments)
-        if job.every:
-            previous = PreviousRun(audit, frozenset(data_of(network).links()))
+    if not job.every:
+        yield auditor.run(None, previous)
+        return
+    for stretch in auditor.stretches(job.every):
+        run = auditor.run(stretch, previous)
+        yield run
+        previous = run.as_previous()
 
 
 def open_previous(folder: Path) -> PreviousRun:
@@ -83,58 +167,3 @@ def open_previous(folder: Path) -> PreviousRun:
     if previous.audit.what_if:
         raise InputError("this is a what-if, not a record of a period. Give the last real run as --previous.", folder)
     return previous
-
-
-def _networks(
-    job: Job, registry: Registry, on_step: Callable[[str], None]
-) -> Iterator[tuple[str, Network, Network, list[str]]]:
-    """As `_periods`, with each network both before and after the scenario."""
-    if job.network:
-        yield "", job.network, job.network, []
-        return
-    collection = collect(job.inputs, registry, on_step, job.as_of, job.parts)
-    loader = Loader(collection)
-    for period, present, gaps in _periods(job, collection, loader):
-        yield period, present, loader.after(job.scenario, present) if job.scenario else present, gaps
-
-
-def _periods(job: Job, collection: Collection, loader: Loader) -> Iterator[tuple[str, Network, list[str]]]:
-    """Each period, its network, and the empty periods just before it; for the last, those after it too.
-
-    A period is audited as of its last day, or of the job's date if that is earlier.
-    """
-    if not job.every:
-        yield "", loader.network(), []
-        return
-
-    book = collection.book
-    dates = book.dates(collection.period) if book else None
-    if book is None or dates is None:
-        loader.network(Period(job.inputs.start or EARLIEST, job.inputs.end))  # Says why nothing was read.
-        raise InputError("no payment is in the period. Check --from and --to.")
-    first = job.inputs.start or dates[0]
-    last = max(min(job.inputs.end or dates[1], job.as_of), dates[1])
-    parts = {
-        name: Period(
-            max(whole.start or EARLIEST, job.inputs.start or EARLIEST),
-            min(whole.end or date.max, job.inputs.end or date.max),
-        )
-        for name, whole in periods(job.every, first, last)
-    }
-    gaps: dict[str, list[str]] = {}
-    empty: list[str] = []
-    for name, part in parts.items():
-        if not book.has_payments_in(part):
-            empty.append(name)
-        else:
-            gaps[name], empty = empty, []
-    gaps[max(gaps)] += empty
-    for name, missing in gaps.items():
-        part, latest = parts[name], parts[max([name, *missing])]
-        end = part.end if latest is part else min(latest.end or date.max, job.as_of)
-        with_empty = Period(parts[min([name, *missing])].start, end)
-        try:
-            network = loader.network(part, min(part.end or date.max, job.as_of), with_empty)
-        except InputError as error:
-            raise InputError(str(error), f"period {name}") from None
-        yield name, network, missing

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cbaudit.engine.archive.run_folder import MANIFEST
+from cbaudit.engine.audit.periodic.review_file import digest_of
 from cbaudit.engine.audit.scenario_file import ScenarioFile, combined
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.payments.ledger.part import Part
@@ -57,6 +58,8 @@ def record_of(job: Job, registry: Registry, templates: Path | None) -> dict[str,
         "plugins": plugin_hashes(registry),
         "ruleset": job.ruleset.resolved(),
         "previous": previous and hashed(previous),
+        "templates": templates and str(templates.resolve()),
+        "reviews": _reviews_record(job),
         "job": {
             "inputs": job.inputs.relative_to(Path.cwd()).model_dump(mode="json", exclude={"spark"}, exclude_none=True),
             "as_of": job.as_of.isoformat(),
@@ -65,8 +68,17 @@ def record_of(job: Job, registry: Registry, templates: Path | None) -> dict[str,
             "every": job.every,
             "scenario": job.scenario and asdict(job.scenario),
             "fail_on_new": job.fail_on_new,
+            "monitored": job.is_monitored,
         },
     }
+
+
+def _reviews_record(job: Job) -> dict[str, Any] | None:
+    """The file will grow, so the record also has a hash of the reviews that it holds now."""
+    if job.reviews is None:
+        return None
+    reviews = job.terms.reviews or ()
+    return {**hashed(job.reviews), "count": len(reviews), "digest": digest_of(reviews)}
 
 
 def ledger_record(network: Network) -> dict[str, Any]:
@@ -86,6 +98,7 @@ def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> 
             _, cause = str(error).split(": ", 1)
             raise InputError(f"its ruleset cannot be run again: {cause}", folder / MANIFEST) from None
     stated = manifest["job"]
+    reviews = manifest.get("reviews")
     return Job(
         ruleset=ruleset,
         inputs=Inputs(**stated["inputs"]),
@@ -96,4 +109,7 @@ def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> 
         scenario=stated["scenario"] and combined(ScenarioFile(**stated["scenario"])),
         fail_on_new=stated.get("fail_on_new", False),
         parts=[Part.model_validate(part) for part in manifest["parts"]] if "parts" in manifest else None,
+        reviews=Path(reviews["path"]) if reviews else None,
+        review_count=reviews["count"] if reviews else None,
+        is_monitored=stated.get("monitored", False),
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from cbaudit.engine.audit.periodic.review_file import ReviewFile
 from cbaudit.engine.audit.periodic.waiver_file import WaiverFile
 from cbaudit.engine.audit.scenario_file import ScenarioFile
 from cbaudit.engine.plugin_api.registry import Registry
@@ -18,6 +19,7 @@ from cbaudit.engine.values.wording import quoted, suggestion
 _MODELS: dict[str, type[BaseModel]] = {
     "ruleset": RulesetFile,
     "waivers": WaiverFile,
+    "reviews": ReviewFile,
     "scenario": ScenarioFile,
     "result": Audit,
 }

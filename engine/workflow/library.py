@@ -74,6 +74,7 @@ def run(
     formats: Sequence[str] = (),
     sign: File | None = None,
     force: bool = False,
+    reviews: File | None = None,
 ) -> Audit:
     """Audit a network with a shipped ruleset or a file, whose own `inputs` are not used.
 
@@ -89,6 +90,7 @@ def run(
         previous=_path(previous),
         fail_on_new=fail_on_new,
         network=network,
+        reviews=_path(reviews),
     )
     if out is not None:
         output = Output(Path(out), force, [formats] if isinstance(formats, str) else formats, signing_key=_path(sign))

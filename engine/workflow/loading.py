@@ -1,6 +1,6 @@
 """From what the inputs hold to the screened network of a period."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from copy import deepcopy
 from dataclasses import replace
 from datetime import date
@@ -14,6 +14,7 @@ from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.provenance import InputFile, Provenance
 from cbaudit.engine.network.scenario import Scenario, apply_scenario
 from cbaudit.engine.payments.database import within
+from cbaudit.engine.payments.ledger.part import FileReport
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.inputs import TABLE_KINDS, Inputs
@@ -24,11 +25,11 @@ from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted, listed, quoted, suggestion
 
-from .payment_accounts import account_for
+from .other_payments import MOVED, OtherPayments, attempts_in, before, listed_outside, straddling
+from .payment_accounts import account_for, late_files
 from .reading import collect
 from .screener import Screener
 
-_MOVED = "status IS NULL"
 _STATEMENTS = ("statement", "MT900", "MT910", "MT940", "MT942", "MT950", "camt.052", "camt.053", "camt.054")
 
 
@@ -43,30 +44,46 @@ class Loader:
 
     def __init__(self, collection: Collection) -> None:
         self._collection = collection
-        self._book = collection.book
+        self.book = collection.book
         self._banks = collection.builder.finish(collection.book, collection.rates)
         self._screener = Screener(collection, self._banks)
 
     def network(
-        self, part: Period | None = None, as_of: date | None = None, with_empty: Period | None = None
+        self, part: Period | None = None, with_empty: Period | None = None, seen_files: Set[str] | None = None
     ) -> Network:
-        """Of all that was read, or of one `part` of its period, as of that part's own date."""
+        """Returns the network of all that was read, or of one `part` of its period, as of that part's last day.
+
+        In a chain of runs, `seen_files` has the payment files that the earlier ones covered.
+        """
         collection = self._collection
+        book = self.book
         period = part or collection.period
-        as_of = as_of or collection.as_of
+        as_of = min((part and part.end) or date.max, collection.as_of)
         log = deepcopy(collection.log)
-        files = self._files(account_for(self._book, period, log) if self._book else [])
+        files = self._files(account_for(book, period, log, seen_files) if book else [])
+        late = late_files(book, period, seen_files) if book else []
 
         matched = self._screener.matched(as_of)
-        attempted = self._attempted(period)
-        data = self._banks.network(self._choice(period, matched), also=[*self._own, *(attempted & matched)])
+        attempted = self._banks_on(attempts_in(period))
+        elsewhere = attempted | (self._banks_on(before(period, late)) if late and matched else set())
+        data = self._banks.network(self._choice(period, matched), also=[*self._own, *(elsewhere & matched)])
         if not (data.payments or attempted or len(self._banks.in_files)):
             raise _empty_network(files, any(layout.sql for layout in collection.inputs.payments))
         self._refuse_absent_own(data, attempted)
-        data = self._screener.screened(replace(data, own=self._own, as_of=as_of), period)
+        data = replace(data, own=self._own, as_of=as_of, known_on=collection.as_of)
+        late_names = {report.name for report in late}
+        data = self._screener.screened(data, lambda report: report.touches(period) or report.name in late_names)
         if data.screening and not data.own:
             raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
 
+        if late and seen_files:
+            log.warnings.append(_lateness(late, period))
+        # A chain or a ledger has the earlier payments in hand for other runs.
+        has_earlier_runs = seen_files is not None or collection.inputs.ledger
+        if warning := self.listed_outside(
+            Period(None, collection.period.end) if has_earlier_runs else collection.period
+        ):
+            log.warnings.append(warning)
         if log.skipped:
             reasons = "; ".join(f"{reason}: {count:,}" for reason, count in sorted(log.skipped.items()))
             log.notes.append(f"What was skipped, and why. {reasons}.")
@@ -80,7 +97,7 @@ class Loader:
         if lost := [decision for decision in unused if _confirms_a_bank_of(decision, data)]:
             problem = "These confirmed matches count for nothing, since no list given has the entry"
             log.warnings.append(f"{problem}: {_pairs(lost)}.")
-        is_kept = self._book and not self._book.ledger.is_temporary
+        is_kept = self.book and not self.book.ledger.is_temporary
         provenance = Provenance(
             files=tuple(files),
             rejected=tuple(sorted(log.rejected, key=lambda row: (row.file, row.line))),
@@ -89,15 +106,22 @@ class Loader:
             warnings=(*log.warnings, *input_warnings(data)),
             notes=(*log.notes, *self._scope_notes(data, period)),
             with_empty_periods=with_empty,
+            covered=frozenset(
+                one.name for one in (book.reports if book else ()) if one.touches(Period(None, period.end))
+            ),
             totals=tuple(collection.totals),
-            ledger_parts=tuple(self._book.parts) if self._book and is_kept else None,
+            ledger_parts=tuple(self.book.parts) if self.book and is_kept else None,
         )
-        return Network(self._with_other_payments(replace(data, provenance=provenance), bool(attempted)))
+        others = OtherPayments(replace(data, provenance=provenance), self._banks, self._screener.screened)
+        return Network(others.added(collection.inputs.look_back, bool(attempted), late, seen_files is not None))
 
     def after(self, scenario: Scenario, network: Network) -> Network:
-        """Screened anew, because it may have new banks."""
+        """The changed network is screened anew, because it may have new banks."""
         data = apply_scenario(data_of(network), scenario)
-        return Network(self._screener.screened(data, data.provenance.period))
+        return Network(self._screener.screened(data, lambda report: report.touches(data.provenance.period)))
+
+    def listed_outside(self, period: Period) -> str:
+        return listed_outside(self._banks, period, self._screener.matched(self._collection.as_of), self._own)
 
     def _files(self, of_payments: Sequence[InputFile]) -> list[InputFile]:
         others = [account.summary() for account in self._collection.accounts if not account.is_of_payments]
@@ -105,42 +129,20 @@ class Loader:
 
     def _choice(self, period: Period, matched: Iterable[str]) -> PaymentChoice:
         """A leg in the period brings in its payment, though that began earlier, if a listed bank is on its route."""
-        condition = f"{_MOVED} AND {within(period)}"
-        if not (self._book and self._book.has_linked and period.start and matched):
+        condition = f"{MOVED} AND {within(period)}"
+        if not (self.book and self.book.has_linked and period.start and matched):
             return PaymentChoice(period, condition)
-        has_listed = self._book.routes_with(self._banks.in_book(matched))
+        has_listed = self.book.routes_with(self._banks.in_book(matched))
         return PaymentChoice(
-            period, f"{_MOVED} AND ({within(period)} OR ({_straddling(period)} AND {has_listed}))", by_route=True
+            period, f"{MOVED} AND ({within(period)} OR ({straddling(period)} AND {has_listed}))", by_route=True
         )
 
-    def _attempted(self, period: Period) -> set[str]:
-        """Returns the banks on the routes of the period's attempts."""
-        if not self._book:
+    def _banks_on(self, condition: str) -> set[str]:
+        """Returns the banks on the routes of the payments or attempts that meet a condition."""
+        if not self.book:
             return set()
-        routes = self._book.counts(_attempts_in(period)).renumbered(self._banks.number_in_book)
+        routes = self.book.counts(condition).renumbered(self._banks.number_in_book)
         return set(self._banks.directory.banks(routes.steps))
-
-    def _with_other_payments(self, data: NetworkData, has_attempts: bool) -> NetworkData:
-        period = data.provenance.period
-
-        def beside(choice: PaymentChoice) -> NetworkData:
-            other = replace(self._banks.network(choice, also=data.ids), own=data.own, as_of=data.as_of)
-            other = self._screener.screened(other, period)
-            return replace(other, provenance=replace(data.provenance, period=choice.period))
-
-        attempts = beside(PaymentChoice(period, _attempts_in(period))) if has_attempts else None
-        if self._book and period.start and self._book.has_linked_payment(straddling := _straddling(period)):
-            data = replace(data, begun_earlier=beside(PaymentChoice(period, f"{_MOVED} AND {straddling}")))
-        longer = period.with_history(self._collection.inputs.look_back)
-        dates = self._book and self._book.dates(longer)
-        if not dates or dates[0] in period:
-            return replace(data, attempts=attempts)
-
-        def find_history() -> NetworkData:
-            history = beside(PaymentChoice(longer, f"{_MOVED} AND {within(longer)}"))
-            return replace(history, attempts=beside(PaymentChoice(longer, _attempts_in(longer))))
-
-        return replace(data, attempts=attempts, find_history=find_history)
 
     @cached_property
     def _own(self) -> tuple[str, ...]:
@@ -179,12 +181,10 @@ class Loader:
             yield "Network files have no dates, so their relationships count whatever the period."
 
 
-def _straddling(period: Period) -> str:
-    return f"day < DATE '{period.start}' AND last_day >= DATE '{period.start}'"
-
-
-def _attempts_in(period: Period) -> str:
-    return f"NOT {_MOVED} AND {within(period)}"
+def _lateness(late: Sequence[FileReport], period: Period) -> str:
+    rows = sum(count for one in late for day, count in one.legs_by_day.items() if day < (period.start or date.min))
+    files = listed([report.name for report in late], most=3)
+    return f"Dated before this period, and late: {counted(rows, 'record')} in {files}. This run screens those too."
 
 
 def _pairs(decisions: Sequence[Decision]) -> str:
@@ -192,7 +192,7 @@ def _pairs(decisions: Sequence[Decision]) -> str:
 
 
 def _confirms_a_bank_of(decision: Decision, data: NetworkData) -> bool:
-    return decision.status == "confirmed" and decision.when <= data.as_of and decision.bank in data.directory
+    return decision.status == "confirmed" and decision.when <= data.known_on and decision.bank in data.directory
 
 
 def _empty_network(files: list[InputFile], has_query: bool) -> InputError:

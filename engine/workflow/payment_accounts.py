@@ -1,7 +1,8 @@
 """What a period's report says of the payment files: their rows, their warnings, and the listed words in them."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Set
+from datetime import date
 
 from cbaudit.engine.network.provenance import InputFile, RejectedRow
 from cbaudit.engine.payments.book import Book
@@ -18,7 +19,15 @@ _UNDATED = "there is no date, so the payment cannot be placed in the period. Fil
 _REPEAT = "repeat of another row, with the same id and content"
 
 
-def account_for(book: Book, period: Period, log: ReadingLog) -> list[InputFile]:
+def late_files(book: Book, period: Period, seen: Set[str] | None) -> list[FileReport]:
+    """Returns the files with payments before the period that no run of its chain has had."""
+    if seen is None or period.start is None:
+        return []
+    unseen = (report for report in book.reports if report.name not in seen)
+    return [report for report in unseen if min(report.legs_by_day, default=date.max) < period.start]
+
+
+def account_for(book: Book, period: Period, log: ReadingLog, seen: Set[str] | None = None) -> list[InputFile]:
     """Adds to the log what bears on the period, and returns each file's counts. Raises InputError for undated legs."""
     file_of = {origin: report.name for report in book.reports for origin in report.origins}
     undated = _undated(book, file_of, log) if period else Counter()
@@ -27,13 +36,16 @@ def account_for(book: Book, period: Period, log: ReadingLog) -> list[InputFile]:
         repeats.update({(file_of.get(origin, origin), True): inside, (file_of.get(origin, origin), False): outside})
 
     files = []
+    late = {report.name for report in late_files(book, period, seen)}
     for report in book.reports:
         legs = report.undated + sum(report.legs_by_day.values())
         inside = sum(count for day, count in report.legs_by_day.items() if day in period)
         inside += report.undated - undated[report.name]
         skipped = Counter(report.skipped) + Counter({_REPEAT: repeats[report.name, True]})
         # A bad row of a file from long ago says nothing about this period.
-        is_near = report.touches(period.widened(UETR_DAYS))
+        is_near = report.touches(period.widened(UETR_DAYS)) or report.name in late
+        if not legs and report.name in (seen or ()):
+            is_near = False
         if is_near:
             _tell(report, skipped, log)
         outside = legs - inside - undated[report.name] + (0 if is_near else len(report.rejected))
@@ -72,13 +84,15 @@ def _undated(book: Book, file_of: dict[str, str], log: ReadingLog) -> Counter[st
     return counts
 
 
-def mentions_in(book: Book, period: Period, bics: set[str], names: Callable[[], dict[str, str]]) -> list[FileMentions]:
-    """Returns the files of the period that hold any of these BICs or names, each with the banks on its routes."""
+def mentions_in(
+    book: Book, picked: Callable[[FileReport], bool], bics: set[str], names: Callable[[], dict[str, str]]
+) -> list[FileMentions]:
+    """Returns the picked files that hold any of these BICs or names, each with the banks on its routes."""
     words = book.files_with({*bics, HAS_NAMES})
     by_key = names() if any(HAS_NAMES in of_file for of_file in words.values()) else {}
     named = {file: {by_key[key] for key in keys} for file, keys in book.files_with(by_key).items()}
     files = {file for file, of_file in words.items() if of_file & bics} | named.keys()
-    reports = [report for report in book.reports if report.name in files and report.touches(period)]
+    reports = [report for report in book.reports if report.name in files and picked(report)]
     if not reports:
         return []
     banks = book.banks_by_file([origin for report in reports for origin in report.origins])

@@ -32,37 +32,48 @@ class Output:
     signing_key: Path | None = None
 
 
+class Publisher:
+    """Writes and seals a job's runs."""
+
+    def __init__(self, job: Job, output: Output, registry: Registry) -> None:
+        self._started = time.perf_counter()
+        templates = output.templates or job.ruleset.report.templates
+        self.writers = chosen_writers(output.formats, registry, templates)
+        self._key = output.signing_key and load_key(output.signing_key, private=True)
+        self.record = record_of(job, registry, templates)
+
+    def write(self, run: Run, folder: Path, **more: object) -> str:
+        """Returns the hash of the run's manifest, which also gets `more`."""
+        audited = time.perf_counter()
+        write_run(folder, run.audit, data_of(run.network), run.attachments, self.writers)
+        seconds = {"auditing": round(audited - self._started, 2), "writing": round(time.perf_counter() - audited, 2)}
+        record = {**self.record, **ledger_record(run.network), "period": run.period, "seconds": seconds, **more}
+        digest = seal(folder, record, self._key)
+        self._started = time.perf_counter()
+        return digest
+
+
 def publish(job: Job, output: Output, registry: Registry, on_step: Callable[[str], None]) -> dict[str, Audit]:
     """Runs the job into its folder, whole or not at all. Returns its audits by period."""
-    started = time.perf_counter()
     target = output.folder
     if job.previous and job.previous.resolve() == target.resolve():
         raise InputError("--out would replace the --previous run, and break the chain. Choose another --out.")
-    templates = output.templates or job.ruleset.report.templates
-    writers = chosen_writers(output.formats, registry, templates)
-    key = output.signing_key and load_key(output.signing_key, private=True)
     check_target(target, output.force)
-    record = record_of(job, registry, templates)
+    publisher = Publisher(job, output, registry)
 
     audits = {}
+    previous = publisher.record["previous"]
     runs = runs_of(job, registry, on_step)
     run: Run | None = next(runs)  # Bad input shows here, before any folder is made.
     with staged(target, output.force) as staging:
         while run:
             on_step("Writing the report")
-            audited = time.perf_counter()
-            folder = staging / run.period
-            folder.mkdir(exist_ok=True)
-            write_run(folder, run.audit, data_of(run.network), run.attachments, writers)
-            seconds = {"auditing": round(audited - started, 2), "writing": round(time.perf_counter() - audited, 2)}
-            digest = seal(
-                folder, {**record, **ledger_record(run.network), "period": run.period, "seconds": seconds}, key
-            )
+            (staging / run.period).mkdir(exist_ok=True)
+            digest = publisher.write(run, staging / run.period, previous=previous)
             # The next period's run is chained to this one.
-            record["previous"] = {"path": str(target.resolve() / run.period / MANIFEST), "sha256": digest}
+            previous = {"path": str(target.resolve() / run.period / MANIFEST), "sha256": digest}
             audits[run.period] = run.audit
-            started = time.perf_counter()
             run = next(runs, None)
         if job.every:
-            writers[0].write_history(audits, staging / INDEX)
+            publisher.writers[0].write_history(audits, staging / INDEX)
     return audits

@@ -19,6 +19,7 @@ from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs, Payme
 from cbaudit.engine.readers.rates import read_rates
 from cbaudit.engine.readers.totals import read_totals
 from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.period import Period
 
 from .sources import read_source
 
@@ -29,15 +30,20 @@ def collect(
     on_step: Callable[[str], None],
     as_of: date | None,
     parts: Sequence[Part] | None = None,
+    from_the_start: bool = False,
 ) -> Collection:
-    """With `parts`, the payments are those of the ledger's parts that an earlier run used, and nothing is added."""
+    """With `parts`, the payments are those of the ledger's parts that an earlier run used, and nothing is added.
+
+    `from_the_start` opens a ledger's old payments too, which are otherwise left beyond the look-back.
+    """
     _check(inputs)
     temporary = cache(Ledger.temporary)
     collection = Collection(inputs, as_of or date.today(), lambda: _loose_writer(inputs, temporary()))
     _read_reference_files(collection, registry, on_step)
 
     if inputs.ledger:
-        _open_ledger(collection, inputs.ledger, parts, registry, on_step)
+        window = Period(None, inputs.end) if from_the_start else collection.history_period
+        _open_ledger(collection, inputs.ledger, parts, window, registry, on_step)
     elif inputs.has_payments or collection.has_legs:
         read_once(collection, temporary(), registry, on_step)
     on_step("Building the network")
@@ -113,6 +119,7 @@ def _open_ledger(
     collection: Collection,
     folder: Path,
     parts: Sequence[Part] | None,
+    window: Period,
     registry: Registry,
     on_step: Callable[[str], None],
 ) -> None:
@@ -125,8 +132,7 @@ def _open_ledger(
     else:
         ledger = Ledger.open(folder)
     if parts is None:
-        window = collection.history_period.widened(UETR_DAYS)
-        parts = [part for part in ledger.index.parts if part.touches(window)]
+        parts = [part for part in ledger.index.parts if part.touches(window.widened(UETR_DAYS))]
     if not parts:
         raise InputError("the ledger has no payments near the period. Check --from and --to, or add some.", folder)
     _open_book(collection, ledger, parts, on_step)

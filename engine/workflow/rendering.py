@@ -14,6 +14,8 @@ from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted, suggestion
 
+from .monitoring.home import Home, latest_by_period
+
 REPORT = "html"
 
 
@@ -59,6 +61,8 @@ def render_history(folders: Sequence[Path], target: Path, templates: Path | None
 def _runs_in(folder: Path) -> list[Path]:
     if (folder / RESULT).exists():
         return [folder]
+    if (home := Home(folder)).runs_folder.is_dir():
+        return [link.folder for link in latest_by_period(home.chain()).values()]
     return sorted(path.parent for path in folder.glob(f"[!.]*/{RESULT}")) or [folder]
 
 

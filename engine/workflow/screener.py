@@ -1,19 +1,19 @@
 """Screening every bank of the inputs once, for the networks of all periods."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache, partial
 
 from cbaudit.engine.network.builder import AllBanks
 from cbaudit.engine.network.data import NetworkData
+from cbaudit.engine.payments.ledger.part import FileReport
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.sanctions.decisions import Decision
-from cbaudit.engine.sanctions.matches import of_banks
+from cbaudit.engine.sanctions.matches import Match, of_banks
 from cbaudit.engine.sanctions.mentions import listed_names
 from cbaudit.engine.sanctions.parties import Parties
 from cbaudit.engine.sanctions.screening import Screened, flags_as_list, screen
-from cbaudit.engine.values.period import Period
 
 from .payment_accounts import mentions_in
 
@@ -24,7 +24,7 @@ class Screener:
         self._banks = banks
         self._lists = list(filter(None, [*collection.lists, flags_as_list(banks.entities)]))
         self._names = cache(partial(listed_names, self._lists))
-        self._done: dict[tuple[date, tuple[str, ...]], Screened] = {}
+        self._done: dict[object, Screened] = {}
 
     def matched(self, as_of: date) -> set[str]:
         """Returns the banks that any rule could take for listed, in whatever period they appear."""
@@ -34,22 +34,28 @@ class Screener:
     def unused_decisions(self, as_of: date) -> Sequence[Decision]:
         return self._screen(as_of).judge.unused if self._lists else self._collection.decisions
 
-    def screened(self, data: NetworkData, period: Period) -> NetworkData:
-        """Returns the network with the matches of its own banks, and the mentions in the period's files."""
+    def screened(self, data: NetworkData, files: Callable[[FileReport], bool] | None = None) -> NetworkData:
+        """Returns the network with the matches of its own banks, and the mentions in the files that `files` picks."""
         if not self._lists:
             return data
         everyone = self._banks.directory
         found = self._screen(data.as_of, tuple(bank for bank in data.ids if bank not in everyone))
         book = self._banks.book
-        mentions = found.mentions(mentions_in(book, period, self._collection.listed_words, self._names)) if book else ()
+        mentions: tuple[Match, ...] = ()
+        if book and files:
+            mentions = found.mentions(mentions_in(book, files, self._collection.listed_words, self._names))
         ids = set(data.ids)
         to_review = tuple(match for match in found.to_review if match.bank in ids or match.bank not in everyone)
         return replace(data, screening=of_banks(found.screening, ids, mentions), matches_to_review=to_review)
 
     def _screen(self, as_of: date, new_banks: tuple[str, ...] = ()) -> Screened:
-        if (as_of, new_banks) not in self._done:
+        """The stakes are those of the period's end. The lists and decisions are all that are known."""
+        collection = self._collection
+        holdings = list(collection.holdings_on(as_of))
+        key = tuple(map(id, holdings)), new_banks
+        if key not in self._done:
             banks = self._banks
             parties = Parties([*banks.directory.ids, *new_banks], banks.entities, banks.aliases)
-            parties.add_holdings(self._collection.holdings_on(as_of))
-            self._done[as_of, new_banks] = screen(parties, self._lists, self._collection.decisions, as_of)
-        return self._done[as_of, new_banks]
+            parties.add_holdings(holdings)
+            self._done[key] = screen(parties, self._lists, collection.decisions, collection.as_of)
+        return self._done[key]

@@ -6,20 +6,26 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from cbaudit.engine.archive.manifest import faults_in
 from cbaudit.engine.archive.run_folder import MANIFEST, RESULT
 from cbaudit.engine.archive.signing import load_key
 from cbaudit.engine.archive.stored_run import read_audit
+from cbaudit.engine.audit.periodic.review_file import digest_of, read_reviews
 from cbaudit.engine.graph.backend import backend_name
+from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.severity import Severity
 
-from .job import runs_of
+from .job import Auditor, open_previous, runs_of
 from .job_record import hashed, recorded_job
 from .loaded_inputs import IN_MEMORY
+from .monitoring.home import REVIEWS, Home, breaks_in
+from .stretches import Stretch
 
 _NOT_RESULTS = {"branding", "tool"}
 
@@ -34,6 +40,50 @@ class Verification:
     """How such a run differs from a new one, which proves nothing either way."""
 
 
+def verify_folder(folder: Path, public_key: Path | None, rerun_with: Registry | None) -> Verification:
+    """Checks a run, or a monitored folder with all its runs, their chain, its reviews and its ledger."""
+    home = Home(folder)
+    if (folder / MANIFEST).exists() or not home.run_folders():
+        return verify_run(folder, public_key, rerun_with)
+    found = {run.name: _verify_link(run, public_key, rerun_with) for run in home.run_folders()}
+    faults = [f"{name}: {fault}" for name, one in found.items() for fault in one.faults]
+    return Verification(
+        faults or list(_home_faults(home)),
+        next((f"{name}: {one.made_otherwise}" for name, one in found.items() if one.made_otherwise), ""),
+        next((f"{name}: {one.unsettled}" for name, one in found.items() if one.unsettled), ""),
+    )
+
+
+def _verify_link(run: Path, public_key: Path | None, rerun_with: Registry | None) -> Verification:
+    if not any((run / name).exists() for name in (MANIFEST, RESULT)):
+        return Verification([f"removed: {MANIFEST}"])
+    return verify_run(run, public_key, rerun_with)
+
+
+def _home_faults(home: Home) -> Iterator[str]:
+    chain = home.chain()
+    if chain[0].place > 1:
+        yield f"removed: the runs before {chain[0].name}"
+    yield from (f"broken chain: {problem}" for problem in breaks_in(chain))
+    try:
+        for link in chain:
+            yield from (f"{link.name}: {fault}" for fault in _review_faults(link.manifest, home.file(REVIEWS)))
+        ledger = Ledger.open(home.ledger if home.ledger.exists() else home.last_inputs().ledger or home.ledger)
+        ledger.check(ledger.index.parts)
+    except InputError as error:
+        yield str(error)
+
+
+def _review_faults(manifest: dict[str, Any], file: Path | None = None) -> Iterator[str]:
+    """Later reviews may follow those that the run had."""
+    if recorded := manifest.get("reviews"):
+        file = file or Path(recorded["path"])
+        if not file.exists():
+            yield f"missing input: {file}"
+        elif digest_of(read_reviews(file)[: recorded["count"]]) != recorded["digest"]:
+            yield f"changed input: {file}, in the reviews that the run had"
+
+
 def verify_run(folder: Path, public_key: Path | None, rerun_with: Registry | None) -> Verification:
     if faults := list(faults_in(folder, public_key and load_key(public_key, private=False))):
         return Verification(faults)
@@ -41,7 +91,7 @@ def verify_run(folder: Path, public_key: Path | None, rerun_with: Registry | Non
     if rerun_with is None:
         return Verification()
     manifest = json.loads((folder / MANIFEST).read_bytes())
-    if faults := list(_input_faults(manifest)):
+    if faults := [*_input_faults(manifest), *_review_faults(manifest)]:
         return Verification(faults)
 
     made_by = f"{stored.tool} with the {manifest['versions']['backend']} back end"
@@ -79,6 +129,11 @@ def _input_faults(manifest: dict[str, Any]) -> Iterator[str]:
 
 def _run_again(manifest: dict[str, Any], folder: Path, registry: Registry) -> Audit | None:
     job = recorded_job(manifest, folder, registry)
+    if job.is_monitored:
+        before = manifest["previous"] and folder.parent / Path(manifest["previous"]["path"]).parent.name
+        stretch = TypeAdapter(Stretch).validate_python(manifest["stretch"])
+        auditor = Auditor(job, registry, lambda _: None)
+        return auditor.run(stretch, open_previous(before) if before else None, manifest["period"]).audit
     runs = runs_of(job, registry, lambda _: None)
     return next((run.audit for run in runs if run.period == manifest["period"]), None)
 

@@ -13,10 +13,12 @@ from .previous_run import PreviousRun
 _LONGEST_WAIT_DAYS = 31
 
 
-def continuity_warnings(audit: Audit, network: Network, previous: PreviousRun) -> Iterator[str]:
+def continuity_warnings(audit: Audit, network: Network, previous: PreviousRun, is_monitored: bool) -> Iterator[str]:
     before = previous.audit
     if previous.altered:
         yield "The previous run does not match its manifest, so the comparison may be wrong."
+    if is_monitored:  # Its ledger counts each payment once, and it names the periods that have none.
+        return
     if before.as_of > audit.as_of:
         yield "The previous run is dated after this one."
     if network.payments is None or not before.network.payments:
@@ -44,7 +46,7 @@ def reasons_to_look_again(audit: Audit, rules: Sequence[RuleResult], previous: P
     """Changes that are often ordinary, and so fail nothing, but that may be why findings are gone."""
     before = previous.audit
     now, then = (sum(file.kind == "payments" and file.used > 0 for file in run.scope.inputs) for run in (audit, before))
-    if now < then:
+    if now < then and not audit.keep_open:
         yield f"Findings are gone, but this run has {counted(now, 'payment file')}, and the previous one had {then:,}."
     names = {found.name for found in audit.screening.lists}
     if missing := [found.name for found in before.screening.lists if found.name not in names]:
@@ -53,7 +55,7 @@ def reasons_to_look_again(audit: Audit, rules: Sequence[RuleResult], previous: P
     if last and not audit.scope.period_to and (audit.as_of - last).days > _LONGEST_WAIT_DAYS:
         yield f"Findings are gone, but the payments end on {last}. Give --to, to have their end checked."
     for rule in rules:
-        if rule.resolved and (old := previous.rules.get(rule.id)):
+        if any(finding.is_open for finding in rule.resolved) and (old := previous.rules.get(rule.id)):
             values = {setting.name: setting.value for setting in old.settings}
             if changed := [it.name for it in rule.settings if values.get(it.name, it.value) != it.value]:
                 yield f"Findings of {rule.id} are gone, and its settings changed: {listed(changed)}."

@@ -46,7 +46,6 @@ class Coverage:
         self._now = inputs_of(audit)
         self._before = inputs_of(before)
         self._described = before.banks
-        self._profiles = {profile.activity.bank: profile for profile in before.profiles}
         self.out_of_sight = _out_of_sight(before, audit)
 
     def seen_with(self, finding: FindingResult) -> Sequence[SeenInput]:
@@ -72,14 +71,13 @@ class Coverage:
 
     def descriptions_lost(self, finding: FindingResult, rule: RuleResult, network: Network) -> Iterator[str]:
         """What the rule knew of the finding's banks, and does not now."""
+        grounds = (finding.facts and finding.facts.rests_on) or ()
         for bank in (bank for bank in finding.banks if bank in network):
-            then: object = self._described.get(bank)
-            known = ["name", "country"]
-            if rule.section == "counterparties":
-                then = self._profiles.get(bank) if finding.evidence.get("expected") is not None else None
-                known = ["expected_payments", "expected_amount"]
-            for what in known if rule.section != "structure" else ():
-                if getattr(then, what, None) is not None and getattr(network.bank(bank), what) is None:
+            known: list[str] = [ground for ground in grounds if ground != "possible_match"]
+            if rule.section not in ("structure", "counterparties"):
+                known += [what for what in ("name", "country") if getattr(self._described.get(bank), what, None)]
+            for what in known:
+                if getattr(network.bank(bank), what) is None:
                     yield f"no input gives the {what} of {bank} any more"
 
     def input_warnings(self) -> list[str]:

@@ -20,7 +20,7 @@ def with_new_failures(audit: Audit, links: Collection[Link], previous: PreviousR
     def may_be_worse(finding: FindingResult) -> bool:
         """Nothing is known of how large an unlisted finding was."""
         has_size = finding.magnitude is not None or bool(finding.facts and finding.facts.payments)
-        return finding.worse or (has_size and finding.id in unlisted_then)
+        return finding.worse or finding.change == "new" or (has_size and finding.id in unlisted_then)
 
     rules = []
     for rule in audit.rules:

@@ -1,17 +1,20 @@
 """The run that this one is compared with."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from cbaudit.engine.audit.finding_id import finding_id
+from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.facts import Acceptance, Facts
+from cbaudit.engine.results.review import Occurrence
 from cbaudit.engine.results.rule import FindingResult, RuleResult, route_in
 from cbaudit.engine.values.wording import counted
 
 from .differences import Link
+from .findings import with_each_finding
 
 _NESTED_LISTED = 100
 """A finding's evidence names at most this many nested institutions."""
@@ -21,12 +24,27 @@ def unlisted_id(rule_id: str) -> str:
     return finding_id(rule_id, ["", "unlisted findings"])
 
 
-def _unlisted(rule: RuleResult) -> list[FindingResult]:
-    """One finding that stands for those beyond a rule's cap, so that they too stay open if they go unchecked."""
+def _unlisted(rule: RuleResult, audit: Audit) -> list[FindingResult]:
+    """One finding stands for those beyond a rule's cap, so that they too stay open."""
     if rule.status != "fail" or not rule.findings_omitted:
         return []
     message = f"The rule had {counted(rule.findings_omitted, 'more finding')} than it listed."
-    return [FindingResult(id=unlisted_id(rule.id), severity=rule.severity, banks=[], message=message, evidence={})]
+    finding = FindingResult(id=unlisted_id(rule.id), severity=rule.severity, banks=[], message=message, evidence={})
+    lasts = any(one.lasts and not one.carried for one in rule.findings)
+    return [_with_occurrence(finding, audit, lasts)]
+
+
+def _with_occurrence(finding: FindingResult, audit: Audit, lasts: bool) -> FindingResult:
+    occurrence = Occurrence(
+        id=finding_id(finding.id, [str(audit.as_of), finding.message]),
+        as_of=audit.as_of,
+        severity=finding.severity,
+        message=finding.message,
+        lasts=lasts,
+        facts=finding.facts or Facts(),
+        value=finding.value,
+    )
+    return finding.model_copy(update={"occurrences": [occurrence]})
 
 
 @dataclass(frozen=True)
@@ -35,6 +53,8 @@ class PreviousRun:
     links: frozenset[Link] | None
     """As `NetworkData.links` gives them. None if the folder lacks them."""
     altered: bool = False
+    memory: Memory | None = None
+    """None for a run of a release before 0.3.0."""
 
     @cached_property
     def rules(self) -> dict[str, RuleResult]:
@@ -43,16 +63,29 @@ class PreviousRun:
     @cached_property
     def open_findings(self) -> dict[str, list[FindingResult]]:
         """By rule id, every finding that is not known to be resolved."""
-        found = dict(self.audit.changes.dropped) if self.audit.changes else {}
-        found |= {rule.id: [*rule.findings, *rule.unconfirmed, *_unlisted(rule)] for rule in self.audit.rules}
-        return {rule_id: self._with_facts(rule_id, findings) for rule_id, findings in found.items()}
+        found = {
+            rule_id: list(it) for rule_id, it in (self.audit.changes.dropped if self.audit.changes else {}).items()
+        }
+        for rule in self.audit.rules:
+            found[rule.id] = [*rule.findings, *rule.unconfirmed, *_unlisted(rule, self.audit)]
+        return found
+
+    @cached_property
+    def finding_ids(self) -> set[str]:
+        return {finding.id for findings in self.open_findings.values() for finding in findings}
+
+    @property
+    def files(self) -> frozenset[str]:
+        """The payment files that the chain has had."""
+        named = frozenset(file.name for file in self.audit.scope.inputs if file.kind == "payments")
+        return self.memory.files if self.memory else named
 
     def known_findings(self) -> Iterator[tuple[str, FindingResult]]:
         """With their rules' ids: the open ones, and those that this run was the first to miss."""
         for rule_id, findings in self.open_findings.items():
             yield from ((rule_id, finding) for finding in findings)
         for rule in self.audit.rules:
-            yield from ((rule.id, finding) for finding in self._with_facts(rule.id, rule.resolved))
+            yield from ((rule.id, finding) for finding in rule.resolved)
 
     def acceptances(self) -> list[Acceptance]:
         if self.audit.accepted is not None:
@@ -71,29 +104,46 @@ class PreviousRun:
             if finding.waiver
         ]
 
-    def _with_facts(self, rule_id: str, findings: Sequence[FindingResult]) -> list[FindingResult]:
-        rule = self.rules.get(rule_id)
-        return [
-            finding if finding.facts else finding.model_copy(update={"facts": self._from_evidence(finding, rule)})
-            for finding in findings
-        ]
 
-    def _from_evidence(self, finding: FindingResult, rule: RuleResult | None) -> Facts:
-        """Version 0.1.0 stored no facts. Those that its evidence does not give stay unknown."""
-        evidence: Any = finding.evidence
-        paid = evidence.get("payments") if evidence.get("observed") is True else None
-        named = {*finding.banks, *route_in(evidence)}
-        if "observed" in evidence:
-            # Its route shows one own bank. Any other that was as near is in the rule's cut.
-            cut: Any = rule and rule.metrics.get("cut")
-            named.update(*(cut if isinstance(cut, list) else ()))
-        if isinstance(paid, dict):
-            named.update(route_in(paid))
-        own = sorted(named.intersection(self.audit.network.own))
-        if isinstance(paid, dict):
-            return Facts(banks=own, payments=paid.get("count"), amounts=paid.get("amounts"))
-        if isinstance(nested := evidence.get("payments_for"), dict):
-            # Only one of its routes was stored, so any own bank may have been in it.
-            banks = sorted({*self.audit.network.own, *nested}) if len(nested) < _NESTED_LISTED else None
-            return Facts(banks=banks, payments=sum(nested.values()))
-        return Facts(banks=own)
+def migrated(audit: Audit) -> Audit:
+    """Gives the findings of a release before 0.3.0 the facts and occurrences that it did not store."""
+    rules = {rule.id: rule for rule in audit.rules}
+
+    def whole(rule_id: str, finding: FindingResult) -> FindingResult:
+        rule = rules.get(rule_id)
+        if finding.occurrences or (rule and rule.status != "fail" and finding in rule.findings):
+            return finding
+        facts = finding.facts or _from_evidence(finding, rule, audit)
+        if finding.evidence.get("expected") is not None:
+            measure = "expected_amount" if finding.evidence.get("measure") == "value" else "expected_payments"
+            facts = facts.model_copy(update={"rests_on": [measure]})
+        lasts = bool(facts.payments and rule and rule.section == "sanctions")
+        return _with_occurrence(finding.model_copy(update={"facts": facts}), audit, lasts)
+
+    audit = with_each_finding(audit, whole)
+    with_resolved = [
+        rule.model_copy(update={"resolved": [whole(rule.id, finding) for finding in rule.resolved]})
+        for rule in audit.rules
+    ]
+    return audit.model_copy(update={"rules": with_resolved})
+
+
+def _from_evidence(finding: FindingResult, rule: RuleResult | None, audit: Audit) -> Facts:
+    """Version 0.1.0 stored no facts. Those that its rules' evidence does not give stay unknown."""
+    evidence: Any = finding.evidence
+    paid = evidence.get("payments") if evidence.get("observed") is True else None
+    named = {*finding.banks, *route_in(evidence)}
+    if "observed" in evidence:
+        # Its route shows one own bank. Any other that was as near is in the rule's cut.
+        cut: Any = rule and rule.metrics.get("cut")
+        named.update(*(cut if isinstance(cut, list) else ()))
+    if isinstance(paid, dict):
+        named.update(route_in(paid))
+    own = sorted(named.intersection(audit.network.own))
+    if isinstance(paid, dict):
+        return Facts(banks=own, payments=paid.get("count"), amounts=paid.get("amounts"))
+    if isinstance(nested := evidence.get("payments_for"), dict):
+        # Only one of its routes was stored, so any own bank may have been in it.
+        banks = sorted({*audit.network.own, *nested}) if len(nested) < _NESTED_LISTED else None
+        return Facts(banks=banks, payments=sum(nested.values()))
+    return Facts(banks=own)

@@ -1,35 +1,59 @@
-"""An audit as one of a series: beside the previous run, under its waivers."""
+"""An audit as one of a series: beside the previous run, under its waivers and reviews."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
 
 from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.audit.verdict import with_verdict
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.results.review import ReviewResult
 
 from .changes import with_changes
 from .new_failures import with_new_failures
+from .occurrences import with_occurrences
 from .previous_run import PreviousRun
+from .reviews import with_reviews
 from .waiver_file import Waiver
-from .waivers import with_waivers
+from .waivers import with_later_waivers, with_waivers
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What holds for every run of a series."""
+
+    waivers: Sequence[Waiver] = ()
+    reviews: Sequence[ReviewResult] | None = None
+    """With no file of them, what an earlier run had as reviewed stays so."""
+    fail_on_new: bool = False
+    keep_open: bool = False
+    is_monitored: bool = False
 
 
 def in_sequence(
-    audit: Audit,
-    network: Network,
-    attachments: Attachments,
-    waivers: Sequence[Waiver],
-    previous: PreviousRun | None,
-    fail_on_new: bool,
+    audit: Audit, network: Network, attachments: Attachments, terms: Terms, previous: PreviousRun | None, run: str = ""
 ) -> Audit:
+    audit = audit.model_copy(update={"fail_on_new": terms.fail_on_new, "keep_open": terms.keep_open})
+    audit, fresh = with_occurrences(audit, network, attachments, previous, run)
     if previous:
-        audit = with_changes(audit, network, previous, attachments)
-    audit = with_waivers(audit, waivers, previous)
+        previous = settled(previous, terms)
+        audit = with_changes(audit, network, previous, attachments, fresh, terms.is_monitored)
+    if terms.reviews is not None:
+        audit = with_reviews(audit, terms.reviews)
+    audit = with_waivers(audit, terms.waivers, previous)
     if previous:
         audit = with_new_failures(audit, data_of(network).links(), previous)
     # They are not stored, and the audit must equal the one that is read back.
     rules = [rule.model_copy(update={"unchecked": ()}) for rule in audit.rules]
-    return with_verdict(audit.model_copy(update={"fail_on_new": fail_on_new, "rules": rules}))
+    return with_verdict(audit.model_copy(update={"rules": rules}))
+
+
+def settled(run: PreviousRun, terms: Terms, today: date | None = None) -> PreviousRun:
+    """Returns a stored run under the reviews and waivers that have come since."""
+    if terms.reviews is not None:
+        run = replace(run, audit=with_reviews(run.audit, terms.reviews))
+    return replace(run, audit=with_verdict(with_later_waivers(run, terms.waivers, today)))
 
 
 def with_gaps(audit: Audit, period: str, periods: Sequence[str]) -> Audit:

@@ -1,12 +1,15 @@
 """A file of waivers, each of which accepts known findings for a time."""
 
+import unicodedata
+from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, FiniteFloat, NonNegativeInt, StringConstraints, model_validator
 
 from cbaudit.engine.readers.files.yaml_file import read_yaml
-from cbaudit.engine.results.rule import FindingResult
+from cbaudit.engine.rulesets.file_format import Governance
 from cbaudit.engine.values.bank_id import id_key, spelling_key
 from cbaudit.engine.values.settings import Day, Many, Strict, validated
 from cbaudit.engine.values.severity import Severity
@@ -20,13 +23,14 @@ class Waiver(Strict):
     rule: Filled | None = Field(None, description="A rule's id, with `banks`.")
     banks: Many[Filled] = Field((), description="It covers the rule's findings that name only these banks.")
     reason: Filled
+    by: Filled | None = Field(None, description="Who asked for it.")
     approver: Filled
     expires: Day = Field(description="The last day on which it holds.")
     severity: Severity | None = Field(None, description="The worst severity that it accepts.")
     magnitude: FiniteFloat | None = Field(None, description="The worst magnitude that it accepts.")
-    max_payments: NonNegativeInt | None = Field(None, description="The most payments that it accepts in a run.")
+    max_payments: NonNegativeInt | None = Field(None, description="The most payments that it accepts in all.")
     max_amount: dict[Filled, Amount] | None = Field(
-        None, description="The most value that it accepts in a run, by currency. It accepts none in any other."
+        None, description="The most value that it accepts in all, by currency. It accepts none in any other."
     )
 
     @model_validator(mode="after")
@@ -35,12 +39,16 @@ class Waiver(Strict):
             raise ValueError("a waiver needs either `finding`, or `rule` with `banks`")
         return self
 
-    def covers(self, rule_id: str, finding: FindingResult) -> bool:
+    @property
+    def has_caps(self) -> bool:
+        return self.max_payments is not None or self.max_amount is not None
+
+    def names(self, rule_id: str, finding_id: str, banks: Sequence[str]) -> bool:
         if self.finding:
-            return self.finding.lower() == finding.id
-        if self.rule != rule_id or not finding.banks:
+            return self.finding.lower() == finding_id
+        if self.rule != rule_id or not banks:
             return False
-        return {spelling_key(bank) for bank in self.banks}.issuperset(map(id_key, finding.banks))
+        return {spelling_key(bank) for bank in self.banks}.issuperset(map(id_key, banks))
 
 
 class WaiverFile(Strict):
@@ -50,6 +58,30 @@ class WaiverFile(Strict):
     waivers: tuple[Waiver, ...] | None
 
 
-def read_waivers(path: Path) -> tuple[Waiver, ...]:
+def is_one_person(one: str, other: str) -> bool:
+    """Case, accents, punctuation and the order of the words do not make a second person."""
+
+    def words(name: str) -> list[str]:
+        plain = (sign for sign in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(sign))
+        return "".join(sign if sign.isalnum() else " " for sign in plain).split()
+
+    return sorted(words(one)) == sorted(words(other)) or "".join(words(one)) == "".join(words(other))
+
+
+def read_waivers(path: Path, governance: Governance, day: date) -> tuple[Waiver, ...]:
     document = read_yaml(path)
-    return validated(WaiverFile, document.data, document.error).waivers or ()
+    waivers = validated(WaiverFile, document.data, document.error).waivers or ()
+    for at, waiver in enumerate(waivers):
+        if problem := _breach(waiver, governance, day):
+            raise document.error(problem, ("waivers", at))
+    return waivers
+
+
+def _breach(waiver: Waiver, governance: Governance, day: date) -> str:
+    if governance.two_person_waivers and (not waiver.by or is_one_person(waiver.by, waiver.approver)):
+        return "the ruleset demands two people of a waiver. Name in `by` who asked for it, other than its approver."
+    days = (waiver.expires - day).days
+    if governance.max_waiver_days and days > governance.max_waiver_days:
+        most = governance.max_waiver_days
+        return f"the waiver lasts {days:,} days from {day}, and the ruleset allows {most:,}. Let it expire sooner."
+    return ""

@@ -1,39 +1,50 @@
 """Applying waivers. Each covers a finding as it stood when it was accepted, and no more."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
 from cbaudit.engine.results.audit import Audit
-from cbaudit.engine.results.facts import Acceptance, Facts
+from cbaudit.engine.results.facts import Acceptance, Facts, Spending
 from cbaudit.engine.results.rule import FindingResult, WaiverResult
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.bic import head_office, is_bic
 
-from .growth import beyond, completed
+from .findings import findings_in, with_each_finding
+from .growth import GROWTH, beyond, completed, size_beyond, summed
 from .previous_run import PreviousRun
 from .waiver_file import Waiver
 
 EXPIRING_DAYS = 30
-_GROWTH_ALLOWED = 2
 _REMEMBERED_DAYS = 366
 """After a waiver expires, so that a late renewal starts from the same facts."""
 
 
 def with_waivers(audit: Audit, waivers: Sequence[Waiver], previous: PreviousRun | None) -> Audit:
     judge = _Judge(waivers, previous, audit.as_of)
-    rules = []
-    for rule in audit.rules:
-        findings = judge.judged(rule.id, rule.findings)
-        unconfirmed = judge.judged(rule.id, rule.unconfirmed)
-        rules.append(rule.model_copy(update={"findings": findings, "unconfirmed": unconfirmed}))
-    changes = audit.changes
-    if changes:
-        dropped = {rule_id: judge.judged(rule_id, findings) for rule_id, findings in changes.dropped.items()}
-        changes = changes.model_copy(update={"dropped": dropped})
-    update = {"rules": rules, "changes": changes, "waivers": judge.results(), "accepted": judge.remembered()}
-    return audit.model_copy(update=update)
+    for rule_id, finding in findings_in(audit):
+        judge.count(rule_id, finding)
+    audit = with_each_finding(audit, judge.judged)
+    return audit.model_copy(update={"waivers": judge.results(), "accepted": judge.remembered()})
+
+
+def with_later_waivers(run: PreviousRun, waivers: Sequence[Waiver], today: date | None) -> Audit:
+    """Returns a stored run's audit under the waivers that there are now.
+
+    Payments that were once waived stay so. How things stand is judged again only where `today` is given.
+    """
+    judge = _Judge(waivers, run, run.audit.as_of)
+    for rule_id, finding in findings_in(run.audit):
+        if finding.lasts and finding.is_open:
+            judge.count(rule_id, finding)
+
+    def judged(rule_id: str, finding: FindingResult) -> FindingResult:
+        if finding.lasts:
+            return judge.judged(rule_id, finding) if finding.is_open else finding
+        return judge.judged(rule_id, finding, today) if today else finding
+
+    return with_each_finding(run.audit, judged).model_copy(update={"accepted": judge.remembered()})
 
 
 class _Judge:
@@ -46,17 +57,34 @@ class _Judge:
         earlier = previous.acceptances() if previous else []
         self._accepted = {(item.finding, item.approver, item.expires): item for item in earlier}
         self._last_accepted = {item.finding: item for item in sorted(earlier, key=lambda item: item.expires)}
+        self._kinds = self._kinds_met()
         # Noted now, since these findings may be absent from this run and come back greater in a later one.
         for rule_id, finding in previous.known_findings() if previous else ():
-            for waiver in waivers:
-                if waiver.covers(rule_id, finding):
-                    self._accept(waiver, finding, finding)
+            for at in self._covering(rule_id, finding):
+                self._accept(waivers[at], finding, finding)
+        self._kinds = self._kinds_met()
         self._by_banks: dict[object, list[Acceptance]] = defaultdict(list)
         for item in self._accepted.values():
             self._by_banks[item.rule, _key_of(item.banks), item.approver, item.expires].append(item)
 
-    def judged(self, rule_id: str, findings: Sequence[FindingResult]) -> list[FindingResult]:
-        return [self._judged(rule_id, finding) for finding in findings]
+    def count(self, rule_id: str, finding: FindingResult) -> None:
+        """Counts the finding's payments towards the caps of its waivers. All are counted before any is judged."""
+        for at in self._covering(rule_id, finding):
+            waiver = self._waivers[at]
+            accepted = self._met(waiver, finding)
+            if waiver.has_caps:
+                spent = {
+                    one.id: Spending(kind=finding.kind, facts=one.facts) for one in finding.occurrences if one.lasts
+                }
+                self._keep(accepted.model_copy(update={"spent": {**spent, **accepted.spent}}))
+
+    def judged(self, rule_id: str, finding: FindingResult, day: date | None = None) -> FindingResult:
+        results = []
+        for at in self._covering(rule_id, finding):
+            results.append(self._applied(self._waivers[at], finding, day or self._as_of))
+            self._uses[at].append(results[-1])
+        best = max(results, key=lambda result: (_holds(result), result.expires), default=None)
+        return finding.model_copy(update={"waived": best is not None and _holds(best), "waiver": best})
 
     def results(self) -> list[WaiverResult]:
         """Each waiver, as it fared with the finding that it covers least."""
@@ -70,14 +98,28 @@ class _Judge:
         kept = sorted(self._accepted.items())
         return [item for _, item in kept if (self._as_of - item.expires).days <= _REMEMBERED_DAYS]
 
-    def _judged(self, rule_id: str, finding: FindingResult) -> FindingResult:
-        results = []
-        for waiver, uses in zip(self._waivers, self._uses, strict=True):
-            if waiver.covers(rule_id, finding):
-                results.append(self._applied(waiver, finding))
-                uses.append(results[-1])
-        best = max(results, key=lambda result: (_holds(result), result.expires), default=None)
-        return finding.model_copy(update={"waived": best is not None and _holds(best), "waiver": best})
+    def _accepted_by(self, waiver: Waiver) -> list[Acceptance]:
+        alike = (
+            item
+            for item in self._accepted.values()
+            if (item.approver, item.expires) == (waiver.approver, waiver.expires)
+        )
+        return [item for item in alike if waiver.names(item.rule or "", item.finding, item.banks)]
+
+    def _kinds_met(self) -> list[set[str | None]]:
+        return [{item.kind for item in self._accepted_by(waiver)} for waiver in self._waivers]
+
+    def _covering(self, rule_id: str, finding: FindingResult) -> Iterator[int]:
+        """Yields the places of its waivers. One that has met findings covers those, and others of their kinds."""
+        for at, (waiver, kinds) in enumerate(zip(self._waivers, self._kinds, strict=True)):
+            if waiver.names(rule_id, finding.id, finding.banks):
+                has_met = (finding.id, waiver.approver, waiver.expires) in self._accepted
+                if has_met or not kinds or finding.kind in kinds or None in kinds:
+                    yield at
+
+    def _keep(self, accepted: Acceptance) -> Acceptance:
+        self._accepted[accepted.finding, accepted.approver, accepted.expires] = accepted
+        return accepted
 
     def _accept(self, waiver: Waiver, finding: FindingResult, state: FindingResult | Acceptance) -> Acceptance:
         """What the waiver accepted of the finding; `state`, if this is the first time that they meet."""
@@ -90,6 +132,7 @@ class _Judge:
             facts=state.facts or Facts(),
             rule=waiver.rule,
             banks=finding.banks,
+            kind=finding.kind,
         )
         return self._accepted.setdefault((finding.id, waiver.approver, waiver.expires), first_time)
 
@@ -100,16 +143,21 @@ class _Judge:
         earlier = self._by_banks.get((waiver.rule, _key_of(finding.banks), waiver.approver, waiver.expires), ())
         return max(earlier, key=lambda item: (item.severity.rank, item.facts.payments or 0), default=None)
 
-    def _applied(self, waiver: Waiver, finding: FindingResult) -> WaiverResult:
+    def _met(self, waiver: Waiver, finding: FindingResult) -> Acceptance:
         state = self._last_accepted.get(finding.id) or self._accepted_of_banks(waiver, finding) or finding
         accepted = self._accept(waiver, finding, state)
-        facts = completed(accepted.facts, finding.facts)
-        self._accepted[finding.id, waiver.approver, waiver.expires] = accepted.model_copy(update={"facts": facts})
+        return self._keep(accepted.model_copy(update={"facts": completed(accepted.facts, finding.facts)}))
 
+    def _applied(self, waiver: Waiver, finding: FindingResult, day: date) -> WaiverResult:
+        accepted = self._met(waiver, finding)
         severity = waiver.severity or accepted.severity
         magnitude = accepted.magnitude if waiver.magnitude is None else waiver.magnitude
-        excesses = list(beyond(finding, severity, magnitude, _limits(waiver, facts)))
-        status = _status((waiver.expires - self._as_of).days, bool(excesses))
+        excesses = list(beyond(finding, severity, magnitude, _limits(waiver, accepted.facts)))
+        if waiver.has_caps and finding.lasts and not excesses:
+            spent = [one for item in self._accepted_by(waiver) for one in item.spent.values()]
+            in_all = summed([one.facts for one in spent if one.kind == finding.kind])
+            excesses = list(size_beyond(in_all, _limits(waiver, Facts()), " in all"))
+        status = _status((waiver.expires - day).days, bool(excesses))
         return _result(waiver, status, severity=severity, magnitude=magnitude, lapsed_because=excesses)
 
 
@@ -121,17 +169,25 @@ def _key_of(banks: Sequence[str]) -> tuple[str, ...]:
 def _limits(waiver: Waiver, accepted: Facts) -> Facts:
     payments = waiver.max_payments
     if payments is None and accepted.payments is not None:
-        payments = accepted.payments * _GROWTH_ALLOWED
+        payments = accepted.payments * GROWTH
     amounts = None
     without_amount = None
     if waiver.max_amount is not None:
         amounts = {_currency(name): amount for name, amount in waiver.max_amount.items()}
         without_amount = 0
     elif accepted.amounts is not None:
-        amounts = {currency: amount * _GROWTH_ALLOWED for currency, amount in accepted.amounts.items()}
+        amounts = {currency: amount * GROWTH for currency, amount in accepted.amounts.items()}
         if amounts:  # Where no payment had an amount, the count is the only limit.
-            without_amount = (accepted.without_amount or 0) * _GROWTH_ALLOWED
-    return accepted.model_copy(update={"payments": payments, "amounts": amounts, "without_amount": without_amount})
+            without_amount = (accepted.without_amount or 0) * GROWTH
+    limits: dict[str, object] = {
+        "payments": payments,
+        "amounts": amounts,
+        "without_amount": without_amount,
+        "base": None,
+    }
+    if waiver.max_amount is None and accepted.base:
+        limits |= {"base": accepted.base, "base_amount": (accepted.base_amount or 0) * GROWTH}
+    return accepted.model_copy(update=limits)
 
 
 def _currency(name: str) -> str:
@@ -141,7 +197,13 @@ def _currency(name: str) -> str:
 def _result(waiver: Waiver, status: Any, **accepted: Any) -> WaiverResult:
     covers = waiver.finding or f"{waiver.rule}: {', '.join(waiver.banks)}"
     return WaiverResult(
-        covers=covers, reason=waiver.reason, approver=waiver.approver, expires=waiver.expires, status=status, **accepted
+        covers=covers,
+        by=waiver.by or "",
+        reason=waiver.reason,
+        approver=waiver.approver,
+        expires=waiver.expires,
+        status=status,
+        **accepted,
     )
 
 

@@ -1,0 +1,42 @@
+"""Whether a second audit of a period shows enough to be kept as a run of its own."""
+
+from cbaudit.engine.audit.periodic.findings import findings_in
+from cbaudit.engine.audit.periodic.previous_run import PreviousRun
+from cbaudit.engine.results.audit import Audit
+
+
+def changes_what_is_open(again: Audit, head: PreviousRun) -> bool:
+    """Compares the last period's new audit with its stored run, which has today's reviews and waivers."""
+    stored = [finding for findings in head.open_findings.values() for finding in findings]
+    stored += [finding for rule in head.audit.rules for finding in rule.unreviewed]
+    known = {occurrence.id for finding in stored for occurrence in finding.occurrences}
+    was_open = {finding.id for finding in stored if finding.is_open and finding.occurrences}
+    now = [finding for _, finding in findings_in(again) if finding.occurrences]
+    has_more = any(occurrence.id not in known for finding in now for occurrence in finding.occurrences)
+    has_opened = any(finding.is_open and finding.id not in was_open for finding in now)
+    has_ended = any(one.id in was_open and not one.quiet for rule in again.rules for one in rule.resolved)
+    return has_more or has_opened or has_ended or _standing(again) != _standing(head.audit)
+
+
+def _standing(audit: Audit) -> object:
+    rules = [
+        (rule.id, rule.assessed, rule.required, rule.status == "error", rule.findings_omitted, len(rule.unconfirmed))
+        for rule in audit.rules
+    ]
+    return audit.fail_on, rules
+
+
+def changes_its_period(again: Audit, stored: Audit) -> bool:
+    """Compares two audits of an earlier period. Late payments with a listed bank are left to the last run."""
+    return _events(again) != _events(stored) or len(again.crashed) < len(stored.crashed)
+
+
+def _events(audit: Audit) -> set[object]:
+    return {
+        (finding.id, occurrence.severity, *(occurrence.facts.banks or ()))
+        for rule in audit.rules
+        if rule.section != "sanctions"
+        for finding in rule.findings
+        for occurrence in finding.occurrences
+        if occurrence.lasts and not finding.carried and occurrence.period_to == audit.scope.period_to
+    }

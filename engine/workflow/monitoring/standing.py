@@ -1,0 +1,109 @@
+"""How a monitored folder stands today, and its home page."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, timedelta
+
+from cbaudit.engine.archive.run_folder import staged_file
+from cbaudit.engine.archive.stored_run import open_run, read_audit
+from cbaudit.engine.audit.periodic.findings import findings_in
+from cbaudit.engine.audit.periodic.previous_run import PreviousRun
+from cbaudit.engine.audit.periodic.sequence import Terms, settled
+from cbaudit.engine.plugin_api.writer import Writer
+from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.results.rule import FindingResult
+from cbaudit.engine.results.standing import Case, Standing
+from cbaudit.engine.scratch import Scratch
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.period import Period
+from cbaudit.engine.workflow.stretches import calendar
+
+from .home import Home, Link, breaks_in, latest_by_period
+
+
+def open_head(chain: Sequence[Link]) -> PreviousRun | None:
+    """Returns the last run, which holds all that is open. Nothing is built on a chain that was altered."""
+    if not chain:
+        return None
+    for problem in breaks_in(chain):
+        raise InputError(f"{problem}. Restore the runs from your archive.", chain[0].folder.parent)
+    head = open_run(chain[-1].folder)
+    if head.altered:
+        raise InputError("the run does not match its manifest. Restore it from your archive.", chain[-1].folder)
+    return head
+
+
+def ended_periods(every: str, first: date, as_of: date, until: date | None) -> dict[str, Period]:
+    """Returns by name the periods from `first` on whose last day is over."""
+    last = min(as_of - timedelta(1), until or date.max)
+    named = calendar(every, first, last, Period(first, until)) if first <= last else {}
+    return {name: period for name, period in named.items() if period.end and period.end < as_of}
+
+
+def standing_of(home: Home, terms: Terms, as_of: date, notes: Sequence[str] = ()) -> Standing:
+    chain = home.chain()
+    head = open_head(chain)
+    reviews = list(reversed(terms.reviews or ()))
+    if head is None:
+        return Standing(str(home.folder), as_of, None, {}, (), (), reviews, notes=notes)
+    latest = settled(head, terms, as_of).audit
+    by_period = latest_by_period(chain)
+    runs = {link.name: read_audit(link.folder) for link in by_period.values()}
+    open_cases = [case for case in _cases(latest, chain[-1].name) if case.finding.is_open]
+    open_cases.sort(key=lambda case: (-case.finding.severity.rank, case.finding.first_seen or as_of))
+    waived = {
+        case.finding.id: case
+        for name, audit in {**runs, chain[-1].name: latest}.items()
+        for case in _cases(audit, name, with_resolved=True)
+        if case.finding.waived
+    }
+    return Standing(
+        folder=str(home.folder),
+        as_of=as_of,
+        latest=latest,
+        runs={f"{home.runs_folder.name}/{name}": audit for name, audit in runs.items()},
+        open=open_cases,
+        waived=list(waived.values()),
+        reviews=reviews,
+        awaited=_awaited(chain[-1], max(audit.as_of for audit in runs.values()), as_of),
+        notes=notes,
+        unassessed=list(_unassessed(runs, latest)),
+    )
+
+
+def _cases(audit: Audit, run: str, with_resolved: bool = False) -> Iterator[Case]:
+    """Advice has no occurrences, and is no case."""
+    rules = {rule.id: rule for rule in audit.rules}
+    findings: list[tuple[str, FindingResult]] = list(findings_in(audit))
+    if with_resolved:
+        findings += [(rule.id, finding) for rule in audit.rules for finding in rule.resolved]
+    for rule_id, finding in findings:
+        rule = rules.get(rule_id)
+        if finding.occurrences:
+            yield Case(finding, rule.title if rule else rule_id, rule.owner if rule else "", run)
+
+
+def _awaited(head: Link, audited_to: date, as_of: date) -> list[str]:
+    job = head.manifest["job"]
+    until = job["inputs"].get("to") or job["inputs"].get("end")
+    every = job["every"] or "month"
+    return list(ended_periods(every, audited_to + timedelta(1), as_of, until and date.fromisoformat(until)))
+
+
+def _unassessed(runs: Mapping[str, Audit], latest: Audit) -> Iterator[str]:
+    """Yields what a later run that passes must not hide."""
+    for name, audit in runs.items():
+        for rule in audit.crashed:
+            yield f"the rule {rule.id} crashed in {name}"
+    screened = {rule.id for audit in runs.values() for rule in audit.rules if rule.assessed}
+    for rule in latest.unassessed:
+        if rule.section == "sanctions" and rule.id in screened:
+            yield f"the rule {rule.id} is no longer assessed"
+
+
+def redraw(home: Home, standing: Standing, writer: Writer) -> None:
+    with Scratch() as scratch:
+        writer.write_home(standing, scratch / home.page.name)
+        page = (scratch / home.page.name).read_bytes()
+    if not home.page.is_file() or home.page.read_bytes() != page:
+        with staged_file(home.page, force=True) as path:
+            path.write_bytes(page)

@@ -1,0 +1,5 @@
+version: 1
+name: Correspondent account monitoring
+extends: review
+rules:
+  - use: completeness
