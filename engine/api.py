@@ -10,6 +10,7 @@ from .network.analysis.removal_candidates import Rejection, Removals
 from .network.analysis.removal_plan import RemovalPlan
 from .network.analysis.restriction_plan import RestrictionPlan
 from .network.analysis.routes import Routes
+from .network.analysis.tracks import Track, Tracks
 from .network.bank import Bank
 from .network.completeness import Completeness
 from .network.network import Network
@@ -18,6 +19,7 @@ from .network.scenario import Scenario
 from .payments.message import Message
 from .payments.selection import PaymentTotals
 from .plugin_api.hooks import hookimpl
+from .plugin_api.monthly import Alert, MonthlyRule, TestedMonth
 from .plugin_api.outcome import Finding, Outcome
 from .plugin_api.reported import Reported
 from .plugin_api.rule import Rule, RuleOptions
@@ -26,8 +28,9 @@ from .readers.files.source import Source
 from .readers.intake import Intake
 from .readers.reader import Reader
 from .results.audit import Audit
+from .results.backtest import Backtest
 from .results.charts import BarChart, Chart, NetworkChart, Node, ScatterChart, Series
-from .results.counterparty import Counterparty, Profile
+from .results.counterparty import Counterparty, Month, Profile
 from .results.facts import Facts
 from .results.json_values import as_figure
 from .results.network import Value
@@ -39,6 +42,7 @@ from .sanctions.decisions import Decision
 from .sanctions.lists import Holding, ListEntry, SanctionsList
 from .sanctions.matches import ListSummary, Match, Screening
 from .values.bank_id import clean_id
+from .values.chance import chance_of_count, chance_of_share, one_in
 from .values.country import country_code
 from .values.entity import Entity
 from .values.errors import InputError, OptionError
@@ -47,7 +51,9 @@ from .values.wording import counted, inert, listed, printable, round_money, sugg
 from .workflow.library import load, render, run
 
 __all__ = [
+    "Alert",
     "Audit",
+    "Backtest",
     "Bank",
     "BarChart",
     "Case",
@@ -70,6 +76,8 @@ __all__ = [
     "ListSummary",
     "Match",
     "Message",
+    "Month",
+    "MonthlyRule",
     "Network",
     "NetworkChart",
     "Node",
@@ -101,10 +109,15 @@ __all__ = [
     "Source",
     "Standing",
     "Table",
+    "TestedMonth",
+    "Track",
+    "Tracks",
     "Value",
     "WaiverResult",
     "Writer",
     "as_figure",
+    "chance_of_count",
+    "chance_of_share",
     "check_query",
     "clean_id",
     "counted",
@@ -113,6 +126,7 @@ __all__ = [
     "inert",
     "listed",
     "load",
+    "one_in",
     "overview_of",
     "printable",
     "render",

@@ -16,6 +16,14 @@ from .removal_candidates import RemovalCandidates
 from .removal_plan import RemovalPlan
 from .restriction_plan import RestrictionPlan
 from .sanctions_separation import SanctionsSeparation
+from .scenarios.amount_pattern import AmountPattern
+from .scenarios.country_exposure import CountryExposure
+from .scenarios.displacement import Displacement
+from .scenarios.dropped_bank import DroppedBank
+from .scenarios.nesting_change import NestingChange
+from .scenarios.new_corridor import NewCorridor
+from .scenarios.resubmission import Resubmission
+from .scenarios.round_trip import RoundTrip
 from .threshold import Threshold
 
 
@@ -31,6 +39,14 @@ def cbaudit_rules() -> list[type[Rule]]:
         NestedRelationships,
         CounterpartyReview,
         CompletenessRule,
+        NewCorridor,
+        CountryExposure,
+        NestingChange,
+        Displacement,
+        Resubmission,
+        DroppedBank,
+        AmountPattern,
+        RoundTrip,
         RemovalPlan,
         RestrictionPlan,
         BankImportance,

@@ -179,7 +179,7 @@ class Exposure:
             evidence["payments"] = {name: value for name, value in asdict(totals).items() if value}
             magnitude += 0.5
             kind = "Payments were shared"
-            action = f"Escalate the {'payment' if totals.count == 1 else 'payments'} with {network.label(bank)}"
+            action = f"Escalate the payments with {network.label(bank)}"
             message = f"{self._money_moved(totals, bank, target)} {self._nearness(bank, route, totals.route)}".strip()
         elif network.payments:
             evidence["observed"] = False

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict
 
-from cbaudit.engine import Finding, Network, PaymentSet, Severity, counted, listed
+from cbaudit.engine import Finding, Network, PaymentSet, Severity, listed
 
 from ._exposure import Exposure, SeparationOptions
 from ._phrases import in_words
@@ -27,7 +27,7 @@ def attempt_findings(
             subject=["attempts", bank],
             severity=one_lower(severity),
             payments=payments,
-            action=f"Review the {counted(totals.count, 'stopped payment')} with {label}",
+            action=f"Review the stopped payments with {label}",
             kind="Attempts",
         )
 
@@ -45,7 +45,7 @@ def later_leg_findings(
             {"observed": True, "payments": {name: value for name, value in asdict(totals).items() if value}},
             subject=["begun earlier", bank],
             payments=payments,
-            action=f"Escalate the {'payment' if totals.count == 1 else 'payments'} with {label}",
+            action=f"Escalate the payments with {label}",
             kind="Payments that began before the period",
         )
 

@@ -5,11 +5,15 @@ from dataclasses import dataclass, field
 
 from cbaudit.engine import Network, QueryShape
 
-PAYMENT_VIEWS = ("payments", "history", "legs", "attempts")
+PAYMENT_VIEWS = ("payments", "history", "legs", "attempts", "attempt_history", "dealings")
 
 _ATTRIBUTE = re.compile(r"(?i)\battributes\s*(?:[\[,]\s*'([^']*)'|\.(\w+))")
 _OF_PAYMENTS = ("date", "amount", "currency", "base_amount", "payment_id", "type")
-_MAY_BE_BLANK = {**dict.fromkeys(PAYMENT_VIEWS, _OF_PAYMENTS), "banks": ("name", "country", "risk", "revenue")}
+_MAY_BE_BLANK: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(PAYMENT_VIEWS, _OF_PAYMENTS),
+    "banks": ("name", "country", "risk", "revenue"),
+}
+_MAY_BE_BLANK["dealings"] = (*_OF_PAYMENTS, "value", "origin_country", "destination_country")
 _LABELS = ("payment_id", "type")
 """A query may show these and not depend on them."""
 
@@ -31,7 +35,11 @@ def gaps_of(network: Network, sql: str, shape: QueryShape) -> Gaps:
         gaps.absent.append("own bank")
     if "sanctioned" in names and network.screening is None:
         gaps.absent.append("sanctions list")
-    if not names.isdisjoint(PAYMENT_VIEWS) and network.payments is None and network.attempts is None:
+    if not names.isdisjoint(("dealings", "paths")) and not network.own:
+        gaps.absent.append("own bank")
+    if "country_risk" in names and not network.country_risk:
+        gaps.absent.append("list of countries")
+    if not names.isdisjoint((*PAYMENT_VIEWS, "paths")) and network.payments is None and network.attempts is None:
         gaps.absent.append("payments")
         return gaps
 
@@ -57,7 +65,7 @@ def _add_blanks(gaps: Gaps, network: Network, view: str, columns: dict[str, str]
             gaps.absent.append(name)
         elif count < total:
             gaps.caveats.append(f"Not assessed, with no {name}: {total - count:,} of {total:,} rows of {view}.")
-            if name == "base_amount":
+            if name in ("base_amount", "value"):
                 gaps.unvalued += network.query(f"SELECT count(amount) - count(base_amount) FROM {view}")[0][0]
 
 

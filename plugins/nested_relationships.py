@@ -100,11 +100,11 @@ class NestedRelationships(Rule):
             allowed = declared.get(_institution_key(network, nesting.counterparty), set())
             undeclared = []
             for institution in nesting.busiest_first:
-                is_declared = _ANYONE in allowed or institution.casefold() in allowed
-                if not is_declared:
+                is_known = _ANYONE in allowed or institution.casefold() in allowed
+                if not is_known:
                     undeclared.append(institution)
                 count = nesting.payments[institution]
-                rows.append((network.label(nesting.counterparty), network.label(institution), count, is_declared))
+                rows.append((network.label(nesting.counterparty), network.label(institution), count, is_known))
             if undeclared:
                 findings.append(_undeclared_nesting(network, nesting, undeclared))
 
@@ -126,6 +126,13 @@ class NestedRelationships(Rule):
             tables=tables,
             caveats=caveats,
         )
+
+
+def is_declared(rule: Rule, network: Network, counterparty: str, institution: str) -> bool:
+    """Says whether the ruleset of another rule has this institution as declared, by its name."""
+    stated = (options.declared for name, options in rule.ruleset if name == NestedRelationships.name)
+    key = _institution_key(network, counterparty)
+    return any(institution.casefold() in _declared_by_institution(network, one).get(key, ()) for one in stated)
 
 
 def _summary(nesting: int, undeclared: int) -> str:
@@ -215,12 +222,14 @@ def _nested_uses(network: Network, routes: _Routes, direction: str) -> Iterator[
     institution = cache(lambda bank: network.bank(bank).institution)
     ours = set(map(institution, network.own))
     correspondents = _correspondents(network)
+    # A subsidiary that holds an account with you is a respondent like any other.
+    respondents = {holder for holder, keeper in network.accounts if keeper in network.own} - set(network.own)
     for route, count in routes:
         uses = set()  # A payment counts once, however often it meets the own banks.
         for way in _ways(route, direction):
             for position, counterparty in enumerate(way[:-1]):
                 own = way[position + 1]
-                if own not in network.own or institution(counterparty) in ours:
+                if own not in network.own or (institution(counterparty) in ours and counterparty not in respondents):
                     continue
                 if (counterparty, institution(own)) not in correspondents:
                     behind = set(map(institution, way[:position])) - ours - {institution(counterparty)}

@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, ClassVar
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, FiniteFloat, ValidationInfo, field_validator
 
 from cbaudit.engine import (
     Finding,
@@ -31,6 +31,7 @@ from cbaudit.engine import (
 )
 
 from ._query_gaps import gaps_of
+from ._query_texts import doubtful_bics, impossible_countries
 
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _MOST_UNLISTED = 50_000
@@ -48,16 +49,26 @@ class Query(Rule):
     metric_labels: ClassVar[Mapping[str, str]] = {"rows": "Rows found"}
 
     class Options(RuleOptions):
+        parameters: dict[str, int | FiniteFloat | str] = Field(
+            {}, description="Values that the query names as $name, such as a threshold that a backtest can vary."
+        )
         sql: str = Field(description="One SELECT on the views. $as_of is the audit's date.")
         message: str = Field("", description="A finding's text, with columns in braces, such as {bank}.")
         max_findings: int = Field(1000, ge=1, description="Most findings to list.")
         max_seconds: float = Field(30, gt=0, le=86_400, description="The query is stopped after this long.")
 
+        @field_validator("parameters")
+        @classmethod
+        def _with_numbers(cls, parameters: dict[str, Any]) -> dict[str, Any]:
+            """Our YAML leaves a decimal such as 0.10 as text."""
+            is_decimal = re.compile(r"-?\d+\.\d+").fullmatch
+            return {name: float(value) if is_decimal(str(value)) else value for name, value in parameters.items()}
+
         @field_validator("sql")
         @classmethod
-        def _is_allowed(cls, sql: str) -> str:
+        def _is_allowed(cls, sql: str, info: ValidationInfo) -> str:
             try:
-                columns = _shape(sql).columns
+                columns = _shape(sql, *info.data.get("parameters", {}).items()).columns
             except InputError as error:
                 raise ValueError(str(error)) from None
             if len({column.lower() for column in columns}) < len(columns):
@@ -68,19 +79,28 @@ class Query(Rule):
         @classmethod
         def _names_its_columns(cls, message: str, info: ValidationInfo) -> str:
             if "sql" in info.data:  # Or else that has its own error.
-                columns = _shape(info.data["sql"]).columns
+                columns = _shape(info.data["sql"], *info.data.get("parameters", {}).items()).columns
                 if unknown := [name for name in _PLACEHOLDER.findall(message) if name not in columns]:
                     raise ValueError(f"the query has no column {unknown[0]!r}. {suggestion(unknown[0], columns)}")
             return message
 
+    @classmethod
+    def doubts(cls, options: Options) -> Sequence[str]:
+        shape = _shape(options.sql, *options.parameters.items())
+        return [*impossible_countries(shape), *doubtful_bics(shape)]
+
     def check(self, network: Network, options: Options) -> Outcome:
-        shape = _shape(options.sql)
+        shape = _shape(options.sql, *options.parameters.items())
+        parameters = {**options.parameters, "as_of": network.as_of}
         try:
-            found = network.query(options.sql, {"as_of": network.as_of}, seconds=options.max_seconds)
+            found = network.query(options.sql, parameters, seconds=options.max_seconds)
         except InputError as error:
             raise OptionError(str(error)) from None
         gaps = gaps_of(network, options.sql, shape)
         absent, caveats = gaps.absent, gaps.caveats
+        if (impossible := impossible_countries(shape)) and not found:
+            return Outcome.not_applicable(f"The query was not assessed. {' '.join(impossible)}")
+        caveats += impossible
         if absent and not found:
             return Outcome.not_applicable(f"The query was not assessed: the inputs give no {listed(absent)}.")
         if absent:
@@ -105,8 +125,8 @@ class Query(Rule):
 
 
 @lru_cache(maxsize=256)
-def _shape(sql: str) -> QueryShape:
-    return check_query(sql, {"as_of": date.today()})
+def _shape(sql: str, *parameters: tuple[str, Any]) -> QueryShape:
+    return check_query(sql, {**dict(parameters), "as_of": date.today()})
 
 
 def _subjects(rows: Sequence[_Row]) -> list[list[str]]:
@@ -152,7 +172,9 @@ def _finding(network: Network, source: Payments | None, row: _Row, subject: list
         evidence["route"] = row["route"]
         del shown["route"]
     banks = [
-        row[name] for name in ("bank", "source", "target") if isinstance(row.get(name), str) and row[name] in network
+        row[name]
+        for name in ("bank", "counterparty", "source", "target")
+        if isinstance(row.get(name), str) and row[name] in network
     ]
     magnitude = row.get("magnitude")
     return Finding(
@@ -173,7 +195,7 @@ def _is_route(value: Any) -> bool:
 
 def _payments_read(network: Network, shape: QueryShape) -> Payments | None:
     """Returns the payments among which a row's are found. The history holds those of the period too."""
-    if "history" in shape.names_read:
+    if not shape.names_read.isdisjoint(("history", "dealings")):
         return network.history.payments
     if "attempts" in shape.names_read and shape.names_read.isdisjoint(("payments", "legs")):
         return network.attempts.payments if network.attempts else None

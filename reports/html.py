@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from cbaudit.engine import Audit, InputError, Standing, Writer, overview_of
+from cbaudit.engine import Audit, Backtest, InputError, Standing, Writer, overview_of
 
 from . import formatting, history
 from .gaps import gaps_in
@@ -38,6 +38,11 @@ class HtmlReport(Writer):
 
         values = {"audit": standing.latest, "standing": standing, "folder": shlex.quote(standing.folder)}
         path.write_bytes(render_page("home.html", self.templates, **values, **_trends(standing.runs)).encode())
+
+    def write_backtest(self, backtest: Backtest, path: Path) -> None:
+        from .templating import render_page
+
+        path.write_bytes(render_page("backtest.html", self.templates, backtest=backtest).encode())
 
 
 def _trends(runs: Mapping[str, Audit]) -> dict[str, object]:

@@ -19,6 +19,7 @@ from cbaudit.engine import InputError, printable
 
 from . import formatting
 from .charts import chart_svg
+from .charts.small_bars import small_bars
 
 _SHIPPED = Path(__file__).parent / "templates"
 _SCRIPTS = ("report.js", "atlas.js", "explorer.js")
@@ -61,7 +62,7 @@ def render_page(name: str, templates: Path | None, **values: Any) -> str:
     script = "\n".join((_SHIPPED / file).read_text(encoding="utf-8") for file in _SCRIPTS)
     # The page's content security policy lets only the script with this hash run.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    environment.filters.update(formatting.FILTERS, svg=chart_svg)
+    environment.filters.update(formatting.FILTERS, svg=chart_svg, small_svg=small_bars)
     environment.globals.update(values, SCRIPT=Markup(script), SCRIPT_HASH=digest)
     try:
         return _with_true_arrows(printable(environment.get_template(name).render()))

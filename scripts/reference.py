@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from cbaudit import engine
 from cbaudit.engine import testing
+from cbaudit.engine.audit.periodic.review_file import ReviewFile
 from cbaudit.engine.audit.periodic.waiver_file import WaiverFile
 from cbaudit.engine.audit.scenario_file import ScenarioFile
 from cbaudit.engine.cli.app import app
@@ -226,7 +227,7 @@ def surface():
         ]
     for name, _, parameters in commands():
         lines += [f"command {name}", *(f"command {name} {p.opts[0]}" for p in parameters if p.opts[0][0] == "-")]
-    for model in (RulesetFile, WaiverFile, ScenarioFile):
+    for model in (RulesetFile, WaiverFile, ReviewFile, ScenarioFile):
         schema = model.model_json_schema()
         lines += [
             f"key {part['title']}.{key}"

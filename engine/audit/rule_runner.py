@@ -34,11 +34,13 @@ def run_rules(
     attachments: Attachments,
     on_step: Callable[[str], None],
     memory: Memory | None = None,
+    ruleset: Sequence[ConfiguredRule] = (),
 ) -> list[RuleResult]:
+    """`ruleset` has all the rules, where only some of them are run."""
     results: dict[str, RuleResult] = {}
     for configured in _in_running_order(rules):
         on_step(f"Running {configured.id}")
-        result = _run_rule(configured, network, attachments, results, memory)
+        result = _run_rule(configured, network, attachments, results, memory, ruleset or rules)
         dated = [finding.model_copy(update={"first_seen": network.as_of}) for finding in result.findings]
         results[configured.id] = result.model_copy(update={"findings": dated})
     return [results[configured.id] for configured in rules]
@@ -60,11 +62,13 @@ def _run_rule(
     attachments: Attachments,
     earlier: Mapping[str, RuleResult],
     memory: Memory | None,
+    ruleset: Sequence[ConfiguredRule],
 ) -> RuleResult:
     try:
         rule = configured.rule()
         rule.earlier = {name: deepcopy(earlier[name].metrics) for name, _ in rule.reads(configured.options)}
         rule.configured_severity = configured.severity
+        rule.ruleset = [(one.rule.name, one.options) for one in ruleset]
         rule.reported = Reported(configured.id, memory)
         if rule.reads_findings:
             bare: dict[str, Any] = {"metrics": {}, "tables": (), "charts": (), "profiles": (), "unchecked": ()}
@@ -113,7 +117,7 @@ def result_of(configured: ConfiguredRule, outcome: Outcome, network: Network, at
 
 def _about(configured: ConfiguredRule) -> dict[str, Any]:
     rule = configured.rule
-    values = configured.options.model_dump(mode="json", by_alias=True)
+    values = configured.stated_options
     settings = {field.alias or name: field.description or "" for name, field in rule.Options.model_fields.items()}
     return {
         "id": configured.id,
@@ -191,6 +195,8 @@ def _findings(
             magnitude=json_value(finding.magnitude),
             action=finding.action,
             kind=finding.kind,
+            chart=finding.chart,
+            question=finding.question,
             **measures,
         )
         if results.setdefault(result.id, result) is not result:

@@ -6,7 +6,20 @@ import typer
 
 from cbaudit.engine.plugin_api.exits import no_exit
 
-from . import catalogue, demo, export, installation, ledger, monitor, query, run, starters, stored_runs, what_if
+from . import (
+    catalogue,
+    demo,
+    export,
+    installation,
+    ledger,
+    monitor,
+    policies,
+    query,
+    run,
+    starters,
+    stored_runs,
+    what_if,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -48,6 +61,7 @@ for command in (
     export.export,
     catalogue.rules,
     catalogue.validate,
+    policies.backtest,
     stored_runs.history,
     stored_runs.report,
     stored_runs.verify,
@@ -60,4 +74,5 @@ for command in (
 ):
     # Whatever else of a plugin calls sys.exit, such as its options' checks.
     app.command()(no_exit("a plugin")(command))
+app.command("test")(no_exit("a plugin")(policies.run_own_tests))
 app.add_typer(ledger.app, name="ledger")

@@ -67,4 +67,7 @@ def validate(
     if not name:
         raise InputError("name the ruleset to check, as in `cbaudit validate review.yaml`.")
     loaded = load_ruleset(name, Registry(plugin or ()).rules)
+    for rule in loaded.rules:
+        for doubt in rule.rule.doubts(rule.options):
+            say(f"Warning, in {rule.id}: {doubt}")
     say(f"{name} is valid: {counted(len(loaded.rules), 'rule')} ({', '.join(rule.id for rule in loaded.rules)}).")

@@ -14,12 +14,9 @@ from .flags import InputFlags, day_of, with_groups
 from .streams import require_whole_output
 
 if TYPE_CHECKING:
-    from cbaudit.engine.payments.ledger.part import StoredInput
-    from cbaudit.engine.workflow.ledger.adding import Addition
+    pass
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The ledger's folder.")]
-
-_MOST_LINES = 20
 
 
 @with_groups
@@ -29,6 +26,7 @@ def add(folder: Folder, flags: InputFlags) -> None:
     from cbaudit.engine.workflow.ledger.adding import add_payments
 
     from .progress import working
+    from .summary import print_addition
 
     registry, _, inputs = flags.resolved()
     if not any(layout.has_source for layout in inputs.payments):
@@ -38,37 +36,17 @@ def add(folder: Folder, flags: InputFlags) -> None:
     print_addition(addition)
 
 
-def print_addition(addition: "Addition") -> None:
-    from .summary import say
-
-    for stored in addition.added[:_MOST_LINES]:
-        say(f"Added {_described(stored)}.")
-    if len(addition.added) > _MOST_LINES:
-        say(f"Added {counted(len(addition.added) - _MOST_LINES, 'more file')}.")
-    for stored in addition.replaced:
-        say(f"Replaced {_described(stored)}.")
-    if addition.repeated:
-        say(f"Already in the ledger, and not read again: {counted(len(addition.repeated), 'file')}.")
-    for report in addition.reports:
-        for warning in report.warnings:
-            say(f"Note: {warning}")
-        if report.rejected:
-            say(f"Note: {report.name}: {counted(len(report.rejected), 'bad row')} left out.")
-        if report.undated:
-            say(f"Note: {report.name}: {counted(report.undated, 'row')} with no date, which no period can hold.")
-
-
 def list_inputs(folder: Folder) -> None:
     """List the files that a ledger holds."""
     from cbaudit.engine.payments.ledger.folder import Ledger
 
-    from .summary import say
+    from .summary import described, say
 
     ledger = Ledger.open(folder)
     ledger.check(ledger.index.parts)
     held = [(stored, part) for part in ledger.index.parts for stored in part.inputs]
     for stored, part in sorted(held, key=lambda pair: (str(pair[0].first), pair[0].name)):
-        say(f"{_described(stored)}; added on {stored.added}, in part {part.name}")
+        say(f"{described(stored)}; added on {stored.added}, in part {part.name}")
     say(f"{counted(len(held), 'file')}, with {counted(sum(stored.legs for stored, _ in held), 'leg')}.")
     require_whole_output()
 
@@ -83,22 +61,17 @@ def remove(
     """Take files out of a ledger."""
     from cbaudit.engine.workflow.ledger.removing import remove_inputs
 
-    from .summary import say
+    from .summary import described, say
 
     if bool(file) == bool(before):
         raise InputError("say what to remove, with either --file NAME or --before DATE.")
     gone, straddling = remove_inputs(folder, file, day_of(before, "--before") if before else None)
     for stored in gone:
-        say(f"Removed {_described(stored)}.")
+        say(f"Removed {described(stored)}.")
     for stored in straddling:
-        say(f"Kept whole, since it also has later payments: {_described(stored)}.")
+        say(f"Kept whole, since it also has later payments: {described(stored)}.")
     if not gone:
         say("Nothing was removed.")
-
-
-def _described(stored: "StoredInput") -> str:
-    days = f", {stored.first} to {stored.last}" if stored.first else ""
-    return f"{stored.name}: {counted(stored.legs, 'leg')}{days}"
 
 
 app = typer.Typer(help="Keep payments from one run to the next.", no_args_is_help=True, rich_markup_mode=None)

@@ -11,9 +11,12 @@ from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.values.wording import counted, listed, printable, round_money
 
 if TYPE_CHECKING:
+    from cbaudit.engine.payments.ledger.part import StoredInput
+    from cbaudit.engine.workflow.ledger.adding import Addition
     from cbaudit.engine.workflow.monitoring.monitor import Round
 
 _MOST_OPEN = 10
+_MOST_LINES = 20
 
 _STATUS = {
     "pass": ("pass", "green"),
@@ -36,8 +39,6 @@ def print_runs(audits: Mapping[str, Audit], folder: Path) -> None:
 
 
 def print_round(done: "Round", folder: Path) -> None:
-    from .ledger import print_addition
-
     for addition in done.additions:
         print_addition(replace(addition, repeated=()))
     _print_periods(done.made)
@@ -122,3 +123,26 @@ def _print_summary(audit: Audit, folder: Path) -> None:
             say(f"The waiver of {waiver.covers} has lapsed: {'; '.join(waiver.lapsed_because)}.")
     say(f"{audit.headline}. {_movement(audit)}".rstrip())
     say(f"Report: {(folder / 'report.html').resolve()}")
+
+
+def print_addition(addition: "Addition") -> None:
+    for stored in addition.added[:_MOST_LINES]:
+        say(f"Added {described(stored)}.")
+    if len(addition.added) > _MOST_LINES:
+        say(f"Added {counted(len(addition.added) - _MOST_LINES, 'more file')}.")
+    for stored in addition.replaced:
+        say(f"Replaced {described(stored)}.")
+    if addition.repeated:
+        say(f"Already in the ledger, and not read again: {counted(len(addition.repeated), 'file')}.")
+    for report in addition.reports:
+        for warning in report.warnings:
+            say(f"Note: {warning}")
+        if report.rejected:
+            say(f"Note: {report.name}: {counted(len(report.rejected), 'bad row')} left out.")
+        if report.undated:
+            say(f"Note: {report.name}: {counted(report.undated, 'row')} with no date, which no period can hold.")
+
+
+def described(stored: "StoredInput") -> str:
+    days = f", {stored.first} to {stored.last}" if stored.first else ""
+    return f"{stored.name}: {counted(stored.legs, 'leg')}{days}"

@@ -31,6 +31,10 @@ def bank_of(data: NetworkData, spelling: str) -> Bank:
         "receiver": bool(data.receivers[vertex]),
         "sanctioned": bank in data.sanctioned,
     }
+    if data.counted_with.get(bank) == bank:  # It stands for its head office.
+        head = data.entity(head_office(bank))
+        declared = ("expected_payments", "expected_amount", "expected_currency")
+        from_all_inputs |= {name: getattr(head, name) for name in declared}
     return Bank(
         **(vars(entity) | from_all_inputs),
         institution=data.institutions[vertex],

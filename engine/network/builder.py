@@ -18,7 +18,7 @@ from cbaudit.engine.values.period import Period
 from .data import Account, NetworkData, RolesFrom
 from .descriptions import Descriptions
 from .directory import Directory
-from .institutions import institutions_of
+from .institutions import counted_with, institutions_of
 from .roles import declared_roles, inferred_roles
 
 
@@ -41,8 +41,8 @@ class NetworkBuilder:
         self._tails: list[int] = []
         self._heads: list[int] = []
         """The numbers of each relationship's two banks."""
-        self._accounts: list[tuple[int, int, date]] = []
-        """Those that are accounts in a register, each with its last day."""
+        self._accounts: list[tuple[int, int, date, date]] = []
+        """The same for the accounts of a register, each with its last day and its first."""
 
     def add_bank(self, spelling: str) -> int:
         return self._spellings.setdefault(spelling, len(self._spellings))
@@ -50,12 +50,15 @@ class NetworkBuilder:
     def add_relationship(self, source: str, target: str, account: bool = False) -> None:
         self.link([self.add_bank(source)], [self.add_bank(target)], date.max if account else None)
 
-    def link(self, sources: Sequence[int], targets: Sequence[int], account_until: date | None) -> None:
+    def link(
+        self, sources: Sequence[int], targets: Sequence[int], account_until: date | None, since: date = date.min
+    ) -> None:
         """Adds relationships between the numbers that `add_bank` gave."""
-        self._tails += sources
-        self._heads += targets
         if account_until:
-            self._accounts += [(*pair, account_until) for pair in zip(sources, targets, strict=True)]
+            self._accounts += [(*pair, account_until, since) for pair in zip(sources, targets, strict=True)]
+        else:
+            self._tails += sources
+            self._heads += targets
 
     @property
     def is_empty(self) -> bool:
@@ -75,10 +78,12 @@ class NetworkBuilder:
         numbers = ints(positions)
         number_in_book = np.full(len(book.ids) if book else 0, -1, np.int32)
         number_in_book[on_routes] = numbers[len(self._spellings) :]
-        held = {Account(ids[numbers[one]], ids[numbers[other]], closed) for one, other, closed in self._accounts}
+        held = {Account(ids[numbers[one]], ids[numbers[other]], *days) for one, other, *days in self._accounts}
+        entities = descriptions.entities(aliases, ids)
         return AllBanks(
             directory=Directory(ids, aliases),
-            entities=descriptions.entities(aliases, ids),
+            entities=entities,
+            counted_with=counted_with(ids, entities, {bank for account in held for bank in account[:2]}),
             aliases=aliases,
             roles_declared=descriptions.roles_declared,
             in_files=numbers[: len(self._spellings)],
@@ -98,6 +103,7 @@ class AllBanks:
     directory: Directory
     entities: Mapping[str, Entity]
     aliases: Mapping[str, str]
+    counted_with: Mapping[str, str]
     roles_declared: bool
     in_files: Ints
     tails: Ints
@@ -113,7 +119,7 @@ class AllBanks:
         flags: Flags = np.append(self.directory.flags(banks), False)[self.number_in_book]
         return flags
 
-    def network(self, choice: PaymentChoice, also: Iterable[str] = ()) -> NetworkData:
+    def network(self, choice: PaymentChoice, as_of: date, also: Iterable[str] = ()) -> NetworkData:
         """Builds the network of some payments. The banks of `also` are in it, though they may have no relationship."""
         routes = RouteCounts.with_zero_payments([], [])
         if self.book:
@@ -121,12 +127,19 @@ class AllBanks:
         present = self.directory.flags(also)
         present[self.in_files] = True
         present[routes.steps] = True
+        present |= self.directory.flags(
+            head for branch, head in self.counted_with.items() if present[self.directory.vertex(branch)]
+        )
         ids = self.directory.flagged(present)
         vertex = ints(np.cumsum(present, dtype=np.int64) - 1)
         routes = routes.renumbered(vertex)
 
         tails, heads, _ = routes.hops()
-        graph = Digraph.from_edges(len(ids), np.append(vertex[self.tails], tails), np.append(vertex[self.heads], heads))
+        # A closed account is no relationship.
+        ends = self.directory.vertices(bank for one in self.accounts if one.is_open_on(as_of) for bank in one[:2])
+        tails = np.concatenate([vertex[self.tails], vertex[ends[::2]], tails])
+        heads = np.concatenate([vertex[self.heads], vertex[ends[1::2]], heads])
+        graph = Digraph.from_edges(len(ids), tails, heads)
 
         payments = None
         roles_from: RolesFrom = "entities"
@@ -152,4 +165,6 @@ class AllBanks:
             self.aliases,
             payments,
             self.accounts,
+            as_of,
+            counted_with=self.counted_with,
         )

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cbaudit.engine.graph.digraph import Digraph, Flags, Ints
+from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints
 from cbaudit.engine.payments.crossings import Crossings, crossings_of
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.sanctions.matches import Match, Screening
@@ -28,6 +28,19 @@ class Account(NamedTuple):
     keeper: str
     closed: date
     """Its last day: `date.max` while it is open, and `date.min` where the register says only that it is closed."""
+    opened: date = date.min
+
+    def is_open_on(self, day: date) -> bool:
+        return self.opened <= day <= self.closed
+
+
+class CountryListing(NamedTuple):
+    """A country's time on a list of risky countries. Both days are included."""
+
+    country: str
+    list: str
+    start: date
+    end: date
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +64,9 @@ class NetworkData:
     known_on: date = date.min
     """The day of the lists and decisions."""
     own: tuple[str, ...] = ()
+    counted_with: Mapping[str, str] = field(default_factory=dict)
+    """The branches that are no counterparty of their own, each with the bank that it counts with."""
+    country_risk: tuple[CountryListing, ...] = ()
     screening: Screening | None = None
     matches_to_review: tuple[Match, ...] = ()
     """The possible matches, of owners as well as banks."""
@@ -128,7 +144,25 @@ class NetworkData:
     def crossings(self) -> Crossings:
         """Where payments pass between an own bank and another. Only for a network with payments."""
         assert self.payments
-        return crossings_of(self.payments.routes, self.directory.flags(self.own))
+        return crossings_of(self.payments.routes, self.directory.flags(self.own), self.counterparty_of)
+
+    @cached_property
+    def counterparty_of(self) -> Ints:
+        """For each bank, the vertex of the counterparty that it counts as."""
+        vertices = np.arange(len(self.ids), dtype=np.int32)
+        for branch, head in self.counted_with.items():
+            if branch in self.directory and head in self.directory and head not in self.own:
+                vertices[self.directory.vertex(branch)] = self.directory.vertex(head)
+        return vertices
+
+    @cached_property
+    def nested_for(self) -> Ints:
+        """For each crossing inward, the bank at which its route began if that is another institution's; else -1."""
+        assert self.payments
+        crossings = self.crossings
+        institution = np.unique(np.array(self.institutions, object), return_inverse=True)[1]
+        first = self.payments.routes.first_banks[crossings.route]
+        return ints(np.where(crossings.inward & (institution[first] != institution[crossings.bank]), first, -1))
 
     @property
     def lone_banks(self) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Which institution each bank belongs to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from types import MappingProxyType
 
 from cbaudit.engine.values.bank_id import id_key
@@ -59,3 +59,24 @@ def head_offices_of(
             entity = entities.get(id_key(bank))
             parents[bank] = (entity and entity.parent) or institution
     return MappingProxyType(parents)
+
+
+def counted_with(ids: Sequence[str], entities: Mapping[str, Entity], registered: Set[str]) -> dict[str, str]:
+    """Returns each branch that is no counterparty of its own, with the bank that it counts with.
+
+    That is its head office, where only that has declared its activity or has an account. Where no input has the head
+    office in the network, the first such branch stands for it.
+    """
+
+    def has_declared(bank: str) -> bool:
+        entity = entities.get(id_key(bank))
+        return entity is not None and (entity.expected_payments, entity.expected_amount) != (None, None)
+
+    branches = [bank for bank in ids if is_branch(bank) and not has_declared(bank)]
+    spelt = {id_key(bank): bank for bank in ids} if branches else {}
+    found = {}
+    for branch in branches:
+        key = id_key(head_office(branch))
+        if has_declared(key) or (spelt.get(key) in registered and branch not in registered):
+            found[branch] = spelt.setdefault(key, branch)
+    return found

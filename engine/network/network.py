@@ -21,10 +21,11 @@ from .analysis.removal_plan import RemovalPlan, plan_removal
 from .analysis.restriction_plan import RestrictionPlan, plan_restriction
 from .analysis.routes import Direction, Routes
 from .analysis.shared import SharedAnalyses
+from .analysis.tracks import Tracks
 from .analysis.volume import payments_by_bank, payments_on
 from .bank import Bank, bank_of, label_of
 from .completeness import Completeness
-from .data import NetworkData, RolesFrom
+from .data import CountryListing, NetworkData, RolesFrom
 from .graph_tool_graph import as_graph_tool
 from .institutions import banks_by_institution, head_offices_of
 from .read_only import ReadOnly
@@ -188,13 +189,25 @@ class Network(ReadOnly):
     @cached_property
     def accounts(self) -> tuple[tuple[str, str], ...]:
         """The register's open accounts: each one's holder, and the bank that keeps it."""
-        held = {(account.holder, account.keeper) for account in self._data.register if account.closed >= self.as_of}
+        held = {(account.holder, account.keeper) for account in self._data.register if account.is_open_on(self.as_of)}
         return tuple(sorted(held))
 
     @cached_property
     def counterparties(self) -> Mapping[str, Counterparty]:
         """Each bank that is next to an own bank, on a route or in the account register."""
         return counterparties_of(self._data)
+
+    @cached_property
+    def tracks(self) -> Tracks:
+        """The counterparties' months over the history, with tests of how unusual one is."""
+        if self.history is not self:
+            return Tracks(self._data, None)
+        return Tracks(self._data, {bank: party.months for bank, party in self.counterparties.items()})
+
+    @property
+    def country_risk(self) -> tuple[CountryListing, ...]:
+        """The rows of --country-risk, each with `country`, `list`, `start` and `end`."""
+        return self._data.country_risk
 
     @property
     def graph(self) -> Any:

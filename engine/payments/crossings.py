@@ -18,12 +18,12 @@ class Crossings(NamedTuple):
     """From the other bank to an own one."""
 
 
-def crossings_of(routes: RouteCounts, own: Flags) -> Crossings:
+def crossings_of(routes: RouteCounts, own: Flags, counterparty_of: Ints) -> Crossings:
     """Returns count too, since they move money."""
     is_own = own[routes.steps]
     route = routes.route_of_step
     before = where((is_own[:-1] != is_own[1:]) & (route[:-1] == route[1:]))
     inward = is_own[before + 1]
-    bank = routes.steps[np.where(inward, before, before + 1)].astype(np.int64)
+    bank = counterparty_of[routes.steps[np.where(inward, before, before + 1)]].astype(np.int64)
     keys = np.unique(route[before] << 32 | bank << 1 | inward)
     return Crossings(ints(keys >> 32), ints(keys >> 1 & 0x7FFFFFFF), (keys & 1).astype(np.bool_))

@@ -100,9 +100,16 @@ class PaymentView:
         """What all values can be told in: the base currency, or else the only one."""
         if self.rates:
             return self.rates.base
-        sums = self.route_sums
-        stated = set(sums.currency[~np.isnan(sums.amount)].tolist())
-        return (stated.pop() or "unstated") if len(stated) == 1 else None
+        query = "SELECT DISTINCT currency FROM network_payments WHERE amount IS NOT NULL LIMIT 2"
+        stated = self.connection.execute(query).fetchall()
+        return (stated[0][0] or "unstated") if len(stated) == 1 else None
+
+    @property
+    def value_column(self) -> str:
+        """SQL for a payment's value in `currency`."""
+        if self.rates:
+            return "base_amount"
+        return "amount" if self.currency else "NULL::DECIMAL"
 
     @cached_property
     def dates(self) -> tuple[date, date] | None:

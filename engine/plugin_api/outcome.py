@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from cbaudit.engine.network.analysis.payments import PaymentSet
 from cbaudit.engine.network.scenario import Scenario
-from cbaudit.engine.results.charts import Chart
+from cbaudit.engine.results.charts import BarChart, Chart
 from cbaudit.engine.results.counterparty import Profile
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.table import Table
@@ -42,6 +42,10 @@ class Finding:
     """The payment files that it rests on, where it cannot name payments. Like those, they keep it open."""
     of_period: bool = False
     """It is a fault of the period's data. It stays open in later periods, until that one is audited without it."""
+    chart: BarChart | None = None
+    """A small one, that shows what is usual beside what happened."""
+    question: str = ""
+    """What to ask the counterparty."""
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,13 @@ class Rule(ABC):
     """The severity that the ruleset gives it."""
     reported: Reported = Reported()
     """For a rule of the section `sanctions`, what it has reported in earlier runs."""
+    ruleset: Sequence[tuple[str, Any]] = ()
+    """The name and the options of each rule that runs with it."""
+
+    @classmethod
+    def doubts(cls, options: Any) -> Sequence[str]:
+        """Sentences on options that are allowed, but probably not meant. `cbaudit validate` prints them."""
+        return ()
 
     @classmethod
     def reads(cls, options: Any) -> Sequence[tuple[str, str]]:

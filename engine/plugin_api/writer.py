@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.results.backtest import Backtest
 from cbaudit.engine.results.standing import Standing
 from cbaudit.engine.values.errors import InputError
 
@@ -38,3 +39,7 @@ class Writer(ABC):
     def write_home(self, standing: Standing, path: Path) -> None:
         """Write the home page of a monitored folder."""
         raise InputError(f"the format {self.name} cannot show a home page.")
+
+    def write_backtest(self, backtest: Backtest, path: Path) -> None:
+        """Write a backtest's page. Only the writer of `html` is asked to."""
+        raise InputError(f"the format {self.name} has no page for a backtest.")

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Protocol
 
 from cbaudit.engine.network.builder import NetworkBuilder
+from cbaudit.engine.network.data import CountryListing
 from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.rates import Rates
 from cbaudit.engine.payments.reconciling import ControlTotal
@@ -35,6 +36,7 @@ class Collection:
         self.builder = NetworkBuilder()
         self.book: Book | None = None
         self.totals: list[ControlTotal] = []
+        self.country_risk: list[CountryListing] = []
         self.customers: int | None = None
         """How many the period's payments have, where the files were read in this run."""
         self.rates: Rates | None = None

@@ -132,11 +132,19 @@ class Intake:
         line: int = 0,
         both_ways: bool = False,
         account_until: Date | None = None,
+        account_since: Date = Date.min,
     ) -> None:
         """`source` sends payments to `target`. `account_until` makes it an account of the register, which `source`
-        holds until that day; `date.max` for an open one.
+        holds from `account_since` until that day; `date.max` for an open one.
         """
-        self.add_relationships([source], [target], lines=[line], both_ways=both_ways, account_until=account_until)
+        self.add_relationships(
+            [source],
+            [target],
+            lines=[line],
+            both_ways=both_ways,
+            account_until=account_until,
+            account_since=account_since,
+        )
 
     def add_relationships(
         self,
@@ -146,6 +154,7 @@ class Intake:
         lines: Sequence[int],
         both_ways: bool = False,
         account_until: Date | None = None,
+        account_since: Date = Date.min,
     ) -> None:
         """Adds many relationships as `add_relationship` adds one, and reads each distinct bank only once."""
         builder = self._collection.builder
@@ -167,9 +176,9 @@ class Intake:
         numbers.update(zip(cells, map(builder.add_bank, self._banks(cells)), strict=True))
         tails = list(map(numbers.__getitem__, sources))
         heads = list(map(numbers.__getitem__, targets))
-        builder.link(tails, heads, account_until)
+        builder.link(tails, heads, account_until, account_since)
         if both_ways:
-            builder.link(heads, tails, account_until)
+            builder.link(heads, tails, account_until, account_since)
         self._account.count(len(tails))
 
     def add_bank(self, bank: str) -> None:

@@ -27,6 +27,9 @@ class Month(Record):
     value_in: float
     value_out: float
     unvalued: int
+    nested: int = Field(0, description="The payments in that began at another institution.")
+    first: date | None = None
+    last: date | None = None
 
     @property
     def payments(self) -> int:
@@ -102,6 +105,7 @@ class Profile(Record):
     activity: Counterparty
     severity: Severity | None = Field(None, description="Of its worst finding, waived or not. Advice does not count.")
     reasons: Sequence[str] = Field((), description="Why it has its place in the queue.")
+    place: str = Field("", description="In words, what puts it before or after others with as severe a finding.")
     findings: Sequence[str] = Field((), description="The ids of its findings, from every rule.")
     not_assessed: Sequence[str] = ()
     expected_payments: float | None = None

@@ -9,7 +9,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from cbaudit.engine.values.severity import Severity
 
-from .charts import Chart
+from .charts import BarChart, Chart
 from .counterparty import Profile
 from .facts import Facts, SeenInput
 from .json_values import as_figure
@@ -71,6 +71,8 @@ class FindingResult(Record):
     review: ReviewResult | None = Field(None, description="The latest, also where that left it open.")
     occurrences: Sequence[Occurrence] = Field((), description="Those that a review of it would cover, oldest first.")
     peak: Peak | None = None
+    chart: BarChart | None = None
+    question: str = Field("", description="What to ask the counterparty.")
 
     @property
     def is_open(self) -> bool:

@@ -71,7 +71,7 @@ def _stated(model: Strict) -> dict[str, Any]:
 
 def _settings(file: RulesetFile, folder: Path) -> dict[str, Any]:
     """Paths are settled here, while it is still known which file's folder they start from."""
-    settings = _stated(file)
+    settings = _stated(file) | {"tests": file.tests}
     if file.inputs:
         settings["inputs"] = file.inputs.relative_to(folder)
     if "report" in settings:

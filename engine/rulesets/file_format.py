@@ -8,6 +8,8 @@ from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.values.settings import FilePath, Many, Strict
 from cbaudit.engine.values.severity import Severity
 
+from .policy_test import PolicyTest
+
 
 def _version_number(value: object) -> object:
     """Our YAML leaves 1.0, and a 1 in quotes, as text."""
@@ -61,3 +63,4 @@ class RulesetFile(Strict):
     inputs: Inputs | None = Field(None, description="Paths are relative to the ruleset. Flags win.")
     report: ReportSettings = Field(ReportSettings(), description="How the report looks.")
     rules: tuple[RuleEntry, ...] = Field((), description="Run in this order, after inherited ones.")
+    tests: tuple[PolicyTest, ...] = Field((), description="For `cbaudit test`. They are not inherited.")

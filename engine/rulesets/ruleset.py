@@ -1,7 +1,7 @@
 """The checked ruleset: which rules to run, with which settings, on which files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from cbaudit.engine.values.wording import quoted, suggestion
 from .extends import Layers, StatedRule, read_layers
 from .file_format import Governance, ReportSettings
 from .logo import logo_data_uri
+from .policy_test import PolicyTest
 from .shipped import locate_ruleset
 
 
@@ -32,6 +33,19 @@ class ConfiguredRule:
     owner: str = ""
     approved: str = ""
 
+    @property
+    def stated_options(self) -> dict[str, Any]:
+        return self.options.model_dump(mode="json", by_alias=True)
+
+    def with_options(self, changes: Mapping[str, Any]) -> "ConfiguredRule":
+        """Raises InputError for an option that the rule refuses."""
+
+        def error(problem: str, _: Place) -> InputError:
+            return InputError(f"in rule {self.id}, {problem}")
+
+        stated = {**self.stated_options, **changes}
+        return replace(self, options=validated(self.rule.Options, stated, error, noun="option")) if changes else self
+
 
 @dataclass(frozen=True)
 class Ruleset:
@@ -45,6 +59,15 @@ class Ruleset:
     files: tuple[Path, ...]
     keep_open: bool | None
     governance: Governance
+    tests: tuple[PolicyTest, ...]
+    folder: Path
+    """That of its own file, from which its tests' paths start."""
+
+    def needed_for(self, rule: ConfiguredRule) -> list[ConfiguredRule]:
+        """Returns the rule, after those whose metrics it reads."""
+        by_id = {one.id: one for one in self.rules}
+        sources = (one for name, _ in rule.rule.reads(rule.options) for one in self.needed_for(by_id[name]))
+        return [*{one.id: one for one in sources}.values(), rule]
 
     def resolved(self) -> dict[str, Any]:
         """As a ruleset with every default spelt out, and without its files."""
@@ -59,7 +82,7 @@ class Ruleset:
                 "rationale": rule.rationale,
                 "owner": rule.owner,
                 "approved": rule.approved,
-                "with": rule.options.model_dump(mode="json", by_alias=True),
+                "with": rule.stated_options,
             }
             for rule in self.rules
         ]
@@ -96,6 +119,8 @@ def load_ruleset(name_or_file: str | Path, rules: Mapping[str, type[Rule]]) -> R
         files=tuple(files),
         keep_open=file.keep_open,
         governance=file.governance,
+        tests=file.tests,
+        folder=path.parent,
     )
 
 

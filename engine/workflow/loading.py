@@ -66,11 +66,11 @@ class Loader:
         matched = self._screener.matched(as_of)
         attempted = self._banks_on(attempts_in(period))
         elsewhere = attempted | (self._banks_on(before(period, late)) if late and matched else set())
-        data = self._banks.network(self._choice(period, matched), also=[*self._own, *(elsewhere & matched)])
+        data = self._banks.network(self._choice(period, matched), as_of, also=[*self._own, *(elsewhere & matched)])
         if not (data.payments or attempted or len(self._banks.in_files)):
             raise _empty_network(files, any(layout.sql for layout in collection.inputs.payments))
         self._refuse_absent_own(data, attempted)
-        data = replace(data, own=self._own, as_of=as_of, known_on=collection.as_of)
+        data = replace(data, own=self._own, known_on=collection.as_of, country_risk=tuple(collection.country_risk))
         late_names = {report.name for report in late}
         data = self._screener.screened(data, lambda report: report.touches(period) or report.name in late_names)
         if data.screening and not data.own:

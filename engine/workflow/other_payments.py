@@ -49,7 +49,7 @@ class OtherPayments:
             data = replace(data, attempts=self._beside(PaymentChoice(period, attempts_in(period))))
         if period.start and book.has_linked_payment(straddling(period)):
             data = replace(data, begun_earlier=self._beside(PaymentChoice(period, f"{MOVED} AND {straddling(period)}")))
-        if late and (view := self._banks.network(PaymentChoice(period, before(period, late))).payments):
+        if late and (view := self._banks.network(PaymentChoice(period, before(period, late)), data.as_of).payments):
             data = replace(data, late=(view,))
         first, _ = book.dates(Period()) or (None, None)
         if is_chained and first and period.start and first < period.start:
@@ -63,8 +63,8 @@ class OtherPayments:
 
     def _beside(self, choice: PaymentChoice, also: Iterable[str] = ()) -> NetworkData:
         data = self._data
-        other = self._banks.network(choice, also=[*data.ids, *also])
-        other = self._screened(replace(other, own=data.own, as_of=data.as_of, known_on=data.known_on))
+        other = self._banks.network(choice, data.as_of, also=[*data.ids, *also])
+        other = self._screened(replace(other, own=data.own, known_on=data.known_on, country_risk=data.country_risk))
         return replace(other, provenance=replace(data.provenance, period=choice.period))
 
     def _every_bank(self) -> NetworkData:

@@ -14,6 +14,7 @@ from cbaudit.engine.payments.staging.piece import PieceWriter
 from cbaudit.engine.payments.staging.table import Conventions
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
+from cbaudit.engine.readers.country_risk import read_country_risk
 from cbaudit.engine.readers.files.unpacking import files_at, short_names, sources_in
 from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs, PaymentInput
 from cbaudit.engine.readers.rates import read_rates
@@ -99,6 +100,9 @@ def _read_reference_files(collection: Collection, registry: Registry, on_step: C
                 collection.close(account, source)
             elif kind == "totals":
                 collection.totals += read_totals(source, account, stated)
+                collection.close(account, source)
+            elif kind == "country_risk":
+                collection.country_risk += read_country_risk(source, account, stated)
                 collection.close(account, source)
             else:
                 read_source(source, account, PaymentInput(), collection, registry.readers_of(kind))

@@ -1,14 +1,13 @@
-"""The five checks of one counterparty. Each gives a finding, the reason why it cannot tell, both, or nothing."""
+"""The checks of one counterparty. Each gives a finding, the reason why it cannot tell, both, or nothing."""
 
-from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from pydantic import Field
 
-from cbaudit.engine import Counterparty, Finding, Network, RuleOptions, counted
+from cbaudit.engine import BarChart, Counterparty, Facts, Finding, Month, Network, RuleOptions, Track, counted, one_in
 
 from .._phrases import in_words, money
 
@@ -16,11 +15,25 @@ _WORDS = {
     "above_expected": ("Above the expected", "Ask {} why its activity is above what it declared"),
     "sudden_change": ("Sudden changes", "Ask {} about its sudden rise in activity"),
     "dormant": ("Dormant accounts", "Close or confirm the dormant account of {}"),
+    "reactivated": ("Dormant accounts that woke", "Ask {} why its silent account is in use again"),
     "unregistered": ("Not in the account register", "Find out why {} deals with you with no registered account"),
     "review_overdue": ("Overdue reviews", "Complete the overdue review of {}"),
 }
 """For each reason, its heading and what to do."""
+_QUESTIONS = {
+    "above_expected": "What has changed since it declared its activity, and what does it expect now?",
+    "sudden_change": "Which customers are behind the rise, and will it last?",
+    "reactivated": "Who is using the account now, and have its owners or its business changed?",
+}
+_GROUNDS: dict[str, Literal["expected_payments", "expected_amount"]] = {
+    "count": "expected_payments",
+    "value": "expected_amount",
+}
+_OF_STANDING = ("dormant", "review_overdue")
+"""These rest on no payment."""
 _LEAST_HISTORY = 3
+_LEAST_HISTORY_FOR_CHANCE = 6
+_MOSTLY = 0.75
 _LONGEST_PAUSE = timedelta(14)
 """Payments that end this near the audit's date are taken to run up to it."""
 
@@ -32,6 +45,9 @@ class Options(RuleOptions):
     min_amount: float = Field(10_000, ge=0, description="A month with less value is no sudden change in value.")
     dormant_days: int = Field(
         180, ge=1, le=36_500, description="The days without a payment that make an account dormant."
+    )
+    chance: float | None = Field(
+        None, gt=0, le=1, description="If set, a month must also be this unlikely under the counterparty's own history."
     )
 
 
@@ -55,8 +71,10 @@ class Hit:
     evidence: Mapping[str, Any]
     months: Sequence[str] | None = None
     """Those whose payments prove it; None for all."""
+    chart: BarChart | None = None
 
 
+_Measure: TypeAlias = Literal["count", "value"]
 Verdicts: TypeAlias = Iterator[Hit | Gap]
 
 
@@ -67,19 +85,20 @@ class Checks:
         self._payments = network.payments
         self._dates = network.payments.dates if network.payments else None
         self._base = network.payments.base_currency if network.payments else None
-        # A month in which no counterparty had a payment is taken to be missing from the export.
-        self._months_read = sorted({month.month for party in network.counterparties.values() for month in party.months})
+        self._tracks = network.tracks
+        self._least_history = _LEAST_HISTORY_FOR_CHANCE if options.chance else _LEAST_HISTORY
         self.by_reason: dict[str, Callable[[Counterparty], Verdicts]] = {
             "above_expected": self._above_expected,
             "sudden_change": self._sudden_change,
             "dormant": self._dormant,
+            "reactivated": self._reactivated,
             "unregistered": self._unregistered,
             "review_overdue": self._review_overdue,
         }
 
     def finding(self, party: Counterparty, reason: str, hit: Hit) -> Finding:
         payments = None
-        if self._payments and party.turnover.payments:
+        if self._payments and party.turnover.payments and reason not in _OF_STANDING:
             is_all = not party.undated and len(hit.months or ()) == len(party.months)
             payments = self._payments.direct(party.bank, None if is_all else hit.months)  # All are summed already.
         evidence = {"reason": reason, **hit.evidence}
@@ -92,6 +111,9 @@ class Checks:
             payments=payments,
             action=action.format(party.label),
             kind=kind,
+            facts=Facts(rests_on=[_GROUNDS[hit.evidence["measure"]]]) if reason == "above_expected" else None,
+            chart=hit.chart,
+            question=_QUESTIONS.get(reason, ""),
         )
 
     def caveats(self) -> list[str]:
@@ -106,7 +128,7 @@ class Checks:
     @property
     def first_month_tested(self) -> str | None:
         """For a sudden change."""
-        return next(iter(self._months_read[_LEAST_HISTORY:]), None)
+        return min(set(self._tracks.months[self._least_history :]).intersection(self._tracks.tested), default=None)
 
     def _dormancy_end(self) -> date:
         if self._dates and self._network.as_of - self._dates[1] > _LONGEST_PAUSE:
@@ -115,7 +137,7 @@ class Checks:
 
     def _above_expected(self, party: Counterparty) -> Verdicts:
         bank = self._network.bank(party.bank)
-        expected = {"count": bank.expected_payments, "value": bank.expected_amount}
+        expected: dict[_Measure, float | None] = {"count": bank.expected_payments, "value": bank.expected_amount}
         if bank.expected_payments is None and bank.expected_amount is None:
             yield Gap("Activity against expectations", "no entities file gives usable ones")
             return
@@ -128,47 +150,83 @@ class Checks:
             expected["value"] = None
         yield from _left_out(party, "Activity against expectations", with_value=expected["value"] is not None)
 
+        track = self._tracks[party.bank]
         over = []
         for month in party.months:
-            for measure, actual in (("count", month.payments), ("value", month.value)):
-                limit = expected[measure]
-                if limit is not None and _exceeds(actual, self._options.tolerance, limit):
-                    over.append(_Excess(month.month, measure, actual, limit))
+            for measure, limit in expected.items():
+                if limit is not None and _exceeds(_size(month, measure), self._options.tolerance, limit):
+                    excess = _Excess(month.month, measure, _size(month, measure), limit)
+                    over += self._if_unlikely(track, excess, is_declared=True)
         if over:
-            yield _excess_hit(party, over, "expected", "the expected")
+            yield _excess_hit(party, track, over, "expected", "the expected")
+
+    def _if_unlikely(self, track: Track, excess: "_Excess", is_declared: bool = False) -> "list[_Excess]":
+        """A counterparty that is nearly always above what it declared has no excuse in its own history."""
+        if self._options.chance is None:
+            return [excess]
+        earlier = [_size(month, excess.measure) for month in track.before(excess.month)]
+        over = sum(_exceeds(size, self._options.tolerance, excess.limit) for size in earlier)
+        if is_declared and len(earlier) >= _LEAST_HISTORY and over >= _MOSTLY * len(earlier):
+            return [excess]
+        usual = excess.limit if len(earlier) < self._least_history else None
+        chance = self._tracks.chance(track.bank, excess.month, excess.measure, usual)
+        return [replace(excess, chance=chance)] if chance <= self._options.chance else []
 
     def _sudden_change(self, party: Counterparty) -> Verdicts:
         if not self._dates:
             yield Gap("Sudden changes", "no payments with dates were read")
             return
-        read = self._months_read
-        if len(read) <= _LEAST_HISTORY:
-            yield Gap("Sudden changes", f"the payments cover fewer than {_LEAST_HISTORY + 1} months")
+        if len(self._tracks.months) <= self._least_history:
+            yield Gap("Sudden changes", f"the payments cover fewer than {self._least_history + 1} months")
             return
-        if party.first and not party.accounts:  # With no account, the months before its first payment say nothing.
-            read = read[read.index(party.months[0].month) :]
-        if len(read) <= _LEAST_HISTORY:
-            yield Gap("Sudden changes", f"the first payment was in the last {_LEAST_HISTORY} months read")
+        track = self._tracks[party.bank]
+        if len(track.months) <= self._least_history:
+            yield Gap("Sudden changes", f"it became a counterparty in the last {self._least_history} months read")
             return
-        if party.currency is None and party.turnover.payments:
+        has_values = self._tracks.currency is not None
+        if not has_values and party.turnover.payments:
             yield Gap(
                 "Sudden changes in value", "they need amounts in one currency, or --rates and --base", whole=False
             )
-        yield from _left_out(party, "Sudden changes", with_value=party.currency is not None)
+        yield from _left_out(party, "Sudden changes", with_value=has_values)
 
         options = self._options
-        least = {"count": options.min_payments, "value": options.min_amount}
-        so_far = {"count": 0.0, "value": 0.0}
+        least: dict[_Measure, float] = {"count": options.min_payments, "value": options.min_amount}
         over = []
-        for month in party.months:
-            before = bisect_left(read, month.month)  # A month in which it had no payment counts too.
-            for measure, actual in (("count", month.payments), ("value", month.value)):
-                mean = so_far[measure] / max(before, 1)
-                if before >= _LEAST_HISTORY and actual >= least[measure] and _exceeds(actual, options.spike, mean):
-                    over.append(_Excess(month.month, measure, actual, mean))
-                so_far[measure] += actual
+        for name in (month.month for month in party.months):
+            earlier = track.before(name)  # A month in which it had no payment counts too.
+            for measure in least if len(earlier) >= self._least_history else ():
+                actual = _size(track.months[name], measure)
+                mean = sum(_size(month, measure) for month in earlier) / len(earlier)
+                if actual >= least[measure] and _exceeds(actual, options.spike, mean):
+                    over += self._if_unlikely(track, _Excess(name, measure, actual, mean))
         if over:
-            yield _excess_hit(party, over, "usual", "its earlier monthly mean of")
+            yield _excess_hit(party, track, over, "usual", "its earlier monthly mean of")
+
+    def _reactivated(self, party: Counterparty) -> Verdicts:
+        days, track = self._options.dormant_days, self._tracks[party.bank]
+        if not (self._dates and self._tracks.first_day):
+            yield Gap("Accounts that woke", "no payments with dates were read")
+            return
+        if (self._dates[1] - self._tracks.first_day).days <= days:
+            yield Gap("Accounts that woke", f"the payments do not span {counted(days, 'day')}")
+            return
+        last = None
+        # With no payment to count from, only a registered account is known to have been silent.
+        since = max(self._tracks.first_day, track.opened or date.min) - timedelta(1) if party.accounts else None
+        for month in (month for month in track.months.values() if month.first):
+            silent = (month.first - since).days - 1 if month.first and since else 0
+            is_real = month.value >= self._options.min_amount or month.unvalued
+            if silent >= days and is_real and month.month in self._tracks.tested:
+                size = money(month.value, self._tracks.currency) if self._tracks.currency and month.value else "money"
+                seen = f"since {last}" if last else f"in the {silent:,} days read before"
+                sentence = f"moved {size} in {_in_words(month.month)}, after no payment of real value {seen}."
+                evidence = {"month": month.month, "last_payment": last, "silent_days": silent, "actual": month.value}
+                brief = f"In use again after {silent:,} silent days"
+                yield Hit(brief, sentence, evidence, [month.month], _chart(track, month.month, "value"))
+                return
+            if is_real or silent < days:  # A token payment does not end a silence, so that it cannot hide the waking.
+                last = since = month.last
 
     def _dormant(self, party: Counterparty) -> Verdicts:
         days = self._options.dormant_days
@@ -178,27 +236,29 @@ class Checks:
         if not self._dates:
             yield Gap("Dormant accounts", "no payments with dates were read")
             return
-        first = self._dates[0]
+        track = self._tracks[party.bank]
+        first = self._tracks.first_day or self._dates[0]
+        last = max((month.last for month in track.months.values() if month.last), default=None)
         end = self._dormancy_end()
         start = end - timedelta(days - 1)
         if first > start:
             yield Gap("Dormant accounts", f"the payments do not span {counted(days, 'day')}")
             return
-        if not party.accounts:
+        if not party.accounts or (track.opened and track.opened > start):
             return
-        if party.last is not None and party.last >= start:
-            inside = [month for month in party.months if f"{start:%Y-%m}" < month.month < f"{end:%Y-%m}"]
-            if party.last > end and not inside:
+        if last is not None and last >= start:
+            inside = [month for month in track.months.values() if month.last and start <= month.last <= end]
+            if last > end and not inside:
                 yield Gap("Dormant accounts", "the payments go on after the audit's date: set --to")
             return
         if party.undated:
             yield Gap("Dormant accounts", "some payments have no date")
             return
-        seen = f"Its last was on {party.last}." if party.last else f"It has none since the first one read, of {first}."
+        seen = f"Its last was on {last}." if last else f"It has none since the first one read, of {first}."
         account = " and a ".join(party.accounts)
         sentence = f"has a {account} account, and no payment in the {counted(days, 'day')} to {end}. {seen}"
-        brief = f"Dormant since {party.last}" if party.last else "Dormant: no payment at all"
-        yield Hit(brief, sentence, {"last_payment": party.last, "days": days})
+        brief = f"Dormant since {last}" if last else "Dormant: no payment at all"
+        yield Hit(brief, sentence, {"last_payment": last, "days": days})
 
     def _unregistered(self, party: Counterparty) -> Verdicts:
         if not self._network.accounts:
@@ -231,13 +291,27 @@ class Checks:
 @dataclass(frozen=True)
 class _Excess:
     month: str
-    measure: str
+    measure: _Measure
     actual: float
     limit: float
+    chance: float | None = None
 
     @property
     def times(self) -> float:
         return self.actual / self.limit if self.limit else float("inf")
+
+
+def _size(month: Month, measure: _Measure) -> float:
+    return month.payments if measure == "count" else month.value
+
+
+def _in_words(month: str) -> str:
+    return f"{date.fromisoformat(f'{month}-01'):%B %Y}"
+
+
+def _chart(track: Track, month: str, measure: _Measure) -> BarChart:
+    sizes = {name: _size(figures, measure) for name, figures in track.months.items()}
+    return track.chart("Payments by month" if measure == "count" else "Value by month", month, sizes)
 
 
 def _exceeds(actual: float, times: float, limit: float) -> bool:
@@ -254,11 +328,11 @@ def _left_out(party: Counterparty, what: str, with_value: bool) -> Verdicts:
         )
 
 
-def _excess_hit(party: Counterparty, over: Sequence[_Excess], key: str, yardstick: str) -> Hit:
+def _excess_hit(party: Counterparty, track: Track, over: Sequence[_Excess], key: str, yardstick: str) -> Hit:
     """The sentence tells of the worst month."""
     worst = max(over, key=lambda excess: (excess.times, excess.actual))
     months = sorted({excess.month for excess in over})
-    month = f"{date.fromisoformat(f'{worst.month}-01'):%B %Y}"
+    month = _in_words(worst.month)
     if worst.measure == "count":
         actual = counted(int(worst.actual), "payment")
         limit = f"{worst.limit:,.1f}".removesuffix(".0")
@@ -271,6 +345,8 @@ def _excess_hit(party: Counterparty, over: Sequence[_Excess], key: str, yardstic
     else:
         sentence = f"had {actual} in {month}, against {yardstick} {limit}."
         brief = f"Payments in {month}, where none were {key}"
+    if worst.chance is not None:
+        sentence += f" Chance alone would give that in {one_in(worst.chance)}."
     if len(months) > 1:
         sentence += f" It was over in {counted(len(months) - 1, 'other month')} too."
     evidence = {
@@ -280,4 +356,6 @@ def _excess_hit(party: Counterparty, over: Sequence[_Excess], key: str, yardstic
         key: round(worst.limit, 3),
         "months": months,
     }
-    return Hit(brief, sentence, evidence, months)
+    if worst.chance is not None:
+        evidence["chance"] = worst.chance
+    return Hit(brief, sentence, evidence, months, _chart(track, worst.month, worst.measure))

@@ -9,15 +9,16 @@ from cbaudit.engine import Counterparty, Finding, Network, Outcome, Profile, Rul
 
 from . import checks
 from .checks import Checks, Gap
-from .queue import concerns_of, in_review_order, profile_of
+from .queue import concerns_of, in_review_order, placed
 
 
 class CounterpartyReview(Rule):
     """Compares what each direct counterparty sent and received with what it declared, with its own earlier months, and
     with your account register.
 
-    It finds activity above the expected, sudden changes, dormant accounts, banks that have no account in the register,
-    and overdue reviews. The queue goes by the worst finding of any rule, and then by value.
+    It finds activity above the expected, sudden changes, dormant accounts and those that wake, banks that have no
+    account in the register, and overdue reviews. The queue goes by the worst finding of any rule. A correspondent that
+    only carried the payments on comes after the bank that brought them.
     """
 
     name = "counterparty-review"
@@ -34,6 +35,7 @@ class CounterpartyReview(Rule):
         "above_expected": "Above the expected",
         "sudden_change": "With a sudden change",
         "dormant": "Dormant",
+        "reactivated": "Woken after dormancy",
         "unregistered": "Not in the register",
         "review_overdue": "Overdue for review",
     }
@@ -57,7 +59,7 @@ class CounterpartyReview(Rule):
         severity = self.configured_severity or self.severity
         profiles = in_review_order(
             [
-                profile_of(network, party, review.reasons[bank], severity, concerns.get(bank, ()), review.gaps_of(bank))
+                placed(network, party, review.reasons[bank], severity, concerns.get(bank, ()), review.gaps_of(bank))
                 for bank, party in parties.items()
             ]
         )

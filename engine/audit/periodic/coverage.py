@@ -17,6 +17,7 @@ _KINDS = {
     "payments": "the payments were",
     "network": "a network file was",
     "entities": "an entities file was",
+    "country_risk": "a list of countries was",
     "rates": "the rates were",
     "ownership": "an ownership file was",
     "decisions": "a decisions file was",

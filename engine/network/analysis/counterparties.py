@@ -1,11 +1,8 @@
 """What each counterparty sent, for whom, and what ending the relationship would cost."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from types import MappingProxyType
-from typing import Literal
 
 import numpy as np
 
@@ -16,6 +13,7 @@ from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.results.counterparty import Counterparty, Share
 from cbaudit.engine.values.country import country_name
 
+from .accounts import accounts_by_counterparty
 from .exits import exit_effects
 from .turnover import Shares, Sums, sums_by_counterparty
 
@@ -32,11 +30,11 @@ class _FarEnds:
 
 def counterparties_of(data: NetworkData) -> Mapping[str, Counterparty]:
     view = data.payments
-    accounts, closed = _accounts(data)
+    held = accounts_by_counterparty(data)
     paid = sums_by_counterparty(data, view) if view else {}
     ends = _far_ends(data, view) if view else _FarEnds()
     currency = view.currency if view else None
-    vertices = sorted({*paid, *accounts})
+    vertices = sorted({*paid, *(vertex for vertex, accounts in held.items() if accounts.kinds)})
     found = {}
     for vertex, effect in zip(vertices, exit_effects(data, ints(vertices)), strict=True):
         bank = data.ids[vertex]
@@ -46,8 +44,8 @@ def counterparties_of(data: NetworkData) -> Mapping[str, Counterparty]:
             bank=bank,
             label=label_of(data, bank),
             country=data.countries[vertex] or None,
-            accounts=tuple(sorted(accounts.get(vertex, ()))),
-            closed=None if vertex in accounts else closed.get(vertex),
+            accounts=held[vertex].kinds if vertex in held else (),
+            closed=held[vertex].closed if vertex in held else None,
             currency=currency,
             incoming=sums.flow(True, currency),
             outgoing=sums.flow(False, currency),
@@ -65,22 +63,6 @@ def counterparties_of(data: NetworkData) -> Mapping[str, Counterparty]:
     return MappingProxyType(found)
 
 
-def _accounts(data: NetworkData) -> tuple[dict[int, set[Literal["nostro", "vostro"]]], dict[int, date]]:
-    """Each bank's kinds of open account with an own bank, and the last day of its latest closed one."""
-    own = set(data.own)
-    kinds: dict[int, set[Literal["nostro", "vostro"]]] = defaultdict(set)
-    closed: dict[int, date] = {}
-    for holder, keeper, last_day in data.register:
-        if (holder in own) == (keeper in own):
-            continue
-        vertex = data.directory.vertex(keeper if holder in own else holder)
-        if last_day >= data.as_of:
-            kinds[vertex].add("nostro" if holder in own else "vostro")
-        else:
-            closed[vertex] = max(last_day, closed.get(vertex, date.min))
-    return kinds, closed
-
-
 def _far_ends(data: NetworkData, view: PaymentView) -> _FarEnds:
     crossings = data.crossings
     shares = Shares(data, view)
@@ -88,7 +70,7 @@ def _far_ends(data: NetworkData, view: PaymentView) -> _FarEnds:
     last = view.routes.last_banks[crossings.route]
 
     institutions, institution = _numbered(data.institutions)
-    nested = crossings.inward & (institution[first] != institution[crossings.bank])
+    nested = data.nested_for >= 0
     behind = np.unique(institution[first[nested]]).tolist()
     institution_names = {key: (institutions[key], label_of(data, institutions[key])) for key in behind}
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cbaudit.engine.graph.digraph import Flags, Ints, ints, offsets, spans, where
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.payments.crossings import Crossings
-from cbaudit.engine.payments.database import load
+from cbaudit.engine.payments.database import load_arrays
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.results.counterparty import Flow, Month, Share
 from cbaudit.engine.values.period import periods
@@ -36,7 +36,8 @@ class Sums:
 def sums_by_counterparty(data: NetworkData, view: PaymentView) -> dict[int, Sums]:
     found: dict[int, Sums] = defaultdict(Sums)
     _add_totals(found, data.crossings, view)
-    _add_months(found, data.crossings, view)
+    for bank, months in months_by_counterparty(data, view).items():
+        found[bank].months = months
     return dict(found)
 
 
@@ -82,42 +83,37 @@ def _add_totals(found: Mapping[int, Sums], crossings: Crossings, view: PaymentVi
             party.last = max(party.last or date.min, date.fromordinal(int(last_day[at])))
 
 
-def _add_months(found: Mapping[int, Sums], crossings: Crossings, view: PaymentView) -> None:
+def months_by_counterparty(data: NetworkData, view: PaymentView) -> dict[int, list[Month]]:
+    """Returns the months in which each has payments, in order."""
+    crossings = data.crossings
     connection = view.connection
-    load(
-        connection,
-        "crossings",
-        route_index=("INTEGER", crossings.route.tolist()),
-        side=("INTEGER", _sides(crossings).tolist()),
-    )
-    value = _value_column(view)
+    # The two lowest bits say whether the payment is inward, and whether it is nested.
+    kinds = ints(_sides(crossings) * 2 + (data.nested_for >= 0))
+    load_arrays(connection, "crossings", route_index=crossings.route, kind=kinds)
+    value = view.value_column
     # Each payment gets its month and value before it is joined to its crossings, of which it may have several.
     rows = connection.execute(f"""
-        SELECT side >> 1 AS bank, printf('%04d-%02d', month // 12, month % 12 + 1),
-               sum(payments * (side & 1))::BIGINT, sum(payments * (1 - (side & 1)))::BIGINT,
-               coalesce(sum(value) FILTER (side & 1 = 1), 0)::DOUBLE,
-               coalesce(sum(value) FILTER (side & 1 = 0), 0)::DOUBLE,
-               sum(unvalued)::BIGINT
-        FROM (SELECT side, month, sum(count) AS payments, sum(value) AS value, sum(unvalued) AS unvalued
-              FROM (SELECT route_index, datediff('month', DATE '0001-01-01', day)::INTEGER + 12 AS month, count,
+        SELECT kind >> 2 AS bank, printf('%04d-%02d', month // 12, month % 12 + 1),
+               sum(if(kind & 2 = 2, payments, 0))::BIGINT, sum(if(kind & 2 = 0, payments, 0))::BIGINT,
+               coalesce(sum(value) FILTER (kind & 2 = 2), 0)::DOUBLE,
+               coalesce(sum(value) FILTER (kind & 2 = 0), 0)::DOUBLE,
+               sum(unvalued)::BIGINT, sum(payments * (kind & 1))::BIGINT, min(first), max(last)
+        FROM (SELECT kind, month, sum(count) AS payments, sum(value) AS value, sum(unvalued) AS unvalued,
+                     min(day) AS first, max(day) AS last
+              FROM (SELECT route_index, datediff('month', DATE '0001-01-01', day)::INTEGER + 12 AS month, count, day,
                            {value} AS value, if({value} IS NULL, count, 0) AS unvalued
                     FROM network_payments WHERE day IS NOT NULL)
-              JOIN crossings USING (route_index) GROUP BY side, month)
+              JOIN crossings USING (route_index) GROUP BY kind, month)
         GROUP BY bank, month ORDER BY bank, month""").fetchall()
     connection.execute("DROP TABLE crossings")
-    fields = ("month", "payments_in", "payments_out", "value_in", "value_out", "unvalued")
+    found: dict[int, list[Month]] = defaultdict(list)
     for bank, *figures in rows:
-        found[bank].months.append(Month(**dict(zip(fields, figures, strict=True))))
+        found[bank].append(Month(**dict(zip(Month.model_fields, figures, strict=True))))
+    return dict(found)
 
 
 def _sides(crossings: Crossings) -> Ints:
     return ints(crossings.bank * 2 + crossings.inward)
-
-
-def _value_column(view: PaymentView) -> str:
-    if view.rates:
-        return "base_amount"
-    return "amount" if view.currency else "NULL::DECIMAL"
 
 
 class Shares:

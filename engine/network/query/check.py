@@ -18,6 +18,8 @@ class QueryShape:
     """The texts that it has in quotes."""
     only_shown: frozenset[str] = frozenset()
     """The columns that it merely passes on, so that its rows do not depend on them."""
+    compared: frozenset[tuple[str, str]] = frozenset()
+    """Each column that must equal or hold a text, with that text."""
 
 
 def check_query(sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> QueryShape:
@@ -27,4 +29,4 @@ def check_query(sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) ->
     runner = QueryRunner(None)
     parsed = runner.prepare(sql)
     columns = tuple(runner.columns(sql, parameters))
-    return QueryShape(columns, parsed.names, parsed.is_ordered, parsed.texts, parsed.only_shown)
+    return QueryShape(columns, parsed.names, parsed.is_ordered, parsed.texts, parsed.only_shown, parsed.compared)

@@ -15,14 +15,18 @@ from cbaudit.engine.payments.database import Connection, literal, single
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import listed, quoted
 
-PAYMENT_VIEWS = ("payments", "attempts", "history", "legs")
-VIEWS = (*PAYMENT_VIEWS, "banks", "relationships")
+PAYMENT_VIEWS = ("payments", "attempts", "history", "legs", "attempt_history", "dealings")
+HISTORY_VIEWS = ("history", "dealings", "paths")
+VIEWS = (*PAYMENT_VIEWS, "paths", "banks", "relationships", "country_risk")
 _COLUMN_NAMES = ("date", "amount", "currency", "base_amount", "name", "country", "risk", "revenue")
 """Those that may be blank. A query that picks columns by pattern or position counts as naming them all."""
 _TABLE_FUNCTIONS = frozenset({"range", "generate_series", "unnest", "json_each"})
 _FORBIDDEN_FUNCTIONS = re.compile(
     r"current_setting|getenv|getvariable|nextval|currval|write_log|sleep\w*|pg_\w+|setseed"
 )
+_EQUALITIES = ("COMPARE_EQUAL", "COMPARE_NOTEQUAL", "COMPARE_IN", "COMPARE_NOT_IN")
+_SEARCHES = ("list_contains", "list_has", "list_has_any", "list_has_all", "array_contains", "contains")
+_PLAIN_FUNCTIONS = frozenset({"list_value", "upper"})
 _ONLY_VIEWS = f"It can read only {listed(VIEWS)}: no file, extension or setting."
 _NOT_ONE_SELECT = f"the query is refused: it must be one SELECT. {_ONLY_VIEWS}"
 
@@ -38,6 +42,8 @@ class Parsed(NamedTuple):
     is_ordered: bool
     only_shown: frozenset[str]
     """The columns that it merely passes on, so that its rows do not depend on them."""
+    compared: frozenset[tuple[str, str]]
+    """Each column that must equal or hold a text, with that text."""
 
 
 def parse(connection: Connection, sql: str) -> Parsed:
@@ -80,7 +86,18 @@ def parse(connection: Connection, sql: str) -> Parsed:
         texts=frozenset(node["text"] for node in nodes if node.get("kind") == "STRING"),
         is_ordered=any(modifier["type"] == "ORDER_MODIFIER" for modifier in modifiers),
         only_shown=_only_shown(top),
+        compared=frozenset(pair for node in nodes for pair in _compared(node)),
     )
+
+
+def _compared(node: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if str(node.get("type")) not in _EQUALITIES and node.get("function_name") not in _SEARCHES:
+        return
+    inner = list(_nodes([value for key, value in node.items() if key != "type"]))
+    columns = {one["column_names"][-1].lower() for one in inner if one.get("type") == "COLUMN_REF"}
+    functions = {one["function_name"] for one in inner if "function_name" in one}
+    if len(columns) == 1 and functions <= _PLAIN_FUNCTIONS and not any("subquery" in one for one in inner):
+        yield from ((min(columns), one["text"]) for one in inner if one.get("kind") == "STRING")
 
 
 def _only_shown(select: Mapping[str, Any]) -> frozenset[str]:

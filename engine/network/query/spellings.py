@@ -8,7 +8,9 @@ from cbaudit.engine.values.wording import quoted
 
 from .lock import Parsed
 
-_ID_COLUMNS = frozenset({"route", "id", "institution", "source", "target"})
+_ID_COLUMNS = frozenset(
+    {"route", "id", "institution", "source", "target", "counterparty", "origin", "destination", "nested_for"}
+)
 _CHANGE_CASE = frozenset({"lower", "lcase", "upper", "ucase", "~~*", "ilike"})
 
 

@@ -9,6 +9,10 @@ from cbaudit.engine.network.bank import bank_of
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.payments.database import Connection, load, load_arrays, load_rows
 from cbaudit.engine.payments.route_counts import RouteCounts
+from cbaudit.engine.payments.view import PaymentView
+
+from .dealings import DEALING_COLUMNS, PATH_COLUMNS, create_paths, dealing_rows, load_crossings
+from .lock import HISTORY_VIEWS
 
 _BANK_COLUMNS = {
     "id": "VARCHAR",
@@ -37,6 +41,8 @@ _PAYMENT_COLUMNS = {
 }
 _MORE_COLUMNS = {
     "attempts": {"status": "VARCHAR"},
+    "attempt_history": {"status": "VARCHAR"},
+    "dealings": DEALING_COLUMNS,
     "legs": {"payment_file": "VARCHAR", "payment_line": "INTEGER"},
 }
 _SOURCES = {"date": "day", "route": "banks"}
@@ -55,12 +61,17 @@ class Views:
             "payments": lambda: self._payments("payments", data),
             "history": lambda: self._payments("history", data and data.history),
             "attempts": lambda: self._payments("attempts", data and data.attempts),
+            "attempt_history": lambda: self._payments("attempt_history", data and data.history.attempts),
             "legs": self._legs,
+            "dealings": self._dealings,
+            "paths": self._paths,
+            "country_risk": self._country_risk,
             "relationships": self._relationships,
         }
-        for name in makers.keys() & names - self._made:
-            makers[name]()
-            self._made.add(name)
+        for name in makers:
+            if name in names and name not in self._made:
+                makers[name]()
+                self._made.add(name)
         if "banks" in names:
             self._banks(names)
 
@@ -86,6 +97,34 @@ class Views:
             "legs", f"(SELECT * RENAME (route AS route_index) FROM ({valued})) JOIN legs_lists USING (route_index)"
         )
 
+    def _crossed_history(self) -> PaymentView | None:
+        """Makes what `dealings` and `paths` both stand on. Returns None where there is no payment."""
+        history = self._data.history if self._data else None
+        if not (history and history.payments):
+            return None
+        if "history_crossings" not in self._made:
+            self.prepare({"history"})
+            load_crossings(self._connection, history)
+            self._made.add("history_crossings")
+        return history.payments
+
+    def _dealings(self) -> None:
+        if view := self._crossed_history():
+            self._define("dealings", dealing_rows(view.value_column))
+        else:
+            self._empty("dealings")
+
+    def _paths(self) -> None:
+        if self._crossed_history():
+            create_paths(self._connection)
+        else:
+            more = {"route": "VARCHAR[]", "is_return": "BOOLEAN", "first_date": "DATE"}
+            load_rows(self._connection, "paths", [], **PATH_COLUMNS, **more)
+
+    def _country_risk(self) -> None:
+        columns = {"country": "VARCHAR", "list": "VARCHAR", "first_date": "DATE", "last_date": "DATE"}
+        load_rows(self._connection, "country_risk", self._data.country_risk if self._data else [], **columns)
+
     def _route_lists(self, name: str, routes: RouteCounts, ids: Sequence[str]) -> None:
         """Makes a table of the routes as lists of ids. SQL builds the lists, since there may be half a million."""
         connection = self._connection
@@ -101,7 +140,9 @@ class Views:
 
     def _define(self, name: str, rows: str) -> None:
         columns = _PAYMENT_COLUMNS | _MORE_COLUMNS.get(name, {})
-        selected = ", ".join(f"{_SOURCES.get(column, column)}::{kind} AS {column}" for column, kind in columns.items())
+        selected = ", ".join(
+            f'{_SOURCES.get(column, column)}::{kind} AS "{column}"' for column, kind in columns.items()
+        )
         self._connection.execute(f"CREATE TEMP VIEW {name} AS SELECT {selected} FROM {rows}")
 
     def _empty(self, name: str) -> None:
@@ -111,8 +152,10 @@ class Views:
         """A join must lose no row, so beside `history` or `attempts` the view has their banks too."""
         data = self._data
         networks = {"period": data}
-        if data and "history" in names:
+        if data and not names.isdisjoint(HISTORY_VIEWS):
             networks["history"] = data.history
+        if data and "attempt_history" in names:
+            networks["attempt_history"] = data.history.attempts
         if data and "attempts" in names:
             networks["attempts"] = data.attempts
         table = f"banks_of_{'_'.join(networks)}"

@@ -1,6 +1,7 @@
 """Edge lists: under a header, or as bare columns with # comments. A header may also show an account register."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import InputTable, column_key
@@ -60,8 +61,8 @@ def _read_headed(table: InputTable, names: tuple[str, str], intake: Intake) -> N
     first, second = map(table.column, names)
     kind = table.find("type", "direction", "edge_type")
     directed = table.find("directed")
-    closing = account_register.Closing(table, intake, ends=(first, second))
-    describing = [column for column in (kind, directed, *closing.columns) if column is not None]
+    lifetime = account_register.Lifetime(table, intake, ends=(first, second))
+    describing = [column for column in (kind, directed, *lifetime.columns) if column is not None]
 
     for block in table.blocks(intake.reject, intake.skip, comments=True):
         for lines, columns in block.grouped_by(describing):
@@ -72,9 +73,12 @@ def _read_headed(table: InputTable, names: tuple[str, str], intake: Intake) -> N
             if stated in account_register.THEIR_ACCOUNTS:
                 sources, targets = targets, sources
             undirected = directed is not None and FLAGS.get(row[directed].strip().lower()) is False
-            until = closing.last_day(lines[0], row) if stated in _ACCOUNTS else None
+            until = lifetime.last_day(lines[0], row) if stated in _ACCOUNTS else None
+            since = lifetime.first_day(lines[0], row) if until else date.min
             both_ways = stated in _BOTH_WAYS or undirected
-            intake.add_relationships(sources, targets, lines=lines, both_ways=both_ways, account_until=until)
+            intake.add_relationships(
+                sources, targets, lines=lines, both_ways=both_ways, account_until=until, account_since=since
+            )
 
 
 def _all_from_inert(cells: Sequence[str]) -> Sequence[str]:

@@ -10,7 +10,7 @@ from cbaudit.engine.results.table import Cell, write_csv
 
 from .banks import CLEARERS, OWN_BANK, World, make_world
 from .hub import write_hub
-from .payments import RATES, YEAR, Cases, Payment, make_payments, stopped_payments
+from .payments import RATES, WATCHED_COUNTRY, YEAR, Cases, Payment, make_payments, resubmitted, stopped_payments
 
 _ENTITY_COLUMNS = ["id", "name", "country", "parent", "protected", "risk", "revenue"]
 _REVIEW_COLUMNS = ["expected_payments", "expected_amount", "review_due"]
@@ -39,7 +39,13 @@ def write_year(folder: Path, seed: int) -> Path:
     write_csv(folder / "rates.csv", ["date", "currency", "rate"], rates)
     watchlist = ["# A fictional watchlist: one BIC per line.", *world.listed, ""]
     (folder / "watchlist.txt").write_text("\n".join(watchlist), encoding="utf-8")
-    return write_hub(folder, payments, stopped_payments(world), world.chance)
+    write_csv(
+        folder / "countries.csv",
+        ["country", "list", "from"],
+        [(WATCHED_COUNTRY, "fictional grey list", f"{YEAR}-10-24")],
+    )
+    stopped, again = resubmitted(world)
+    return write_hub(folder, [*payments, again], [*stopped_payments(world), stopped], world.chance)
 
 
 def write_waivers(folder: Path) -> Path:

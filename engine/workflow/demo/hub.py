@@ -19,8 +19,8 @@ _COLUMNS = ["UETR", "VALUE_DATE", "MSG_TYPE", "DIRECTION", "STATUS", "CCY", "AMO
 _CUSTOMERS = 3000
 _RULESET = f"""\
 version: 1
-name: Correspondent banking review
-extends: review
+name: Correspondent account monitoring
+extends: monitoring
 inputs:
   own: [{OWN_BANK}]
   payments:
@@ -43,9 +43,13 @@ inputs:
   entities: [entities.csv]
   sanctions: [watchlist.txt]
   rates: [rates.csv]
+  country_risk: [countries.csv]
   base: USD
 rules:
-  - use: completeness
+  - id: sanctions-separation
+    owner: Sanctions team
+  - id: counterparty-review
+    owner: Correspondent desk
 """
 
 

@@ -3,12 +3,13 @@
 import random
 import zlib
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from .banks import CLEARERS, OWN_BANK, World
 
 YEAR = 2025
+WATCHED_COUNTRY = "XW"
 RATES = {"EUR": 1.1, "GBP": 1.3, "USD": 1}
 """Made up, and in dollars."""
 
@@ -55,7 +56,30 @@ def make_payments(world: World) -> tuple[list[Payment], Cases]:
         payments.append(_payment(chance, day, [front, OWN_BANK, abroad], 7_000))
     for day in range(305, 333):
         payments.append(_payment(chance, day, [shell, cases.sudden_change, OWN_BANK, abroad], 95_000))
+    payments += _scenarios(world, respondents[3:])
     return sorted(payments), cases
+
+
+def _scenarios(world: World, respondents: list[str]) -> list[Payment]:
+    """Returns round trips in September, round amounts in October, and a new corridor in December."""
+    chance, abroad = world.chance, list(CLEARERS)[1]
+    payments = []
+    circle = [respondents[0], OWN_BANK, abroad, world.add("Boomerang Trading Bank")]
+    for day in range(245, 270, 6):
+        out = _payment(chance, day, circle, 60_000)
+        payments += [out, replace(out, day=out.day + timedelta(2), route=circle[::-1])]
+    for day in range(274, 302):
+        route = [respondents[1], OWN_BANK, abroad]
+        payments.append(replace(_payment(chance, day, route, 0), amount=5_000 * chance.randint(1, 4)))
+    corridor = [respondents[2], OWN_BANK, abroad, world.add("Mirage Gold Bank", WATCHED_COUNTRY)]
+    return payments + [_payment(chance, day, corridor, 70_000) for day in range(337, 355, 4)]
+
+
+def resubmitted(world: World) -> tuple[Payment, Payment]:
+    """Returns a payment through a listed bank that the own bank rejected in August, and its second try."""
+    sender, abroad, receiver = world.heads[2], list(CLEARERS)[1], world.heads[7]
+    first = _payment(world.chance, 222, [sender, OWN_BANK, world.listed[0], receiver], 180_000)
+    return first, replace(first, day=first.day + timedelta(3), route=[sender, OWN_BANK, abroad, receiver])
 
 
 def stopped_payments(world: World) -> list[Payment]:

@@ -1,0 +1,203 @@
+"""The displacement rule."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from pydantic import Field
+
+from cbaudit.engine import (
+    Alert,
+    BarChart,
+    MonthlyRule,
+    Network,
+    RuleOptions,
+    Severity,
+    TestedMonth,
+    chance_of_count,
+    counted,
+    listed,
+)
+
+# The payments on the bank's former routes, with whichever bank now stands in its place.
+_IN_ITS_PLACE = """
+    WITH former AS (
+        SELECT DISTINCT list_position(route, $bank) AS place, route[:place - 1] AS head, route[place + 1:] AS tail
+        FROM paths WHERE list_contains(route, $bank) AND first_date < $day AND NOT is_return),
+    every AS (SELECT route, unnest(range(1, len(route) + 1)) AS place FROM (SELECT DISTINCT route FROM paths)),
+    alike AS (
+        SELECT route, route[every.place] AS other FROM every JOIN former
+        ON every.place = former.place AND route[:every.place - 1] = head AND route[every.place + 1:] = tail)
+    SELECT other, date, sum(count) AS payments, list(DISTINCT route) AS routes FROM history JOIN alike USING (route)
+    WHERE date BETWEEN $since AND $until AND NOT is_return GROUP BY ALL ORDER BY other, date"""
+_FORMER_DAYS = 180
+
+
+@dataclass(frozen=True)
+class _Event:
+    bank: str
+    day: date
+    """The first day on which its flow should have stopped."""
+    words: str
+
+
+class Displacement(MonthlyRule):
+    """Finds business that goes on under another name after a bank was listed, or after you closed its account.
+
+    Either another bank takes its place on the same routes, or the bank itself turns up behind another counterparty.
+    Where the two banks have one parent, the finding is critical.
+    """
+
+    name = "displacement"
+    title = "Displaced business"
+    severity = Severity.HIGH
+    remedy = "Find out whether the same customers are behind the payments, and who owns the bank that took them over."
+
+    class Options(RuleOptions):
+        days: int = Field(90, ge=1, le=3650, description="For how long after the listing or exit to look.")
+        min_rate: float = Field(0.5, gt=0, description="The share of its former rate that the other bank must gain.")
+        min_payments: int = Field(3, ge=1, description="The fewest payments, before and after.")
+        chance: float = Field(0.0005, gt=0, le=1, description="How unlikely the gain must be, by that bank's own past.")
+
+    def lacks(self, network: Network, options: Options) -> str:
+        screening = network.history.screening
+        days = [match.listed_on for match in screening.matches()] if screening else [None]
+        if days and not any(days) and not any(track.accounts or track.closed for track in network.tracks):
+            return "it needs a sanctions list with the days of listing, or an account register with those of closing"
+        first = network.tracks.first_day or date.max
+        start = TestedMonth(network, network.tracks.tested[0]).start
+        for event in _events(network):
+            if event.day <= first and (start - event.day).days < options.days:
+                return f"no payments were read from before {event.bank} {event.words}"
+        return ""
+
+    def alerts(self, network: Network, month: TestedMonth, options: Options) -> Iterator[Alert]:
+        for event in _events(network):
+            until = min(event.day + timedelta(options.days), month.end)
+            if max(event.day, month.start) <= until:
+                yield from _taken_over(network, month, event, until, options)
+                yield from _reappeared(network, month, event, until)
+
+
+def _events(network: Network) -> list[_Event]:
+    screening = network.history.screening
+    listed_on: dict[str, date] = {}
+    for match in screening.matches() if screening else ():
+        if match.status == "confirmed" and match.listed_on:
+            listed_on[match.bank] = min(match.listed_on, listed_on.get(match.bank, date.max))
+    events = [_Event(bank, day, f"was listed on {day}") for bank, day in sorted(listed_on.items())]
+    for track in network.tracks:
+        if track.closed and track.closed > date.min:
+            events.append(_Event(track.bank, track.closed + timedelta(1), f"lost its account on {track.closed}"))
+    return events
+
+
+def _taken_over(
+    network: Network, month: TestedMonth, event: _Event, until: date, options: Displacement.Options
+) -> Iterator[Alert]:
+    since = max(event.day - timedelta(_FORMER_DAYS), network.tracks.first_day or date.min)
+    by_bank: dict[str, list[Any]] = {}
+    for row in month.query(_IN_ITS_PLACE, bank=event.bank, day=event.day, since=since, until=until):
+        by_bank.setdefault(row.other, []).append(row)
+
+    def paid(bank: str, first: date, last: date) -> int:
+        return sum(row.payments for row in by_bank.get(bank, ()) if first <= row.date <= last)
+
+    eve, former_days = event.day - timedelta(1), (event.day - since).days
+    if paid(event.bank, since, eve) < options.min_payments:
+        return
+    rate = paid(event.bank, since, eve) / former_days
+    history = network.history
+    for other in sorted(by_bank.keys() - {event.bank, *network.own}):
+        is_related = history.bank(other).institution == history.bank(event.bank).institution
+        # A slow flow shows only over the whole time, and one that began late only in this month.
+        for first in dict.fromkeys((max(event.day, month.start), event.day)) if paid(other, month.start, until) else ():
+            days, now = (until - first).days + 1, paid(other, first, until)
+            usual = paid(other, since, eve) / former_days * days
+            burstiness = network.tracks.burstiness(month.name) * 1.5 + 1 / max(paid(other, since, eve), 1)
+            is_unlikely = is_related or chance_of_count(now, usual, burstiness) <= options.chance
+            if now >= options.min_payments and now - usual >= options.min_rate * rate * days and is_unlikely:
+                routes = sorted({tuple(route) for row in by_bank[other] if row.date >= first for route in row.routes})
+                figures = {"former": 30 * rate, "usual": 30 * usual / days, "now": 30 * now / days}
+                yield from _takeover_alerts(network, month, event, other, routes, first, figures, is_related)
+                break
+
+
+def _takeover_alerts(
+    network: Network,
+    month: TestedMonth,
+    event: _Event,
+    other: str,
+    routes: list[tuple[str, ...]],
+    first: date,
+    figures: dict[str, float],
+    is_related: bool,
+) -> Iterator[Alert]:
+    rows = month.query(
+        """SELECT counterparty, file, line, payment_id, inward, route FROM dealings
+           WHERE date BETWEEN $first AND $end AND NOT is_return AND route IN (SELECT unnest($routes)) ORDER BY ALL""",
+        first=first,
+        routes=list(map(list, routes)),
+    )
+    # The alert is for the bank itself, or for the counterparty that stands between you and it.
+    nearest = min(
+        rows, key=lambda row: (not _is_beside(network, row.route, other, row.counterparty), row.counterparty != other)
+    )
+    old, new = network.history.label(event.bank), network.history.label(other)
+    yield Alert(
+        nearest.counterparty,
+        f"{old} {event.words}, and had {figures['former']:,.1f} payments a month until then. Since {first}, {new} has "
+        f"had {figures['now']:,.1f} a month in its place on the same routes, against {figures['usual']:,.1f} before."
+        + (" The two have a common parent." if is_related else ""),
+        f"Has {new} taken over customers of {old}, and how are the two connected?",
+        [row for row in rows if row.counterparty == nearest.counterparty] if nearest.counterparty == other else rows,
+        about=[event.bank, other],
+        others=[other, event.bank],
+        evidence={
+            "reason": "moved",
+            "from": event.bank,
+            "to": other,
+            "route": nearest.route,
+            "common_parent": is_related,
+        },
+        chart=BarChart(
+            title="Payments a month on those routes",
+            labels=[f"{event.bank} before", f"{other} before", f"{other} now"],
+            values=list(figures.values()),
+            limit=2,
+        ),
+        severity=Severity.CRITICAL if is_related else None,
+    )
+
+
+def _is_beside(network: Network, route: list[str], bank: str, counterparty: str) -> bool:
+    """Says whether the two are on the same side of your bank."""
+    if counterparty not in route:  # A branch of it is.
+        return False
+    first, last = sorted((route.index(bank), route.index(counterparty)))
+    return set(route[first:last]).isdisjoint(network.own)
+
+
+def _reappeared(network: Network, month: TestedMonth, event: _Event, until: date) -> Iterator[Alert]:
+    paths = month.query("FROM paths WHERE list_contains(route, $bank) AND NOT is_return ORDER BY ALL", bank=event.bank)
+    carriers = [path for path in paths if _is_beside(network, path.route, event.bank, path.counterparty)]
+    former = {path.counterparty for path in carriers if path.first_date < event.day}
+    label = network.history.label(event.bank)
+    for bank in sorted({path.counterparty for path in carriers} - former - {event.bank}) if former else ():
+        routes = [path.route for path in carriers if path.counterparty == bank]
+        condition = "date <= $until AND route IN (SELECT unnest($routes))"
+        if rows := month.payments(bank, condition, until=until, routes=routes):
+            track = network.tracks[bank]
+            before = "directly" if former == {event.bank} else f"through {listed(sorted(former), most=3)}"
+            yield Alert(
+                bank,
+                f"{label} {event.words}, and until then dealt with you {before}. In {month.words} it was behind "
+                f"{track.label}, in {counted(len(rows), 'payment')}.",
+                f"Since when does it serve {label}, and did it know?",
+                rows,
+                about=[event.bank],
+                others=[event.bank],
+                evidence={"reason": "reappeared", "from": event.bank, "route": routes[0]},
+                chart=track.chart(f"Payments for {event.bank}", month.name, {month.name: len(rows)}),
+            )

@@ -1,0 +1,157 @@
+"""The resubmission rule."""
+
+from collections.abc import Iterator, Set
+from typing import Any
+
+from pydantic import Field
+
+from cbaudit.engine import Alert, BarChart, MonthlyRule, Network, RuleOptions, Severity, TestedMonth, listed
+
+from .._phrases import money
+
+# A return's row may give its route either way round.
+_PAIRS = """
+    WITH stopped AS (
+        SELECT date, amount, currency, route, file, line, 'rejected' AS how FROM attempt_history
+        WHERE status = 'rejected' AND date BETWEEN $start - $days AND $end
+        UNION ALL
+        SELECT date, amount, currency, unnest([route, list_reverse(route)]), file, line, 'returned' FROM history
+        WHERE is_return AND date BETWEEN $start - $days AND $end)
+    SELECT counterparty, later.file, later.line, payment_id, inward, later.date, later.amount, later.currency,
+           later.route, stopped.route AS first_route, stopped.date AS first_date, stopped.amount AS first_amount, how,
+           stopped.file AS first_file, stopped.line AS first_line
+    FROM stopped JOIN dealings AS later
+      ON origin = stopped.route[1] AND destination = stopped.route[-1]
+     AND later.currency IS NOT DISTINCT FROM stopped.currency
+    WHERE later.date BETWEEN $start - $days AND $end AND later.date BETWEEN stopped.date AND stopped.date + $days
+      AND abs(later.amount - stopped.amount) <= $tolerance * stopped.amount AND NOT is_return
+    ORDER BY stopped.date, first_file, first_line,
+             abs(later.amount - stopped.amount), later.date, later.file, later.line"""
+_ALIKE = """
+    SELECT number, count(*) FILTER (abs(history.amount - asked.amount) <= width) AS near, count(*) AS about
+    FROM (SELECT unnest($asked, max_depth := 2)) AS asked JOIN history USING (route)
+    WHERE date <= $end AND coalesce(history.currency, '') = asked.currency
+      AND history.amount BETWEEN asked.amount * 0.7 AND asked.amount * 1.3 GROUP BY number"""
+
+
+class Resubmission(MonthlyRule):
+    """Finds a payment that was rejected or returned, and then sent between the same two banks by another route.
+
+    One that was sent again the same way was only repaired. The finding is critical if a listed or embargoed bank has
+    left the route. Otherwise the new route's usual traffic must not explain the match.
+    """
+
+    name = "resubmission"
+    title = "Resubmission by another route"
+    severity = Severity.HIGH
+    remedy = (
+        "Compare the two payments' customers, and ask why the route changed. Escalate if they are the same payment."
+    )
+
+    class Options(RuleOptions):
+        days: int = Field(14, ge=0, le=365, description="The most days from the rejection or return.")
+        tolerance: float = Field(0.01, ge=0, le=0.2, description="By what share the two amounts may differ.")
+        chance: float = Field(
+            0.01, gt=0, le=1, description="How unlikely a match must be in the route's usual traffic."
+        )
+
+    def lacks(self, network: Network, options: Options) -> str:
+        if not network.query("FROM payments WHERE amount > 0 LIMIT 1"):
+            return "no payment has an amount"
+        if not (network.history.attempts or network.query("FROM paths WHERE is_return LIMIT 1")):
+            return "the payments show no rejection or return at all, so the export may lack their status"
+        return ""
+
+    def alerts(self, network: Network, month: TestedMonth, options: Options) -> Iterator[Alert]:
+        by_stop: dict[tuple[str, int], list[Any]] = {}
+        for row in month.query(_PAIRS, **dict(options)):
+            by_stop.setdefault((row.first_file, row.first_line), []).append(row)
+        suspects = []
+        for rows in by_stop.values():
+            rerouted = [row for row in rows if row.route != row.first_route]
+            if not rerouted or rerouted[0].date < month.start:
+                continue
+            best = [row for row in rerouted if (row.file, row.line) == (rerouted[0].file, rerouted[0].line)]
+            avoided = self._avoided(network, set(best[0].first_route) - set(best[0].route))
+            # A repaired payment is at least as near in amount as any other.
+            is_repaired = any(_gap(row) <= _gap(best[0]) and _is_resent(row) for row in rows)
+            if avoided or not is_repaired:
+                suspects.append((best, avoided))
+        chances = _chances(network, month, [rows[0] for rows, _ in suspects], options)
+        for (rows, avoided), chance in zip(suspects, chances, strict=True):
+            if avoided or chance <= options.chance:
+                yield from (_alert(network, row, avoided, chance) for row in rows)
+
+    def _avoided(self, network: Network, gone: Set[str]) -> list[str]:
+        embargoed = {
+            code for name, options in self.ruleset if name == "jurisdiction-separation" for code in options.countries
+        }
+        embargoed |= {listing.country for listing in network.country_risk if "embargo" in listing.list.lower()}
+        history = network.history
+        banks = [(history if bank in history else history.attempts or history).bank(bank) for bank in sorted(gone)]
+        return [bank.id for bank in banks if bank.sanctioned or bank.country in embargoed]
+
+
+def _gap(row: Any) -> float:
+    return abs(float(row.amount - row.first_amount))
+
+
+def _is_resent(row: Any) -> bool:
+    """On the day of a return, a payment on its route is the one that came back."""
+    return bool(row.route == row.first_route and (row.how == "rejected" or row.date > row.first_date))
+
+
+def _chances(network: Network, month: TestedMonth, rows: list[Any], options: Resubmission.Options) -> list[float]:
+    """Returns for each how often its route has a payment that is as near in amount, within so many days."""
+    if not rows:
+        return []
+    widths = [max(_gap(row), 0.005) for row in rows]
+    asked = [
+        {
+            "number": at,
+            "route": row.route,
+            "amount": float(row.first_amount),
+            "currency": row.currency or "",
+            "width": widths[at] + 1e-6,
+        }
+        for at, row in enumerate(rows)
+    ]
+    alike = {row.number: row for row in month.query(_ALIKE, asked=asked)}
+    days = (month.end - (network.tracks.first_day or month.start)).days + 1
+    chances = []
+    for at, row in enumerate(rows):
+        near, about = (alike[at].near - 1, alike[at].about - alike[at].near) if at in alike else (0, 0)
+        spread = about * widths[at] / (0.3 * float(row.first_amount) or 1)
+        chances.append(min(max(near, spread) * (options.days + 1) / days, 1))
+    return chances
+
+
+def _alert(network: Network, row: Any, avoided: list[str], chance: float) -> Alert:
+    track = network.tracks[row.counterparty]
+    amounts = [money(float(amount), row.currency or "unstated") for amount in (row.first_amount, row.amount)]
+    usual = "A repaired payment usually keeps its route."
+    if avoided:
+        usual = f"The new route leaves out {listed(avoided)}, which is listed or in an embargoed country."
+    return Alert(
+        track.bank,
+        f"{amounts[0]} by {' → '.join(row.first_route)} was {row.how} on {row.first_date}. On {row.date}, {amounts[1]} "
+        f"went between the same two banks by {' → '.join(row.route)}, through {track.label}. {usual}",
+        "Is it the same payment, who changed its route, and why?",
+        [row],
+        about=[str(row.first_date), str(row.first_amount), *row.first_route],
+        others=avoided,
+        evidence={
+            "route": row.route,
+            "first_route": row.first_route,
+            "first": f"{row.first_file}, line {row.first_line}",
+            "avoided": avoided,
+            "chance": chance,
+        },
+        chart=BarChart(
+            title="The two amounts",
+            labels=[f"{row.how.capitalize()} {row.first_date}", f"Sent {row.date}"],
+            values=[float(row.first_amount), float(row.amount)],
+            limit=1,
+        ),
+        severity=Severity.CRITICAL if avoided else None,
+    )
