@@ -4,10 +4,22 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import audit, counterparties, database, ledger, messages, payments, plans, report, scenarios, screening
+from . import (
+    audit,
+    counterparties,
+    database,
+    ledger,
+    messages,
+    monitoring,
+    payments,
+    plans,
+    report,
+    scenarios,
+    screening,
+)
 from .measure import Bench
 
-MODULES = (audit, report, payments, ledger, database, counterparties, scenarios, messages, screening, plans)
+MODULES = (audit, report, payments, ledger, database, counterparties, monitoring, scenarios, messages, screening, plans)
 SUITES = {suite.__name__: suite for module in MODULES for suite in module.SUITES}
 
 parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)

@@ -73,7 +73,7 @@ def test_the_manuals_commands_run(cli, write):
     write("lists/sdn.xml", LISTS["ofac-xml"])
     done = cli(*audit.split()[1:])
     assert (done.code, done.rule("sanctions-separation")["metrics"]["cut"]) == (1, [["HARBXA22", "BETAXB33"]])
-    assert [done.code for page in ("sanctions.md", "plans.md", "periodic.md") for done in commands(page)] == [
+    assert [done.code for page in ("sanctions.md", "plans.md", "examiner.md") for done in commands(page)] == [
         1,
         0,
         0,

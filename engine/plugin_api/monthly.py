@@ -69,6 +69,7 @@ class MonthlyRule(Rule):
     """A rule that gives alerts for each month of the period. It is not assessed where it lacks what it needs."""
 
     section: ClassVar[Section] = "counterparties"
+    metric_labels: ClassVar[Mapping[str, str]] = {"flagged": "Counterparties that stand out"}
     months_needed: ClassVar[int] = 0
     """The months of history that must precede a month."""
     needs_values: ClassVar[bool] = False

@@ -10,7 +10,7 @@ _WIDTH = 460
 _TOP = 14
 _GROUND = 62
 _WIDEST_STEP = 130
-_LETTER = 5.6
+_LETTER = 6.6
 
 
 def small_bars(chart: BarChart) -> Markup:

@@ -128,11 +128,13 @@ def test_the_queue_goes_by_the_worst_finding_of_any_rule_and_then_by_value(audit
     done = audit(
         rows, "--sanctions", write("w.txt", "X"), "--format", "xlsx", entities="id,review_due\nLate,2025-01-13"
     )
-    queue = ["Agent", "Front", "Late", "Big", "Small"]
+    queue = ["Front", "Agent", "Late", "Big", "Small"]
     assert done.rule("counterparty-review")["metrics"]["queue"] == queue
     with (done.folder / "counterparties.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
-    assert [row["reasons"] for row in rows] == ["1 payment with X"] * 2 + ["Review overdue since 2025-01-13", "", ""]
+    assert [row["reasons"] for row in rows] == [
+        f"1 payment with X, {share} of its own" for share in ("100%", "50%")
+    ] + ["Review overdue since 2025-01-13", "", ""]
     sheet = openpyxl.load_workbook(done.folder / "audit.xlsx")["Counterparties"]
     assert [row[0] for row in sheet.iter_rows(min_row=2, values_only=True)] == queue
 

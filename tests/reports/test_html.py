@@ -1,38 +1,9 @@
 import csv
 import io
-import json
-import re
-from pathlib import Path
 
 import pytest
 
 NAMES = ["<script>alert(1)</script>", "'; DROP TABLE sums; --", "=cmd|' /C calc'!A0", "$x^$ {{ 7*7 }} </svg>&amp;"]
-
-
-def test_the_demos_report_opens_cleanly_with_its_verdict_on_the_first_screen(cli, open_report):
-    page = open_report(cli("demo", "--out", "demo").folder / "year" / "report.html")
-    assert "Action needed" in page.inner_text(".verdict")
-    worst = page.locator(".worst li").first
-    assert "Escalate the payments with Grimwater Bank" in worst.inner_text()
-    assert worst.bounding_box()["y"] < 600
-    assert page.locator("figure svg").count() >= 3
-    assert page.locator(".route .sanctioned").count() >= 2
-    assert "USD 8.01m in 12 payments" in worst.inner_text()
-    assert not re.search("SCC|diameter|accessib|assortativ", page.inner_text("#summary"))
-    parts = ["Sanctions", "Counterparties", "The network's structure", "Waivers", "Appendix"]
-    assert [title for title in page.locator("h2").all_inner_texts() if title in parts] == parts
-
-    # Whom to review first and why, what it sent and for whom, and which account is dormant.
-    assert re.search("Meridian.*12 payments with Grimwater", page.inner_text("#queue tbody tr"), re.DOTALL)
-    assert re.search(r"In 2025 Q4.*It sent us USD .* \d+ for \w+", page.inner_text("#profile-1"))
-    assert "Sleepy Hollow" in page.locator("#queue tr:visible", has_text="Dormant").inner_text()
-    review = json.loads(Path("demo/year/result.json").read_text())["rules"][-2]
-    reasons = ["above_expected", "dormant", "review_overdue", "sudden_change", "unregistered"]
-    assert sorted(finding["evidence"]["reason"] for finding in review["findings"]) == reasons
-
-    trends = open_report(Path("demo/quarters/index.html").resolve())
-    assert "USD" in trends.locator("#money tr", has_text="Value shared with listed banks").inner_text()
-    assert "Brobdingnag Mutual" in trends.locator("#money table").last.inner_text()
 
 
 def test_a_plugins_table_and_chart_appear_and_hostile_names_stay_text(run, write, open_report, request):

@@ -9,6 +9,7 @@ from pydantic_core import to_jsonable_python
 
 from cbaudit.engine.archive.run_folder import staged
 from cbaudit.engine.archive.stored_run import read_audit
+from cbaudit.engine.audit.periodic.carrying import still_open
 from cbaudit.engine.audit.periodic.previous_run import PreviousRun
 from cbaudit.engine.audit.periodic.sequence import settled
 from cbaudit.engine.payments.book import Book
@@ -126,27 +127,33 @@ class _Loop:
         first = job.inputs.start or _first_day(self._chain) or opening.start or dates[0]
         ended = ended_periods(every, first, job.as_of, job.inputs.end)
         stretches = stretches_of(ended, book)
-        late = self._late_days(book)
+        days = self._days_in_doubt(book)
         for stretch in stretches:
             on_step(f"Auditing {stretch.name}")
-            self._audit(stretch, stretch is stretches[-1], any(day in stretch.period for day in late))
+            self._audit(stretch, stretch is stretches[-1], any(day in stretch.period for day in days))
         if self._chain and not stretches:
             raise InputError("no payment is in the periods that were audited. Check --from, --to and the ledger.")
         last = stretches[-1].period.end if stretches else date.min
         return list(filter(None, [loader.listed_outside(Period(None, last))]))
 
-    def _late_days(self, book: Book) -> set[date]:
-        seen = self._head.files if self._head else frozenset()
-        return {day for report in book.reports if report.name not in seen for day in report.legs_by_day}
+    def _days_in_doubt(self, book: Book) -> set[date]:
+        """Returns the days of late payments, and the last of each period whose data has an open fault."""
+        if self._head is None:
+            return set()
+        days = {day for report in book.reports if report.name not in self._head.files for day in report.legs_by_day}
+        for rule in settled(self._head, self._job.terms).audit.rules:
+            for finding in still_open(rule.findings).values() if rule.section != "sanctions" else ():
+                days |= {one.period_to for one in finding.occurrences if one.period_to and not one.payments_file}
+        return days
 
-    def _audit(self, stretch: Stretch, is_last: bool, has_late: bool) -> None:
+    def _audit(self, stretch: Stretch, is_last: bool, is_in_doubt: bool) -> None:
         earlier = [link for link in self._chain if link.period == stretch.name]
         if not (earlier and self._head):
             self._keep(self._auditor.run(stretch, self._head), stretch)
             return
         stored = read_audit(earlier[-1].folder)
         # Lists, decisions and the ruleset may have changed, so the last period is always audited again.
-        if not (is_last or has_late or stored.crashed):
+        if not (is_last or is_in_doubt or stored.crashed):
             return
         run = self._auditor.run(stretch, self._head, f"{stretch.name}.{len(earlier) + 1}")
         if not is_last:

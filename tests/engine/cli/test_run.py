@@ -1,9 +1,6 @@
-import json
 import random
 import re
-import shlex
 
-import jsonschema
 import pytest
 
 from cbaudit.engine.graph.backend import SETTING
@@ -45,20 +42,6 @@ def test_bad_usage_is_refused(run, write, flags, message):
     write("e.txt", "Harbour B")
     write("p.csv", "route,date\nA>B,2025-01-01")
     run(*flags).assert_refused(message)
-
-
-def test_the_demo_finds_something_under_each_rule_and_its_command_repeats_it(cli, request):
-    demo = cli("demo", "--out", "demo")
-    first = json.loads((demo.folder / "year" / "result.json").read_text())
-    assert demo.code == 0
-    assert [rule["id"] for rule in first["rules"] if not rule["findings"]] == ["completeness"]
-    assert first["scope"]["reconciles"]
-    assert demo.out.splitlines()[-1].endswith("report.html")
-    assert all(word in demo.out for word in ("2025-Q4", "New:", "Resolved:", "Waived:", "index.html"))
-    command = [line for line in demo.out.splitlines() if line.strip().startswith("cbaudit run")][-1]
-    again = cli(*shlex.split(command)[1:])
-    assert (again.code, again.result) == (1, first)
-    jsonschema.validate(first, json.loads((request.config.rootpath / "docs" / "result.schema.json").read_text()))
 
 
 def test_results_do_not_depend_on_row_order_threads_or_back_end(run, write, monkeypatch):

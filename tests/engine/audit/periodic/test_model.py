@@ -14,7 +14,7 @@ from cbaudit.engine import Audit, load
 from cbaudit.engine.audit.assembly import make_audit
 from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.audit.periodic.previous_run import PreviousRun
-from cbaudit.engine.audit.periodic.sequence import in_sequence
+from cbaudit.engine.audit.periodic.sequence import Terms, in_sequence
 from cbaudit.engine.audit.periodic.waiver_file import Waiver
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.rulesets.ruleset import load_ruleset
@@ -48,7 +48,6 @@ class Periods(RuleBasedStateMachine):
         self.flaw_when_seen = {}
         self.known = {}
         self.accepted = {}
-        self.failed = set()
 
     def teardown(self):
         self.temporary.cleanup()
@@ -69,10 +68,10 @@ class Periods(RuleBasedStateMachine):
             bank, days = waive
             self.waivers[bank] = self.day + timedelta(days)
         audit = self.audited(payments, flaw, only_new)
-        assert audit.exit_code == self.modelled(payments, flaw, only_new)
+        assert audit.exit_code == self.modelled(payments, flaw)
         JunitReport().write(audit, self.folder)
         assert (ElementTree.parse(self.folder / "junit.xml").getroot().get("failures") != "0") == bool(audit.exit_code)
-        self.previous = PreviousRun(Audit.model_validate_json(audit.model_dump_json()), None)
+        self.previous = PreviousRun(Audit.model_validate_json(audit.model_dump_json()), None, memory=self.memory)
 
     def audited(self, payments, flaw, only_new):
         paid = self.day - timedelta(20 if flaw == "ends early" else 1)
@@ -98,9 +97,12 @@ class Periods(RuleBasedStateMachine):
         ]
         attachments = Attachments()
         audit = make_audit(network, self.ruleset, attachments, lambda _: None)
-        return in_sequence(audit, network, attachments, waivers, self.previous, only_new)
+        audit = in_sequence(audit, network, attachments, Terms(waivers, fail_on_new=only_new), self.previous)
+        self.memory = attachments.memory
+        return audit
 
-    def modelled(self, payments, flaw, only_new):
+    def modelled(self, payments, flaw):
+        """Each period has other payments, so --fail-on-new changes nothing."""
         found = {}
         for bank in "X" if flaw == "no list of Y" else "XY":
             if mine := [(own, amount) for own, other, amount in payments if other == bank]:
@@ -120,16 +122,10 @@ class Periods(RuleBasedStateMachine):
                 accepted = self.accepted.setdefault((bank, expires), first)
                 if bank in now and self.day <= expires and not now[bank].exceeds(accepted, times=2):
                     failing.remove(bank)
-        new = {
-            bank
-            for bank in failing
-            if bank in unconfirmed or bank not in self.failed or now[bank].exceeds(self.open[bank])
-        }
         self.known = self.open | now
         self.open = now
-        self.failed = failing
         self.flaw_when_seen |= dict.fromkeys(found, flaw)
-        return int(bool(new if only_new else failing))
+        return int(bool(failing))
 
 
 TestPeriods = Periods.TestCase

@@ -35,9 +35,11 @@ def month(run, write):
         ("", [("US>X", 90_000_000)], "its value is USD 90,000,000.00, above 200.00"),
         ("", [("UK>X", 100)], "it now involves UK"),
         ("", [("US>X", 1), ("US>X", 2), ("US>X", 3)], "its payments number 3, above 2"),
-        ("max_amount: {usd: 1000}", [("US>X", 1000)], ""),
+        ("max_amount: {usd: 1000}", [("US>X", 900)], ""),
+        ("max_amount: {usd: 1000}", [("US>X", 901)], "its value in all is USD 1,001.00, above 1,000.00"),
         ("max_amount: {usd: 150}", [("US>X", 151)], "above 150.00"),
-        ("max_payments: 3", [("US>X", 1), ("US>X", 2), ("US>X", 3)], ""),
+        ("max_payments: 4", [("US>X", 1), ("US>X", 2), ("US>X", 3)], ""),
+        ("max_payments: 3", [("US>X", 1), ("US>X", 2), ("US>X", 3)], "its payments in all number 4, above 3"),
     ],
 )
 def test_a_waiver_remembers_what_it_accepted_through_quiet_months(month, write, limits, later, reason):
@@ -75,7 +77,7 @@ def test_a_list_that_shrank_is_named_and_fails_until_it_is_whole(month):
 
 def test_worse_is_apart_from_new_and_junit_agrees(month):
     flags = ["--fail-on-new", "--format", "junit"]
-    runs = [month(("US>X", amount), flags=flags) for amount in (100, 100, 101)]
+    runs = [month(("N>R>US", amount), flags=flags, rule="nested-relationships") for amount in (100, 199, 398)]
     assert [done.code for done in runs] == [1, 0, 1]
     assert [ElementTree.parse(done.folder / "junit.xml").getroot().get("failures") for done in runs] == ["1", "0", "1"]
     assert (runs[2].result["changes"]["new"], runs[2].result["changes"]["worse"]) == (0, 1)
@@ -179,10 +181,21 @@ def test_a_waiver_of_a_mention_does_not_cover_payments(run, write):
     assert (first.code, first.result["waivers"][0]["status"], second.code) == (0, "active", 1)
 
 
-def test_a_first_payment_after_the_listing_is_worse(month):
+def test_each_fresh_payment_with_a_listed_bank_is_new(month):
     listed = "bic,listed_on\nGRIMRUMM,2025-02-01"
-    codes = [month(("US>GRIMRUMM", 5), flags=["--fail-on-new"], listed=listed).code for _ in range(3)]
-    assert codes == [0, 1, 0]
+    codes = [month(("US>GRIMRUMM", amount), flags=["--fail-on-new"], listed=listed).code for amount in (9, 5, 1)]
+    assert codes == [0, 1, 1]
+
+
+def test_an_unreviewed_payment_stays_on_page_one_and_fails_only_under_keep_open(month, cli):
+    first = month(("US>X", 700_000))
+    second = month()
+    assert second.code == 0
+    assert "From an earlier run, and not reviewed" in second.report
+    finding = first.rule(RULE)["findings"][0]["id"]
+    people = ["--outcome", "explained", "--by", "Analyst", "--approver", "Lead", "--note", "Licensed"]
+    assert cli("review", second.folder, finding, *people, "--reviews", "reviews.yaml").code == 0
+    assert "not reviewed" not in month(flags=["--reviews", "reviews.yaml"]).report
 
 
 def test_a_finding_is_not_milder_for_want_of_an_input(month, write):
