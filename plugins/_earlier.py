@@ -1,12 +1,13 @@
 """Payments before the period with a bank to keep away from, which no earlier run has reported."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
 
 from cbaudit.engine import Finding, Network, Reported, Severity
 
 from ._exposure import SeparationOptions
+from ._exposure_words import as_evidence
 from ._indirect import one_lower, shared_with
 from ._phrases import in_words
 
@@ -19,6 +20,7 @@ class Reason:
     since: date | None = None
     """Where it is known, the first day on which it held."""
     is_tentative: bool = False
+    until: date | None = None
 
 
 def earlier_findings(
@@ -34,8 +36,9 @@ def earlier_findings(
         after, before = levels if noun == "payment" else map(one_lower, levels)
         for bank, label, shared in shared_with(network, reasons, options):
             reason = reasons[bank]
+            held = shared.between(None, reason.until) if reason.until else shared
             shown = [one_lower(level) if reason.is_tentative else level for level in (after, before)]
-            payments = reported.others_among(shared, bank, shown[0], (reason.since, shown[1]) if reason.since else None)
+            payments = reported.others_among(held, bank, shown[0], (reason.since, shown[1]) if reason.since else None)
             totals = payments.totals
             if not totals.count:
                 continue
@@ -47,13 +50,10 @@ def earlier_findings(
             evidence: dict[str, object] = {
                 "route": totals.route,
                 "earlier": True,
-                f"{noun}s": {name: value for name, value in asdict(totals).items() if value},
+                f"{noun}s": as_evidence(totals),
             }
             if noun == "payment":
                 evidence["observed"] = True
-            if reason.since:
-                evidence |= {"listed_on": reason.since, "timing": "before_listing" if is_before else "after_listing"}
-                message += f" It was listed on {reason.since}{', after all of them' if is_before else ''}."
             yield Finding(
                 message,
                 [bank],

@@ -1,11 +1,11 @@
 """Dealings with a bank to keep away from that make no relationship of yours in the period: attempts, and the like."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import asdict
 
 from cbaudit.engine import Finding, Network, PaymentSet, Severity, listed
 
 from ._exposure import Exposure, SeparationOptions
+from ._exposure_words import as_evidence
 from ._phrases import in_words
 
 
@@ -23,7 +23,7 @@ def attempt_findings(
             f"{in_words(totals, 'attempt')} had both {label} ({why[bank]}) and a bank of yours on the route, "
             f"most often {' → '.join(totals.route)}. Each was rejected or cancelled.",
             [bank],
-            {"attempts": {name: value for name, value in asdict(totals).items() if value}},
+            {"attempts": as_evidence(totals)},
             subject=["attempts", bank],
             severity=one_lower(severity),
             payments=payments,
@@ -42,7 +42,7 @@ def later_leg_findings(
             f"{in_words(totals)} began before the period and went on in it, with both {label} ({why[bank]}) and a "
             f"bank of yours on the route, most often {' → '.join(totals.route)}.",
             [bank],
-            {"observed": True, "payments": {name: value for name, value in asdict(totals).items() if value}},
+            {"observed": True, "payments": as_evidence(totals)},
             subject=["begun earlier", bank],
             payments=payments,
             action=f"Escalate the payments with {label}",

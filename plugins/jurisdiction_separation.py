@@ -6,10 +6,12 @@ from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, Field
 
-from cbaudit.engine import Bank, Finding, Network, Outcome, Rule, Severity, Table, counted, country_code
+from cbaudit.engine import Finding, Network, Outcome, Rule, Severity, counted, country_code
 
 from ._earlier import Reason, earlier_findings
+from ._embargo import countries_of, embargo_on
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
+from ._exposure_words import banks_table, caveats_of, cut_tables, finding_of, verdict
 from ._indirect import attempt_findings, later_leg_findings, stray_findings
 from ._mentions import mention_findings
 
@@ -24,8 +26,9 @@ def _known_country(text: str) -> str:
 class JurisdictionSeparation(Rule):
     """Tests how near your own banks are to banks in embargoed countries, whether or not any list names them.
 
-    A bank is in a country if the entities file or its BIC says so. Each one that shared a payment with you is a
-    finding, however far away. So is each one nearer than the minimum, with a shortest route.
+    A bank is in a country if the entities file or its BIC says so. One whose parent is there counts too. Each one
+    that shared a payment with you is a finding, however far away. So is each one nearer than the minimum, with a
+    shortest route.
     """
 
     name = "jurisdiction-separation"
@@ -51,21 +54,18 @@ class JurisdictionSeparation(Rule):
     def check(self, network: Network, options: Options) -> Outcome:
         if not network.own:
             return Outcome.not_applicable("Countries were not assessed: no own bank was given with --own.")
-        places = {bank: _countries_of(network.bank(bank)) for bank in network.banks}
-        unknown = sum(not countries for countries in places.values())
-        if unknown == len(places):
+        unknown = sum(not countries_of(network.bank(bank)) for bank in network.banks)
+        if unknown == len(network.banks):
             return Outcome.not_applicable(
                 "Countries were not assessed: no bank has a BIC, or a country in an entities file."
             )
-        embargoed = _embargoed(places, options.countries)
+        embargoed = _embargoed(network, options.countries)
         exposure = Exposure(network, embargoed, options)
 
-        findings = [exposure.finding(bank, f"in {embargoed[bank]}") for bank in exposure.flagged]
-        summary = exposure.verdict("bank in an embargoed country", "banks in embargoed countries")
-        others = filter(None, (network.attempts, network.begun_earlier))
-        everywhere = {bank: places.get(bank) or _countries_of(one.bank(bank)) for one in others for bank in one.banks}
-        everywhere |= places
-        why = {bank: f"in {country}" for bank, country in _embargoed(everywhere, options.countries).items()}
+        findings = [finding_of(exposure, exposure.link(bank), embargoed[bank]) for bank in exposure.flagged]
+        summary = verdict(exposure, "bank in an embargoed country", "banks in embargoed countries")
+        why = _embargoed(network.attempts, options.countries) | _embargoed(network.begun_earlier, options.countries)
+        why |= embargoed
         indirect = [
             *attempt_findings(network.attempts, why, options, self.configured_severity or self.severity),
             *later_leg_findings(network.begun_earlier, why, options),
@@ -84,12 +84,13 @@ class JurisdictionSeparation(Rule):
             if mentioned := mention_findings(there, date.max):  # An embargo does not wait for a listing.
                 findings += mentioned
                 summary += f" In the payment files, but on no route: {counted(len(mentioned), 'BIC')} from there."
-        caveats = exposure.caveats
+        caveats = caveats_of(exposure)
         if unknown:
             caveats.append(f"Not assessed: {counted(unknown, 'bank')} of unknown country.")
-        tables = exposure.tables()
+        tables = cut_tables(exposure)
         if embargoed:
-            tables.append(_embargoed_banks(network, exposure, embargoed))
+            countries = {bank: words.removeprefix("in ") for bank, words in embargoed.items()}
+            tables.append(banks_table(exposure, "Banks in these countries", "Country", countries))
         return Outcome(
             summary,
             metrics={**exposure.metrics, "unknown_country": unknown},
@@ -99,35 +100,14 @@ class JurisdictionSeparation(Rule):
         )
 
     def _earlier(self, network: Network, options: Options) -> list[Finding]:
-        earlier = network.earlier(lambda bank: not (bank.own or _countries_of(bank).isdisjoint(options.countries)))
-        if earlier is None:
-            return []
-        embargoed = _embargoed({bank: _countries_of(earlier.bank(bank)) for bank in earlier.banks}, options.countries)
-        reasons = {bank: Reason(f"in {country}") for bank, country in embargoed.items()}
+        earlier = network.earlier(lambda bank: not bank.own and bool(embargo_on(bank, options.countries)))
+        reasons = {bank: Reason(words) for bank, words in _embargoed(earlier, options.countries).items()}
         severity = self.configured_severity or self.severity
         return list(earlier_findings(earlier, reasons, options, severity, self.reported))
 
 
-def _countries_of(bank: Bank) -> set[str]:
-    """The entities file and the BIC can disagree, and then both count."""
-    countries = set(bank.other_countries)
-    if bank.country is not None:
-        countries.add(bank.country)
-    if bank.bic is not None:
-        countries.add(bank.bic[4:6])  # ISO 9362 puts the country after the four characters of the party.
-    return countries
-
-
-def _embargoed(places: Mapping[str, set[str]], countries: Sequence[str]) -> dict[str, str]:
-    """Each bank in one of the countries, with that country."""
-    embargoed = {}
-    for bank, found in places.items():
-        for country in countries:
-            if country in found:
-                embargoed[bank] = country
-    return embargoed
-
-
-def _embargoed_banks(network: Network, exposure: Exposure, embargoed: Mapping[str, str]) -> Table:
-    rows = [(network.label(bank), embargoed[bank], *exposure.row(bank)) for bank in exposure.ranked]
-    return Table("Banks in these countries", ["Bank", "Country", "Hops", "Payments shared with you"], rows)
+def _embargoed(network: Network | None, countries: Sequence[str]) -> dict[str, str]:
+    """Returns each bank that falls under the embargo, with the reason."""
+    if network is None:
+        return {}
+    return {bank: words for bank in network.banks if (words := embargo_on(network.bank(bank), countries))}

@@ -19,6 +19,7 @@ from cbaudit.engine import (
     listed,
 )
 
+from ._embargo import avoiding_embargoes
 from ._phrases import NO_SCC, MaxFindings, estimates
 
 _REASONS = {
@@ -60,6 +61,7 @@ class RemovalCandidates(Rule):
         max_findings: MaxFindings = 100
 
     def check(self, network: Network, options: Options) -> Outcome:
+        network = avoiding_embargoes(self, network)
         scc = network.giant_scc
         if scc is None:
             return NO_SCC

@@ -23,6 +23,7 @@ from cbaudit.engine import (
 )
 from cbaudit.engine import RemovalPlan as Plan
 
+from ._embargo import avoiding_embargoes
 from ._phrases import NO_SCC
 
 
@@ -71,6 +72,7 @@ class RemovalPlan(Rule):
         )
 
     def check(self, network: Network, options: Options) -> Outcome:
+        network = avoiding_embargoes(self, network)
         if network.giant_scc is None:
             return NO_SCC
         columns = _columns_needed(options)

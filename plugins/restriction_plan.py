@@ -20,6 +20,7 @@ from cbaudit.engine import (
 )
 from cbaudit.engine import RestrictionPlan as Plan
 
+from ._embargo import avoiding_embargoes
 from ._phrases import NO_SCC
 
 
@@ -57,6 +58,7 @@ class RestrictionPlan(Rule):
         only_own: bool = Field(False, description="Drop only relationships of your own banks.")
 
     def check(self, network: Network, options: Options) -> Outcome:
+        network = avoiding_embargoes(self, network)
         scc = network.giant_scc
         if scc is None:
             return NO_SCC

@@ -115,6 +115,22 @@ def by_kind(findings: Iterable[FindingResult]) -> list[tuple[str, list[FindingRe
     return list(groups.items())
 
 
+def institution_of(finding: FindingResult, audit: Audit) -> str:
+    """Returns that of its first bank, or else the finding's own id."""
+    if not finding.banks:
+        return finding.id
+    known = audit.banks.get(finding.banks[0])
+    return (known and known.institution) or finding.banks[0]
+
+
+def by_institution(findings: Iterable[FindingResult], audit: Audit) -> list[list[FindingResult]]:
+    """Groups them in the order in which the institutions first appear."""
+    groups: dict[str, list[FindingResult]] = {}
+    for finding in findings:
+        groups.setdefault(institution_of(finding, audit), []).append(finding)
+    return list(groups.values())
+
+
 def only(items: Mapping[str, Any], *keys: str) -> dict[str, Any]:
     return {key: item for key, item in items.items() if key in keys}
 
@@ -188,6 +204,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
         search_terms,
         by_regulation,
         by_kind,
+        by_institution,
         banks_of,
         money_of,
         only,

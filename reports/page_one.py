@@ -8,7 +8,7 @@ from functools import partial
 
 from cbaudit.engine import Audit, FindingResult, RuleResult, counted, round_money
 
-from .formatting import change_in, money_of, possible_count, route_of, shown, unvalued_count
+from .formatting import change_in, institution_of, money_of, possible_count, route_of, shown, unvalued_count
 
 _MOST_TASKS = 5
 _LONGEST_ACTION = 190
@@ -91,6 +91,8 @@ def _figures(audit: Audit) -> Iterator[Figure]:
         yield Figure(label, "Not assessed", alarming=True)
         return
     notes = [counted(now.shared_payments, "payment")] if now.shared_payments else []
+    if network.shared_after_listing:
+        notes.append(f"{money_of(network.shared_after_listing) or 'none'} of it after the listing")
     if comparable and comparable.shared_value is not None and now.currency:
         notes.append(
             f"previously {round_money(comparable.shared_value, now.currency) if comparable.shared_value else 'none'}"
@@ -134,7 +136,12 @@ def _money(finding: FindingResult) -> str:
         return ""
     payments = counted(finding.facts.payments, "payment")
     money = money_of(finding.value)
-    return f"{money} in {payments}" if money else payments
+    words = f"{money} in {payments}" if money else payments
+    after = finding.payments_after_listing
+    if after is None:
+        return words
+    part = "all" if after == finding.facts.payments else money_of(finding.after_listing) or shown(after or "none")
+    return f"{words}; {part} after the listing"
 
 
 def _urgency(task: Task, currency: str | None) -> tuple[int, float, int]:
@@ -156,15 +163,20 @@ def _shortened(words: str) -> str:
 
 
 def _chosen(tasks: Sequence[Task], audit: Audit) -> list[Task]:
-    """Many findings of one kind must not crowd out another kind, nor may two rules say the same of one bank."""
+    """Many findings of one kind must not crowd out another kind, nor may a bank come twice, or with each branch."""
     taken: Counter[object] = Counter()
-    actions = set()
+    actions: set[object] = set()
     chosen = []
     for task in tasks:
         most = _MOST_OF_A_FAILING_KIND if task.finding.fails(audit.fail_on) else 1
-        if taken[task.kind] < most and task.action not in actions:
+        about = (
+            (task.kind, institution_of(task.finding, audit))
+            if task.rule and task.rule.section == "sanctions"
+            else task.action
+        )
+        if taken[task.kind] < most and actions.isdisjoint((task.action, about)):
             taken[task.kind] += 1
-            actions.add(task.action)
+            actions |= {task.action, about}
             chosen.append(task)
     chosen = chosen[:_MOST_TASKS]
     left_out = Counter(task.kind for task in tasks) - Counter(task.kind for task in chosen)

@@ -17,7 +17,7 @@ rules:
     with:
       lists: [ofac-consolidated]
       programmes: [561-Related]
-      measures: [Directive 2 under EO 14024]
+      measures: [correspondent account ban]
       min_hops: 3
       max_list_age_days: 30
       unobserved_severity: high

@@ -66,6 +66,7 @@ def _named_banks(network: Network, rules: Sequence[RuleResult]) -> dict[str, Ban
         name: BankSummary(
             name=bank.name,
             country=bank.country,
+            institution=bank.institution if bank.institution != name else None,
             own=bank.own,
             sanctioned=bank.sanctioned,
             only_possible=holders[name].sanctioned.get(name) == "possible",

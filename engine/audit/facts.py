@@ -29,6 +29,13 @@ def measures_of(findings: Sequence[Finding], network: Network) -> list[dict[str,
             )
         else:
             measures.append({"facts": _merged(finding, _NO_PAYMENTS, network)})
+        if finding.after_listing is not None:
+            after = selection_of(finding.after_listing)
+            [later] = sums_of([after])
+            measures[-1] |= {
+                "after_listing": value_of(later, after.view),
+                "payments_after_listing": int(later.payments.sum()),
+            }
     return measures
 
 

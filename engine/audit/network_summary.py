@@ -1,12 +1,17 @@
 """The figures that describe the network as a whole."""
 
+from datetime import date
+
 import numpy as np
 
 from cbaudit.engine.graph.digraph import Digraph
+from cbaudit.engine.network.analysis.payments import selection_of
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.network import Network, data_of
+from cbaudit.engine.payments.identity import identities_of
+from cbaudit.engine.payments.selection import Selection, sums_of
 from cbaudit.engine.payments.view import RouteSums
-from cbaudit.engine.results.network import NetworkSummary, Structure
+from cbaudit.engine.results.network import NetworkSummary, Structure, Value
 from cbaudit.engine.results.table import Cell, Table
 
 from .attachments import Attachments
@@ -35,6 +40,7 @@ def network_summary(network: Network, attachments: Attachments) -> NetworkSummar
         counterparties=_counterparty_count(network) if network.own else None,
         shared_payments=None if shared is None else int(shared.payments.sum()),
         shared_value=value_of(shared, data.payments) if shared and data.payments else None,
+        shared_after_listing=_after_listing(network),
     )
 
 
@@ -59,6 +65,30 @@ def _shared_with_listed(data: NetworkData) -> RouteSums | None:
     )
     sums = data.payments.route_sums
     return sums.only(np.isin(sums.route, np.intersect1d(own, sanctioned)))
+
+
+def _after_listing(network: Network) -> Value | None:
+    """Returns the part of the shared value that moved once its bank was listed. It is None where that is all of it."""
+    if not (network.payments and network.screening):
+        return None
+    since: dict[str, date] = {}
+    for match in network.screening.matches():
+        if match.status == "confirmed":
+            since[match.bank] = min(match.listed_on or date.min, since.get(match.bank, date.max))
+    if all(day == date.min for day in since.values()):
+        return None
+    shared = [selection_of(network.payments.shared(network.own, bank)) for bank in since]
+    found = identities_of(shared)
+    every = {number for one in found for number in one.number.tolist()}
+    after = {
+        number
+        for one, day in zip(found, since.values(), strict=True)
+        for number in one.number[(one.last_day >= day.toordinal()) | (one.last_day == 0)].tolist()
+    }
+    if after == every:
+        return None
+    view = shared[0].view
+    return value_of(sums_of([Selection(view, {"number": sorted(after)})])[0], view)
 
 
 def _structure(network: Network) -> Structure:

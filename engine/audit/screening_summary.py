@@ -3,11 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
+from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.readers.sanctions.decisions import COLUMNS
-from cbaudit.engine.results.screening import ListResult, MatchResult, ScreeningResult
+from cbaudit.engine.results.screening import ListResult, MatchResult, ScreenedBy, ScreeningResult
 from cbaudit.engine.results.table import Cell, Table
 from cbaudit.engine.sanctions.matches import Match
+from cbaudit.engine.values.bic import is_bic
+from cbaudit.engine.values.entity import bic_of
 
 from .attachments import Attachments
 
@@ -38,7 +41,25 @@ def screening_summary(network: Network, attachments: Attachments) -> ScreeningRe
         lists=[ListResult(**asdict(found)) for found in lists],
         matches=[MatchResult(**asdict(match)) for match in matches],
         tables=attachments.results(tables, "screening"),
+        screened_by=_screened_by(data_of(network)),
     )
+
+
+def _screened_by(data: NetworkData) -> ScreenedBy:
+    counts = dict.fromkeys(ScreenedBy.model_fields, 0)
+    for bank, entity in zip(data.ids, data.described, strict=True):
+        if bank in data.own:
+            continue
+        has_bic = bool(bic_of(entity) if entity else is_bic(bank))
+        has_name = bool(entity and (entity.name or entity.other_names)) or not (
+            is_bic(bank) or any(map(str.isdigit, bank))
+        )
+        has_name = has_name or " " in bank
+        has_lei = bool(entity and entity.lei)
+        counts["name"] += has_name
+        counts["lei"] += has_lei
+        counts["bic_alone" if has_bic else "id_alone"] += not (has_name or has_lei)
+    return ScreenedBy(**counts)
 
 
 def _payments_through(network: Network, bank: str) -> int:
@@ -72,9 +93,14 @@ def _match_row(network: Network, match: Match) -> list[Cell]:
 
 def _review_table(matches: Sequence[Match], at_stake: Mapping[str, int]) -> Table:
     """A decisions file, with the reviewer's four columns blank."""
-    rows = []
+    alike: dict[object, list[Match]] = {}
     for match in sorted(matches, key=lambda match: _rank(match, at_stake)):
-        grounds = (match.list_key, match.entry, match.detail, match.score, match.why, at_stake.get(match.bank, 0))
+        # OFAC's two lists share their references.
+        alike.setdefault((match.bank, match.entry_id, match.list_key.partition("-")[0]), []).append(match)
+    rows = []
+    for match, *others in alike.values():
+        key = match.list_key if all(other.list_key == match.list_key for other in others) else ""
+        grounds = (key, match.entry, match.detail, match.score, match.why, at_stake.get(match.bank, 0))
         rows.append((match.bank, match.entry_id, "", "", "", "", *grounds))
     columns = [*COLUMNS, "list", "entry_name", "matched", "score", "matched_because", "payments"]
     return Table("Matches to review", columns, rows)

@@ -17,6 +17,8 @@ class Bank(Entity):
     institution: str
     bic: str | None = None
     own: bool = False
+    parent_countries: tuple[str, ...] = ()
+    """Those of its parent, of that one's parent, and so on."""
 
 
 def bank_of(data: NetworkData, spelling: str) -> Bank:
@@ -40,7 +42,18 @@ def bank_of(data: NetworkData, spelling: str) -> Bank:
         institution=data.institutions[vertex],
         bic=bic_of(entity),
         own=bank in data.own,
+        parent_countries=_parent_countries(data, entity),
     )
+
+
+def _parent_countries(data: NetworkData, entity: Entity) -> tuple[str, ...]:
+    if is_branch(entity.id) and not entity.parent:
+        entity = data.entity(head_office(entity.id))
+    countries = []
+    while entity.parent and id_key(entity.parent) != id_key(entity.id):
+        entity = data.entity(entity.parent)
+        countries.append(country_of(entity))
+    return tuple(dict.fromkeys(filter(None, countries)))
 
 
 def _other_countries(data: NetworkData, entity: Entity) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.rates import Rates
 from cbaudit.engine.payments.route_counts import RouteCounts
 from cbaudit.engine.payments.view import PaymentView
+from cbaudit.engine.sanctions.lists import Holding
 from cbaudit.engine.values.bank_id import numbered
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.period import Period
@@ -18,6 +19,7 @@ from cbaudit.engine.values.period import Period
 from .data import Account, NetworkData, RolesFrom
 from .descriptions import Descriptions
 from .directory import Directory
+from .gleif import Gleif
 from .institutions import counted_with, institutions_of
 from .roles import declared_roles, inferred_roles
 
@@ -36,6 +38,7 @@ class PaymentChoice:
 class NetworkBuilder:
     def __init__(self) -> None:
         self.descriptions = Descriptions()
+        self.gleif = Gleif()
         self._spellings: dict[str, int] = {}
         """The banks of network files, as written, each with its number."""
         self._tails: list[int] = []
@@ -79,10 +82,11 @@ class NetworkBuilder:
         number_in_book = np.full(len(book.ids) if book else 0, -1, np.int32)
         number_in_book[on_routes] = numbers[len(self._spellings) :]
         held = {Account(ids[numbers[one]], ids[numbers[other]], *days) for one, other, *days in self._accounts}
-        entities = descriptions.entities(aliases, ids)
+        entities, holdings = self.gleif.applied(descriptions.entities(aliases, ids), ids)
         return AllBanks(
             directory=Directory(ids, aliases),
             entities=entities,
+            holdings=holdings,
             counted_with=counted_with(ids, entities, {bank for account in held for bank in account[:2]}),
             aliases=aliases,
             roles_declared=descriptions.roles_declared,
@@ -103,6 +107,8 @@ class AllBanks:
     directory: Directory
     entities: Mapping[str, Entity]
     aliases: Mapping[str, str]
+    holdings: Sequence[Holding]
+    """Those of GLEIF that lead to these banks."""
     counted_with: Mapping[str, str]
     roles_declared: bool
     in_files: Ints

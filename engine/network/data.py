@@ -66,6 +66,8 @@ class NetworkData:
     own: tuple[str, ...] = ()
     counted_with: Mapping[str, str] = field(default_factory=dict)
     """The branches that are no counterparty of their own, each with the bank that it counts with."""
+    avoided: tuple[str, ...] = ()
+    """The banks that a plan treats as it does the listed ones."""
     country_risk: tuple[CountryListing, ...] = ()
     screening: Screening | None = None
     matches_to_review: tuple[Match, ...] = ()
@@ -127,8 +129,9 @@ class NetworkData:
 
     @cached_property
     def listed(self) -> Flags:
-        """The banks with a confirmed match."""
-        return self.directory.flags(bank for bank, status in self.sanctioned.items() if status == "confirmed")
+        """The banks with a confirmed match, and any that are avoided."""
+        confirmed = [bank for bank, status in self.sanctioned.items() if status == "confirmed"]
+        return self.directory.flags([*confirmed, *self.avoided])
 
     @cached_property
     def without_listed(self) -> "NetworkData":

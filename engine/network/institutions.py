@@ -9,6 +9,22 @@ from cbaudit.engine.values.entity import Entity
 
 
 def institutions_of(ids: Sequence[str], entities: Mapping[str, Entity]) -> list[str]:
+    """Returns each bank's institution. Those that share an LEI are one, under the id that sorts first."""
+    found = _by_parent_or_bic(ids, entities)
+    by_lei: dict[str, set[str]] = {}
+    for bank, institution in zip(ids, found, strict=True) if any(one.lei for one in entities.values()) else ():
+        entity = entities.get(id_key(bank))
+        if entity and entity.lei and len(entity.lei) == 20:
+            by_lei.setdefault(entity.lei.upper(), set()).add(institution)
+    groups: dict[str, set[str]] = {}
+    for sharing in (sharing for sharing in by_lei.values() if len(sharing) > 1):
+        joined = sharing.union(*(groups.get(institution, ()) for institution in sharing))
+        groups |= dict.fromkeys(joined, joined)
+    names = {name: min(group) for name, group in groups.items()}
+    return [names.get(institution, institution) for institution in found]
+
+
+def _by_parent_or_bic(ids: Sequence[str], entities: Mapping[str, Entity]) -> list[str]:
     """For each bank: its top parent, else its BIC's first eight characters, else itself."""
     parents = {key: entity.parent for key, entity in entities.items() if entity.parent}
     if not parents and not any(map(is_branch, ids)):

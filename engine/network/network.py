@@ -1,6 +1,7 @@
 """The network as rules see it: a front that hands each question to a module of `analysis/`."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -103,6 +104,11 @@ class Network(ReadOnly):
     def listed(self) -> tuple[str, ...]:
         """The banks with a confirmed match on any list. No plan relies on them."""
         return self._directory.flagged(self._data.listed)
+
+    def avoiding(self, banks: Iterable[str]) -> "Network":
+        """The same network, in which these banks count as `listed`, so that no plan relies on them."""
+        more = sorted(set(banks) - {*self.listed, *self.own})
+        return Network(replace(self._data, avoided=(*self._data.avoided, *more))) if more else self
 
     @cached_property
     def institutions(self) -> Mapping[str, tuple[str, ...]]:

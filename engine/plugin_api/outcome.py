@@ -46,6 +46,8 @@ class Finding:
     """A small one, that shows what is usual beside what happened."""
     question: str = ""
     """What to ask the counterparty."""
+    after_listing: PaymentSet | None = None
+    """Where the day of listing is known, those of its `payments` that moved on or after it."""
 
 
 @dataclass(frozen=True)

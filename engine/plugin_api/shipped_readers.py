@@ -11,8 +11,8 @@ from .hooks import hookimpl
 _READERS = {
     "payments": ("payments.messages.reader:Messages", "payments.table:PaymentTableReader"),
     "network": ("relationships.graph_file:GraphFile", "relationships.edge_list:EdgeList"),
-    "entities": ("entities:Entities",),
-    "ownership": ("sanctions.ownership:OwnershipTable",),
+    "entities": ("gleif:BicToLei", "gleif:LevelOne", "entities:Entities"),
+    "ownership": ("gleif:LevelTwo", "sanctions.ownership:OwnershipTable"),
     "decisions": ("sanctions.decisions:Decisions",),
     "sanctions": (
         "sanctions.ofac:OfacXml",

@@ -1,6 +1,6 @@
 """All that the files of one run add up to."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from datetime import date
 from functools import cached_property
 from typing import Protocol
@@ -74,12 +74,6 @@ class Collection:
     def listed_words(self) -> set[str]:
         """Lists and entities are read before any payment, so they are complete when this is first asked for."""
         return listed_bics(self.lists, self.builder.descriptions.stated)
-
-    def holdings_on(self, day: date) -> Iterator[Holding]:
-        """Of one owner's stakes in one asset, the largest that holds on the day."""
-        for stakes in self.holdings.values():
-            if current := [holding for holding in stakes if holding.holds_on(day)]:
-                yield max(current, key=lambda holding: holding.percent or 0)
 
     def close(self, account: FileAccount, source: Source) -> None:
         for doubt in source.doubts:

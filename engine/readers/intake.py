@@ -8,6 +8,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Literal, TypeVar, cast
 
+from cbaudit.engine.network.gleif import Gleif
 from cbaudit.engine.payments.leg import Leg, LegRoute, is_uetr
 from cbaudit.engine.payments.message import Message
 from cbaudit.engine.payments.staging.piece import PieceWriter
@@ -280,6 +281,11 @@ class Intake:
             if bank.name:
                 self.describe_bank(Entity(id=bank.id, name=bank.name))
         return [bank.id for bank in banks]
+
+
+def gleif_of(intake: Intake) -> Gleif:
+    """Returns the run's GLEIF data. It is no method, so that it is no part of the API."""
+    return intake._collection.builder.gleif  # noqa: SLF001
 
 
 def _problem_with(cell: str) -> str | None:

@@ -54,6 +54,7 @@ class NetworkSummary(Record):
     counterparties: int | None = Field(None, description="The banks next to an own bank.")
     shared_payments: int | None = Field(None, description="With both an own bank and a confirmed listed one.")
     shared_value: Value | None = None
+    shared_after_listing: Value | None = Field(None, description="The part that moved once listed, unless that is all.")
     assortativity: float | None = None
     charts: Sequence[Chart] = ()
     tables: Sequence[TableResult] = ()
@@ -90,6 +91,7 @@ class Scope(Record):
 class BankSummary(Record):
     name: str | None = None
     country: str | None = None
+    institution: str | None = Field(None, description="The id that stands for its institution, if that is another.")
     own: bool = False
     sanctioned: bool = False
     only_possible: bool = Field(False, description="It is matched by name, and not confirmed.")

@@ -55,6 +55,8 @@ class FindingResult(Record):
     action: str = ""
     kind: str = Field("", description="A heading for findings like it.")
     value: Value | None = Field(None, description="Of its payments.")
+    after_listing: Value | None = Field(None, description="Of those that moved on or after a known day of listing.")
+    payments_after_listing: int | None = None
     payments_route: Sequence[str] = Field((), description="A route that its payments took.")
     change: Literal["new", "persisting"] | None = Field(None, description="Null with no previous run.")
     worse: bool = Field(False, description="It persists, and its severity, magnitude or facts grew.")

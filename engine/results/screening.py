@@ -38,9 +38,20 @@ class MatchResult(Record):
     chain: Sequence[str]
     why: str = Field("", description="For a name, why it matched.")
     listed_on: Day | None = None
+    until: Day | None = Field(None, description="For a stake that has ended, its last day.")
+
+
+class ScreenedBy(Record):
+    """How many of the other banks could be screened in each way. One may count under both name and LEI."""
+
+    name: int
+    lei: int
+    bic_alone: int
+    id_alone: int
 
 
 class ScreeningResult(Record):
     lists: Sequence[ListResult]
     matches: Sequence[MatchResult]
     tables: Sequence[TableResult]
+    screened_by: ScreenedBy | None = None

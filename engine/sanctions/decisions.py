@@ -91,7 +91,7 @@ def _is_overtaken(decision: Decision, match: Match) -> bool:
         return False
     if match.listed_on and match.listed_on > decision.when:
         return True
-    return match.by != "name" and id_key(decision.entry) != id_key(match.entry_id)
+    return match.status == "confirmed" and id_key(decision.entry) != id_key(match.entry_id)
 
 
 def _is_on(decision: Decision, list_key: str, list_name: str) -> bool:

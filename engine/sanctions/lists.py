@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
+from .ownership import Stake
+
 PartyKind: TypeAlias = Literal["organisation", "person", "other"]
 
 
@@ -59,6 +61,11 @@ class Holding:
     def holds_on(self, day: date) -> bool:
         return (self.start or day) <= day <= (self.end or day)
 
+    def as_stake(self, owner: str, asset: str) -> Stake:
+        """`owner` and `asset` are the parties' keys."""
+        days = self.start or date.min, self.end or date.max
+        return Stake(owner, asset, self.percent, "share", self.percent is not None, *days)
+
 
 @dataclass
 class SanctionsList:
@@ -89,3 +96,5 @@ class Hit:
     """The identifier, or the listed name, that matched."""
     why: str = ""
     """For a name, why it matched, as a clause in lower case."""
+    is_likeness: bool = False
+    """Though it is by an identifier, it is only possible."""

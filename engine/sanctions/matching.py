@@ -1,7 +1,7 @@
 """Which list entries a party is: a bank, a parent or an owner."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Literal, TypeAlias
 
 from cbaudit.engine.values.bank_id import id_key, spelling_key
@@ -10,15 +10,23 @@ from cbaudit.engine.values.entity import Entity, stated_bics
 from cbaudit.engine.values.lei import leis_in_text
 
 from .lists import Hit, Listed, ListEntry, SanctionsList
+from .names.damage import looks_of_bic
 
-_Key: TypeAlias = tuple[Literal["bic", "lei", "code", "id", "reference", "digits", "code digits"], str]
+_Key: TypeAlias = tuple[
+    Literal["bic", "lei", "code", "id", "reference", "digits", "code digits", "shared lei", "looks"], str
+]
 _NUMBER = re.compile(r"\d[\d ,.']*")
 _UNLABELLED_CODE = re.compile(r"(?://)?(?:[A-Z]{2} ?|MEMBER/)?(\d{8,})(?:\.\d{20})?", re.IGNORECASE)
 """A clearing code that is bare, or as an MT field has it, perhaps with an account. Shorter ones recur by chance."""
 
 
 class Matcher:
-    def __init__(self, lists: Sequence[SanctionsList], with_persons: bool) -> None:
+    def __init__(
+        self,
+        lists: Sequence[SanctionsList],
+        with_persons: bool,
+        leis_of_bic: Callable[[str], Collection[str]] = lambda _: (),
+    ) -> None:
         self._exact: dict[_Key, list[Listed]] = {}
         named: list[Listed] = []
         for source in lists:
@@ -28,8 +36,12 @@ class Matcher:
                     continue
                 for key in dict.fromkeys(_keys_of_entry(entry)):
                     self._exact.setdefault(key, []).append((source, entry))
+                for bic in entry.bics or [entry.id] * (entry.kind == "bank id"):
+                    for key in _likenesses_of_bic(bic, leis_of_bic):
+                        self._exact.setdefault(key, []).append((source, entry))
                 if entry.names and entry.kind != "other" and (with_persons or entry.kind != "person"):
                     named.append((source, entry))
+        self._looks = "\n".join(text for kind, text in self._exact if kind == "looks")
         self._names = None
         if named:
             from .names.matcher import NameMatcher
@@ -60,6 +72,14 @@ class Matcher:
         for name in names:  # A watchlist may name a bank known by its BIC.
             for listed in self._exact.get(("id", id_key(name)), ()):
                 yield Hit(*listed, "name", 1.0, name, "it has the same name")
+        for lei in _leis_of(party):
+            for listed in self._exact.get(("shared lei", lei), ()):
+                yield Hit(*listed, "lei", 0.99, lei, "it has the LEI of the listed BIC", is_likeness=True)
+        for text in (party.id, *party.aliases):
+            looks = looks_of_bic(text)
+            for key in re.findall(f"^{looks}$", self._looks, re.MULTILINE) if "." in looks else [looks]:
+                for listed in self._exact.get(("looks", key), ()):
+                    yield Hit(*listed, "name", 0.95, text, "it is the listed BIC, with a letter damaged or exchanged")
         for text in (party.id, *party.aliases, *names):
             for bic in _bics_within(text):
                 for listed in self._exact.get(("bic", head_office(bic)), ()):
@@ -87,6 +107,17 @@ def _keys_of_entry(entry: ListEntry) -> Iterator[_Key]:
                 yield "code digits", digits
 
 
+def _likenesses_of_bic(bic: str, leis_of_bic: Callable[[str], Collection[str]]) -> Iterator[_Key]:
+    if looks := looks_of_bic(bic):
+        yield "looks", looks
+        yield from (("shared lei", lei) for lei in sorted(leis_of_bic(bic.upper())))
+
+
+def _leis_of(party: Entity) -> list[str]:
+    texts = (party.lei or "", *party.codes, party.id, *party.aliases)
+    return [lei for text in texts if len(text) >= 20 for lei in leis_in_text(text)]
+
+
 def _keys_of_party(party: Entity, is_bank: bool) -> Iterator[_Key]:
     """Only a party that is no bank can go by an entry's reference."""
     ids = (party.id, *party.aliases)
@@ -94,9 +125,8 @@ def _keys_of_party(party: Entity, is_bank: bool) -> Iterator[_Key]:
         # A word such as SBERBANK has a BIC's shape by chance, so its first eight letters prove nothing.
         if is_bic(text.upper()):
             yield "bic", head_office(text).upper()
-    for text in (party.lei or "", *party.codes, *ids):
-        if len(text) >= 20:
-            yield from (("lei", lei) for lei in leis_in_text(text))
+            yield "code", head_office(text).upper()  # A watchlist's note may have a BIC that could be a word.
+    yield from (("lei", lei) for lei in _leis_of(party))
     for text in (*ids, *party.codes):
         yield "code", text.upper()
         yield "id", id_key(text)

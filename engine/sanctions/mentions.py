@@ -71,7 +71,7 @@ def unexplained(files: Iterable[FileMentions], parties: Parties, matcher: Matche
         for bic in sorted(file.bics):
             explained = {entry for bank in file.banks if bic in spellings(bank) for entry in entries_of(bank)}
             for entry, hit in entries_of(bic).items():
-                if entry not in explained and hit.by != "name":
+                if entry not in explained and hit.by != "name" and not hit.is_likeness:
                     yield bic, file.file, hit
         on_routes = {entry for bank in file.banks for entry in entries_of(bank)} if file.names else set()
         for name in sorted(file.names):

@@ -1,9 +1,10 @@
 """The 50 percent rule."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 _HALF = 50
 
@@ -18,6 +19,8 @@ class Stake:
     kind: Literal["share", "parent", "same"] = "share"
     certain: bool = True
     """An uncertain stake, such as one of unknown size, can make a bank possibly blocked at most."""
+    start: date = date.min
+    end: date = date.max
 
     def in_words(self, labels: Mapping[str, str]) -> str:
         share = "a share of unknown size in" if self.percent is None else f"{self.percent.normalize():f}% of"
@@ -52,3 +55,48 @@ def blocked_by(listed: Iterable[str], stakes: Iterable[Stake], more_than_half: b
                 reached.add(stake.asset)
                 queue.append(stake.asset)
     return blocked
+
+
+class Spell(NamedTuple):
+    """Days on which the same stakes held, with the parties that they blocked."""
+
+    start: date
+    end: date
+    blocked: dict[str, list[Stake]]
+
+
+def spells_of(listed: Collection[str], stakes: Sequence[Stake], more_than_half: bool, until: date) -> list[Spell]:
+    """Follows the stakes through time. The last spell is that of `until`, and has no end."""
+    stakes = _reached(listed, stakes, lambda stake: (stake.owner, stake.asset))
+    changes = {stake.start for stake in stakes if stake.start <= until}
+    changes |= {stake.end + timedelta(1) for stake in stakes if stake.end < until}
+    starts = sorted({date.min, *changes})
+    ends = [*(start - timedelta(1) for start in starts[1:]), date.max]
+    return [
+        Spell(start, end, blocked_by(listed, _held_on(start, stakes), more_than_half))
+        for start, end in zip(starts, ends, strict=True)
+    ]
+
+
+def leading_to(parties: Collection[str], stakes: Sequence[Stake]) -> list[Stake]:
+    """Returns the stakes in these parties, in their owners, and so on."""
+    return _reached(parties, stakes, lambda stake: (stake.asset, stake.owner))
+
+
+def _reached(
+    parties: Collection[str], stakes: Sequence[Stake], ends: Callable[[Stake], tuple[str, str]]
+) -> list[Stake]:
+    onward: dict[str, list[Stake]] = {}
+    for stake in stakes:
+        onward.setdefault(ends(stake)[0], []).append(stake)
+    found = [stake for party in sorted(onward.keys() & set(parties)) for stake in onward.pop(party)]
+    for stake in found:
+        found += onward.pop(ends(stake)[1], ())
+    return found
+
+
+def _held_on(day: date, stakes: Iterable[Stake]) -> Iterable[Stake]:
+    """A source may report one stake several times over. Its surest and largest figure counts, once."""
+    held = [stake for stake in stakes if stake.start <= day <= stake.end]
+    held.sort(key=lambda stake: (stake.certain, stake.percent or 0))
+    return {(stake.owner, stake.asset, stake.kind): stake for stake in held}.values()

@@ -54,19 +54,17 @@ class Parties:
         for holding in sorted(holdings, key=lambda holding: (holding.owner, holding.asset)):
             owner = self._add(holding.owner)
             asset = self._add(holding.asset)
-            stated.append(Stake(owner, asset, holding.percent, certain=holding.percent is not None))
+            stated.append(holding.as_stake(owner, asset))
             bic = clean_id(holding.asset)
             if is_bic(bic):
                 self.add_head_office(head_office(bic))
         if not stated:
             return
         spellings = Spellings({**self.entities, **self.described()})
-        # One owner's stake in one party counts once, however many rows spell it.
-        stakes = {(stake.owner, stake.asset): stake for stake in self._in_other_spellings(stated, spellings)}
-        self.stakes += [*stated, *stakes.values(), *self._owners_meant(stated, spellings)]
+        self.stakes += [*stated, *self._in_other_spellings(stated, spellings), *self._owners_meant(stated, spellings)]
 
     def _in_other_spellings(self, stated: Sequence[Stake], spellings: Spellings) -> list[Stake]:
-        """The same stakes in the other parties that their assets may be, the surest and largest last."""
+        """The same stakes in the other parties that their assets may be."""
         pairs = {(stake.owner, stake.asset) for stake in stated}
         found = []
         for stake in stated:
@@ -78,7 +76,7 @@ class Parties:
             for key, is_certain in meant.items():
                 if key != stake.owner and (stake.owner, key) not in pairs:
                     found.append(replace(stake, asset=key, certain=stake.certain and is_certain))
-        return sorted(found, key=lambda stake: (stake.certain, stake.percent or 0))
+        return found
 
     def _owners_meant(self, stated: Sequence[Stake], spellings: Spellings) -> Iterator[Stake]:
         for owner in sorted({stake.owner for stake in stated} - self.banks.keys()):

@@ -1,18 +1,19 @@
 """From lists, ownership and decisions to the screening that rules see."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from types import MappingProxyType
 
-from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.bic import head_office, is_bic
+from cbaudit.engine.values.entity import Entity, bic_of, country_of
 
 from .decisions import Decision, EntryFinder, Judge
 from .lists import Hit, ListEntry, SanctionsList
-from .matches import ListSummary, Match, Screening
+from .matches import Lead, ListSummary, Match, Screening
 from .matching import Matcher
 from .mentions import FileMentions, unexplained
-from .ownership import Stake
+from .ownership import Stake, leading_to
 from .parties import Parties
 
 
@@ -30,6 +31,7 @@ def screen(
     lists: Sequence[SanctionsList],
     decisions: Sequence[Decision],
     as_of: date,
+    leis_of_bic: Callable[[str], Collection[str]] = lambda _: (),
 ) -> Screened:
     for decision in decisions:
         if decision.status == "confirmed":
@@ -38,7 +40,12 @@ def screen(
     judge = Judge(decisions, parties, as_of)
     finder = EntryFinder(lists)
     described = parties.described()
-    matcher = Matcher(lists, with_persons=len(described) > len(parties.banks))
+    stated: dict[str, set[str]] = {}
+    for entity in parties.entities.values():
+        if entity.lei and (bic := bic_of(entity)):
+            stated.setdefault(head_office(bic), set()).add(entity.lei.upper())
+    with_persons = len(described) > len(parties.banks)
+    matcher = Matcher(lists, with_persons, lambda bic: {*leis_of_bic(bic), *stated.get(head_office(bic), ())})
     labels = {key: party.name or party.id for key, party in described.items()}
     stakes = list(parties.stakes)
     direct: dict[str, list[Match]] = {}
@@ -59,7 +66,7 @@ def screen(
 
     # Where a list states who owns what, its entries are parties too.
     for source in (source for source in lists if source.holdings):
-        stakes += _listed_stakes(source, as_of)
+        stakes += [one.as_stake(_party(source, one.owner), _party(source, one.asset)) for one in source.holdings]
         for entry in source.entries:
             key = _party(source, entry.id)
             labels[key] = entry.name
@@ -73,10 +80,16 @@ def screen(
     screening = Screening(
         tuple(map(_summary, lists)),
         MappingProxyType({party: tuple(matches) for party, matches in direct.items()}),
-        tuple(stakes),
+        tuple(leading_to(parties.banks, stakes)),
         MappingProxyType(labels),
         MappingProxyType(parties.banks),
         _as_of=as_of,
+        leads=tuple(_leads(parties, lists, direct)),
+        _abroad=frozenset(
+            stake.asset
+            for stake in stakes
+            if (one := described.get(stake.asset)) and country_of(one) not in (None, "RU")
+        ),
     )
     return Screened(screening, to_review, judge, mentions)
 
@@ -93,12 +106,20 @@ def _party(source: SanctionsList, entry_id: str) -> str:
     return f"{source.name}\n{entry_id}"
 
 
-def _listed_stakes(source: SanctionsList, as_of: date) -> Iterator[Stake]:
-    """A data set may report one stake several times over; its largest figure counts, once."""
-    current = [holding for holding in source.holdings if holding.holds_on(as_of)]
-    current.sort(key=lambda holding: -1 if holding.percent is None else holding.percent)
-    for (owner, asset), percent in {(holding.owner, holding.asset): holding.percent for holding in current}.items():
-        yield Stake(_party(source, owner), _party(source, asset), percent, certain=percent is not None)
+def _leads(parties: Parties, lists: Sequence[SanctionsList], matched: Collection[str]) -> Iterator[Lead]:
+    listed = {
+        _without_country(bic): (bic, entry.name, source.key)
+        for source in lists
+        for entry in source.entries
+        for bic in (entry.bics if entry.sanctioned else ())
+    }
+    for key, bank in parties.banks.items() if listed else ():
+        if _without_country(bank) in listed and is_bic(bank) and key not in matched:
+            yield Lead(bank, *listed[_without_country(bank)])
+
+
+def _without_country(bic: str) -> str:
+    return (bic[:4] + bic[6:8]).upper()
 
 
 def _match(bank: str, hit: Hit) -> Match:
@@ -111,7 +132,7 @@ def _match(bank: str, hit: Hit) -> Match:
         list_key=source.key,
         by="flag" if source.key == "flags" and hit.by == "id" else hit.by,
         score=hit.score,
-        status="possible" if hit.by == "name" else "confirmed",
+        status="possible" if hit.by == "name" or hit.is_likeness else "confirmed",
         programmes=tuple(dict.fromkeys(entry.programmes)),
         measures=tuple(dict.fromkeys(entry.measures)),
         detail=hit.detail,

@@ -12,6 +12,11 @@ _LABEL = r"(?i:swift(?:\s*[/(-]?\s*bi[cn]\)?)?|(?<![a-z])bic(?:\s*/\s*swift)?)(?
 _LABELLED = re.compile(rf"{_LABEL}[\s:.–—-]*(?:\(1\)\s*)?{_SPACED.pattern}")
 # After a labelled BIC: perhaps a remark in brackets, then a separator or a number such as (2), and the next BIC.
 _FURTHER = re.compile(rf"(?:\s*\([^)]{{1,40}}\))?\s*(?:[,;/]|and|\(\d\))\s*{_SPACED.pattern}")
+# A list may run a cell's lines together. With no mark after the label, the word must plainly end or be a code.
+_GLUED = re.compile(
+    rf"{_LABEL}(?:\s*[:–—-]\s*|\s*(?=[A-Z0-9]{{8}}(?:[A-Z0-9]{{3}})?(?:\d|[A-Z][a-z])|[A-Z]{{6,7}}\d))(?:\(1\)\s*)?"
+    r"([A-Z]{4})([A-Z]{2})([A-Z0-9]{2})(?=[A-Za-z0-9])"
+)
 
 _HEAD_OFFICE_BRANCH = "XXX"
 _TOKEN = re.compile(r"(?<![^\W_])[A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}(?:[A-Z0-9]{3,4})?(?![^\W_])")
@@ -122,7 +127,8 @@ def bics_in_text(text: str) -> list[str]:
         while found:
             bics += _if_country_exists(found)
             found = _FURTHER.match(text, found.end())
-    return bics
+    glued = [bic for found in _GLUED.finditer(text) for bic in _if_country_exists(found)]
+    return bics + [bic for bic in glued if bic not in map(head_office, bics)]
 
 
 def _if_country_exists(found: re.Match[str]) -> list[str]:

@@ -32,6 +32,22 @@ _LATIN_TWINS = "ABCEHKMOPTXaceopxy"
 _CYRILLIC_TWINS = "АВСЕНКМОРТХасеорху"
 _TO_CYRILLIC = str.maketrans(_LATIN_TWINS, _CYRILLIC_TWINS)
 _TO_LATIN = str.maketrans(_CYRILLIC_TWINS, _LATIN_TWINS)
+# Ukrainian and Serbian letters, Greek ones, and the small Cyrillic ones that look like small capitals.
+_MORE_TO_LATIN = str.maketrans("ІіЅѕЈјУԁһԛԝΑΒΕΖΗΙΚΜΝΟΡΤΥΧαικνορυχкмтвнոօ", "IiSsJjYdhqwABEZHIKMNOPTYXaikvopuxkmtbhno")
+
+
+def with_latin_twins(name: str) -> str:
+    """Reads each word whose letters all look like Latin ones as those.
+
+    >>> with_latin_twins("ΖΕΝDΑ ВАNК Банк")
+    'ZENDA BANK Банк'
+    """
+
+    def as_latin(word: re.Match[str]) -> str:
+        latin = word[0].translate(_TO_LATIN).translate(_MORE_TO_LATIN)
+        return word[0] if re.search("[Ͱ-֏]", latin) else latin
+
+    return name if name.isascii() else re.sub(r"\w+", as_latin, name)
 
 
 def in_latin(name: str) -> str:

@@ -63,7 +63,7 @@ class Loader:
         files = self._files(account_for(book, period, log, seen_files) if book else [])
         late = late_files(book, period, seen_files) if book else []
 
-        matched = self._screener.matched(as_of)
+        matched = self._screener.matched()
         attempted = self._banks_on(attempts_in(period))
         elsewhere = attempted | (self._banks_on(before(period, late)) if late and matched else set())
         data = self._banks.network(self._choice(period, matched), as_of, also=[*self._own, *(elsewhere & matched)])
@@ -90,9 +90,9 @@ class Loader:
         if data.screening and (statements := sum(log.skipped[kind] for kind in _STATEMENTS)):
             skipped = f"{counted(statements, 'statement or advice', 'statements or advices')} stood among the payments"
             log.warnings.append(f"{skipped}. These are searched for listed BICs, and not screened by name.")
-        if collection.holdings and not data.screening:
+        if (collection.holdings or collection.builder.gleif.has_parents) and not data.screening:
             log.warnings.append("Ownership was not assessed, because no sanctions list says which owners are listed.")
-        if unused := self._screener.unused_decisions(as_of):
+        if unused := self._screener.unused_decisions():
             log.notes.append(f"Decisions that met no match in this run, or are dated after it: {_pairs(unused)}.")
         if lost := [decision for decision in unused if _confirms_a_bank_of(decision, data)]:
             problem = "These confirmed matches count for nothing, since no list given has the entry"
@@ -112,7 +112,7 @@ class Loader:
             totals=tuple(collection.totals),
             ledger_parts=tuple(self.book.parts) if self.book and is_kept else None,
         )
-        others = OtherPayments(replace(data, provenance=provenance), self._banks, self._screener.screened)
+        others = OtherPayments(replace(data, provenance=provenance), self._banks, self._screener)
         return Network(others.added(collection.inputs.look_back, bool(attempted), late, seen_files is not None))
 
     def after(self, scenario: Scenario, network: Network) -> Network:
@@ -121,7 +121,7 @@ class Loader:
         return Network(self._screener.screened(data, lambda report: report.touches(data.provenance.period)))
 
     def listed_outside(self, period: Period) -> str:
-        return listed_outside(self._banks, period, self._screener.matched(self._collection.as_of), self._own)
+        return listed_outside(self._banks, period, self._screener.matched(), self._own)
 
     def _files(self, of_payments: Sequence[InputFile]) -> list[InputFile]:
         others = [account.summary() for account in self._collection.accounts if not account.is_of_payments]

@@ -1,6 +1,6 @@
 """The payments that stand beside a period's own: its attempts, its history, and the earlier ones of a chain."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from functools import cache
@@ -12,6 +12,8 @@ from cbaudit.engine.payments.database import literal, within
 from cbaudit.engine.payments.ledger.part import FileReport
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted, listed
+
+from .screener import Screener
 
 MOVED = "status IS NULL"
 
@@ -31,12 +33,12 @@ def before(period: Period, files: Sequence[FileReport]) -> str:
 
 
 class OtherPayments:
-    """Makes the networks beside a period's. `screened` gives one its matches."""
+    """Makes the networks beside a period's."""
 
-    def __init__(self, data: NetworkData, banks: AllBanks, screened: Callable[[NetworkData], NetworkData]) -> None:
+    def __init__(self, data: NetworkData, banks: AllBanks, screener: Screener) -> None:
         self._data = data
         self._banks = banks
-        self._screened = screened
+        self._screener = screener
         self._period = data.provenance.period
 
     def added(self, look_back: int, has_attempts: bool, late: Sequence[FileReport], is_chained: bool) -> NetworkData:
@@ -61,14 +63,15 @@ class OtherPayments:
             data = replace(data, find_history=lambda: self._with_attempts(longer, within(longer)))
         return data
 
-    def _beside(self, choice: PaymentChoice, also: Iterable[str] = ()) -> NetworkData:
+    def _beside(self, choice: PaymentChoice, also: Iterable[str] = (), of_all_time: bool = False) -> NetworkData:
         data = self._data
         other = self._banks.network(choice, data.as_of, also=[*data.ids, *also])
-        other = self._screened(replace(other, own=data.own, known_on=data.known_on, country_risk=data.country_risk))
+        other = replace(other, own=data.own, known_on=data.known_on, country_risk=data.country_risk)
+        other = self._screener.screened(other, of_all_time=of_all_time)
         return replace(other, provenance=replace(data.provenance, period=choice.period))
 
     def _every_bank(self) -> NetworkData:
-        return self._beside(PaymentChoice(self._period, "false"), self._banks.directory.ids)
+        return self._beside(PaymentChoice(self._period, "false"), self._banks.directory.ids, of_all_time=True)
 
     def _with_attempts(self, period: Period, condition: str) -> NetworkData:
         attempts = self._beside(PaymentChoice(period, f"NOT {MOVED} AND {condition}"))

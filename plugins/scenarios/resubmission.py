@@ -7,6 +7,7 @@ from pydantic import Field
 
 from cbaudit.engine import Alert, BarChart, MonthlyRule, Network, RuleOptions, Severity, TestedMonth, listed
 
+from .._embargo import embargo_on, embargoed_countries
 from .._phrases import money
 
 # A return's row may give its route either way round.
@@ -83,13 +84,11 @@ class Resubmission(MonthlyRule):
                 yield from (_alert(network, row, avoided, chance) for row in rows)
 
     def _avoided(self, network: Network, gone: Set[str]) -> list[str]:
-        embargoed = {
-            code for name, options in self.ruleset if name == "jurisdiction-separation" for code in options.countries
-        }
+        embargoed = embargoed_countries(self)
         embargoed |= {listing.country for listing in network.country_risk if "embargo" in listing.list.lower()}
         history = network.history
         banks = [(history if bank in history else history.attempts or history).bank(bank) for bank in sorted(gone)]
-        return [bank.id for bank in banks if bank.sanctioned or bank.country in embargoed]
+        return [bank.id for bank in banks if bank.sanctioned or embargo_on(bank, embargoed)]
 
 
 def _gap(row: Any) -> float:

@@ -10,6 +10,9 @@ from cbaudit.engine.values.wording import counted
 
 from .growth import summed
 
+_UNSPLIT = {"after_listing": None, "payments_after_listing": None}
+"""Those figures are of one run, and each occurrence's sentence has its own."""
+
 
 def still_open(findings: Iterable[FindingResult]) -> dict[str, FindingResult]:
     """Returns, by id, each finding with only its lasting occurrences that are neither reviewed nor waived."""
@@ -32,6 +35,7 @@ def with_only(finding: FindingResult, occurrences: Sequence[Occurrence]) -> Find
         "message": occurrences[-1].message,
         "facts": _with_sums(finding.facts or Facts(), occurrences),
         "value": _value(occurrences),
+        **_UNSPLIT,
     }
     return finding.model_copy(update=update)
 
@@ -56,7 +60,7 @@ def joined(today: FindingResult, earlier: FindingResult) -> FindingResult:
         "value": value,
         "first_seen": min(filter(None, (today.first_seen, earlier.first_seen)), default=None),
     }
-    return today.model_copy(update=update)
+    return today.model_copy(update=update if value is today.value else update | _UNSPLIT)
 
 
 def open_since(finding: FindingResult) -> str:

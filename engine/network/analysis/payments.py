@@ -12,6 +12,7 @@ from cbaudit.engine.graph.digraph import Ints, ints, offsets, where
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.directory import one_or_many
 from cbaudit.engine.network.read_only import ReadOnly
+from cbaudit.engine.payments.identity import identities_of, part_of
 from cbaudit.engine.payments.selection import PaymentTotals, Selection
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.values.period import Period, month_period
@@ -27,6 +28,14 @@ class PaymentSet:
     @cached_property
     def totals(self) -> PaymentTotals:
         return self._selection.totals()
+
+    def between(self, first: date | None, last: date | None) -> "PaymentSet":
+        """Those whose latest leg is within these days, either of which may be open. Undated ones are left out."""
+        [found] = identities_of([self._selection])
+        is_inside = (found.last_day >= (first or date.min).toordinal()) & (
+            found.last_day <= (last or date.max).toordinal()
+        )
+        return self if is_inside.all() else PaymentSet(part_of(self._selection, found, is_inside))
 
 
 def selection_of(payments: PaymentSet) -> Selection:

@@ -1,4 +1,4 @@
-"""JSON Lines: an object per line, whose keys are the columns."""
+"""JSON Lines, or one JSON array: an object for each row, whose keys are the columns."""
 
 import json
 import re
@@ -11,6 +11,8 @@ from .delimited import Record
 from .source import Source
 from .table import InputTable, column_key
 
+_SPACE = re.compile(r"\s*")
+
 
 def is_json(source: Source) -> bool:
     return bool(re.match(r'\s*(\[\s*)?\{\s*"', source.head_text))
@@ -19,7 +21,8 @@ def is_json(source: Source) -> bool:
 def objects(source: Source) -> Iterator[tuple[int, dict[str, Any] | None]]:
     """Each line's object, or None where it holds something else."""
     decode = json.JSONDecoder(parse_float=Decimal).decode
-    for line, text in enumerate(source.lines(), 1):
+    is_array = source.head_text.lstrip().startswith("[")
+    for line, text in _items(source) if is_array else enumerate(source.lines(), 1):
         if text.strip():
             try:
                 value = decode(text)
@@ -29,6 +32,26 @@ def objects(source: Source) -> Iterator[tuple[int, dict[str, Any] | None]]:
                 "[\ud800-\udfff]", json.dumps(value, ensure_ascii=False, default=str)
             )
             yield line, value if isinstance(value, dict) and not lone_surrogate else None
+
+
+def _items(source: Source) -> Iterator[tuple[int, str]]:
+    """Yields the line and the text of each item of one JSON array."""
+    text = "".join(source.lines())
+    at, line, counted = text.index("[") + 1, 1, 0
+    while True:
+        at = _SPACE.match(text, at).end()  # type: ignore[union-attr]
+        line, counted = line + text.count("\n", counted, at), at
+        try:
+            _, end = json.JSONDecoder().raw_decode(text, at)
+        except (ValueError, RecursionError):
+            raise source.error("the JSON array is damaged or cut short here. Export it again.", line) from None
+        yield line, text[at:end]
+        at = _SPACE.match(text, end).end()  # type: ignore[union-attr]
+        if text[at : at + 1] != ",":
+            break
+        at += 1
+    if text[at:].strip() != "]":
+        raise source.error("the JSON array is damaged or cut short here. Export it again.", line)
 
 
 def open_json_lines(source: Source) -> InputTable:

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from cbaudit.engine.readers.files.headings import has_headings
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.files.xml_stream import Element, elements, local_name
@@ -14,7 +15,6 @@ from .official_list import (
     clear_day,
     day,
     earliest,
-    has_headings,
     layout_error,
     named_rows,
     root_of,

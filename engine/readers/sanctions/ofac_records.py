@@ -30,6 +30,7 @@ _DIRECTIVE = re.compile(
     r"\b(?P<order>1\d{4}) (?:Sectoral )?Directive"
     r"(?: (?:Information|Determination)[\s:,-]*Subject to Directive)? (?P<number>\d[a-z]?)\b"
 )
+_CAPTA_REMARK = re.compile(r"\bCAPTA\b")
 _LISTING_DATE = re.compile(r"Listing Date \([^)]*\)[\s:,]*(\d{1,2} \w{3} \d{4}|\d{4}-\d\d-\d\d)")
 
 
@@ -101,10 +102,16 @@ def _as_blocked(record: OfacRecord) -> ListEntry:
 def _as_limited(record: OfacRecord) -> ListEntry:
     entry = record.entry
     measures = _directives(record)
-    if "561-Related" in entry.programmes or _CORRESPONDENT_DIRECTIVE in measures:
+    named = " ".join([*entry.programmes, *record.lists, *_CAPTA_REMARK.findall(record.remarks)]).upper()
+    # Every entry of the CAPTA List is under the ban, whatever its programme.
+    if "561-RELATED" in named or "CAPTA" in named or _CORRESPONDENT_DIRECTIVE in measures:
         measures.insert(0, "correspondent account ban")
     else:
         measures.insert(0, "non-blocking")
+    if "CMIC" in named:
+        measures.append("NS-CMIC")
+    if re.search("MENU-BASED|NS-MBS|CAATSA", named):
+        measures.append("NS-MBS")
     listed_on = earliest(added for name, added in record.lists.items() if name != SDN_LIST)
     # The remarks date only some programmes, and an undated one may be the older.
     if not listed_on and len(set(entry.programmes)) == 1:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.files.table import InputTable, column_key
+from cbaudit.engine.readers.files.table import InputTable
 from cbaudit.engine.readers.files.xml_stream import Element
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
@@ -54,12 +54,6 @@ def named_rows(table: InputTable, columns: Mapping[str, int | None]) -> Iterator
     present = {name: column for name, column in columns.items() if column is not None}
     for line, row in table.strict_rows():
         yield line, blank | {name: row[column].strip() for name, column in present.items()}
-
-
-def has_headings(source: Source, *names: str) -> bool:
-    """Whether each is a whole field near the top of a delimited file, however it is spelled."""
-    fields = set(map(column_key, re.split(r"[,;|\t\r\n]", source.head_text[:4000])))
-    return fields.issuperset(map(column_key, names))
 
 
 def root_of(source: Source) -> str | None:

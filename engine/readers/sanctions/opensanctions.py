@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from cbaudit.engine.readers.files.headings import has_headings
 from cbaudit.engine.readers.files.json_lines import is_json, objects
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
@@ -12,7 +13,7 @@ from cbaudit.engine.sanctions.lists import Holding, ListEntry, PartyKind, Sancti
 from cbaudit.engine.values.bic import bic_in_field
 
 from .identifiers import add_identifiers, add_places, add_stated_id
-from .official_list import OfficialList, day, earliest, has_headings, layout_error, named_rows, span_of
+from .official_list import OfficialList, day, earliest, layout_error, named_rows, span_of
 
 _KINDS: dict[str, PartyKind] = dict.fromkeys(("Company", "Organization", "LegalEntity", "PublicBody"), "organisation")
 _KINDS |= {"Person": "person", "Vessel": "other", "Airplane": "other", "CryptoWallet": "other", "Security": "other"}

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date
+from itertools import chain
 
+from cbaudit.engine.readers.files.headings import has_headings
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import InputTable
 from cbaudit.engine.readers.files.table_formats import open_table
@@ -17,7 +19,6 @@ from .official_list import (
     below,
     day,
     earliest,
-    has_headings,
     layout_error,
     named_rows,
     root_of,
@@ -28,6 +29,8 @@ from .official_list import (
 _KINDS: dict[str, PartyKind] = {"entity": "organisation", "individual": "person", "ship": "other"}
 _NAME_PARTS = range(1, 7)
 _CORRESPONDENT_BAN = "prohibition on correspondent banking"
+_NAMES_THE_BAN = re.compile(r"correspondent\s+bank(?:ing)?\s+relationship|regulation\s+17A", re.IGNORECASE)
+"""OFSI words the measure in several ways. Its statement of reasons may also speak of such relationships."""
 
 # OFSI's CSV has no columns for these, and labels them within its notes. One runs to the next label or sentence.
 _RELATIVES = re.compile(
@@ -156,7 +159,7 @@ class UkCsv(OfficialList):
             _add_designation(entry, row["regime"], row["measures"], row["designated"])
             add_places(entry, [row["country"]])
             designations.add_notes(entry, f"{row['notes']}\n{row['registration']}", row["subsidiaries"])
-        dated = re.search(r'(?:Report Date|Last Updated)[\s":,;|]+(\d[\w/.-]+)', source.head_text[:2000])
+        dated = re.search(r'(?:Report Date|Last Updated)[\s":,;|]+(\d[\w/.-]+)', " ".join(chain(*table.titles)))
         published = day(dated[1], "dmy") if dated else None
         return [designations.as_list(published)]
 
@@ -183,6 +186,6 @@ def _columns(table: InputTable) -> dict[str, int | None]:
 
 def _ofsi_measures(notes: str) -> str:
     """OFSI's is a list of asset freezes. Any further measure shows only in the notes."""
-    if _CORRESPONDENT_BAN in notes.lower():
+    if _NAMES_THE_BAN.search(notes.partition("(UK Statement of Reasons)")[0]) or _CORRESPONDENT_BAN in notes.lower():
         return f"asset freeze|{_CORRESPONDENT_BAN}"
     return "asset freeze"

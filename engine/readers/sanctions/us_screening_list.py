@@ -1,12 +1,13 @@
 """The US Consolidated Screening List as CSV: OFAC's lists, with those of the Commerce and State departments."""
 
+from cbaudit.engine.readers.files.headings import has_headings
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList, merge_entries
 
 from .identifiers import add_identifiers, add_places
 from .ofac_records import SDN_LIST, OfacRecord, ofac_entry, ofac_lists
-from .official_list import OfficialList, clear_day, has_headings, layout_error, named_rows
+from .official_list import OfficialList, clear_day, layout_error, named_rows
 
 _OPTIONAL_COLUMNS = ("_id", "addresses", "start_date", "remarks")
 _REQUIRED_COLUMNS = ("source", "entity_number", "type", "programs", "name", "alt_names", "ids")

@@ -5,8 +5,9 @@ An entry that is misread matches no bank and so looks like a pass. Whatever is p
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from pathlib import PurePath
 
 from cbaudit.engine.readers.files.delimited import DELIMITERS, Record, split_line
 from cbaudit.engine.readers.files.json_lines import is_json
@@ -17,11 +18,12 @@ from cbaudit.engine.readers.files.workbook import is_workbook, read_sheets
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.lists import ListEntry, WatchlistLine
+from cbaudit.engine.sanctions.measures import TRANSACTION_BAN, names_transaction_ban
 from cbaudit.engine.values.bic import bic_in_field, is_bic
 from cbaudit.engine.values.cells import clean_text, is_no_value, is_placeholder, refuse_spreadsheet_error
 from cbaudit.engine.values.column import settled_readings
 from cbaudit.engine.values.dates import ORDERS, date_readings
-from cbaudit.engine.values.wording import counted, quoted
+from cbaudit.engine.values.wording import counted, listed, quoted
 
 from .identifiers import add_places, codes_in_text
 from .official_list import span_of, tidy
@@ -47,11 +49,13 @@ _ROLES = {
     "aliases": "alias(?:es)?|aka|(?:alt|alternative|other|former)names?",
     "country": "country(?:code)?",
     "town": "town|city",
+    "measure": "measures?|sanctions?(?:type|imposed)|restrictions?",
     "listed on": f"date{_LISTED}|{_LISTED}(?:on|since|date)|{_LISTING}date|dateof{_LISTING}",
 }
 """By what a column holds, the keys of its headings."""
 _IDENTIFYING = ("bic", "id", "name", "id or name")
 _COMMENT = re.compile(r"^#.*|\s#(?!\d+\b).*")
+_MEASURE_LINE = re.compile(r"\W*#\s*measures?\s*:(.*)", re.IGNORECASE)
 _OTHER_FORMAT = re.compile(r'[\t;|]|",|^<\?xml|^[{\[]("|\d:|$)|^<\w+[^>]*>$')
 
 
@@ -69,6 +73,8 @@ class Watchlist(Reader):
         rows = _rows(table, columns)
         if is_json(source) or not columns.has_header:
             _check_is_list(source, rows)
+        columns = columns.knowing(rows)
+        measures = _measures_of_file(source, table, intake)
         entries = []
         for (line, cells), listed_on in zip(rows, _listing_days(table, columns, rows, intake), strict=True):
             try:
@@ -90,9 +96,32 @@ class Watchlist(Reader):
                 "an entry that is a bank's id matches that bank alone. "
                 "To screen its other spellings too, head the column: name."
             )
+        if unread := [
+            name for name, role in zip(columns.header, columns.roles, strict=False) if name.strip() and not role
+        ]:
+            intake.note(f"these columns were only searched for BICs and other codes: {listed(unread, most=12)}.")
         for entry in (*entries, *strays):
+            entry.measures = entry.measures or list(measures)
             tidy(entry)
             intake.add_to_watchlist(entry)
+
+
+def _measures_of_file(source: Source, table: InputTable, intake: Intake) -> list[str]:
+    """Returns what a line such as "# measure: asset freeze" says, or else the file's name."""
+    above = [" ".join(row) for row in table.titles] + source.head_text[:2000].splitlines()
+    if stated := next(filter(None, map(_MEASURE_LINE.match, above)), None):
+        return _measures_in(stated[1])
+    if names_transaction_ban(PurePath(source.name).name):
+        intake.note(
+            f"going by the file's name, an entry with no stated measure is under the {TRANSACTION_BAN} of article 5h."
+        )
+        return [TRANSACTION_BAN]
+    return []
+
+
+def _measures_in(text: str) -> list[str]:
+    parts = (clean_text(part).lower() for part in re.split(r"[;|,+&/]|\band\b", text))
+    return [TRANSACTION_BAN if names_transaction_ban(part) else part for part in parts if not is_no_value(part)]
 
 
 def _role(key: str) -> str:
@@ -103,6 +132,8 @@ def _role(key: str) -> str:
 class _Columns:
     header: list[str]
     roles: list[str]
+    of_bics: frozenset[int] = frozenset()
+    """The columns that mostly hold BICs, whatever their headings. In any other, one word may be a surname."""
 
     @classmethod
     def of(cls, table: InputTable) -> "_Columns":
@@ -113,6 +144,11 @@ class _Columns:
         if "bic" in roles:  # Beside a BIC, a column called id only numbers the rows.
             roles = ["" if key == "id" else role for key, role in zip(keys, roles, strict=True)]
         return cls(list(table.header), roles)
+
+    def knowing(self, rows: list[Record]) -> "_Columns":
+        filled = [[cells[at].strip() for _, cells in rows if cells[at].strip()] for at in range(len(self.roles))]
+        mostly = [at for at, cells in enumerate(filled) if 2 * sum(map(is_bic, cells)) > len(cells)]
+        return replace(self, of_bics=frozenset(mostly))
 
     @property
     def has_header(self) -> bool:
@@ -131,13 +167,21 @@ class _Columns:
             entries += map(entry_of_line, self._cells(cells, "id or name"))
         if not entries:
             bics = [bic for cell in cells for bic, is_sure in bics_in_cell(cell).items() if is_sure]
-            entries += map(entry_of_id, (names or bics)[:1])
+            has_words = not any(self.roles[at] == "name" for at in self.of_bics)
+            entries += [entry_of_id(text, bool(names) and has_words) for text in (names or bics)[:1]]
+        for entry in entries:
+            entry.measures = [measure for text in self._cells(cells, "measure") for measure in _measures_in(text)]
         for entry in entries[:1]:
             for name in names:
                 add_name(entry, name)
             for aliases in self._cells(cells, "aliases"):
                 entry.names += aliases_in(aliases)
-            add_any_identifiers(entry, cells)
+            for at, cell in enumerate(cells):
+                add_any_identifiers(
+                    entry,
+                    [cell],
+                    at not in self.of_bics and self.roles[at] in ("", "name", "aliases", "town", "country"),
+                )
             for heading, cell in zip(self.header, cells, strict=False):
                 entry.codes += codes_in_text(f"{heading} {cell}")
             add_places(entry, self._cells(cells, "country"), self._cells(cells, "town"))

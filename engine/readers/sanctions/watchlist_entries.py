@@ -19,17 +19,17 @@ _PART_OF_BIC = re.compile(r"[A-Z]{4}([A-Z]{2})(?:[A-Z0-9]|[A-Z0-9]{3,4})?")
 _WILDCARD = re.compile(r"[A-Za-z]{4}\w{0,3}[*%?]+")
 
 
-def entry_of_id(text: str) -> ListEntry:
+def entry_of_id(text: str, is_name: bool = False) -> ListEntry:
     """It matches exactly: as it is written, and as the same cell of a payment would be read."""
     bank = _undressed(text)
     entry = ListEntry(clean_id(bank.id or text), kind="bank id")
     if entry.id != clean_id(text):
         _add_exact(entry, text)
-    if is_bic(entry.id):
+    if is_bic(entry.id) and not (is_name and entry.id.isalpha()):
         entry.bics.append(entry.id.upper())
     if names_a_bank(bank.name):
         entry.names.append(bank.name)
-    add_any_identifiers(entry, [text])
+    add_any_identifiers(entry, [text], is_name)
     return entry
 
 
@@ -74,11 +74,11 @@ def add_name(entry: ListEntry, name: str) -> None:
     _add_exact(entry, name)
 
 
-def add_any_identifiers(entry: ListEntry, cells: Iterable[str]) -> None:
+def add_any_identifiers(entry: ListEntry, cells: Iterable[str], may_be_words: bool = False) -> None:
     for cell in cells:
         add_identifiers(entry, cell)
         for bic, is_sure in bics_in_cell(cell).items():
-            if is_sure:
+            if is_sure and not (may_be_words and cell.strip().isalpha()):
                 entry.bics.append(bic)
             else:
                 _add_exact(entry, bic)
@@ -87,19 +87,21 @@ def add_any_identifiers(entry: ListEntry, cells: Iterable[str]) -> None:
 def bics_in_cell(cell: str) -> dict[str, bool]:
     """Each BIC, and whether it is surely no word. A word taken for a BIC would be found all over the payments.
 
-    >>> bics_in_cell("see GRIMXZ22, grimxzmm"), bics_in_cell("ACCEPTED"), bics_in_cell("BANK OF KHARTOUM")
-    ({'GRIMXZ22': True, 'GRIMXZMM': False}, {'ACCEPTED': False}, {'KHARTOUM': False})
+    One of letters alone is sure only among other BICs, or set apart beside a bank's name.
+
+    >>> bics_in_cell("see GRIMXZ22, grimxzmm"), bics_in_cell("Zenda Bank (ZENDRUMM)"), bics_in_cell("Ann TESTAROV")
+    ({'GRIMXZ22': True, 'GRIMXZMM': False}, {'ZENDRUMM': True}, {'TESTAROV': False})
     """
+    parts = [part for part in map(str.strip, _PUNCTUATION.split(cell)) if part]
+    is_about_banks = names_a_bank(cell) or all(is_bic(word) for part in parts for word in part.split())
     found = {}
-    for part in map(str.strip, _PUNCTUATION.split(cell)):
-        if is_bic(part):
-            found[clean_id(part.upper())] = not (part.isalpha() and (part.islower() or may_be_word(part)))
-        elif spaced := unspaced_bic(part):
+    for part in parts:
+        if spaced := unspaced_bic(part):
             found[clean_id(spaced)] = not spaced.isalpha() or bool(re.match(r"\w{4} \w\w \w\w\b", part))
-        else:
-            among_capitals = part.isupper() and not all(map(is_bic, part.split()))
-            for bic in bics_among_words(part):
-                found[bic] = not (bic.isalpha() and (among_capitals or may_be_word(bic)))
+            continue
+        stands_apart = is_about_banks and not part.islower() and all(map(is_bic, part.split()))
+        for bic in [clean_id(part.upper())] if is_bic(part) else bics_among_words(part):
+            found[bic] = not bic.isalpha() or f"{bic}XXX" in part or (stands_apart and not may_be_word(bic))
     return found
 
 

@@ -91,7 +91,13 @@ def run_together(name: Name) -> str:
 
 
 def is_acronym(short: Name, full: Name) -> bool:
-    return len(short.words) == 1 and len(short.letters) >= SHORTEST_ACRONYM and short.letters == full.initials
+    return len(short.words) <= 2 and short.letters in full.short_forms
+
+
+def has_few_initials(one: Name, other: Name) -> bool:
+    """Says whether one is the other's acronym, of only three letters."""
+    pairs = ((one, other), (other, one))
+    return any(is_acronym(short, full) and len(short.words[0].written) < SHORTEST_ACRONYM for short, full in pairs)
 
 
 def _word_by_word(name: Name, listed: Name, listed_is_bank: bool) -> Likeness | None:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from .comparison import run_together
-from .parsing import SHORTEST_ACRONYM, Name
+from .parsing import Name
 from .words import Closeness, Kind, Word, is_loose_slip, sound, spelling_closeness
 
 _Key: TypeAlias = tuple[Literal["whole", "acronym", "initials", "compound"], str]
@@ -107,18 +107,16 @@ def _variants(word: str) -> set[str]:
 def _own_keys(name: Name) -> Iterator[_Key]:
     """What a listed name is filed under."""
     yield "whole", run_together(name)
-    if len(name.words) == 1:
+    if len(name.words) <= 2:
         yield "acronym", name.letters
-    if len(name.initials) >= SHORTEST_ACRONYM:
-        yield "initials", name.initials
+    yield from (("initials", form) for form in name.short_forms)
     yield from (("compound", compound) for compound in _compounds(name))
 
 
 def _sought_keys(name: Name) -> Iterator[_Key]:
     """An acronym seeks initials, and the reverse. Two names with the same initials are no match."""
     yield "whole", run_together(name)
-    if len(name.words) == 1:
+    if len(name.words) <= 2:
         yield "initials", name.letters
-    if len(name.initials) >= SHORTEST_ACRONYM:
-        yield "acronym", name.initials
+    yield from (("acronym", form) for form in name.short_forms)
     yield from (("compound", word.written) for word in name.words)

@@ -1,5 +1,6 @@
 """Which list entries a party may be, going by its names."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,15 +10,19 @@ from typing import NamedTuple
 from cbaudit.engine.sanctions.lists import Hit, Listed, ListEntry, SanctionsList
 from cbaudit.engine.values.bic import bic_country, is_bic
 from cbaudit.engine.values.entity import Entity, country_of
-from cbaudit.engine.values.organisation_name import split_name
+from cbaudit.engine.values.organisation_name import in_latin, split_name
 
-from .comparison import Difference, Likeness, compare, is_acronym
+from .comparison import Difference, Likeness, compare, has_few_initials, is_acronym
 from .cut_names import CutNames
+from .damage import Mender, plain_readings
 from .index import NameIndex
 from .parsing import Name, has_bank_form, names_in, parse, without_middle_names
 from .places import Place
 from .words import Kind, Word, has_glued_bank
 
+_MENDED = "with its damaged letters restored"
+_FEW_NAMES = 200
+"""Among more listed names than this, three letters are the initials of one by chance too often."""
 _ASIDE = 0.97
 _ELSEWHERE = 0.85
 _CUT = Likeness((Difference("cut short", 0.9),))
@@ -62,10 +67,14 @@ class NameMatcher:
                 self._whole_names.append((names[0], spelling))
                 if entry.kind == "person":
                     names += without_middle_names(text)
+                names += [
+                    replace(name, aside=_MENDED) for one in sorted(plain_readings(text)) for name in names_in(one)
+                ]
                 for name in names:
                     self._names.append((name, spelling))
                     self._by_letters[name.letters].append(spelling)
         self._index = NameIndex([name for name, _ in self._names])
+        self._mender = Mender(word for _, spelling in self._whole_names for word in _plain_words(spelling.text))
         self._cut_names = CutNames([(spelling.text, name) for name, spelling in self._whole_names])
 
     def hits(self, party: Entity, is_bank: bool) -> Iterator[Hit]:
@@ -98,6 +107,8 @@ class NameMatcher:
         if not names:
             return
         whole = names[0]
+        for reading in self._mender.readings(text):
+            names += [replace(name, aside=_MENDED) for name in names_in(reading, of_party=True)]
         if not whole.distinctive and (country := country_of(party)):
             names.append(_in_country(parse(text), country))
         for name in names:
@@ -106,6 +117,8 @@ class NameMatcher:
                 listing = spelling.listing
                 if listing.is_spelt_out and is_acronym(listed, name):
                     continue  # The entry says what its acronym stands for, and that name is compared too.
+                if len(self._whole_names) > _FEW_NAMES and has_few_initials(name, listed):
+                    continue
                 towns = listing.towns | _words_of_town(party.town or "")
                 if likeness := compare(_with_towns(name, towns), listed, listing.is_bank):
                     yield spelling, _with_asides(likeness, name, listed)
@@ -113,6 +126,10 @@ class NameMatcher:
             _, spelling = self._whole_names[number]
             if spelling.listing.is_bank or not whole.says_bank:
                 yield spelling, _CUT
+
+
+def _plain_words(text: str) -> list[str]:
+    return ["bank", *re.findall("[a-z]+", in_latin(text).lower())]
 
 
 def _names_of(party: Entity) -> list[str]:

@@ -30,8 +30,9 @@ _SLASH = re.compile(r"(?<!\b\w)/")  # But not that of A/S.
 _TOKEN = re.compile(r"[^\s,;]+")
 _SHORTEST_ALTERNATIVE = 7
 _TELLING_WORDS = 3
+_FEWEST_INITIALS = 3
 SHORTEST_ACRONYM = 4
-"""Three letters are the initials of too many names."""
+"""Three letters are the initials of too many names on a long list."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Name:
     """What was set aside to leave this name, in words for a reviewer."""
     is_head: bool = False
     """Whether a place or an address was set aside."""
+    all_initials: str = ""
 
     @cached_property
     def says_bank(self) -> bool:
@@ -67,11 +69,20 @@ class Name:
     def initials(self) -> str:
         return "".join(part[0] for word in self.words for part in word.written.split())
 
+    @cached_property
+    def short_forms(self) -> frozenset[str]:
+        """Its initials: alone, before its last word as in "NRT Bank", or with those of words such as "of"."""
+        forms = {self.initials, self.all_initials}
+        if len(self.initials) > _FEWEST_INITIALS and self.words[-1].kind is Kind.LIGHT:
+            forms.add(self.initials[:-1] + self.words[-1].written)
+        return frozenset(form for form in forms if len(form) >= _FEWEST_INITIALS)
+
 
 def parse(text: str, aside: str = "", is_head: bool = False) -> Name:
     written = split_name(text)[0]
     letters = "".join(word for word in written if word != "the")
-    return Name(tuple(_without_bank_type(classified(written))), letters, aside, is_head)
+    initials = "".join(word[0] for word in written if word != "the")
+    return Name(tuple(_without_bank_type(classified(written))), letters, aside, is_head, initials)
 
 
 def names_in(text: str, of_party: bool = False) -> list[Name]:

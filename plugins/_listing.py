@@ -1,0 +1,90 @@
+"""What the lists' entries mean for one bank and its payments: which speak for it, since when, and how gravely."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+from cbaudit.engine import Match, Network, PaymentSet, Severity
+
+Timing = Literal["after_listing", "before_listing", "unknown"]
+
+
+@dataclass(frozen=True)
+class Listing:
+    matches: Sequence[Match]
+    """Those that speak for the bank. Confirmed ones come first."""
+    is_in_force: bool
+    payments: PaymentSet | None
+
+    @property
+    def is_possible(self) -> bool:
+        return self.matches[0].status == "possible"
+
+    @property
+    def listed_on(self) -> date | None:
+        """The earliest day that its entries give."""
+        return min(filter(None, self._days), default=None)
+
+    @property
+    def since(self) -> date | None:
+        """The same, unless an entry has no date, since that one may be the oldest."""
+        return self.listed_on if all(self._days) else None
+
+    @property
+    def until(self) -> date | None:
+        """Where it rests only on stakes that have ended, their last day."""
+        ends = [match.until for match in self.matches]
+        return max(filter(None, ends)) if all(ends) else None
+
+    @property
+    def _days(self) -> list[date | None]:
+        return [match.listed_on for match in self.matches if match.status == self.matches[0].status]
+
+    @property
+    def timing(self) -> Timing:
+        """An undated payment may be later than the others."""
+        totals = self.payments.totals if self.payments else None
+        if not (totals and totals.last and self.listed_on):
+            return "unknown"
+        if totals.last >= self.listed_on:
+            return "after_listing"
+        return "before_listing" if self.since and not totals.undated else "unknown"
+
+    def split(self) -> tuple[PaymentSet, PaymentSet] | None:
+        """Returns the payments before the day of listing, and those on or after it."""
+        if not (self.payments and self.listed_on and self.timing != "unknown"):
+            return None
+        return self.payments.between(None, self.listed_on - timedelta(1)), self.payments.between(self.listed_on, None)
+
+    def severity(self, stated: Severity, network: Network, observed: bool | None = None) -> Severity:
+        """Returns the finding's severity, before a possible match lowers it by one."""
+        ceiling = stated
+        if not self.is_in_force:
+            ceiling = Severity.INFO
+        elif self.since and self.since > network.as_of and self.timing != "after_listing":
+            ceiling = Severity.MEDIUM  # It was listed after the period, whose payments broke no ban.
+        elif self.is_possible and observed is False:
+            ceiling = Severity.HIGH
+        return min(stated, ceiling, key=lambda level: level.rank)
+
+
+def known_until(network: Network, payments: PaymentSet | None) -> date:
+    """A listing counts for a payment that follows it, though both come after --as-of."""
+    return max(network.known_on, (payments.totals.last if payments else None) or date.min)
+
+
+def listing_of(matches: Sequence[Match], network: Network, payments: PaymentSet | None = None) -> Listing:
+    """Only where no entry is in force yet do later ones speak for the bank."""
+    day = known_until(network, payments)
+    in_force = [match for match in matches if not match.listed_on or match.listed_on <= day]
+    return Listing(in_force or matches, bool(in_force), payments)
+
+
+def standing_by_bank(matches: Sequence[Match]) -> dict[str, list[Match]]:
+    """Returns the matches that no decision has dismissed."""
+    by_bank: dict[str, list[Match]] = {}
+    for match in matches:
+        if match.status != "dismissed":
+            by_bank.setdefault(match.bank, []).append(match)
+    return by_bank
