@@ -42,6 +42,7 @@ from .sanctions.decisions import Decision
 from .sanctions.lists import Holding, ListEntry, SanctionsList
 from .sanctions.matches import ListSummary, Match, Screening
 from .values.bank_id import clean_id
+from .values.bic import office_of
 from .values.chance import chance_of_count, chance_of_share, one_in
 from .values.country import country_code
 from .values.entity import Entity
@@ -126,6 +127,7 @@ __all__ = [
     "inert",
     "listed",
     "load",
+    "office_of",
     "one_in",
     "overview_of",
     "printable",

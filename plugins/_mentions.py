@@ -21,7 +21,7 @@ def _finding(bic: str, matches: list[Match], as_of: date) -> Finding:
         why = f"{matches[0].entry}, {why}"
     what = "name" if matches[0].by == "name" else "BIC"
     message = (
-        f"The listed {what} {bic} ({why}) stands in {listed(files, most=3)}, but on no route that was read there. "
+        f"The listed {what} {bic} ({why}) stands in {listed(files, most=3)}, outside the routes that were audited. "
         "It may be a customer, or in free text, an unused column or a skipped record: look it up."
     )
     evidence: dict[str, object] = {"mentioned": files[0]}

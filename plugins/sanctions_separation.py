@@ -112,9 +112,8 @@ class SanctionsSeparation(Rule):
         listing = listing_of(matches, exposure.network, link.payments)
         finding = with_listing(finding_of(exposure, link, why_listed(listing.matches)), listing)
         observed = None if bank in exposure.network.own else link.observed
-        return replace(
-            finding, severity=listing.severity(finding.severity or self._severity, exposure.network, observed)
-        )
+        severity = listing.severity(finding.severity or self._severity, exposure.network, observed)
+        return finding if severity == (finding.severity or self._severity) else replace(finding, severity=severity)
 
     def _judged(self, finding: Finding, matches: Sequence[Match], network: Network) -> Finding:
         listing = listing_of(matches, network, finding.payments)

@@ -87,7 +87,7 @@ def test_the_manuals_files_and_script_work(cli, run, write):
         assert cli("validate", write("r.yaml", ruleset)).code == 0
     flags = [
         "--waivers",
-        write("w.yaml", blocks("periodic.md", "yaml")[0]),
+        write("w.yaml", blocks("findings.md", "yaml")[0]),
         "--decisions",
         write("d.csv", blocks("sanctions.md", "csv")[0]),
     ]

@@ -30,7 +30,11 @@ def repeatable(flag: str, metavar: str, text: str) -> Any:
 @dataclass
 class InputFlags:
     ruleset: Annotated[
-        str | None, Option(metavar="NAME_OR_FILE", help="A shipped ruleset or a YAML file. By default, standard.")
+        str | None,
+        Option(
+            metavar="NAME_OR_FILE",
+            help="A shipped ruleset or a YAML file. By default standard, or monitoring under `monitor`.",
+        ),
     ] = None
     home: Annotated[Path | None, Option(metavar="DIR", help="Use this monitored folder's ruleset and ledger.")] = None
     payments: Annotated[

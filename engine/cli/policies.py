@@ -93,8 +93,14 @@ def backtest(
     for one in result.variants:
         change = f"{len(one.gained):,} gained, {len(one.lost):,} lost, {one.near_miss_count:,} just missed"
         say(f"  {one.name}: {counted(one.findings, 'finding')}; {change}.")
-    unassessed = {rule: months for one in result.variants for rule, months in one.not_assessed.items()}
-    for rule, months in unassessed.items():
-        say(f"Note: {rule} was not assessed in {counted(months, 'month')}.")
+    unassessed = {rule: one for one in result.variants for rule in one.not_assessed}
+    for rule, one in unassessed.items():
+        say(
+            f"Note: {rule} was not assessed in {counted(one.not_assessed[rule], 'month')}. {one.why_not_assessed[rule]}"
+        )
     say(f"Report: {(out / replay.PAGE).resolve()}")
-    raise Stop(Exit.INCOMPLETE if any(one.crashed for one in result.variants) else Exit.PASSED)
+    # A count of 0 must not pass for a result where what was to be tried never ran.
+    never = {rule for rule, one in unassessed.items() if one.not_assessed[rule] == len(result.months)}
+    tried = {rule.id for rule in ruleset.rules if any(text.startswith(f"{rule.id}.") for text in vary or ())}
+    is_void = never & tried or never >= {rule.id for rule in ruleset.rules}
+    raise Stop(Exit.INCOMPLETE if is_void or any(one.crashed for one in result.variants) else Exit.PASSED)

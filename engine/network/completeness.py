@@ -1,10 +1,10 @@
 """Whether what was read is all that there was."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
-from cbaudit.engine.payments.gaps import Gap, gaps_in
+from cbaudit.engine.payments.gaps import Gap, gap_of, gaps_in
 from cbaudit.engine.payments.reconciling import Comparison, Reconciliation, reconciled
 from cbaudit.engine.payments.strays import Strays, strays_in
 from cbaudit.engine.payments.view import PaymentView
@@ -30,7 +30,12 @@ class Completeness:
         period = self._period
         days = {day for report in self._book.reports for day in report.legs_by_day}
         # Days after the audit's own have not come yet.
-        return tuple(gaps_in(days, Period(period.start, period.end and min(period.end, self._as_of))))
+        found = gaps_in(days, Period(period.start, period.end and min(period.end, self._as_of)))
+        # However few the payments, no rhythm explains a whole period that has no run.
+        start = self._provenance.period.start
+        if period.start and start and period.start < start and not any(gap.first < start for gap in found):
+            found.insert(0, gap_of(period.start, start - timedelta(1)))
+        return tuple(found)
 
     @property
     def totals(self) -> tuple[Comparison, ...]:

@@ -86,7 +86,10 @@ def counted_with(ids: Sequence[str], entities: Mapping[str, Entity], registered:
 
     def has_declared(bank: str) -> bool:
         entity = entities.get(id_key(bank))
-        return entity is not None and (entity.expected_payments, entity.expected_amount) != (None, None)
+        if entity is None:
+            return False
+        has_countries = any(name.lower() == "countries" and text for name, text in entity.attributes.items())
+        return has_countries or (entity.expected_payments, entity.expected_amount) != (None, None)
 
     branches = [bank for bank in ids if is_branch(bank) and not has_declared(bank)]
     spelt = {id_key(bank): bank for bank in ids} if branches else {}

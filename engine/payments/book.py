@@ -157,6 +157,11 @@ class Book:
         """Says whether any payment of several legs meets the condition."""
         return self.has_linked and bool(single(self.connection, f"SELECT EXISTS (FROM kept.linked WHERE {condition})"))
 
+    def days_begun_before(self, day: date) -> set[date]:
+        """Returns the first days of the payments that began before this day, and have a leg on it or later."""
+        query = f"SELECT DISTINCT day FROM kept.linked WHERE day < DATE '{day}' AND last_day >= DATE '{day}'"
+        return {first for (first,) in self.connection.execute(query).fetchall()} if self.has_linked else set()
+
     def repeats(self, period: Period) -> Iterator[tuple[str, int, int]]:
         """Yields each file that has repeats, with their number inside the period and outside it."""
         if self.has_linked:
@@ -181,12 +186,12 @@ class Book:
         query = f"SELECT file, list(DISTINCT text) FROM {parquet_files(tables)} JOIN wanted USING (word) GROUP BY file"
         return {file: set(texts) for file, texts in self.connection.execute(query).fetchall()}
 
-    def banks_by_file(self, files: Collection[str]) -> dict[str, set[str]]:
+    def banks_by_file(self, files: Collection[str], condition: str = "true") -> dict[str, set[str]]:
         """Returns the banks on the routes that were read from each of these files, repeats and attempts included."""
         load(self.connection, "asking", file=("VARCHAR", list(files)))
-        self.connection.execute("""
-            SELECT file, list(stored_route)
-            FROM (SELECT DISTINCT file, stored_route FROM kept.stored SEMI JOIN asking USING (file)) GROUP BY file""")
+        self.connection.execute(f"""
+            SELECT file, list(DISTINCT stored_route) FROM kept.stored SEMI JOIN asking USING (file)
+            WHERE {condition} GROUP BY file""")
         found = {}
         for file, stored in self.connection.fetchall():
             banks = self.routes.banks_on(self._stored.route_of_stored[ints(stored)])

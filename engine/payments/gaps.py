@@ -26,6 +26,10 @@ class Gap(NamedTuple):
     business_days: int
 
 
+def gap_of(first: date, last: date) -> Gap:
+    return Gap(first, last, int(np.busday_count(first, np.datetime64(last) + 1)))
+
+
 def gaps_in(days: Collection[date], period: Period) -> list[Gap]:
     """Returns the gaps within the period. `days` are all those with a payment, before and after it too.
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbaudit.engine.network.analysis.payments import PaymentSet, selection_of
-from cbaudit.engine.payments.identity import identities_of, part_of
+from cbaudit.engine.payments.identity import fingerprints_of, identities_of, part_of
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.severity import Severity
 
@@ -48,6 +48,11 @@ class Memory:
     """For the other rules, by finding. It holds only the last run's."""
     files: frozenset[str] = frozenset()
     """The payment files that some run has had."""
+
+    def has_raised(self, bank: str, file: str) -> bool:
+        """Says whether some rule has reported that a file of this content names the bank, as more than information."""
+        slots = (seen for slot, seen in self.of_banks.items() if slot.endswith(bank_slot("", bank)))
+        return any(seen.ranks_of(fingerprints_of([file]))[0] > Severity.INFO.rank for seen in slots)
 
 
 def bank_slot(rule_id: str, bank: str) -> str:

@@ -42,6 +42,7 @@ class FileAccount:
     content: str = ""
     """A hash of its bytes and its mapping."""
     gave_legs: bool = False
+    is_table: bool = False
     no_dates: tuple[int, str] | None = None
 
     @property

@@ -27,6 +27,7 @@ class Variant(Record):
     by_rule: Mapping[str, int]
     by_month: Mapping[str, int]
     not_assessed: Mapping[str, int] = Field(description="For each rule, the months in which it was not assessed.")
+    why_not_assessed: Mapping[str, str] = Field(description="What each of those said in the last such month.")
     crashed: Sequence[str]
     gained: Sequence[PastFinding] = Field(description="What it finds, and the baseline does not.")
     lost: Sequence[PastFinding]

@@ -36,6 +36,7 @@ class Spending(Record):
 
     kind: str
     facts: Facts
+    period_to: date | None = None
 
 
 class Acceptance(Record):

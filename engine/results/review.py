@@ -28,6 +28,7 @@ class Occurrence(Record):
     facts: Facts = Field(description="Of the payments that no earlier run had reported.")
     value: Value | None = None
     payments_file: str | None = Field(None, description="In that run's folder.")
+    whole: bool = Field(False, description="It has all its period's payments, and replaces an earlier audit's.")
     closed: bool = Field(False, description="A review has closed it.")
 
 

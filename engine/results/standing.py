@@ -41,7 +41,7 @@ class Standing:
     """The periods that have ended, and have no payments yet."""
     notes: Sequence[str] = ()
     unassessed: Sequence[str] = ()
-    """In words, the rules that crashed in some period, and the sanctions rules that have lost their lists."""
+    """In words, what went unassessed: a rule that crashed in some period, or screening that was lost."""
 
     @property
     def exit_code(self) -> int:

@@ -25,6 +25,8 @@ class FileMentions:
     """The listed names in its instructions."""
     banks: Collection[str]
     """Those on its routes, in any period, as they are written."""
+    skipped: Collection[str] = ()
+    """The BICs that may be in a row which was skipped. No other row explains those."""
 
 
 def listed_bics(lists: Iterable[SanctionsList], entities: Iterable[Entity]) -> set[str]:
@@ -71,7 +73,7 @@ def unexplained(files: Iterable[FileMentions], parties: Parties, matcher: Matche
         for bic in sorted(file.bics):
             explained = {entry for bank in file.banks if bic in spellings(bank) for entry in entries_of(bank)}
             for entry, hit in entries_of(bic).items():
-                if entry not in explained and hit.by != "name" and not hit.is_likeness:
+                if (entry not in explained or bic in file.skipped) and hit.by != "name" and not hit.is_likeness:
                     yield bic, file.file, hit
         on_routes = {entry for bank in file.banks for entry in entries_of(bank)} if file.names else set()
         for name in sorted(file.names):

@@ -79,6 +79,11 @@ def is_branch(text: str) -> bool:
     return len(text) == 11 and is_bic(text)
 
 
+def office_of(bank: str) -> str:
+    """Returns the head office's BIC for a branch's, and any other id as it is."""
+    return head_office(bank) if is_branch(bank) else bank
+
+
 def without_default_branch(text: str) -> str:
     """The branch code XXX means the head office. Any other text comes back as it is."""
     if len(text) == 11 and text[8:].upper() == _HEAD_OFFICE_BRANCH and has_bic_shape(text):

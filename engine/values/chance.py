@@ -78,3 +78,13 @@ def one_in(chance: float) -> str:
     if chance < 1e-6:
         return "less than one month in a million"
     return f"about one month in {float(f'{1 / chance:.1g}'):,.0f}"
+
+
+def chance_of_all(chances: Sequence[float]) -> float:
+    """Returns how often independent trials would together be as unlikely as these, by Fisher's method.
+
+    >>> round(chance_of_all([0.05]), 4), round(chance_of_all([0.05, 0.05]), 4)
+    (0.05, 0.0175)
+    """
+    surprise = -sum(math.log(max(chance, 1e-300)) for chance in chances)
+    return math.exp(-surprise) * sum(surprise**at / math.factorial(at) for at in range(len(chances)))

@@ -19,6 +19,7 @@ from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.scenario import Scenario
 from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.plugin_api.registry import Registry
+from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.rulesets.ruleset import Ruleset
@@ -73,6 +74,7 @@ class Job:
             fail_on_new=self.fail_on_new,
             keep_open=self.is_monitored if keep_open is None else keep_open,
             is_monitored=self.is_monitored,
+            retired=self.ruleset.governance.retired,
         )
 
 
@@ -123,13 +125,13 @@ class Auditor:
 
     def _network(self, stretch: Stretch | None, previous: PreviousRun | None) -> Network:
         loader = self.loader
-        seen = None
+        memory = None
         if self._job.is_chained:
-            seen = previous.files if previous else frozenset()
+            memory = (previous.memory or Memory(files=previous.files)) if previous else Memory()
         if stretch is None:
-            return loader.network(seen_files=seen)
+            return loader.network(memory=memory)
         try:
-            return loader.network(stretch.period, stretch.with_gaps, seen)
+            return loader.network(stretch.period, stretch.with_gaps, memory)
         except InputError as error:
             raise InputError(str(error), f"period {stretch.name}") from None
 

@@ -1,6 +1,6 @@
 """From what the inputs hold to the screened network of a period."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from datetime import date
@@ -16,6 +16,7 @@ from cbaudit.engine.network.scenario import Scenario, apply_scenario
 from cbaudit.engine.payments.database import within
 from cbaudit.engine.payments.ledger.part import FileReport
 from cbaudit.engine.plugin_api.registry import Registry
+from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.inputs import TABLE_KINDS, Inputs
 from cbaudit.engine.sanctions.decisions import Decision
@@ -28,7 +29,7 @@ from cbaudit.engine.values.wording import counted, listed, quoted, suggestion
 from .other_payments import MOVED, OtherPayments, attempts_in, before, listed_outside, straddling
 from .payment_accounts import account_for, late_files
 from .reading import collect
-from .screener import Screener
+from .screener import Screener, Searched
 
 _STATEMENTS = ("statement", "MT900", "MT910", "MT940", "MT942", "MT950", "camt.052", "camt.053", "camt.054")
 
@@ -49,12 +50,13 @@ class Loader:
         self._screener = Screener(collection, self._banks)
 
     def network(
-        self, part: Period | None = None, with_empty: Period | None = None, seen_files: Set[str] | None = None
+        self, part: Period | None = None, with_empty: Period | None = None, memory: Memory | None = None
     ) -> Network:
         """Returns the network of all that was read, or of one `part` of its period, as of that part's last day.
 
-        In a chain of runs, `seen_files` has the payment files that the earlier ones covered.
+        In a chain of runs, `memory` has what the earlier ones covered and reported.
         """
+        seen_files = memory.files if memory else None
         collection = self._collection
         book = self.book
         period = part or collection.period
@@ -71,8 +73,7 @@ class Loader:
             raise _empty_network(files, any(layout.sql for layout in collection.inputs.payments))
         self._refuse_absent_own(data, attempted)
         data = replace(data, own=self._own, known_on=collection.as_of, country_risk=tuple(collection.country_risk))
-        late_names = {report.name for report in late}
-        data = self._screener.screened(data, lambda report: report.touches(period) or report.name in late_names)
+        data = self._screener.screened(data, Searched(period, frozenset(one.name for one in late), memory))
         if data.screening and not data.own:
             raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
 
@@ -118,7 +119,7 @@ class Loader:
     def after(self, scenario: Scenario, network: Network) -> Network:
         """The changed network is screened anew, because it may have new banks."""
         data = apply_scenario(data_of(network), scenario)
-        return Network(self._screener.screened(data, lambda report: report.touches(data.provenance.period)))
+        return Network(self._screener.screened(data, Searched(data.provenance.period)))
 
     def listed_outside(self, period: Period) -> str:
         return listed_outside(self._banks, period, self._screener.matched(), self._own)

@@ -10,8 +10,10 @@ from cbaudit.engine.payments.ledger.part import FileReport
 from cbaudit.engine.payments.leg import UETR_DAYS
 from cbaudit.engine.payments.linking.report import linking_notes, linking_warnings
 from cbaudit.engine.readers.file_account import ReadingLog
+from cbaudit.engine.readers.payments.mentions import IN_BAD_ROW
 from cbaudit.engine.sanctions.mentions import FileMentions
 from cbaudit.engine.sanctions.names.in_text import HAS_NAMES
+from cbaudit.engine.values.bic import office_of
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 
@@ -85,7 +87,11 @@ def _undated(book: Book, file_of: dict[str, str], log: ReadingLog) -> Counter[st
 
 
 def mentions_in(
-    book: Book, picked: Callable[[FileReport], bool], bics: set[str], names: Callable[[], dict[str, str]]
+    book: Book,
+    picked: Callable[[FileReport], bool],
+    bics: set[str],
+    names: Callable[[], dict[str, str]],
+    needs_dates: bool,
 ) -> list[FileMentions]:
     """Returns the picked files that hold any of these BICs or names, each with the banks on its routes."""
     words = book.files_with({*bics, HAS_NAMES})
@@ -95,13 +101,18 @@ def mentions_in(
     reports = [report for report in book.reports if report.name in files and picked(report)]
     if not reports:
         return []
-    banks = book.banks_by_file([origin for report in reports for origin in report.origins])
+    origins = [origin for report in reports for origin in report.origins]
+    banks = book.banks_by_file(origins)
+    skipped = book.files_with({IN_BAD_ROW + bic for bic in bics}) if any(one.rejected for one in reports) else {}
+    undated = book.banks_by_file(origins, "day IS NULL") if needs_dates and any(one.undated for one in reports) else {}
     return [
         FileMentions(
             report.name,
             words[report.name] & bics,
             named.get(report.name, ()),
             {bank for one in report.origins for bank in banks.get(one, ())},
+            {word.removeprefix(IN_BAD_ROW) for word in skipped.get(report.name, ())}
+            | {office_of(bank).upper() for one in report.origins for bank in undated.get(one, ())},
         )
         for report in reports
     ]

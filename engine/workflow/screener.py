@@ -1,7 +1,7 @@
 """Screening every bank of the inputs once, for the networks of all periods."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, partial
 from itertools import chain
@@ -10,14 +10,40 @@ from cbaudit.engine.network.analysis.payments import Payments
 from cbaudit.engine.network.builder import AllBanks
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.payments.ledger.part import FileReport
+from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.sanctions.decisions import Decision
+from cbaudit.engine.sanctions.lists import SanctionsList
 from cbaudit.engine.sanctions.matches import Match, of_banks
 from cbaudit.engine.sanctions.mentions import listed_names
 from cbaudit.engine.sanctions.parties import Parties
 from cbaudit.engine.sanctions.screening import Screened, flags_as_list, screen
+from cbaudit.engine.values.period import Period
 
 from .payment_accounts import mentions_in
+
+
+@dataclass(frozen=True)
+class Searched:
+    """Which payment files a run searches for listed BICs and names that are on no route."""
+
+    period: Period
+    late: frozenset[str] = frozenset()
+    memory: Memory | None = None
+    """In a chain of runs, the earlier files are searched too, since the lists may have grown."""
+
+    def has(self, file: FileReport) -> bool:
+        return self._is_own(file) or (self.memory is not None and file.touches(Period(None, self.period.end)))
+
+    def is_news(self, match: Match, file: FileReport) -> bool:
+        """In an earlier file, that is only a bank which was listed by then, and which no run has raised."""
+        if self._is_own(file) or self.memory is None:
+            return True
+        was_listed = (match.listed_on or date.min) <= max(file.legs_by_day)
+        return was_listed and not self.memory.has_raised(match.bank, file.content)
+
+    def _is_own(self, file: FileReport) -> bool:
+        return file.touches(self.period) or file.name in self.late
 
 
 class Screener:
@@ -26,7 +52,7 @@ class Screener:
         self._banks = banks
         self._lists = list(filter(None, [*collection.lists, flags_as_list(banks.entities)]))
         self._names = cache(partial(listed_names, self._lists))
-        self._screen = cache(self._screen_with)
+        self._screen = cache(partial(_screen_with, collection, banks, self._lists))
 
     def matched(self) -> set[str]:
         """Returns the banks that any rule could take for listed, in whatever period they appear."""
@@ -36,10 +62,8 @@ class Screener:
     def unused_decisions(self) -> Sequence[Decision]:
         return self._screen(()).judge.unused if self._lists else self._collection.decisions
 
-    def screened(
-        self, data: NetworkData, files: Callable[[FileReport], bool] | None = None, of_all_time: bool = False
-    ) -> NetworkData:
-        """Returns the network with the matches of its own banks, and the mentions in the files that `files` picks.
+    def screened(self, data: NetworkData, files: Searched | None = None, of_all_time: bool = False) -> NetworkData:
+        """Returns the network with the matches of its own banks, and the mentions in the `files`.
 
         A stake that has ended counts only for a bank that had a payment while it held, unless it is `of_all_time`.
         """
@@ -50,19 +74,21 @@ class Screener:
         book = self._banks.book
         mentions: tuple[Match, ...] = ()
         if book and files:
-            mentions = found.mentions(mentions_in(book, files, self._collection.listed_words, self._names))
+            held = mentions_in(book, files.has, self._collection.listed_words, self._names, bool(files.period))
+            reports = {report.name: report for report in book.reports}
+            mentions = tuple(match for match in found.mentions(held) if files.is_news(match, reports[match.detail]))
         ids = set(data.ids)
         to_review = tuple(match for match in found.to_review if match.bank in ids or match.bank not in everyone)
         was_paid = None if of_all_time else cache(partial(_was_paid, data))
         return replace(data, screening=of_banks(found.screening, ids, mentions, was_paid), matches_to_review=to_review)
 
-    def _screen_with(self, new_banks: tuple[str, ...]) -> Screened:
-        collection, banks = self._collection, self._banks
-        parties = Parties([*banks.directory.ids, *new_banks], banks.entities, banks.aliases)
-        parties.add_holdings([*chain(*collection.holdings.values()), *banks.holdings])
-        return screen(
-            parties, self._lists, collection.decisions, collection.as_of, collection.builder.gleif.leis_of_bic
-        )
+
+def _screen_with(
+    collection: Collection, banks: AllBanks, lists: Sequence[SanctionsList], new_banks: tuple[str, ...]
+) -> Screened:
+    parties = Parties([*banks.directory.ids, *new_banks], banks.entities, banks.aliases)
+    parties.add_holdings([*chain(*collection.holdings.values()), *banks.holdings])
+    return screen(parties, lists, collection.decisions, collection.as_of, collection.builder.gleif.leis_of_bic)
 
 
 def _was_paid(data: NetworkData, bank: str, first: date, last: date) -> bool:

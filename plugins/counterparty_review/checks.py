@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from itertools import takewhile
 from typing import Any, Literal, TypeAlias
 
 from pydantic import Field
@@ -161,15 +162,20 @@ class Checks:
             yield _excess_hit(party, track, over, "expected", "the expected")
 
     def _if_unlikely(self, track: Track, excess: "_Excess", is_declared: bool = False) -> "list[_Excess]":
-        """A counterparty that is nearly always above what it declared has no excuse in its own history."""
+        """Earlier months above what it declared are no excuse: they count against it."""
         if self._options.chance is None:
             return [excess]
-        earlier = [_size(month, excess.measure) for month in track.before(excess.month)]
-        over = sum(_exceeds(size, self._options.tolerance, excess.limit) for size in earlier)
-        if is_declared and len(earlier) >= _LEAST_HISTORY and over >= _MOSTLY * len(earlier):
-            return [excess]
+        earlier = track.before(excess.month)
         usual = excess.limit if len(earlier) < self._least_history else None
         chance = self._tracks.chance(track.bank, excess.month, excess.measure, usual)
+        if is_declared:
+            tolerance = self._options.tolerance
+            over = [month for month in earlier if _exceeds(_size(month, excess.measure), tolerance, excess.limit)]
+            if len(earlier) >= _LEAST_HISTORY and len(over) >= _MOSTLY * len(earlier):
+                return [excess]
+            if in_a_row := [month.month for month in takewhile(over.__contains__, reversed(earlier))]:
+                months = [*in_a_row, excess.month]
+                chance = min(chance, self._tracks.chance_of_run(track.bank, months, excess.measure, excess.limit))
         return [replace(excess, chance=chance)] if chance <= self._options.chance else []
 
     def _sudden_change(self, party: Counterparty) -> Verdicts:

@@ -16,9 +16,11 @@ class Part(IntEnum):
     BROUGHT = 0
     ITS_OWN = 1
     CARRIED = 2
+    LISTED = 3
 
 
 _PLACES = {
+    Part.LISTED: "You deal directly with a bank that you must keep away from.",
     Part.BROUGHT: "It brought the risk to you.",
     Part.ITS_OWN: "The finding is about this bank itself.",
     Part.CARRIED: "It only carried payments on, or lies on the way, so it comes after the banks that brought them.",
@@ -38,9 +40,14 @@ class Concern:
     """The share of the counterparty's payments that it involves."""
 
     @property
-    def weight(self) -> tuple[int, bool, float]:
+    def weight(self) -> tuple[int, bool, bool, float]:
         """The lowest comes first."""
-        return -(self.severity or Severity.INFO).rank, self.part is Part.CARRIED, -self.share
+        return (
+            -(self.severity or Severity.INFO).rank,
+            self.part is not Part.LISTED,
+            self.part is Part.CARRIED,
+            -self.share,
+        )
 
 
 def concerns_of(network: Network, rules: Sequence[RuleResult]) -> dict[str, list[Concern]]:
@@ -53,7 +60,8 @@ def concerns_of(network: Network, rules: Sequence[RuleResult]) -> dict[str, list
             named = parties.keys() & finding.banks
             for bank in named:
                 if rule.section == "sanctions":
-                    concerns[bank].append(Concern(finding.id, severity, f"It is itself a finding of “{rule.title}”"))
+                    reason = f"It is itself a finding of “{rule.title}”"
+                    concerns[bank].append(Concern(finding.id, severity, reason, Part.LISTED))
                 # A finding about the network as a whole may have banks only as examples, which its sentence lacks.
                 elif rule.section != "structure" or bank in finding.message or severity is None:
                     reason = finding.action.replace(network.label(bank), "it") if finding.banks == [bank] else ""

@@ -18,20 +18,26 @@ from cbaudit.engine import (
     chance_of_count,
     counted,
     listed,
+    office_of,
 )
 
-# The payments on the bank's former routes, with whichever bank now stands in its place.
+# The payments on the bank's former routes, with whichever bank now stands in its place. Where the bank was at an end
+# of the route and is simply left out, that is the bank which was next to it.
 _IN_ITS_PLACE = """
-    WITH former AS (
-        SELECT DISTINCT list_position(route, $bank) AS place, route[:place - 1] AS head, route[place + 1:] AS tail
-        FROM paths WHERE list_contains(route, $bank) AND first_date < $day AND NOT is_return),
-    every AS (SELECT route, unnest(range(1, len(route) + 1)) AS place FROM (SELECT DISTINCT route FROM paths)),
+    WITH ways AS (SELECT {way} AS way, min(first_date) AS first_date FROM paths WHERE NOT is_return GROUP BY ALL),
+    former AS (
+        SELECT list_position(way, $bank) AS place, way[:place - 1] AS head, way[place + 1:] AS tail
+        FROM ways WHERE list_contains(way, $bank) AND first_date < $day),
+    every AS (SELECT way, unnest(range(1, len(way) + 1)) AS place FROM ways),
     alike AS (
-        SELECT route, route[every.place] AS other FROM every JOIN former
-        ON every.place = former.place AND route[:every.place - 1] = head AND route[every.place + 1:] = tail)
-    SELECT other, date, sum(count) AS payments, list(DISTINCT route) AS routes FROM history JOIN alike USING (route)
-    WHERE date BETWEEN $since AND $until AND NOT is_return GROUP BY ALL ORDER BY other, date"""
+        SELECT way, way[every.place] AS other FROM every JOIN former
+        ON every.place = former.place AND way[:every.place - 1] = head AND way[every.place + 1:] = tail
+        UNION
+        SELECT head || tail, coalesce(head[-1], tail[1]) FROM former WHERE head = [] OR tail = [])
+    SELECT other, date, sum(count) AS payments, list(DISTINCT route) AS routes FROM dealings JOIN alike ON {way} = way
+    WHERE date BETWEEN $since AND $until AND is_first AND NOT is_return GROUP BY ALL ORDER BY other, date"""
 _FORMER_DAYS = 180
+_MONTH_DAYS = 365 / 12
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,11 @@ class _Event:
     day: date
     """The first day on which its flow should have stopped."""
     words: str
+
+    @property
+    def way(self) -> str:
+        """The column to follow it in. What befalls a head office befalls its branches too."""
+        return "offices" if office_of(self.bank) == self.bank else "route"
 
 
 class Displacement(MonthlyRule):
@@ -90,7 +101,14 @@ def _events(network: Network) -> list[_Event]:
     for track in network.tracks:
         if track.closed and track.closed > date.min:
             events.append(_Event(track.bank, track.closed + timedelta(1), f"lost its account on {track.closed}"))
-    return events
+    of_heads = {(event.bank, event.day) for event in events if event.way == "offices"}
+    return [event for event in events if event.way == "offices" or (office_of(event.bank), event.day) not in of_heads]
+
+
+def _known(network: Network, office: str) -> str:
+    """Returns the head office, or a branch of it where only branches are in the payments."""
+    history = network.history
+    return office if office in history else next(bank for bank in history.banks if office_of(bank) == office)
 
 
 def _taken_over(
@@ -98,7 +116,9 @@ def _taken_over(
 ) -> Iterator[Alert]:
     since = max(event.day - timedelta(_FORMER_DAYS), network.tracks.first_day or date.min)
     by_bank: dict[str, list[Any]] = {}
-    for row in month.query(_IN_ITS_PLACE, bank=event.bank, day=event.day, since=since, until=until):
+    for row in month.query(
+        _IN_ITS_PLACE.format(way=event.way), bank=event.bank, day=event.day, since=since, until=until
+    ):
         by_bank.setdefault(row.other, []).append(row)
 
     def paid(bank: str, first: date, last: date) -> int:
@@ -109,8 +129,8 @@ def _taken_over(
         return
     rate = paid(event.bank, since, eve) / former_days
     history = network.history
-    for other in sorted(by_bank.keys() - {event.bank, *network.own}):
-        is_related = history.bank(other).institution == history.bank(event.bank).institution
+    for other in sorted(by_bank.keys() - {event.bank, *network.own, *map(office_of, network.own)}):
+        is_related = history.bank(_known(network, other)).institution == history.bank(event.bank).institution
         # A slow flow shows only over the whole time, and one that began late only in this month.
         for first in dict.fromkeys((max(event.day, month.start), event.day)) if paid(other, month.start, until) else ():
             days, now = (until - first).days + 1, paid(other, first, until)
@@ -119,7 +139,8 @@ def _taken_over(
             is_unlikely = is_related or chance_of_count(now, usual, burstiness) <= options.chance
             if now >= options.min_payments and now - usual >= options.min_rate * rate * days and is_unlikely:
                 routes = sorted({tuple(route) for row in by_bank[other] if row.date >= first for route in row.routes})
-                figures = {"former": 30 * rate, "usual": 30 * usual / days, "now": 30 * now / days}
+                figures = {"former": rate, "usual": usual / days, "now": now / days}
+                figures = {name: daily * _MONTH_DAYS for name, daily in figures.items()}
                 yield from _takeover_alerts(network, month, event, other, routes, first, figures, is_related)
                 break
 
@@ -135,23 +156,26 @@ def _takeover_alerts(
     is_related: bool,
 ) -> Iterator[Alert]:
     rows = month.query(
-        """SELECT counterparty, file, line, payment_id, inward, route FROM dealings
+        """SELECT counterparty, file, line, payment_id, inward, route, offices FROM dealings
            WHERE date BETWEEN $first AND $end AND NOT is_return AND route IN (SELECT unnest($routes)) ORDER BY ALL""",
         first=first,
         routes=list(map(list, routes)),
     )
     # The alert is for the bank itself, or for the counterparty that stands between you and it.
     nearest = min(
-        rows, key=lambda row: (not _is_beside(network, row.route, other, row.counterparty), row.counterparty != other)
+        rows,
+        key=lambda row: (not _is_beside(network, row, other), office_of(row.counterparty) != office_of(other)),
     )
+    is_direct = office_of(nearest.counterparty) == office_of(other)
+    other = _known(network, other)
     old, new = network.history.label(event.bank), network.history.label(other)
     yield Alert(
         nearest.counterparty,
-        f"{old} {event.words}, and had {figures['former']:,.1f} payments a month until then. Since {first}, {new} has "
-        f"had {figures['now']:,.1f} a month in its place on the same routes, against {figures['usual']:,.1f} before."
-        + (" The two have a common parent." if is_related else ""),
+        f"{old} {event.words}, and had {figures['former']:,.1f} payments a month until then. Counting from {first}, "
+        f"{new} has had {figures['now']:,.1f} a month in its place on the same routes, against "
+        f"{figures['usual']:,.1f} before {event.day}." + (" The two have a common parent." if is_related else ""),
         f"Has {new} taken over customers of {old}, and how are the two connected?",
-        [row for row in rows if row.counterparty == nearest.counterparty] if nearest.counterparty == other else rows,
+        [row for row in rows if row.counterparty == nearest.counterparty] if is_direct else rows,
         about=[event.bank, other],
         others=[other, event.bank],
         evidence={
@@ -171,25 +195,25 @@ def _takeover_alerts(
     )
 
 
-def _is_beside(network: Network, route: list[str], bank: str, counterparty: str) -> bool:
-    """Says whether the two are on the same side of your bank."""
-    if counterparty not in route:  # A branch of it is.
-        return False
-    first, last = sorted((route.index(bank), route.index(counterparty)))
-    return set(route[first:last]).isdisjoint(network.own)
+def _is_beside(network: Network, path: Any, bank: str) -> bool:
+    """Says whether the bank is on the same side of yours as the path's counterparty."""
+    places = [path.offices.index(office_of(one)) for one in (bank, path.counterparty)]
+    return set(path.offices[min(places) : max(places)]).isdisjoint(map(office_of, network.own))
 
 
 def _reappeared(network: Network, month: TestedMonth, event: _Event, until: date) -> Iterator[Alert]:
-    paths = month.query("FROM paths WHERE list_contains(route, $bank) AND NOT is_return ORDER BY ALL", bank=event.bank)
-    carriers = [path for path in paths if _is_beside(network, path.route, event.bank, path.counterparty)]
+    sql = f"FROM paths WHERE list_contains({event.way}, $bank) AND NOT is_return ORDER BY ALL"
+    carriers = [path for path in month.query(sql, bank=event.bank) if _is_beside(network, path, event.bank)]
     former = {path.counterparty for path in carriers if path.first_date < event.day}
     label = network.history.label(event.bank)
-    for bank in sorted({path.counterparty for path in carriers} - former - {event.bank}) if former else ():
+    known = set(map(office_of, [*former, event.bank]))
+    newcomers = {path.counterparty for path in carriers if office_of(path.counterparty) not in known}
+    for bank in sorted(newcomers) if former else ():
         routes = [path.route for path in carriers if path.counterparty == bank]
         condition = "date <= $until AND route IN (SELECT unnest($routes))"
         if rows := month.payments(bank, condition, until=until, routes=routes):
             track = network.tracks[bank]
-            before = "directly" if former == {event.bank} else f"through {listed(sorted(former), most=3)}"
+            before = "directly" if len(known) == 1 else f"through {listed(sorted(former), most=3)}"
             yield Alert(
                 bank,
                 f"{label} {event.words}, and until then dealt with you {before}. In {month.words} it was behind "

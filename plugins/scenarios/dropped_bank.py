@@ -85,7 +85,7 @@ class DroppedBank(MonthlyRule):
                 track.bank,
                 f"{track.label} named {label} as the {role} bank in {counted(len(places), 'payment')} in "
                 f"{month.words}, and your leg out did not: {' → '.join(some[0].route_in)} became "
-                f"{' → '.join(some[0].route_out)}. You passed on {counted(total, 'payment')} in all.",
+                f"{' → '.join(some[0].route_out)}. That month has {counted(total, 'payment')} with both legs.",
                 f"Who or what removed {label}, and was the next bank told?",
                 rows,
                 about=[bank],

@@ -1,6 +1,7 @@
 """The resubmission rule."""
 
 from collections.abc import Iterator, Set
+from datetime import date, timedelta
 from typing import Any
 
 from pydantic import Field
@@ -11,28 +12,39 @@ from .._embargo import embargo_on, embargoed_countries
 from .._phrases import money
 
 # A return's row may give its route either way round.
-_PAIRS = """
-    WITH stopped AS (
-        SELECT date, amount, currency, route, file, line, 'rejected' AS how FROM attempt_history
-        WHERE status = 'rejected' AND date BETWEEN $start - $days AND $end
-        UNION ALL
-        SELECT date, amount, currency, unnest([route, list_reverse(route)]), file, line, 'returned' FROM history
-        WHERE is_return AND date BETWEEN $start - $days AND $end)
+_STOPPED = """
+    SELECT date, amount, currency, route, offices, file, line, 'rejected' AS how FROM attempt_history
+    WHERE status = 'rejected' AND date BETWEEN $since AND $end
+    UNION ALL
+    SELECT date, amount, currency, unnest([route, list_reverse(route)]), unnest([offices, list_reverse(offices)]),
+           file, line, 'returned' FROM dealings
+    WHERE is_return AND is_first AND date BETWEEN $since AND $end"""
+_PAIRS = f"""
     SELECT counterparty, later.file, later.line, payment_id, inward, later.date, later.amount, later.currency,
-           later.route, stopped.route AS first_route, stopped.date AS first_date, stopped.amount AS first_amount, how,
+           later.route, later.offices, later.offices != stopped.offices AS is_rerouted, stopped.route AS first_route,
+           stopped.date AS first_date, stopped.amount AS first_amount, how,
            stopped.file AS first_file, stopped.line AS first_line
-    FROM stopped JOIN dealings AS later
-      ON origin = stopped.route[1] AND destination = stopped.route[-1]
+    FROM ({_STOPPED}) AS stopped JOIN dealings AS later
+      ON later.offices[1] = stopped.offices[1] AND later.offices[-1] = stopped.offices[-1]
      AND later.currency IS NOT DISTINCT FROM stopped.currency
-    WHERE later.date BETWEEN $start - $days AND $end AND later.date BETWEEN stopped.date AND stopped.date + $days
+    WHERE later.date BETWEEN $since AND $end AND later.date BETWEEN stopped.date AND stopped.date + $days
       AND abs(later.amount - stopped.amount) <= $tolerance * stopped.amount AND NOT is_return
     ORDER BY stopped.date, first_file, first_line,
              abs(later.amount - stopped.amount), later.date, later.file, later.line"""
-_ALIKE = """
-    SELECT number, count(*) FILTER (abs(history.amount - asked.amount) <= width) AS near, count(*) AS about
-    FROM (SELECT unnest($asked, max_depth := 2)) AS asked JOIN history USING (route)
-    WHERE date <= $end AND coalesce(history.currency, '') = asked.currency
-      AND history.amount BETWEEN asked.amount * 0.7 AND asked.amount * 1.3 GROUP BY number"""
+# Each earlier stop of that amount accounts for a payment, so that resubmissions cannot excuse each other.
+_ALIKE = f"""
+    WITH asked AS (SELECT unnest($asked, max_depth := 2)),
+    stops AS (
+        SELECT number, count(DISTINCT (file, line)) AS stops FROM asked JOIN ({_STOPPED}) AS stopped
+          ON stopped.offices[1] = asked.offices[1] AND stopped.offices[-1] = asked.offices[-1]
+        WHERE stopped.offices != asked.offices AND abs(stopped.amount - asked.amount) <= width GROUP BY number),
+    paid AS (
+        SELECT number, count(*) FILTER (abs(dealings.amount - asked.amount) <= width) AS near, count(*) AS about
+        FROM asked JOIN dealings USING (offices)
+        WHERE date <= $end AND is_first AND coalesce(dealings.currency, '') = asked.currency
+          AND dealings.amount BETWEEN asked.amount * 0.7 AND asked.amount * 1.3 GROUP BY number)
+    SELECT number, greatest(near - coalesce(stops, 1), 0) AS near, about - paid.near AS about
+    FROM paid LEFT JOIN stops USING (number)"""
 
 
 class Resubmission(MonthlyRule):
@@ -65,21 +77,23 @@ class Resubmission(MonthlyRule):
 
     def alerts(self, network: Network, month: TestedMonth, options: Options) -> Iterator[Alert]:
         by_stop: dict[tuple[str, int], list[Any]] = {}
-        for row in month.query(_PAIRS, **dict(options)):
+        for row in month.query(_PAIRS, since=month.start - timedelta(options.days), **dict(options)):
             by_stop.setdefault((row.first_file, row.first_line), []).append(row)
-        suspects = []
+        suspects: dict[tuple[str, int], tuple[list[Any], list[str]]] = {}
         for rows in by_stop.values():
-            rerouted = [row for row in rows if row.route != row.first_route]
+            rerouted = [row for row in rows if row.is_rerouted]
             if not rerouted or rerouted[0].date < month.start:
                 continue
-            best = [row for row in rerouted if (row.file, row.line) == (rerouted[0].file, rerouted[0].line)]
+            place = rerouted[0].file, rerouted[0].line
+            best = [row for row in rerouted if (row.file, row.line) == place]
             avoided = self._avoided(network, set(best[0].first_route) - set(best[0].route))
             # A repaired payment is at least as near in amount as any other.
             is_repaired = any(_gap(row) <= _gap(best[0]) and _is_resent(row) for row in rows)
-            if avoided or not is_repaired:
-                suspects.append((best, avoided))
-        chances = _chances(network, month, [rows[0] for rows, _ in suspects], options)
-        for (rows, avoided), chance in zip(suspects, chances, strict=True):
+            # A payment that was stopped twice is one finding.
+            if avoided or not (is_repaired or place in suspects):
+                suspects[place] = best, avoided
+        chances = _chances(network, month, [rows[0] for rows, _ in suspects.values()], options)
+        for (rows, avoided), chance in zip(suspects.values(), chances, strict=True):
             if avoided or chance <= options.chance:
                 yield from (_alert(network, row, avoided, chance) for row in rows)
 
@@ -97,7 +111,7 @@ def _gap(row: Any) -> float:
 
 def _is_resent(row: Any) -> bool:
     """On the day of a return, a payment on its route is the one that came back."""
-    return bool(row.route == row.first_route and (row.how == "rejected" or row.date > row.first_date))
+    return bool(not row.is_rerouted and (row.how == "rejected" or row.date > row.first_date))
 
 
 def _chances(network: Network, month: TestedMonth, rows: list[Any], options: Resubmission.Options) -> list[float]:
@@ -108,18 +122,18 @@ def _chances(network: Network, month: TestedMonth, rows: list[Any], options: Res
     asked = [
         {
             "number": at,
-            "route": row.route,
+            "offices": row.offices,
             "amount": float(row.first_amount),
             "currency": row.currency or "",
             "width": widths[at] + 1e-6,
         }
         for at, row in enumerate(rows)
     ]
-    alike = {row.number: row for row in month.query(_ALIKE, asked=asked)}
+    alike = {row.number: row for row in month.query(_ALIKE, asked=asked, since=date.min)}
     days = (month.end - (network.tracks.first_day or month.start)).days + 1
     chances = []
     for at, row in enumerate(rows):
-        near, about = (alike[at].near - 1, alike[at].about - alike[at].near) if at in alike else (0, 0)
+        near, about = (alike[at].near, alike[at].about) if at in alike else (0, 0)
         spread = about * widths[at] / (0.3 * float(row.first_amount) or 1)
         chances.append(min(max(near, spread) * (options.days + 1) / days, 1))
     return chances

@@ -6,13 +6,23 @@ from typing import Any
 
 from pydantic import Field
 
-from cbaudit.engine import Alert, BarChart, MonthlyRule, Network, RuleOptions, TestedMonth, chance_of_count, one_in
+from cbaudit.engine import (
+    Alert,
+    BarChart,
+    MonthlyRule,
+    Network,
+    RuleOptions,
+    TestedMonth,
+    chance_of_count,
+    office_of,
+    one_in,
+)
 
 # Amounts within the tolerance are in the same band or the next, which spares comparing every pair.
 _PAID = """
-    SELECT hash(route) AS way, hash(list_reverse(route)) AS way_back, currency, date, amount, file, line, payment_id,
-           floor(ln(amount) / -ln(1 - $tolerance))::INTEGER AS band
-    FROM history WHERE date BETWEEN {since} AND $end AND amount > 0 AND count = 1 AND NOT is_return"""
+    SELECT hash(offices) AS way, hash(list_reverse(offices)) AS way_back, currency, date, amount, file, line,
+           payment_id, floor(ln(amount) / -ln(1 - $tolerance))::INTEGER AS band
+    FROM dealings WHERE date BETWEEN {since} AND $end AND is_first AND amount > 0 AND count = 1 AND NOT is_return"""
 # `odds` is how many payments back chance alone would match with one out. It goes by the earlier payments of just that
 # amount, since round ones cluster, or by all of about that size if those are more.
 _TRIPS = f"""
@@ -21,12 +31,14 @@ _TRIPS = f"""
         SELECT *, row_number() OVER (ORDER BY date, file, line, payment_id) AS number FROM recent
         WHERE way IN (SELECT way_back FROM recent GROUP BY ALL HAVING count(*) >= $min_trips) AND way != way_back),
     trips AS MATERIALIZED (
-        SELECT out.way, out.way_back, out.number AS out, back.number AS back
+        SELECT out.way, out.way_back, out.number AS out, back.number AS back, back.date AS back_date
         FROM (SELECT *, unnest([band - 1, band, band + 1]) AS near FROM sent) AS out JOIN sent AS back
           ON back.way = out.way_back AND back.band = out.near AND back.currency IS NOT DISTINCT FROM out.currency
-        WHERE back.date BETWEEN greatest(out.date, $start) AND out.date + $days
+        WHERE back.date BETWEEN out.date AND out.date + $days
           AND abs(back.amount - out.amount) <= $tolerance * out.amount),
-    often AS (SELECT way, way_back FROM trips GROUP BY ALL HAVING count(DISTINCT back) >= $min_trips),
+    often AS (
+        SELECT way, way_back FROM trips GROUP BY ALL
+        HAVING count(DISTINCT back) >= $min_trips AND max(back_date) >= $start),
     usual AS MATERIALIZED (
         SELECT way AS way_back, currency, band, count(*) AS paid, count(*) FILTER (date < $start - $days) AS earlier
         FROM ({_PAID.format(since="$since")}) WHERE way IN (SELECT way_back FROM often) GROUP BY ALL),
@@ -46,16 +58,18 @@ _TRIPS = f"""
        AND odds.currency IS NOT DISTINCT FROM sent.currency),
     expected AS (SELECT way, level, sum(1 - exp(-1.5 * odds)) AS expected FROM levels WHERE odds <= level GROUP BY ALL),
     found AS (
-        SELECT trips.way, level, least(count(DISTINCT out), count(DISTINCT back)) AS trips,
+        SELECT trips.way, trips.way_back, level, min(out) AS first,
+               least(count(DISTINCT out), count(DISTINCT back)) AS trips,
                list(DISTINCT out) || list(DISTINCT back) AS numbers
         FROM trips JOIN levels ON number = out WHERE odds <= level GROUP BY ALL)
-    SELECT way, trips, expected,
+    SELECT way, way_back, trips, expected,
            (SELECT list((file, line)) FROM (SELECT unnest(numbers) AS number) JOIN sent USING (number)) AS places
     FROM found JOIN expected USING (way, level)
-    WHERE trips >= $min_trips AND trips > expected + sqrt(expected) * $deviations ORDER BY way, level"""
+    WHERE trips >= $min_trips AND trips > expected + sqrt(expected) * $deviations
+    ORDER BY trips DESC, first, way, level"""
 _ROWS = """
-    SELECT counterparty, file, line, payment_id, inward, route, value, hash(route) = $way AS is_out FROM dealings
-    WHERE date BETWEEN $start - $days AND $end AND $way IN (hash(route), hash(list_reverse(route))) ORDER BY ALL"""
+    SELECT counterparty, file, line, payment_id, inward, route, offices, hash(offices) = $way AS is_out FROM dealings
+    WHERE date BETWEEN $start - $days AND $end AND $way IN (hash(offices), hash(list_reverse(offices))) ORDER BY ALL"""
 
 
 class RoundTrip(MonthlyRule):
@@ -71,7 +85,9 @@ class RoundTrip(MonthlyRule):
     class Options(RuleOptions):
         days: int = Field(5, ge=0, le=90, description="The most days until the amount is back.")
         tolerance: float = Field(0.01, ge=0.0001, le=0.2, description="By what share the two amounts may differ.")
-        min_trips: int = Field(3, ge=1, description="The fewest round trips on a route in a month.")
+        min_trips: int = Field(
+            3, ge=1, description="The fewest round trips on a route in a month and the `days` before it."
+        )
         chance: float = Field(0.0002, gt=0, le=1, description="How unlikely so many must be on that route.")
 
     def lacks(self, network: Network, options: Options) -> str:
@@ -84,13 +100,15 @@ class RoundTrip(MonthlyRule):
         best: dict[int, tuple[float, Any]] = {}
         for row in month.query(_TRIPS, since=since, deviations=deviations, **dict(options)):
             chance = chance_of_count(row.trips, row.expected)
-            if chance <= options.chance and (row.way not in best or row.trips > best[row.way][1].trips):
-                best[row.way] = chance, row
-        for way, (chance, found) in best.items():
+            if chance <= options.chance:  # Where either way could be the way out, the one with more trips is.
+                best.setdefault(min(row.way, row.way_back), (chance, row))
+        for chance, found in best.values():
             places = set(found.places)
-            rows = [row for row in month.query(_ROWS, way=way, days=options.days) if (row.file, row.line) in places]
-            for bank in sorted({row.counterparty for row in rows}):
-                yield _alert(network, month, [row for row in rows if row.counterparty == bank], found, chance)
+            rows = month.query(_ROWS, way=found.way, days=options.days)
+            rows = [row for row in rows if (row.file, row.line) in places]
+            for bank in sorted({row.counterparty for row in rows if row.is_out}):
+                of_bank = [row for row in rows if office_of(row.counterparty) == office_of(bank)]
+                yield _alert(network, month, of_bank, found, chance)
 
 
 def _alert(network: Network, month: TestedMonth, rows: list[Any], found: Any, chance: float) -> Alert:
@@ -100,12 +118,12 @@ def _alert(network: Network, month: TestedMonth, rows: list[Any], found: Any, ch
     return Alert(
         track.bank,
         f"Through {track.label}, an amount went from {ends[0]} to {ends[1]} and came back the same way "
-        f"{found.trips:,} times in {month.words}. The usual traffic on that route would give {found.expected:.1f} such "
-        f"matches, and this many in {one_in(chance)}.",
+        f"{found.trips:,} times, the last in {month.words}. The usual traffic on that route would give "
+        f"{found.expected:.1f} such matches, and this many in {one_in(chance)}.",
         "Are the customers at the two ends related, and why does the money come back?",
         # Who brought the payment out is who brought the trip.
         [row._replace(inward=out.inward) for row in rows],
-        about=min(out.route, out.route[::-1]),
+        about=min(out.offices, out.offices[::-1]),
         evidence={"route": out.route, "trips": found.trips, "expected": found.expected, "chance": chance},
         chart=BarChart(
             title="Round trips", labels=["By chance", month.words], values=[found.expected, found.trips], limit=1

@@ -164,3 +164,41 @@ def test_the_respondent_that_brought_the_risk_comes_before_the_correspondent(run
     profiles = done.rule("counterparty-review")["profiles"]
     assert [profile["activity"]["bank"] for profile in profiles] == ["R", "N", "A"]
     assert "under 1% of its own" in profiles[1]["reasons"][0]
+
+
+def test_resubmissions_do_not_excuse_each_other_and_a_branch_code_changes_no_route():
+    payments = []
+    for day, sender in ((3, "ALPHXC22"), (10, "ALPHXC22001"), (17, "ALPHXC22")):
+        payments += [paid(f"03-{day:02}", "ALPHXC22>US>CORRXB22>B", 4812, status="rejected")]
+        payments += [paid(f"03-{day + 1:02}", f"{sender}>US>N>B", 4812)]
+    payments += [paid("03-20", "C>US>CORRXB22>B", 77, status="rejected"), paid("03-21", "C>US>CORRXB22001>B", 77)]
+    assert len(run_rule(Resubmission, make_network(payments=payments, own="US")).findings) == 3
+
+
+def test_round_trips_count_across_the_end_of_a_month_and_go_the_way_they_began():
+    trips = [("07-28", "07-29", 5000), ("07-30", "08-01", 7000), ("07-31", "08-04", 9000)]
+    payments = [paid("01-02", "C>US")]
+    for out, back, amount in trips:
+        payments += [paid(out, "RESPXB22>US>A", amount), paid(back, "A>US>RESPXB22001", amount)]
+    [finding] = run_rule(RoundTrip, make_network(payments=payments, own="US", start=date(2025, 8, 1))).findings
+    assert finding.evidence["route"] == ["RESPXB22", "US", "A"]
+
+
+@pytest.mark.parametrize(
+    ("before", "after"), [("GRIMXZ22001>US>B", "N>US>B"), ("GRIMXZ22>R>US>B", "R>US>B")], ids=["branch", "left out"]
+)
+def test_a_listed_banks_flow_is_followed(run, write, before, after):
+    rows = [
+        f"2025-{month:02}-{day:02},{before if month < 7 else after}" for month in range(1, 8) for day in range(2, 28, 2)
+    ]
+    flags = ["--payments", write("p.csv", "\n".join(["date,route", *rows])), "--own", "US", "--from", "2025-07-01"]
+    flags += ["--sanctions", write("w.csv", "bic,listed_on\nGRIMXZ22,2025-07-01")]
+    done = run(*flags, "--ruleset", write("r.yaml", "rules: [{use: displacement}]"))
+    assert [one["evidence"]["to"] for one in done.rule("displacement")["findings"]] == [after[0]]
+
+
+def test_months_above_what_was_declared_do_not_excuse_the_next():
+    counts = [5, 5, 5, 5, 7, 10, 14, 20, 28]
+    payments = [paid(f"{month:02}-15", "A>US", count=count) for month, count in enumerate(counts, 1)]
+    network = make_network(payments=payments, own="US", banks={"A": {"expected_payments": 5}}, start=date(2025, 9, 1))
+    assert run_rule(CounterpartyReview, network, chance=0.001).metrics["above_expected"] == 1

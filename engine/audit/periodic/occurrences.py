@@ -87,6 +87,7 @@ class _Tracker:
             severity=finding.severity,
             message=finding.message,
             lasts=bool(len(fingerprints)) or given.of_period,
+            whole=rule.section != "sanctions" and bool(payments and len(is_unseen) and is_unseen.all()),
             payments_file=file if isinstance(file, str) else None,
             **measures,
         )

@@ -45,6 +45,7 @@ class RuleComparison:
         self._fresh = fresh
         self._old = previous.rules.get(rule.id)
         self._known = {finding.id: finding for finding in previous.open_findings.get(rule.id, ())}
+        self._whole = {one.id: one for one in rule.findings if one.occurrences and one.occurrences[0].whole}
         self._doubts = RuleDoubts(rule, self._old)
         self._unlisted_before = set(self._old.omitted_ids or ()) if self._old else set()
 
@@ -88,12 +89,21 @@ class RuleComparison:
         for name, finding in still_open(earlier).items():
             standing = [one for one in finding.occurrences if not self._is_mended(one, finding)]
             if standing and not self._is_dismissed(finding):
-                pending[name] = with_only(finding, standing)
+                pending[name] = with_only(finding, [self._at_todays_severity(one) for one in standing])
         return pending
 
+    def _at_todays_severity(self, occurrence: Occurrence) -> Occurrence:
+        """A rule that is made more severe is so for what it has open too."""
+        old, severity = self._old, self._rule.severity
+        if old and occurrence.severity == old.severity and severity.rank > old.severity.rank:
+            return occurrence.model_copy(update={"severity": severity})
+        return occurrence
+
     def _is_mended(self, occurrence: Occurrence, finding: FindingResult) -> bool:
-        """A fault of a period's data gives way to what a new audit of that period finds."""
+        """Says whether it gives way to a new audit of its period, which has all its payments or lacks its fault."""
         period_to = self._audit.scope.period_to
+        if period_to and period_to == occurrence.period_to and finding.id in self._whole:
+            return occurrence.severity.rank <= self._whole[finding.id].severity.rank
         if self._rule.section == "sanctions" or occurrence.facts.payments or occurrence.payments_file:
             return False
         return bool(period_to and period_to == occurrence.period_to) and not self._reasons_to_doubt(finding)

@@ -29,6 +29,7 @@ class Terms:
     fail_on_new: bool = False
     keep_open: bool = False
     is_monitored: bool = False
+    retired: Sequence[str] = ()
 
 
 def in_sequence(

@@ -73,10 +73,15 @@ class _Judge:
             waiver = self._waivers[at]
             accepted = self._met(waiver, finding)
             if waiver.has_caps:
+                lasting = [one for one in finding.occurrences if one.lasts]
                 spent = {
-                    one.id: Spending(kind=finding.kind, facts=one.facts) for one in finding.occurrences if one.lasts
+                    one.id: Spending(kind=finding.kind, facts=one.facts, period_to=one.period_to) for one in lasting
                 }
-                self._keep(accepted.model_copy(update={"spent": {**spent, **accepted.spent}}))
+                redone = {one.period_to for one in lasting if one.whole and one.period_to}
+                kept = {
+                    name: one for name, one in accepted.spent.items() if name in spent or one.period_to not in redone
+                }
+                self._keep(accepted.model_copy(update={"spent": {**spent, **kept}}))
 
     def judged(self, rule_id: str, finding: FindingResult, day: date | None = None) -> FindingResult:
         results = []

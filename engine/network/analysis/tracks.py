@@ -13,7 +13,7 @@ from cbaudit.engine.network.bank import label_of
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.results.charts import BarChart
 from cbaudit.engine.results.counterparty import Month
-from cbaudit.engine.values.chance import burstiness_of, chance_of_count, chance_of_value, variance_of
+from cbaudit.engine.values.chance import burstiness_of, chance_of_all, chance_of_count, chance_of_value, variance_of
 from cbaudit.engine.values.period import month_period
 
 from .accounts import Accounts, accounts_by_counterparty
@@ -113,10 +113,13 @@ class Tracks:
     def chance(self, bank: str, month: str, measure: Measure, usual: float | None = None) -> float:
         """How often chance would give the counterparty so high a month, by its earlier ones and its peers' season.
 
-        `usual` replaces the level of its earlier months, as where it has too few.
+        With `usual`, it goes by that level and its peers' spread, and not by its own earlier months.
         """
         track, peers = self[bank], self._peers(month)
         now, earlier = track.months[month], track.before(month)
+        size = fmean([one.payments for one in earlier] or [0]) or now.payments
+        if usual is not None:
+            earlier = []
         counts = [one.payments for one in earlier] or [0]
         if measure == "count":
             burstiness = _blended(burstiness_of(counts), len(earlier), peers.burstiness)
@@ -125,12 +128,15 @@ class Tracks:
                 burstiness += (burstiness + 1 / usual) / len(counts)
             return chance_of_count(now.payments, usual * peers.season, burstiness)
         logs = _logs(earlier)
-        size = fmean(counts) or now.payments
         variance = _blended(variance_of(logs), len(logs), peers.variance_near(size)) + _LEAST_VARIANCE
         if usual is None:
             usual = math.exp(fmean(logs)) if logs else 0
             variance *= 1 + 1 / max(len(logs), 1)
         return chance_of_value(now.value, usual * peers.season, variance, len(logs) + _PEER_MONTHS)
+
+    def chance_of_run(self, bank: str, months: Sequence[str], measure: Measure, usual: float) -> float:
+        """How often chance would give a counterparty of the `usual` level several months as high as these."""
+        return chance_of_all([self.chance(bank, month, measure, usual) for month in months])
 
 
 class _Peers:

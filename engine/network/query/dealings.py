@@ -15,7 +15,13 @@ PATH_COLUMNS = {
     "destination_country": "VARCHAR",
     "nested_for": "VARCHAR",
 }
-DEALING_COLUMNS = {**PATH_COLUMNS, "month": "VARCHAR", "value": "DECIMAL(18, 3)", "is_first": "BOOLEAN"}
+DEALING_COLUMNS = {
+    **PATH_COLUMNS,
+    "offices": "VARCHAR[]",
+    "month": "VARCHAR",
+    "value": "DECIMAL(18, 3)",
+    "is_first": "BOOLEAN",
+}
 
 
 def load_crossings(connection: Connection, history: NetworkData) -> None:
@@ -53,7 +59,7 @@ def load_crossings(connection: Connection, history: NetworkData) -> None:
 def create_paths(connection: Connection) -> None:
     connection.execute(f"""
         CREATE TEMP TABLE first_days AS SELECT route_index, min(day) AS first_date FROM history_rows GROUP BY ALL;
-        CREATE TEMP VIEW paths AS SELECT {", ".join(PATH_COLUMNS)}, banks AS route, is_return, first_date
+        CREATE TEMP VIEW paths AS SELECT {", ".join(PATH_COLUMNS)}, banks AS route, offices, is_return, first_date
         FROM history_crossings JOIN history_lists USING (route_index) JOIN first_days USING (route_index)""")
 
 

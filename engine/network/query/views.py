@@ -10,6 +10,7 @@ from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.payments.database import Connection, load, load_arrays, load_rows
 from cbaudit.engine.payments.route_counts import RouteCounts
 from cbaudit.engine.payments.view import PaymentView
+from cbaudit.engine.values.bic import office_of
 
 from .dealings import DEALING_COLUMNS, PATH_COLUMNS, create_paths, dealing_rows, load_crossings
 from .lock import HISTORY_VIEWS
@@ -41,7 +42,7 @@ _PAYMENT_COLUMNS = {
 }
 _MORE_COLUMNS = {
     "attempts": {"status": "VARCHAR"},
-    "attempt_history": {"status": "VARCHAR"},
+    "attempt_history": {"status": "VARCHAR", "offices": "VARCHAR[]"},
     "dealings": DEALING_COLUMNS,
     "legs": {"payment_file": "VARCHAR", "payment_line": "INTEGER"},
 }
@@ -81,7 +82,7 @@ class Views:
             self._empty(name)
             return
         view.create(self._connection, f"{name}_rows")
-        self._route_lists(name, view.routes, view.ids)
+        self._route_lists(name, view.routes, view.ids, with_offices=name.endswith("history"))
         self._define(name, f"(SELECT * EXCLUDE (route) FROM {name}_rows) JOIN {name}_lists USING (route_index)")
 
     def _legs(self) -> None:
@@ -118,23 +119,34 @@ class Views:
         if self._crossed_history():
             create_paths(self._connection)
         else:
-            more = {"route": "VARCHAR[]", "is_return": "BOOLEAN", "first_date": "DATE"}
+            more = {"route": "VARCHAR[]", "offices": "VARCHAR[]", "is_return": "BOOLEAN", "first_date": "DATE"}
             load_rows(self._connection, "paths", [], **PATH_COLUMNS, **more)
 
     def _country_risk(self) -> None:
         columns = {"country": "VARCHAR", "list": "VARCHAR", "first_date": "DATE", "last_date": "DATE"}
         load_rows(self._connection, "country_risk", self._data.country_risk if self._data else [], **columns)
 
-    def _route_lists(self, name: str, routes: RouteCounts, ids: Sequence[str]) -> None:
+    def _route_lists(self, name: str, routes: RouteCounts, ids: Sequence[str], with_offices: bool = False) -> None:
         """Makes a table of the routes as lists of ids. SQL builds the lists, since there may be half a million."""
         connection = self._connection
-        load(connection, "bank_ids", bank=("INTEGER", list(range(len(ids)))), id=("VARCHAR", list(ids)))
+        offices = list(map(office_of, ids)) if with_offices else list(ids)
+        numbers = list(range(len(ids)))
+        load(connection, "bank_ids", bank=("INTEGER", numbers), id=("VARCHAR", list(ids)), office=("VARCHAR", offices))
+        route_of_step = ints(routes.route_of_step)
         places = np.arange(len(routes.steps), dtype=np.int64)
-        load_arrays(connection, "steps", route_index=ints(routes.route_of_step), place=places, bank=routes.steps)
+        steps = {"route_index": route_of_step, "place": places, "bank": routes.steps}
+        of_offices = "banks"
+        if offices != list(ids):
+            # A branch beside its own head office is one step.
+            office = np.unique(np.array(offices, object), return_inverse=True)[1][routes.steps]
+            steps["is_new"] = (np.diff(office, prepend=-1) != 0) | (np.diff(route_of_step, prepend=-1) != 0)
+            of_offices = "list(office ORDER BY place) FILTER (is_new)"
+        load_arrays(connection, "steps", **steps)
         load_arrays(connection, "returns", route_index=where(routes.is_return))
         connection.execute(f"""
             CREATE TEMP TABLE {name}_lists AS
             SELECT route_index, list(id ORDER BY place) AS banks, route_index IN (FROM returns) AS is_return
+                   {f", {of_offices} AS offices" if with_offices else ""}
             FROM steps JOIN bank_ids USING (bank) GROUP BY route_index;
             DROP TABLE steps""")
 

@@ -2,7 +2,7 @@
 
 import string
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from functools import cache, partial
 from itertools import product
 
@@ -11,12 +11,32 @@ from cbaudit.engine.readers.files.parquet import is_parquet, texts_in
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.values.country import is_country_code
 
+IN_BAD_ROW = "bad row: "
+"""A word of a row that was skipped is kept a second time, behind this."""
 _CHUNK = 2**20
 
 
 def bic_words(source: Source) -> set[str]:
     """Returns the first eight characters of each, in capitals."""
     return bic_words_in(_content(source))
+
+
+def bic_words_on(source: Source, lines: Set[int]) -> set[str]:
+    """Returns those of a table's rows that begin on these lines. In a file that is no text, it may be any."""
+    if is_parquet(source) or _is_workbook(source):
+        return bic_words(source)
+    rows = []
+    is_in_quotes = False
+    with source.path.open(encoding="latin-1") as file:
+        for number, line in enumerate(file, 1):
+            if is_in_quotes or number in lines:
+                rows.append(line)
+                is_in_quotes ^= line.count('"') % 2 == 1
+    return bic_words_in(["".join(rows).encode("latin-1")])
+
+
+def _is_workbook(source: Source) -> bool:
+    return source.head.startswith(b"PK\x03\x04")
 
 
 def bic_words_in(chunks: Iterable[bytes]) -> set[str]:
@@ -31,7 +51,7 @@ def _countries() -> list[str]:
 def _content(source: Source) -> Iterator[bytes]:
     if is_parquet(source):  # Its pages are compressed.
         yield from texts_in(source)
-    elif source.head.startswith(b"PK\x03\x04"):  # A workbook, with all its sheets and comments.
+    elif _is_workbook(source):  # With all its sheets and comments.
         with zipfile.ZipFile(source.path) as archive:
             for member in archive.infolist():
                 with archive.open(member) as part:

@@ -25,6 +25,7 @@ from .other_columns import check_other_columns
 
 
 def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, writer: PieceWriter) -> None:
+    account.is_table = True
     present = set(map(column_key, table.header))
     in_folders = {name: text for name, text in account.folder_columns.items() if column_key(name) not in present}
     whole = replace(table, header=[*table.header, *in_folders])

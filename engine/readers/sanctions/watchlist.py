@@ -19,7 +19,7 @@ from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.lists import ListEntry, WatchlistLine
 from cbaudit.engine.sanctions.measures import TRANSACTION_BAN, names_transaction_ban
-from cbaudit.engine.values.bic import bic_in_field, is_bic
+from cbaudit.engine.values.bic import bic_in_field, is_bic, may_be_word
 from cbaudit.engine.values.cells import clean_text, is_no_value, is_placeholder, refuse_spreadsheet_error
 from cbaudit.engine.values.column import settled_readings
 from cbaudit.engine.values.dates import ORDERS, date_readings
@@ -277,5 +277,8 @@ def _stray_entries(table: InputTable, columns: _Columns, entries: list[ListEntry
         return []
     known = {text for entry in entries for text in (entry.id, *entry.bics, *entry.codes)}
     cells = [cell for row in rows if row and not row[0].lstrip().startswith("#") for cell in row]
-    bics = {bic for cell in cells for bic, is_sure in bics_in_cell(cell).items() if is_sure}
-    return [entry_of_id(bic) for bic in sorted(bics - known)]
+    found = [pair for cell in cells for pair in bics_in_cell(cell).items()]
+    sure = {bic for bic, is_sure in found if is_sure}
+    # One that may be a word matches only a bank with just that id.
+    bics = sure | {bic for bic, _ in found if not may_be_word(bic)}
+    return [entry_of_id(bic, is_name=bic not in sure) for bic in sorted(bics - known)]

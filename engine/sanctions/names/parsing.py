@@ -22,6 +22,7 @@ _STATUS = re.compile(
 )
 _PART_OF = re.compile(r"\b(?:branch|office|subsidiary|filial) of\b|\b(?:branch|filial)\b(?=.*ban[ckq])", re.IGNORECASE)
 _MISSPELT_BANK = re.compile(r"(?:abnk|bnak|bakn|bamk|banck|bannk|bak|ban|(?<=\w)bnk)\b", re.IGNORECASE)
+_POSSESSIVE = re.compile(r"(?<=\w)'[sS]\b")
 _ACCOUNT = re.compile(r"\S*\d{6}\S*\s")
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*)(?:[)\]]|$)")
 _QUOTED = re.compile(r"""(?:^|\s)(?:["']|<<)(.{4,}?)(?:["']|>>)(?!\w)""")
@@ -95,6 +96,8 @@ def names_in(text: str, of_party: bool = False) -> list[Name]:
     names = [parse(text)]
     for part, aside in _alternatives(text):
         names += _without_notes(part, aside, of_party)
+    if _POSSESSIVE.search(text):
+        names.append(parse(_POSSESSIVE.sub("", text), "without a possessive ending"))
     if names[0].says_bank:
         names += _short_names(text)
     elif of_party and (slip := _MISSPELT_BANK.search(text)):

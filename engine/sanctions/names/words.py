@@ -142,8 +142,8 @@ def _word_at(texts: list[str], at: int) -> tuple[Word, int]:
                 return Word(" ".join(texts[at:end]), place.name, Kind.PLACE, place), end - at
     if texts[at] in NUMBERS and at + 1 < len(texts):
         tens = NUMBERS[texts[at]]
-        units = NUMBERS.get(texts[at + 1], "")
-        if re.fullmatch("[2-9]0", tens) and len(units) == 1:
+        units = NUMBERS.get(texts[at + 1], texts[at + 1])
+        if re.fullmatch("[2-9]0", tens) and re.fullmatch("[1-9]", units):
             return _word(tens[0] + units), 2
     return _word(texts[at]), 1
 

@@ -40,6 +40,10 @@ class Link:
         return int(self.manifest.get("place", 0))
 
     @property
+    def inputs(self) -> Inputs:
+        return Inputs(**self.manifest["job"]["inputs"])
+
+    @property
     def reference(self) -> dict[str, str]:
         """What the next run's manifest says of it."""
         return {"path": str(self.folder.resolve() / MANIFEST), "sha256": sha256(self.folder / MANIFEST)}
@@ -95,7 +99,7 @@ class Home:
     def last_inputs(self) -> Inputs:
         """Returns those of the last run, which may have come from flags."""
         chain = self.chain()
-        return Inputs(**chain[-1].manifest["job"]["inputs"]) if chain else Inputs()
+        return chain[-1].inputs if chain else Inputs()
 
     def inputs_under(self, stated: Inputs) -> Inputs:
         """Returns a ruleset's inputs for another command: the ledger as it is, and what `monitor` was last given."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from pydantic_core import to_jsonable_python
@@ -29,6 +29,7 @@ from .home import REVIEWS, WAIVERS, Home, Link, latest_by_period
 from .revisions import changes_its_period, changes_what_is_open
 from .standing import ended_periods, open_head, redraw, standing_of
 
+_LONGEST_NOTICE = timedelta(62)
 _ASKED_AGAIN = 3
 """A database is asked again for this many audited periods, since rows may have come late."""
 
@@ -56,13 +57,15 @@ def monitor(job: Job, output: Output, registry: Registry, on_step: Callable[[str
         additions, notes = feed(ledger, job.inputs, _periods_to_ask(job, chain), registry, on_step)
 
         made: dict[str, Audit] = {}
+        misdated: list[str] = []
         if Ledger.open(ledger).index.parts:
             loop = _Loop(reading, home, chain, head, Auditor(reading, registry, on_step), publisher)
             notes += loop.catch_up(on_step)
             made = loop.made
+            misdated = loop.misdated()
         elif chain:
             raise InputError("it holds no payments, though runs were made from it. Restore it.", ledger)
-        standing = standing_of(home, job.terms, job.as_of, notes)
+        standing = standing_of(home, job.terms, job.as_of, notes, misdated)
         redraw(home, standing, publisher.writers[0])
     return Round(additions, made, standing)
 
@@ -124,7 +127,9 @@ class _Loop:
             return []
         every = job.every or "month"
         _, opening = next(periods(every, dates[0], dates[0]))
-        first = job.inputs.start or _first_day(self._chain) or opening.start or dates[0]
+        # Earlier payments are mere history only where a call has said so, or the chain began under `run`.
+        has_start = any(not link.place or link.inputs.start for link in self._chain)
+        first = job.inputs.start or (has_start and _first_day(self._chain)) or opening.start or dates[0]
         ended = ended_periods(every, first, job.as_of, job.inputs.end)
         stretches = stretches_of(ended, book)
         days = self._days_in_doubt(book)
@@ -136,11 +141,20 @@ class _Loop:
         last = stretches[-1].period.end if stretches else date.min
         return list(filter(None, [loader.listed_outside(Period(None, last))]))
 
+    def misdated(self) -> list[str]:
+        """Says where a payment with a listed bank is dated so far ahead that no run may ever have it."""
+        last = max(self._job.as_of, date.today()) + _LONGEST_NOTICE
+        if self._auditor.loader.listed_outside(Period(None, last)):
+            return [f"a payment with a listed bank is dated after {last}, so check the dates in the export"]
+        return []
+
     def _days_in_doubt(self, book: Book) -> set[date]:
         """Returns the days of late payments, and the last of each period whose data has an open fault."""
         if self._head is None:
             return set()
         days = {day for report in book.reports if report.name not in self._head.files for day in report.legs_by_day}
+        if days:  # A new leg may belong to a payment that began before it.
+            days |= book.days_begun_before(min(days))
         for rule in settled(self._head, self._job.terms).audit.rules:
             for finding in still_open(rule.findings).values() if rule.section != "sanctions" else ():
                 days |= {one.period_to for one in finding.occurrences if one.period_to and not one.payments_file}
@@ -157,7 +171,7 @@ class _Loop:
             return
         run = self._auditor.run(stretch, self._head, f"{stretch.name}.{len(earlier) + 1}")
         if not is_last:
-            is_kept = changes_its_period(run.audit, stored)
+            is_kept = changes_its_period(run.audit, [*(read_audit(link.folder) for link in earlier[:-1]), stored])
         elif earlier[-1] is self._chain[-1]:
             is_kept = changes_what_is_open(run.audit, settled(self._head, self._job.terms))
         else:

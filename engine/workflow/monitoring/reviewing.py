@@ -66,7 +66,7 @@ def _terms_of(home: Home, head: Link, day: date) -> Terms:
     stated = head.manifest["job"]["waivers"]
     waivers = Path(stated) if stated and Path(stated).exists() else home.file(WAIVERS)
     governance = Governance(**head.manifest["ruleset"].get("governance", {}))
-    return Terms(read_waivers(waivers, governance, day) if waivers else ())
+    return Terms(read_waivers(waivers, governance, day) if waivers else (), retired=governance.retired)
 
 
 def _append(audit: Audit, reference: str, stated: Mapping[str, str], day: date, file: Path) -> FindingResult:

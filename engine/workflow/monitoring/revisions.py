@@ -1,5 +1,7 @@
 """Whether a second audit of a period shows enough to be kept as a run of its own."""
 
+from collections.abc import Sequence
+
 from cbaudit.engine.audit.periodic.findings import findings_in
 from cbaudit.engine.audit.periodic.previous_run import PreviousRun
 from cbaudit.engine.results.audit import Audit
@@ -20,20 +22,27 @@ def changes_what_is_open(again: Audit, head: PreviousRun) -> bool:
 
 def _standing(audit: Audit) -> object:
     rules = [
-        (rule.id, rule.assessed, rule.required, rule.status == "error", rule.findings_omitted, len(rule.unconfirmed))
+        (rule.id, rule.severity, rule.assessed, rule.required, rule.status == "error", rule.findings_omitted)
         for rule in audit.rules
     ]
-    return audit.fail_on, rules
+    unconfirmed = [len(rule.unconfirmed) for rule in audit.rules]
+    lists = sorted(found.key for found in audit.screening.lists)
+    return audit.fail_on, rules, unconfirmed, lists, sum(file.rejected for file in audit.scope.inputs)
 
 
-def changes_its_period(again: Audit, stored: Audit) -> bool:
-    """Compares two audits of an earlier period. Late payments with a listed bank are left to the last run."""
-    return _events(again) != _events(stored) or len(again.crashed) < len(stored.crashed)
+def changes_its_period(again: Audit, stored: Sequence[Audit]) -> bool:
+    """Compares a new audit of an earlier period with its runs. Payments with a listed bank are left to the last run."""
+    now = _events(again)
+    known = {occurrence for audit in stored for _, occurrence in _events(audit)}
+    has_more = any(occurrence not in known for _, occurrence in now)
+    has_ended = {finding for finding, _ in _events(stored[-1])} - {finding for finding, _ in now}
+    return has_more or bool(has_ended) or len(again.crashed) < len(stored[-1].crashed)
 
 
-def _events(audit: Audit) -> set[object]:
+def _events(audit: Audit) -> set[tuple[str, str]]:
+    """Returns the ids of the findings that rest on the audit's own period, each with that of an occurrence."""
     return {
-        (finding.id, occurrence.severity, *(occurrence.facts.banks or ()))
+        (finding.id, occurrence.id)
         for rule in audit.rules
         if rule.section != "sanctions"
         for finding in rule.findings

@@ -39,7 +39,9 @@ def ended_periods(every: str, first: date, as_of: date, until: date | None) -> d
     return {name: period for name, period in named.items() if period.end and period.end < as_of}
 
 
-def standing_of(home: Home, terms: Terms, as_of: date, notes: Sequence[str] = ()) -> Standing:
+def standing_of(
+    home: Home, terms: Terms, as_of: date, notes: Sequence[str] = (), unassessed: Sequence[str] = ()
+) -> Standing:
     chain = home.chain()
     head = open_head(chain)
     reviews = list(reversed(terms.reviews or ()))
@@ -47,7 +49,8 @@ def standing_of(home: Home, terms: Terms, as_of: date, notes: Sequence[str] = ()
         return Standing(str(home.folder), as_of, None, {}, (), (), reviews, notes=notes)
     latest = settled(head, terms, as_of).audit
     by_period = latest_by_period(chain)
-    runs = {link.name: read_audit(link.folder) for link in by_period.values()}
+    every = {link.name: read_audit(link.folder) for link in chain}
+    runs = {link.name: every[link.name] for link in by_period.values()}
     open_cases = [case for case in _cases(latest, chain[-1].name) if case.finding.is_open]
     open_cases.sort(key=lambda case: (-case.finding.severity.rank, case.finding.first_seen or as_of))
     waived = {
@@ -66,7 +69,7 @@ def standing_of(home: Home, terms: Terms, as_of: date, notes: Sequence[str] = ()
         reviews=reviews,
         awaited=_awaited(chain[-1], max(audit.as_of for audit in runs.values()), as_of),
         notes=notes,
-        unassessed=list(_unassessed(runs, latest)),
+        unassessed=[*_crashes(runs), *_lost(list(every.values()), latest, terms.retired), *unassessed],
     )
 
 
@@ -89,15 +92,42 @@ def _awaited(head: Link, audited_to: date, as_of: date) -> list[str]:
     return list(ended_periods(every, audited_to + timedelta(1), as_of, until and date.fromisoformat(until)))
 
 
-def _unassessed(runs: Mapping[str, Audit], latest: Audit) -> Iterator[str]:
-    """Yields what a later run that passes must not hide."""
+def _crashes(runs: Mapping[str, Audit]) -> Iterator[str]:
+    """A later run that passes must not hide them."""
     for name, audit in runs.items():
         for rule in audit.crashed:
             yield f"the rule {rule.id} crashed in {name}"
-    screened = {rule.id for audit in runs.values() for rule in audit.rules if rule.assessed}
-    for rule in latest.unassessed:
-        if rule.section == "sanctions" and rule.id in screened:
-            yield f"the rule {rule.id} is no longer assessed"
+
+
+def _lost(runs: Sequence[Audit], latest: Audit, retired: Sequence[str]) -> Iterator[str]:
+    """Yields the screening that some run had and the last one lacks, unless the ruleset has retired it."""
+    screened = {
+        rule.id: rule.use for audit in runs for rule in audit.rules if rule.section == "sanctions" and rule.assessed
+    }
+    unassessed = {rule.id for rule in latest.unassessed}
+    in_use = {rule.use for rule in latest.rules}
+    lost = {
+        rule: f"the rule {rule} is no longer assessed"
+        for rule, use in screened.items()
+        if rule in unassessed or use not in in_use
+    }
+    for audit in runs:
+        lost |= {name: f"the list {name} is no longer given" for name in _lists_lost(audit, latest)}
+    for name, words in lost.items():
+        if name not in retired:
+            yield f"{words}. Restore it, or name {name} under `governance: retired`"
+
+
+def _lists_lost(earlier: Audit, latest: Audit) -> Iterator[str]:
+    """A watchlist may come under a new name each month, so one is lost only where fewer are left."""
+    for found in earlier.screening.lists:
+        then, now = ([one for one in audit.screening.lists if one.key == found.key] for audit in (earlier, latest))
+        if found.key == "watchlist":
+            has_shrunk = len(now) < len(then) and sum(one.entries for one in now) < sum(one.entries for one in then)
+            if has_shrunk and found.name not in {one.name for one in now}:
+                yield found.name
+        elif not now and found.key != "flags":
+            yield found.key
 
 
 def redraw(home: Home, standing: Standing, writer: Writer) -> None:

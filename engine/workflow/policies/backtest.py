@@ -40,6 +40,7 @@ class _Tally:
     """By month and rule. They take in the findings that a rule does not list."""
     failing: int = 0
     not_assessed: Counter[str] = field(default_factory=Counter)
+    why_not: dict[str, str] = field(default_factory=dict)
     crashed: set[str] = field(default_factory=set)
 
 
@@ -59,6 +60,8 @@ class _Month:
             tally.counts[self._name, rule.id] = result.finding_count if result.status == "fail" else 0
             tally.failing += result.failing_count(ruleset.fail_on) if result.status == "fail" else 0
             tally.not_assessed[rule.id] += not result.assessed
+            if not result.assessed:
+                tally.why_not[rule.id] = result.summary
             if result.status == "error":
                 tally.crashed.add(rule.id)
             for changed in eased(tally.version, rule) if result.assessed else ():
@@ -135,6 +138,7 @@ def _variant(tally: _Tally, baseline: _Tally, seed: int) -> Variant:
         by_month=summed(0),
         by_rule=summed(1),
         not_assessed=dict(+tally.not_assessed),
+        why_not_assessed=tally.why_not,
         crashed=sorted(tally.crashed),
         gained=in_order(tally.found.keys() - baseline.found.keys(), tally.found),
         lost=in_order(baseline.found.keys() - tally.found.keys(), baseline.found),

@@ -33,7 +33,7 @@ def test_a_new_plugin_passes_its_test_and_runs(cli, run, write):
 def test_the_schema_accepts_shipped_rulesets_and_knows_each_rules_options(cli):
     schema = json.loads(cli("schema").out)
     for path in shipped_rulesets().values():
-        jsonschema.validate(yaml.safe_load(path.read_text()), schema)
+        jsonschema.validate(json.loads(json.dumps(yaml.safe_load(path.read_text()), default=str)), schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"rules": [{"use": "clan", "with": {"limt": 6}}]}, schema)
 

@@ -112,7 +112,7 @@ def test_every_format_gives_the_same_network(write, form):
         (as_workbook(S=[["route", "date"], ["A>B", "soon"]]), "sheet S, line 4: 'soon' is not a date"),
         (as_workbook(S=[["route"], ["A>B"]], T=[["route", "x"], ["B>C", 1]]), "sheet T, line 3: its columns differ"),
         (b'{"route": "A>B"}\n{"route": \n', "line 2: the line is not one JSON object"),
-        (b'[\n {\n  "route": "A>B"\n }\n]', "not JSON Lines"),
+        (b'[\n {\n  "route": "A>B"\n },', "JSON"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

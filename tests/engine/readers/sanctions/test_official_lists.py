@@ -104,7 +104,6 @@ def test_ofacs_side_files_join_their_entries(screened, write):
 @pytest.mark.parametrize(
     ("name", "key", "entries", "with_bic", "confirmed"),
     [
-        # The folder's README says 8,975; the file has 8,976 rows, each with a number of its own.
         ("ofac-sdn-2021", "ofac-sdn", 8976, 77, "DCBKKPPY KDBKKPPY"),
         ("ofac-sdn-2024", "ofac-sdn", 14_965, 156, "DCBKKPPY KDBKKPPY SOMRRUM1"),
         ("ofac-consolidated-2025", "ofac-consolidated", 442, 33, ""),
