@@ -31,6 +31,7 @@ from .results.audit import Audit
 from .results.backtest import Backtest
 from .results.charts import BarChart, Chart, NetworkChart, Node, ScatterChart, Series
 from .results.counterparty import Counterparty, Month, Profile
+from .results.dossier import Dossier
 from .results.facts import Facts
 from .results.json_values import as_figure
 from .results.network import Value
@@ -64,6 +65,7 @@ __all__ = [
     "Counterparty",
     "Decision",
     "Distances",
+    "Dossier",
     "Entity",
     "Facts",
     "Finding",

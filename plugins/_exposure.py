@@ -1,8 +1,9 @@
 """How near the own banks are to a set of banks to keep away from, and what would end that."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from itertools import product
 from types import MappingProxyType
 from typing import Any, Literal
@@ -53,6 +54,16 @@ class Link:
     observed: bool | None
     """Whether it shared a payment. It is None where no payments were read."""
     own_near: tuple[str, ...]
+
+
+@dataclass
+class Channel:
+    """An own relationship that shared payments took, on the side of the bank that they were shared with."""
+
+    banks: set[str] = field(default_factory=set)
+    routes: set[tuple[str, ...]] = field(default_factory=set)
+    brought_by: set[str] = field(default_factory=set)
+    """The counterparties on the other side of the own bank."""
 
 
 class Exposure:
@@ -124,6 +135,21 @@ class Exposure:
                     for relationship in relationships.get(counterparty, ()):
                         yield relationship, bank
 
+    @cached_property
+    def channels(self) -> dict[Relationship, Channel]:
+        """The own relationships that carried the shared payments, however far away their bank is."""
+        network, ways = self.network, _ways(self.options)
+        found: dict[Relationship, Channel] = {}
+        for bank in (bank for bank in self.observed if bank not in network.own and bank not in self._until):
+            for route, _ in network.payments.routes([bank]) if network.payments else ():
+                for way, pair, other_side in _crossings_towards(route, bank, network.own):
+                    if way in ways or "undirected" in ways:
+                        channel = found.setdefault(pair, Channel())
+                        channel.banks.add(bank)
+                        channel.routes.add(route)
+                        channel.brought_by.update(other_side)
+        return found
+
     @property
     def metrics(self) -> dict[str, Any]:
         return {
@@ -157,6 +183,18 @@ class Exposure:
         own = [at for at, other in enumerate(route) if other in self.network.own]
         first, last = min((sorted(ends) for ends in product(places, own)), key=lambda ends: ends[1] - ends[0])
         return tuple(route[first : last + 1])
+
+
+def _crossings_towards(
+    route: Sequence[str], bank: str, own: Collection[str]
+) -> Iterator[tuple[_Way, Relationship, list[str]]]:
+    """Yields the own relationship nearest to the bank on each side of it, and the counterparty behind the own bank."""
+    for way, steps in (("outbound", list(route)), ("inbound", list(reversed(route)))):
+        last = len(steps) - 1 - steps[::-1].index(bank)
+        if ours := [at for at in range(last) if steps[at] in own]:
+            one, other = steps[ours[-1] : ours[-1] + 2]
+            behind = [step for step in steps[: ours[-1]] if step not in own][-1:]
+            yield ("outbound", (one, other), behind) if way == "outbound" else ("inbound", (other, one), behind)
 
 
 def _ways(options: SeparationOptions) -> tuple[_Way, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from cbaudit.engine import Facts, Finding, Network, PaymentTotals, Table, counted, listed
+from cbaudit.engine import Facts, Finding, Network, PaymentTotals, Table, counted, listed, round_money
 
 from ._exposure import Exposure, Link, Relationship
 from ._phrases import in_words, through
@@ -30,6 +30,11 @@ def verdict(exposure: Exposure, noun: str, plural: str) -> str:
         sentences.append("That includes an own bank, which no cut can mend.")
     elif exposure.cut:
         sentences.append(f"Ending {counted(len(exposure.cut), 'relationship')} of yours would leave none that near.")
+    if beyond := len(exposure.channels.keys() - set(exposure.cut)):
+        more = "more relationship" if exposure.cut else "relationship"
+        sentences.append(
+            f"Shared payments went over {counted(beyond, more)} of yours, which must end or be restricted."
+        )
     return " ".join(sentences)
 
 
@@ -128,26 +133,48 @@ def banks_table(exposure: Exposure, title: str, heading: str, why: Mapping[str, 
 
 
 def cut_tables(exposure: Exposure) -> list[Table]:
-    if not exposure.cut:
-        return []
+    """Returns the table of what to end. It covers every shared payment, and every route that is too short."""
     own = exposure.network.own
     by_counterparty: dict[str, list[Relationship]] = {}
-    for source, target in exposure.cut:
+    for source, target in sorted({*exposure.cut, *exposure.channels}):
         by_counterparty.setdefault(target if source in own else source, []).append((source, target))
+    if not by_counterparty:
+        return []
     rows = [_counterparty_row(exposure, counterparty, pairs) for counterparty, pairs in by_counterparty.items()]
     but_yours = " but yours" if set(exposure.near) & set(own) else ""
-    caption = f"These are the fewest of your own relationships to end, so that no such bank{but_yours} is too near."
+    caption = f"Ending the relationships marked “End” is the least that leaves no such bank{but_yours} too near."
     if exposure.affected and exposure.affected.count:
         caption += f" That would affect {in_words(exposure.affected)}."
-    columns = ["Your counterparty", "Is, or leads to", "Relationships to end", "Payments on them"]
-    return [Table("Exposure by direct counterparty, and what to end", columns, rows, caption)]
+    if exposure.channels.keys() - set(exposure.cut):
+        caption += " The others carried money from farther away: stop those payments there, or end them too."
+    columns = ["Your counterparty", "Is, or leads to", "Shared with it", "On your other side", "What to end"]
+    ordered = [row for _, row in sorted(rows, key=lambda pair: pair[0])]
+    return [Table("Exposure by direct counterparty, and what to end", [*columns, "Payments on them"], ordered, caption)]
 
 
 def _counterparty_row(
     exposure: Exposure, counterparty: str, pairs: list[Relationship]
-) -> tuple[str, str, str, int | None]:
+) -> tuple[tuple[float, int], tuple[str | int | None, ...]]:
+    """Returns its place in the table, which goes by the money, and its cells."""
     network = exposure.network
-    behind = {bank for pair in pairs for bank in exposure.behind[pair]}
-    to_end = "; ".join(" → ".join(pair) for pair in pairs)
+    channels = [exposure.channels[pair] for pair in pairs if pair in exposure.channels]
+    behind = {bank for pair in pairs for bank in exposure.behind.get(pair, ())}
+    behind.update(*(channel.banks for channel in channels))
+    other_side = sorted({network.label(bank) for channel in channels for bank in channel.brought_by})
+    routes = {route for channel in channels for route in channel.routes}
+    totals = network.payments.select(routes=routes).totals if network.payments and routes else None
+    shared = "none" if network.payments else None
+    place = (0.0, 0)
+    if totals and network.payments:
+        base = network.payments.base_currency
+        is_whole = base and totals.base_amount is not None and not totals.unconverted
+        sums = {base or "": totals.base_amount or 0} if is_whole else totals.amounts
+        money = listed([round_money(amount, currency) for currency, amount in sums.items()])
+        shared = f"{money} in " * bool(sums) + counted(totals.count, "payment")
+        place = -max(sums.values(), default=0), -totals.count
+    to_end = "; ".join(
+        f"{'End' if pair in exposure.behind else 'Restrict or end'} {' → '.join(pair)}" for pair in pairs
+    )
     payments = sum(network.payment_count(*pair) for pair in pairs) if network.payments else None
-    return network.label(counterparty), listed(sorted(behind), most=12), to_end, payments
+    leads_to = listed(sorted(behind), most=12)
+    return place, (network.label(counterparty), leads_to, shared, listed(other_side, most=3) or None, to_end, payments)

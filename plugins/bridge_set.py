@@ -18,6 +18,7 @@ class BridgeSet(Rule):
 
     name = "bridge-set"
     title = "Payments that bypass the centre"
+    headline = ("Some payments can bypass the network's centre",) * 2
     severity = Severity.MEDIUM
     section = "structure"
     remedy = (

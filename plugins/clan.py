@@ -23,6 +23,7 @@ class Clan(Rule):
 
     name = "clan"
     title = "Length of routes at the centre"
+    headline = ("Some banks at the network's centre are too far apart",) * 2
     severity = Severity.HIGH
     section = "structure"
     remedy = (

@@ -22,6 +22,7 @@ class CompletenessRule(Rule):
 
     name = "completeness"
     title = "Completeness of the payments"
+    headline = ("The payments that were read are incomplete",) * 2
     severity = Severity.HIGH
     remedy = "Export the missing payments or rates, and run the audit again. Until then, no other result is whole."
     metric_labels: ClassVar[Mapping[str, str]] = {

@@ -12,6 +12,7 @@ from ._earlier import Reason, earlier_findings
 from ._embargo import countries_of, embargo_on
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
 from ._exposure_words import banks_table, caveats_of, cut_tables, finding_of, verdict
+from ._headlines import with_headlines
 from ._indirect import attempt_findings, later_leg_findings, stray_findings
 from ._mentions import mention_findings
 
@@ -94,7 +95,7 @@ class JurisdictionSeparation(Rule):
         return Outcome(
             summary,
             metrics={**exposure.metrics, "unknown_country": unknown},
-            findings=findings,
+            findings=with_headlines(findings, "bank in an embargoed country", "banks in embargoed countries"),
             caveats=caveats,
             tables=tables,
         )

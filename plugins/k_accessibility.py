@@ -22,6 +22,7 @@ class KAccessibility(Rule):
 
     name = "k-accessibility"
     title = "Reach of the network's core"
+    headline = ("The network's core reaches too few banks",) * 2
     severity = Severity.LOW
     section = "structure"
     remedy = (

@@ -53,6 +53,10 @@ class NestedRelationships(Rule):
 
     name = "nested-relationships"
     title = "Nested relationships"
+    headline = (
+        "A respondent passed on other banks' payments undeclared",
+        "{} respondents passed on other banks' payments undeclared",
+    )
     severity = Severity.MEDIUM
     section = "counterparties"
     remedy = (

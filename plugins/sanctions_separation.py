@@ -11,6 +11,7 @@ from cbaudit.engine import Finding, Match, Network, Outcome, Rule, Screening, Se
 from ._earlier import Reason, earlier_findings
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
 from ._exposure_words import banks_table, caveats_of, cut_tables, finding_of, institutions_among, verdict
+from ._headlines import with_headlines
 from ._indirect import attempt_findings, stray_findings
 from ._list_doubts import doubts_of, list_ages, lists_not_given
 from ._listing import known_until, listing_of, standing_by_bank
@@ -94,10 +95,11 @@ class SanctionsSeparation(Rule):
         tables = cut_tables(exposure)
         if by_bank:
             tables.append(banks_table(exposure, "Sanctioned banks in the network", "Listed", why))
+        findings = [*exposed, *(finding for some in others.values() for finding in some)]
         return Outcome(
             summary,
             metrics={**exposure.metrics, "possible": sum(finding.tentative for finding in exposed)},
-            findings=[*exposed, *(finding for some in others.values() for finding in some)],
+            findings=with_headlines(findings, "sanctioned bank", "sanctioned banks"),
             caveats=[*caveats_of(exposure), *undated, *doubts],
             tables=tables,
             applicable=not missing,

@@ -5,10 +5,10 @@ from cbaudit.engine import Writer, hookimpl
 from .cases import CaseList
 from .html import HtmlReport
 from .junit import JunitReport
-from .pdf import PdfReport
+from .pdf import FullPdfReport, PdfReport
 from .xlsx import Workbook
 
 
 @hookimpl
 def cbaudit_writers() -> list[type[Writer]]:
-    return [HtmlReport, PdfReport, Workbook, CaseList, JunitReport]
+    return [HtmlReport, PdfReport, FullPdfReport, Workbook, CaseList, JunitReport]

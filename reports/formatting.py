@@ -1,6 +1,7 @@
 """Values as a reader wants to see them."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -75,7 +76,7 @@ def money_of(value: Value | None) -> str:
 
 def unvalued_count(audit: Audit) -> int:
     """The payments that the values leave out. Where none has an amount, there is no value to fall short."""
-    value = audit.network.value
+    value = audit.network.own_value or audit.network.value
     return (value.unconverted or value.without_amount) if value and value.amounts else 0
 
 
@@ -129,6 +130,14 @@ def by_institution(findings: Iterable[FindingResult], audit: Audit) -> list[list
     for finding in findings:
         groups.setdefault(institution_of(finding, audit), []).append(finding)
     return list(groups.values())
+
+
+def month_of(finding: FindingResult) -> str:
+    """Returns in words the month that its evidence names, or else that of its last payment."""
+    last = finding.facts and finding.facts.last_payment
+    with suppress(ValueError):
+        last = date.fromisoformat(f"{finding.evidence.get('month')}-01")
+    return f"{last:%B %Y}" if last else ""
 
 
 def only(items: Mapping[str, Any], *keys: str) -> dict[str, Any]:
@@ -207,6 +216,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
         by_institution,
         banks_of,
         money_of,
+        month_of,
         only,
         without,
     )

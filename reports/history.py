@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from cbaudit.engine import Audit, BarChart, Counterparty, RuleResult, round_money
+from cbaudit.engine import Audit, BarChart, Counterparty, Dossier, RuleResult, round_money
 
 from .formatting import change_in, in_words, possible_count, shown, unvalued_count
+
+_CHARTED_MONTHS = 36
 
 _MOVERS = 10
 
@@ -161,3 +163,25 @@ def _number(value: object) -> float | None:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
     return None
+
+
+def dossier_chart(dossier: Dossier) -> BarChart | None:
+    """Returns a bar for each of the last months, of value where all have one in the same currency."""
+    months = dossier.months[-_CHARTED_MONTHS:]
+    if len(months) < 2:
+        return None
+    value = dossier.totals.value
+    currency = value.total[0] if value and value.total else None
+    sizes: list[float] = [month.both.payments for month in months]
+    if currency:
+        sizes = [(month.both.value.total or ("", 0))[1] if month.both.value else 0 for month in months]
+    labels = [month.month for month in months]
+    before = sum(label < f"{dossier.listed_on:%Y-%m}" for label in labels) if dossier.listed_on else None
+    return BarChart(
+        title=f"Value by month, in {currency}" if currency and currency != "unstated" else "By month",
+        labels=labels,
+        values=sizes,
+        y_label="Value" if currency else "Payments",
+        limit=before if before != len(labels) else None,
+        limit_label="Month of listing" if before and before != len(labels) else "",
+    )

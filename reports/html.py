@@ -6,9 +6,11 @@ import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from cbaudit.engine import Audit, Backtest, InputError, Standing, Writer, overview_of
+from cbaudit.engine import Audit, Backtest, Dossier, InputError, Standing, Writer, overview_of
 
 from . import formatting, history
+from .board import board_paper
+from .first_payments import FirstPayments
 from .gaps import gaps_in
 from .page_one import page_one
 from .profiles import Profiles
@@ -23,7 +25,7 @@ class HtmlReport(Writer):
     file = "report.html"
 
     def write(self, audit: Audit, folder: Path) -> None:
-        (folder / self.file).write_bytes(render(audit, self.templates).encode())
+        (folder / self.file).write_bytes(render(audit, self.templates, self.run_folder).encode())
 
     def write_history(self, runs: Mapping[str, Audit], path: Path) -> None:
         from .templating import render_page
@@ -44,6 +46,12 @@ class HtmlReport(Writer):
 
         path.write_bytes(render_page("backtest.html", self.templates, backtest=backtest).encode())
 
+    def write_dossier(self, dossier: Dossier, path: Path) -> None:
+        from .templating import render_page
+
+        page = render_page("dossier.html", self.templates, dossier=dossier, chart=history.dossier_chart(dossier))
+        path.write_bytes(page.encode())
+
 
 def _trends(runs: Mapping[str, Audit]) -> dict[str, object]:
     audits = list(runs.values())
@@ -58,7 +66,8 @@ def _trends(runs: Mapping[str, Audit]) -> dict[str, object]:
     }
 
 
-def render(audit: Audit, templates: Path | None = None) -> str:
+def render(audit: Audit, templates: Path | None = None, run_folder: Path | None = None, in_full: bool = False) -> str:
+    """Returns the report. It prints as a board paper, unless it is wanted `in_full`."""
     # Every command loads the writers, and few of them need Jinja.
     from .templating import render_page
 
@@ -71,6 +80,9 @@ def render(audit: Audit, templates: Path | None = None) -> str:
         page_one=first_page,
         worst=[(task.rule, task.finding) for task in first_page.tasks if task.link == f"f-{task.finding.id}"],
         drawn=drawn,
+        first_payments=FirstPayments(run_folder),
+        board=board_paper(audit),
+        in_full=in_full,
         profiles=Profiles(audit),
         overview=audit.atlas and overview_of(audit.atlas),
         ATLAS=_packed_atlas(audit),

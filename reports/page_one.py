@@ -46,6 +46,8 @@ class PageOne:
     more: int
     """The open findings that `tasks` leaves out."""
     worse: Sequence[Task]
+    unusual: Sequence[Task]
+    """The changes in a counterparty's behaviour that `tasks` leaves out."""
     waived: Sequence[Task]
     """What would fail the audit but for a waiver."""
     gaps: Sequence[tuple[str, str]]
@@ -63,6 +65,7 @@ def page_one(audit: Audit, drawn: set[str]) -> PageOne:
         tasks=chosen,
         more=len(tasks) - len(chosen) + unlisted,
         worse=[task for task in tasks if task.finding.worse],
+        unusual=_unusual(tasks, chosen),
         waived=[task for task in every if task.finding.waived and task.finding.severity.rank >= audit.fail_on.rank],
         gaps=list(_gaps(audit)),
     )
@@ -77,9 +80,13 @@ def _figures(audit: Audit) -> Iterator[Figure]:
         yield Figure("Banks", shown(network.banks))
         yield Figure("Relationships", shown(network.relationships), "No payments were read")
     else:
-        yield Figure("Payments", shown(now.payments), change_in(now.payments, then.payments if then else None))
-        value = money_of(network.value) or "Not stated"
-        yield Figure("Value", value, change_in(now.value, comparable.value if comparable else None))
+        others = (network.payments or 0) - now.payments
+        notes = [change_in(now.payments, then.payments if then else None)]
+        notes += [f"not counting {others:,} between other banks"] if others else []
+        yield Figure("Our payments" if others else "Payments", shown(now.payments), "; ".join(filter(None, notes)))
+        value = money_of(network.own_value or network.value) or "Not stated"
+        change = change_in(now.value, comparable.value if comparable else None)
+        yield Figure("Their value" if others else "Value", value, change)
     if now.counterparties is not None:
         note = change_in(now.counterparties, then.counterparties if then else None)
         yield Figure("Counterparties", shown(now.counterparties), note)
@@ -144,8 +151,8 @@ def _money(finding: FindingResult) -> str:
     return f"{words}; {part} after the listing"
 
 
-def _urgency(task: Task, currency: str | None) -> tuple[int, float, int]:
-    """By severity, then by money, or by count where there is no one currency. A rule's own order settles the rest."""
+def _urgency(task: Task, currency: str | None) -> tuple[int, int, float, int]:
+    """Orders by severity, kind, and money or else count. A rule's own order settles the rest."""
     finding = task.finding
     size = 0.0
     if finding.value and currency is None:
@@ -154,7 +161,19 @@ def _urgency(task: Task, currency: str | None) -> tuple[int, float, int]:
         size = math.inf  # With a rate missing, it may be any.
     elif finding.value and finding.value.total:
         size = finding.value.total[1]
-    return -finding.severity.rank, -size, not (finding.worse or finding.change == "new")
+    # Sanctions come first, then what a counterparty did that was unusual, and last how things stand.
+    kinds = (bool(task.rule and task.rule.section == "sanctions"), bool(finding.chart), bool(finding.value), True)
+    return -finding.severity.rank, kinds.index(True), -size, not (finding.worse or finding.change == "new")
+
+
+def _unusual(tasks: Sequence[Task], chosen: Sequence[Task]) -> list[Task]:
+    """Returns the first task of each other counterparty that did something unusual."""
+    first: dict[str, Task] = {}
+    for task in tasks:
+        if task.finding.chart and task.finding.banks:
+            first.setdefault(task.finding.banks[0], task)
+    shown_already = {task.finding.id for task in chosen}
+    return [task for task in first.values() if task.finding.id not in shown_already]
 
 
 def _shortened(words: str) -> str:

@@ -37,8 +37,11 @@ _NO_BROWSER = f"the format pdf needs Chromium, and there is none on PATH. Instal
 
 
 class PdfReport(Writer):
+    """Prints the board paper."""
+
     name = "pdf"
     file = "report.pdf"
+    _in_full = False
 
     @classmethod
     def missing(cls) -> str:
@@ -51,11 +54,19 @@ class PdfReport(Writer):
         if not browser:
             raise InputError(_NO_BROWSER)
         # A link to a file beside the report would point into the scratch folder.
-        html = _LINK_TO_FILE.sub("<a", render(audit, self.templates))
+        html = _LINK_TO_FILE.sub("<a", render(audit, self.templates, self.run_folder, self._in_full))
         with _scratch_in(folder) as scratch:
             page = scratch / "report.html"
             page.write_bytes(html.encode())
             (folder / self.file).write_bytes(_printed(browser, page))
+
+
+class FullPdfReport(PdfReport):
+    """Prints the whole report, with everything unfolded."""
+
+    name = "pdf-full"
+    file = "report-full.pdf"
+    _in_full = True
 
 
 def _find_browser() -> str | None:

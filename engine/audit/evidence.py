@@ -17,6 +17,17 @@ def write_evidence(files: Mapping[Path, Selection]) -> None:
         _write_of_view(view, {path: selection for path, selection in files.items() if selection.view is view})
 
 
+def write_all_payments(view: PaymentView | None, path: Path) -> None:
+    if view is None:
+        path.write_bytes(_header(_COLUMNS))
+    else:
+        write_evidence({path: Selection(view, {"route_index": range(len(view.routes.length))})})
+
+
+def _header(columns: list[str]) -> bytes:
+    return (",".join(columns) + "\r\n").encode("utf-8-sig")
+
+
 def _write_of_view(view: PaymentView, files: Mapping[Path, Selection]) -> None:
     connection = view.connection
     connection.execute(f"""
@@ -27,11 +38,10 @@ def _write_of_view(view: PaymentView, files: Mapping[Path, Selection]) -> None:
     load_rows(connection, "evidence_routes", routes, route_index="INTEGER", route="VARCHAR", is_return="BOOLEAN")
 
     extras = _extra_columns(connection)
-    header = ",".join([*_COLUMNS, *extras]) + "\r\n"
     paths = list(files)
     for path in paths:
         path.parent.mkdir(exist_ok=True)
-        path.write_bytes(header.encode("utf-8-sig"))
+        path.write_bytes(_header([*_COLUMNS, *extras]))
     # With a third decimal only where it is not 0.
     amount = "if(amount = round(amount, 2), amount::DECIMAL(18, 2)::VARCHAR, amount::VARCHAR)"
     cells = [_as_text("payment_id"), "day", amount, _as_text("currency"), "route", _as_text("file"), "line"]

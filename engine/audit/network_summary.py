@@ -1,5 +1,6 @@
 """The figures that describe the network as a whole."""
 
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -21,6 +22,7 @@ from .network_charts import network_charts
 
 def network_summary(network: Network, attachments: Attachments) -> NetworkSummary:
     data = data_of(network)
+    ours = _with_banks(data, data.own) if data.own else None
     shared = _shared_with_listed(data)
     return NetworkSummary(
         banks=len(network.banks),
@@ -37,6 +39,8 @@ def network_summary(network: Network, attachments: Attachments) -> NetworkSummar
         tables=attachments.results(_country_flows(data), "network"),
         structure=_structure(network),
         value=data.payments and value_of(data.payments.route_sums, data.payments),
+        own_payments=None if ours is None else int(ours.payments.sum()),
+        own_value=value_of(ours, data.payments) if ours and data.payments else None,
         counterparties=_counterparty_count(network) if network.own else None,
         shared_payments=None if shared is None else int(shared.payments.sum()),
         shared_value=value_of(shared, data.payments) if shared and data.payments else None,
@@ -56,15 +60,18 @@ def _counterparty_count(network: Network) -> int:
 
 def _shared_with_listed(data: NetworkData) -> RouteSums | None:
     """The payments with both an own bank and a confirmed listed one, each once. None if that was not assessed."""
-    if data.payments is None or data.screening is None:
-        return None
-    routes = data.payments.routes
     confirmed = [bank for bank, status in data.sanctioned.items() if status == "confirmed"]
-    own, sanctioned = (
-        routes.route_of_step[data.directory.flags(banks)[routes.steps]] for banks in (data.own, confirmed)
-    )
-    sums = data.payments.route_sums
-    return sums.only(np.isin(sums.route, np.intersect1d(own, sanctioned)))
+    return _with_banks(data, data.own, confirmed) if data.screening else None
+
+
+def _with_banks(data: NetworkData, *groups: Sequence[str]) -> RouteSums | None:
+    """Returns the sums of the payments whose route has a bank of each group."""
+    if data.payments is None:
+        return None
+    routes, sums = data.payments.routes, data.payments.route_sums
+    for banks in groups:
+        sums = sums.only(np.isin(sums.route, routes.route_of_step[data.directory.flags(banks)[routes.steps]]))
+    return sums
 
 
 def _after_listing(network: Network) -> Value | None:

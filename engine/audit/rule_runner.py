@@ -123,6 +123,8 @@ def _about(configured: ConfiguredRule) -> dict[str, Any]:
         "id": configured.id,
         "use": rule.name,
         "title": configured.title or title_of(rule),
+        "headline": rule.headline,
+        "tests": configured.tests,
         "section": rule.section,
         "severity": configured.severity,
         "required": configured.required,
@@ -197,6 +199,7 @@ def _findings(
             kind=finding.kind,
             chart=finding.chart,
             question=finding.question,
+            headline=finding.headline,
             **measures,
         )
         if results.setdefault(result.id, result) is not result:

@@ -1,14 +1,16 @@
 """The commands, gathered into one program."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from cbaudit.engine.plugin_api.exits import no_exit
 
 from . import (
     catalogue,
     demo,
+    dossier,
     export,
     installation,
     ledger,
@@ -21,7 +23,25 @@ from . import (
     what_if,
 )
 
+_TASKS = {
+    "Set up": ("demo", "init", "doctor"),
+    "Run every month": ("monitor", "run", "ledger"),
+    "Work a finding": ("review", "query", "what-if", "export"),
+    "Write and test a policy": ("rules", "validate", "test", "backtest", "schema", "new-plugin", "plugins"),
+    "Answer an examiner": ("dossier", "report", "history", "verify", "keygen"),
+}
+
+
+class _ByTask(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for task, names in _TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl([(name.ljust(width), self.commands[name].get_short_help_str(200)) for name in names])
+
+
 app = typer.Typer(
+    cls=_ByTask,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -57,6 +77,7 @@ for command in (
     run.run,
     what_if.what_if,
     demo.demo,
+    dossier.dossier,
     query.query,
     export.export,
     catalogue.rules,

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 class SeriesFlags:
     """What `run` and `monitor` both take."""
 
-    format: Annotated[list[str] | None, Option(metavar="NAME", help="Also xlsx, csv, pdf or junit. Repeatable.")] = None
+    format: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Also xlsx, csv, pdf, pdf-full or junit. Repeatable.")
+    ] = None
     templates: Templates = None
     as_of: Annotated[str | None, Option(metavar="DATE", help="The audit's date, YYYY-MM-DD. By default, today.")] = None
     waivers: Annotated[Path | None, Option(metavar="FILE", help="Findings accepted for a time.")] = None

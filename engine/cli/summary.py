@@ -121,6 +121,8 @@ def _print_summary(audit: Audit, folder: Path) -> None:
     for waiver in audit.waivers:
         if waiver.lapsed_because:
             say(f"The waiver of {waiver.covers} has lapsed: {'; '.join(waiver.lapsed_because)}.")
+    if audit.what_happened != audit.headline:
+        say(f"{audit.what_happened}.")
     say(f"{audit.headline}. {_movement(audit)}".rstrip())
     say(f"Report: {(folder / 'report.html').resolve()}")
 

@@ -48,6 +48,8 @@ class Finding:
     """What to ask the counterparty."""
     after_listing: PaymentSet | None = None
     """Where the day of listing is known, those of its `payments` that moved on or after it."""
+    headline: tuple[str, str] | None = None
+    """It replaces the rule's `headline` for this finding."""
 
 
 @dataclass(frozen=True)

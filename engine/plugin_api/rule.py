@@ -28,6 +28,8 @@ class Rule(ABC):
     name: ClassVar[str]
     """What a ruleset writes after `use:`."""
     title: ClassVar[str] = ""
+    headline: ClassVar[tuple[str, str] | None] = None
+    """What page one says of one bank with a finding, and of several. `{}` stands for their number."""
     severity: ClassVar[Severity] = Severity.MEDIUM
     section: ClassVar[Section] = "other"
     """Its part of the report. Only a rule of `sanctions` or `other` is taken to depend on the sanctions lists."""

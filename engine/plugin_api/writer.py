@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.backtest import Backtest
+from cbaudit.engine.results.dossier import Dossier
 from cbaudit.engine.results.standing import Standing
 from cbaudit.engine.values.errors import InputError
 
@@ -43,3 +44,7 @@ class Writer(ABC):
     def write_backtest(self, backtest: Backtest, path: Path) -> None:
         """Write a backtest's page. Only the writer of `html` is asked to."""
         raise InputError(f"the format {self.name} has no page for a backtest.")
+
+    def write_dossier(self, dossier: Dossier, path: Path) -> None:
+        """Write a dossier's page. Only the writer of `html` is asked to."""
+        raise InputError(f"the format {self.name} has no page for a dossier.")

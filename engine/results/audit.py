@@ -14,6 +14,7 @@ from .comparison import Changes, Figures, WhatIf
 from .counterparty import Profile
 from .exit_code import Exit
 from .facts import Acceptance
+from .headline import what_happened
 from .network import BankSummary, NetworkSummary, Scope
 from .record import Record
 from .rule import RuleResult, WaiverResult
@@ -77,8 +78,10 @@ class Audit(Record):
 
     @property
     def figures(self) -> Figures:
+        """The run in a few numbers. Where own banks are named, only the payments that touched them count."""
         network = self.network
-        currency, value = (network.value and network.value.total) or (None, None)
+        ours = network.own_value or network.value
+        currency, value = (ours and ours.total) or (None, None)
         shared = network.shared_value and network.shared_value.total
         shared_value = shared[1] if shared else None
         shared_payments = network.shared_payments
@@ -87,7 +90,7 @@ class Audit(Record):
         if shared_payments == 0:
             shared_value = 0
         return Figures(
-            payments=network.payments,
+            payments=network.payments if network.own_payments is None else network.own_payments,
             currency=currency,
             value=value,
             counterparties=network.counterparties,
@@ -112,6 +115,11 @@ class Audit(Record):
     def unmet(self) -> list[RuleResult]:
         """The required rules that were not assessed."""
         return [rule for rule in self.rules if rule.required and not rule.assessed]
+
+    @property
+    def what_happened(self) -> str:
+        """The gravest thing that was found, in plain words. Where nothing was, or a rule crashed, it is `headline`."""
+        return ("" if self.crashed else what_happened(self.rules, self.fail_on, self.banks)) or self.headline
 
     @property
     def headline(self) -> str:

@@ -51,6 +51,8 @@ class NetworkSummary(Record):
     own: Sequence[str]
     structure: Structure
     value: Value | None = None
+    own_payments: int | None = Field(None, description="Those with an own bank on the route.")
+    own_value: Value | None = None
     counterparties: int | None = Field(None, description="The banks next to an own bank.")
     shared_payments: int | None = Field(None, description="With both an own bank and a confirmed listed one.")
     shared_value: Value | None = None

@@ -75,6 +75,7 @@ class FindingResult(Record):
     peak: Peak | None = None
     chart: BarChart | None = None
     question: str = Field("", description="What to ask the counterparty.")
+    headline: tuple[str, str] | None = Field(None, description="It replaces the rule's.")
 
     @property
     def is_open(self) -> bool:
@@ -102,6 +103,7 @@ class RuleResult(Record):
     id: str
     use: str
     title: str
+    headline: tuple[str, str] | None = Field(None, description="What happened, at one bank and at several.")
     section: Section = "other"
     status: Status
     severity: Severity
@@ -114,6 +116,7 @@ class RuleResult(Record):
     rationale: str = Field("", description="Why the ruleset has this rule, with these settings.")
     owner: str = ""
     approved: str = Field("", description="Who approved its settings, and when.")
+    tests: Sequence[str] = Field((), description="The ruleset's tests of it, in words. A run does not run them.")
     remedy: str
     settings: Sequence[Setting]
     metrics: Mapping[str, JsonValue] = {}

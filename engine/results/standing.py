@@ -52,6 +52,11 @@ class Standing:
         return worst_exit([self.latest.exit_code, waiting], bool(self.latest.crashed))
 
     @property
+    def what_happened(self) -> str:
+        """The gravest thing that is open, in plain words, or else `headline`."""
+        return self.latest.what_happened if self.latest and self.exit_code == Exit.FINDINGS else self.headline
+
+    @property
     def headline(self) -> str:
         """The verdict in a few words."""
         if self.awaited and self.exit_code == Exit.INCOMPLETE:

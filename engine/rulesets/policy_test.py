@@ -30,3 +30,8 @@ class PolicyTest(Strict):
     expect: Literal["not_assessed"] | tuple[dict[str, Any], ...] = Field(
         description="Some fields of each finding, such as `bank`, `severity` or a key of its evidence."
     )
+
+    def in_words(self) -> str:
+        if self.expect == "not_assessed":
+            return f"{self.name} (must not be assessed)"
+        return f"{self.name} ({'must fire' if self.expect else 'must stay silent'})"

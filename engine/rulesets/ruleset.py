@@ -32,6 +32,8 @@ class ConfiguredRule:
     rationale: str = ""
     owner: str = ""
     approved: str = ""
+    tests: tuple[str, ...] = ()
+    """The ruleset's own tests of it, in words."""
 
     @property
     def stated_options(self) -> dict[str, Any]:
@@ -130,7 +132,8 @@ def _enabled_rules(layers: Layers, rules: Mapping[str, type[Rule]]) -> tuple[Con
         if stated.entry.enabled:
             rule = _configure(stated, rules)
             _check_reads(stated, rule, above=configured)
-            configured[rule.id] = rule
+            tests = tuple(test.in_words() for test in layers.file.tests if test.rule == rule.id)
+            configured[rule.id] = replace(rule, tests=tests)
     if not configured:
         raise layers.documents[-1].error("rules cannot be empty. List one, or use `extends`.", ("rules",))
     return tuple(configured.values())

@@ -147,13 +147,7 @@ class Loader:
 
     @cached_property
     def _own(self) -> tuple[str, ...]:
-        directory = self._banks.directory
-        stated = self._collection.inputs.own
-        flags = directory.flags(bank for bank in stated if bank in directory)
-        # Eight characters name an institution with all its branches, for an own bank as for a listed one.
-        institutions = {bic.upper() for bic in map(clean_id, stated) if len(bic) == 8 and is_bic(bic)}
-        branches = [bank for bank in directory.ids if head_office(bank).upper() in institutions and is_branch(bank)]
-        return directory.flagged(flags | directory.flags(branches))
+        return own_banks(self._banks.directory, self._collection.inputs.own)
 
     def _refuse_absent_own(self, data: NetworkData, attempted: set[str]) -> None:
         """One own bank of several may have a quiet period. With none on any route, nothing could be measured."""
@@ -180,6 +174,14 @@ class Loader:
             yield f"Not taken as your own, though their parent is: {listed(children)}. Add them with --own if they are."
         if period and inputs.network:
             yield "Network files have no dates, so their relationships count whatever the period."
+
+
+def own_banks(directory: Directory, stated: Sequence[str]) -> tuple[str, ...]:
+    flags = directory.flags(bank for bank in stated if bank in directory)
+    # Eight characters name an institution with all its branches, for an own bank as for a listed one.
+    institutions = {bic.upper() for bic in map(clean_id, stated) if len(bic) == 8 and is_bic(bic)}
+    branches = [bank for bank in directory.ids if head_office(bank).upper() in institutions and is_branch(bank)]
+    return directory.flagged(flags | directory.flags(branches))
 
 
 def _lateness(late: Sequence[FileReport], period: Period) -> str:

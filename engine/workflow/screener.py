@@ -14,7 +14,7 @@ from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.lists import SanctionsList
-from cbaudit.engine.sanctions.matches import Match, of_banks
+from cbaudit.engine.sanctions.matches import Match, Screening, of_banks
 from cbaudit.engine.sanctions.mentions import listed_names
 from cbaudit.engine.sanctions.parties import Parties
 from cbaudit.engine.sanctions.screening import Screened, flags_as_list, screen
@@ -59,6 +59,14 @@ class Screener:
         matches = self._screen(()).screening.matches() if self._lists else ()
         return {match.bank for match in matches if match.status != "dismissed"}
 
+    @property
+    def has_lists(self) -> bool:
+        return bool(self._lists)
+
+    def of_everyone(self, others: tuple[str, ...] = ()) -> Screening:
+        """Returns the screening of every bank of the inputs, and of these others."""
+        return self._screen(others).screening
+
     def unused_decisions(self) -> Sequence[Decision]:
         return self._screen(()).judge.unused if self._lists else self._collection.decisions
 
@@ -83,11 +91,16 @@ class Screener:
         return replace(data, screening=of_banks(found.screening, ids, mentions, was_paid), matches_to_review=to_review)
 
 
+def parties_of(collection: Collection, banks: AllBanks, others: Sequence[str]) -> Parties:
+    parties = Parties([*banks.directory.ids, *others], banks.entities, banks.aliases)
+    parties.add_holdings([*chain(*collection.holdings.values()), *banks.holdings])
+    return parties
+
+
 def _screen_with(
     collection: Collection, banks: AllBanks, lists: Sequence[SanctionsList], new_banks: tuple[str, ...]
 ) -> Screened:
-    parties = Parties([*banks.directory.ids, *new_banks], banks.entities, banks.aliases)
-    parties.add_holdings([*chain(*collection.holdings.values()), *banks.holdings])
+    parties = parties_of(collection, banks, new_banks)
     return screen(parties, lists, collection.decisions, collection.as_of, collection.builder.gleif.leis_of_bic)
 
 

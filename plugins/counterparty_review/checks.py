@@ -13,10 +13,10 @@ from cbaudit.engine import BarChart, Counterparty, Facts, Finding, Month, Networ
 from .._phrases import in_words, money
 
 _WORDS = {
-    "above_expected": ("Above the expected", "Ask {} why its activity is above what it declared"),
+    "above_expected": ("Above the expected", "Ask {} why its activity was above what it declared"),
     "sudden_change": ("Sudden changes", "Ask {} about its sudden rise in activity"),
     "dormant": ("Dormant accounts", "Close or confirm the dormant account of {}"),
-    "reactivated": ("Dormant accounts that woke", "Ask {} why its silent account is in use again"),
+    "reactivated": ("Dormant accounts that woke", "Ask {} why its silent account came back into use"),
     "unregistered": ("Not in the account register", "Find out why {} deals with you with no registered account"),
     "review_overdue": ("Overdue reviews", "Complete the overdue review of {}"),
 }
@@ -110,7 +110,7 @@ class Checks:
             evidence,
             subject=[party.bank, reason],
             payments=payments,
-            action=action.format(party.label),
+            action=action.format(party.label) + (f" in {_in_words(evidence['month'])}" if "month" in evidence else ""),
             kind=kind,
             facts=Facts(rests_on=[_GROUNDS[hit.evidence["measure"]]]) if reason == "above_expected" else None,
             chart=hit.chart,

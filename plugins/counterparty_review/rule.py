@@ -23,6 +23,7 @@ class CounterpartyReview(Rule):
 
     name = "counterparty-review"
     title = "Counterparty review"
+    headline = ("A counterparty needs review", "{} counterparties need review")
     severity = Severity.MEDIUM
     section = "counterparties"
     reads_findings = True

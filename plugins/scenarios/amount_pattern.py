@@ -30,6 +30,7 @@ class AmountPattern(MonthlyRule):
 
     name = "amount-pattern"
     title = "Pattern of amounts"
+    headline = ("A counterparty's amounts show a pattern", "The amounts of {} counterparties show a pattern")
     months_needed = 6
     needs_values = True
     remedy = "Ask for the customers and invoices behind the payments. See whether several belong together."

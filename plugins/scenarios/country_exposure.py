@@ -31,6 +31,10 @@ class CountryExposure(MonthlyRule):
 
     name = "country-exposure"
     title = "Exposure to listed countries"
+    headline = (
+        "A counterparty moved much of its money with risky countries",
+        "{} counterparties moved much of their money with risky countries",
+    )
     needs_values = True
     remedy = "Ask how the counterparty vets this business, and review its risk rating."
 

@@ -62,6 +62,10 @@ class Displacement(MonthlyRule):
 
     name = "displacement"
     title = "Displaced business"
+    headline = (
+        "A listed or exited bank's business goes on through another bank",
+        "Listed or exited banks' business goes on through {} other banks",
+    )
     severity = Severity.HIGH
     remedy = "Find out whether the same customers are behind the payments, and who owns the bank that took them over."
 

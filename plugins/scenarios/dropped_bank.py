@@ -35,6 +35,7 @@ class DroppedBank(MonthlyRule):
 
     name = "dropped-bank"
     title = "Bank left out"
+    headline = ("We passed payments on with a bank left out",) * 2
     severity = Severity.HIGH
     remedy = "Find out whether a system or a person removed the bank, and tell the banks that you sent the payments to."
 

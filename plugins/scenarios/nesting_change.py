@@ -41,6 +41,10 @@ class NestingChange(MonthlyRule):
 
     name = "nesting-change"
     title = "Change in nesting"
+    headline = (
+        "A respondent passes on more payments of other banks",
+        "{} respondents pass on more payments of other banks",
+    )
     months_needed = 6
     needs_values = True
     remedy = (

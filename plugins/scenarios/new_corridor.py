@@ -49,6 +49,10 @@ class NewCorridor(MonthlyRule):
 
     name = "new-corridor"
     title = "New corridor"
+    headline = (
+        "A counterparty moved money between new countries",
+        "{} counterparties moved money between new countries",
+    )
     needs_values = True
     remedy = "Ask who the customers are, and what the payments are for. Add a country that you accept to `countries`."
 

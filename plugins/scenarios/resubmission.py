@@ -56,6 +56,10 @@ class Resubmission(MonthlyRule):
 
     name = "resubmission"
     title = "Resubmission by another route"
+    headline = (
+        "A counterparty sent a stopped payment again by another route",
+        "{} counterparties sent stopped payments again by other routes",
+    )
     severity = Severity.HIGH
     remedy = (
         "Compare the two payments' customers, and ask why the route changed. Escalate if they are the same payment."

@@ -80,6 +80,10 @@ class RoundTrip(MonthlyRule):
 
     name = "round-trip"
     title = "Round trips"
+    headline = (
+        "Money went out and came back through a counterparty",
+        "Money went out and came back through {} counterparties",
+    )
     remedy = "Ask whether the customers at the two ends are related, and why the money came back."
 
     class Options(RuleOptions):

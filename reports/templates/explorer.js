@@ -218,7 +218,8 @@ class Explorer {
   }
 
   draw(inView) {
-    const columns = make("div", { className: "columns" });
+    const columns = make("div", { className: this.isRoute ? "columns one-route" : "columns" });
+    columns.style.setProperty("--count", this.columns.length);
     this.lines = document.createElementNS("http://www.w3.org/2000/svg", "svg");
     this.lines.setAttribute("aria-hidden", true);
     columns.append(this.lines, ...this.columns.map((column) => this.drawColumn(column)));

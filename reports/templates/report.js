@@ -64,14 +64,18 @@ addEventListener("hashchange", unfold);
 addEventListener("click", ({ target }) => target.closest("a")?.hash === location.hash && unfold());
 unfold();
 
+// The browser's own print command gives the board paper.
 for (const place of all("#print-summary")) {
-  const button = make("button", { type: "button", className: "action", textContent: "Print page one alone" });
-  button.onclick = () => {
-    document.body.classList.add("summary-alone");
-    addEventListener("afterprint", () => document.body.classList.remove("summary-alone"), { once: true });
-    print();
-  };
-  place.append(button);
+  const choices = { "Print the board paper": "board-paper", "Print page one alone": "summary-alone", "Print the full report": "in-full" };
+  for (const [textContent, choice] of Object.entries(choices)) {
+    const button = make("button", { type: "button", className: "action", textContent });
+    button.onclick = () => {
+      document.body.classList.add(choice);
+      addEventListener("afterprint", () => document.body.classList.remove(choice), { once: true });
+      print();
+    };
+    place.append(button, " ");
+  }
 }
 
 // For browsers whose style sheets cannot unfold details on paper.

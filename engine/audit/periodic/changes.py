@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.results.audit import Audit
-from cbaudit.engine.results.comparison import Changes
+from cbaudit.engine.results.comparison import Changes, Figures
 from cbaudit.engine.results.rule import FindingResult, RuleResult, route_in
 from cbaudit.engine.results.table import Table
 
@@ -39,7 +39,7 @@ def with_changes(
     counts = Counter(finding.change for finding in findings if not finding.carried)
     changes = Changes(
         previous_as_of=before.as_of,
-        previous=before.figures,
+        previous=_comparable_figures(before, audit),
         new=counts["new"],
         persisting=counts["persisting"],
         worse=sum(finding.worse for finding in findings),
@@ -67,6 +67,13 @@ def with_changes(
     banks = {**audit.banks, **{bank: before.banks[bank] for bank in sorted(handed_on)}}
     scope = audit.scope.model_copy(update={"warnings": warnings})
     return audit.model_copy(update={"rules": rules, "changes": changes, "scope": scope, "banks": banks})
+
+
+def _comparable_figures(before: Audit, audit: Audit) -> Figures:
+    """A run of release 0.2.0 or older counted other banks' payments among the own."""
+    if before.network.own_payments is None and audit.network.own_payments not in (None, audit.network.payments):
+        return before.figures.model_copy(update={"payments": None, "value": None})
+    return before.figures
 
 
 def _came_or_went(rules: Sequence[RuleResult], dropped: Mapping[str, Sequence[FindingResult]]) -> Table:

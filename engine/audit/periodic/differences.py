@@ -19,7 +19,7 @@ def changed_values(before: Audit, now: Audit) -> list[Table]:
     settings = _differing(_settings(before), _settings(now))
     return [
         Table("Figures that changed", ["Of", "Figure", "Before", "Now"], figures),
-        Table("Lists and settings that changed", ["Of", "What", "Before", "Now"], settings),
+        Table("Lists and settings that changed", ["Of", "What", "Before", "Now"], settings, appendix=True),
     ]
 
 
@@ -68,6 +68,8 @@ def _settings(audit: Audit) -> Values:
         settings["List", found.name] = f"{counted(found.entries, 'entry', 'entries')}, {found.date or 'undated'}"
     for rule in audit.rules:
         settings[rule.id, "severity"] = rule.severity
+        for name in ("rationale", "owner", "approved"):
+            settings[rule.id, name] = getattr(rule, name) or None
         for setting in rule.settings:
             settings[rule.id, setting.name] = json.dumps(setting.value, ensure_ascii=False)
     return settings

@@ -1,0 +1,1 @@
+"""Gathering all that is known of one institution."""

@@ -1,0 +1,90 @@
+"""Reading what a dossier needs: every payment of one institution, and the network of the last months."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from cbaudit.engine.network.builder import PaymentChoice
+from cbaudit.engine.network.data import NetworkData
+from cbaudit.engine.payments.database import within
+from cbaudit.engine.plugin_api.registry import Registry
+from cbaudit.engine.sanctions.matches import ListSummary, Match, Screening
+from cbaudit.engine.sanctions.ownership import Stake
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.wording import quoted, suggestion
+from cbaudit.engine.workflow.job import Job
+from cbaudit.engine.workflow.loading import own_banks
+from cbaudit.engine.workflow.other_payments import MOVED
+from cbaudit.engine.workflow.reading import collect
+from cbaudit.engine.workflow.screener import Screener, parties_of
+
+from .finding_the_bank import label, offices_of
+
+
+class Sources:
+    def __init__(self, asked: str, job: Job, registry: Registry, on_step: Callable[[str], None]) -> None:
+        self._job = job
+        self._collection = collection = collect(job.inputs, registry, on_step, job.as_of, from_the_start=True)
+        self.period = collection.period
+        self.banks = collection.builder.finish(collection.book, collection.rates)
+        self.reports = collection.book.reports if collection.book else []
+        self.days = {day for report in self.reports for day in report.legs_by_day if day in self.period}
+        self._screener = Screener(collection, self.banks)
+        for bank in job.inputs.own:
+            if bank not in self.banks.directory:
+                raise InputError(
+                    f"the own bank {quoted(bank)} is not in the inputs. {suggestion(bank, self.banks.directory.ids)}"
+                )
+        self.own = own_banks(self.banks.directory, job.inputs.own)
+        self.offices = offices_of(
+            asked, self.banks, lambda: self._screening_of(()).matches() if self._screener.has_lists else ()
+        )
+
+        book, directory = collection.book, self.banks.directory
+        present = [office.id for office in self.offices if office.id in directory]
+        table = (
+            book.copy_of(f"{within(self.period)} AND {book.routes_with(self.banks.in_book(present))}") if book else ""
+        )
+        self.moved, self.attempts, self.everything = (
+            self._network(PaymentChoice(self.period, condition, True, table))
+            for condition in (MOVED, f"NOT {MOVED}", "true")
+        )
+        self.moved = self._screener.screened(self.moved)
+
+    def _network(self, choice: PaymentChoice) -> NetworkData:
+        return replace(self.banks.network(choice, self._job.as_of, also=self.own), own=self.own)
+
+    def _screening_of(self, others: Sequence[str]) -> Screening:
+        return self._screener.of_everyone(tuple(bank for bank in others if bank not in self.banks.directory))
+
+    def matches(self) -> Sequence[Match]:
+        """Returns the matches of every bank, in whatever period it appears."""
+        return self._screening_of([one.id for one in self.offices]).matches() if self._screener.has_lists else ()
+
+    def lists(self) -> Sequence[ListSummary]:
+        return self._screening_of([one.id for one in self.offices]).lists if self._screener.has_lists else ()
+
+    def entity(self, bank: str) -> Entity:
+        return replace(self.banks.entities.get(id_key(bank)) or Entity(id=bank), id=bank)
+
+    def stakes(self) -> tuple[Sequence[Stake], Mapping[str, str]]:
+        """Returns who owns what, and the label of each party that has a stake."""
+        parties = parties_of(self._collection, self.banks, [office.id for office in self.offices])
+        return parties.stakes, {
+            key: label(party) for key, party in parties.described().items()
+        } if parties.stakes else {}
+
+    @cached_property
+    def recent_period(self) -> Period:
+        """The months of --look-back, up to the last payment."""
+        if not self.days:
+            return self.period
+        last = max(self.days)
+        longer = Period(last.replace(day=1), self.period.end).with_history(max(self._job.inputs.look_back - 1, 0))
+        return self.period if longer.start is None or longer.start <= min(self.days) else longer
+
+    def recent(self) -> NetworkData:
+        return self._network(PaymentChoice(self.recent_period, f"{MOVED} AND {within(self.recent_period)}"))
