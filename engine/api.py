@@ -41,7 +41,8 @@ from .results.standing import Case, Standing
 from .results.table import Table
 from .sanctions.decisions import Decision
 from .sanctions.lists import Holding, ListEntry, SanctionsList
-from .sanctions.matches import ListSummary, Match, Screening
+from .sanctions.match import Match
+from .sanctions.matches import ListSummary, Screening
 from .values.bank_id import clean_id
 from .values.bic import office_of
 from .values.chance import chance_of_count, chance_of_share, one_in

@@ -21,6 +21,8 @@ class Reason:
     """Where it is known, the first day on which it held."""
     is_tentative: bool = False
     until: date | None = None
+    doubted_since: date | None = None
+    """The first day of a possible match that is older than the confirmed one."""
 
 
 def earlier_findings(
@@ -33,10 +35,12 @@ def earlier_findings(
     """`severity` is the rule's. Payments that all precede the listing broke no ban, and are at most medium."""
     for network, noun in ((earlier, "payment"), (earlier and earlier.attempts, "attempt")):
         levels = [severity, min(severity, Severity.MEDIUM, key=lambda level: level.rank)]
-        after, before = levels if noun == "payment" else map(one_lower, levels)
+        after, lawful = levels if noun == "payment" else map(one_lower, levels)
         for bank, label, shared in shared_with(network, reasons, options):
             reason = reasons[bank]
             held = shared.between(None, reason.until) if reason.until else shared
+            is_doubted = reason.doubted_since and held.between(reason.doubted_since, reason.since).totals.count
+            before = max(lawful, one_lower(after), key=lambda level: level.rank) if is_doubted else lawful
             shown = [one_lower(level) if reason.is_tentative else level for level in (after, before)]
             payments = reported.others_among(held, bank, shown[0], (reason.since, shown[1]) if reason.since else None)
             totals = payments.totals

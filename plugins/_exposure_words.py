@@ -147,9 +147,10 @@ def cut_tables(exposure: Exposure) -> list[Table]:
         caption += f" That would affect {in_words(exposure.affected)}."
     if exposure.channels.keys() - set(exposure.cut):
         caption += " The others carried money from farther away: stop those payments there, or end them too."
-    columns = ["Your counterparty", "Is, or leads to", "Shared with it", "On your other side", "What to end"]
+    columns = ["Your counterparty", "Is, or leads to", "What to end", "Payments on them"]
+    columns += ["Shared with such banks", "On your other side"]
     ordered = [row for _, row in sorted(rows, key=lambda pair: pair[0])]
-    return [Table("Exposure by direct counterparty, and what to end", [*columns, "Payments on them"], ordered, caption)]
+    return [Table("Exposure by direct counterparty, and what to end", columns, ordered, caption)]
 
 
 def _counterparty_row(
@@ -177,4 +178,4 @@ def _counterparty_row(
     )
     payments = sum(network.payment_count(*pair) for pair in pairs) if network.payments else None
     leads_to = listed(sorted(behind), most=12)
-    return place, (network.label(counterparty), leads_to, shared, listed(other_side, most=3) or None, to_end, payments)
+    return place, (network.label(counterparty), leads_to, to_end, payments, shared, listed(other_side, most=3) or None)

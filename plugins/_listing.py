@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
+from functools import cached_property
 from typing import Literal
 
 from cbaudit.engine import Match, Network, PaymentSet, Severity
@@ -38,24 +39,42 @@ class Listing:
         return max(filter(None, ends)) if all(ends) else None
 
     @property
+    def doubted_since(self) -> date | None:
+        """Where the bank is confirmed, the first day of any possible match that is older."""
+        days = [match.listed_on or date.min for match in self.matches if match.status != self.matches[0].status]
+        return min(days) if days and self.since and min(days) < self.since else None
+
+    @property
     def _days(self) -> list[date | None]:
         return [match.listed_on for match in self.matches if match.status == self.matches[0].status]
+
+    @cached_property
+    def _parts(self) -> tuple[PaymentSet, PaymentSet] | None:
+        if not (self.payments and self.listed_on):
+            return None
+        best = [match for match in self.matches if match.status == self.matches[0].status and match.listed_on]
+        return self.payments.split((match.listed_on, match.until) for match in best)
 
     @property
     def timing(self) -> Timing:
         """An undated payment may be later than the others."""
-        totals = self.payments.totals if self.payments else None
-        if not (totals and totals.last and self.listed_on):
+        if not (self.payments and self.payments.totals.last and self._parts):
             return "unknown"
-        if totals.last >= self.listed_on:
+        if self._parts[0].totals.count:
             return "after_listing"
-        return "before_listing" if self.since and not totals.undated else "unknown"
+        return "before_listing" if self.since and not self.payments.totals.undated else "unknown"
 
     def split(self) -> tuple[PaymentSet, PaymentSet] | None:
-        """Returns the payments before the day of listing, and those on or after it."""
-        if not (self.payments and self.listed_on and self.timing != "unknown"):
+        """Returns the payments from when the bank was not under the listing, and those from when it was."""
+        return self._parts[::-1] if self._parts and self.timing != "unknown" else None
+
+    @cached_property
+    def earlier_doubt(self) -> Match | None:
+        """Where every payment precedes a confirmed listing, a possible match that already held for one of them."""
+        if self.is_possible or not self.payments or self.timing != "before_listing":
             return None
-        return self.payments.between(None, self.listed_on - timedelta(1)), self.payments.between(self.listed_on, None)
+        possible = (match for match in self.matches if match.status == "possible")
+        return next((one for one in possible if self.payments.between(one.listed_on, one.until).totals.count), None)
 
     def severity(self, stated: Severity, network: Network, observed: bool | None = None) -> Severity:
         """Returns the finding's severity, before a possible match lowers it by one."""
@@ -63,7 +82,8 @@ class Listing:
         if not self.is_in_force:
             ceiling = Severity.INFO
         elif self.since and self.since > network.as_of and self.timing != "after_listing":
-            ceiling = Severity.MEDIUM  # It was listed after the period, whose payments broke no ban.
+            # It was listed after the period, whose payments broke no ban unless a possible match proves true.
+            ceiling = Severity.HIGH if self.earlier_doubt else Severity.MEDIUM
         elif self.is_possible and observed is False:
             ceiling = Severity.HIGH
         return min(stated, ceiling, key=lambda level: level.rank)
@@ -78,6 +98,8 @@ def listing_of(matches: Sequence[Match], network: Network, payments: PaymentSet 
     """Only where no entry is in force yet do later ones speak for the bank."""
     day = known_until(network, payments)
     in_force = [match for match in matches if not match.listed_on or match.listed_on <= day]
+    # The earliest confirmed ground speaks first.
+    in_force.sort(key=lambda match: (match.listed_on or date.min) if match.status == "confirmed" else date.max)
     return Listing(in_force or matches, bool(in_force), payments)
 
 

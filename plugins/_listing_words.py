@@ -88,6 +88,8 @@ def with_timing(finding: Finding, listing: Listing) -> Finding:
         evidence |= {"before_listing": as_evidence(before.totals), "after_listing": as_evidence(after.totals)}
     if listing.timing == "after_listing":
         facts = (facts or Facts()).model_copy(update={"aggravations": ["money moved after the listing"]})
+    if listing.earlier_doubt:
+        message += f" Before that, it was {why_listed([listing.earlier_doubt])}."
     if listing.until:
         evidence["stake_ended"] = listing.until
         message += f" The stake ended on {listing.until}, so later payments do not count."
@@ -105,4 +107,7 @@ def _what_moved(listing: Listing) -> str:
         return ", and no money moved on or after that day"
     if not before.count:
         return ", and money moved on or after that day"
+    if before.last and listing.listed_on and before.last >= listing.listed_on:
+        parts_in_words = f"{in_words(after)} moved while it was under it, and {in_words(before)} at other times"
+        return f", though not for all the time since. Of this, {parts_in_words}"
     return f". Of this, {in_words(after)} moved on or after that day, and {in_words(before)} before it"

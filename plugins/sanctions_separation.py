@@ -137,7 +137,7 @@ class SanctionsSeparation(Rule):
         by_bank = {bank: some for one in screenings for bank, some in standing_by_bank(_matches(one, options)).items()}
         listings = {bank: one for bank, some in by_bank.items() if (one := listing_of(some, network)).is_in_force}
         reasons = {
-            bank: Reason(why_listed(one.matches), one.since, one.is_possible, one.until)
+            bank: Reason(why_listed(one.matches), one.since, one.is_possible, one.until, one.doubted_since)
             for bank, one in listings.items()
         }
         findings = []

@@ -8,7 +8,7 @@ from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.readers.sanctions.decisions import COLUMNS
 from cbaudit.engine.results.screening import ListResult, MatchResult, ScreenedBy, ScreeningResult
 from cbaudit.engine.results.table import Cell, Table
-from cbaudit.engine.sanctions.matches import Match
+from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.entity import bic_of
 

@@ -18,7 +18,7 @@ class Bank(Entity):
     bic: str | None = None
     own: bool = False
     parent_countries: tuple[str, ...] = ()
-    """Those of its parent, of that one's parent, and so on."""
+    """Those of its parent or its controlling owners, of theirs, and so on."""
 
 
 def bank_of(data: NetworkData, spelling: str) -> Bank:
@@ -42,7 +42,7 @@ def bank_of(data: NetworkData, spelling: str) -> Bank:
         institution=data.institutions[vertex],
         bic=bic_of(entity),
         own=bank in data.own,
-        parent_countries=_parent_countries(data, entity),
+        parent_countries=tuple(dict.fromkeys([*_parent_countries(data, entity), *data.owner_countries.get(bank, ())])),
     )
 
 

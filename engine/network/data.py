@@ -11,7 +11,8 @@ import numpy as np
 from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints
 from cbaudit.engine.payments.crossings import Crossings, crossings_of
 from cbaudit.engine.payments.view import PaymentView
-from cbaudit.engine.sanctions.matches import Match, Screening
+from cbaudit.engine.sanctions.match import Match
+from cbaudit.engine.sanctions.matches import Screening
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.entity import Entity, country_of
@@ -68,6 +69,8 @@ class NetworkData:
     """The branches that are no counterparty of their own, each with the bank that it counts with."""
     avoided: tuple[str, ...] = ()
     """The banks that a plan treats as it does the listed ones."""
+    owner_countries: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """By bank, those of the owners that control it."""
     country_risk: tuple[CountryListing, ...] = ()
     screening: Screening | None = None
     matches_to_review: tuple[Match, ...] = ()

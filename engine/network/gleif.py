@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from cbaudit.engine.sanctions.lists import Holding
 from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.bic import head_office, is_bic
+from cbaudit.engine.values.bic import bic_country, head_office, is_bic
 from cbaudit.engine.values.entity import Entity, country_of, stated_bics
 from cbaudit.engine.values.lei import leis_in_text
 
@@ -54,7 +55,19 @@ class Gleif:
         records = {record.lei: record for register in self.registers for record in register(wanted)}
         for key, found in leis.items():
             entities[key] = _described(parties[key], found, [records[lei] for lei in found if lei in records])
+        for owner in {holding.owner for holding in holdings}:
+            if not country_of(entities[id_key(owner)]) and len(countries := self._countries.get(owner, ())) == 1:
+                entities[id_key(owner)] = replace(entities[id_key(owner)], country=min(countries))
         return entities, holdings
+
+    @cached_property
+    def _countries(self) -> dict[str, set[str]]:
+        """By LEI, those of its BICs. Where there is one, it is that of an owner which level 1 does not describe."""
+        countries: dict[str, set[str]] = {}
+        for bic, leis in self.leis.items():
+            for lei in leis:
+                countries.setdefault(lei, set()).add(bic_country(bic))
+        return countries
 
     def _leis_of(self, party: Entity) -> list[str]:
         """Returns those that the other inputs give first."""

@@ -4,10 +4,12 @@ import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
+from pathlib import Path
 
 import numpy as np
 
 from cbaudit.engine.graph.digraph import Ints, ints, spans
+from cbaudit.engine.graph.kernel import in_parallel
 from cbaudit.engine.graph.runs import distinct_runs
 from cbaudit.engine.values.bank_id import numbered
 from cbaudit.engine.values.entity import Entity
@@ -21,6 +23,7 @@ from .route_counts import RouteCounts
 
 _DETAILS = ("sender", "receiver", "ends[1]", "ends[2]", "ends[3]", "ends[4]")
 _NO_BANK = -1
+_PIECES_AT_ONCE = 6
 
 
 def plus_offset(column: str, sizes: Sequence[int]) -> str:
@@ -45,15 +48,33 @@ class StoredRoutes:
             connection, parquet_files(ledger.tables(parts, "banks")), aliases
         )
 
-        length, is_return = arrays(connection, f"SELECT len(banks)::INTEGER, is_return FROM {self._routes}")
-        [steps] = arrays(connection, f"SELECT {plus_offset('unnest(banks)', self._bank_counts)} FROM {self._routes}")
-        stored = RouteCounts.with_zero_payments(self._bank_of_stored[steps], length, is_return)
-        self.route_of_stored, self.distinct = _distinct(stored)
+        self.route_of_stored, self.distinct = self._merge_routes(connection, ledger.tables(parts, "routes"))
 
         self._details = ints([])
         self._first_of_form = ints([])
         self._leg_routes: dict[int, LegRoute] = {}
         self._new: dict[tuple[Route, bool], int] = {}
+
+    def _merge_routes(self, connection: Connection, files: Sequence[Path]) -> tuple[Ints, RouteCounts]:
+        """Most months have the same routes. A few pieces are merged at a time, so that ten years fit in memory."""
+        offsets = [0, *accumulate(self._bank_counts)]
+
+        def read(piece: int) -> RouteCounts:
+            table = parquet_files([files[piece]])
+            with connection.cursor() as cursor:
+                length, is_return = arrays(cursor, f"SELECT len(banks)::INTEGER, is_return FROM {table}")
+                [steps] = arrays(cursor, f"SELECT unnest(banks) FROM {table}")
+            return RouteCounts.with_zero_payments(self._bank_of_stored[offsets[piece] :][steps], length, is_return)
+
+        def merged(first: int) -> tuple[Ints, RouteCounts]:
+            return _distinct(_joined([read(piece) for piece in range(len(files))[first : first + _PIECES_AT_ONCE]]))
+
+        groups = list(in_parallel(merged, range(0, len(files), _PIECES_AT_ONCE)))
+        if len(groups) == 1:
+            return groups[0]
+        labels, distinct = _distinct(_joined([routes for _, routes in groups]))
+        starts = accumulate((len(routes.length) for _, routes in groups), initial=0)
+        return np.concatenate([labels[start:][own] for (own, _), start in zip(groups, starts, strict=False)]), distinct
 
     def _merge_banks(
         self, connection: Connection, banks: str, aliases: Mapping[str, str]
@@ -130,6 +151,11 @@ class StoredRoutes:
         labels, self.distinct = _distinct(all_routes)
         # Where every leg was a notice, nothing was noted, and the 0 that they hold is never used.
         return ints(np.append(labels[len(known.length) :], 0)[noted])
+
+
+def _joined(some: Sequence[RouteCounts]) -> RouteCounts:
+    columns = ([getattr(routes, name) for routes in some] for name in ("steps", "length", "is_return"))
+    return RouteCounts.with_zero_payments(*map(np.concatenate, columns))
 
 
 def _distinct(routes: RouteCounts) -> tuple[Ints, RouteCounts]:

@@ -9,7 +9,7 @@ from typing import Literal
 from cbaudit.engine.values.bank_id import id_key, spelling_key
 
 from .lists import Hit, ListEntry, SanctionsList
-from .matches import Match
+from .match import Match
 from .parties import Parties
 
 

@@ -3,15 +3,12 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import product
-from typing import Any, Literal, TypeAlias
 
-from .measures import Cascade, cascade_of
-from .ownership import Spell, Stake, spells_of
+from .cascade import Cascades
+from .match import Match
+from .ownership import Stake
 
-MatchStatus: TypeAlias = Literal["confirmed", "possible", "dismissed"]
 YOUR_OWN_LISTS = ("watchlist", "flags")
-_STANDING: tuple[tuple[MatchStatus, ...], ...] = (("confirmed",), ("confirmed", "possible"))
 
 
 @dataclass(frozen=True)
@@ -27,34 +24,6 @@ class ListSummary:
     with_bic: int
     listed: int
     """The entries that are under sanctions. A data set may also hold addresses, owners and the like."""
-
-
-@dataclass(frozen=True)
-class Match:
-    """A bank, and the list entry that it is or that it falls under."""
-
-    bank: str
-    entry: str
-    entry_id: str
-    list: str
-    list_key: str
-    by: Literal["bic", "lei", "id", "flag", "name", "decision", "ownership", "head office"]
-    score: float
-    status: MatchStatus
-    programmes: tuple[str, ...] = ()
-    measures: tuple[str, ...] = ()
-    detail: str = ""
-    """The identifier or the name that matched."""
-    decision: str = ""
-    """Who confirmed or dismissed it, when and why."""
-    chain: tuple[str, ...] = ()
-    """For ownership, the stakes that lead from listed owners to the bank."""
-    why: str = ""
-    """For a name, why it matched."""
-    listed_on: date | None = None
-    """The day on which the entry was listed, where the list says. For ownership, the stake may begin later."""
-    until: date | None = None
-    """For a stake that has ended, its last day. Only the payments up to then count."""
 
 
 @dataclass(frozen=True)
@@ -123,51 +92,19 @@ class Screening:
         return tuple(distinct.values())
 
     def _by_ownership(self, direct: Mapping[str, Sequence[Match]], more_than_half: bool) -> Iterator[Match]:
-        # The strongest ground comes first, so that neither a later listing nor a possible one hides it.
-        days = [self._as_of]
-        if not all(_is_listed_by(match, self._as_of) for chosen in direct.values() for match in chosen):
-            days.append(date.max)
-        covered: set[str] = set()
-        for day, statuses in product(days, _STANDING):
-            sources = {}
-            for party, chosen in direct.items():
-                if standing := [match for match in chosen if match.status in statuses and _is_listed_by(match, day)]:
-                    sources[party] = standing
-            reached: set[str] = set()
-            for owners, stakes, is_over_half in self._grounds(sources, statuses[-1], more_than_half):
-                spells = spells_of(owners.keys(), stakes, is_over_half, self._as_of)
-                reached |= spells[-1].blocked.keys()
-                blocked = {party for spell in spells for party in spell.blocked}
-                for party in sorted(blocked & self._banks.keys() - covered - sources.keys()):
-                    for match in self._derived(party, spells, owners, statuses[-1]):
-                        # Where it takes a later listing to block the bank, that listing speaks for it.
-                        if day == self._as_of or not _is_listed_by(match, self._as_of):
-                            yield match
-            covered |= reached
-
-    def _grounds(
-        self, sources: Mapping[str, list[Match]], status: MatchStatus, more_than_half: bool
-    ) -> Iterator[tuple[dict[str, list[Match]], list[Stake], bool]]:
-        """Yields each set of owners whose stakes add up, the stakes that count, and whether half is too little."""
-        stakes = [stake for stake in self._stakes if stake.certain or status == "possible"]
-        owning = {stake.owner for stake in stakes}
-
-        def under(*cascades: Cascade) -> dict[str, list[Match]]:
-            chosen = {
-                party: [match for match in sources[party] if cascade_of(match.list_key, match.measures) in cascades]
-                for party in sorted(owning & sources.keys())
-            }
-            return {party: matches for party, matches in chosen.items() if matches}
-
-        yield under(Cascade.HALF_BETWEEN_THEM), stakes, more_than_half
-        yield under(Cascade.NONE), [stake for stake in stakes if stake.kind != "share"], True
-        if status == "possible":  # What falls short of one measure's own terms may still be meant by it.
-            yield under(*set(Cascade) - {Cascade.NONE}), stakes, True
-            return
-        in_russia = [stake for stake in stakes if stake.kind != "share" or stake.asset not in self._abroad]
-        yield under(Cascade.OVER_HALF_IN_RUSSIA), in_russia, True
-        for party, matches in under(Cascade.OVER_HALF_ALONE).items():
-            yield {party: matches}, stakes, True
+        for cover in Cascades(self._stakes, self._abroad, more_than_half, self._as_of).covers(direct, self._banks):
+            bank = self._banks[cover.party]
+            has_ended = cover.last < self._as_of
+            if not has_ended or self._was_paid(bank, cover.first, cover.last):
+                yield replace(
+                    cover.origin,
+                    bank=bank,
+                    by="head office" if all(stake.kind == "parent" for stake in cover.chain) else "ownership",
+                    status=cover.status,
+                    chain=tuple(stake.in_words(self._labels) for stake in cover.chain),
+                    listed_on=cover.first if cover.first > date.min else None,
+                    until=cover.last if has_ended else None,
+                )
 
     def mentions(
         self,
@@ -180,33 +117,6 @@ class Screening:
         return tuple(
             match for match in self._mentions if _is_selected(match, lists, programmes, measures, except_measures)
         )
-
-    def _derived(
-        self, party: str, spells: Sequence[Spell], sources: Mapping[str, list[Match]], status: MatchStatus
-    ) -> Iterator[Match]:
-        bank = self._banks[party]
-        held = [spell for spell in spells if party in spell.blocked]
-        blocked, since, until = held[-1].blocked, held[0].start, held[-1].end
-        chain, seen = list(blocked[party]), {party}
-        for stake in chain:
-            if stake.owner not in seen:
-                seen.add(stake.owner)
-                chain += blocked.get(stake.owner, ())
-        words = tuple(stake.in_words(self._labels) for stake in reversed(chain))
-        by: Literal["head office", "ownership"] = (
-            "head office" if all(stake.kind == "parent" for stake in chain) else "ownership"
-        )
-        origins = {(match.list, match.entry_id): match for owner in sorted(seen) for match in sources.get(owner, ())}
-        for match in origins.values():
-            first = max(since, match.listed_on or date.min)
-            if until == date.max or (first <= until and self._was_paid(bank, first, until)):
-                days: dict[str, Any] = {"listed_on": first, "until": until}
-                days = {name: day if date.min < day < date.max else None for name, day in days.items()}
-                yield replace(match, bank=bank, by=by, status=status, chain=words, **days)
-
-
-def _is_listed_by(match: Match, day: date) -> bool:
-    return match.listed_on is None or match.listed_on <= day
 
 
 def _is_selected(

@@ -13,7 +13,7 @@ from .lists import Hit, Listed, ListEntry, SanctionsList
 from .names.damage import looks_of_bic
 
 _Key: TypeAlias = tuple[
-    Literal["bic", "lei", "code", "id", "reference", "digits", "code digits", "shared lei", "looks"], str
+    Literal["bic", "lei", "code", "id", "reference", "digits", "code digits", "shared lei", "looks", "cut"], str
 ]
 _NUMBER = re.compile(r"\d[\d ,.']*")
 _UNLABELLED_CODE = re.compile(r"(?://)?(?:[A-Z]{2} ?|MEMBER/)?(\d{8,})(?:\.\d{20})?", re.IGNORECASE)
@@ -76,6 +76,8 @@ class Matcher:
             for listed in self._exact.get(("shared lei", lei), ()):
                 yield Hit(*listed, "lei", 0.99, lei, "it has the LEI of the listed BIC", is_likeness=True)
         for text in (party.id, *party.aliases):
+            for listed in self._exact.get(("cut", text), ()):
+                yield Hit(*listed, "name", 0.9, text, "it is the listed BIC, with a letter lost")
             looks = looks_of_bic(text)
             for key in re.findall(f"^{looks}$", self._looks, re.MULTILINE) if "." in looks else [looks]:
                 for listed in self._exact.get(("looks", key), ()):
@@ -110,6 +112,7 @@ def _keys_of_entry(entry: ListEntry) -> Iterator[_Key]:
 def _likenesses_of_bic(bic: str, leis_of_bic: Callable[[str], Collection[str]]) -> Iterator[_Key]:
     if looks := looks_of_bic(bic):
         yield "looks", looks
+        yield from (("cut", cut) for cut in sorted({bic[:at] + bic[at + 1 : 8] for at in range(8)}))
         yield from (("shared lei", lei) for lei in sorted(leis_of_bic(bic.upper())))
 
 

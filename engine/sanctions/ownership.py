@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Literal
 
 _HALF = 50
 
@@ -57,25 +57,20 @@ def blocked_by(listed: Iterable[str], stakes: Iterable[Stake], more_than_half: b
     return blocked
 
 
-class Spell(NamedTuple):
-    """Days on which the same stakes held, with the parties that they blocked."""
+def spells_of(stakes: Sequence[Stake], listings: Iterable[date], until: date) -> list[tuple[date, date]]:
+    """Returns the runs of days in which no stake changes and nobody is listed. The last has no end.
 
-    start: date
-    end: date
-    blocked: dict[str, list[Stake]]
-
-
-def spells_of(listed: Collection[str], stakes: Sequence[Stake], more_than_half: bool, until: date) -> list[Spell]:
-    """Follows the stakes through time. The last spell is that of `until`, and has no end."""
-    stakes = _reached(listed, stakes, lambda stake: (stake.owner, stake.asset))
+    What a stake does after `until` is not known yet.
+    """
     changes = {stake.start for stake in stakes if stake.start <= until}
     changes |= {stake.end + timedelta(1) for stake in stakes if stake.end < until}
-    starts = sorted({date.min, *changes})
-    ends = [*(start - timedelta(1) for start in starts[1:]), date.max]
-    return [
-        Spell(start, end, blocked_by(listed, _held_on(start, stakes), more_than_half))
-        for start, end in zip(starts, ends, strict=True)
-    ]
+    starts = sorted({date.min, *changes, *listings})
+    return list(zip(starts, [*(start - timedelta(1) for start in starts[1:]), date.max], strict=True))
+
+
+def leading_from(parties: Collection[str], stakes: Sequence[Stake]) -> list[Stake]:
+    """Returns the stakes that these parties hold, those that their assets hold, and so on."""
+    return _reached(parties, stakes, lambda stake: (stake.owner, stake.asset))
 
 
 def leading_to(parties: Collection[str], stakes: Sequence[Stake]) -> list[Stake]:
@@ -95,7 +90,7 @@ def _reached(
     return found
 
 
-def _held_on(day: date, stakes: Iterable[Stake]) -> Iterable[Stake]:
+def held_on(day: date, stakes: Iterable[Stake]) -> Iterable[Stake]:
     """A source may report one stake several times over. Its surest and largest figure counts, once."""
     held = [stake for stake in stakes if stake.start <= day <= stake.end]
     held.sort(key=lambda stake: (stake.certain, stake.percent or 0))

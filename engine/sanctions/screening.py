@@ -10,7 +10,8 @@ from cbaudit.engine.values.entity import Entity, bic_of, country_of
 
 from .decisions import Decision, EntryFinder, Judge
 from .lists import Hit, ListEntry, SanctionsList
-from .matches import Lead, ListSummary, Match, Screening
+from .match import Match
+from .matches import Lead, ListSummary, Screening
 from .matching import Matcher
 from .mentions import FileMentions, unexplained
 from .ownership import Stake, leading_to

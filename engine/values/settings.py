@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import GetJsonSchemaHandler, BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from .dates import plain_day
@@ -36,7 +36,13 @@ def _digits_as_text(value: object) -> object:
     return value
 
 
-Many = Annotated[tuple[T, ...], BeforeValidator(_as_list)]
+class _OrOneItem:
+    def __get_pydantic_json_schema__(self, core_schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        stated = handler(core_schema)
+        return {"anyOf": [stated, stated["items"]]}
+
+
+Many = Annotated[tuple[T, ...], BeforeValidator(_as_list), _OrOneItem()]
 """A list, or one item in its place."""
 Day = Annotated[date, BeforeValidator(plain_day)]
 FilePath = Annotated[Path, BeforeValidator(_digits_as_text)]

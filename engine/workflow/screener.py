@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import chain
 
 from cbaudit.engine.network.analysis.payments import Payments
@@ -14,8 +14,10 @@ from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.lists import SanctionsList
-from cbaudit.engine.sanctions.matches import Match, Screening, of_banks
+from cbaudit.engine.sanctions.match import Match
+from cbaudit.engine.sanctions.matches import Screening, of_banks
 from cbaudit.engine.sanctions.mentions import listed_names
+from cbaudit.engine.sanctions.owner_countries import OwnerCountries
 from cbaudit.engine.sanctions.parties import Parties
 from cbaudit.engine.sanctions.screening import Screened, flags_as_list, screen
 from cbaudit.engine.values.period import Period
@@ -54,6 +56,11 @@ class Screener:
         self._names = cache(partial(listed_names, self._lists))
         self._screen = cache(partial(_screen_with, collection, banks, self._lists))
 
+    @cached_property
+    def _owner_countries(self) -> OwnerCountries | None:
+        has_stakes = self._collection.holdings or self._banks.holdings
+        return OwnerCountries(parties_of(self._collection, self._banks, ())) if has_stakes else None
+
     def matched(self) -> set[str]:
         """Returns the banks that any rule could take for listed, in whatever period they appear."""
         matches = self._screen(()).screening.matches() if self._lists else ()
@@ -75,6 +82,9 @@ class Screener:
 
         A stake that has ended counts only for a bank that had a payment while it held, unless it is `of_all_time`.
         """
+        if self._owner_countries:
+            first = date.min if of_all_time else _first_day(data)
+            data = replace(data, owner_countries=self._owner_countries.within(first, data.as_of))
         if not self._lists:
             return data
         everyone = self._banks.directory
@@ -102,6 +112,11 @@ def _screen_with(
 ) -> Screened:
     parties = parties_of(collection, banks, new_banks)
     return screen(parties, lists, collection.decisions, collection.as_of, collection.builder.gleif.leis_of_bic)
+
+
+def _first_day(data: NetworkData) -> date:
+    dates = data.payments and data.payments.book.dates(data.payments.period)
+    return min(dates[0], data.as_of) if dates else data.as_of
 
 
 def _was_paid(data: NetworkData, bank: str, first: date, last: date) -> bool:

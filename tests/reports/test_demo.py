@@ -30,7 +30,7 @@ def test_the_demo_is_a_monitored_year_whose_pages_open_cleanly(cli, open_report,
     assert breach("2025-06", "resolved")[0]["reviewed"]
 
     page = open_report(demo.folder / "year" / "report.html")
-    assert "Action needed" in page.inner_text(".verdict")
+    assert page.inner_text(".verdict h2") == "We dealt with three sanctioned banks"
     worst = page.locator(".worst li").first
     assert "Escalate the payments with Grimwater Bank" in worst.inner_text()
     assert worst.bounding_box()["y"] < 600

@@ -140,6 +140,7 @@ def test_static_pictures_remain_without_scripts_and_in_print(report, open_report
     plain = open_report(report, java_script_enabled=False)
     printed = open_report(report)
     printed.emulate_media(media="print")
+    printed.evaluate("document.body.classList.add('in-full')")
     for page in (plain, printed):
         assert not page.locator("#search").is_visible()
         assert page.locator("svg[aria-label='The whole network']").is_visible()
@@ -151,6 +152,7 @@ def test_the_summary_can_be_printed_alone(report, open_report):
     page.evaluate("() => { window.print = () => {} }")
     page.click("text=Print page one alone")
     page.emulate_media(media="print")
+    page.evaluate("document.body.classList.add('in-full')")
     assert [section.get_attribute("id") for section in page.locator("section:visible").all()] == ["summary"]
 
 

@@ -38,6 +38,7 @@ def test_tables_sort_by_keyboard_and_filter(report, open_report):
     page.fill("#rule-1 .filter input", "zur")
     assert sizes.all_inner_texts() == ["9"]
     page.emulate_media(media="print")
+    page.evaluate("document.body.classList.add('in-full')")
     assert sizes.count() == 6
 
 

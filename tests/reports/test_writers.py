@@ -11,7 +11,7 @@ from cbaudit.engine import InputError
 from cbaudit.reports import pdf
 from cbaudit.reports.cases import CaseList
 from cbaudit.reports.junit import JunitReport
-from cbaudit.reports.pdf import PdfReport
+from cbaudit.reports.pdf import FullPdfReport, PdfReport
 from cbaudit.reports.xlsx import Workbook
 
 
@@ -86,12 +86,12 @@ def test_junit_fails_only_on_what_fails_the_run(written):
 
 
 @pytest.mark.skipif(not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs Chromium and Poppler")
-def test_the_pdf_has_a_one_page_summary_and_unfolds_everything(written, tmp_path):
-    first, second, *rest = subprocess.check_output(["pdftotext", written(PdfReport), "-"], text=True).split("\f")
+def test_the_full_pdf_has_a_one_page_summary_and_unfolds_everything(written, tmp_path):
+    first, second, *rest = subprocess.check_output(["pdftotext", written(FullPdfReport), "-"], text=True).split("\f")
     assert all(words in first for words in ("What to do", "What changed since", "Not assessed", "Fourth."))
     assert second.startswith("Every rule at a glance")
     assert "Folded Bank" in "".join(rest)
-    assert names_in(tmp_path) == ["report.pdf"]
+    assert names_in(tmp_path) == ["report-full.pdf"]
 
 
 def test_a_pdf_without_chromium_is_refused(written, monkeypatch):

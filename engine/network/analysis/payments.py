@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cbaudit.engine.graph.digraph import Ints, ints, offsets, where
+from cbaudit.engine.graph.digraph import Flags, Ints, ints, offsets, where
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.directory import one_or_many
 from cbaudit.engine.network.read_only import ReadOnly
@@ -31,11 +31,20 @@ class PaymentSet:
 
     def between(self, first: date | None, last: date | None) -> "PaymentSet":
         """Those whose latest leg is within these days, either of which may be open. Undated ones are left out."""
+        return self.split([(first, last)])[0]
+
+    def split(self, spans: Iterable[tuple[date | None, date | None]]) -> tuple["PaymentSet", "PaymentSet"]:
+        """Those whose latest leg is within any of these runs of days, and the other dated ones."""
         [found] = identities_of([self._selection])
-        is_inside = (found.last_day >= (first or date.min).toordinal()) & (
-            found.last_day <= (last or date.max).toordinal()
-        )
-        return self if is_inside.all() else PaymentSet(part_of(self._selection, found, is_inside))
+        is_inside = np.zeros(len(found.last_day), np.bool_)
+        for first, last in spans:
+            days = (first or date.min).toordinal(), (last or date.max).toordinal()
+            is_inside |= (days[0] <= found.last_day) & (found.last_day <= days[1])
+
+        def part(chosen: Flags) -> PaymentSet:
+            return self if chosen.all() else PaymentSet(part_of(self._selection, found, chosen))
+
+        return part(is_inside), part(~is_inside & (found.last_day > 0))
 
 
 def selection_of(payments: PaymentSet) -> Selection:

@@ -1,7 +1,7 @@
 """An institution's payments, summed by month and by the banks that had a part in them."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -82,7 +82,7 @@ class Dealings:
     def totals(self) -> Tally:
         return on_routes(self._view, self._ours)
 
-    def figures(self, listed_on: date | None) -> dict[str, Any]:
+    def figures(self, listed: Sequence[tuple[date, date]]) -> dict[str, Any]:
         """Returns the dossier's fields that the payments give."""
         figures = {
             "totals": self.totals,
@@ -92,8 +92,9 @@ class Dealings:
             "through": self._parties(self._through),
             "other_side": self._parties(self._other_side),
         }
-        if listed_on:  # A payment with no date is neither.
-            sides = self._tallies(f"(last_day >= DATE '{listed_on}')::INTEGER")
+        if listed:  # A payment with no date is neither.
+            spans = " OR ".join(f"last_day BETWEEN DATE '{first}' AND DATE '{last}'" for first, last in listed)
+            sides = self._tallies(f"({spans})::INTEGER")
             figures |= {"before_listing": sides.get(0, Tally()), "after_listing": sides.get(1, Tally())}
         return figures
 

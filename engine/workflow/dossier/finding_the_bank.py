@@ -6,7 +6,7 @@ from rapidfuzz import fuzz, process
 
 from cbaudit.engine.network.builder import AllBanks
 from cbaudit.engine.network.institutions import institutions_of
-from cbaudit.engine.sanctions.matches import Match
+from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.values.bank_id import clean_id, id_key, spelling_key
 from cbaudit.engine.values.bic import head_office, is_bic
 from cbaudit.engine.values.entity import Entity, stated_bics

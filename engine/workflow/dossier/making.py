@@ -19,7 +19,7 @@ from cbaudit.engine.plugin_api.writer import Writer
 from cbaudit.engine.results.dossier import Dossier, HeldAccount, Office
 from cbaudit.engine.results.screening import ListResult, MatchResult
 from cbaudit.engine.results.tool import tool_name
-from cbaudit.engine.sanctions.matches import Match
+from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.sanctions.ownership import Stake, leading_to
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.entity import Entity, country_of
@@ -55,13 +55,13 @@ def make_dossier(
     own = [bank for bank in sources.own if bank not in ids]
     every_match = sources.matches()
     matches = [match for match in every_match if match.bank in ids]
-    listed_on = _listed_on(matches)
+    spans = _days_listed(matches)
 
     figures: dict[str, Any] = {}
     used = {}
     if (moved := sources.moved).payments:
         dealings = Dealings(moved, ids, own)
-        figures = dealings.figures(listed_on)
+        figures = dealings.figures(spans)
         used = {pair: on_routes(moved.payments, routes) for pair, routes in dealings.over.items()}
     if sources.attempts.payments:
         figures["attempts"] = Dealings(sources.attempts, ids, own).totals
@@ -86,7 +86,7 @@ def make_dossier(
         lists=[ListResult(**asdict(found)) for found in sources.lists()],
         matches=[MatchResult(**asdict(match)) for match in matches],
         namesakes=sorted({label(sources.entity(match.bank)) for match in others if match.bank not in ids}),
-        listed_on=listed_on,
+        listed_on=spans[0][0] if spans else None,
         has_payments=sources.banks.book is not None,
         runs=list(audits),
         cases=cases_of(audits, set(map(id_key, ids)), job.terms.reviews or ()),
@@ -96,12 +96,13 @@ def make_dossier(
     return Made(dossier, sources.everything.payments)
 
 
-def _listed_on(matches: Sequence[Match]) -> date | None:
-    """An entry with no date may be the oldest, and then no day divides the payments."""
+def _days_listed(matches: Sequence[Match]) -> list[tuple[date, date]]:
+    """Returns the runs of days under a listing. An entry with no date may be the oldest, and then there are none."""
     for status in ("confirmed", "possible"):
-        if days := [match.listed_on for match in matches if match.status == status]:
-            return min(filter(None, days)) if all(days) else None
-    return None
+        if some := [match for match in matches if match.status == status]:
+            spans = [(match.listed_on, match.until or date.max) for match in some if match.listed_on]
+            return sorted(spans) if len(spans) == len(some) else []
+    return []
 
 
 def _office(entity: Entity) -> Office:

@@ -8,7 +8,8 @@ from cbaudit.engine.network.builder import PaymentChoice
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.payments.database import within
 from cbaudit.engine.plugin_api.registry import Registry
-from cbaudit.engine.sanctions.matches import ListSummary, Match, Screening
+from cbaudit.engine.sanctions.match import Match
+from cbaudit.engine.sanctions.matches import ListSummary, Screening
 from cbaudit.engine.sanctions.ownership import Stake
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.entity import Entity

@@ -2,9 +2,16 @@
 
 import csv
 import json
+from datetime import date
+from decimal import Decimal
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from cbaudit.engine import Match
+from cbaudit.engine.sanctions.cascade import Cascades
+from cbaudit.engine.sanctions.ownership import Stake
 from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.jurisdiction_separation import JurisdictionSeparation
 from support.lists import LISTS
@@ -162,3 +169,60 @@ def test_the_fincen_files_have_no_repeated_row_and_no_high_finding_without_groun
         if "possible_match" in one["facts"]["rests_on"] and not one["evidence"]["observed"]
     ]
     assert {one["severity"] for one in unshared} == {"medium"}
+
+
+@pytest.mark.parametrize(
+    ("paid", "ownership", "entities", "severity"),
+    [
+        ("LATEDE22", "GRIMXZ22,LATEDE22,100", "X,", "critical"),
+        ("CHLDDE22", "GRIMXZ22,LATEDE22,100\nLATEDE22,CHLDDE22,100", "X,", "critical"),
+        ("LATEDE22", "A,B,10", "LATEDE22,Grimwater Bank", "high"),
+        ("LATEDE22", "A,B,10", "X,", "medium"),
+    ],
+)
+def test_a_later_listing_of_a_bank_hides_no_earlier_ground(audit, write, paid, ownership, entities, severity):
+    watchlist = "bic,name,listed_on\nGRIMXZ22,Grimwater Bank,2022-02-24\nLATEDE22,Aster Bank,2025-03-01"
+    flags = ["--entities", write("e.csv", f"id,name\n{entities}"), "--every", "month", "--as-of", "2025-03-03"]
+    done = audit(watchlist, [f"2025-01-27,US>{paid},5,USD"], f"owner,asset,percent\n{ownership}", *flags)
+    result = json.loads((done.folder / "2025-01/result.json").read_text())
+    assert [one["severity"] for one in result["rules"][-1]["findings"]] == [severity]
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 1), st.sampled_from([30, 60]), st.integers(1, 9), st.integers(0, 8)), max_size=3),
+    st.lists(st.integers(1, 9), min_size=2, max_size=2),
+)
+def test_a_bank_is_covered_on_just_the_days_that_listed_owners_held_half(stated, listed_on):
+    def day(number):
+        return date(2025, 1, number)
+
+    stakes = [
+        Stake(str(owner), "B", Decimal(size), start=day(at), end=day(at + days)) for owner, size, at, days in stated
+    ]
+    direct = {
+        str(at): [Match(str(at), "", str(at), "eu", "eu", "bic", 1, "confirmed", listed_on=day(first))]
+        for at, first in enumerate(listed_on)
+    }
+    covers = list(Cascades(stakes, (), False, day(31)).covers(direct, ["B"]))
+    for today in range(1, 20):
+        held = [
+            max((size for one, size, at, days in stated if one == owner and at <= today <= at + days), default=0)
+            for owner in (0, 1)
+            if listed_on[owner] <= today
+        ]
+        assert any(cover.first <= day(today) <= cover.last for cover in covers) == (sum(held) >= 50)
+
+
+def test_a_payment_between_two_stakes_is_not_under_the_listing(audit):
+    ownership = "owner,asset,percent,from,to\nGRIMXZ22,B,60,2025-01-01,2025-01-31\nGRIMXZ22,B,60,2025-03-01,"
+    rows = [f"2025-0{month}-10,US>B,{10**month},USD" for month in (1, 2, 3)]
+    [finding] = findings(audit("bic,listed_on\nGRIMXZ22,2020-01-01", rows, ownership))
+    assert finding["after_listing"]["amounts"] == {"USD": 1010}
+
+
+@pytest.mark.parametrize(("percent", "code"), [("51", 1), ("", 1), ("50", 0)])
+def test_a_country_rule_sees_the_country_of_a_controlling_owner(run, write, percent, code):
+    flags = ["--network", write("n.txt", "US SUBSDE22"), "--own", "US"]
+    flags += ["--ownership", write("o.csv", f"owner,asset,percent\nFAKEIR22,SUBSDE22,{percent}")]
+    ruleset = write("r.yaml", "rules: [{use: jurisdiction-separation, with: {countries: [IR]}}]")
+    assert run(*flags, "--ruleset", ruleset).code == code

@@ -53,8 +53,8 @@ def test_a_damaged_bic_is_a_possible_match(at, others, data):
     assert (hit.entry.id, hit.by) == (str(at), "name")
 
 
-@pytest.mark.parametrize("bank", ["NCB", "N.C.B.", "Nightshade Credit Bank's"])
-def test_initials_and_possessives_match(bank):
+@pytest.mark.parametrize("bank", ["NCB", "N.C.B.", "Nightshade Credit Bank's", "NIGHXZ9", "NGHXZ90"])
+def test_initials_possessives_and_a_bic_that_lost_a_letter_match(bank):
     assert entries_of(bank) == {"1"}
 
 
