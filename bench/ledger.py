@@ -10,7 +10,7 @@ import duckdb
 
 from cbaudit.engine.values.period import periods
 
-from .measure import Bench, Measured, agree
+from .measure import CBAUDIT, Bench, Measured, agree
 from .payments import BARE, PAYMENTS, PREAMBLE, timed, write_payments
 
 _ADD = """
@@ -68,6 +68,14 @@ def ledger(bench: Bench) -> None:
     shutil.rmtree(year)
 
 
+def _dossier(bench: Bench, folder: Path) -> Measured:
+    """Takes off the time that the program needs to start, and to load what a dossier uses."""
+    flags = ["--ledger", f"{folder}.ledger", "--own", "B0000001", "--out", bench.scratch / "dossier", "--force"]
+    whole = bench.process(CBAUDIT, "dossier", "B0000100", *flags)
+    imports = "import duckdb, jinja2, cbaudit.engine.cli.app, cbaudit.engine.workflow.dossier.making"
+    return replace(whole, seconds=whole.seconds - bench.process(sys.executable, "-c", imports).seconds)
+
+
 def decade(bench: Bench) -> None:
     """Each is one run. The month that is added is the last, so the ledgers differ only in what precedes its history."""
     once = replace(bench, repeats=1)
@@ -77,8 +85,13 @@ def decade(bench: Bench) -> None:
         write_months(bench, folder, count, years)
         december = (folder / "2025-12.csv").rename(bench.scratch / "2025-12.csv")
         first[years] = added(once, folder)
+        if years == 1:
+            shutil.copy(december, folder)
+            bare = timed(bench, BARE, folder / "*.csv")
         shutil.rmtree(folder)
         month[years] = once.audit("--ledger", f"{folder}.ledger", "--payments", december, "--from", "2025-12-01")
+        if years == 10:
+            bench.row("a dossier from ten years", _dossier(bench, folder), bare, "a bare GROUP BY of one year", 1)
         shutil.rmtree(f"{folder}.ledger")
     agree("December", *(run.answer["network"]["value"] for run in month.values()))
     # Both ledgers lack December, so the larger is 10.8 times the smaller. The times are scaled to ten.

@@ -12,8 +12,8 @@ from cbaudit.engine.workflow.job import Job, runs_of
 from .fictional_bank import MONTHS, FictionalBank
 from .measure import Bench
 
-# The thresholds were set on seeds 1 to 8.
-SEEDS = range(101, 111)
+# The rules were shaped on seeds 1 to 8 and 101 to 110.
+SEEDS = range(201, 211)
 FIRST_TESTED = 12
 
 

@@ -65,7 +65,7 @@ def nameless_file() -> Iterator[Path]:
 
 
 def remove_all() -> None:
-    """For a process that is about to end at once. Its other threads may still be writing."""
+    """Removes them for a process that is about to end at once. Its other threads may still be writing."""
     for _ in range(_REMOVAL_TRIES):
         for path in list(_live):
             shutil.rmtree(path, ignore_errors=True)
@@ -79,7 +79,10 @@ def _new_name(beside: Path | None) -> str:
 
 
 def _lock(folder: Path) -> int | None:
-    """The descriptor that holds the lock, or None where there are no locks. Raises BlockingIOError if it is held."""
+    """Returns the descriptor that holds the lock, or None where there are no locks.
+
+    It raises BlockingIOError if it is held.
+    """
     if sys.platform == "win32":
         return None
     import fcntl

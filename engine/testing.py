@@ -51,7 +51,7 @@ def make_network(
     start: date | None = None,
     end: date | None = None,
 ) -> Network:
-    """A network from routes such as ``"A>B>C>A, C>D"``. A lone id is a bank with no relationship.
+    """Returns a network from routes such as ``"A>B>C>A, C>D"``. A lone id is a bank with no relationship.
 
     Routes in `payments` also give their ends roles. In a list, a payment may be a mapping of `route` and any of
     `date`, `amount`, `currency`, `payment_id`, `count`, `is_return` and `status`. Those before `start` are history.
@@ -91,7 +91,10 @@ def make_network(
 
 
 def run_rule(rule: type[Rule], network: Network, /, **options: Any) -> Outcome:
-    """The rule's outcome. Raises whatever would make it crash in a run, such as a metric that JSON cannot hold."""
+    """Returns the rule's outcome.
+
+    It raises whatever would make it crash in a run, such as a metric that JSON cannot hold.
+    """
     settings = rule.Options(**options)
     outcome = rule().check(network, settings)
     result_of(ConfiguredRule(rule.name, rule, None, rule.severity, settings), outcome, network, Attachments())

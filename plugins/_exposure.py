@@ -119,7 +119,8 @@ class Exposure:
         return hops is not None and hops < self.options.min_hops and bank not in self._until
 
     def _too_short(self) -> Iterator[tuple[Relationship, str]]:
-        """Each own relationship that starts a too short route with no other own bank on it, and the bank at its end.
+        """Yields each own relationship that starts a too short route with no other own bank on it, and the bank at its
+        end.
 
         Such a route has no other relationship of ours, so this one must go; and every too short route ends with such
         a route. These relationships are therefore the one smallest cut.
@@ -137,7 +138,7 @@ class Exposure:
 
     @cached_property
     def channels(self) -> dict[Relationship, Channel]:
-        """The own relationships that carried the shared payments, however far away their bank is."""
+        """Gives the own relationships that carried the shared payments, however far away their bank is."""
         network, ways = self.network, _ways(self.options)
         found: dict[Relationship, Channel] = {}
         for bank in (bank for bank in self.observed if bank not in network.own and bank not in self._until):
@@ -161,7 +162,7 @@ class Exposure:
         }
 
     def payments(self, bank: str) -> PaymentSet | None:
-        """Those shared with the bank, if there are any."""
+        """Returns those shared with the bank, if there are any."""
         shared = self._shared.get(bank)
         return shared if shared and shared.totals.count else None
 
@@ -178,7 +179,7 @@ class Exposure:
         return self._shared[bank].totals.count if self._shared else None
 
     def stretch(self, route: Sequence[str], bank: str) -> tuple[str, ...]:
-        """The shortest part of a route that has the bank at one end, and an own bank at the other."""
+        """Returns the shortest part of a route that has the bank at one end, and an own bank at the other."""
         places = [at for at, other in enumerate(route) if other == bank]
         own = [at for at, other in enumerate(route) if other in self.network.own]
         first, last = min((sorted(ends) for ends in product(places, own)), key=lambda ends: ends[1] - ends[0])
@@ -204,12 +205,12 @@ def _ways(options: SeparationOptions) -> tuple[_Way, ...]:
 
 
 def _nearest_first(hops: int | None) -> tuple[bool, int | None]:
-    """A sort key that puts the banks with no route last."""
+    """Returns a sort key that puts the banks with no route last."""
     return hops is None, hops
 
 
 def _own_relationships(network: Network, way: _Way) -> dict[str, list[Relationship]]:
-    """By counterparty, the own relationships that a route of this direction can use."""
+    """Returns, by counterparty, the own relationships that a route of this direction can use."""
     relationships: dict[str, list[Relationship]] = {}
     for bank in network.own:
         if way in ("outbound", "undirected"):

@@ -84,7 +84,7 @@ def _nothing_matched(used: Sequence[ListSummary], programmes: Sequence[str]) -> 
 
 
 def list_ages(network: Network, lists: Sequence[ListSummary], most: int | None) -> tuple[list[Finding], list[str]]:
-    """A finding for each list that is too old, and a caveat for each that has no date."""
+    """Returns a finding for each list that is too old, and a caveat for each that has no date."""
     if most is None:
         return [], []
     stale = {}  # By key: two files of one list must not give two findings with one id.

@@ -24,23 +24,23 @@ class Listing:
 
     @property
     def listed_on(self) -> date | None:
-        """The earliest day that its entries give."""
+        """Gives the earliest day that its entries give."""
         return min(filter(None, self._days), default=None)
 
     @property
     def since(self) -> date | None:
-        """The same, unless an entry has no date, since that one may be the oldest."""
+        """Gives the same day, unless an entry has no date, since that one may be the oldest."""
         return self.listed_on if all(self._days) else None
 
     @property
     def until(self) -> date | None:
-        """Where it rests only on stakes that have ended, their last day."""
+        """Gives, where it rests only on stakes that have ended, their last day."""
         ends = [match.until for match in self.matches]
         return max(filter(None, ends)) if all(ends) else None
 
     @property
     def doubted_since(self) -> date | None:
-        """Where the bank is confirmed, the first day of any possible match that is older."""
+        """Gives, where the bank is confirmed, the first day of any possible match that is older."""
         days = [match.listed_on or date.min for match in self.matches if match.status != self.matches[0].status]
         return min(days) if days and self.since and min(days) < self.since else None
 
@@ -70,7 +70,9 @@ class Listing:
 
     @cached_property
     def earlier_doubt(self) -> Match | None:
-        """Where every payment precedes a confirmed listing, a possible match that already held for one of them."""
+        """Gives, where every payment precedes a confirmed listing, a possible match that already held for one
+        of them.
+        """
         if self.is_possible or not self.payments or self.timing != "before_listing":
             return None
         possible = (match for match in self.matches if match.status == "possible")

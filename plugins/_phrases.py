@@ -15,7 +15,7 @@ _MOST_NAMED = 7
 
 
 def through(network: Network, route: Sequence[str]) -> str:
-    """The banks between a route's ends, as the end of a sentence."""
+    """Returns the banks between a route's ends, as the end of a sentence."""
     between = route[1:-1]
     if not between:
         return ""
@@ -34,7 +34,7 @@ def estimates(*rows: tuple[str, str, str]) -> Table:
 
 
 def in_words(totals: PaymentTotals, noun: str = "payment") -> str:
-    """The money first, as in: USD 9,000,000.00 in 2 payments (2025-01-03 to 2025-02-01)."""
+    """Returns the money first, as in: USD 9,000,000.00 in 2 payments (2025-01-03 to 2025-02-01)."""
     words = counted(totals.count, noun)
     if totals.amounts:
         amounts = [money(amount, currency) for currency, amount in totals.amounts.items()]

@@ -192,7 +192,7 @@ def _institution_key(network: Network, name: str) -> str:
 
 
 def _shows_depth(network: Network, routes: _Routes, direction: str) -> bool:
-    """Whether any route has two other banks in a row on that side. Some sources give only direct neighbours."""
+    """Says whether any route has two other banks in a row on that side. Some sources give only direct neighbours."""
     own = set(network.own)
     return any(
         way[at + 2] in own and own.isdisjoint(way[at : at + 2])
@@ -203,7 +203,9 @@ def _shows_depth(network: Network, routes: _Routes, direction: str) -> bool:
 
 
 def _correspondents(network: Network) -> set[tuple[str, str]]:
-    """Each bank that keeps an account for an own institution and whose own holds none there, with that institution."""
+    """Returns each bank that keeps an account for an own institution and whose own holds none there, with that
+    institution.
+    """
     own = set(network.own)
     held = {(network.bank(holder).institution, network.bank(keeper).institution) for holder, keeper in network.accounts}
     kept = {(keeper, network.bank(holder).institution) for holder, keeper in network.accounts if holder in own}
@@ -222,7 +224,7 @@ def _nestings(network: Network, routes: _Routes, direction: str) -> list[_Nestin
 
 
 def _nested_uses(network: Network, routes: _Routes, direction: str) -> Iterator[tuple[str, str, _Route, int]]:
-    """Each counterparty, an institution behind it, their route, and the payments on that route."""
+    """Yields each counterparty, an institution behind it, their route, and the payments on that route."""
     institution = cache(lambda bank: network.bank(bank).institution)
     ours = set(map(institution, network.own))
     correspondents = _correspondents(network)

@@ -130,7 +130,7 @@ def _shape(sql: str, *parameters: tuple[str, Any]) -> QueryShape:
 
 
 def _subjects(rows: Sequence[_Row]) -> list[list[str]]:
-    """The column `subject` or `bank`, else the whole row. Rows that share one are told apart by the rest."""
+    """Returns the column `subject` or `bank`, else the whole row. Rows that share one are told apart by the rest."""
 
     def whole(row: _Row) -> list[str]:
         return [_as_subject(value) for value in row.values()]

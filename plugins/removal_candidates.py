@@ -114,7 +114,7 @@ def _summary(removals: Removals, unit: str) -> str:
 
 
 def _weight(network: Network, banks: tuple[str, ...]) -> tuple[int, int]:
-    """Its payments, and then its relationships."""
+    """Returns its payments, and then its relationships."""
     relationships = sum(len(network.sends_to(bank)) + len(network.receives_from(bank)) for bank in banks)
     return sum(network.volume[bank] for bank in banks), relationships
 

@@ -126,7 +126,7 @@ class RemovalPlan(Rule):
 
 
 def _columns_needed(options: RemovalPlan.Options) -> list[str]:
-    """The columns of the entities file that the plan rests on."""
+    """Returns the columns of the entities file that the plan rests on."""
     columns = []
     if options.objective == "risk":
         columns.append("risk")
@@ -141,13 +141,13 @@ def _eligible_banks(network: Network, options: RemovalPlan.Options) -> list[Bank
 
 
 def _count_blanks(banks: Sequence[Bank], columns: Sequence[str]) -> dict[str, int]:
-    """For each column that some bank leaves blank, how many do."""
+    """Returns, for each column that some bank leaves blank, how many do."""
     counts = {column: sum(getattr(bank, column) is None for bank in banks) for column in columns}
     return {column: count for column, count in counts.items() if count}
 
 
 def _rounded(value: float, options: RemovalPlan.Options) -> float:
-    """The search works in floats, even where it only counts."""
+    """Rounds the figure, since the search works in floats even where it only counts."""
     if options.objective == "risk":
         return round(value, 6)
     return round(value)

@@ -56,7 +56,7 @@ def _bounds_in_words(options: Threshold.Options) -> str:
 
 
 def _excess(value: float, options: Threshold.Options) -> float:
-    """How far the value is outside its bounds; 0 within them."""
+    """Returns how far the value is outside its bounds, which is 0 within them."""
     excess = 0.0
     if options.min is not None:
         excess = max(excess, options.min - value)

@@ -29,7 +29,9 @@ class CaseList(Writer):
 
 
 def cases(audit: Audit) -> Iterator[list[str]]:
-    """Today's findings and the earlier ones that are resolved or unconfirmed, so that their cases can be closed."""
+    """Yields today's findings and the earlier ones that are resolved or unconfirmed, so that their cases can
+    be closed.
+    """
     for rule in audit.rules:
         yield from (_row(rule.id, finding, finding.change) for finding in rule.findings)
         yield from (_row(rule.id, finding, "no payment" if finding.quiet else "resolved") for finding in rule.resolved)

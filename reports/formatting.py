@@ -62,7 +62,7 @@ def _some(items: list[str], separator: str) -> str:
 
 
 def money_of(value: Value | None) -> str:
-    """Rounded, and in one currency where it can be. Empty where no payment has an amount."""
+    """Returns the value rounded, and in one currency where it can be. It is empty where no payment has an amount."""
     if not value:
         return ""
     # Where a rate is missing, the sum in the base currency might be a small part of the whole.
@@ -75,13 +75,13 @@ def money_of(value: Value | None) -> str:
 
 
 def unvalued_count(audit: Audit) -> int:
-    """The payments that the values leave out. Where none has an amount, there is no value to fall short."""
+    """Returns the payments that the values leave out. Where none has an amount, there is no value to fall short."""
     value = audit.network.own_value or audit.network.value
     return (value.unconverted or value.without_amount) if value and value.amounts else 0
 
 
 def possible_count(audit: Audit) -> int:
-    """The banks with a possible match."""
+    """Returns the banks with a possible match."""
     return len({match.bank for match in audit.screening.matches if match.status == "possible"})
 
 
@@ -103,13 +103,13 @@ def change_in(now: float | None, then: float | None) -> str:
 
 
 def banks_of(finding: FindingResult, audit: Audit) -> str:
-    """By name, where they have one."""
+    """Returns the finding's banks, by name where they have one."""
     names = [(audit.banks[bank].name if bank in audit.banks else None) or bank for bank in finding.banks]
     return listed(names, most=2) or "A finding"
 
 
 def by_kind(findings: Iterable[FindingResult]) -> list[tuple[str, list[FindingResult]]]:
-    """In the order in which the kinds first appear."""
+    """Groups the findings by kind, in the order in which the kinds first appear."""
     groups: dict[str, list[FindingResult]] = {}
     for finding in findings:
         groups.setdefault(finding.kind, []).append(finding)
@@ -149,7 +149,7 @@ def without(items: Mapping[str, Any], *keys: str) -> dict[str, Any]:
 
 
 def figures(rule: RuleResult) -> list[tuple[str, str]]:
-    """A rule's metrics by their labels. A list or mapping shows as its size."""
+    """Returns a rule's metrics by their labels. A list or mapping shows as its size."""
     labels = rule.metric_labels or {name: in_words(name) for name in rule.metrics}
     values = {label: rule.metrics[name] for name, label in labels.items() if name in rule.metrics}
     return [(label, shown(as_figure(value))) for label, value in values.items()]
@@ -172,7 +172,7 @@ def worst_first(findings: Iterable[FindingResult]) -> list[FindingResult]:
 
 
 def tone(audit: Audit) -> str:
-    """The verdict's colour. A pass is green only when nothing qualifies it."""
+    """Returns the verdict's colour. A pass is green only when nothing qualifies it."""
     qualified = any(rule.status != "pass" or rule.caveats for rule in audit.rules) or audit.scope.warnings
     if audit.verdict == "pass" and qualified:
         return "partial"
@@ -180,7 +180,7 @@ def tone(audit: Audit) -> str:
 
 
 def route_of(finding: FindingResult) -> list[str]:
-    """The ids on a finding's route, if it has one."""
+    """Returns the ids on a finding's route, if it has one."""
     route = finding.evidence.get("route")
     if not isinstance(route, list):  # A rule may put any JSON value under that key.
         return []
@@ -188,7 +188,7 @@ def route_of(finding: FindingResult) -> list[str]:
 
 
 def search_terms(finding: FindingResult, audit: Audit) -> str:
-    """The ids and names of a finding's banks and of those on its route, one to a line."""
+    """Returns the ids and names of a finding's banks and of those on its route, one to a line."""
     ids = dict.fromkeys([*finding.banks, *route_of(finding), *finding.payments_route])
     known = [audit.banks[bank] for bank in ids if bank in audit.banks]
     names = [bank.name for bank in known if bank.name]
@@ -196,7 +196,7 @@ def search_terms(finding: FindingResult, audit: Audit) -> str:
 
 
 def by_regulation(rules: Iterable[RuleResult]) -> list[tuple[str, int, RuleResult]]:
-    """Each cited source with each rule that serves it, and the rule's number."""
+    """Returns each cited source with each rule that serves it, and the rule's number."""
     cited = [(source, number, rule) for number, rule in enumerate(rules, 1) for source in rule.cites]
     return sorted(cited, key=lambda row: row[:2])
 

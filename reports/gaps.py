@@ -10,7 +10,9 @@ _LONGEST_PAUSE = timedelta(14)
 
 
 def gaps_in(audits: Sequence[Audit]) -> list[str]:
-    """Of runs in order of time: the empty periods that --every named, and any other long pause between two."""
+    """Returns the empty periods that --every named, and any other long pause between two runs, given in order
+    of time.
+    """
     real = [audit for audit in audits if not audit.what_if]
     gaps = [f"There were no payments in {name}." for audit in real for name in audit.scope.gaps]
     covered = None

@@ -29,7 +29,7 @@ class Trend:
 
     @property
     def path(self) -> str:
-        """An SVG path within 90 by 22, broken where a value is missing."""
+        """Gives an SVG path within 90 by 22, broken where a value is missing."""
         known = [value for value in self.values if value is not None]
         gaps = max(len(self.values) - 1, 1)
         steps = []
@@ -46,7 +46,7 @@ class Trend:
 
 
 def _height(value: float, known: Sequence[float]) -> float:
-    """From 0 for the least value to 1 for the greatest. A flat trend runs through the middle."""
+    """Returns a height from 0 for the least value to 1 for the greatest. A flat trend runs through the middle."""
     spread = max(known) - min(known)
     if not spread:
         return 0.5
@@ -61,7 +61,7 @@ class RuleTrends:
 
 
 def labels(runs: Mapping[str, Audit]) -> list[str]:
-    """The folders' own names, where those tell them apart."""
+    """Returns the folders' own names, where those tell them apart."""
     names = [PurePath(key).name or key for key in runs]
     if len(set(names)) < len(names):
         names = list(runs)
@@ -101,7 +101,9 @@ def money_trends(audits: Sequence[Audit]) -> list[Trend]:
 
 
 def movers(runs: Mapping[str, Audit]) -> list[tuple[Trend, str]]:
-    """The counterparties that changed most between the last two runs with profiles, each with its change in words."""
+    """Returns the counterparties that changed most between the last two runs with profiles, each with its change in
+    words.
+    """
     reviewed = [
         {} if audit.what_if else {found.activity.bank: found.activity for found in audit.profiles}
         for audit in runs.values()

@@ -93,7 +93,7 @@ def render(audit: Audit, templates: Path | None = None, run_folder: Path | None 
 
 
 def _packed_atlas(audit: Audit) -> str:
-    """For the explorer. In base64, no bank's name can be taken for markup."""
+    """Packs the atlas for the explorer. In base64, no bank's name can be taken for markup."""
     if audit.atlas is None:
         return ""
     return base64.b64encode(zlib.compress(audit.atlas.model_dump_json().encode(), 4)).decode()

@@ -177,7 +177,7 @@ def _unusual(tasks: Sequence[Task], chosen: Sequence[Task]) -> list[Task]:
 
 
 def _shortened(words: str) -> str:
-    """In the middle, so that a long name takes neither the verb nor the bank's id with it."""
+    """Cuts in the middle, so that a long name takes neither the verb nor the bank's id with it."""
     return words if len(words) <= _LONGEST_ACTION else f"{words[: _LONGEST_ACTION - 70]}…{words[-69:]}"
 
 
@@ -207,7 +207,7 @@ def _chosen(tasks: Sequence[Task], audit: Audit) -> list[Task]:
 
 
 def _gaps(audit: Audit) -> Iterator[tuple[str, str]]:
-    """The gravest first, since the page has room for few."""
+    """Yields the gravest gaps first, since the page has room for few."""
     numbered = list(enumerate(audit.rules, 1))
     for number, rule in sorted(numbered, key=lambda pair: (pair[1].status != "error", not pair[1].required)):
         if not rule.assessed:

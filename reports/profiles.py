@@ -53,7 +53,7 @@ class Profiles:
         return listed(parts)
 
     def number(self, party: Counterparty, value: float, payments: int) -> str:
-        """For a table whose heading has the currency."""
+        """Words a value for a table whose heading has the currency."""
         return round_money(value, "unstated") if party.currency and (value or not payments) else "–"
 
     def role(self, party: Counterparty) -> str:
@@ -126,7 +126,7 @@ class Profiles:
         ]
 
     def exit(self, party: Counterparty) -> list[str]:
-        """A verdict first."""
+        """Returns the sentences on an exit, the verdict first."""
         effect = party.exit
         cannot_pay = [bank for bank in effect.cannot_pay if bank != party.bank]
         cannot_hear = [bank for bank in effect.cannot_hear_from if bank != party.bank]

@@ -87,7 +87,7 @@ def _loader(templates: Path | None) -> ChoiceLoader:
 
 
 def _located(error: Exception, templates: Path) -> InputError:
-    """The error at the innermost line of the team's own files. Jinja puts template lines into the traceback."""
+    """Returns the error at the innermost line of the team's own files. Jinja puts template lines into the traceback."""
     folder = templates.resolve()
     places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
     problem = str(error)

@@ -25,7 +25,7 @@ _LIBRARIES = "cbaudit anyascii duckdb highspy jinja2 lxml numba numpy pycountry 
 
 
 def _checksum(content: bytes) -> bytes:
-    """In the form that `sha256sum -c` reads."""
+    """Writes the checksum in the form that `sha256sum -c` reads."""
     return f"{hashlib.sha256(content).hexdigest()}  {MANIFEST}\n".encode()
 
 
@@ -60,7 +60,7 @@ def seal(folder: Path, record: dict[str, Any], key: Any) -> str:
 
 
 def faults_in(folder: Path, public_key: Any) -> Iterator[str]:
-    """Everything that was changed, added or removed."""
+    """Yields everything that was changed, added or removed."""
     present = set(files_in(folder)) if folder.is_dir() else set()
     if not present & {MANIFEST, RESULT, CHECKSUM}:
         raise InputError("this is not the folder of a run. Check the path.", folder)

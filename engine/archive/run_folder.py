@@ -27,7 +27,7 @@ _EXCHANGE = 2  # Linux's RENAME_EXCHANGE.
 
 
 def check_target(target: Path, force: bool) -> None:
-    """Called before the work starts too, so that nobody waits for a run that cannot be kept."""
+    """Refuses a target that cannot be used. It is called before the work too, so that nobody waits in vain."""
     try:
         if target.exists() and not target.is_dir():
             raise InputError("this is a file. Give --out a folder.", target)
@@ -48,7 +48,7 @@ def check_target(target: Path, force: bool) -> None:
 
 @contextmanager
 def staged(target: Path, force: bool) -> Iterator[Path]:
-    """A folder to write into, which becomes `target` if the block ends well."""
+    """Yields a folder to write into, which becomes `target` if the block ends well."""
     check_target(target, force)
     final = target.resolve()
     try:
@@ -64,7 +64,7 @@ def staged(target: Path, force: bool) -> Iterator[Path]:
 
 @contextmanager
 def staged_file(target: Path, force: bool) -> Iterator[Path]:
-    """A path in a folder of its own, whose file becomes `target` if the block ends well."""
+    """Yields a path in a folder of its own, whose file becomes `target` if the block ends well."""
     if target.exists() and not force:
         raise InputError("the file is already there. Choose another name, or pass --force to replace it.", target)
     try:
@@ -112,7 +112,7 @@ def _carry_over(old: Path, new: Path) -> None:
 
 
 def _files_of_earlier_run(old: Path, new: Path) -> set[str]:
-    """The files in `old` that the new run may replace. Of periods, only those that it has too."""
+    """Returns the files in `old` that the new run may replace. Of periods, only those that it has too."""
     periods = [result.parent.relative_to(new) for result in new.glob(f"*/{RESULT}")]
     earlier: set[str] = set()
     for run in (Path(), *periods):
@@ -129,7 +129,7 @@ def _files_of_earlier_run(old: Path, new: Path) -> set[str]:
 
 
 def _link_or_copy(source: Path, target: Path) -> None:
-    """Never a move: the old folder must stay whole until the swap."""
+    """Links or copies, and never moves, since the old folder must stay whole until the swap."""
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         os.link(source, target, follow_symlinks=False)

@@ -66,7 +66,7 @@ def _values(data: NetworkData, view: PaymentView) -> Ints:
 
 
 def _routes(data: NetworkData, view: PaymentView) -> tuple[str, bool]:
-    """In an order that does not depend on that of the rows."""
+    """Returns the routes in an order that does not depend on that of the rows."""
     routes = view.routes.only(~view.routes.is_return)
     if not len(routes.length):
         return "", True

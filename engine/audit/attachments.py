@@ -29,7 +29,7 @@ class Attachments:
         """What this run hands on to the next."""
 
     def name(self, folder: str, title: str, suffix: str) -> str:
-        """A file name that no other attachment has."""
+        """Returns a file name that no other attachment has."""
         stem = re.sub("[^a-z0-9]+", "-", title.lower())[:80].strip("-") or "untitled"
         name = f"{folder}/{stem}{suffix}"
         copies = count(2)
@@ -38,7 +38,7 @@ class Attachments:
         return name
 
     def result(self, table: Table, owner: str) -> TableResult:
-        """The table's first rows, for `result.json`. A long one is also attached whole."""
+        """Returns the table's first rows, for `result.json`. A long one is also attached whole."""
         rows = list(table.rows)
         if any(len(row) != len(table.columns) for row in rows):
             raise ValueError(f"a row of the table {table.title!r} is not as wide as its {len(table.columns)} columns")
@@ -59,11 +59,11 @@ class Attachments:
         )
 
     def results(self, tables: Iterable[Table], owner: str) -> list[TableResult]:
-        """Of those that have rows."""
+        """Returns the results of those tables that have rows."""
         return [self.result(table, owner) for table in tables if table.rows]
 
     def payments_file(self, finding_id: str, payments: PaymentSet) -> str | None:
-        """Where the finding's payments will be, or None if no folder is written."""
+        """Returns where the finding's payments will be, or None if no folder is written."""
         if self._rows_kept is None:
             return None
         name = f"payments/{finding_id}.csv"

@@ -82,7 +82,9 @@ def _extra_columns(connection: Connection) -> dict[str, str]:
 
 
 def _as_text(column: str) -> str:
-    """As `inert` and the csv module would write it: no formula, and quoted where it must be."""
+    """Returns SQL for the column as `inert` and the csv module would write it: with no formula, and quoted if
+    need be.
+    """
     safe = rf"if(regexp_matches({column}, '^\s*[-=+@]'), chr(39) || {column}, {column})"
     return rf"""CASE WHEN NOT regexp_matches({column}, '^[-=+@\s]|[",\r\n]') THEN {column}
                      ELSE '"' || replace({safe}, '"', '""') || '"' END"""

@@ -16,7 +16,10 @@ _NO_PAYMENTS = Facts(banks=[], payments=0, amounts={}, without_amount=0, aggrava
 
 
 def measures_of(findings: Sequence[Finding], network: Network) -> list[dict[str, Any]]:
-    """For each finding, the fields of its result that its payments give. A thousand cost one pass over the table."""
+    """Returns, for each finding, the fields of its result that its payments give.
+
+    A thousand cost one pass over the table.
+    """
     paid = {at: selection_of(finding.payments) for at, finding in enumerate(findings) if finding.payments is not None}
     sums = dict(zip(paid, sums_of([*paid.values()]), strict=True))
     measures: list[dict[str, Any]] = []

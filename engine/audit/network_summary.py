@@ -59,7 +59,10 @@ def _counterparty_count(network: Network) -> int:
 
 
 def _shared_with_listed(data: NetworkData) -> RouteSums | None:
-    """The payments with both an own bank and a confirmed listed one, each once. None if that was not assessed."""
+    """Returns the payments with both an own bank and a confirmed listed one, each once.
+
+    It is None if that was not assessed.
+    """
     confirmed = [bank for bank, status in data.sanctioned.items() if status == "confirmed"]
     return _with_banks(data, data.own, confirmed) if data.screening else None
 
@@ -113,7 +116,7 @@ def _structure(network: Network) -> Structure:
 
 
 def assortativity(graph: Digraph) -> float | None:
-    """Pearson's correlation, over all edges, of the tail's out-degree with the head's in-degree (Newman, 2003).
+    """Returns Pearson's correlation, over all edges, of the tail's out-degree with the head's in-degree (Newman, 2003).
 
     It is undefined where either never varies. The sums are exact integers, so every machine gives the same digits.
     """

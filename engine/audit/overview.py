@@ -23,7 +23,7 @@ _BUSIEST_LABELLED = 5
 
 
 def overview_of(atlas: Atlas) -> NetworkChart:
-    """Every bank, by its side of the centre. In a large network a mark stands for many."""
+    """Returns every bank, by its side of the centre. In a large network a mark stands for many."""
     try:
         return _overview(atlas)
     except Exception as error:
@@ -74,14 +74,17 @@ def _drawn_alone(marks: Ints, busiest: Ints) -> Flags:
 
 
 def _groups(graph: Digraph, alone: Flags, sides: Ints) -> Ints:
-    """Each bank's mark. The banks that are not drawn alone share one with those of their side and nearest such bank."""
+    """Returns each bank's mark.
+
+    The banks that are not drawn alone share one with those of their side and nearest such bank.
+    """
     nearest = breadth_first(graph.undirected, where(alone)).origin.astype(np.int64) + 1
     keys = nearest * (len(_SIDES) + 1) + np.where(alone, len(_SIDES), sides)
     return ints(np.unique(keys, return_inverse=True)[1])
 
 
 def _strongest_lines(graph: Digraph, group: Ints, is_whole: bool) -> tuple[Digraph, bool]:
-    """One for each pair of marks, and whether any were left out."""
+    """Returns a line for each pair of marks, and whether any were left out."""
     count = int(group.max()) + 1
     one = group[graph.tails].astype(np.int64)
     other = group[graph.heads].astype(np.int64)

@@ -160,7 +160,7 @@ def _subject(finding: Finding) -> Sequence[str] | str:
 
 
 def _profiles(rule_id: str, outcome: Outcome) -> list[Profile]:
-    """Each with the rule's own findings about its bank, whose ids the rule cannot know."""
+    """Gives each profile the rule's own findings about its bank, whose ids the rule cannot know."""
     own: dict[str, list[str]] = {}
     for finding in outcome.findings if outcome.profiles else ():
         for bank in finding.banks:
@@ -208,7 +208,7 @@ def _findings(
 
 
 def _trace(error: BaseException) -> str:
-    """File names without their folders, so that the result is the same on every machine."""
+    """Returns file names without their folders, so that the result is the same on every machine."""
     frames = traceback.extract_tb(error.__traceback__)[1:][-12:]
     lines = [f"{Path(frame.filename).name}, line {frame.lineno}, in {frame.name}" for frame in frames]
     return printable("\n".join([*lines, f"{type(error).__name__}: {error}"[:2000]]))

@@ -22,7 +22,7 @@ _MOST_LABELS = 8
 def scc_pictures(
     network: Network, banks: Collection[str] = (), relationships: Collection[tuple[str, str]] = ()
 ) -> list[NetworkChart]:
-    """The giant SCC before and after these banks and relationships go. Of a large one, the busiest part."""
+    """Returns the giant SCC before and after these banks and relationships go. Of a large one, the busiest part."""
     gone = data_of(network).directory.flags(banks)
     try:
         return _before_and_after(network, gone, set(relationships))
@@ -45,7 +45,7 @@ def _before_and_after(network: Network, gone: Flags, dropped: Collection[tuple[s
 
 
 def _today(network: Network, removable: Flags) -> tuple[NetworkChart, list[str]]:
-    """The chart, and its banks' ids."""
+    """Returns the chart, and its banks' ids."""
     data = data_of(network)
     inside = analyses_of(network).components.in_scc
     degree = data.graph.out_degree + data.graph.in_degree

@@ -113,7 +113,7 @@ def _unmeasured(data: NetworkData, rules: Sequence[RuleResult]) -> Iterator[str]
 
 
 def _early_end(data: NetworkData) -> date | None:
-    """The day of the last payment read, in any period, if that is well before this period's end."""
+    """Returns the day of the last payment read, in any period, if that is well before this period's end."""
     end = data.provenance.period.end
     dates = data.payments and data.payments.book.dates(Period())
     if not (end and dates):

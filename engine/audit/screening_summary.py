@@ -63,7 +63,7 @@ def _screened_by(data: NetworkData) -> ScreenedBy:
 
 
 def _payments_through(network: Network, bank: str) -> int:
-    """Those shared with an own bank. A head office's match covers its branches, so theirs count too."""
+    """Returns those shared with an own bank. A head office's match covers its branches, so theirs count too."""
     if not network.payments:
         return 0
     branches = [branch for branch in network.institutions.get(bank, ()) if branch != bank]
@@ -74,7 +74,7 @@ def _payments_through(network: Network, bank: str) -> int:
 
 
 def _rank(match: Match, at_stake: Mapping[str, int]) -> tuple[int, int, float, str, str]:
-    """By status, then by the payments shared with an own bank, then by score."""
+    """Orders by status, then by the payments shared with an own bank, then by score."""
     return _STATUS_ORDER.index(match.status), -at_stake.get(match.bank, 0), -match.score, match.bank, match.entry_id
 
 
@@ -92,7 +92,7 @@ def _match_row(network: Network, match: Match) -> list[Cell]:
 
 
 def _review_table(matches: Sequence[Match], at_stake: Mapping[str, int]) -> Table:
-    """A decisions file, with the reviewer's four columns blank."""
+    """Returns a decisions file, with the reviewer's four columns blank."""
     alike: dict[object, list[Match]] = {}
     for match in sorted(matches, key=lambda match: _rank(match, at_stake)):
         # OFAC's two lists share their references.

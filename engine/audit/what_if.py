@@ -78,7 +78,7 @@ def _side_by_side(baseline: Sequence[RuleResult], rules: Sequence[RuleResult]) -
 
 
 def _lost_service(before: NetworkData, after: NetworkData) -> list[tuple[str, str, int, str]]:
-    """By today's roles, on one numbering that has the banks of both networks."""
+    """Finds the pairs that lose service. It goes by today's roles, on one numbering for the banks of both networks."""
     new_banks = sorted(set(after.ids) - set(before.ids))
     ids = [*before.ids, *new_banks]
     position = {bank: vertex for vertex, bank in enumerate(ids)}
@@ -103,7 +103,7 @@ def _come_nearer(before: Network, after: Network) -> list[tuple[str, int | str, 
 
 
 def _separation(network: Network) -> dict[str, int]:
-    """The hops to each sanctioned bank that has a route to or from an own bank."""
+    """Returns the hops to each sanctioned bank that has a route to or from an own bank."""
     ways = [network.routes(network.own, "outbound"), network.routes(network.own, "inbound")]
     separation = {}
     for bank in sorted(data_of(network).sanctioned):

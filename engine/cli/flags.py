@@ -92,7 +92,7 @@ class InputFlags:
         return registry, ruleset, self.over(home.inputs_under(ruleset.inputs))
 
     def over(self, stated: "Inputs") -> "Inputs":
-        """A ruleset's inputs with these flags laid over them. Files from --payments keep its column names."""
+        """Lays these flags over a ruleset's inputs. Files from --payments keep its column names."""
         from cbaudit.engine.readers.inputs import Inputs, PaymentInput
         from cbaudit.engine.values.settings import validated
 
@@ -127,7 +127,7 @@ def day_of(as_of: str | None, flag: str = "--as-of") -> date:
 
 
 def flag_error(problem: str, _: object) -> InputError:
-    """For a validation message, which starts with the setting's name."""
+    """Makes the error for a validation message, which starts with the setting's name."""
     name, rest = problem.split(" ", 1)
     return InputError(f"--{name.replace('_', '-')} {rest}")
 

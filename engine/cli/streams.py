@@ -29,7 +29,10 @@ def forgive_lost_output() -> None:
 
 
 def require_whole_output() -> None:
-    """For a command whose output is its result. A reader that stops early, as `head` does, has what it wanted."""
+    """Fails a command whose output is its result, if that was cut.
+
+    A reader that stops early, as `head` does, is no fault.
+    """
     sys.stdout.flush()
     raw = getattr(getattr(sys.stdout, "buffer", None), "raw", None)
     if isinstance(raw, _Forgiving) and raw.fault and not isinstance(raw.fault, BrokenPipeError):

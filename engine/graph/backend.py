@@ -32,19 +32,22 @@ class BackendError(RuntimeError):
 
 class Backend(Protocol):
     def strong_components(self, graph: Digraph) -> Ints:
-        """A label for each vertex, from 0 up, equal within a strongly connected component."""
+        """Returns a label for each vertex, from 0 up, equal within a strongly connected component."""
 
     def spare_capacity(self, graph: Digraph, capacity: Ints, source: int, sink: int) -> Ints:
-        """What each edge has left under some maximum flow. No two edges may be opposite."""
+        """Returns what each edge has left under some maximum flow. No two edges may be opposite."""
 
 
 def has_graph_tool() -> bool:
-    """Whether graph-tool is installed and works."""
+    """Says whether graph-tool is installed and works."""
     return _try_graph_tool().works
 
 
 def graph_tool_fault() -> str | None:
-    """Why an installed graph-tool cannot be used, with the mend. None if it works, or is not installed."""
+    """Returns why an installed graph-tool cannot be used, with the mend.
+
+    It is None if it works, or is not installed.
+    """
     return _try_graph_tool().fault
 
 

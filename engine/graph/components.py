@@ -41,7 +41,10 @@ def condense(graph: Digraph) -> Condensation:
 
 @kernel
 def _number_sinks_first(in_start: Ints, tails: Ints, waiting: Ints, number: Ints, queue: Ints) -> None:
-    """Kahn's topological sort. `waiting` counts each vertex's successors that have no number yet."""
+    """Numbers the vertices by Kahn's topological sort.
+
+    `waiting` counts each one's successors that have no number yet.
+    """
     size = 0
     for v in range(len(waiting)):
         if waiting[v] == 0:
@@ -60,7 +63,7 @@ def _number_sinks_first(in_start: Ints, tails: Ints, waiting: Ints, number: Ints
 
 
 def reach_counts(condensation: Condensation, marked: Flags | None = None) -> Ints:
-    """How many other vertices, or other marked ones, each vertex reaches.
+    """Returns how many other vertices, or other marked ones, each vertex reaches.
 
     Each vertex gets a bit, and a component's bits are its own and its successors'. Taking 512 bits at a time keeps
     memory linear; time is O(n * (components + their edges) / 512). The largest component is reached whole or not
@@ -116,7 +119,7 @@ def _count_reached(start: Ints, heads: Ints, owners: Ints, bits: NDArray[Any], c
 
 
 def distance_ceilings(condensation: Condensation) -> tuple[Ints, Ints]:
-    """For each vertex, a bound on any finite distance from it, and on any finite distance to it."""
+    """Returns, for each vertex, a bound on any finite distance from it, and on any finite distance to it."""
     dag = condensation.dag
     size = condensation.size
     # At worst, a shortest path visits every vertex of each component that it enters.

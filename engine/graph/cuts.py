@@ -8,7 +8,7 @@ from .search import breadth_first
 
 
 def source_side(graph: Digraph, capacity: Ints, source: int, sink: int) -> Flags:
-    """The smallest source side of a minimum cut. Every maximum flow gives the same one."""
+    """Returns the smallest source side of a minimum cut. Every maximum flow gives the same one."""
     spare = backend().spare_capacity(graph, capacity, source, sink)
     # More flow could follow an edge that has room, or go against one that carries some.
     has_room = spare > 0
@@ -20,7 +20,7 @@ def source_side(graph: Digraph, capacity: Ints, source: int, sink: int) -> Flags
 
 
 def minimum_vertex_cut(graph: Digraph, sources: Flags, sinks: Flags) -> Ints:
-    """One smallest set of vertices, sources and sinks allowed, that meets every path from a source to a sink.
+    """Returns one smallest set of vertices, sources and sinks allowed, that meets every path from a source to a sink.
 
     Menger's theorem, by one maximum flow with each vertex split in two. A vertex that is both source and sink is
     in every such set, and any path holds one that enters no source and leaves no sink, so most edges are left out.

@@ -20,7 +20,8 @@ _SCRATCH_ROWS = 6
 def dependent_pairs(
     graph: Digraph, condensations: tuple[Condensation, Condensation], sources: Flags, sinks: Flags
 ) -> tuple[Ints, int]:
-    """For each vertex, the pairs of other vertices whose every path crosses it; and the count of all joined pairs.
+    """Returns, for each vertex, the pairs of other vertices whose every path crosses it; and the count of all joined
+    pairs.
 
     `condensations` are of the graph and of its reverse. Without the vertex, a parted pair has an end that has lost
     the hub, and searches from such ends are short. In the hub's component only dominators can part anything.

@@ -39,7 +39,9 @@ class Pivot:
 
 
 def central_pivot(graph: Digraph, among: Flags | None = None) -> Pivot:
-    """A vertex near all others: the busiest, unless closing in between the graph's far ends finds a better one."""
+    """Returns a vertex near all others: the busiest, unless closing in between the graph's far ends finds a
+    better one.
+    """
     busyness = (graph.out_degree.astype(np.int64) + 1) * (graph.in_degree + 1)
     allowed = among
     if allowed is None:
@@ -63,13 +65,14 @@ def central_pivot(graph: Digraph, among: Flags | None = None) -> Pivot:
 
 
 def fringes(inward: Ints, outward: Ints, limit: int) -> tuple[Ints, Ints]:
-    """The fewest sources and targets such that every pair with ``inward[s] + outward[t] > limit`` has one of them.
+    """Returns the fewest sources and targets such that every pair with ``inward[s] + outward[t] > limit`` has one of
+    them.
 
     Each list has its farthest vertices first. A negative entry marks a vertex whose pairs are already settled.
     """
 
     def at_least(distance: Ints) -> Ints:
-        """Entry i counts the distances of i or more, for i from 0 to limit + 1."""
+        """Returns entry i counts the distances of i or more, for i from 0 to limit + 1."""
         capped = np.minimum(distance[distance >= 0], limit + 1)
         counts = np.bincount(capped, minlength=limit + 2)
         return ints(np.cumsum(counts[::-1], dtype=np.int64)[::-1])
@@ -91,7 +94,7 @@ def fringes(inward: Ints, outward: Ints, limit: int) -> tuple[Ints, Ints]:
 
 
 def longest_shortest_path(graph: Digraph, condensation: Condensation | None = None) -> list[int]:
-    """A shortest path than which none is longer. Without `condensation` the graph must be strongly connected.
+    """Returns a shortest path than which none is longer. Without `condensation` the graph must be strongly connected.
 
     A handful of searches on a network with hubs; one per vertex at worst, as on a ring.
 

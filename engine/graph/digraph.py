@@ -19,7 +19,7 @@ _HEAD_BITS = 32
 
 
 def ints(values: ArrayLike) -> Ints:
-    """The one array type that kernels take, so that each is compiled once."""
+    """Returns the one array type that kernels take, so that each is compiled once."""
     return np.ascontiguousarray(values, dtype=np.int32)
 
 
@@ -28,21 +28,21 @@ def where(flags: Flags) -> Ints:
 
 
 def offsets(owners: Ints, count: int) -> Ints:
-    """Where each owner's items start once the items are sorted by owner, and where the last ends."""
+    """Returns where each owner's items start once the items are sorted by owner, and where the last ends."""
     sizes = np.bincount(owners, minlength=count)
     ends = np.cumsum(sizes, dtype=np.int64)
     return ints(np.concatenate([[0], ends]))
 
 
 def spans(starts: Ints, ends: Ints) -> Ints:
-    """The numbers from each start up to its end, one run after another."""
+    """Returns the numbers from each start up to its end, one run after another."""
     lengths = ends - starts
     numbers: Ints = np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)
     return numbers
 
 
 def _edge_keys(tails: ArrayLike, heads: ArrayLike) -> Ints:
-    """One number for each edge, which sorts by tail and then by head."""
+    """Returns one number for each edge, which sorts by tail and then by head."""
     keys: Ints = (np.asarray(tails, np.int64) << _HEAD_BITS) | np.asarray(heads, np.int64)
     return keys
 
@@ -128,7 +128,7 @@ class Digraph:
         return self.heads[self.start[vertex] : self.start[vertex + 1]]
 
     def edge_index(self, tails: ArrayLike, heads: ArrayLike) -> Ints:
-        """The position of each given edge in `heads`, or -1 where there is no such edge."""
+        """Returns the position of each given edge in `heads`, or -1 where there is no such edge."""
         wanted = _edge_keys(tails, heads)
         # A last key above all others keeps every position that is found within the array.
         keys = np.append(_edge_keys(self.tails, self.heads), np.iinfo(np.int64).max)
@@ -136,15 +136,15 @@ class Digraph:
         return np.where(keys[found] == wanted, found, -1)
 
     def with_edges(self, keep: Flags) -> "Digraph":
-        """The same vertices with only the flagged edges."""
+        """Returns the same vertices with only the flagged edges."""
         return Digraph(offsets(self.tails[keep], self.n), self.heads[keep])
 
     def isolating(self, vertices: Flags) -> "Digraph":
-        """The same vertices without any edge that touches a flagged one."""
+        """Returns the same vertices without any edge that touches a flagged one."""
         return self.with_edges(~(vertices[self.tails] | vertices[self.heads]))
 
     def induced(self, keep: Flags) -> "Digraph":
-        """The subgraph on the flagged vertices, renumbered in order."""
+        """Returns the subgraph on the flagged vertices, renumbered in order."""
         number = ints(np.cumsum(keep, dtype=np.int64) - 1)
         inside = keep[self.tails] & keep[self.heads]
         # Renumbering keeps the order, so the edges need no sorting.
@@ -153,5 +153,5 @@ class Digraph:
         return Digraph(offsets(tails, int(keep.sum())), heads)
 
     def contracted(self, labels: Ints) -> "Digraph":
-        """The graph with one vertex for each label."""
+        """Returns the graph with one vertex for each label."""
         return Digraph.from_edges(int(labels.max()) + 1, labels[self.tails], labels[self.heads])

@@ -8,7 +8,8 @@ from .search import depth_first
 
 
 def immediate_dominators(graph: Digraph, root: int) -> Ints:
-    """For each vertex, the last other vertex on all paths from `root` to it; -1 for the root and the unreached.
+    """Returns, for each vertex, the last other vertex on all paths from `root` to it; -1 for the root and the
+    unreached.
 
     Lengauer and Tarjan's method with simple path compression, O(m log n), without recursion. graph-tool's own is
     wrong where the root does not reach every vertex, and SciPy has none.
@@ -49,7 +50,7 @@ def immediate_dominators(graph: Digraph, root: int) -> Ints:
 
 @kernel
 def _least_on_path(v: int, semi: Ints, best: Ints, link: Ints, stack: Ints) -> int:
-    """The vertex of least semidominator on the linked path above `v`, compressing that path."""
+    """Returns the vertex of least semidominator on the linked path above `v`, compressing that path."""
     size = 0
     u = v
     while link[u] >= 0 and link[link[u]] >= 0:

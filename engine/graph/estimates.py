@@ -26,7 +26,7 @@ def goldberg_min_edges(n: int, diameter: int) -> int:
 
 
 def theorem_5_edges(n: int, diameter: int) -> int | None:
-    """The paper's count of edges in a minimal clan, where it is defined. It is no lower bound."""
+    """Returns the paper's count of edges in a minimal clan, where it is defined. It is no lower bound."""
     if diameter > n - 1:
         return None
     if diameter == 1:
@@ -42,7 +42,7 @@ def knyazev_formula(order: int, least_degree: int) -> float:
 
 
 def knyazev_estimate(graph: Digraph) -> float | None:
-    """The paper's diameter estimate for a strong digraph, or None where the theorem's conditions fail.
+    """Returns the paper's diameter estimate for a strong digraph, or None where the theorem's conditions fail.
 
     1. Contract 2-cycles until none is left (Proposition 1), giving up after 64 rounds.
     2. Add max |in - out| nominal vertices, and join each vertex to as many as even its degrees (Proposition 2).

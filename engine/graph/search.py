@@ -30,7 +30,7 @@ class SearchTree:
         return int(self.distance[self.farthest])
 
     def path(self, vertex: int) -> list[int]:
-        """From its source to a reached `vertex`."""
+        """Returns the path from its source to a reached `vertex`."""
         path = [vertex]
         while self.parent[path[-1]] >= 0:
             path.append(int(self.parent[path[-1]]))
@@ -38,7 +38,7 @@ class SearchTree:
 
 
 def breadth_first(graph: Digraph, sources: ArrayLike) -> SearchTree:
-    """Shortest paths from the nearest of `sources`, in O(n + m).
+    """Returns shortest paths from the nearest of `sources`, in O(n + m).
 
     >>> breadth_first(Digraph.from_edges(3, [0, 1], [1, 2]), [0]).path(2)
     [0, 1, 2]

@@ -34,7 +34,7 @@ register_model(_RowType)(lambda manager, row: models.PrimitiveModel(manager, row
 
 
 def _operation(name: str, result: Any, arity: int, emit: Callable[..., Any]) -> Any:
-    """A function for kernels to call, whose machine code `emit` writes."""
+    """Returns a function for kernels to call, whose machine code `emit` writes."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         # A matrix and an index reach `emit` as one pointer to that row.
@@ -92,7 +92,7 @@ count = _operation("count", types.int64, 1, _count)  # count(row)
 
 
 def matrix(rows: int) -> NDArray[np.uint64]:
-    """Zeroed rows that each fill exactly one cache line."""
+    """Returns zeroed rows that each fill exactly one cache line."""
     # NumPy does not align to cache lines. One spare row leaves room to start at the next boundary.
     words = np.zeros((rows + 1) * WORDS, np.uint64)
     bytes_to_boundary = -words.ctypes.data % _CACHE_LINE_BYTES
@@ -101,5 +101,5 @@ def matrix(rows: int) -> NDArray[np.uint64]:
 
 
 def unpacked(rows: NDArray[np.uint64]) -> NDArray[np.bool_]:
-    """The same rows with one flag for each lane, for use outside kernels."""
+    """Returns the same rows with one flag for each lane, for use outside kernels."""
     return np.unpackbits(rows.view(np.uint8), axis=1, bitorder="little").view(np.bool_)

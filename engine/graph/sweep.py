@@ -26,7 +26,7 @@ class Sweep:
 
 
 def sweep(graph: Digraph, sources: Ints, max_depth: int = UNREACHED) -> Sweep:
-    """Exact distances from every source, by whichever of two methods suits the graph's shape.
+    """Returns exact distances from every source, by whichever of two methods suits the graph's shape.
 
     512 searches can share a pass over all edges per level, which wins where levels are few. On a long thin graph,
     or where each source reaches little, separate searches win. A few trial searches tell which.
@@ -76,7 +76,7 @@ def _trimmed(pairs_at: Ints, depth: Ints) -> Sweep:
 
 
 def _one_by_one(graph: Digraph, sources: Ints, max_depth: int) -> tuple[Sweep, int]:
-    """Also returns the work done, in vertices and edges visited."""
+    """Searches from each source in turn. It also returns the work done, in vertices and edges visited."""
     pairs_at = np.zeros(max_depth + 1, np.int64)
     depth = np.zeros(len(sources), np.int32)
     seen_by = np.full(graph.n, -1, np.int32)  # The last search to reach each vertex, so it never needs clearing.

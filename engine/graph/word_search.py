@@ -20,7 +20,7 @@ _RECENT = 2**16
 
 
 def _codes() -> NDArray[np.int64]:
-    """From 1 up for letters and then digits, and 0 for any other byte."""
+    """Returns a code for each byte: from 1 up for letters and then digits, and 0 for any other."""
     codes = np.zeros(256, np.int64)
     for code, letter in enumerate(_ALPHABET, 1):
         codes[[ord(letter), ord(letter.lower())]] = code

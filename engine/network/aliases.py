@@ -14,7 +14,7 @@ _OWN_BIC = re.compile(r"(?i)(swift|bic|swift.?bic|bic.?swift).?(code|8|11)?")
 
 
 def alias_targets(entities: Mapping[str, Entity], places: Mapping[str, tuple[object, int | None]]) -> dict[str, str]:
-    """From each alias's key to the id that it stands for. `places` has the rows of entities files."""
+    """Maps each alias's key to the id that it stands for. `places` has the rows of entities files."""
     targets: dict[str, str] = {}
     for key, entity in entities.items():
         for alias in entity.aliases:

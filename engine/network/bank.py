@@ -57,7 +57,7 @@ def _parent_countries(data: NetworkData, entity: Entity) -> tuple[str, ...]:
 
 
 def _other_countries(data: NetworkData, entity: Entity) -> tuple[str, ...]:
-    """Those of its payments, of all its BICs, and of the head office whose eight characters it shares."""
+    """Returns those of its payments, of all its BICs, and of the head office whose eight characters it shares."""
     bics = [*filter(is_bic, entity.aliases), *stated_bics(entity)]
     countries = {*entity.other_countries, *map(bic_country, bics)}
     if is_branch(entity.id) and not entity.country:

@@ -26,7 +26,9 @@ class Completeness:
 
     @cached_property
     def gaps(self) -> tuple[Gap, ...]:
-        """The unexplained runs of business days with no payment, each with `first`, `last` and `business_days`."""
+        """Gives the unexplained runs of business days with no payment, each with `first`, `last` and
+        `business_days`.
+        """
         period = self._period
         days = {day for report in self._book.reports for day in report.legs_by_day}
         # Days after the audit's own have not come yet.
@@ -39,22 +41,26 @@ class Completeness:
 
     @property
     def totals(self) -> tuple[Comparison, ...]:
-        """Each control total of the period as `stated`, with `agrees`, and the `count` and `amount` of a `counting`."""
+        """Gives each control total of the period as `stated`, with `agrees`, and the `count` and `amount` of a
+        `counting`.
+        """
         return self._reconciliation.comparisons
 
     @property
     def rows_without_total(self) -> int:
-        """The rows of the period that none of `totals` covers. It is 0 where there are no totals."""
+        """Gives the rows of the period that none of `totals` covers. It is 0 where there are no totals."""
         return self._reconciliation.uncovered
 
     @property
     def totals_given(self) -> int:
-        """The control totals of any period."""
+        """Gives the control totals of any period."""
         return len(self._provenance.totals)
 
     @cached_property
     def without_own_bank(self) -> tuple[Strays, ...]:
-        """Each `file` in which only some `payments`, `of_all`, name no own bank, with their `lines` and `routes`."""
+        """Gives each `file` in which only some `payments`, `of_all`, name no own bank, with their `lines` and
+        `routes`.
+        """
         return strays_in(self._views, self._own)
 
     @cached_property

@@ -90,7 +90,7 @@ class NetworkData:
 
     @cached_property
     def every_bank(self) -> "NetworkData":
-        """The screened banks of all periods, with no payment."""
+        """Gives the screened banks of all periods, with no payment."""
         return self.find_every_bank() if self.find_every_bank else self
 
     @cached_property
@@ -111,19 +111,19 @@ class NetworkData:
 
     @cached_property
     def described(self) -> list[Entity | None]:
-        """What the inputs say of each bank, by vertex."""
+        """Gives what the inputs say of each bank, by vertex."""
         return list(map(self.entities.get, map(id_key, self.ids)))
 
     @cached_property
     def countries(self) -> list[str]:
-        """By vertex; empty where it is not known."""
+        """Gives each bank's country by vertex. It is empty where it is not known."""
         banks = zip(self.ids, self.described, strict=True)
         known = (entity or (is_bic(bank) and Entity(id=bank)) for bank, entity in banks)
         return [(country_of(entity) if entity else None) or "" for entity in known]
 
     @cached_property
     def sanctioned(self) -> Mapping[str, str]:
-        """Each matched bank's strongest status."""
+        """Gives each matched bank's strongest status."""
         statuses: dict[str, str] = {}
         for match in self.screening.matches() if self.screening else ():
             if match.status != "dismissed":
@@ -132,13 +132,13 @@ class NetworkData:
 
     @cached_property
     def listed(self) -> Flags:
-        """The banks with a confirmed match, and any that are avoided."""
+        """Gives the banks with a confirmed match, and any that are avoided."""
         confirmed = [bank for bank, status in self.sanctioned.items() if status == "confirmed"]
         return self.directory.flags([*confirmed, *self.avoided])
 
     @cached_property
     def without_listed(self) -> "NetworkData":
-        """The same banks, with no relationship that touches a listed one: what a plan may rely on."""
+        """Gives the same banks, with no relationship that touches a listed one: what a plan may rely on."""
         return replace(self, graph=self.graph.isolating(self.listed), payments=None)
 
     @cached_property
@@ -148,13 +148,13 @@ class NetworkData:
 
     @cached_property
     def crossings(self) -> Crossings:
-        """Where payments pass between an own bank and another. Only for a network with payments."""
+        """Gives where payments pass between an own bank and another. It is only for a network with payments."""
         assert self.payments
         return crossings_of(self.payments.routes, self.directory.flags(self.own), self.counterparty_of)
 
     @cached_property
     def counterparty_of(self) -> Ints:
-        """For each bank, the vertex of the counterparty that it counts as."""
+        """Gives, for each bank, the vertex of the counterparty that it counts as."""
         vertices = np.arange(len(self.ids), dtype=np.int32)
         for branch, head in self.counted_with.items():
             if branch in self.directory and head in self.directory and head not in self.own:
@@ -163,7 +163,9 @@ class NetworkData:
 
     @cached_property
     def nested_for(self) -> Ints:
-        """For each crossing inward, the bank at which its route began if that is another institution's; else -1."""
+        """Gives, for each crossing inward, the bank at which its route began if that is another
+        institution's; else -1.
+        """
         assert self.payments
         crossings = self.crossings
         institution = np.unique(np.array(self.institutions, object), return_inverse=True)[1]
@@ -172,7 +174,7 @@ class NetworkData:
 
     @property
     def lone_banks(self) -> tuple[str, ...]:
-        """Those with no relationship."""
+        """Gives those with no relationship."""
         return self.directory.flagged(self.graph.out_degree + self.graph.in_degree == 0)
 
     def relationships(self) -> Iterator[tuple[str, str]]:
@@ -181,17 +183,17 @@ class NetworkData:
         return zip(sources, targets, strict=True)
 
     def edges(self, relationships: Iterable[Sequence[str]]) -> Ints:
-        """The position of each in the graph, or -1 where its two banks have no such relationship."""
+        """Returns the position of each in the graph, or -1 where its two banks have no such relationship."""
         ends = self.directory.vertices(bank for pair in relationships for bank in pair)
         return self.graph.edge_index(ends[::2], ends[1::2])
 
     def links(self) -> list[tuple[str, str]]:
-        """The whole network as pairs: its relationships, and a loop for each bank that has none."""
+        """Returns the whole network as pairs: its relationships, and a loop for each bank that has none."""
         return [*self.relationships(), *((bank, bank) for bank in self.lone_banks)]
 
     @cached_property
     def edge_payments(self) -> Ints:
-        """How many payments used each relationship."""
+        """Gives how many payments used each relationship."""
         if self.payments is None:
             return np.zeros(self.graph.m, np.int64)
         return self.payments.routes.payments_by_edge(self.graph)

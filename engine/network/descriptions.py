@@ -76,7 +76,7 @@ class Descriptions:
         self.roles_declared |= entity.sender or entity.receiver
 
     def add_in_passing(self, entity: Entity) -> None:
-        """What a payment says of a bank. Payments may disagree, and all that they say is kept."""
+        """Adds what a payment says of a bank. Payments may disagree, and all that they say is kept."""
         self._in_passing.setdefault(id_key(entity.id), _Hearsay()).add(entity)
 
     def pass_on(self, same_banks: Mapping[str, Collection[str]]) -> None:
@@ -94,15 +94,18 @@ class Descriptions:
 
     @property
     def stated(self) -> Collection[Entity]:
-        """The rows of entities files."""
+        """Gives the rows of entities files."""
         return self._entities.values()
 
     def aliases(self) -> dict[str, str]:
-        """From each alias's key to the id that it stands for."""
+        """Maps each alias's key to the id that it stands for."""
         return alias_targets(self._entities, self._places)
 
     def entities(self, aliases: Mapping[str, str], ids: Sequence[str]) -> dict[str, Entity]:
-        """By key, with each parent under its own id. An entities file outweighs what is said in passing."""
+        """Returns the entities by key, each parent under its own id.
+
+        An entities file outweighs what is said in passing.
+        """
         entities = {}
         for key, entity in self._entities.items():
             if key in aliases:

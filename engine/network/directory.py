@@ -61,7 +61,7 @@ class Directory:
         return tuple(map(self.ids.__getitem__, ints(vertices).tolist()))
 
     def by_bank(self, values: NDArray[Any]) -> Mapping[str, Any]:
-        """A value for each vertex, as a mapping that cannot be changed."""
+        """Returns a value for each vertex, as a mapping that cannot be changed."""
         return MappingProxyType(dict(zip(self.ids, values.tolist(), strict=True)))
 
     def flagged(self, flags: Flags) -> tuple[str, ...]:

@@ -62,7 +62,10 @@ class Gleif:
 
     @cached_property
     def _countries(self) -> dict[str, set[str]]:
-        """By LEI, those of its BICs. Where there is one, it is that of an owner which level 1 does not describe."""
+        """Gives, by LEI, those of its BICs.
+
+        Where there is one, it is that of an owner which level 1 does not describe.
+        """
         countries: dict[str, set[str]] = {}
         for bic, leis in self.leis.items():
             for lei in leis:

@@ -25,7 +25,7 @@ def institutions_of(ids: Sequence[str], entities: Mapping[str, Entity]) -> list[
 
 
 def _by_parent_or_bic(ids: Sequence[str], entities: Mapping[str, Entity]) -> list[str]:
-    """For each bank: its top parent, else its BIC's first eight characters, else itself."""
+    """Returns, for each bank: its top parent, else its BIC's first eight characters, else itself."""
     parents = {key: entity.parent for key, entity in entities.items() if entity.parent}
     if not parents and not any(map(is_branch, ids)):
         return list(ids)
@@ -68,7 +68,7 @@ def banks_by_institution(ids: Sequence[str], institutions: Sequence[str]) -> Map
 def head_offices_of(
     ids: Sequence[str], institutions: Sequence[str], entities: Mapping[str, Entity]
 ) -> Mapping[str, str]:
-    """Each branch with its direct parent, or else with its institution."""
+    """Returns each branch with its direct parent, or else with its institution."""
     parents = {}
     for bank, institution in zip(ids, institutions, strict=True):
         if institution != bank:

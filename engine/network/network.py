@@ -58,66 +58,66 @@ class Network(ReadOnly):
         return self._data.ids
 
     def bank(self, bank: str) -> Bank:
-        """All that is known of one bank. Raises KeyError if it is not in the network."""
+        """Returns all that is known of one bank. It raises KeyError if it is not in the network."""
         return bank_of(self._data, bank)
 
     def label(self, bank: str) -> str:
-        """The bank for a sentence: its name and id, or its id alone."""
+        """Returns the bank for a sentence: its name and id, or its id alone."""
         return label_of(self._data, bank)
 
     @cached_property
     def senders(self) -> tuple[str, ...]:
-        """The sender correspondents: the banks at which customers' payments start."""
+        """Gives the sender correspondents: the banks at which customers' payments start."""
         return self._directory.flagged(self._data.senders)
 
     @cached_property
     def receivers(self) -> tuple[str, ...]:
-        """The receiver correspondents: the banks at which customers' payments end."""
+        """Gives the receiver correspondents: the banks at which customers' payments end."""
         return self._directory.flagged(self._data.receivers)
 
     @property
     def roles_from(self) -> RolesFrom:
-        """Where those roles came from: `payments`, `entities`, or `degrees` if they were inferred."""
+        """Gives where those roles came from: `payments`, `entities`, or `degrees` if they were inferred."""
         return self._data.roles_from
 
     @property
     def own(self) -> tuple[str, ...]:
-        """The banks on whose behalf the audit is made."""
+        """Gives the banks on whose behalf the audit is made."""
         return self._data.own
 
     @property
     def as_of(self) -> date:
-        """The audit's date. Under `monitor` and --every, it is the period's last day."""
+        """Gives the audit's date. Under `monitor` and --every, it is the period's last day."""
         return self._data.as_of
 
     @property
     def known_on(self) -> date:
-        """The day of --as-of, which decides what is known of lists and decisions."""
+        """Gives the day of --as-of, which decides what is known of lists and decisions."""
         return self._data.known_on
 
     @property
     def screening(self) -> Screening | None:
-        """What the sanctions lists matched, or None if there was no list and no flag."""
+        """Gives what the sanctions lists matched, or None if there was no list and no flag."""
         return self._data.screening
 
     @property
     def listed(self) -> tuple[str, ...]:
-        """The banks with a confirmed match on any list. No plan relies on them."""
+        """Gives the banks with a confirmed match on any list. No plan relies on them."""
         return self._directory.flagged(self._data.listed)
 
     def avoiding(self, banks: Iterable[str]) -> "Network":
-        """The same network, in which these banks count as `listed`, so that no plan relies on them."""
+        """Returns the same network, in which these banks count as `listed`, so that no plan relies on them."""
         more = sorted(set(banks) - {*self.listed, *self.own})
         return Network(replace(self._data, avoided=(*self._data.avoided, *more))) if more else self
 
     @cached_property
     def institutions(self) -> Mapping[str, tuple[str, ...]]:
-        """Each institution with its banks."""
+        """Gives each institution with its banks."""
         return banks_by_institution(self._data.ids, self._data.institutions)
 
     @cached_property
     def head_offices(self) -> Mapping[str, str]:
-        """Each branch with its parent, or else with the first eight characters of its BIC."""
+        """Gives each branch with its parent, or else with the first eight characters of its BIC."""
         return head_offices_of(self._data.ids, self._data.institutions, self._data.entities)
 
     # Relationships
@@ -130,28 +130,35 @@ class Network(ReadOnly):
         return self._data.relationships()
 
     def payment_count(self, source: str, target: str) -> int:
-        """The payments that went straight from `source` to `target`."""
+        """Returns the payments that went straight from `source` to `target`."""
         return payments_on(self._data, source, target)
 
     @cached_property
     def payments(self) -> Payments | None:
-        """None where only relationships were read."""
+        """Gives the payments, or None where only relationships were read."""
         return Payments(self._data.payments, self._data) if self._data.payments else None
 
     @cached_property
     def attempts(self) -> "Network | None":
-        """The network of the period's rejected and cancelled payments, which moved no money. None if it has none."""
+        """Gives the network of the period's rejected and cancelled payments, which moved no money.
+
+        It is None if it has none.
+        """
         attempts = self._data.attempts
         return Network(attempts) if attempts and attempts.payments else None
 
     @cached_property
     def begun_earlier(self) -> "Network | None":
-        """The network of the payments that began before the period, and went on in it. None if it has none."""
+        """Gives the network of the payments that began before the period, and went on in it.
+
+        It is None if it has none.
+        """
         earlier = self._data.begun_earlier
         return Network(earlier) if earlier and earlier.payments else None
 
     def earlier(self, where: Callable[[Bank], bool] | None = None) -> "Network | None":
-        """In a chain of runs, the network of the payments before the period that have a matched bank on their route.
+        """Returns, in a chain of runs, the network of the payments before the period that have a matched bank on their
+        route.
 
         `where` picks other banks than the matched ones. It is None outside a chain, and where no bank is picked.
         """
@@ -163,23 +170,23 @@ class Network(ReadOnly):
 
     @property
     def completeness(self) -> Completeness | None:
-        """What shows whether payments are missing. None where only relationships were read."""
+        """Gives what shows whether payments are missing. It is None where only relationships were read."""
         return self._data.completeness
 
     @property
     def period(self) -> tuple[date | None, date | None]:
-        """The period's first and last day, either of which may be open."""
+        """Gives the period's first and last day, either of which may be open."""
         return self._data.provenance.period.start, self._data.provenance.period.end
 
     @cached_property
     def history(self) -> "Network":
-        """The network of the payments from `--look-back` months before the period to its end."""
+        """Gives the network of the payments from `--look-back` months before the period to its end."""
         return self if self._data.history is self._data else Network(self._data.history)
 
     def query(
         self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] = (), *, seconds: float = limits.QUERY_SECONDS
     ) -> list[Any]:
-        """The rows of one SELECT on the views, such as `payments` and `banks`, as named tuples."""
+        """Returns the rows of one SELECT on the views, such as `payments` and `banks`, as named tuples."""
         return self._shared.query_runner.rows(sql, parameters, seconds)
 
     def sends_to(self, bank: str) -> tuple[str, ...]:
@@ -189,91 +196,93 @@ class Network(ReadOnly):
         return self._directory.banks(self._data.graph.reverse.successors(self._directory.vertex(bank)))
 
     def routes(self, banks: Iterable[str], direction: Direction = "outbound", avoiding: Iterable[str] = ()) -> Routes:
-        """Shortest routes from `banks` to all others, to them (`inbound`), or along relationships either way."""
+        """Returns shortest routes from `banks` to all others, to them (`inbound`), or along relationships
+        either way.
+        """
         return self._shared.route_finder.routes(banks, direction, avoiding)
 
     @cached_property
     def accounts(self) -> tuple[tuple[str, str], ...]:
-        """The register's open accounts: each one's holder, and the bank that keeps it."""
+        """Gives the register's open accounts: each one's holder, and the bank that keeps it."""
         held = {(account.holder, account.keeper) for account in self._data.register if account.is_open_on(self.as_of)}
         return tuple(sorted(held))
 
     @cached_property
     def counterparties(self) -> Mapping[str, Counterparty]:
-        """Each bank that is next to an own bank, on a route or in the account register."""
+        """Gives each bank that is next to an own bank, on a route or in the account register."""
         return counterparties_of(self._data)
 
     @cached_property
     def tracks(self) -> Tracks:
-        """The counterparties' months over the history, with tests of how unusual one is."""
+        """Gives the counterparties' months over the history, with tests of how unusual one is."""
         if self.history is not self:
             return Tracks(self._data, None)
         return Tracks(self._data, {bank: party.months for bank, party in self.counterparties.items()})
 
     @property
     def country_risk(self) -> tuple[CountryListing, ...]:
-        """The rows of --country-risk, each with `country`, `list`, `start` and `end`."""
+        """Gives the rows of --country-risk, each with `country`, `list`, `start` and `end`."""
         return self._data.country_risk
 
     @property
     def graph(self) -> Any:
-        """A new graph-tool graph, in which vertex i is `banks[i]` and has that as its `id` property."""
+        """Gives a new graph-tool graph, in which vertex i is `banks[i]` and has that as its `id` property."""
         return as_graph_tool(self._data)
 
     # Analyses
 
     @cached_property
     def accessibility(self) -> Mapping[str, int]:
-        """How many other banks each bank reaches."""
+        """Gives how many other banks each bank reaches."""
         return self._directory.by_bank(self._components.reach)
 
     @property
     def scc_count(self) -> int:
-        """The strongly connected components of two banks or more."""
+        """Gives the strongly connected components of two banks or more."""
         return self._components.scc_count
 
     @property
     def giant_scc(self) -> GiantScc | None:
-        """The largest SCC; on a tie the one that reaches more banks, then the one with the smallest id."""
+        """Gives the largest SCC; on a tie the one that reaches more banks, then the one with the smallest id."""
         return self._components.giant_scc
 
     @property
     def upstream(self) -> tuple[str, ...]:
-        """The banks outside the giant SCC that reach it."""
+        """Gives the banks outside the giant SCC that reach it."""
         return self._components.upstream
 
     @property
     def downstream(self) -> tuple[str, ...]:
-        """The banks outside the giant SCC that it reaches."""
+        """Gives the banks outside the giant SCC that it reaches."""
         return self._components.downstream
 
     @cached_property
     def core(self) -> Core:
-        """The giant SCC and every bank that reaches it, with the statistics of their accessibility."""
+        """Gives the giant SCC and every bank that reaches it, with the statistics of their accessibility."""
         return core_of(self._data, self._components)
 
     @property
     def longest_route(self) -> Route:
-        """The longest of all shortest routes, anywhere in the network."""
+        """Gives the longest of all shortest routes, anywhere in the network."""
         return self._components.longest_route
 
     @cached_property
     def bypass_routes(self) -> Routes:
-        """For each bank, a shortest route to a receiver correspondent that avoids the giant SCC."""
+        """Gives, for each bank, a shortest route to a receiver correspondent that avoids the giant SCC."""
         return bypass_routes(self._data, self._components, self._shared.route_finder)
 
     @cached_property
     def bypass_senders(self) -> tuple[str, ...]:
-        """The sender correspondents that have such a route."""
+        """Gives the sender correspondents that have such a route."""
         return bypass_senders(self._data, self.bypass_routes)
 
     @cached_property
     def minimum_bridge(self) -> tuple[str, ...]:
-        """One smallest set of banks whose removal parts all sender from all receiver correspondents."""
+        """Gives one smallest set of banks whose removal parts all sender from all receiver correspondents."""
         return minimum_bridge(self._data)
 
     def removals(self, unit: Unit = "bank", max_diameter: int | None = None) -> Removals:
-        """Which eligible banks or institutions can each go alone, and why the others cannot."""
+        """Returns which eligible banks or institutions can each go alone, and why the others cannot."""
         return self._shared.removal_finder.removals(unit, max_diameter)
 
     def removal_plan(
@@ -283,32 +292,38 @@ class Network(ReadOnly):
         by_risk: bool = False,
         max_revenue_loss: float | None = None,
     ) -> RemovalPlan:
-        """The most eligible banks or institutions, or the most risk, that can go together. Needs a giant SCC."""
+        """Returns the most eligible banks or institutions, or the most risk, that can go together.
+
+        It needs a giant SCC.
+        """
         return plan_removal(self._data, self._components, unit, max_diameter, by_risk, max_revenue_loss)
 
     def restriction_plan(
         self, max_diameter: int | None = None, prefer: Collection[tuple[str, str]] = (), only_own: bool = False
     ) -> RestrictionPlan:
-        """The most relationships of the giant SCC that can go together. `max_diameter` is today's or more."""
+        """Returns the most relationships of the giant SCC that can go together. `max_diameter` is today's or more."""
         return plan_restriction(self._data, self._components, max_diameter, prefer, only_own)
 
     @cached_property
     def importance(self) -> Importance:
-        """The pairs that depend on each bank, and its centrality."""
+        """Gives the pairs that depend on each bank, and its centrality."""
         return importance_of(self._data, self._components)
 
     def parted_pair(self, bank: str) -> tuple[str, str] | None:
-        """A sender and a receiver whose every route crosses `bank`, if there are any."""
+        """Returns a sender and a receiver whose every route crosses `bank`, if there are any."""
         return parted_pair(self._data, [bank])
 
     @cached_property
     def volume(self) -> Mapping[str, int]:
-        """The payments that had each bank on their route."""
+        """Gives the payments that had each bank on their route."""
         return payments_by_bank(self._data)
 
 
 def analyses_of(network: Network) -> SharedAnalyses:
-    """What lies behind the front, for the engine's own use. It is no attribute, so that it is no part of the API."""
+    """Returns what lies behind the front, for the engine's own use.
+
+    It is no attribute, so that it is no part of the API.
+    """
     return network._shared  # noqa: SLF001
 
 

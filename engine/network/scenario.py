@@ -28,7 +28,9 @@ class Scenario:
 
 
 def apply_scenario(data: NetworkData, scenario: Scenario) -> NetworkData:
-    """As if the inputs had been edited: a bank that loses its last relationship leaves too, unless it is an own bank.
+    """Changes the network as if the inputs had been edited.
+
+    A bank with no relationship left goes, unless it is an own one.
 
     Payments that used a removed bank or relationship no longer count, but their other relationships stay.
     """
@@ -110,7 +112,7 @@ def _cut_edges(data: NetworkData, scenario: Scenario) -> Ints:
 
 
 def _new_banks(directory: Directory, scenario: Scenario) -> list[str]:
-    """Each in the spelling that sorts first."""
+    """Returns the new banks, each in the spelling that sorts first."""
     shown: dict[str, str] = {}
     for bank in sorted(clean_id(bank) for pair in scenario.add for bank in pair):
         if bank not in directory:

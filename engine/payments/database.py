@@ -73,7 +73,7 @@ def literal(text: str) -> str:
 
 
 def path_literal(path: Path) -> str:
-    """One local file, whatever wildcards its name holds."""
+    """Returns one local file, whatever wildcards its name holds."""
     return literal(re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute())))
 
 
@@ -83,7 +83,7 @@ def parquet_files(paths: Sequence[Path]) -> str:
 
 
 def within(period: Period) -> str:
-    """SQL for whether the column `day` is in the period."""
+    """Returns SQL for whether the column `day` is in the period."""
     if not period:
         return "true"
     return f"day BETWEEN DATE '{period.start or EARLIEST}' AND DATE '{period.end or LATEST}'"
@@ -119,7 +119,7 @@ def arrays(connection: Connection, query: str) -> list[NDArray[Any]]:
 
 
 def batches(connection: Connection) -> Iterator[list[tuple[Any, ...]]]:
-    """The result of the last query. Until all is read, the connection can run no other."""
+    """Yields the result of the last query. Until all is read, the connection can run no other."""
     while batch := connection.fetchmany(_BATCH):
         yield batch
 

@@ -56,22 +56,22 @@ class RouteCounts:
         return self.steps[self.end[route] - self.length[route] : self.end[route]]
 
     def banks_on(self, routes: Ints) -> Ints:
-        """Each bank once."""
+        """Returns each bank of these routes once."""
         ends = self.end[routes]
         return ints(np.unique(self.steps[spans(ends - self.length[routes], ends)]))
 
     def hops(self) -> tuple[Ints, Ints, Ints]:
-        """Every pair of neighbours on a route that is no return: the tails, the heads, and their routes."""
+        """Returns every pair of neighbours on a route that is no return: the tails, the heads, and their routes."""
         inner = ~self.is_return[self.route_of_step]
         inner[self.end - 1] = False
         return self.steps[inner], self.steps[1:][inner[:-1]], self.route_of_step[inner]
 
     def payments_by_edge(self, graph: Digraph) -> Ints:
-        """How many payments used each edge."""
+        """Returns how many payments used each edge."""
         return self.sums_by_edge(graph, self.payments).astype(np.int64)
 
     def sums_by_edge(self, graph: Digraph, by_route: NDArray[Any]) -> NDArray[Any]:
-        """Of a figure that each route has. A route that uses an edge twice counts once."""
+        """Sums by edge a figure that each route has. A route that uses an edge twice counts once."""
         tails, heads, routes = self.hops()
         edges = graph.edge_index(tails, heads)
         return _sums_by(routes[edges >= 0], edges[edges >= 0], by_route, graph.m)

@@ -98,7 +98,7 @@ def _of_whole_routes(selection: Selection) -> RouteSums:
 
 
 def selected(selections: Sequence[Selection]) -> str:
-    """A query for the payments of several selections of one view, with each one's position as `selection`.
+    """Returns a query for the payments of several selections of one view, with each one's position as `selection`.
 
     Those that go by the same columns share one pass over the table.
     """

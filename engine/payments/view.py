@@ -66,7 +66,7 @@ class PaymentView:
 
     @cached_property
     def connection(self) -> Connection:
-        """A cursor of its own, on which its payments are the view `network_payments`."""
+        """Gives a cursor of its own, on which its payments are the view `network_payments`."""
         connection = self.book.connection.cursor()
         self.create(connection, "network_payments")
         return connection
@@ -97,7 +97,7 @@ class PaymentView:
 
     @cached_property
     def currency(self) -> str | None:
-        """What all values can be told in: the base currency, or else the only one."""
+        """Gives what all values can be told in: the base currency, or else the only one."""
         if self.rates:
             return self.rates.base
         query = "SELECT DISTINCT currency FROM network_payments WHERE amount IS NOT NULL LIMIT 2"
@@ -106,7 +106,7 @@ class PaymentView:
 
     @property
     def value_column(self) -> str:
-        """SQL for a payment's value in `currency`."""
+        """Gives SQL for a payment's value in `currency`."""
         if self.rates:
             return "base_amount"
         return "amount" if self.currency else "NULL::DECIMAL"
@@ -120,13 +120,16 @@ class PaymentView:
 
     @cached_property
     def route_thousandths(self) -> NDArray[Any]:
-        """Each route's value in `currency`. As whole numbers, these add up the same in any order."""
+        """Gives each route's value in `currency`. As whole numbers, these add up the same in any order."""
         sums = self.route_sums
         values = np.nan_to_num(sums.base_amount if self.rates else sums.amount) * bool(self.currency)
         return np.bincount(sums.route, np.rint(values * 1000), len(self.routes.length))
 
     def sums(self, query: str) -> tuple[Ints, RouteSums]:
-        """Of payments that each have a `selection`, which comes back beside the sums. Sorted by that, then by route."""
+        """Sums payments that each have a `selection`, which comes back beside the sums.
+
+        They are sorted by that, then by route.
+        """
         found: Any = self.connection.execute(f"""
             SELECT selection, route_index AS route, coalesce(currency, '') AS currency, sum(count)::BIGINT AS payments,
                    coalesce(sum(amount)::DOUBLE, 'NaN') AS amount,

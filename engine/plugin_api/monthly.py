@@ -52,11 +52,11 @@ class TestedMonth:
         self.words = f"{self.start:%B %Y}"
 
     def query(self, sql: str, **parameters: Any) -> list[Any]:
-        """The rows of a SELECT, which may use $start and $end for the month's first and last day."""
+        """Returns the rows of a SELECT, which may use $start and $end for the month's first and last day."""
         return self._network.query(sql, {"start": self.start, "end": self.end, **parameters}, seconds=math.inf)
 
     def payments(self, bank: str, condition: str, **parameters: Any) -> list[Any]:
-        """The counterparty's rows of `dealings` in this month that meet a condition. Returns are left out."""
+        """Returns the counterparty's rows of `dealings` in this month that meet a condition. Returns are left out."""
         sql = f"""SELECT file, line, payment_id, inward FROM dealings
                   WHERE counterparty = $bank AND date BETWEEN $start AND $end AND NOT is_return AND ({condition})"""
         return self.query(sql, bank=bank, **parameters)
@@ -80,7 +80,7 @@ class MonthlyRule(Rule):
         """Find what stands out in one month."""
 
     def lacks(self, network: Network, options: Any) -> str:
-        """Why else the rule cannot be assessed, such as "no --country-risk was given"; empty if it can."""
+        """Returns why else the rule cannot be assessed, such as "no --country-risk was given"; empty if it can."""
         return ""
 
     def check(self, network: Network, options: Any) -> Outcome:

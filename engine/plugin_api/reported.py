@@ -69,7 +69,7 @@ class Reported:
     def others_among(
         self, payments: PaymentSet, bank: str, severity: Severity, before: tuple[date, Severity] | None = None
     ) -> PaymentSet:
-        """Those of the payments that it has not reported for this bank, at this severity or a worse one.
+        """Returns those of the payments that it has not reported for this bank, at this severity or a worse one.
 
         `before` gives a day, and the severity that is enough for the payments which precede it.
         """

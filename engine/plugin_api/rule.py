@@ -60,7 +60,7 @@ class Rule(ABC):
 
     @classmethod
     def reads(cls, options: Any) -> Sequence[tuple[str, str]]:
-        """The (rule id, metric) pairs that this rule needs of the rules above it."""
+        """Returns the (rule id, metric) pairs that this rule needs of the rules above it."""
         return ()
 
     @abstractmethod
@@ -73,13 +73,13 @@ def title_of(rule: type[Rule]) -> str:
 
 
 def description_of(rule: type[Rule]) -> list[str]:
-    """The paragraphs of the rule's own docstring."""
+    """Returns the paragraphs of the rule's own docstring."""
     paragraphs = inspect.cleandoc(rule.__doc__ or "").split("\n\n")
     return [" ".join(paragraph.split()) for paragraph in paragraphs if paragraph]
 
 
 def options_of(rule: type[Rule]) -> list[tuple[str, str, str]]:
-    """Each option's name, default and description, in words."""
+    """Returns each option's name, default and description, in words."""
     schema = rule.Options.model_json_schema()
     required = schema.get("required", ())
     options = []

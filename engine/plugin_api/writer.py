@@ -26,7 +26,10 @@ class Writer(ABC):
 
     @classmethod
     def missing(cls) -> str:
-        """What it needs that this machine lacks, with the mend; empty if nothing. `cbaudit doctor` prints it."""
+        """Returns what it needs that this machine lacks, with the mend; empty if nothing.
+
+        `cbaudit doctor` prints it.
+        """
         return ""
 
     @abstractmethod

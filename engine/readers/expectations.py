@@ -24,7 +24,7 @@ _SYNONYMS = {
 
 
 def read_expectations(table: InputTable, rows: Sequence[Record], intake: Intake) -> list[dict[str, Any]]:
-    """For each row, fields of its entity.
+    """Returns, for each row, fields of its entity.
 
     These columns are attributes too, and as such may hold any text. So an unclear cell does not stop the run: it gets
     a warning, and the check that needs it is not assessed.

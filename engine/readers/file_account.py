@@ -51,7 +51,7 @@ class FileAccount:
         return self.kind == "payments" or self.gave_legs
 
     def of_sheet(self, sheet: str | None) -> "FileAccount":
-        """The same counts, under the sheet's name."""
+        """Returns the same counts, under the sheet's name."""
         if not sheet:
             return self
         name = f"{self.name}, sheet {sheet}"

@@ -47,17 +47,17 @@ class Intake:
 
     @property
     def decimal_mark(self) -> str | None:
-        """As the user stated it."""
+        """Gives the decimal mark that the user stated."""
         return self._collection.inputs.decimal_mark
 
     @property
     def date_format(self) -> str | None:
-        """As the user stated it, such as DD/MM/YYYY."""
+        """Gives the date format that the user stated, such as DD/MM/YYYY."""
         return self._collection.inputs.date_format
 
     @property
     def route_columns(self) -> tuple[str, ...]:
-        """The bank columns that the user named for this file."""
+        """Gives the bank columns that the user named for this file."""
         return self._layout.route_columns
 
     def add_payment(
@@ -74,7 +74,10 @@ class Intake:
         is_return: bool = False,
         status: Literal["", "rejected", "cancelled"] = "",
     ) -> None:
-        """One payment, with its banks in order. Blank intermediaries are skipped. With `count`, several summed."""
+        """Adds one payment, with its banks in order.
+
+        Blank intermediaries are skipped. With `count`, it stands for several.
+        """
         if status not in ("", "rejected", "cancelled"):
             raise ValueError(f"a status is rejected or cancelled, not {status!r}")
         if isinstance(route, str):
@@ -117,7 +120,7 @@ class Intake:
         stage_table(table, self._layout, self._account, self._writer)
 
     def add_message(self, message: Message, *, line: int = 0) -> None:
-        """A message that may be one leg of a payment. The legs of all files are linked, and count once."""
+        """Adds a message that may be one leg of a payment. The legs of all files are linked, and count once."""
         try:
             exact = message._replace(amount=_exact(message.amount))
             if doubt := self._writer.add_message(exact, self._account.name, line):
@@ -190,7 +193,10 @@ class Intake:
             raise self._source.error(f"{problem}.") from None
 
     def add_entity(self, entity: Entity, *, line: int = 0, states_roles: bool = False) -> None:
-        """What is known of a bank. That alone does not put it in the network. With `states_roles`, none is inferred."""
+        """Adds what is known of a bank, which does not put it in the network.
+
+        With `states_roles`, no role is inferred.
+        """
         descriptions = self._collection.builder.descriptions
         try:
             descriptions.add(entity, self._source.name, line)
@@ -200,34 +206,40 @@ class Intake:
         self._account.count(1)
 
     def describe_bank(self, entity: Entity) -> None:
-        """What a payment says of one of its banks. It is no row, and an entities file outweighs it."""
+        """Adds what a payment says of one of its banks. It is no row, and an entities file outweighs it."""
         if self._account.kind == "payments":
             self._collection.writer.routes.describe(entity)
         else:
             self._collection.builder.descriptions.add_in_passing(entity)
 
     def add_instructions(self, text: str) -> None:
-        """A payment's free text for other banks. It is searched for listed banks' names, and only hashes are kept."""
+        """Adds a payment's free text for other banks.
+
+        It is searched for listed banks' names, and only hashes are kept.
+        """
         self._account.names_in_text |= keys_in(text)
 
     def add_sanctioned(self, bank: str) -> None:
-        """The id or BIC of a listed bank."""
+        """Adds the id or BIC of a listed bank."""
         bank = clean_id(bank)
         bics = [bank.upper()] if is_bic(bank) else []
         self.add_to_watchlist(ListEntry(bank, kind="bank id", bics=bics, leis=leis_in_text(bank)))
         self._account.count(1)
 
     def add_to_watchlist(self, entry: ListEntry) -> None:
-        """A listed bank of kind `bank id`, with its names or its date. Say with `count` how many records it was."""
+        """Adds a listed bank of kind `bank id`, with its names or its date.
+
+        Say with `count` how many records it was.
+        """
         entries = self._collection.watchlists.setdefault(self._account, {})
         merge_entries(entries.setdefault(id_key(entry.id), entry), entry)
 
     def add_list(self, sanctions: SanctionsList) -> None:
-        """A whole sanctions list, with names to screen. Say with `count` how many records it was."""
+        """Adds a whole sanctions list, with names to screen. Say with `count` how many records it was."""
         self._collection.lists.append(sanctions)
 
     def add_holding(self, holding: Holding, *, line: int = 0) -> None:
-        """One stake. Two that differ, of one owner in one asset at one time, are an error."""
+        """Adds one stake. Two that differ, of one owner in one asset at one time, are an error."""
         self._account.count(1)
         stakes = self._collection.holdings.setdefault((id_key(holding.owner), id_key(holding.asset)), [])
         stakes.append(holding)
@@ -236,12 +248,15 @@ class Intake:
             raise self._source.error(problem, line)
 
     def add_decision(self, decision: Decision) -> None:
-        """A reviewer's word on a match."""
+        """Adds a reviewer's word on a match."""
         self._collection.decisions.append(decision)
         self._account.count(1)
 
     def across_files(self, key: Hashable, make: Callable[[], Work]) -> Work:
-        """The one object that all files of the run share under `key`. Its `finish()` is called once all are read."""
+        """Returns the one object that all files of the run share under `key`.
+
+        Its `finish()` is called once all are read.
+        """
         if key not in self._collection.unfinished:
             self._collection.unfinished[key] = make()
         return cast(Work, self._collection.unfinished[key])
@@ -255,19 +270,22 @@ class Intake:
         self._account.count(records)
 
     def skip(self, reason: str) -> None:
-        """A record that holds nothing to audit. The report counts those of each reason."""
+        """Skips a record that holds nothing to audit. The report counts those of each reason."""
         self._account.skip(reason)
 
     def reject(self, line: int, problem: str) -> None:
-        """A bad row: stops the run, or is counted and listed. `problem` is the cause and mend, with no full stop."""
+        """Stops the run for a bad row, or counts and lists it.
+
+        `problem` is the cause and the mend, with no full stop.
+        """
         self._account.of_sheet(self._source.sheet).reject(line, problem)
 
     def warn(self, text: str) -> None:
-        """A doubt about this file, for the summary and the top of the report."""
+        """Puts a doubt about this file into the summary and at the top of the report."""
         self._account.warn(text)
 
     def note(self, text: str) -> None:
-        """A fact about this file, for the report's account of its inputs."""
+        """Puts a fact about this file into the report's account of its inputs."""
         self._account.note(text)
 
     @property

@@ -17,7 +17,7 @@ class Reader(ABC):
 
     @abstractmethod
     def accepts(self, source: Source) -> bool:
-        """Whether the file is in this format, judged by `source.head` or `source.head_text`."""
+        """Says whether the file is in this format, judged by `source.head` or `source.head_text`."""
 
     @abstractmethod
     def read(self, source: Source, intake: Intake) -> None:

@@ -62,13 +62,13 @@ class Audit(Record):
 
     @property
     def dropped_failing_count(self) -> int:
-        """Those of them whose rule no longer runs."""
+        """Gives those of them whose rule no longer runs."""
         dropped = self.changes.dropped.values() if self.changes else ()
         return sum(finding.fails(self.fail_on) for findings in dropped for finding in findings)
 
     @property
     def exit_code(self) -> int:
-        """What `cbaudit run` exits with."""
+        """Gives what `cbaudit run` exits with."""
         failing = self.failing_count
         if self.fail_on_new and self.changes:
             failing = self.changes.new_failing
@@ -78,7 +78,7 @@ class Audit(Record):
 
     @property
     def figures(self) -> Figures:
-        """The run in a few numbers. Where own banks are named, only the payments that touched them count."""
+        """Gives the run in a few numbers. Where own banks are named, only the payments that touched them count."""
         network = self.network
         ours = network.own_value or network.value
         currency, value = (ours and ours.total) or (None, None)
@@ -100,7 +100,7 @@ class Audit(Record):
 
     @property
     def profiles(self) -> Sequence[Profile]:
-        """The review queue, from the first rule that has one."""
+        """Gives the review queue, from the first rule that has one."""
         return next((rule.profiles for rule in self.rules if rule.profiles), ())
 
     @property
@@ -113,17 +113,20 @@ class Audit(Record):
 
     @property
     def unmet(self) -> list[RuleResult]:
-        """The required rules that were not assessed."""
+        """Gives the required rules that were not assessed."""
         return [rule for rule in self.rules if rule.required and not rule.assessed]
 
     @property
     def what_happened(self) -> str:
-        """The gravest thing that was found, in plain words. Where nothing was, or a rule crashed, it is `headline`."""
+        """Gives the gravest thing that was found, in plain words.
+
+        Where nothing was, or a rule crashed, it is `headline`.
+        """
         return ("" if self.crashed else what_happened(self.rules, self.fail_on, self.banks)) or self.headline
 
     @property
     def headline(self) -> str:
-        """The verdict in a few words. It calls nothing a pass that was not assessed."""
+        """Gives the verdict in a few words. It calls nothing a pass that was not assessed."""
         level = f"at {self.fail_on} severity"
         if self.fail_on is not Severity.CRITICAL:
             level += " or above"

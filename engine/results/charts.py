@@ -31,7 +31,7 @@ class BarChart(Record):
 
     @classmethod
     def histogram(cls, title: str, values: Iterable[int], x_label: str, y_label: str, caption: str = "") -> Self:
-        """How many of the values, whole numbers from 0 up, fall in each of at most 20 equal ranges."""
+        """Returns how many of the values, whole numbers from 0 up, fall in each of at most 20 equal ranges."""
         counts = Counter(values)
         top = max(counts, default=0)
         width = next(step * 10**power for power in range(19) for step in (1, 2, 5) if top // (step * 10**power) < 20)

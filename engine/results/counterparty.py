@@ -115,7 +115,7 @@ class Profile(Record):
 
     @property
     def row(self) -> dict[str, str | float | None]:
-        """For a spreadsheet."""
+        """Gives the profile as a row for a spreadsheet."""
         activity = self.activity
         return {
             "bank": activity.bank,

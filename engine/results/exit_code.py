@@ -12,7 +12,10 @@ class Exit(IntEnum):
 
 
 def worst_exit(codes: Collection[int], crashed: bool) -> int:
-    """Of several periods together. Findings outweigh a rule that was not assessed, but not one that crashed."""
+    """Returns the exit code of several periods.
+
+    Findings outweigh a rule that was not assessed, but not one that crashed.
+    """
     if Exit.FINDINGS in codes and not crashed:
         return Exit.FINDINGS
     return max(codes)

@@ -35,7 +35,7 @@ def json_value(value: Any) -> Any:
 
 
 def as_figure(metric: Any) -> Any:
-    """A metric as one figure: a list or a mapping counts as its length.
+    """Returns a metric as one figure: a list or a mapping counts as its length.
 
     >>> as_figure(["A", "B"]), as_figure(0.5)
     (2, 0.5)

@@ -33,7 +33,7 @@ class Value(Record):
 
     @property
     def total(self) -> tuple[str, float] | None:
-        """One currency and sum: the base's, or else that of the only currency."""
+        """Gives one currency and sum: the base's, or else that of the only currency."""
         if self.base and self.base_amount is not None:
             return self.base, self.base_amount
         return next(iter(self.amounts.items())) if len(self.amounts) == 1 else None

@@ -144,7 +144,7 @@ class RuleResult(Record):
 
     @property
     def assessed(self) -> bool:
-        """Whether it ran to its end, with all the inputs that it needs."""
+        """Says whether it ran to its end, with all the inputs that it needs."""
         return self.status in ("pass", "fail") and not self.partial
 
     @property
@@ -152,23 +152,29 @@ class RuleResult(Record):
         return max((finding.severity for finding in self.findings), key=lambda level: level.rank, default=self.severity)
 
     def failing_count(self, fail_on: Severity) -> int:
-        """The open findings at or above `fail_on`, unconfirmed ones too. Unlisted ones have the rule's severity."""
+        """Returns the open findings at or above `fail_on`, unconfirmed ones too.
+
+        Unlisted ones have the rule's severity.
+        """
         unlisted = self.findings_omitted if self.severity.rank >= fail_on.rank else 0
         return unlisted + sum(finding.fails(fail_on) for finding in (*self.findings, *self.unconfirmed))
 
     def new_failing_count(self, fail_on: Severity) -> int:
-        """Those of them that fail a run under --fail-on-new. An unconfirmed one does, since it may have grown."""
+        """Returns those of them that fail a run under --fail-on-new.
+
+        An unconfirmed one does, since it may have grown.
+        """
         unconfirmed = sum(finding.fails(fail_on) for finding in self.unconfirmed)
         return self.omitted_new + unconfirmed + sum(finding.newly_failing for finding in self.findings)
 
 
 def route_in(evidence: Mapping[str, JsonValue]) -> list[str]:
-    """The route that a piece of evidence gives, if any."""
+    """Returns the route that a piece of evidence gives, if any."""
     route = evidence.get("route")
     return list(map(str, route)) if isinstance(route, list) else []
 
 
 def figures_of(rule: RuleResult) -> dict[str, Any]:
-    """The metrics that the report shows, by label."""
+    """Returns the metrics that the report shows, by label."""
     labels = rule.metric_labels or {name: name for name in rule.metrics}
     return {label: as_figure(rule.metrics.get(name)) for name, label in labels.items()}

@@ -45,7 +45,7 @@ class Standing:
 
     @property
     def exit_code(self) -> int:
-        """What `cbaudit monitor` exits with."""
+        """Gives what `cbaudit monitor` exits with."""
         if self.latest is None:
             return Exit.INCOMPLETE
         waiting = Exit.INCOMPLETE if self.awaited or self.unassessed else Exit.PASSED
@@ -53,12 +53,12 @@ class Standing:
 
     @property
     def what_happened(self) -> str:
-        """The gravest thing that is open, in plain words, or else `headline`."""
+        """Gives the gravest thing that is open, in plain words, or else `headline`."""
         return self.latest.what_happened if self.latest and self.exit_code == Exit.FINDINGS else self.headline
 
     @property
     def headline(self) -> str:
-        """The verdict in a few words."""
+        """Gives the verdict in a few words."""
         if self.awaited and self.exit_code == Exit.INCOMPLETE:
             return f"Monitoring is behind: {self.awaited[0]} has no payments yet"
         if self.unassessed and self.exit_code == Exit.INCOMPLETE:

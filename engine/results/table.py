@@ -32,7 +32,7 @@ class Table:
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    """UTF-8 with the mark that spreadsheets look for, and no cell that they would run as a formula."""
+    """Writes UTF-8 with the mark that spreadsheets look for, and no cell that they would run as a formula."""
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(inert, columns))

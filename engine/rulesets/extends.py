@@ -65,7 +65,7 @@ def read_layers(path: Path, extending: tuple[Path, ...] = ()) -> Layers:
 
 
 def _stated(model: Strict) -> dict[str, Any]:
-    """Only what the file spells out, since a default must not override an inherited value."""
+    """Returns only what the file spells out, since a default must not override an inherited value."""
     return {name: getattr(model, name) for name in model.model_fields_set}
 
 

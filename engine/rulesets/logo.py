@@ -19,7 +19,7 @@ def logo_data_uri(logo: Path) -> str:
 
 
 def _media_type(content: bytes) -> str | None:
-    """By content, so that a ruleset cannot copy just any file into the report."""
+    """Goes by the content, so that a ruleset cannot copy just any file into the report."""
     if content.startswith(b"\x89PNG"):
         return "image/png"
     if content.startswith(b"\xff\xd8"):

@@ -72,7 +72,7 @@ class Ruleset:
         return [*{one.id: one for one in sources}.values(), rule]
 
     def resolved(self) -> dict[str, Any]:
-        """As a ruleset with every default spelt out, and without its files."""
+        """Returns the ruleset with every default spelt out, and without its files."""
         rules = [
             {
                 "id": rule.id,

@@ -68,7 +68,7 @@ class Screening:
         measures: Collection[str] = (),
         except_measures: Collection[str] = (),
     ) -> tuple[Match, ...]:
-        """The matches on these lists under any of these programmes or measures, or all.
+        """Returns the matches on these lists under any of these programmes or measures, or all.
 
         An entry's measure decides how it reaches what it owns. `more_than_half` raises the share that is needed.
         """
@@ -113,7 +113,10 @@ class Screening:
         measures: Collection[str] = (),
         except_measures: Collection[str] = (),
     ) -> tuple[Match, ...]:
-        """The listed BICs and names that a payment file holds on no route, each as `bank`. `detail` is the file."""
+        """Returns the listed BICs and names that a payment file holds on no route, each as `bank`.
+
+        `detail` is the file.
+        """
         return tuple(
             match for match in self._mentions if _is_selected(match, lists, programmes, measures, except_measures)
         )

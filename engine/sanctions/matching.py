@@ -49,7 +49,7 @@ class Matcher:
             self._names = NameMatcher(named)
 
     def hits(self, party: Entity, is_bank: bool) -> list[Hit]:
-        """The best hit on each entry; an identifier outweighs a name."""
+        """Returns the best hit on each entry; an identifier outweighs a name."""
         best: dict[tuple[int, str], Hit] = {}
         by_name = self._names.hits(party, is_bank) if self._names else ()
         for hit in (*self._by_identifier(party, is_bank), *self._by_likeness(party), *by_name):

@@ -30,7 +30,7 @@ class FileMentions:
 
 
 def listed_bics(lists: Iterable[SanctionsList], entities: Iterable[Entity]) -> set[str]:
-    """Their first eight characters."""
+    """Returns their first eight characters."""
     bics = {bic for source in lists for entry in source.entries if entry.sanctioned for bic in entry.bics}
     for entity in entities:
         if entity.sanctioned:
@@ -53,7 +53,9 @@ def listed_names(lists: Iterable[SanctionsList]) -> dict[str, str]:
 
 
 def unexplained(files: Iterable[FileMentions], parties: Parties, matcher: Matcher) -> Iterator[tuple[str, str, Hit]]:
-    """Each BIC with its file and its entry, unless a bank on one of that file's routes matches the same entry."""
+    """Yields each BIC with its file and its entry, unless a bank on one of that file's routes matches the
+    same entry.
+    """
 
     @cache
     def entity_of(bank: str) -> Entity:

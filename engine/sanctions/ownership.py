@@ -29,7 +29,7 @@ class Stake:
 
 
 def blocked_by(listed: Iterable[str], stakes: Iterable[Stake], more_than_half: bool = False) -> dict[str, list[Stake]]:
-    """Each unlisted party that blocked owners hold half of between them, with the stakes that made it so.
+    """Returns each unlisted party that blocked owners hold half of between them, with the stakes that made it so.
 
     A blocked party's stakes count in full, not in proportion. The set only grows from the listed parties, so a cycle
     of owners cannot block itself. Linear in the stakes.

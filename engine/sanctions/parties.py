@@ -64,7 +64,7 @@ class Parties:
         self.stakes += [*stated, *self._in_other_spellings(stated, spellings), *self._owners_meant(stated, spellings)]
 
     def _in_other_spellings(self, stated: Sequence[Stake], spellings: Spellings) -> list[Stake]:
-        """The same stakes in the other parties that their assets may be."""
+        """Returns the same stakes in the other parties that their assets may be."""
         pairs = {(stake.owner, stake.asset) for stake in stated}
         found = []
         for stake in stated:
@@ -87,7 +87,7 @@ class Parties:
                     yield Stake(key, owner, kind="same", certain=is_certain)
 
     def described(self) -> dict[str, Entity]:
-        """Every party, by key, with all the names that the entities file has for it."""
+        """Returns every party, by key, with all the names that the entities file has for it."""
         return {key: self._described(key, shown) for key, shown in self._shown.items()}
 
     def _described(self, key: str, shown: str) -> Entity:
@@ -104,7 +104,7 @@ class Parties:
 
     @cached_property
     def _names_of_branches(self) -> dict[str, set[str]]:
-        """By the head office's key. A directory may have a bank's branches, and not the bank."""
+        """Gives the names by the head office's key. A directory may have a bank's branches, and not the bank."""
         names: dict[str, set[str]] = {}
         for key, entity in self.entities.items():
             if entity.name and is_branch(entity.id):
@@ -112,7 +112,7 @@ class Parties:
         return names
 
     def with_lines_settled(self, source: SanctionsList) -> SanctionsList:
-        """The list, in which each line of a watchlist that is no party's id is a name to screen."""
+        """Returns the list, in which each line of a watchlist that is no party's id is a name to screen."""
         return replace(source, entries=list(map(self._settled, source.entries)))
 
     def _settled(self, entry: ListEntry) -> ListEntry:

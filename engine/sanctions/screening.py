@@ -103,7 +103,7 @@ def flags_as_list(entities: Mapping[str, Entity]) -> SanctionsList | None:
 
 
 def _party(source: SanctionsList, entry_id: str) -> str:
-    """A key that no cleaned id can have."""
+    """Returns a key that no cleaned id can have."""
     return f"{source.name}\n{entry_id}"
 
 

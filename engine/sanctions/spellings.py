@@ -20,7 +20,7 @@ class Spellings:
                     self._by_name.setdefault(letters, set()).add(key)
 
     def meant_by(self, text: str) -> dict[str, bool]:
-        """The parties' keys, and whether each is certain: an LEI is, and a name is not."""
+        """Returns the parties' keys, and whether each is certain: an LEI is, and a name is not."""
         meant = dict.fromkeys(sorted(self._by_name.get(_letters(text), ())), False)
         for lei in leis_in_text(text):
             meant |= dict.fromkeys(sorted(self._by_lei.get(lei, ())), True)

@@ -38,7 +38,7 @@ _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 
 
 def number_readings(text: str) -> dict[str, Decimal]:
-    """The number under each decimal mark that can read the text.
+    """Returns the number under each decimal mark that can read the text.
 
     >>> number_readings("1.234,5"), len(number_readings("1,234"))
     ({',': Decimal('1234.5')}, 2)
@@ -71,7 +71,7 @@ def kept_amount(value: Decimal) -> Decimal:
 
 
 def split_currency(text: str) -> tuple[str, str]:
-    """The number and the currency. A ledger's mark for credit or debit is dropped.
+    """Returns the number and the currency. A ledger's mark for credit or debit is dropped.
 
     >>> split_currency("€ 1.000,50"), split_currency("-12 USD")
     (('1.000,50', 'EUR'), ('-12', 'USD'))
@@ -89,7 +89,7 @@ def split_currency(text: str) -> tuple[str, str]:
 
 
 def currency_code(text: str) -> str:
-    """The ISO 4217 code for a sign or a number; else the text in capitals, or nothing for a placeholder.
+    """Returns the ISO 4217 code for a sign or a number; else the text in capitals, or nothing for a placeholder.
 
     >>> [currency_code(text) for text in (" usd", "978", "€", "NULL")]
     ['USD', 'EUR', 'EUR', '']

@@ -13,7 +13,7 @@ from .wording import quoted
 
 
 def clean_id(text: str) -> str:
-    """A bank's id as cbaudit shows it. A BIC's branch code XXX means the head office, so it goes.
+    """Returns a bank's id as cbaudit shows it. A BIC's branch code XXX means the head office, so it goes.
 
     >>> clean_id(" DEUTDEFFXXX"), clean_id("Harbour\\xa0 Bank")
     ('DEUTDEFF', 'Harbour Bank')
@@ -24,12 +24,12 @@ def clean_id(text: str) -> str:
 
 
 def id_key(cleaned: str) -> str:
-    """What two spellings of one bank have in common."""
+    """Returns what two spellings of one bank have in common."""
     return cleaned.lower() if cleaned.isascii() else unicodedata.normalize("NFC", cleaned.casefold())
 
 
 def spelling_key(text: str) -> str:
-    """The same, of text that is not cleaned yet."""
+    """Returns the same, of text that is not cleaned yet."""
     return id_key(clean_id(text))
 
 
@@ -60,7 +60,7 @@ class NamedBank(NamedTuple):
 
 @lru_cache(maxsize=2**18)
 def bank_in_cell(cell: str) -> NamedBank:
-    """The one bank that a table's cell names. Raises ValueError, with cause and mend, where that is unclear.
+    """Returns the one bank that a table's cell names. It raises ValueError, with cause and mend, where that is unclear.
 
     >>> [bank_in_cell(cell).id for cell in ("DEUTDEFFAXXX", "/123456 DEUTDEFF", "DEUT DE FF", "7.0", "NULL")]
     ['DEUTDEFF', 'DEUTDEFF', 'DEUTDEFF', '7', '']
@@ -105,7 +105,7 @@ def _bic_among_text(text: str) -> NamedBank:
 
 
 def _is_a_list(text: str) -> bool:
-    """JSON, or ids and names that are parted by ; or |. Other text with such a mark is just an odd name."""
+    """Says whether it is JSON, or ids and names parted by ; or |. Other text with such a mark is just an odd name."""
     if re.match(r"\{\s*['\"]|\[\s*['\"{]", text):
         return True
     parts = [part.strip() for part in re.split("[;|]", text)]
@@ -113,7 +113,10 @@ def _is_a_list(text: str) -> bool:
 
 
 def _is_set_apart(bic: str, text: str) -> bool:
-    """By punctuation, or by having beside it only other BICs, an account or a label. A town may follow a comma."""
+    """Says whether punctuation sets it apart, or it has only BICs, an account or a label beside it.
+
+    A town may follow.
+    """
     word = rf"{head_office(bic)}\w*"
     if re.search(rf"^{word} ?[-–:,;|/(]|[-–:;|/(\[] ?{word}[)\]]?$", text):
         return True
@@ -122,6 +125,6 @@ def _is_set_apart(bic: str, text: str) -> bool:
 
 
 def doubtful_ids_are_blank(ids: Collection[str]) -> bool:
-    """Whether NA and 0 are placeholders in a file that has these ids."""
+    """Says whether NA and 0 are placeholders in a file that has these ids."""
     others = [bank for bank in ids if bank and bank.upper() not in DOUBTFUL_PLACEHOLDERS]
     return bool(others) and all(map(is_bic, others))

@@ -25,12 +25,12 @@ _WORD_ENDINGS = re.compile(".*(ED|ER|IC|NG|AL|LY|ON|CE|TE|NT|RY|ES|TY|SS|RD|AN|S
 
 
 def has_bic_shape(text: str) -> bool:
-    """For a field that is meant to hold a BIC. Where a name could stand too, ask `is_bic`."""
+    """Tests a field that is meant to hold a BIC. Where a name could stand too, ask `is_bic`."""
     return bool(_SHAPE.fullmatch(text))
 
 
 def is_bic(text: str) -> bool:
-    """Whether an id has a BIC's shape and country, and is not just a word that happens to.
+    """Says whether an id has a BIC's shape and country, and is not just a word that happens to.
 
     >>> [is_bic(text) for text in ("DEUTDEFF500", "deutdeff", "Santander", "Barclays", "GAZPROMBANK")]
     [True, True, False, False, False]
@@ -45,12 +45,12 @@ def is_bic(text: str) -> bool:
 
 
 def may_be_word(bic: str) -> bool:
-    """For a guess from content alone: ACCEPTED and DEUTSCHE pass every formal test of a BIC."""
+    """Says whether it may be a word. ACCEPTED and DEUTSCHE pass every formal test of a BIC."""
     return bic.isalpha() and bool(_WORD_ENDINGS.fullmatch(bic.upper()))
 
 
 def bics_among_words(text: str) -> list[str]:
-    """The words in capitals that could be a BIC or a terminal's address, as BICs.
+    """Returns the words in capitals that could be a BIC or a terminal's address, as BICs.
 
     >>> bics_among_words("/123 DEUTDEFFAXXX (Frankfurt)")
     ['DEUTDEFF']
@@ -71,7 +71,7 @@ def bic_country(bic: str) -> str:
 
 
 def head_office(bic: str) -> str:
-    """The eight characters that all branches of one bank share."""
+    """Returns the eight characters that all branches of one bank share."""
     return bic[:8]
 
 
@@ -101,7 +101,7 @@ def bic_of_terminal(address: str) -> str:
 
 
 def unspaced_bic(text: str) -> str | None:
-    """The BIC that is written with spaces between its parts.
+    """Returns the BIC that is written with spaces between its parts.
 
     >>> unspaced_bic("DEUT DE FF"), unspaced_bic("ALFA BANK")
     ('DEUTDEFF', None)
@@ -113,13 +113,13 @@ def unspaced_bic(text: str) -> str | None:
 
 
 def bic_in_field(text: str) -> list[str]:
-    """The BIC in a field that is meant to hold one, if it does."""
+    """Returns the BIC in a field that is meant to hold one, if it does."""
     found = _SPACED.fullmatch("".join(text.upper().split()))
     return _if_country_exists(found) if found else bics_in_text(text)
 
 
 def bics_in_text(text: str) -> list[str]:
-    """The BICs that free text labels as such.
+    """Returns the BICs that free text labels as such.
 
     >>> bics_in_text("Reg. 123SWIFT/BIC CMSY SY DA - all offices. BIC: 044525769. SWIFT: DCBK KPPY, KDBKKPPY.")
     ['CMSYSYDA', 'DCBKKPPY', 'KDBKKPPY']

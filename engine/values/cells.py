@@ -7,7 +7,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
 def clean_text(text: str) -> str:
-    """NFC, trimmed, with each run of white space made one space."""
+    """Returns the text in NFC and trimmed, with each run of white space made one space."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join(text.split())
@@ -34,7 +34,7 @@ FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
 def unwrapped(text: str) -> str:
-    """Clean text, without what keeps a spreadsheet from taking it for a number.
+    """Returns clean text, without what keeps a spreadsheet from taking it for a number.
 
     >>> unwrapped('="007"'), unwrapped("'007")
     ('007', '007')
@@ -61,7 +61,7 @@ def is_placeholder(cleaned: str) -> bool:
 
 
 def is_no_value(cleaned: str) -> bool:
-    """The same, for a date, a number or a reference, where NA can mean nothing else."""
+    """Says whether a date, a number or a reference has no value. There, NA can mean nothing else."""
     return is_placeholder(cleaned) or cleaned.upper() == "NA"
 
 
@@ -77,5 +77,5 @@ def refuse_spreadsheet_error(cleaned: str) -> None:
 
 
 def is_null(cleaned: str) -> bool:
-    """Of the placeholders, those that only a program writes."""
+    """Says whether it is one of the placeholders that only a program writes."""
     return is_placeholder(cleaned) and (not cleaned.replace(" ", "").isalpha() or cleaned in _NULL_WORDS)

@@ -39,7 +39,7 @@ _OTHER_NAMES = {
 
 
 def _key(name: str) -> str:
-    """What the spellings of one name have in common."""
+    """Returns what the spellings of one name have in common."""
     decomposed = unicodedata.normalize("NFKD", name.casefold())
     unaccented = re.sub("[\u0300-\u036f]", "", decomposed)
     words = re.findall("[a-z]+", unaccented)
@@ -63,7 +63,7 @@ def _codes() -> dict[str, str]:
 
 @cache
 def country_code(text: str) -> str | None:
-    """The ISO alpha-2 code for a country's code or English name, or None.
+    """Returns the ISO alpha-2 code for a country's code or English name, or None.
 
     >>> [country_code(text) for text in ("NO", "nam", "AND", "Côte d'Ivoire", "Atlantis")]
     ['NO', 'NA', 'AD', 'CI', None]
@@ -80,7 +80,7 @@ def is_country_code(text: str) -> bool:
 
 @cache
 def country_name(code: str) -> str:
-    """In English; the code itself where ISO has not assigned it.
+    """Returns the name in English, or the code itself where ISO has not assigned it.
 
     >>> country_name("NO"), country_name("XA")
     ('Norway', 'XA')

@@ -43,7 +43,7 @@ _PATTERN_WORDS = (
 
 @lru_cache(maxsize=50_000)
 def date_readings(text: str, in_column: bool = False) -> dict[str, date]:
-    """The day under each order of day, month and year that can read the text.
+    """Returns the day under each order of day, month and year that can read the text.
 
     `in_column` is for an export, which may also put a short year first, or hold a spreadsheet's day numbers.
 
@@ -85,7 +85,7 @@ def _count_parts(text: str) -> int:
 
 
 def plain_day(value: object) -> date:
-    """A date on its own, with no column to say how to read it."""
+    """Returns a date on its own, with no column to say how to read it."""
     days = set(date_readings(str(value)).values())
     if len(days) != 1:
         raise ValueError(f"write the date as YYYY-MM-DD, from {EARLIEST.year} to {LATEST.year}")
@@ -107,7 +107,7 @@ def strptime_pattern(stated: str) -> str:
 
 
 def stated_readings(text: str, stated: str) -> dict[str, date]:
-    """The day under a format that the user stated: a pattern, or just an order such as `dmy`."""
+    """Returns the day under a format that the user stated: a pattern, or just an order such as `dmy`."""
     readings = date_readings(text, in_column=True)
     if stated.lower() in ORDERS:
         return _for_any_order(readings.get(stated.lower()))
@@ -124,7 +124,7 @@ def stated_readings(text: str, stated: str) -> dict[str, date]:
 
 
 def cell_readings(text: str, stated: str | None) -> dict[str, date]:
-    """The readings of a table's cell, under the user's format if there is one."""
+    """Returns the readings of a table's cell, under the user's format if there is one."""
     return stated_readings(text, stated) if stated else date_readings(text, in_column=True)
 
 

@@ -48,7 +48,7 @@ class Entity:
 
 
 def bic_of(entity: Entity) -> str | None:
-    """Its id, or else the first alias, that is a BIC."""
+    """Returns its id, or else the first alias, that is a BIC."""
     for text in (entity.id, *entity.aliases):
         if is_bic(text):
             return text.upper()
@@ -56,7 +56,7 @@ def bic_of(entity: Entity) -> str | None:
 
 
 def stated_bics(entity: Entity) -> list[str]:
-    """Those in any column of the entities file that is named for BICs."""
+    """Returns those in any column of the entities file that is named for BICs."""
     bics = []
     for name, text in entity.attributes.items():
         if _BIC_COLUMN.search(name):
@@ -66,7 +66,7 @@ def stated_bics(entity: Entity) -> list[str]:
 
 
 def country_of(entity: Entity) -> str | None:
-    """The country that is stated, or else that of its BIC."""
+    """Returns the country that is stated, or else that of its BIC."""
     if entity.country:
         return entity.country
     bic = bic_of(entity)

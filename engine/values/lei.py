@@ -6,7 +6,7 @@ _SHAPE = re.compile(r"(?<![A-Z0-9])[A-Z0-9]{18}[0-9]{2}(?![A-Z0-9])")
 
 
 def leis_in_text(text: str) -> list[str]:
-    """Those whose check digits are right.
+    """Returns those whose check digits are right.
 
     >>> leis_in_text("Legal Entity Number 5493001KJTIIGC8Y1R12; 5493001KJTIIGC8Y1R13")
     ['5493001KJTIIGC8Y1R12']

@@ -51,7 +51,7 @@ def with_latin_twins(name: str) -> str:
 
 
 def in_latin(name: str) -> str:
-    """In ASCII. A letter typed in the wrong alphabet is read as the one that it looks like.
+    """Returns the text in ASCII. A letter typed in the wrong alphabet is read as the one that it looks like.
 
     >>> in_latin("ЗEБPА"), in_latin("ZЕBRА")
     ('ZEBRA', 'ZEBRA')
@@ -73,7 +73,7 @@ def _in_one_alphabet(word: str) -> str:
 
 
 def split_name(name: str) -> tuple[list[str], frozenset[str]]:
-    """The words that tell an organisation apart, in plain lower-case letters, and its legal forms.
+    """Returns the words that tell an organisation apart, in plain lower-case letters, and its legal forms.
 
     >>> split_name("Open Joint-Stock Company «Альфа-Банк»")[0], split_name("Crédit Zed S.A.")
     (['alfa', 'bank'], (['credit', 'zed'], frozenset({'sa'})))

@@ -41,7 +41,7 @@ def months_before(day: date, months: int) -> date:
 
 
 def periods(every: str, first: date, last: date) -> Iterator[tuple[str, Period]]:
-    """Each period that has a day from `first` to `last`, with its name.
+    """Yields each period that has a day from `first` to `last`, with its name.
 
     >>> [name for name, _ in periods("quarter", date(2024, 12, 31), date(2025, 4, 1))]
     ['2024-Q4', '2025-Q1', '2025-Q2']

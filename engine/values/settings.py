@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar, get_args
 
-from pydantic import GetJsonSchemaHandler, BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, GetJsonSchemaHandler, ValidationError
 from pydantic_core import ErrorDetails
 
 from .dates import plain_day
@@ -78,7 +78,7 @@ def _problem(model: type[BaseModel], fault: ErrorDetails, noun: str) -> str:
 
 
 def _cause(message: str) -> str:
-    """Pydantic's message as the end of our sentence, in the words of someone who writes YAML."""
+    """Returns pydantic's message as the end of our sentence, in the words of someone who writes YAML."""
     cause = message.removeprefix("Value error, ").replace("Input should", "it should").replace("tuple", "list")
     cause = cause[0].lower() + cause[1:].rstrip(".")
     if cause.endswith("?"):  # It ends on a suggestion.
@@ -87,7 +87,7 @@ def _cause(message: str) -> str:
 
 
 def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
-    """The keys that are allowed at `place`."""
+    """Returns the keys that are allowed at `place`."""
     fields = {field.alias or name: field for name, field in model.model_fields.items()}
     # A place also has list positions and the names of a union's members, which are no fields.
     depth = next((depth for depth, part in enumerate(place) if part in fields), None)

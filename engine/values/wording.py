@@ -9,7 +9,7 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
-    """A number with its noun.
+    """Returns a number with its noun.
 
     >>> counted(1, "bank"), counted(1200, "entry", "entries")
     ('1 bank', '1,200 entries')
@@ -29,7 +29,7 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 
 
 def round_money(amount: float, currency: str) -> str:
-    """To three digits, for a summary.
+    """Rounds to three digits, for a summary.
 
     >>> round_money(8_005_047, "USD"), round_money(999_700, "EUR"), round_money(12_345, "USD")
     ('USD 8.01m', 'EUR 1m', 'USD 12,300')
@@ -48,7 +48,7 @@ def printable(text: str) -> str:
 
 
 def inert(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula.
+    """Returns text that a spreadsheet will not take for a formula.
 
     >>> inert("=1+1"), inert("Harbour Bank")
     ("'=1+1", 'Harbour Bank')
@@ -67,14 +67,14 @@ def quoted(value: object, longest: int = 60) -> str:
 
 
 def nearest(wrong: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
-    """The known name that `wrong` is most likely a slip for."""
+    """Returns the known name that `wrong` is most likely a slip for."""
     names = {name.casefold(): name for name in known}
     matches = difflib.get_close_matches(wrong.casefold()[:200], names, n=1, cutoff=likeness)
     return names[matches[0]] if matches else None
 
 
 def suggestion(wrong: str, known: Iterable[str]) -> str:
-    """A sentence that names the nearest known name, or else all of them if they are few.
+    """Returns a sentence that names the nearest known name, or else all of them if they are few.
 
     >>> suggestion("clam", ["clan", "match"])
     "Did you mean 'clan'?"

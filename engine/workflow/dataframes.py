@@ -25,7 +25,7 @@ def as_file(item: Any, path: Path) -> Any:
 
 
 def _plain_frame(frame: Any) -> Any:
-    """With a named index as columns, and a list of banks as a route."""
+    """Returns the frame with a named index as columns, and a list of banks as a route."""
     if named := [name for name in frame.index.names if name is not None and name not in frame.columns]:
         frame = frame.reset_index(named)
     frame = frame.copy(deep=False)

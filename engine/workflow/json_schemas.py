@@ -35,7 +35,7 @@ def json_schema(name: str, plugins: Sequence[Path]) -> dict[str, Any]:
 
 
 def _add_rules(definitions: dict[str, Any], rules: Mapping[str, type[Rule]]) -> None:
-    """So that an editor knows the rules, and the options of each."""
+    """Adds the rules and the options of each, so that an editor knows them."""
     entry = definitions["RuleEntry"]
     entry["properties"]["use"] = {"enum": list(rules), "description": "The rule to run."}
     entry["allOf"] = []

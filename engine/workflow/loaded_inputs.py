@@ -40,7 +40,7 @@ def inputs_given(network: Network) -> Inputs:
 
 
 def inputs_behind(network: Network) -> tuple[list[tuple[str, Path]], list[dict[str, str | None]]]:
-    """Its files with their kinds, and the manifest's records of what was in memory."""
+    """Returns its files with their kinds, and the manifest's records of what was in memory."""
     loaded = _LOADED.get(network, _Loaded())
     for (_, path), stamp in loaded.stamps.items():
         if _stamp(path) != stamp:

@@ -35,7 +35,7 @@ def chosen_writers(formats: Sequence[str], registry: Registry, templates: Path |
 def render_file(
     audit: Audit, target: Path, registry: Registry, templates: Path | None, force: bool, run_folder: Path | None = None
 ) -> None:
-    """One file, in the format that its suffix names."""
+    """Writes one file, in the format that its suffix names."""
     if not target.suffix:
         raise InputError("give the file a suffix, such as .html.", target)
     names = {Path(writer.file).suffix: name for name, writer in reversed(registry.writers.items()) if writer.file}

@@ -145,7 +145,7 @@ def _differing_parts(stored: Audit, again: Audit | None) -> str:
 
 
 def _compared(audit: Audit) -> dict[str, Any]:
-    """The result, less what depends on the back end."""
+    """Returns the result, less what depends on the back end."""
     parts = audit.model_dump(mode="json", exclude=_NOT_RESULTS)
     for rule in (*parts["rules"], *(parts["baseline"] or ())):
         rule["tables"] = [table for table in rule["tables"] if not table["by_backend"]]

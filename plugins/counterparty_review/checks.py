@@ -128,7 +128,7 @@ class Checks:
 
     @property
     def first_month_tested(self) -> str | None:
-        """For a sudden change."""
+        """Gives the first month that was tested for a sudden change."""
         return min(set(self._tracks.months[self._least_history :]).intersection(self._tracks.tested), default=None)
 
     def _dormancy_end(self) -> date:

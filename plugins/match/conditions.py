@@ -68,7 +68,7 @@ def _parts(condition: Any) -> list[Any]:
 
 
 def leaves(condition: Any) -> Iterator[tuple[str, str, Any]]:
-    """Each (value's name, test, operand). Raises ValueError where the condition is ill-formed."""
+    """Yields each (value's name, test, operand). It raises ValueError where the condition is ill-formed."""
     if not isinstance(condition, dict) or not condition:
         raise ValueError(_ILL_FORMED)
     for key, wanted in condition.items():
@@ -138,7 +138,7 @@ def _check_comparison(kind_of: Callable[[str], Kind], name: str, test: str, othe
 
 
 def holds(condition: Mapping[str, Any], value_of: Lookup) -> bool | None:
-    """None where the data cannot tell."""
+    """Says whether the condition holds, or returns None where the data cannot tell."""
     results: list[bool | None] = []
     for key, wanted in condition.items():
         if key in _CONNECTIVES:

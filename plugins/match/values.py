@@ -30,7 +30,7 @@ _ATTRIBUTE = "attributes."
 
 
 def kind_of(name: str, select: str) -> Kind:
-    """The type of a value, or the words that it can be."""
+    """Returns the type of a value, or the words that it can be."""
     if select == "relationships":
         known = {end + value: kind for end in ("source.", "target.") for value, kind in VALUES.items()}
         known |= {"source": str, "target": str, "payments": float, "as_of": date}

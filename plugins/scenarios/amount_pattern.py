@@ -6,10 +6,12 @@ from pydantic import Field
 
 from cbaudit.engine import Alert, MonthlyRule, Network, RuleOptions, TestedMonth, chance_of_share, one_in
 
-_PATTERNS = {
-    "round": "amount > 0 AND amount % $round::DECIMAL(18, 3) = 0",
-    "just_under": "value >= $just_under * (1 - $margin) AND value < $just_under",
-}
+# Where amounts are often round, only the rounder ones may show that something has changed.
+_PATTERNS = (
+    ("round", "round amounts", "amount > 0 AND amount % $round::DECIMAL(18, 3) = 0"),
+    ("round", "very round amounts", "amount > 0 AND amount % (10 * $round)::DECIMAL(18, 3) = 0"),
+    ("just_under", "amounts just under {:,.0f}", "value >= $just_under * (1 - $margin) AND value < $just_under"),
+)
 # A row that stands for several payments has their sum, which says nothing of any one amount.
 _SINGLE = "count = 1 AND amount IS NOT NULL AND NOT is_return"
 _THIS_MONTH = """
@@ -36,7 +38,11 @@ class AmountPattern(MonthlyRule):
     remedy = "Ask for the customers and invoices behind the payments. See whether several belong together."
 
     class Options(RuleOptions):
-        round: float = Field(1000, ge=0.001, description="A multiple of this, in the payment's currency, is round.")
+        round: float = Field(
+            1000,
+            ge=0.001,
+            description="A multiple of this, in the payment's currency, is round. One of ten times this is very round.",
+        )
         just_under: float = Field(10_000, gt=0, description="The threshold, in the base currency.")
         margin: float = Field(0.1, gt=0, lt=1, description="How far under it, as a share of it, is just under.")
         min_payments: int = Field(5, ge=1, description="The fewest such payments in a month.")
@@ -44,11 +50,13 @@ class AmountPattern(MonthlyRule):
         chance: float = Field(0.0005, gt=0, le=1, description="How unlikely the month must be, by its own history.")
 
     def alerts(self, network: Network, month: TestedMonth, options: Options) -> Iterator[Alert]:
-        for reason, pattern in _PATTERNS.items():
+        found: set[tuple[str, str]] = set()
+        for reason, words, pattern in _PATTERNS:
             candidates = [
                 row
                 for row in month.query(_THIS_MONTH.format(pattern=pattern, single=_SINGLE), **dict(options))
                 if row.matching >= options.min_payments
+                and (row.counterparty, reason) not in found
                 and row.matching * max(row.others, 0) >= options.times * row.others_matching * row.payments
                 and len(network.tracks[row.counterparty].before(month.name)) >= self.months_needed
             ]
@@ -65,7 +73,8 @@ class AmountPattern(MonthlyRule):
                 if share < options.times * usual or chance > options.chance:
                     continue
                 track = network.tracks[row.counterparty]
-                what = "round amounts" if reason == "round" else f"amounts just under {options.just_under:,.0f}"
+                found.add((track.bank, reason))
+                what = words.format(options.just_under)
                 peers = f", and {row.others_matching / row.others:.0%} of your other payments" if row.others > 0 else ""
                 percents = {name: 100 * some / count for name, (some, count) in earlier.items()}
                 yield Alert(

@@ -49,7 +49,7 @@ class _Event:
 
     @property
     def way(self) -> str:
-        """The column to follow it in. What befalls a head office befalls its branches too."""
+        """Gives the column to follow it in. What befalls a head office befalls its branches too."""
         return "offices" if office_of(self.bank) == self.bank else "route"
 
 

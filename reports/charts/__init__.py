@@ -14,7 +14,7 @@ _MISSING = Markup("<p>This picture is missing, because it could not be drawn. No
 
 
 def chart_svg(chart: Chart, key: str = "") -> Markup:
-    """The filter `svg`. It takes a key that tells a page's charts apart, though none has element ids that need one."""
+    """Draws a chart, as the filter `svg`. It takes a key that tells a page's charts apart, though none needs one."""
     with suppress(Exception):  # A picture only illustrates, so one that fails must not cost the report.
         if isinstance(chart, BarChart):
             return bars(chart)

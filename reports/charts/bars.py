@@ -61,7 +61,7 @@ def bars(chart: BarChart) -> Markup:
 
 
 def _labels(labels: Sequence[str], step: float) -> tuple[list[Markup], float]:
-    """And the room that they need below the axis."""
+    """Returns the labels, and the room that they need below the axis."""
     every = math.ceil(len(labels) / _MOST_LABELS) or 1
     placed = [(_LEFT + step * (at + 0.5), cut(labels[at])) for at in range(0, len(labels), every)]
     longest = max((len(words) for _, words in placed), default=0) * LETTER

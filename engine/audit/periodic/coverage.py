@@ -53,7 +53,7 @@ class Coverage:
         return finding.seen_with or self._before
 
     def doubts(self, finding: FindingResult, rule: RuleResult) -> Iterator[str]:
-        """Why the finding's absence proves nothing."""
+        """Yields why the finding's absence proves nothing."""
         uses_lists = rule.section not in ("structure", "counterparties")
         then = [seen for seen in self.seen_with(finding) if uses_lists or seen.kind not in _OF_SCREENING]
         shortfalls = list(self._shortfalls(then))
@@ -71,7 +71,7 @@ class Coverage:
             yield f"the payments end on {scope.last_payment}, well before the period does"
 
     def descriptions_lost(self, finding: FindingResult, rule: RuleResult, network: Network) -> Iterator[str]:
-        """What the rule knew of the finding's banks, and does not now."""
+        """Yields what the rule knew of the finding's banks, and does not now."""
         grounds = (finding.facts and finding.facts.rests_on) or ()
         for bank in (bank for bank in finding.banks if bank in network):
             known: list[str] = [ground for ground in grounds if ground != "possible_match"]
@@ -132,7 +132,7 @@ class RuleDoubts:
 
 
 def _shrunk_lists(old: Sequence[SeenInput], new: Sequence[SeenInput]) -> Iterator[str]:
-    """Of lists with one key. Those that keep their name are compared one by one, and the rest together."""
+    """Compares lists with one key: one by one where they keep their name, and the rest together."""
     shared = {seen.name for seen in old} & {seen.name for seen in new}
     for name in [*sorted(shared), None]:
         then, now = ([seen for seen in side if _group(seen, shared) == name] for side in (old, new))

@@ -62,7 +62,7 @@ class PreviousRun:
 
     @cached_property
     def open_findings(self) -> dict[str, list[FindingResult]]:
-        """By rule id, every finding that is not known to be resolved."""
+        """Gives, by rule id, every finding that is not known to be resolved."""
         found = {
             rule_id: list(it) for rule_id, it in (self.audit.changes.dropped if self.audit.changes else {}).items()
         }
@@ -76,12 +76,12 @@ class PreviousRun:
 
     @property
     def files(self) -> frozenset[str]:
-        """The payment files that the chain has had."""
+        """Gives the payment files that the chain has had."""
         named = frozenset(file.name for file in self.audit.scope.inputs if file.kind == "payments")
         return self.memory.files if self.memory else named
 
     def known_findings(self) -> Iterator[tuple[str, FindingResult]]:
-        """With their rules' ids: the open ones, and those that this run was the first to miss."""
+        """Yields, with their rules' ids, the open findings and those that this run was the first to miss."""
         for rule_id, findings in self.open_findings.items():
             yield from ((rule_id, finding) for finding in findings)
         for rule in self.audit.rules:

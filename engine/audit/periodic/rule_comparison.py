@@ -221,7 +221,7 @@ def as_unconfirmed(finding: FindingResult, doubts: Sequence[str], coverage: Cove
 
 
 def _earlier(finding: FindingResult, **update: object) -> FindingResult:
-    """Without what was true only of the run that made it, such as its file of payments."""
+    """Returns the finding without what was true only of the run that made it, such as its file of payments."""
     evidence = {key: value for key, value in finding.evidence.items() if key != "payments_file"}
     cleared = {
         "evidence": evidence,

@@ -92,7 +92,7 @@ class _Judge:
         return finding.model_copy(update={"waived": best is not None and _holds(best), "waiver": best})
 
     def results(self) -> list[WaiverResult]:
-        """Each waiver, as it fared with the finding that it covers least."""
+        """Returns each waiver, as it fared with the finding that it covers least."""
         results = []
         for waiver, uses in zip(self._waivers, self._uses, strict=True):
             idle = _result(waiver, "expired" if waiver.expires < self._as_of else "unused")
@@ -127,7 +127,7 @@ class _Judge:
         return accepted
 
     def _accept(self, waiver: Waiver, finding: FindingResult, state: FindingResult | Acceptance) -> Acceptance:
-        """What the waiver accepted of the finding; `state`, if this is the first time that they meet."""
+        """Returns what the waiver accepted of the finding; `state`, if this is the first time that they meet."""
         first_time = Acceptance(
             finding=finding.id,
             approver=waiver.approver,
@@ -142,7 +142,10 @@ class _Judge:
         return self._accepted.setdefault((finding.id, waiver.approver, waiver.expires), first_time)
 
     def _accepted_of_banks(self, waiver: Waiver, finding: FindingResult) -> Acceptance | None:
-        """What it accepted in earlier runs of the same banks and rule. Another finding of theirs may be no worse."""
+        """Returns what it accepted in earlier runs of the same banks and rule.
+
+        Another finding of theirs may be no worse.
+        """
         if waiver.finding:
             return None
         earlier = self._by_banks.get((waiver.rule, _key_of(finding.banks), waiver.approver, waiver.expires), ())

@@ -48,7 +48,7 @@ def _far_pairs_at(graph: Digraph, sources: Ints, targets: Ints, limit: int) -> I
 
 
 def _with_farthest(graph: Digraph, origins: Ints, limit: int) -> Iterator[tuple[int, int]]:
-    """Each origin with the vertex farthest from it, where that is beyond `limit`."""
+    """Yields each origin with the vertex farthest from it, where that is beyond `limit`."""
     for block in blocks(origins, _SOURCES_PER_SWEEP):
         too_deep = sweep(graph, block, limit + 1).depth > limit
         for origin in block[too_deep].tolist():
@@ -56,7 +56,7 @@ def _with_farthest(graph: Digraph, origins: Ints, limit: int) -> Iterator[tuple[
 
 
 def blocking_edges(whole: Digraph, kept: Digraph, gone: Ints, pair: tuple[int, int], limit: int) -> tuple[Ints, Ints]:
-    """Two sets of the edges `gone`, each of which meets every path of `whole` between the pair within `limit`.
+    """Returns two sets of the edges `gone`, each of which meets every path of `whole` between the pair within `limit`.
 
     Such a path has a first missing edge, which it reaches through `kept`, and likewise a last one.
     """
@@ -119,7 +119,7 @@ class RemovalProblem:
     def _blame(
         self, whole: Digraph, kept: Digraph, gone: Flags, pairs: Iterator[tuple[int, int]], limit: int
     ) -> Iterator[Conflict]:
-        """A conflict for each of these pairs, which `kept` does not join within `limit`."""
+        """Returns a conflict for each of these pairs, which `kept` does not join within `limit`."""
         label = self.units.label
         missing = where(gone[whole.tails] | gone[whole.heads])
         for pair in pairs:
@@ -147,7 +147,7 @@ class RemovalProblem:
 def _first_losses(
     before: Digraph, after: Digraph, gone: Flags, ends: Flags, others: Flags
 ) -> Iterator[tuple[int, int]]:
-    """Each of `ends` with the first of `others` that it reaches before but not after, if there is one."""
+    """Yields each of `ends` with the first of `others` that it reaches before but not after, if there is one."""
     reaches_gone = breadth_first(before.reverse, where(gone)).reached
     for end in where(ends & reaches_gone).tolist():
         reached_before = breadth_first(before, [end]).reached

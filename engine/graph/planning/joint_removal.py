@@ -74,7 +74,7 @@ class JointSearch:
         return JointRemoval(self._in_steps(pick), bound, optimal, safe=True)
 
     def _in_steps(self, pick: Flags) -> list[Ints]:
-        """A safe `pick` in an order that is safe after every step."""
+        """Returns a safe `pick` in an order that is safe after every step."""
         nothing = np.zeros_like(pick)
         steps: list[Ints] = []
         if self._is_safe(nothing):
@@ -98,7 +98,7 @@ class JointSearch:
         return self._affordable(removed) and next(self.problem.conflicts(removed), None) is None
 
     def _relax(self) -> tuple[Flags, float, bool]:
-        """The solver's last pick, its bound, and whether that pick is safe and so optimal."""
+        """Returns the solver's last pick, its bound, and whether that pick is safe and so optimal."""
         problem = self.problem
         count = problem.units.count
         pick = self.value > 0
@@ -140,7 +140,9 @@ class JointSearch:
                 choice.at_most(items, weights, len(conflict.units) - 1)
 
     def _first_choice(self, nodes: int | None) -> Choice:
-        """The solver with what is known before any conflict: two vertices must remain, and the budget must hold."""
+        """Returns the solver with what is known before any conflict: two vertices must remain, and the budget must
+        hold.
+        """
         count = self.problem.units.count
         every_unit = np.arange(count, dtype=np.int32)
         # The solver minimises, so values go in negated, and its bound comes out so.
@@ -156,7 +158,7 @@ class JointSearch:
         return self.budget - math.fsum(self.cost[removed])
 
     def _mend(self, base: Flags, extra: Flags) -> Flags:
-        """`base` with as much of `extra` as is safe: for each conflict, its best connected unit stays."""
+        """Returns `base` with as much of `extra` as is safe: for each conflict, its best connected unit stays."""
         graph = self.problem.graph
         units = self.problem.units
         vertex_degree = graph.out_degree + graph.in_degree
@@ -200,7 +202,7 @@ class JointSearch:
             removed = removed | self._flags([step])
 
     def _next_step(self, removed: Flags, singles: Ints, one_by_one: bool) -> Ints:
-        """Those of `singles` that are safe together, or else the most valuable one that is safe."""
+        """Returns those of `singles` that are safe together, or else the most valuable one that is safe."""
         if not one_by_one:
             grown = self._mend(removed, self._flags([singles]))
             together = where(grown & ~removed)
@@ -213,7 +215,7 @@ class JointSearch:
         return ints([])
 
     def _singles(self, removed: Flags, wanted: Flags) -> Ints:
-        """The wanted units that could each go next, but for the fallback."""
+        """Returns the wanted units that could each go next, but for the fallback."""
         units = where(wanted & (self.cost <= self._budget_after(removed)))
         if not len(units):
             return units

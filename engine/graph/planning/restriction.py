@@ -93,7 +93,7 @@ def restrict(graph: Digraph, limit: int, preference: NDArray[Any], fixed: Flags 
 
 
 def fewest_edges(graph: Digraph, limit: int) -> int:
-    """A lower bound that takes no search."""
+    """Returns a lower bound that takes no search."""
     return max(_matching_bound(graph), goldberg_min_edges(graph.n, min(limit, graph.n - 1)))
 
 
@@ -131,7 +131,10 @@ class _Tree:
 
 
 def _two_trees(graph: Digraph, limit: int, cost: NDArray[Any]) -> Flags:
-    """Shortest paths from a hub and to it. Where the limit leaves slack, a leaf sinks so that one edge serves both."""
+    """Builds shortest paths from a hub and to it.
+
+    Where the limit leaves slack, a leaf sinks so that one edge serves both.
+    """
     pivot = central_pivot(graph)
     tails = graph.tails
     heads = graph.heads
@@ -186,7 +189,9 @@ def _mended(graph: Digraph, kept: Flags, limit: int) -> Flags:
 
 
 def _paths_to_far_vertices(whole: Digraph, kept: Digraph, root: int, limit: int) -> Iterator[tuple[Ints, Ints]]:
-    """Shortest paths of `whole` to all that `kept` leaves too far from `root`, as (parents, children), hop by hop."""
+    """Yields shortest paths of `whole` to all that `kept` leaves too far from `root`, as (parents, children), hop by
+    hop.
+    """
     parent = breadth_first(whole, [root]).parent
     children = where(breadth_first(kept, [root]).distance > limit)
     while len(children):
@@ -277,7 +282,7 @@ def _prune(
 def _solve(
     graph: Digraph, limit: int, cost: NDArray[Any], fixed: Flags, most: int, rounds: int
 ) -> tuple[Flags | None, int]:
-    """The solver's last pick of at most `most` edges, and a lower bound on any set that holds."""
+    """Returns the solver's last pick of at most `most` edges, and a lower bound on any set that holds."""
     choice = Choice(cost, _NODES)
     choice.at_most(np.arange(graph.m, dtype=np.int32), 1, most)
     for edge in where(fixed).tolist():

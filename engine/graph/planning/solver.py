@@ -57,7 +57,7 @@ class Choice:
             self._solver.addRow(-np.inf, float(limit), len(items), items, weights)
 
     def fractions(self, count: int) -> Ints:
-        """Further items that cost nothing and may take any value from 0 to 1, for constraints to use."""
+        """Adds further items that cost nothing and may take any value from 0 to 1, for constraints to use."""
         first = self._solver.getNumCol()
         self._solver.addVars(count, np.zeros(count), np.ones(count))
         return np.arange(first, first + count, dtype=np.int32)

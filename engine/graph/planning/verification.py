@@ -65,7 +65,7 @@ def check_diameter(tails: Array, heads: Array, members: Array, limit: int) -> No
 
 
 def _bits_reach_all(predecessors: Array, firsts: Array, sources: Array, limit: int) -> bool:
-    """Whether a bit from each source spreads to every vertex within `limit` hops.
+    """Says whether a bit from each source spreads to every vertex within `limit` hops.
 
     The predecessors of v begin at ``firsts[v]``. Every vertex must have one, or `reduceat` would lend it another's.
     """
@@ -85,7 +85,10 @@ def check_service(tails: Array, heads: Array, gone: Array, hub: int, senders: Ar
 
 
 def _check_ends(tails: Array, heads: Array, gone: Array, hub: int, ends: Array, others: Array) -> None:
-    """One direction of `check_service`: a parted pair has an end that reached `gone` and is cut off from the hub."""
+    """Checks one direction of `check_service`.
+
+    A parted pair has an end that reached `gone` and is cut off from the hub.
+    """
     kept = ~(gone[tails] | gone[heads])
     before = _matrix(len(gone), tails, heads)
     after = _matrix(len(gone), tails[kept], heads[kept])

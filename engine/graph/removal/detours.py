@@ -39,7 +39,7 @@ class Units:
         return flags
 
     def narrowed(self, keep: Flags) -> Ints:
-        """The labels, with -1 for the vertices of units that are not flagged."""
+        """Returns the labels, with -1 for the vertices of units that are not flagged."""
         return ints(np.where(self.vertices_of(keep), self.label, -1))
 
 
@@ -78,7 +78,7 @@ def _try_units(
     worst: Ints,
     scratch: Ints,
 ) -> int:
-    """One search per source, then a local repair per unit that matters to it.
+    """Makes one search for each source, and then a local repair for each unit that matters to it.
 
     Taking a unit out moves only the vertices all of whose shortest paths cross it. The nearest of those has all its
     shortest-path predecessors in the unit, which the search notes in passing (`owner`). Counting down each vertex's

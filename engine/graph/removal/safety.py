@@ -53,7 +53,7 @@ class Failure:
 def removal_failures(
     graph: Digraph, inside: Flags, units: Units, sources: Flags, sinks: Flags, limit: int, longest: list[int]
 ) -> dict[int, Failure]:
-    """Why each unit cannot go alone; a unit that can has no entry.
+    """Returns why each unit cannot go alone; a unit that can has no entry.
 
     The component flagged by `inside` must keep two vertices, stay strong and within `limit`, and each source must
     keep every sink that it reaches. Each unit meets the component and holds no source or sink. `longest` is a
@@ -95,7 +95,7 @@ class _Trial:
                 self.failures[unit] = Failure(fault, source, target)
 
     def reject_in_core(self, fault: Fault, rows: Ints, backward: int = 0) -> None:
-        """The same for rows in the core's numbering, which a backward search gives with the target first."""
+        """Rejects rows in the core's numbering, which a backward search gives with the target first."""
         pairs = self.vertices[rows[:, 1:]]
         if backward:
             pairs = pairs[:, ::-1]
@@ -225,7 +225,9 @@ class _Trial:
 
 
 def _cover_of_missed_pairs(graph: Digraph, sources: Ints, relays: list[Flags], limit: int) -> tuple[Ints, Ints]:
-    """Few sources and targets that hold every pair which, for some set of relays, has no path within the limit."""
+    """Returns few sources and targets that hold every pair which, for some set of relays, has no path within
+    the limit.
+    """
     seen = in_lanes(graph, sources, relays[0], limit)[1]
     for others in relays[1:]:
         seen &= in_lanes(graph, sources, others, limit)[1]

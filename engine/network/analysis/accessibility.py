@@ -28,7 +28,7 @@ class Core:
 
     @property
     def k(self) -> int:
-        """The mean, rounded half up."""
+        """Gives the mean, rounded half up."""
         return math.floor(self.mean + Fraction(1, 2))
 
 

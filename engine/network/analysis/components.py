@@ -25,7 +25,7 @@ class Components:
 
     @cached_property
     def reach(self) -> Ints:
-        """How many other banks each bank reaches."""
+        """Gives how many other banks each bank reaches."""
         return reach_counts(self.condensation)
 
     @property
@@ -34,7 +34,9 @@ class Components:
 
     @cached_property
     def in_scc(self) -> Flags:
-        """The giant SCC: the largest; on a tie the one that reaches more banks, then the one with the smallest id."""
+        """Gives the giant SCC: the largest; on a tie the one that reaches more banks, then the one with the smallest
+        id.
+        """
         label = self.condensation.label
         size = self.condensation.size[label]
         in_largest = where(size == size.max())

@@ -87,7 +87,7 @@ def _far_ends(data: NetworkData, view: PaymentView) -> _FarEnds:
 
 
 def _numbered(values: Sequence[str]) -> tuple[list[str], Ints]:
-    """The distinct values, and the position of each value among them."""
+    """Returns the distinct values, and the position of each value among them."""
     distinct = sorted(set(values))
     position = {value: at for at, value in enumerate(distinct)}
     return distinct, ints([position[value] for value in values])

@@ -35,7 +35,7 @@ def _less(losses: dict[int, set[int]], others: dict[int, set[int]]) -> dict[int,
 
 
 def _lost(graph: Digraph, own: Flags) -> dict[int, set[int]]:
-    """For each neighbour of the own vertices, those that they reach only by their edges to it.
+    """Returns, for each neighbour of the own vertices, those that they reach only by their edges to it.
 
     One root stands for the own vertices, with a gate on its way to each neighbour. What a gate dominates is lost with
     it, so one dominator tree answers for all neighbours.

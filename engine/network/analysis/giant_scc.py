@@ -64,7 +64,7 @@ class GiantScc(ReadOnly):
 
     @property
     def longest_route(self) -> Route:
-        """A shortest route than which none is longer."""
+        """Gives a shortest route than which none is longer."""
         return self._directory.banks(self._vertices[self._longest])
 
     @property
@@ -72,7 +72,7 @@ class GiantScc(ReadOnly):
         return len(self._longest) - 1
 
     def farthest_route(self, bank: str) -> Route:
-        """A shortest route from `bank` to the bank of the SCC that is farthest from it."""
+        """Returns a shortest route from `bank` to the bank of the SCC that is farthest from it."""
         if bank not in self:
             raise KeyError(f"{bank!r} is not in the giant SCC")
         tree = breadth_first(self._graph, [np.searchsorted(self._vertices, self._directory.vertex(bank))])
@@ -100,15 +100,15 @@ class GiantScc(ReadOnly):
         return estimates.goldberg_min_edges(self.size, diameter)
 
     def paper_min_edges(self, diameter: int) -> int | None:
-        """The paper's Theorem 5, which is no bound."""
+        """Returns the paper's Theorem 5, which is no bound."""
         return estimates.theorem_5_edges(self.size, diameter)
 
     @cached_property
     def knyazev_estimate(self) -> float | None:
-        """The paper's estimate of the diameter, which is no bound."""
+        """Gives the paper's estimate of the diameter, which is no bound."""
         return estimates.knyazev_estimate(self._graph)
 
     @cached_property
     def longest_cycle_found(self) -> int:
-        """The length of a cycle that one depth-first search met. There may be longer ones."""
+        """Gives the length of a cycle that one depth-first search met. There may be longer ones."""
         return depth_first(self._graph, 0).longest_cycle

@@ -30,11 +30,14 @@ class PaymentSet:
         return self._selection.totals()
 
     def between(self, first: date | None, last: date | None) -> "PaymentSet":
-        """Those whose latest leg is within these days, either of which may be open. Undated ones are left out."""
+        """Returns those whose latest leg is within these days, either of which may be open.
+
+        Undated ones are left out.
+        """
         return self.split([(first, last)])[0]
 
     def split(self, spans: Iterable[tuple[date | None, date | None]]) -> tuple["PaymentSet", "PaymentSet"]:
-        """Those whose latest leg is within any of these runs of days, and the other dated ones."""
+        """Returns those whose latest leg is within any of these runs of days, and the other dated ones."""
         [found] = identities_of([self._selection])
         is_inside = np.zeros(len(found.last_day), np.bool_)
         for first, last in spans:
@@ -64,29 +67,32 @@ class Payments(ReadOnly):
 
     @property
     def base_currency(self) -> str | None:
-        """What `base_amount` is in."""
+        """Gives what `base_amount` is in."""
         return self._view.rates.base if self._view.rates else None
 
     @property
     def currency(self) -> str | None:
-        """What all values can be told in: the base currency, or else the only one."""
+        """Gives what all values can be told in: the base currency, or else the only one."""
         return self._view.currency
 
     @property
     def dates(self) -> tuple[date, date] | None:
-        """The days of the first and the last payment; None where none has a date."""
+        """Gives the days of the first and the last payment; None where none has a date."""
         return self._view.dates
 
     def between(self, banks: Iterable[str], other: str) -> PaymentTotals:
-        """The payments that had both one of `banks` and `other` on their route."""
+        """Returns the payments that had both one of `banks` and `other` on their route."""
         return self.shared(banks, other).totals
 
     def over(self, relationships: Iterable[tuple[str, str]]) -> PaymentTotals:
-        """The payments that used any of these relationships."""
+        """Returns the payments that used any of these relationships."""
         return self.select(over=relationships).totals
 
     def routes(self, through: Iterable[str]) -> Iterator[tuple[Route, int]]:
-        """Each route that has one of these banks, in order, with its number of payments. Returns are left out."""
+        """Returns each route that has one of these banks, in order, with its number of payments.
+
+        Returns are left out.
+        """
         first, _ = self._places_of(through)
         indexes = where((first >= 0) & ~self._routes.is_return).tolist()
         return iter(sorted((self._view.route(index), int(self._routes.payments[index])) for index in indexes))
@@ -94,7 +100,9 @@ class Payments(ReadOnly):
     def shared(
         self, banks: Iterable[str], other: str, direction: Literal["either", "outbound", "inbound"] = "either"
     ) -> PaymentSet:
-        """The payments with both one of `banks` and `other`: on the way to `other` (outbound), from it, or either."""
+        """Returns the payments with both one of `banks` and `other`: on the way to `other` (outbound), from it, or
+        either.
+        """
         first, last = self._places_of(banks)
         start, by_bank = self._steps_by_bank
         vertex = self._directory.vertex(other)
@@ -116,7 +124,7 @@ class Payments(ReadOnly):
         start: date | None = None,
         end: date | None = None,
     ) -> PaymentSet:
-        """The payments of a period on these `routes`, or `over` these relationships, or else all.
+        """Returns the payments of a period on these `routes`, or `over` these relationships, or else all.
 
         Or those that are these `rows` of the view `payments`, told by any of `file`, `line`, `payment_id` and `route`.
         """
@@ -135,7 +143,9 @@ class Payments(ReadOnly):
         return self._on_routes(np.arange(len(self._routes.length), dtype=np.int32), period)
 
     def direct(self, counterparty: str, months: Iterable[str] | None = None) -> PaymentSet:
-        """The payments in which this bank is next to an own bank: all, or those of `months`, such as `2025-03`."""
+        """Returns the payments in which this bank is next to an own bank: all, or those of `months`, such as
+        `2025-03`.
+        """
         crossings = self._data.crossings
         routes = crossings.route[crossings.bank == self._directory.vertex(counterparty)]
         periods = [Period()] if months is None else [month_period(month) for month in sorted(set(months))]
@@ -163,7 +173,7 @@ class Payments(ReadOnly):
 
     @cached_property
     def _by_route(self) -> dict[tuple[Route, bool], int]:
-        """By its banks, and by whether it is a return's."""
+        """Gives each route's index by its banks, and by whether it is a return's."""
         keys = zip(self._view.all_routes, self._routes.is_return.tolist(), strict=True)
         return {key: index for index, key in enumerate(keys)}
 
@@ -180,7 +190,7 @@ class Payments(ReadOnly):
         return offsets(edges, self._data.graph.m), routes[np.argsort(edges, kind="stable")]
 
     def _places_of(self, banks: Iterable[str]) -> tuple[Ints, Ints]:
-        """For each route, the first and the last step that is one of these banks; -1 where there is none."""
+        """Returns, for each route, the first and the last step that is one of these banks; -1 where there is none."""
         key = one_or_many(banks)
         if self._last_asked is None or self._last_asked[0] != key:
             steps = where(self._directory.flags(key)[self._routes.steps])

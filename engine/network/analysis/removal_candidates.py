@@ -55,7 +55,7 @@ class Removals:
 
 
 def eligible_units(data: NetworkData, components: Components, unit: Unit) -> tuple[list[str], Units]:
-    """The units, by sorted name, that have a bank in the SCC and none that must be kept."""
+    """Returns the units, by sorted name, that have a bank in the SCC and none that must be kept."""
     unit_of = data.ids if unit == "bank" else data.institutions
     kept = data.senders | data.receivers | data.directory.flags(data.own) | data.protected
     in_scc = {unit_of[vertex] for vertex in where(components.in_scc).tolist()}

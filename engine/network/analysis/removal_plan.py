@@ -73,13 +73,15 @@ def plan_removal(
 
 
 def _summed(data: NetworkData, units: Units, column: Literal["risk", "revenue"]) -> NDArray[Any]:
-    """A column of the entities file, added up for each unit. A blank counts as 0."""
+    """Returns a column of the entities file, added up for each unit. A blank counts as 0."""
     values = [getattr(data.entity(bank), column) or 0.0 for bank in data.directory.banks(units.members)]
     return np.bincount(units.label[units.members], values, units.count)
 
 
 def _without_listed(data: NetworkData, inside: Flags, units: Units, limit: int) -> RemovalProblem | None:
-    """What works today with no listed bank must go on working with none: each pair's route, and the centre's hops."""
+    """Adds that what works today with no listed bank must go on working with none: each pair's route, and the centre's
+    hops.
+    """
     if not data.listed.any():
         return None
     graph = data.without_listed.graph

@@ -87,7 +87,9 @@ def _avoiding(listed: Flags, scc: Digraph, limit: int, preference: Ints, fixed: 
 
 
 def _preference(data: NetworkData, prefer: Collection[Sequence[str]]) -> Ints:
-    """How much each relationship is worth keeping: first if it is named, then if it is protected, then by payments."""
+    """Returns how much each relationship is worth keeping: first if it is named, then if it is protected, then by
+    payments.
+    """
     graph = data.graph
     known = [pair for pair in prefer if all(bank in data.directory for bank in pair)]
     named = np.isin(np.arange(graph.m, dtype=np.int64), data.edges(known))

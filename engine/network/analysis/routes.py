@@ -24,21 +24,21 @@ class Routes(ReadOnly):
         self._direction = direction
 
     def hops(self, bank: str) -> int | None:
-        """None where there is no route."""
+        """Returns the hops of a shortest route, or None where there is no route."""
         hops = int(self._tree.distance[self._directory.vertex(bank)])
         return None if hops == UNREACHED else hops
 
     def nearest(self, bank: str) -> str | None:
-        """The starting bank at the other end of the route."""
+        """Returns the starting bank at the other end of the route."""
         origin = int(self._tree.origin[self._directory.vertex(bank)])
         return None if origin < 0 else self._directory.ids[origin]
 
     def within(self, hops: int) -> tuple[str, ...]:
-        """The banks that are at most this far, the starting ones included."""
+        """Returns the banks that are at most this far, the starting ones included."""
         return self._directory.flagged(self._tree.distance <= min(hops, UNREACHED - 1))
 
     def route(self, bank: str) -> Route:
-        """In the direction of payment; empty where there is none."""
+        """Returns a shortest route in the direction of payment, or an empty one where there is none."""
         if self.hops(bank) is None:
             return ()
         route = self._directory.banks(self._tree.path(self._directory.vertex(bank)))

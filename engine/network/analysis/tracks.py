@@ -53,11 +53,11 @@ class Track:
         return self.accounts == ("nostro",)
 
     def before(self, month: str) -> list[Month]:
-        """Its months before this one, the oldest first."""
+        """Returns its months before this one, the oldest first."""
         return [figures for name, figures in self.months.items() if name < month]
 
     def chart(self, title: str, month: str, values: Mapping[str, float]) -> BarChart:
-        """A bar for each of its months up to this one, which is marked. A month that `values` lacks is 0."""
+        """Returns a bar for each of its months up to this one, which is marked. A month that `values` lacks is 0."""
         names = [name for name in self.months if name <= month][-_CHARTED_MONTHS:]
         return BarChart(title=title, labels=names, values=[values.get(name, 0) for name in names], limit=len(names) - 1)
 
@@ -107,11 +107,12 @@ class Tracks:
         return Track(bank, label, MappingProxyType(months), held.kinds if held else (), opened, held and held.closed)
 
     def burstiness(self, month: str) -> float:
-        """How much the busy counterparties' counts varied before this month, for `chance_of_count`."""
+        """Returns how much the busy counterparties' counts varied before this month, for `chance_of_count`."""
         return self._peers(month).burstiness
 
     def chance(self, bank: str, month: str, measure: Measure, usual: float | None = None) -> float:
-        """How often chance would give the counterparty so high a month, by its earlier ones and its peers' season.
+        """Returns how often chance would give the counterparty so high a month, by its earlier ones and its peers'
+        season.
 
         With `usual`, it goes by that level and its peers' spread, and not by its own earlier months.
         """
@@ -135,7 +136,7 @@ class Tracks:
         return chance_of_value(now.value, usual * peers.season, variance, len(logs) + _PEER_MONTHS)
 
     def chance_of_run(self, bank: str, months: Sequence[str], measure: Measure, usual: float) -> float:
-        """How often chance would give a counterparty of the `usual` level several months as high as these."""
+        """Returns how often chance would give a counterparty of the `usual` level several months as high as these."""
         return chance_of_all([self.chance(bank, month, measure, usual) for month in months])
 
 

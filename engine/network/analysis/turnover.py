@@ -42,7 +42,7 @@ def sums_by_counterparty(data: NetworkData, view: PaymentView) -> dict[int, Sums
 
 
 def _add_totals(found: Mapping[int, Sums], crossings: Crossings, view: PaymentView) -> None:
-    """From the sums by route and currency, which every run has."""
+    """Adds the totals from the sums by route and currency, which every run has."""
     sums = view.route_sums
     start = offsets(sums.route, len(view.routes.length))
     entry = spans(start[crossings.route], start[crossings.route + 1])
@@ -50,7 +50,7 @@ def _add_totals(found: Mapping[int, Sums], crossings: Crossings, view: PaymentVi
     sides, side = np.unique(np.repeat(_sides(crossings), np.diff(start)[crossings.route]), return_inverse=True)
 
     def by_side(values: NDArray[Any]) -> list[float]:
-        """Of whole numbers, so that no sum depends on the order of the rows."""
+        """Sums whole numbers, so that no sum depends on the order of the rows."""
         return list(np.bincount(side, np.nan_to_num(values)[entry], len(sides)).tolist())
 
     amounts: list[dict[str, float]] = [{} for _ in sides]

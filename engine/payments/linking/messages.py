@@ -28,7 +28,7 @@ def messages_by_payment(messages: Sequence[Candidate]) -> list[list[int]]:
 
 
 def _legs_by_uetr(messages: Sequence[Candidate]) -> Iterator[list[int]]:
-    """Those that have the same end banks, or of which one goes on from the bank that received the other."""
+    """Groups the legs that have the same end banks, or of which one goes on from the bank that received the other."""
     same_ends: dict[Hashable, list[int]] = defaultdict(list)
     received: dict[Hashable, list[int]] = defaultdict(list)
     sent: dict[Hashable, list[int]] = defaultdict(list)
@@ -48,7 +48,7 @@ def _legs_by_uetr(messages: Sequence[Candidate]) -> Iterator[list[int]]:
 
 
 def _legs_by_reference(messages: Sequence[Candidate]) -> Iterator[list[int]]:
-    """Without a UETR: those with the same reference, end banks, day and amount."""
+    """Groups the legs with no UETR that have the same reference, end banks, day and amount."""
     alike: dict[Hashable, list[int]] = defaultdict(list)
     for index, message in enumerate(messages):
         reference = message.end_to_end or message.reference
@@ -72,7 +72,7 @@ def _hop(message: Candidate) -> Hashable:
 
 
 def _covers(messages: Sequence[Candidate], groups: Groups) -> Iterator[tuple[int, int]]:
-    """Each transfer between banks with the message that it covers, where just one payment fits."""
+    """Yields each transfer between banks with the message that it covers, where just one payment fits."""
     covers = [index for index, message in enumerate(messages) if message.route.between_banks]
     announced = _announcements(messages) if covers else {}
     for index in covers:
@@ -92,7 +92,9 @@ def _covers(messages: Sequence[Candidate], groups: Groups) -> Iterator[tuple[int
 
 
 def _announcements(messages: Sequence[Candidate]) -> dict[tuple[str, Pair], list[int]]:
-    """The messages that a cover could settle, by reference and by the banks that the cover would run between."""
+    """Returns the messages that a cover could settle, by reference and by the banks that the cover would run
+    between.
+    """
     found: dict[tuple[str, Pair], list[int]] = defaultdict(list)
     for index, message in enumerate(messages):
         route = message.route

@@ -47,7 +47,10 @@ def _fit(one: LegRoute, other: LegRoute) -> bool:
 
 
 def _goes_on(earlier: LegRoute, later: LegRoute) -> bool:
-    """Straight back to where it came from is a return that does not say so."""
+    """Says whether a leg goes on from another.
+
+    One straight back to where it came from is a return that does not say so.
+    """
     return all(earlier.hop) and earlier.hop[1] == later.hop[0] and earlier.hop[0] != later.hop[1]
 
 

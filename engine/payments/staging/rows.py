@@ -139,7 +139,9 @@ def _joined_steps(cells: Cells, route: RouteColumns) -> str:
 
 
 def _may_be_no_payment(cells: Cells, columns: PaymentColumns) -> str:
-    """A row that lacks an end bank, or has one that is no name: a total, a rule of dashes, the header again."""
+    """Finds a row that lacks an end bank, or has one that is no name: a total, a rule of dashes, or the
+    header again.
+    """
     if columns.direction is not None:
         return "direction IS NULL"
     first = cells.text(columns.bank_columns[0])
@@ -171,7 +173,7 @@ def _day(cells: Cells, column: int | None, stated_format: str | None) -> str:
 
 
 def _without_clock(text: str) -> str:
-    """One time of day in place of all, so that a year has a few hundred distinct dates and not millions."""
+    """Puts one time of day in place of all, so that a year has a few hundred distinct dates and not millions."""
     after = r"(\d,?(?: at)?[ Tt]+)\d{1,2}(?::\d\d|\.\d\d\.\d\d)(?:[:.]\d\d(?:[.,]\d+)?)?([^\d.]|$)"
     before = r"^\d{1,2}:\d\d(?::\d\d)? "
     digits = r"^(\d{8})T?\d{6}$|^(\d{5})[.,]\d+$"

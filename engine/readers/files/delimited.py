@@ -58,7 +58,7 @@ def unquoted_columns(source: Source, delimiter: str, after_line: int, width: int
 def split_lines(
     source: Source, lines: Iterable[str], delimiter: str, after_line: int, width: int
 ) -> Iterator[tuple[int, int, list[str]]]:
-    """Each record's first line, its last line and its cells. It takes no line before it needs it.
+    """Yields each record's first line, its last line and its cells. It takes no line before it needs it.
 
     Strict about a quotation that runs over lines, because a stray one would swallow rows in silence.
     """
@@ -89,7 +89,7 @@ def split_lines(
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    """One line on its own, however it is quoted."""
+    """Splits one line on its own, however it is quoted."""
     try:
         return next(csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
@@ -97,7 +97,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def opening_records(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each record that might be a header, with the line on which it ends. A header may wrap within quotes."""
+    """Yields each record that might be a header, with the line on which it ends. A header may wrap within quotes."""
     lines = list(lines)
     for number, line in enumerate(lines, 1):
         yield number, split_line(line, delimiter)

@@ -66,7 +66,7 @@ def undecodable_line(path: Path, encoding: str) -> int | None:
 
 
 def is_western_european(path: Path) -> bool:
-    """Whether Windows-1252 makes every word one of some Western language. Other code pages seldom do."""
+    """Says whether Windows-1252 makes every word one of some Western language. Other code pages seldom do."""
     for chunk in byte_chunks(path):
         if chunk.isascii():
             continue

@@ -15,7 +15,10 @@ _MAY_HAVE_ANY = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >]""")
 
 
 def error_cells(source: Source) -> Iterator[tuple[str, int, int, str]]:
-    """Each one's sheet, row and column from 0, and error. Only .xlsx can be searched; of others, the run warns."""
+    """Yields each one's sheet, row and column from 0, and error.
+
+    Only .xlsx can be searched; of others, the run warns.
+    """
     if zipfile.is_zipfile(source.path):
         with zipfile.ZipFile(source.path) as archive:
             if "xl/workbook.xml" in archive.namelist():

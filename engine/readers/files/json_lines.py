@@ -19,7 +19,7 @@ def is_json(source: Source) -> bool:
 
 
 def objects(source: Source) -> Iterator[tuple[int, dict[str, Any] | None]]:
-    """Each line's object, or None where it holds something else."""
+    """Yields each line's object, or None where it holds something else."""
     decode = json.JSONDecoder(parse_float=Decimal).decode
     is_array = source.head_text.lstrip().startswith("[")
     for line, text in _items(source) if is_array else enumerate(source.lines(), 1):

@@ -26,7 +26,7 @@ _LINE_END = ord("\n")
 
 
 def regular_rows(table: InputTable, delimiter: str) -> int | None:
-    """How many rows DuckDB must find in the file, or None where it plainly needs a copy."""
+    """Returns how many rows DuckDB must find in the file, or None where it plainly needs a copy."""
     source = table.source
     if table.header_line != 1 or not source.starts_as_utf8 or not table.header[-1].strip():
         return None
@@ -52,7 +52,7 @@ def regular_rows(table: InputTable, delimiter: str) -> int | None:
 
 
 def _ends_with_whole_rows(path: Path, delimiter: str, width: int) -> bool:
-    """So that a trailer does not cost a whole pass before it is met."""
+    """Looks at the file's end first, so that a trailer does not cost a whole pass before it is met."""
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
         lines = file.read().decode("latin-1").removesuffix("\n").split("\n")[1:]
@@ -60,7 +60,7 @@ def _ends_with_whole_rows(path: Path, delimiter: str, width: int) -> bool:
 
 
 def write_regular_copy(table: InputTable, delimiter: str, target: Path, reject: Reject, skip: Skip) -> int:
-    """Of all below the header. Returns the number of lines."""
+    """Copies all that is below the header, and returns the number of lines."""
     source = table.source
     try:
         with source.path.open(encoding=source.encoding) as file, target.open("wb") as copy:
@@ -110,7 +110,9 @@ class _Copier:
             self.line = before + len(ends)
 
     def _odd_lines(self, chunk: bytes) -> tuple[Ints, Ints]:
-        """Where each line ends; and which have the wrong number of cells, a doubtful quote, a NUL or great length."""
+        """Returns where each line ends; and which have the wrong number of cells, a doubtful quote, a NUL or great
+        length.
+        """
         codes = np.frombuffer(chunk, np.uint8)
         ends = np.flatnonzero(codes == _LINE_END) + 1
         marks = np.flatnonzero(codes == ord(self._delimiter))

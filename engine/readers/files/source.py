@@ -46,18 +46,18 @@ class Source:
         self._stretch: Stretch | None = None
 
     def error(self, problem: str, line: int | None = None) -> InputError:
-        """An error to raise, with this file as its place."""
+        """Returns an error to raise, with this file as its place."""
         return InputError(problem, f"{self.name}, sheet {self.sheet}" if self.sheet else self.name, line)
 
     @cached_property
     def head(self) -> bytes:
-        """The start of the content, for recognising a format."""
+        """Gives the start of the content, for recognising a format."""
         with self.path.open("rb") as file:
             return file.read(_HEAD_BYTES)
 
     @cached_property
     def head_text(self) -> str:
-        """The same as text, without a byte-order mark."""
+        """Gives the same as text, without a byte-order mark."""
         return self.head.decode(self.marked_encoding or self._stated_encoding or "utf-8", "replace")
 
     @property
@@ -76,7 +76,10 @@ class Source:
 
     @cached_property
     def encoding(self) -> str:
-        """What the file marks or the user states; else UTF-8 if all of it is that; else Windows-1252 if plausible."""
+        """Gives what the file marks or the user states.
+
+        Failing that it is UTF-8 if all of it is, or else Windows-1252 if plausible.
+        """
         known = self.marked_encoding or self._stated_encoding
         if known or undecodable_line(self.path, "utf-8") is None:
             return known or "utf-8"
@@ -88,7 +91,7 @@ class Source:
         raise self.error(problem, _undecodable_line(self, "utf-8"))
 
     def lines(self) -> Iterator[str]:
-        """The text, line by line, each with its line end."""
+        """Returns the text, line by line, each with its line end."""
         if "encoding" in vars(self) or not self.starts_as_utf8:
             return chain.from_iterable(self._blocks(self.encoding))
         return chain.from_iterable(self._hopeful_blocks())

@@ -48,7 +48,7 @@ class Block(NamedTuple):
 
 
 def column_key(name: str) -> str:
-    """What all spellings of a header have in common.
+    """Returns what all spellings of a header have in common.
 
     >>> column_key(" Sender Bank"), column_key("sender_bank")
     ('senderbank', 'senderbank')
@@ -79,7 +79,7 @@ class InputTable:
         return self.header_line + lines_left_out(self.source) + 1
 
     def find(self, *names: str) -> int | None:
-        """The column with the first of these names that the table has."""
+        """Returns the column with the first of these names that the table has."""
         keys = [column_key(cell) for cell in self.header]
         for name in names:
             if keys.count(column_key(name)) > 1:
@@ -106,7 +106,7 @@ class InputTable:
         return f"there is no column {quoted(name)}. {hint} {mend}".rstrip()
 
     def strict_rows(self) -> Iterator[Record]:
-        """The data rows of a table in which a bad one may never be skipped."""
+        """Returns the data rows of a table in which a bad one may never be skipped."""
 
         def refuse(line: int, problem: str) -> None:
             raise self.source.error(f"{problem}, or get the file again.", line)
@@ -114,7 +114,7 @@ class InputTable:
         return self.rows(refuse)
 
     def rows(self, reject: Reject, skip: Skip = lambda _: None) -> Iterator[Record]:
-        """The data rows, each as wide as the header."""
+        """Yields the data rows, each as wide as the header."""
         for line, cells in self.records():
             if (row := self.fitted(line, cells, reject, skip)) is not None:
                 yield line, row
@@ -150,7 +150,7 @@ class InputTable:
         return cells[0][1:2] in ("", " ") or is_bic(cells[0][1:]) or len(cells) != len(self.header)
 
     def fitted(self, line: int, cells: list[str], reject: Reject, skip: Skip) -> list[str] | None:
-        """A record as a data row; or None, once it is rejected or skipped. A blank one is no row at all."""
+        """Returns a record as a data row; or None, once it is rejected or skipped. A blank one is no row at all."""
         if type(cells) is BadRecord:
             reject(line, cells[0])
             return None
@@ -173,7 +173,7 @@ class InputTable:
 
     @cached_property
     def _named_width(self) -> int:
-        """Without the empty columns that a trailing separator makes."""
+        """Gives the width without the empty columns that a trailing separator makes."""
         return max((index + 1 for index, name in enumerate(self.header) if name.strip()), default=0)
 
     @cached_property
@@ -182,7 +182,7 @@ class InputTable:
 
 
 def table_of_rows(source: Source, format: str, rows: Iterable[tuple[int, Sequence[str]]]) -> InputTable:
-    """From rows with their lines, the header first."""
+    """Makes a table from rows with their lines, the header first."""
     records = [(line, list(cells)) for line, cells in rows]
     if not records:
         raise source.error("the table has no header. Export it again.")

@@ -27,7 +27,7 @@ _LINES_SEARCHED = 1000
 
 
 def open_table(source: Source, is_header: IsHeader) -> InputTable:
-    """The table under the first row whose column keys satisfy `is_header`.
+    """Returns the table under the first row whose column keys satisfy `is_header`.
 
     Where no row does, the likeliest one serves, so that asking for a column gives a message that lists the others.
     """

@@ -42,7 +42,7 @@ class Trimmings:
         return not any(cell.startswith(_RULE_STARTS) for cell in columns[-1])
 
     def reason_for(self, cells: Sequence[str]) -> str | None:
-        """Why the row is no data. A row that names a bank always is data."""
+        """Returns why the row is no data. A row that names a bank always is data."""
         if cells[0].strip(_PADDING) == self._first_name and _words(cells) == self._header:
             return "header again"
         is_full = len(cells) == self._width > 1 and all(cells)
@@ -66,7 +66,7 @@ def _words(cells: Sequence[str]) -> str:
 
 
 def _is_total(cells: Sequence[str]) -> bool:
-    """A label such as Total, with only numbers and currencies beside it."""
+    """Says whether the row is a label such as Total, with only numbers and currencies beside it."""
     text = _words(cells).strip("*=- ")
     label = _TOTAL.search(text)
     if not label or ">" in text:

@@ -46,7 +46,7 @@ def files_at(path: Path) -> list[Path]:
 
 
 def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
-    """Into linked folders too, but for one that leads back up."""
+    """Walks into linked folders too, except for one that leads back up."""
     if folder.resolve() in above:
         return
     with _reading(str(folder)):
@@ -59,7 +59,7 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
 
 
 def short_names(paths: Iterable[Path]) -> dict[Path, str]:
-    """Each file's name, with as many of its folders as tell it from the others."""
+    """Returns each file's name, with as many of its folders as tell it from the others."""
     parts = {path: Path(os.path.abspath(path)).parts for path in paths}  # noqa: PTH100
     depth = max(map(len, parts.values()), default=0)
     endings = Counter(whole[-size:] for whole in set(parts.values()) for size in range(1, len(whole) + 1))

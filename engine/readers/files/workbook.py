@@ -55,7 +55,7 @@ def _may_hold_data(rows: Sheet) -> bool:
 
 
 def _header_lines(source: Source, sheets: Mapping[str, Sheet], is_header: IsHeader) -> dict[str, int]:
-    """Of each sheet that has the header; or else the fullest row of the first sheet."""
+    """Returns the header's line in each sheet that has it, or else the fullest row of the first sheet."""
     headers = {}
     for name, rows in sheets.items():
         lines = (line for line, row in enumerate(rows[:1000], 1) if is_header(set(map(column_key, row))))
@@ -71,7 +71,7 @@ def _header_lines(source: Source, sheets: Mapping[str, Sheet], is_header: IsHead
 
 
 def read_sheets(source: Source) -> dict[str, Sheet]:
-    """Hidden ones too, and as text."""
+    """Reads every sheet as text, hidden ones too."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     sheets = {}

@@ -17,7 +17,7 @@ def local_name(element: Element) -> str:
 
 
 def elements(source: Source, *names: str, at: Literal["start", "end"] = "end") -> Iterator[Element]:
-    """The elements with these local names, in any namespace."""
+    """Yields the elements with these local names, in any namespace."""
     declared = re.search("<!(DOCTYPE|ENTITY)", source.head_text)
     if declared:
         line = source.head_text.count("\n", 0, declared.start()) + 1

@@ -124,7 +124,7 @@ def _routes(table: InputTable, layout: PaymentInput) -> tuple[RouteColumns, ...]
 
 
 def _currency_columns(table: InputTable, columns: PaymentColumns, sample: Sequence[list[str]]) -> list[int]:
-    """The unused columns that are named for a currency, or hold nothing but currencies."""
+    """Returns the unused columns that are named for a currency, or hold nothing but currencies."""
     found = []
     for column, name in enumerate(table.header):
         codes = {row[column].strip().upper() for row in sample} - {""}

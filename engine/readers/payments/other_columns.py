@@ -124,7 +124,7 @@ def _stem(name: str) -> str:
 
 
 def _name_columns(table: InputTable, columns: PaymentColumns) -> dict[int, int]:
-    """For each bank's column, the one that gives its name, such as sender_bank_name."""
+    """Returns, for each bank's column, the one that gives its name, such as sender_bank_name."""
     keys = {column_key(name): at for at, name in enumerate(table.header) if at not in columns.used}
     steps = (step for route in columns.routes for step in route.steps if step.country is None)
     wanted = {step.bank: _stem(table.header[step.bank]) + "name" for step in steps if step.bank is not None}

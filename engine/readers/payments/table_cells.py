@@ -110,7 +110,7 @@ def _add_copy(table: InputTable, account: FileAccount, add: Callable[[FileAccoun
 def _csv_relation(
     path: Path, width: int, delimiter: str, skip: int = 0, longest_line: int = 4 * limits.LINE_CHARACTERS
 ) -> str:
-    """With all of DuckDB's guessing turned off. `longest_line` is in bytes."""
+    """Reads the file with all of DuckDB's guessing turned off. `longest_line` is in bytes."""
     types = ", ".join(f"c{column}: 'VARCHAR'" for column in range(width))
     return (
         f"read_csv({path_literal(path)}, columns={{{types}}}, delim={literal(delimiter)}, skip={skip}, "

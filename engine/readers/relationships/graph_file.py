@@ -111,7 +111,7 @@ def _with_gml_ids(source: Source) -> bytes:
 
 
 def _stated_ids(graph: Any, kind: str) -> tuple[list[str], dict[str, list[str]]]:
-    """Of GML and .gt. Their own ids are only numbers, which any naming property outweighs."""
+    """Returns the ids that a GML or .gt file states. Its own are only numbers, which any naming property outweighs."""
     names = [name for name in (*NAMING_PROPERTIES, "gmlid", "_graphml_vertex_id") if name in graph.vp]
     properties = {name: _texts(graph, name) for name in names if (kind, name) != ("gml", "id")}
     if kind == "gml":
@@ -120,7 +120,7 @@ def _stated_ids(graph: Any, kind: str) -> tuple[list[str], dict[str, list[str]]]
 
 
 def _bank_ids(source: Source, stated: list[str], properties: Mapping[str, list[str]]) -> list[str]:
-    """The file's own ids, unless they only number the nodes, or a property has the BICs."""
+    """Returns the file's own ids, unless they only number the nodes, or a property has the BICs."""
     whole = {name: values for name, values in properties.items() if all(map(clean_text, values))}
     with_bics = [name for name, values in whole.items() if all(is_bic(clean_id(text)) for text in values)]
     if with_bics and not any(map(is_bic, stated)):
@@ -156,7 +156,10 @@ def _distinct(source: Source, name: str, ids: list[str]) -> list[str]:
 
 
 def _only_count(ids: list[str]) -> bool:
-    """As n0, n1, n2 or 0, 1, 2 do. Counting from 1 may give real ids, which other files use too."""
+    """Says whether the ids only count, as n0, n1, n2 do.
+
+    Counting from 1 may give real ids, which other files use too.
+    """
     return any(set(ids) == {f"{prefix}{index}" for index in range(len(ids))} for prefix in ("n", ""))
 
 

@@ -28,7 +28,7 @@ _LABELLED_CODE = re.compile(
 
 
 def codes_in_text(text: str) -> list[str]:
-    """The national bank codes that free text labels as such, in the form that a message's bank has them.
+    """Returns the national bank codes that free text labels as such, in the form that a message's bank has them.
 
     >>> codes_in_text("BIK (RU) 044599001; Tax ID 044599002; Sort code: 12-34-56")
     ['RUCBC/044599001', 'GBDSC/123456']
@@ -49,7 +49,7 @@ def add_identifiers(entry: ListEntry, free_text: str) -> None:
 
 
 def add_stated_id(entry: ListEntry, label: str, value: str) -> None:
-    """An id in a field of its own, whose label is the list's name for its type."""
+    """Adds an id from a field of its own, whose label is the list's name for its type."""
     if "swift" in label.lower():
         entry.bics += bic_in_field(value)
         add_identifiers(entry, f"BIC {value}")

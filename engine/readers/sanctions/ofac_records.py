@@ -59,7 +59,7 @@ def ofac_entry(source: Source, reference: str, names: list[str], kind: str, line
 def ofac_lists(
     records: Sequence[OfacRecord], published: date | None, holdings: Sequence[Holding] = ()
 ) -> list[SanctionsList]:
-    """The SDN list, the consolidated one, or both."""
+    """Returns the SDN list, the consolidated one, or both."""
     blocked, limited = _parted(records)
     lists = [
         SanctionsList("ofac-sdn", "OFAC SDN", _PUBLISHER, published, list(map(_as_blocked, blocked))),
@@ -73,7 +73,7 @@ def ofac_lists(
 
 
 def _parted(records: Sequence[OfacRecord]) -> tuple[Sequence[OfacRecord], Sequence[OfacRecord]]:
-    """The records of the SDN list, and those of the consolidated list."""
+    """Returns the records of the SDN list, and those of the consolidated list."""
     if not all(record.lists for record in records):
         # The consolidated list is mostly programmes and directives that block nothing.
         if 2 * sum(map(_has_limited_measure, records)) > len(records):

@@ -22,7 +22,7 @@ class OfficialList(Reader):
 
     @abstractmethod
     def parse(self, source: Source) -> list[SanctionsList]:
-        """The lists that the file holds: most often one."""
+        """Returns the lists that the file holds: most often one."""
 
     def read(self, source: Source, intake: Intake) -> None:
         lists = self.parse(source)
@@ -49,7 +49,7 @@ def layout_error(source: Source, sign: str, line: int | None = None) -> InputErr
 
 
 def named_rows(table: InputTable, columns: Mapping[str, int | None]) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row's line, and its cells under the keys of `columns`. A column that the table lacks is blank."""
+    """Yields each row's line, and its cells under the keys of `columns`. A column that the table lacks is blank."""
     blank = dict.fromkeys(columns, "")
     present = {name: column for name, column in columns.items() if column is not None}
     for line, row in table.strict_rows():
@@ -57,7 +57,7 @@ def named_rows(table: InputTable, columns: Mapping[str, int | None]) -> Iterator
 
 
 def root_of(source: Source) -> str | None:
-    """The local name of the first element, if the file is XML or HTML."""
+    """Returns the local name of the first element, if the file is XML or HTML."""
     opening = re.sub(r"<!--.*?-->", "", source.head_text[:8000], flags=re.DOTALL)
     root = re.search(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)", opening)
     if root and source.head_text.lstrip().startswith("<"):
@@ -66,7 +66,7 @@ def root_of(source: Source) -> str | None:
 
 
 def texts(element: Element, path: str) -> list[str]:
-    """The text of what lies at a path of local names, in any namespace."""
+    """Returns the text of what lies at a path of local names, in any namespace."""
     return [text for found in below(element, path) if (text := (found.text or "").strip())]
 
 
@@ -86,7 +86,7 @@ def day(written: str, order: str) -> date | None:
 
 
 def clear_day(written: str) -> date | None:
-    """For a column of ISO dates, which a spreadsheet may have rewritten. One with two readings is left out."""
+    """Reads a cell of ISO dates, which a spreadsheet may have rewritten. One with two readings is left out."""
     days = set(date_readings(written.strip(), in_column=True).values())
     return days.pop() if len(days) == 1 else None
 
@@ -96,7 +96,7 @@ def earliest(days: Iterable[date | None]) -> date | None:
 
 
 def span_of(written: str) -> tuple[date, date] | None:
-    """The first and last day of a year, or of a year and a month.
+    """Returns the first and last day of a year, or of a year and a month.
 
     >>> [str(bound) for bound in span_of("2024-02") + span_of("2025")]
     ['2024-02-01', '2024-02-29', '2025-01-01', '2025-12-31']

@@ -112,7 +112,7 @@ def _entry(record: dict[str, Any], values: _Properties) -> ListEntry:
 
 
 def _says_sanctioned(topics: list[str]) -> bool:
-    """A topic such as `sanction.linked` does not."""
+    """Says whether the topics mean that it is sanctioned. One such as `sanction.linked` does not."""
     return any(topic.lower().strip(" .") == "sanction" for topic in topics)
 
 

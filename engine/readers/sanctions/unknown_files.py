@@ -40,7 +40,7 @@ def refuse_other_formats(source: Source) -> None:
 
 
 def refuse_failed_download(source: Source, lines: list[tuple[int, str]]) -> None:
-    """For lines of text with no header and no BIC, of which nothing shows that they are banks."""
+    """Refuses lines of text with no header and no BIC, of which nothing shows that they are banks."""
     mend = "Download the list again; or, if these are banks, put a line above them that says name or id."
     if len(lines) == 1 and re.match("Report Date|Last Updated", lines[0][1]):
         raise layout_error(source, "it has only the title of the UK's list")

@@ -155,7 +155,10 @@ class _Columns:
         return bool(self.header)
 
     def entries(self, cells: list[str]) -> list[ListEntry]:
-        """Those of one row. The first has all that the row says of the bank, and any further id is one more."""
+        """Returns the entries of one row.
+
+        The first has all that the row says of the bank, and any further id is one more.
+        """
         for text in self._cells(cells, *_IDENTIFYING):
             refuse_spreadsheet_error(text)
         entries = [_entry_of_bic(text) for text in self._cells(cells, "bic")]
@@ -268,7 +271,7 @@ def _readings(text: str) -> dict[str, date]:
 
 
 def _stray_entries(table: InputTable, columns: _Columns, entries: list[ListEntry]) -> list[ListEntry]:
-    """For the BICs above a table's header, in the header itself, and on a workbook's other sheets."""
+    """Returns entries for the BICs above a table's header, in the header itself, and on a workbook's other sheets."""
     if is_workbook(table.source):
         rows = [row for sheet in read_sheets(table.source).values() for row in sheet]
     elif len(columns.roles) > 1:

@@ -34,7 +34,7 @@ def entry_of_id(text: str, is_name: bool = False) -> ListEntry:
 
 
 def entry_of_line(text: str) -> ListEntry:
-    """For text that no heading calls an id or a name."""
+    """Makes an entry of text that no heading calls an id or a name."""
     _refuse_wildcard(text)
     entry = entry_of_id(text)
     if _ITEM_NUMBER.match(text):
@@ -45,7 +45,7 @@ def entry_of_line(text: str) -> ListEntry:
 
 
 def refuse_part_of_bic(text: str) -> None:
-    """For a cell under a heading of BICs. Raises ValueError for one that would match no bank."""
+    """Raises ValueError for a cell under a heading of BICs that would match no bank."""
     _refuse_wildcard(text)
     part = _PART_OF_BIC.fullmatch(text)
     if part and is_country_code(part[1]) and not may_be_word(text):
@@ -85,7 +85,7 @@ def add_any_identifiers(entry: ListEntry, cells: Iterable[str], may_be_words: bo
 
 
 def bics_in_cell(cell: str) -> dict[str, bool]:
-    """Each BIC, and whether it is surely no word. A word taken for a BIC would be found all over the payments.
+    """Returns each BIC, and whether it is surely no word. A word taken for a BIC would be found all over the payments.
 
     One of letters alone is sure only among other BICs, or set apart beside a bank's name.
 
@@ -106,7 +106,7 @@ def bics_in_cell(cell: str) -> dict[str, bool]:
 
 
 def _names_within(text: str) -> list[str]:
-    """The name without its number in the list, and without a note after it.
+    """Returns the name without its number in the list, and without a note after it.
 
     >>> _names_within("12. Zenda Bank - blocked, see memo"), _names_within("Zenda Bank")
     (['Zenda Bank - blocked, see memo', 'Zenda Bank'], [])

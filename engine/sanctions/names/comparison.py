@@ -59,7 +59,7 @@ class _Pairing:
     """The listed name's words that are left over."""
 
     def shared(self, at_least: Closeness) -> list[str]:
-        """The listed name's distinctive words that are paired so closely."""
+        """Returns the listed name's distinctive words that are paired so closely."""
         close = (pair.theirs for pair in self.pairs if pair.closeness >= at_least)
         return [word.written for word in close if word.kind is Kind.DISTINCTIVE]
 
@@ -84,7 +84,7 @@ def compare(name: Name, listed: Name, listed_is_bank: bool) -> Likeness | None:
 
 
 def run_together(name: Name) -> str:
-    """Its sounds. In a short name each letter counts, so that QBC Bank is not QBK Bank."""
+    """Returns its sounds. In a short name each letter counts, so that QBC Bank is not QBK Bank."""
     if len(name.letters.replace("bank", "")) < _TELLING_LENGTH:
         return name.letters
     return sound(name.letters)
@@ -183,7 +183,7 @@ def _pair_short_slip(pairing: _Pairing) -> None:
 
 
 def _is_series(pairing: _Pairing, added: list[Word], omitted: list[Word]) -> bool:
-    """Whether two long names differ only by number, as one sponsor's funds do. The first may go without one."""
+    """Says whether two long names differ only by number, as one sponsor's funds do. The first may go without one."""
     left_over = added + omitted
     if not left_over or any(word.kind is not Kind.NUMBER for word in left_over):
         return False
@@ -194,7 +194,7 @@ def _is_series(pairing: _Pairing, added: list[Word], omitted: list[Word]) -> boo
 
 
 def _slips_relied_on(pairing: _Pairing) -> list[_Pair]:
-    """The misspelt words, if no distinctive word ties the two names more closely."""
+    """Returns the misspelt words, if no distinctive word ties the two names more closely."""
     if pairing.shared(Closeness.SOUND):
         return []
     return [pair for pair in pairing.pairs if pair.closeness is Closeness.SLIP]

@@ -30,7 +30,7 @@ class CutNames:
                 self._by_opening[letters[:_OPENING]].append((letters, number))
 
     def like(self, text: str, name: Name) -> set[int]:
-        """Their positions. `name` is the whole of `text`, parsed."""
+        """Returns their positions. `name` is the whole of `text`, parsed."""
         return {*self._to_the_letter(text, name), *self._under_another_legal_form(text, name)}
 
     def _to_the_letter(self, text: str, name: Name) -> Iterator[int]:
@@ -54,7 +54,7 @@ class CutNames:
 
 
 def _all_letters(text: str) -> str:
-    """Its letters and digits, legal forms included."""
+    """Returns its letters and digits, legal forms included."""
     return re.sub("[^a-z0-9]", "", in_latin(text).lower())
 
 

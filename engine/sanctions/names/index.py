@@ -41,7 +41,7 @@ class NameIndex:
                 self._by_variant[variant].append(word)
 
     def candidates(self, name: Name) -> set[int]:
-        """Their positions among the listed names."""
+        """Returns their positions among the listed names."""
         found = {number for key in _sought_keys(name) for number in self._by_key.get(key, ())}
         compounds = _compounds(name)
         joined = {word.meaning for text in compounds for word in self._by_variant.get(text, ()) if word.written == text}
@@ -105,7 +105,7 @@ def _variants(word: str) -> set[str]:
 
 
 def _own_keys(name: Name) -> Iterator[_Key]:
-    """What a listed name is filed under."""
+    """Yields the keys that a listed name is filed under."""
     yield "whole", run_together(name)
     if len(name.words) <= 2:
         yield "acronym", name.letters

@@ -61,7 +61,7 @@ class Name:
 
     @cached_property
     def is_telling(self) -> bool:
-        """Whether its common words alone are unlikely to recur abroad: they are many, or say where it is from."""
+        """Says whether its common words alone are unlikely to recur abroad: they are many, or say where it is from."""
         if any(word.place and (word.place.country or word.place.is_country) for word in self.words):
             return True
         return len(self.weighty) >= _TELLING_WORDS
@@ -72,7 +72,7 @@ class Name:
 
     @cached_property
     def short_forms(self) -> frozenset[str]:
-        """Its initials: alone, before its last word as in "NRT Bank", or with those of words such as "of"."""
+        """Gives its initials: alone, before its last word as in "NRT Bank", or with those of words such as "of"."""
         forms = {self.initials, self.all_initials}
         if len(self.initials) > _FEWEST_INITIALS and self.words[-1].kind is Kind.LIGHT:
             forms.add(self.initials[:-1] + self.words[-1].written)
@@ -87,7 +87,9 @@ def parse(text: str, aside: str = "", is_head: bool = False) -> Name:
 
 
 def names_in(text: str, of_party: bool = False) -> list[Name]:
-    """The whole text as a name, then each shorter name within it. Only a party's name may run on into an address.
+    """Returns the whole text as a name, then each shorter name within it.
+
+    Only a party's name may run on into an address.
 
     >>> [name.letters for name in names_in("Zenda Bank (ZB) in liquidation, formerly Thule Bank")[1:]]
     ['zendabank', 'thulebank']
@@ -192,7 +194,7 @@ def _is_name(inside: Name, outside: Name) -> bool:
 
 
 def _abbreviates(short: Name, full: Name) -> bool:
-    """Whether it is one word whose letters are in the full name, in that order."""
+    """Says whether it is one word whose letters are in the full name, in that order."""
     rest = iter(full.letters)
     return len(short.words) == 1 and short.letters[0] == full.letters[:1] and all(at in rest for at in short.letters)
 

@@ -85,7 +85,7 @@ _REGIONS = """
 
 @cache
 def places() -> dict[tuple[str, ...], Place]:
-    """By the words of each name, less `and`, `of` and `the`."""
+    """Returns the places by the words of each name, less `and`, `of` and `the`."""
     known: dict[tuple[str, ...], Place] = {}
     for country in pycountry.countries:
         for name in (country.name, country.name.split(",")[0], getattr(country, "common_name", country.name)):

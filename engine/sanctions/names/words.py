@@ -48,7 +48,7 @@ class Closeness(IntEnum):
 
 @lru_cache(maxsize=2**18)
 def sound(word: str) -> str:
-    """One spelling for the usual transliterations of a word."""
+    """Returns one spelling for the usual transliterations of a word."""
     return _DOUBLED.sub("", _SOUND.sub(lambda found: _SOUNDS[found[0]], word))
 
 
@@ -84,7 +84,7 @@ def has_glued_bank(text: str) -> bool:
 
 
 def is_distinctive(name: str) -> bool:
-    """Whether a name has a word that could tell its bank from others.
+    """Says whether a name has a word that could tell its bank from others.
 
     >>> is_distinctive("JOINT STOCK COMMERCIAL BANK"), is_distinctive("Sandcastle Bank")
     (False, True)
@@ -125,7 +125,7 @@ def spelling_closeness(one: str, other: str) -> Closeness:
 
 
 def is_loose_slip(one: Word, other: Word) -> bool:
-    """Too slight a likeness to count without another word that agrees."""
+    """Says whether the likeness is there, but too slight to count without another word that agrees."""
     if one.kind is not Kind.DISTINCTIVE or other.kind is not Kind.DISTINCTIVE:
         return False
     if min(len(one.written), len(other.written)) < 3:
@@ -135,7 +135,7 @@ def is_loose_slip(one: Word, other: Word) -> bool:
 
 
 def _word_at(texts: list[str], at: int) -> tuple[Word, int]:
-    """The word that starts here, and how many texts it takes."""
+    """Returns the word that starts here, and how many texts it takes."""
     if texts[at] in _place_openings():
         for end in range(min(at + _LONGEST_PLACE, len(texts)), at, -1):
             if place := places().get(tuple(texts[at:end])):

@@ -46,7 +46,7 @@ class World:
         return bic
 
     def route(self, sender: str, receiver: str) -> list[str]:
-        """Up to a clearing bank and down again, cut short where the two ways meet."""
+        """Goes up to a clearing bank and down again, and is cut short where the two ways meet."""
         route = self.chance.choice(self.ways_in[sender]) + self.chance.choice(self.ways_in[receiver])[::-1]
         meeting = next((bank for bank in route if route.count(bank) > 1), None)
         if meeting is None:

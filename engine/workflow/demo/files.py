@@ -64,7 +64,10 @@ def _entity_rows(world: World, declared: dict[str, list[Cell]]) -> list[list[Cel
 
 
 def _declared(payments: Sequence[Payment], cases: Cases) -> dict[str, list[Cell]]:
-    """Each counterparty's review columns. It expects a little less than its busiest month, which is tolerated."""
+    """Returns each counterparty's review columns.
+
+    It expects a little less than its busiest month, which is tolerated.
+    """
     counts: dict[str, Counter[int]] = defaultdict(Counter)
     values: dict[str, Counter[int]] = defaultdict(Counter)
     for payment in payments:
@@ -84,5 +87,5 @@ def _declared(payments: Sequence[Payment], cases: Cases) -> dict[str, list[Cell]
 
 
 def _rounded(number: float) -> int:
-    """To two digits, as a person would declare it."""
+    """Rounds to two digits, as a person would declare it."""
     return round(float(f"{number:.2g}"))

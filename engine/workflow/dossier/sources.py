@@ -80,7 +80,7 @@ class Sources:
 
     @cached_property
     def recent_period(self) -> Period:
-        """The months of --look-back, up to the last payment."""
+        """Gives the months of --look-back, up to the last payment."""
         if not self.days:
             return self.period
         last = max(self.days)

@@ -45,7 +45,7 @@ class Link:
 
     @property
     def reference(self) -> dict[str, str]:
-        """What the next run's manifest says of it."""
+        """Gives what the next run's manifest says of it."""
         return {"path": str(self.folder.resolve() / MANIFEST), "sha256": sha256(self.folder / MANIFEST)}
 
 

@@ -23,7 +23,7 @@ class Column:
 
     @cached_property
     def values(self) -> list[str]:
-        """The distinct ones, in the order of their first rows."""
+        """Gives the distinct ones, in the order of their first rows."""
         return [text for text in dict.fromkeys(map(clean_text, dict.fromkeys(self.cells))) if not is_no_value(text)]
 
     def is_named(self, pattern: str) -> bool:

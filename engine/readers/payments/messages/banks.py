@@ -48,7 +48,7 @@ class BankFacts(NamedTuple):
 
     @property
     def ids(self) -> list[str]:
-        """From the surest to the least sure."""
+        """Gives its ids, from the surest to the least sure."""
         no_system = self.code and f"MEMBER/{self.code.partition('/')[2]}"
         return [
             known
@@ -123,13 +123,13 @@ def by_clearing_code(system: str, member: str) -> str:
 
 
 def stated(text: str) -> str:
-    """Clean text; nothing for a placeholder."""
+    """Returns the text cleaned, or nothing for a placeholder."""
     text = clean_text(text)
     return "" if is_no_value(text) else text
 
 
 def linkable(reference: str) -> str:
-    """The reference, or nothing if it is a placeholder."""
+    """Returns the reference, or nothing if it is a placeholder."""
     reference = reference.strip()
     return "" if reference.upper() in _NO_REFERENCE else reference
 
@@ -172,7 +172,7 @@ def names_a_bank(text: str) -> bool:
 
 
 def place_in(address: Sequence[str]) -> tuple[str, tuple[str, ...]]:
-    """The town, and the countries with which lines of an address end."""
+    """Returns the town, and the countries with which lines of an address end."""
     countries = []
     town = ""
     for line in address:

@@ -32,7 +32,7 @@ def holds_messages(source: Source) -> bool:
 
 
 def shows_a_message(source: Source) -> bool:
-    """Surer than `holds_messages`, for which the name of a message type is enough."""
+    """Is a surer test than `holds_messages`, for which the name of a message type is enough."""
     if _is_typed_table(source):
         records = islice(_table_records(source), _ROWS_TRIED)
         return any(has_message(cell) for _, cells in records for cell in cells)
@@ -75,7 +75,7 @@ def _table_records(source: Source) -> Iterator[tuple[int, list[str]]]:
 
 
 def _delimiter(source: Source) -> str | None:
-    """Where the file's first message is a quoted cell."""
+    """Finds the delimiter where the file's first message is a quoted cell."""
     head = source.head_text
     quoted_cell = _QUOTED_MESSAGE.search(head)
     if not quoted_cell or has_message(head[: quoted_cell.start()]) or head.lstrip().startswith("<"):
@@ -123,7 +123,7 @@ def _encoding(source: Source) -> tuple[str, InputError | None]:
 
 
 def mentions_refusal(source: Source) -> bool:
-    """Quickly, so that only a file that has a NAK is split twice."""
+    """Looks quickly for a NAK, so that only a file that has one is split twice."""
     if _is_typed_table(source):
         return True
     last = ""

@@ -68,7 +68,7 @@ def _banks_in(narrative: str, sender: str, book: BankBook) -> list[str]:
 
 
 def _names_a_company(line: str) -> bool:
-    """A short name that starts or ends with a legal form. Within a sentence, such letters are more often a word.
+    """Says whether it is a short name that starts or ends with a legal form. In a sentence, such letters are a word.
 
     >>> [_names_a_company(line) for line in ("PJSC GOLF", "GOLF S.A.", "PAY AS AGREED", "AS AGREED")]
     [True, True, False, False]

@@ -11,7 +11,7 @@ from .iso_elements import text_at
 
 
 def agent_ids(agents: Mapping[str, Element], book: BankBook) -> dict[str, str]:
-    """By place. One that the transaction elsewhere gives more fully takes the fuller id."""
+    """Returns the agents' ids by place. One that the transaction gives more fully elsewhere takes the fuller id."""
     banks = {}
     described = {}
     for place, agent in agents.items():
@@ -31,7 +31,7 @@ def agent_ids(agents: Mapping[str, Element], book: BankBook) -> dict[str, str]:
 
 
 def _bic_alone(agent: Element) -> str:
-    """As most agents are given."""
+    """Reads an agent that is given by its BIC alone, as most are."""
     if len(agent) == 1 and len(inner := agent[0]) == 1 and (only := inner[0]).tag == "BICFI":
         return "" if only.text == "NOTPROVIDED" else only.text or ""
     return ""
@@ -43,7 +43,7 @@ def _may_be_one(facts: BankFacts, fuller: BankFacts) -> bool:
 
 
 def _facts(agent: Element, place: str) -> BankFacts:
-    """Of any version, which differ in how deep they put each fact."""
+    """Reads the facts from any version, though versions differ in how deep they put each."""
     bic = text_at(agent, ".//BICFI") or text_at(agent, ".//BIC")
     other = text_at(agent, ".//Othr/Id") or text_at(agent, ".//PrtryId/Id")
     if not bic and is_bic(other):

@@ -64,7 +64,9 @@ class IsoDocuments:
 
     @property
     def in_other_type(self) -> bool:
-        """Within a statement or the like, whose banks and amounts are no sign of a lost payment."""
+        """Says whether this is within a statement or the like, whose banks and amounts are no sign of a lost
+        payment.
+        """
         return self._root is None and bool(self._open or self._waiting_header)
 
     def take(self, piece: Piece) -> None:

@@ -25,7 +25,7 @@ _AMOUNT = re.compile(r"\+?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
 
 
 def group_defaults(text: str) -> Children:
-    """What a GrpHdr says for all its transactions."""
+    """Returns what a GrpHdr says for all its transactions."""
     if len(text) < 1000 and not ("Agt" in text or "SttlmDt" in text or "&" in text):  # As with most: nothing.
         return {}
     fields = children(parsed(text))
@@ -105,7 +105,7 @@ def _institution(bank: str) -> str:
 
 
 def _halves(banks: Mapping[str, str], notes: Instructions) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The route before the instructed agent, and from it on."""
+    """Returns the route before the instructed agent, and from it on."""
 
     def at(*places: str) -> list[str]:
         return [banks[place] for place in places if place in banks]

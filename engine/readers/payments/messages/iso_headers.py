@@ -17,7 +17,7 @@ _PARTIES = re.compile(r"<((?:[\w.-]+:)?(?:Fr|To|InstgAgt|InstdAgt))>(.*?)</\1>",
 
 
 def header_agents(application_header: str, pdu_header: str) -> Children:
-    """The sender and receiver, where they are banks. Either header may be blank."""
+    """Returns the sender and receiver, where they are banks. Either header may be blank."""
     agents = {}
     for agent, (_, role) in _ROLES.items():
         if bic := _bic_in_pdu(pdu_header, role):
@@ -35,7 +35,7 @@ def header_agents(application_header: str, pdu_header: str) -> Children:
 
 
 def bics_of_parties(header: str) -> set[str]:
-    """Of the sender and receiver in an AppHdr or a GrpHdr, without the cost of parsing it."""
+    """Returns the BICs of the sender and receiver in an AppHdr or a GrpHdr, without the cost of parsing it."""
     own_part = header.partition("Rltd>")[0]  # What follows is another message's header.
     return {bic.upper() for _, party in _PARTIES.findall(own_part) for bic in _STATED_BIC.findall(party)}
 

@@ -46,7 +46,7 @@ class _PartyIdentifier(NamedTuple):
 
 
 def bank_in_field(tag: str, text: str, leg: Pair, book: BankBook) -> str:
-    """Nothing where the field only names an account of the sender's or the receiver's."""
+    """Returns the field's bank, or nothing where it only names an account of the sender's or the receiver's."""
     lines = [line.strip() for line in text.strip().split("\n")]
     parties = list(takewhile(lambda line: line.startswith("/"), lines))
     rest = lines[len(parties) :]
@@ -117,7 +117,7 @@ def _with_party(facts: BankFacts, party: _PartyIdentifier) -> BankFacts:
 
 
 def _described(lines: Sequence[str]) -> BankFacts:
-    """A name and address, in free or in numbered lines. People also write a BIC there."""
+    """Reads a name and address, in free or in numbered lines. People also write a BIC there."""
     numbered = [found for found in map(_NUMBERED.fullmatch, lines) if found]
     if not (numbered and len(numbered) == len(lines) and numbered[0][1] == "1"):
         for at, line in enumerate(lines):
@@ -134,7 +134,7 @@ def _described(lines: Sequence[str]) -> BankFacts:
 
 
 def _is_name_of(bic: str, name: str) -> bool:
-    """Whether the BIC's first four letters could be taken from the name, in order and from the start of a word.
+    """Says whether the BIC's first four letters could be taken from the name, in order and from the start of a word.
 
     >>> _is_name_of("OWNBGB2L", "Own Bank"), _is_name_of("CHASUS33", "JPMorgan Chase"), _is_name_of("OWNBGB2L", "Alfa")
     (True, True, False)

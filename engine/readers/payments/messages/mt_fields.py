@@ -36,7 +36,7 @@ class TextBlocks:
         self._plain_banks: dict[str, str] = {}
 
     def messages(self, kind: str, block: str, leg: Pair, uetr: str) -> list[Message]:
-        """One for each transaction. Raises DefectError."""
+        """Gives a message for each transaction. It raises DefectError for a damaged one."""
         fields = fields_in(block)
         tags = [tag for tag, _ in fields]
         _refuse_damaged_tags(block, fields)
@@ -130,7 +130,7 @@ def _by_number(fields: Iterable[tuple[str, str]]) -> Fields:
 
 
 def _transactions(kind: str, fields: Sequence[tuple[str, str]]) -> list[Fields]:
-    """Each with the fields that the message gives for all."""
+    """Gives each transaction the fields that the message has for all."""
     common: list[tuple[str, str]] = []
     own: list[list[tuple[str, str]]] = []
     current = common

@@ -40,7 +40,7 @@ def service_kind(text: str) -> str | None:
 
 
 def sequence_of(text: str) -> str:
-    """The terminal, session and sequence number, which a message shares with the network's answer to it."""
+    """Returns the terminal, session and sequence number, which a message shares with the network's answer to it."""
     return text[6 : text.find("}")]
 
 
@@ -70,7 +70,10 @@ def open_envelope(text: str) -> Envelope:
 
 
 def open_data_pdu(text: str) -> tuple[Envelope | None, str]:
-    """An MT as Alliance Access exports it. Returns its envelope, or else its body where that is a whole message."""
+    """Opens an MT as Alliance Access exports it.
+
+    It returns the envelope, or else the body where that is a whole message.
+    """
 
     body = inside("Body", text)
     body = from_base64(html.unescape(body)) or html.unescape(body.removeprefix("<![CDATA[").removesuffix("]]>"))

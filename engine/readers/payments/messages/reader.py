@@ -193,7 +193,10 @@ def _pass_over(intake: Intake, unread: Counter[str], kind: str) -> None:
 
 
 def _refused_messages(source: Source) -> set[int]:
-    """Those that a NAK answers, by their place among the file's MT messages, from 1. In doubt, a message stays."""
+    """Returns those that a NAK answers, by their place among the file's MT messages, from 1.
+
+    In doubt, a message stays.
+    """
     if not mentions_refusal(source):
         return set()
     naks: dict[str, list[tuple[int, int]]] = {}

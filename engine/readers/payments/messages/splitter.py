@@ -54,7 +54,7 @@ class Piece(NamedTuple):
 
 
 def from_base64(text: str) -> str:
-    """Nothing where it is not base64."""
+    """Decodes the text, or returns nothing where it is not base64."""
     try:
         return base64.b64decode("".join(text.split()), validate=True).decode("utf-8", "replace")
     except (binascii.Error, ValueError):
@@ -62,7 +62,7 @@ def from_base64(text: str) -> str:
 
 
 def _unescaped(text: str) -> str:
-    """XML that was written into a string of JSON's, or into other XML."""
+    """Returns XML that was written into a string of JSON's, or into other XML."""
     if text.startswith("&"):
         return html.unescape(text)
     return _JSON_ESCAPE.sub(_json_character, text)
@@ -91,7 +91,7 @@ def has_message(text: str) -> bool:
 
 
 def may_hold_message(text: str) -> bool:
-    """Also one that is packed or broken, or a statement."""
+    """Says whether the text may hold a message, even one that is packed or broken, or a statement."""
     if (
         has_message(text)
         or _ESCAPED.search(text)
@@ -191,7 +191,7 @@ class Splitter:
         return [opening, Piece(f">{name}", self._line, "")] if is_empty else [opening]
 
     def _end_of(self, closing: str) -> int:
-        """Just after the tag that starts so."""
+        """Returns the place just after the tag that starts so."""
         while True:
             found = self._text.find(closing, self._at)
             end = self._text.find(">", found) if found >= 0 else -1
