@@ -20,6 +20,7 @@ def write_year(bench: Bench, folder: Path, years: int = 1) -> Path:
         connection.execute(f"""
             SET enable_progress_bar = false;
             CREATE TABLE usual AS SELECT row_number() OVER () - 1 AS number, route FROM '{folder}/payments.csv'""")
+        [(routes,)] = connection.execute("SELECT count(*) FROM usual").fetchall()
         for year in range(2026 - years, 2026):
             for month in range(1, 13):
                 connection.execute(f"""
@@ -30,7 +31,7 @@ def write_year(bench: Bench, folder: Path, years: int = 1) -> Path:
                                  if(hash(i, {month}, 5) % 2000 = 0, 'rejected', 'settled') AS status,
                                  'C' || hash(i, 2) % 200000 AS sender, 'C' || hash(i, 3) % 200000 AS receiver
                           FROM range({count // 12}) AS payment(i)
-                          JOIN usual ON number = hash(i, {month}) % (SELECT count(*) FROM usual)
+                          JOIN usual ON number = (hash(i, {month}) % {routes})::BIGINT
                     ) TO '{folder}/in/{year}-{month:02}.csv'""")
     (folder / "entities.csv").write_text(f"id,name\n{OWN},Harbourlight Bank\n")
     ruleset.write_text(ruleset.read_text().replace("payments.csv", "in"))

@@ -2,6 +2,7 @@
 
 import csv
 import random
+import sys
 
 from .measure import Bench, agree
 
@@ -40,4 +41,30 @@ def screening(bench: Bench) -> None:
     bench.row(f"whole process: {count:,} named banks against the SDN list", ours, bench.unit, "T", 1)
 
 
-SUITES = (screening,)
+def _lei(number: int) -> str:
+    body = f"{number:018}"
+    return f"{body}{98 - int(body + '00') % 97:02}"
+
+
+def gleif(bench: Bench) -> None:
+    """A made-up level 1 file of 4 GB, as wide as GLEIF's. The last of its entities is a bank with a listed name."""
+    count, padding = round(3_200_000 * bench.scale**2), ',""' * 330 + ',"' + "x" * 210 + '"'
+    level_1 = bench.scratch / "level-1.csv"
+    with level_1.open("w") as file:
+        more = "".join(f',"Other.{number}"' for number in range(331))
+        file.write(f'"LEI","Entity.LegalName","Entity.LegalAddress.Country"{more}\n')
+        file.writelines(f'"{_lei(number)}","Company {number}","DE"{padding}\n' for number in range(count))
+        file.write(f'"{_lei(count)}","Grimwater Bank","DE"{padding}\n')
+    texts = {"entities": f"LEI,BIC\n{_lei(count)},GRMBDE22XXX", "network": "US GRMBDE22", "sanctions": "Grimwater Bank"}
+    for flag, text in texts.items():
+        (bench.scratch / flag).write_text(text)
+    flags = [word for flag in texts for word in (f"--{flag}", bench.scratch / flag)]
+    ours = bench.audit(*flags, "--entities", level_1, "--own", "US")
+    agree("matches", [match["bank"] for match in ours.answer["screening"]["matches"]], ["GRMBDE22"])
+    peer = bench.process(sys.executable, "-c", f"sum(1 for _ in open('{level_1}'))")
+    size = level_1.stat().st_size / 1e9
+    bench.row(f"whole process with a level 1 file of {size:.1f} GB", ours, peer, "counting its lines", 10, 1000)
+    level_1.unlink()
+
+
+SUITES = (screening, gleif)

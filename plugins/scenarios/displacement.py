@@ -34,7 +34,8 @@ _IN_ITS_PLACE = """
         ON every.place = former.place AND way[:every.place - 1] = head AND way[every.place + 1:] = tail
         UNION
         SELECT head || tail, coalesce(head[-1], tail[1]) FROM former WHERE head = [] OR tail = [])
-    SELECT other, date, sum(count) AS payments, list(DISTINCT route) AS routes FROM dealings JOIN alike ON {way} = way
+    SELECT other, date, sum(count) AS payments, list(DISTINCT route) AS routes
+    FROM dealings JOIN alike ON {way} = alike.way
     WHERE date BETWEEN $since AND $until AND is_first AND NOT is_return GROUP BY ALL ORDER BY other, date"""
 _FORMER_DAYS = 180
 _MONTH_DAYS = 365 / 12

@@ -40,7 +40,7 @@ _ALIKE = f"""
         WHERE stopped.offices != asked.offices AND abs(stopped.amount - asked.amount) <= width GROUP BY number),
     paid AS (
         SELECT number, count(*) FILTER (abs(dealings.amount - asked.amount) <= width) AS near, count(*) AS about
-        FROM asked JOIN dealings USING (offices)
+        FROM asked JOIN dealings ON way = hash(asked.offices)
         WHERE date <= $end AND is_first AND coalesce(dealings.currency, '') = asked.currency
           AND dealings.amount BETWEEN asked.amount * 0.7 AND asked.amount * 1.3 GROUP BY number)
     SELECT number, greatest(near - coalesce(stops, 1), 0) AS near, about - paid.near AS about

@@ -20,8 +20,8 @@ from cbaudit.engine import (
 
 # Amounts within the tolerance are in the same band or the next, which spares comparing every pair.
 _PAID = """
-    SELECT hash(offices) AS way, hash(list_reverse(offices)) AS way_back, currency, date, amount, file, line,
-           payment_id, floor(ln(amount) / -ln(1 - $tolerance))::INTEGER AS band
+    SELECT way, way_back, currency, date, amount, file, line, payment_id,
+           floor(ln(amount) / -ln(1 - $tolerance))::INTEGER AS band
     FROM dealings WHERE date BETWEEN {since} AND $end AND is_first AND amount > 0 AND count = 1 AND NOT is_return"""
 # `odds` is how many payments back chance alone would match with one out. It goes by the earlier payments of just that
 # amount, since round ones cluster, or by all of about that size if those are more.
@@ -68,8 +68,8 @@ _TRIPS = f"""
     WHERE trips >= $min_trips AND trips > expected + sqrt(expected) * $deviations
     ORDER BY trips DESC, first, way, level"""
 _ROWS = """
-    SELECT counterparty, file, line, payment_id, inward, route, offices, hash(offices) = $way AS is_out FROM dealings
-    WHERE date BETWEEN $start - $days AND $end AND $way IN (hash(offices), hash(list_reverse(offices))) ORDER BY ALL"""
+    SELECT counterparty, file, line, payment_id, inward, route, offices, way = $way AS is_out FROM dealings
+    WHERE date BETWEEN $start - $days AND $end AND $way IN (way, way_back) ORDER BY ALL"""
 
 
 class RoundTrip(MonthlyRule):

@@ -18,6 +18,8 @@ PATH_COLUMNS = {
 DEALING_COLUMNS = {
     **PATH_COLUMNS,
     "offices": "VARCHAR[]",
+    "way": "UBIGINT",
+    "way_back": "UBIGINT",
     "month": "VARCHAR",
     "value": "DECIMAL(18, 3)",
     "is_first": "BOOLEAN",
@@ -67,4 +69,5 @@ def dealing_rows(value: str) -> str:
     """Returns SQL for a row for each payment of the history and each counterparty that it crossed."""
     return f"""
         (SELECT * EXCLUDE (route), strftime(day, '%Y-%m') AS month, {value} AS value FROM history_rows)
-        JOIN (FROM history_crossings JOIN history_lists USING (route_index)) USING (route_index)"""
+        JOIN (SELECT *, hash(offices) AS way, hash(list_reverse(offices)) AS way_back
+              FROM history_crossings JOIN history_lists USING (route_index)) USING (route_index)"""
