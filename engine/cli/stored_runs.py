@@ -78,6 +78,9 @@ def history(
 def report(
     folder: Folder,
     out: Annotated[Path, Option(metavar="FILE", help="Its suffix picks the format: .html, .pdf, .xlsx, .csv or .xml.")],
+    format: Annotated[
+        str | None, Option(metavar="NAME", help="Another format than the suffix's, such as pdf-full.")
+    ] = None,
     force: Force = False,
     templates: Templates = None,
     plugin: Plugins = None,
@@ -89,5 +92,5 @@ def report(
 
     from .summary import say
 
-    render_file(read_audit(folder), out, Registry(plugin or ()), templates, force, folder)
+    render_file(read_audit(folder), out, Registry(plugin or ()), templates, force, folder, format)
     say(f"Report: {out.resolve()}")

@@ -11,6 +11,7 @@ from cbaudit.engine.values.settings import Strict, validated
 from cbaudit.engine.values.wording import quoted, suggestion
 
 from .file_format import ReportSettings, RuleEntry, RulesetFile
+from .policy_test import PolicyTest
 from .shipped import locate_ruleset
 
 _MOST_DEPTH = 16
@@ -37,6 +38,8 @@ class Layers:
     rules: Mapping[str, StatedRule]
     documents: tuple[Document, ...]
     """The file that extends no other comes first."""
+    inherited_tests: tuple[PolicyTest, ...] = ()
+    """Those of the extended rulesets, for the rules whose options are still as they were tested."""
 
 
 def read_layers(path: Path, extending: tuple[Path, ...] = ()) -> Layers:
@@ -57,10 +60,12 @@ def read_layers(path: Path, extending: tuple[Path, ...] = ()) -> Layers:
         base = read_layers(parent, chain)
     if "governance" in settings:  # Setting one demand must not drop an inherited one.
         settings["governance"] = base.file.governance.model_copy(update=_stated(file.governance))
+    retuned = {entry.id or entry.use for entry in file.rules if entry.options}
     return Layers(
         file=base.file.model_copy(update=settings),
         rules=_rules_over(base.rules, file, document),
         documents=(*base.documents, document),
+        inherited_tests=tuple(test for test in (*base.inherited_tests, *base.file.tests) if test.rule not in retuned),
     )
 
 

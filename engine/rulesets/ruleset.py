@@ -33,7 +33,7 @@ class ConfiguredRule:
     owner: str = ""
     approved: str = ""
     tests: tuple[str, ...] = ()
-    """The ruleset's own tests of it, in words."""
+    """Its tests in words: the ruleset's own, and the inherited ones unless its options were changed."""
 
     @property
     def stated_options(self) -> dict[str, Any]:
@@ -132,7 +132,9 @@ def _enabled_rules(layers: Layers, rules: Mapping[str, type[Rule]]) -> tuple[Con
         if stated.entry.enabled:
             rule = _configure(stated, rules)
             _check_reads(stated, rule, above=configured)
-            tests = tuple(test.in_words() for test in layers.file.tests if test.rule == rule.id)
+            tests = tuple(
+                one.in_words() for one in (*layers.inherited_tests, *layers.file.tests) if one.rule == rule.id
+            )
             configured[rule.id] = replace(rule, tests=tests)
     if not configured:
         raise layers.documents[-1].error("rules cannot be empty. List one, or use `extends`.", ("rules",))

@@ -16,7 +16,7 @@ _HEAD = """\
 # Read each line that is marked as a guess before you rely on the audit. Paths are relative to this file.
 version: 1
 name: Correspondent banking review
-extends: review
+extends: review   # Write `monitoring` to add the scenarios, such as resubmissions and round trips.
 inputs:
 """
 _TAIL = """\

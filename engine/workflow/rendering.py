@@ -33,19 +33,31 @@ def chosen_writers(formats: Sequence[str], registry: Registry, templates: Path |
 
 
 def render_file(
-    audit: Audit, target: Path, registry: Registry, templates: Path | None, force: bool, run_folder: Path | None = None
+    audit: Audit,
+    target: Path,
+    registry: Registry,
+    templates: Path | None,
+    force: bool,
+    run_folder: Path | None = None,
+    format: str | None = None,
 ) -> None:
-    """Writes one file, in the format that its suffix names."""
+    """Writes one file, by default in the format that its suffix names."""
+    writer = chosen_writers([format or _format_of(target, registry)], registry, templates)[-1]
+    if not writer.file:
+        raise InputError(f"the format {writer.name} is no single file. Pass it to `cbaudit run`.")
+    writer.run_folder = run_folder
+    with staged_file(target, force) as path, no_exit(f"the writer {writer.name}"):
+        writer.write(audit, path.parent)
+        (path.parent / writer.file).replace(path)
+
+
+def _format_of(target: Path, registry: Registry) -> str:
     if not target.suffix:
         raise InputError("give the file a suffix, such as .html.", target)
     names = {Path(writer.file).suffix: name for name, writer in reversed(registry.writers.items()) if writer.file}
     if target.suffix.lower() not in names:
         raise InputError(f"no format has that suffix. {suggestion(target.suffix, names)}", target)
-    writer = chosen_writers([names[target.suffix.lower()]], registry, templates)[-1]
-    writer.run_folder = run_folder
-    with staged_file(target, force) as path, no_exit(f"the writer {writer.name}"):
-        writer.write(audit, path.parent)
-        (path.parent / writer.file).replace(path)
+    return names[target.suffix.lower()]
 
 
 def render_history(folders: Sequence[Path], target: Path, templates: Path | None, force: bool) -> None:

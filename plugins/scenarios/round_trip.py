@@ -25,44 +25,43 @@ _PAID = """
     FROM dealings WHERE date BETWEEN {since} AND $end AND is_first AND amount > 0 AND count = 1 AND NOT is_return"""
 # `odds` is how many payments back chance alone would match with one out. It goes by the earlier payments of just that
 # amount, since round ones cluster, or by all of about that size if those are more.
+# Where a match is all but certain, it says nothing, so those payments are not paired.
 _TRIPS = f"""
     WITH recent AS MATERIALIZED ({_PAID.format(since="$start - $days")}),
     sent AS MATERIALIZED (
-        SELECT *, row_number() OVER (ORDER BY date, file, line, payment_id) AS number FROM recent
+        SELECT *, row_number() OVER () AS number FROM recent
         WHERE way IN (SELECT way_back FROM recent GROUP BY ALL HAVING count(*) >= $min_trips) AND way != way_back),
-    trips AS MATERIALIZED (
-        SELECT out.way, out.way_back, out.number AS out, back.number AS back, back.date AS back_date
-        FROM (SELECT *, unnest([band - 1, band, band + 1]) AS near FROM sent) AS out JOIN sent AS back
+    usual AS (
+        SELECT way AS way_back, currency, band, count(*) AS paid, count(*) FILTER (date < $start - $days) AS earlier
+        FROM ({_PAID.format(since="$since")}) GROUP BY ALL
+        UNION ALL SELECT DISTINCT way_back, currency, band, 0, 0 FROM sent),
+    odds AS (
+        SELECT way_back, currency, band, ($days + 1) * greatest(
+                   sum(earlier) OVER near / greatest($start - $days - $since, 1),
+                   (sum(paid) OVER about - sum(paid) OVER near + 0.5) / 29 / ($end - $since + 1)) AS odds
+        FROM usual
+        WINDOW near AS (PARTITION BY way_back, currency ORDER BY band RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING),
+               about AS (PARTITION BY way_back, currency ORDER BY band RANGE BETWEEN 30 PRECEDING AND 30 FOLLOWING)
+        QUALIFY paid = 0 AND odds <= 1),
+    telling AS MATERIALIZED (
+        SELECT sent.*, odds FROM sent JOIN odds ON odds.way_back = sent.way_back AND odds.band = sent.band
+        AND odds.currency IS NOT DISTINCT FROM sent.currency),
+    trips AS (
+        SELECT out.way, out.way_back, out.odds, out.number AS out, back.number AS back, back.date AS back_date,
+               (out.date, out.file, out.line) AS place
+        FROM (SELECT *, unnest([band - 1, band, band + 1]) AS near FROM telling) AS out JOIN sent AS back
           ON back.way = out.way_back AND back.band = out.near AND back.currency IS NOT DISTINCT FROM out.currency
         WHERE back.date BETWEEN out.date AND out.date + $days
           AND abs(back.amount - out.amount) <= $tolerance * out.amount),
-    often AS (
-        SELECT way, way_back FROM trips GROUP BY ALL
-        HAVING count(DISTINCT back) >= $min_trips AND max(back_date) >= $start),
-    usual AS MATERIALIZED (
-        SELECT way AS way_back, currency, band, count(*) AS paid, count(*) FILTER (date < $start - $days) AS earlier
-        FROM ({_PAID.format(since="$since")}) WHERE way IN (SELECT way_back FROM often) GROUP BY ALL),
-    odds AS (
-        SELECT asked.way_back, asked.currency, asked.band, ($days + 1) * greatest(
-                   coalesce(sum(earlier) FILTER (abs(usual.band - asked.band) <= 1), 0)
-                       / greatest($start - $days - $since, 1),
-                   (coalesce(sum(paid) FILTER (abs(usual.band - asked.band) > 1), 0) + 0.5) / 29 / ($end - $since + 1)
-               ) AS odds
-        FROM (SELECT DISTINCT way_back, currency, band FROM sent SEMI JOIN often USING (way)) AS asked
-        LEFT JOIN usual ON usual.way_back = asked.way_back AND usual.currency IS NOT DISTINCT FROM asked.currency
-                       AND abs(usual.band - asked.band) <= 30
-        GROUP BY ALL),
-    levels AS (
-        SELECT way, number, odds, unnest([0.005, 0.02, 0.1, 1e9]) AS level FROM sent JOIN odds
-        ON odds.way_back = sent.way_back AND odds.band = sent.band
-       AND odds.currency IS NOT DISTINCT FROM sent.currency),
-    expected AS (SELECT way, level, sum(1 - exp(-1.5 * odds)) AS expected FROM levels WHERE odds <= level GROUP BY ALL),
+    levels AS (SELECT unnest([0.005, 0.02, 0.1, 1]) AS level),
+    expected AS (
+        SELECT way, level, sum(1 - exp(-1.5 * odds)) AS expected
+        FROM telling JOIN levels ON odds <= level GROUP BY ALL),
     found AS (
-        SELECT trips.way, trips.way_back, level, min(out) AS first,
-               least(count(DISTINCT out), count(DISTINCT back)) AS trips,
-               list(DISTINCT out) || list(DISTINCT back) AS numbers
-        FROM trips JOIN levels ON number = out WHERE odds <= level GROUP BY ALL)
-    SELECT way, way_back, trips, expected,
+        SELECT way, way_back, level, min(place) AS first, least(count(DISTINCT out), count(DISTINCT back)) AS trips,
+               list(out) || list(back) AS numbers
+        FROM trips JOIN levels ON odds <= level GROUP BY ALL HAVING max(back_date) >= $start)
+    SELECT way, way_back, trips, round(expected, 9) AS expected,
            (SELECT list((file, line)) FROM (SELECT unnest(numbers) AS number) JOIN sent USING (number)) AS places
     FROM found JOIN expected USING (way, level)
     WHERE trips >= $min_trips AND trips > expected + sqrt(expected) * $deviations

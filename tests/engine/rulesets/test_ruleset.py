@@ -57,3 +57,11 @@ def test_extends_changes_inherited_rules_by_id(run, cli, write):
     assert (done.code, len(done.result["rules"]), done.rule("clan")["findings_omitted"]) == (1, 4, 2)
     cli("validate", write("r.yaml", "extends: standard\nrules: [{id: clam}]")).assert_refused("Did you mean 'clan'?")
     cli("validate", write("r.yaml", "extends: r.yaml")).assert_refused("leads back")
+
+
+def test_a_rule_keeps_its_inherited_tests_only_while_its_options_are_unchanged(run, write):
+    ruleset = write(
+        "r.yaml", "extends: monitoring\nrules: [{id: round-trip, with: {days: 9}}, {id: resubmission, owner: X}]"
+    )
+    done = run("--network", write("n.txt", "A B"), "--ruleset", ruleset)
+    assert (done.rule("round-trip")["tests"], "(must fire)" in done.rule("resubmission")["tests"][0]) == ([], True)
