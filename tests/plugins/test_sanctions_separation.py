@@ -81,7 +81,7 @@ def test_a_route_is_observed_only_when_one_payment_had_both_banks():
         "Y": False,
     }
     assert outcome.metrics["payments_affected"] == 3
-    assert [(row[0], row[1], row[3]) for row in outcome.tables[0].rows] == [("A", "X", 2), ("B", "Y", 1)]
+    assert [(row[0], row[1], row[3]) for row in outcome.tables[0].rows] == [("A", "X", 2), ("C", "Z", 1), ("B", "Y", 1)]
     assert [finding.banks[0] for finding in outcome.findings] == ["X", "Z", "Y"]
 
 

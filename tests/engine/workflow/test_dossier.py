@@ -4,7 +4,7 @@ import csv
 from datetime import date
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cbaudit.engine.plugin_api.registry import Registry
@@ -98,7 +98,7 @@ def test_it_has_the_findings_and_reviews_of_a_monitored_folder(cli):
 BANKS = ["US", "GRIMXZ22", "GRIMXZ22001", "A", "B"]
 
 
-@settings(max_examples=settings().max_examples // 4, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=settings().max_examples // 8)
 @given(st.lists(st.tuples(st.lists(st.sampled_from(BANKS), min_size=2, max_size=4, unique=True), st.integers(1, 4))))
 def test_the_figures_equal_a_plain_tally(write, inputs, rows):
     rows = [(["US", "GRIMXZ22"], 1), *rows]

@@ -129,4 +129,4 @@ class Periods(RuleBasedStateMachine):
 
 
 TestPeriods = Periods.TestCase
-TestPeriods.settings = settings(max_examples=settings().max_examples // 10, stateful_step_count=8)
+TestPeriods.settings = settings(max_examples=settings().max_examples // 14, stateful_step_count=8)

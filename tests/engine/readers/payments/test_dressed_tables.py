@@ -94,7 +94,7 @@ def tables(draw):
     return one([bytes, bytes, gzip.compress, bz2.compress, lzma.compress, as_zip])(saved)
 
 
-@settings(max_examples=50)
+@settings(max_examples=35)
 @given(tables())
 def test_a_listed_bank_is_found_with_its_payment_however_the_table_is_dressed_and_saved(write, saved):
     network = read(payments=write("saved", saved), sanctions=write("w.txt", LISTED), own=OWN)

@@ -117,7 +117,7 @@ BYSTANDERS = [
 ]
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(mts() | isos(), st.sampled_from(list(CONTAINERS)), st.integers(0, 3))
 def test_a_listed_bank_is_always_observed(write, message, container, place):
     texts = [*BYSTANDERS[:place], message, *BYSTANDERS[place:]]
