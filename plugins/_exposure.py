@@ -142,7 +142,7 @@ class Exposure:
         network, ways = self.network, _ways(self.options)
         found: dict[Relationship, Channel] = {}
         for bank in (bank for bank in self.observed if bank not in network.own and bank not in self._until):
-            for route, _ in network.payments.routes([bank]) if network.payments else ():
+            for route, _ in network.payments.routes([bank], with_returns=True) if network.payments else ():
                 for way, pair, other_side in _crossings_towards(route, bank, network.own):
                     if way in ways or "undirected" in ways:
                         channel = found.setdefault(pair, Channel())

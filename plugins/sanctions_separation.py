@@ -36,7 +36,7 @@ class SanctionsSeparation(Rule):
     section = "sanctions"
     remedy = (
         "Confirm or dismiss each possible match in a decisions file. Escalate the rest to your sanctions officer, "
-        "observed payments first. The table of exposure gives the fewest relationships to end."
+        "observed payments first. Where this period has a link, the table of exposure says what to end."
     )
     metric_labels: ClassVar[Mapping[str, str]] = {
         "violations": "Sanctioned banks too near",

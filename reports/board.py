@@ -9,7 +9,7 @@ from cbaudit.engine import Audit, FindingResult, RuleResult
 from .formatting import worst_first
 
 _MOST_FINDINGS = 8
-_MOST_OF_A_RULE = 4
+_MOST_OF_A_RULE = 6
 _MOST_RULES = 30
 _MOST_TABLES = 2
 

@@ -38,7 +38,12 @@ class HtmlReport(Writer):
     def write_home(self, standing: Standing, path: Path) -> None:
         from .templating import render_page
 
-        values = {"audit": standing.latest, "standing": standing, "folder": shlex.quote(standing.folder)}
+        values = {
+            "audit": standing.latest,
+            "standing": standing,
+            "folder": shlex.quote(standing.folder),
+            "shell_word": shlex.quote,
+        }
         path.write_bytes(render_page("home.html", self.templates, **values, **_trends(standing.runs)).encode())
 
     def write_backtest(self, backtest: Backtest, path: Path) -> None:

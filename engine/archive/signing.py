@@ -32,6 +32,8 @@ def load_key(path: Path, private: bool) -> Any:
     from cryptography.hazmat.primitives import serialization as form
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
+    if not path.exists():
+        raise InputError("there is no such key file. Check the path; `cbaudit keygen` makes a pair.", path)
     try:
         pem = path.read_bytes()
         key = form.load_pem_private_key(pem, password=None) if private else form.load_pem_public_key(pem)

@@ -23,14 +23,15 @@ def dossier(
     templates: Templates = None,
 ) -> None:
     """Gather all that is known of one institution, with every payment."""
-    from cbaudit.engine.values.wording import counted
+    from cbaudit.engine.values.wording import counted, listed
     from cbaudit.engine.workflow.dossier import making
     from cbaudit.engine.workflow.job import Job
+    from cbaudit.engine.workflow.monitoring.feeding import add_waiting_files
     from cbaudit.engine.workflow.monitoring.home import REVIEWS, WAIVERS, Home
     from cbaudit.engine.workflow.rendering import chosen_writers
 
     from .progress import working
-    from .summary import say
+    from .summary import print_addition, say
 
     registry, ruleset, inputs = flags.resolved()
     runs = run or []
@@ -41,6 +42,9 @@ def dossier(
     making.check_folder(out, force)
     writer = chosen_writers((), registry, templates)[0]
     with working(flags.threads) as on_step:
+        if flags.home and inputs.ledger and not (flags.payments or flags.ledger):
+            for addition in add_waiting_files(Home(flags.home), inputs.ledger, ruleset.inputs, registry, on_step):
+                print_addition(addition)
         job = Job(ruleset, inputs, day_of(as_of), waivers=waivers, reviews=reviews)
         made = making.make_dossier(bank, job, runs, registry, on_step)
         making.write_dossier(made, out, writer)
@@ -53,6 +57,8 @@ def dossier(
         say(f"Match on {match.list}: {match.status}.")
     if found.after_listing:
         say(f"On or after its listing on {found.listed_on}: {counted(found.after_listing.payments, 'payment')}.")
+    if found.namesakes:
+        say(f"Its listing also reaches {listed(found.namesakes, most=12)}. Each needs a dossier of its own.")
     for warning in found.warnings:
         say(f"Note: {warning}")
     say(f"Dossier: {(out / making.PAGE).resolve()}")

@@ -89,7 +89,10 @@ class InputFlags:
 
         home = Home(self.home)
         ruleset = load_ruleset(self.ruleset or home.ruleset, registry.rules)
-        return registry, ruleset, self.over(home.inputs_under(ruleset.inputs))
+        stated = home.inputs_under(ruleset.inputs)
+        # One more list must not take the place of all those that the folder is screened against.
+        lists = tuple(dict.fromkeys([*stated.sanctions, *(self.sanctions or ())]))
+        return registry, ruleset, self.over(stated).model_copy(update={"sanctions": lists})
 
     def over(self, stated: "Inputs") -> "Inputs":
         """Lays these flags over a ruleset's inputs. Files from --payments keep its column names."""

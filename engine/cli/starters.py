@@ -36,6 +36,8 @@ def init(
     else:
         say(f"Wrote {', '.join(write_empty_audit(folder))}. Fill in payments.csv, and then:")
     say(f"  cbaudit run --ruleset {ruleset}{' --sanctions YOUR_LIST' if export else ''} --out first-audit")
+    if export:
+        say(f"To audit each month, name your lists in the ruleset, and run: cbaudit monitor {folder}")
 
 
 def new_plugin(name: Annotated[str, Argument(help="The rule's name, such as busy-banks.")]) -> None:

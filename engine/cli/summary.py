@@ -134,6 +134,9 @@ def print_addition(addition: "Addition") -> None:
         say(f"Added {counted(len(addition.added) - _MOST_LINES, 'more file')}.")
     for stored in addition.replaced:
         say(f"Replaced {described(stored)}.")
+    for new, old in addition.beside[:_MOST_LINES]:
+        say(f"Note: {new} has the name and most days of {old}, so a row that was corrected counts twice.")
+        say(f"  If it takes that one's place, remove that one with `cbaudit ledger remove DIR --file {old}`.")
     if addition.repeated:
         say(f"Already in the ledger, and not read again: {counted(len(addition.repeated), 'file')}.")
     for report in addition.reports:

@@ -82,11 +82,11 @@ def parquet_files(paths: Sequence[Path]) -> str:
     return f"read_parquet([{', '.join(map(path_literal, paths))}], hive_partitioning = false)"
 
 
-def within(period: Period) -> str:
-    """Returns SQL for whether the column `day` is in the period."""
+def within(period: Period, column: str = "day") -> str:
+    """Returns SQL for whether a column of days is in the period."""
     if not period:
         return "true"
-    return f"day BETWEEN DATE '{period.start or EARLIEST}' AND DATE '{period.end or LATEST}'"
+    return f"{column} BETWEEN DATE '{period.start or EARLIEST}' AND DATE '{period.end or LATEST}'"
 
 
 def load(connection: Connection, table: str, **columns: tuple[str, Sequence[Any]]) -> None:

@@ -12,7 +12,8 @@ from cbaudit.engine.audit.scenario_file import ScenarioFile, combined
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.plugin_api.registry import Registry
-from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.readers.files.unpacking import files_at
+from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs
 from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.digests import sha256
@@ -101,7 +102,7 @@ def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> 
     reviews = manifest.get("reviews")
     return Job(
         ruleset=ruleset,
-        inputs=Inputs(**stated["inputs"]),
+        inputs=_with_files_of_then(Inputs(**stated["inputs"]), manifest),
         as_of=date.fromisoformat(stated["as_of"]),
         waivers=stated["waivers"] and Path(stated["waivers"]),
         previous=stated["previous"] and Path(stated["previous"]),
@@ -113,3 +114,15 @@ def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> 
         review_count=reviews["count"] if reviews else None,
         is_monitored=stated.get("monitored", False),
     )
+
+
+def _with_files_of_then(inputs: Inputs, manifest: dict[str, Any]) -> Inputs:
+    """Leaves out the files that have come into a folder since, such as a later edition of a list."""
+    recorded = {(one["kind"], one["path"]) for one in manifest["inputs"]}
+    files = {
+        kind: tuple(
+            file for path in getattr(inputs, kind) for file in files_at(path) if (kind, str(file.resolve())) in recorded
+        )
+        for kind in (*FILE_KINDS, *TABLE_KINDS)
+    }
+    return inputs.model_copy(update=files)

@@ -46,6 +46,7 @@ class Loader:
     def __init__(self, collection: Collection) -> None:
         self._collection = collection
         self.book = collection.book
+        self.totals = collection.totals
         self._banks = collection.builder.finish(collection.book, collection.rates)
         self._screener = Screener(collection, self._banks)
 

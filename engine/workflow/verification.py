@@ -24,7 +24,7 @@ from cbaudit.engine.values.severity import Severity
 from .job import Auditor, open_previous, runs_of
 from .job_record import hashed, recorded_job
 from .loaded_inputs import IN_MEMORY
-from .monitoring.home import REVIEWS, Home, breaks_in
+from .monitoring.home import REVIEWS, Home, breaks_in, check_nothing_lost
 from .stretches import Stretch
 
 _NOT_RESULTS = {"branding", "tool"}
@@ -70,6 +70,7 @@ def _home_faults(home: Home) -> Iterator[str]:
             yield from (f"{link.name}: {fault}" for fault in _review_faults(link.manifest, home.file(REVIEWS)))
         ledger = Ledger.open(home.ledger if home.ledger.exists() else home.last_inputs().ledger or home.ledger)
         ledger.check(ledger.index.parts)
+        check_nothing_lost(ledger, chain[-1], chain[-1].manifest["ruleset"].get("governance", {}).get("retired", ()))
     except InputError as error:
         yield str(error)
 
@@ -148,6 +149,7 @@ def _compared(audit: Audit) -> dict[str, Any]:
     """Returns the result, less what depends on the back end."""
     parts = audit.model_dump(mode="json", exclude=_NOT_RESULTS)
     for rule in (*parts["rules"], *(parts["baseline"] or ())):
+        del rule["tests"]  # They are no outcome of the run, and the manifest's ruleset has none.
         rule["tables"] = [table for table in rule["tables"] if not table["by_backend"]]
         for name in rule["backend_metrics"]:
             rule["metrics"].pop(name, None)

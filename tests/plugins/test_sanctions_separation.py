@@ -183,3 +183,10 @@ def test_a_list_over_ninety_days_old_is_noted(run, write, as_of, warned):
     sanctions = write("sdn.xml", LISTS["ofac-xml"])
     done = run("--network", write("e.txt", "US A"), "--own", "US", "--sanctions", sanctions, "--as-of", as_of)
     assert ("is dated 2025-03-04, 91 days before" in done.out) == warned
+
+
+def test_what_to_end_has_the_relationship_that_carried_a_return(cli, write):
+    payments = write("p.csv", "payment_id,date,route,status\nA,2025-01-05,US>C,\nB,2025-01-06,VOIDXZ22>D>US,returned\n")
+    done = cli("run", "--payments", payments, "--own", "US", "--sanctions", write("w.txt", "VOIDXZ22"), "--out", "o")
+    [row] = done.rule("sanctions-separation")["tables"][0]["rows"]
+    assert (row[0], row[4]) == ("D", "1 payment")

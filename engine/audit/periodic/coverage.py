@@ -19,10 +19,11 @@ _KINDS = {
     "entities": "an entities file was",
     "country_risk": "a list of countries was",
     "rates": "the rates were",
+    "totals": "the control totals were",
     "ownership": "an ownership file was",
     "decisions": "a decisions file was",
 }
-_IN_ANY_NUMBER = ("payments", "rates")
+_IN_ANY_NUMBER = ("payments", "rates", "totals")
 """How many files these come in says nothing."""
 _BY_ROWS = ("ownership", "decisions")
 """Like lists, these hardly ever shrink."""

@@ -11,6 +11,7 @@ from .findings import with_each_finding
 
 def with_reviews(audit: Audit, reviews: Sequence[ReviewResult]) -> Audit:
     latest = {(review.finding, covered): at for at, review in enumerate(reviews) for covered in review.covers}
+    of_finding = {review.finding: at for at, review in enumerate(reviews)}
 
     def reviewed(_: str, finding: FindingResult) -> FindingResult:
         places = [latest.get((finding.id, occurrence.id)) for occurrence in finding.occurrences]
@@ -18,7 +19,9 @@ def with_reviews(audit: Audit, reviews: Sequence[ReviewResult]) -> Audit:
             occurrence.model_copy(update={"closed": at is not None and reviews[at].outcome != "escalated"})
             for occurrence, at in zip(finding.occurrences, places, strict=True)
         ]
-        last = max((at for at in places if at is not None), default=None)
+        # A year's report has the payments of a monthly finding as one occurrence, which no review names.
+        otherwise = of_finding.get(finding.id) if finding.lasts else None
+        last = max((at for at in places if at is not None), default=otherwise)
         update = {
             "occurrences": occurrences,
             "reviewed": bool(occurrences) and all(occurrence.closed for occurrence in occurrences),

@@ -88,13 +88,13 @@ class Payments(ReadOnly):
         """Returns the payments that used any of these relationships."""
         return self.select(over=relationships).totals
 
-    def routes(self, through: Iterable[str]) -> Iterator[tuple[Route, int]]:
+    def routes(self, through: Iterable[str], with_returns: bool = False) -> Iterator[tuple[Route, int]]:
         """Returns each route that has one of these banks, in order, with its number of payments.
 
-        Returns are left out.
+        Returns are left out, unless you ask for them.
         """
         first, _ = self._places_of(through)
-        indexes = where((first >= 0) & ~self._routes.is_return).tolist()
+        indexes = where((first >= 0) & (with_returns | ~self._routes.is_return)).tolist()
         return iter(sorted((self._view.route(index), int(self._routes.payments[index])) for index in indexes))
 
     def shared(

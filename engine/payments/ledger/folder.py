@@ -110,7 +110,9 @@ class Ledger:
 
     def commit(self, parts: Sequence[Part], staging: Path) -> None:
         """Makes these the ledger's parts. A new one is a folder in `staging`, with its shared ids beside it."""
-        index = Index(parts=tuple(parts))
+        ever = {*self.index.removed, *(stored.sha256 for stored in self.index.inputs)}
+        held = {stored.sha256 for part in parts for stored in part.inputs}
+        index = Index(parts=tuple(parts), removed=tuple(sorted(ever - held)))
         (staging / INDEX).write_text(index.model_dump_json(indent=1), encoding="utf-8")
         if self._new_key:
             (staging / _KEY).write_text(self._new_key.hex() + "\n", encoding="ascii")

@@ -70,6 +70,8 @@ class Part(_Stored):
 class Index(_Stored):
     format: Literal[1] = 1
     parts: tuple[Part, ...] = ()
+    removed: tuple[str, ...] = ()
+    """The SHA-256 of each input that was removed or replaced, which tells it from one that was lost."""
 
     @property
     def inputs(self) -> list[StoredInput]:

@@ -34,6 +34,10 @@ def offices_of(asked: str, banks: AllBanks, matches: Callable[[], Sequence[Match
         if found:
             offices = [entity for key, entity in known.items() if institution[key] == found[0]]
             return sorted(offices, key=lambda entity: (entity.id != found[0], entity.id))
+    owned = {one.bank for one in matches() if one.chain and _is_entry(spelling_key(clean_id(asked)), one)}
+    if owned:
+        labels = listed([label(known.get(id_key(bank)) or Entity(id=bank)) for bank in sorted(owned)], most=12)
+        raise InputError(f"{quoted(asked)} is on no route, but its listing reaches {labels}. Ask for each of those.")
     raise InputError(f"no payment, relationship or entity has a bank {quoted(asked)}.{_nearest(asked, entities)}")
 
 
@@ -58,8 +62,11 @@ def _candidates(
     if words := _letters(asked):
         yield those(lambda entity: words in map(_letters, _names(entity)))
     # A list may know the bank by a name or a reference that no other input has.
-    standing = (match for match in matches() if match.status != "dismissed" and not match.chain)
-    yield {id_key(one.bank) for one in standing if key in map(id_key, (one.entry, one.entry_id, one.detail))}
+    yield {id_key(one.bank) for one in matches() if not one.chain and _is_entry(key, one)}
+
+
+def _is_entry(key: str, match: Match) -> bool:
+    return match.status != "dismissed" and key in map(id_key, (match.entry, match.entry_id, match.detail))
 
 
 def _bics(entity: Entity) -> list[str]:

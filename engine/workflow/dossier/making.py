@@ -16,6 +16,7 @@ from cbaudit.engine.payments.gaps import gaps_in
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.plugin_api.writer import Writer
+from cbaudit.engine.readers.expectations import EXPECTATION_COLUMNS
 from cbaudit.engine.results.dossier import Dossier, HeldAccount, Office
 from cbaudit.engine.results.screening import ListResult, MatchResult
 from cbaudit.engine.results.tool import tool_name
@@ -35,6 +36,8 @@ from .sources import Sources
 
 PAGE = "dossier.html"
 PAYMENTS = "payments.csv"
+_LONGEST_LAG_DAYS = 4
+"""A long weekend has no payments."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ def make_dossier(
         own=[label(sources.entity(bank)) for bank in own],
         first_read=min(sources.days, default=None),
         last_read=max(sources.days, default=None),
-        warnings=list(_warnings(sources, moved, bool(own))),
+        warnings=list(_warnings(sources, moved, bool(own), job.as_of)),
         offices=list(map(_office, offices)),
         accounts=_accounts(sources.banks, ids, job.as_of),
         lists=[ListResult(**asdict(found)) for found in sources.lists()],
@@ -111,6 +114,7 @@ def _office(entity: Entity) -> Office:
         "expected_amount": entity.expected_amount,
         "risk": entity.risk,
     }
+    others = {name: text for name, text in entity.attributes.items() if name not in EXPECTATION_COLUMNS}
     return Office(
         id=entity.id,
         name=entity.name,
@@ -119,7 +123,7 @@ def _office(entity: Entity) -> Office:
         lei=entity.lei,
         aliases=entity.aliases,
         review_due=entity.review_due,
-        attributes={**{name: f"{it:,.10g}" for name, it in declared.items() if it is not None}, **entity.attributes},
+        attributes={**{name: f"{it:,.10g}" for name, it in declared.items() if it is not None}, **others},
     )
 
 
@@ -153,7 +157,9 @@ def _stakes(sources: Sources, keys: set[str]) -> dict[str, Any]:
     }
 
 
-def _warnings(sources: Sources, moved: NetworkData, has_own: bool) -> Iterator[str]:
+def _warnings(sources: Sources, moved: NetworkData, has_own: bool, as_of: date) -> Iterator[str]:
+    if sources.days and (min(sources.period.end or as_of, as_of) - max(sources.days)).days > _LONGEST_LAG_DAYS:
+        yield f"The payments that were read end on {max(sources.days)}, so this says nothing of the days since."
     if not has_own:
         yield "No other bank was named as your own, so every payment with this institution counts."
     if rejected := sum(len(report.rejected) for report in sources.reports):

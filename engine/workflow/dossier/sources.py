@@ -46,9 +46,9 @@ class Sources:
 
         book, directory = collection.book, self.banks.directory
         present = [office.id for office in self.offices if office.id in directory]
-        table = (
-            book.copy_of(f"{within(self.period)} AND {book.routes_with(self.banks.in_book(present))}") if book else ""
-        )
+        # A payment that began before the period may have reached the institution within it.
+        in_period = f"({within(self.period)} OR {within(self.period, 'last_day')})"
+        table = book.copy_of(f"{in_period} AND {book.routes_with(self.banks.in_book(present))}") if book else ""
         self.moved, self.attempts, self.everything = (
             self._network(PaymentChoice(self.period, condition, True, table))
             for condition in (MOVED, f"NOT {MOVED}", "true")

@@ -29,7 +29,7 @@ from cbaudit.engine.values.period import Period
 from .arrivals import Arrival, arrivals_of, dead_inputs, not_yet_held
 from .pieces import Settings, Task, closing_writer, disk_errors, read_arrivals, written
 from .reading import NewPart, new_part, planned, read_parts, sealed
-from .succession import replaced_by, without
+from .succession import possible_corrections, replaced_by, without
 
 READING_MEGABYTES = 600
 
@@ -44,6 +44,8 @@ class Addition:
     repeated: Sequence[tuple[str, str]] = ()
     """Each input that was not read, with the name of the one that it equals."""
     customers: int | None = None
+    beside: Sequence[tuple[str, str]] = ()
+    """Each new input that may have been meant to replace one, with the name of that one."""
 
 
 def new_writer(ledger: Ledger, inputs: Inputs) -> PieceWriter:
@@ -93,7 +95,8 @@ def add_payments(
 
     hashes = [piece.customers for part in new for piece in part.pieces]
     customers = len(np.unique(np.concatenate(hashes))) if hashes else 0
-    return Addition(added, reports, going, not_read, customers or None)
+    beside = [] if inputs.also else possible_corrections(added, [one for part in staying for one in part.inputs])
+    return Addition(added, reports, going, not_read, customers or None, beside)
 
 
 def _customers_in(ledger: Ledger, inputs: Inputs) -> Period | None:

@@ -51,6 +51,19 @@ def _replaced(
             raise InputError(f"{problem} {_CHOICE}", new.path)
 
 
+def possible_corrections(new: Sequence[StoredInput], staying: Sequence[StoredInput]) -> list[tuple[str, str]]:
+    """Returns the name of each new input that looks like another version of one that stays, with that one's."""
+    by_name: dict[str, list[StoredInput]] = {}
+    for old in staying:
+        by_name.setdefault(Path(old.path).name, []).append(old)
+    return [
+        (one.name, old.name)
+        for one in new
+        for old in by_name.get(Path(one.path).name, ())
+        if _share_days(one, old) and _covers_most(one, old) and not _are_partitions(one, old)
+    ]
+
+
 def _meant(new: StoredInput, versions: list[StoredInput]) -> list[StoredInput]:
     """Two offices may each have an export.csv for the same days, and a correction of one must spare the other."""
     if of_same_path := [old for old in versions if old.path == new.path]:

@@ -1,8 +1,10 @@
 """Adding what is new to a monitored folder's ledger."""
 
 import glob
+import os
 import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
@@ -11,6 +13,8 @@ from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs, PaymentInput
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.workflow.ledger.adding import Addition, add_payments
+
+from .home import Home
 
 _BOUND = re.compile(r"(?<!:):(from|to)\b")
 
@@ -31,7 +35,19 @@ def feed(
     batches += [_only(inputs, queries, period) for period in periods]
     with changing(folder, create=True) as ledger:
         additions = [add_payments(ledger, batch, registry, on_step) for batch in batches if batch.payments]
-    return additions, [f"There is no file at {layout.path}." for layout in empty]
+    return additions, [f"No export is waiting in {layout.path}." for layout in empty]
+
+
+def add_waiting_files(
+    home: Home, ledger: Path, inputs: Inputs, registry: Registry, on_step: Callable[[str], None]
+) -> list[Addition]:
+    """Adds the exports that came after the last `monitor`, unless the folder is a copy that cannot be written."""
+    files = tuple(layout for layout in inputs.payments if layout.path and not is_asked_by_period(layout))
+    if not (files and os.access(ledger, os.W_OK)):
+        return []
+    with home.locked():
+        additions, _ = feed(ledger, inputs.model_copy(update={"payments": files}), (), registry, on_step)
+    return [replace(addition, repeated=()) for addition in additions]
 
 
 def _only(inputs: Inputs, sources: Sequence[PaymentInput], period: Period) -> Inputs:

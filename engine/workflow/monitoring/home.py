@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from cbaudit.engine.archive.run_folder import MANIFEST
+from cbaudit.engine.payments.ledger.folder import Ledger
+from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.wording import listed
 
 DEFAULT_RULESET = "monitoring"
 REVIEWS = "reviews.yaml"
@@ -140,3 +143,15 @@ def breaks_in(chain: Sequence[Link]) -> Iterator[str]:
             follows = Path(stated.get("path", "")).parent.name or "no run"
             state = "which has changed since" if follows == earlier.name else f"not {earlier.name}"
             yield f"the run {later.name} follows {follows}, {state}"
+
+
+def check_nothing_lost(ledger: Ledger, head: Link, retired: Sequence[str]) -> None:
+    """Raises InputError where the ledger lacks a file that the last run had, and that nobody removed."""
+    known = {*ledger.index.removed, *(stored.sha256 for stored in ledger.index.inputs)}
+    had = [stored for part in head.manifest.get("parts", ()) for stored in Part.model_validate(part).inputs]
+    if lost := [stored.name for stored in had if stored.sha256 not in known and stored.name not in retired]:
+        raise InputError(
+            f"it lacks {listed(lost, most=5)}, which the run {head.name} had. Restore the ledger, or add the files "
+            "again. If they are gone for good, name them under `governance: retired`.",
+            ledger.folder,
+        )

@@ -25,7 +25,7 @@ from cbaudit.engine.workflow.publishing import Output, Publisher
 from cbaudit.engine.workflow.stretches import Stretch, stretches_of
 
 from .feeding import feed, is_asked_by_period
-from .home import REVIEWS, WAIVERS, Home, Link, latest_by_period
+from .home import REVIEWS, WAIVERS, Home, Link, check_nothing_lost, latest_by_period
 from .revisions import changes_its_period, changes_what_is_open
 from .standing import ended_periods, open_head, redraw, standing_of
 
@@ -51,6 +51,8 @@ def monitor(job: Job, output: Output, registry: Registry, on_step: Callable[[str
         head = open_head(chain)
         if head and job.as_of <= head.audit.as_of:
             raise InputError(f"its last run is of {head.audit.as_of}. Give a later --as-of.", home.folder)
+        if chain and chain[-1].manifest.get("signed_by") and not output.signing_key:
+            raise InputError("its last run is signed, and a new one would not be. Pass --sign.", home.folder)
         ledger = job.inputs.ledger or home.ledger
         reading = replace(job, inputs=job.inputs.model_copy(update={"payments": ()}))
         publisher = Publisher(reading, output, registry)
@@ -58,7 +60,9 @@ def monitor(job: Job, output: Output, registry: Registry, on_step: Callable[[str
 
         made: dict[str, Audit] = {}
         misdated: list[str] = []
-        if Ledger.open(ledger).index.parts:
+        if (opened := Ledger.open(ledger)).index.parts:
+            if chain:
+                check_nothing_lost(opened, chain[-1], job.terms.retired)
             loop = _Loop(reading, home, chain, head, Auditor(reading, registry, on_step), publisher)
             notes += loop.catch_up(on_step)
             made = loop.made
@@ -129,6 +133,8 @@ class _Loop:
         _, opening = next(periods(every, dates[0], dates[0]))
         # Earlier payments are mere history only where a call has said so, or the chain began under `run`.
         has_start = any(not link.place or link.inputs.start for link in self._chain)
+        # Runs that were deleted from the chain's start are not made again, as if for the first time.
+        has_start |= bool(self._chain) and self._chain[0].place > 1
         first = job.inputs.start or (has_start and _first_day(self._chain)) or opening.start or dates[0]
         ended = ended_periods(every, first, job.as_of, job.inputs.end)
         stretches = stretches_of(ended, book)
@@ -166,8 +172,10 @@ class _Loop:
             self._keep(self._auditor.run(stretch, self._head), stretch)
             return
         stored = read_audit(earlier[-1].folder)
+        totals = self._totals_in(stretch)
+        has_new_totals = not set(totals) <= set(earlier[-1].manifest.get("totals", totals))
         # Lists, decisions and the ruleset may have changed, so the last period is always audited again.
-        if not (is_last or is_in_doubt or stored.crashed):
+        if not (is_last or is_in_doubt or has_new_totals or stored.crashed):
             return
         run = self._auditor.run(stretch, self._head, f"{stretch.name}.{len(earlier) + 1}")
         if not is_last:
@@ -176,16 +184,24 @@ class _Loop:
             is_kept = changes_what_is_open(run.audit, settled(self._head, self._job.terms))
         else:
             is_kept = True  # The chain must end with the last period, whose run says how things stand.
-        if is_kept:
+        if is_kept or has_new_totals:
             self._keep(run, stretch)
+
+    def _totals_in(self, stretch: Stretch) -> list[str]:
+        """Returns what each of the period's control totals states, wherever it stands in its file."""
+        return sorted(
+            f"{total.start} {total.end} {total.currency} {total.count} {total.amount and total.amount.normalize()}"
+            for total in self._auditor.loader.totals
+            if total.start in stretch.period and total.end in stretch.period
+        )
 
     def _keep(self, run: Run, stretch: Stretch) -> None:
         last = self._chain[-1] if self._chain else None
         folder: Path = self._home.runs_folder / run.period
         place = last.place + 1 if last else 1
         with staged(folder, force=False) as staging:
-            stated = to_jsonable_python(asdict(stretch))
-            self._publisher.write(run, staging, previous=last and last.reference, place=place, stretch=stated)
+            more = {"stretch": to_jsonable_python(asdict(stretch)), "totals": self._totals_in(stretch)}
+            self._publisher.write(run, staging, previous=last and last.reference, place=place, **more)
         self._chain.append(Link(folder, {"place": place}))
         self._head = run.as_previous()
         self.made[run.period] = run.audit

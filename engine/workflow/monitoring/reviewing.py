@@ -1,7 +1,7 @@
 """Recording a review of a finding."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -15,11 +15,12 @@ from cbaudit.engine.audit.periodic.sequence import Terms
 from cbaudit.engine.audit.periodic.waiver_file import read_waivers
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.results.review import Occurrence
 from cbaudit.engine.results.rule import FindingResult
 from cbaudit.engine.rulesets.file_format import Governance
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import validated
-from cbaudit.engine.values.wording import quoted
+from cbaudit.engine.values.wording import counted, quoted
 from cbaudit.engine.workflow.rendering import chosen_writers
 
 from .home import REVIEWS, WAIVERS, Home, Link
@@ -78,7 +79,7 @@ def _append(audit: Audit, reference: str, stated: Mapping[str, str], day: date, 
         "finding": finding.id,
         "day": day,
         "rule": rule_id,
-        "about": finding.message,
+        "about": _about(finding, covered),
         "covers": [occurrence.id for occurrence in covered],
     }
     review = validated(Review, values, lambda problem, _: InputError(problem))
@@ -89,6 +90,17 @@ def _append(audit: Audit, reference: str, stated: Mapping[str, str], day: date, 
         if file.exists():
             shutil.copymode(file, path)
     return finding.model_copy(update={"occurrences": covered})
+
+
+def _about(finding: FindingResult, covered: Sequence[Occurrence]) -> str:
+    """A finding's sentence tells of one run only, and a review may cover many."""
+    payments = sum(one.facts.payments or 0 for one in covered)
+    if len(covered) == 1 or not payments:
+        return finding.message
+    runs = (
+        f"the {len(covered)} runs from {covered[0].run or covered[0].as_of} to {covered[-1].run or covered[-1].as_of}"
+    )
+    return f"This covers {counted(payments, 'payment')} in {runs}. In the last: {covered[-1].message}"
 
 
 def _named(audit: Audit, reference: str) -> tuple[str, FindingResult]:

@@ -115,3 +115,15 @@ def test_the_figures_equal_a_plain_tally(write, inputs, rows):
     assert amount(found.after_listing) == sum(value for month, value in ours if month >= 2)
     for at, month in enumerate(found.months, 1):
         assert amount(month.towards_us) + amount(month.from_us) == sum(value for one, value in ours if one == at)
+
+
+def test_a_payment_that_began_before_the_period_and_reached_it_within_counts(write):
+    legs = "payment_id,date,route\nP,2025-01-31,US>C\nP,2025-02-01,C>GRIMXZ22\nQ,2025-02-03,US>C\n"
+    found = dossier_of("GRIMXZ22", payments=write("p.csv", legs), own="US", **{"from": date(2025, 2, 1)})
+    assert found.totals.payments == 1
+
+
+def test_a_listed_owner_that_is_on_no_route_leads_to_its_banks(cli, inputs, write):
+    write("w.csv", "id,name\nHolding,Holding")
+    done = cli("dossier", "Holding", *flags_of(inputs), "--out", "d")
+    assert (done.code, "its listing reaches Grimwater Bank JSC" in done.err) == (2, True)

@@ -169,6 +169,8 @@ def test_the_manuals_crontab_line_runs_under_crons_path(desk, request):
         r"^0 6 \* \* \* (.*)$", (request.config.rootpath / "docs/periodic.md").read_text(), re.MULTILINE
     )
     line = line.replace("/opt/cbaudit/.venv/bin/cbaudit", shlex.quote(str(CBAUDIT))).replace("/srv/audit", "home")
+    desk.cli("keygen", "audit.key")
+    line = line.replace("/etc/cbaudit/", "")
     kept = {name: value for name, value in os.environ.items() if name in ("HOME", "NUMBA_CACHE_DIR")}
     done = subprocess.run(["/bin/sh", "-c", line], env={**kept, "PATH": "/usr/bin:/bin"}, capture_output=True)
     assert (done.returncode, desk.runs) == (1, ["2025-01"])
