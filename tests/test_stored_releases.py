@@ -25,7 +25,7 @@ def test_a_releases_run_is_verified_shown_and_continued(cli, run, folder):
     assert {(found["change"], found["worse"]) for found in after} == {("persisting", False)}
 
 
-@pytest.mark.parametrize("folder", sorted(STORED.glob("*/ledger")), ids=lambda folder: folder.parent.name)
+@pytest.mark.parametrize("folder", sorted(STORED.glob("ledger-*/ledger")), ids=lambda folder: folder.parent.name)
 def test_a_releases_ledger_gives_its_answers_and_takes_a_later_leg(cli, write, folder):
     shutil.copytree(folder, "L")
     for view in ("payments", "attempts", "legs"):
@@ -39,3 +39,16 @@ def test_a_releases_ledger_gives_its_answers_and_takes_a_later_leg(cli, write, f
     assert [finding["evidence"] for finding in done.rule("sanctions-separation")["findings"]] == [
         {"mentioned": "hub.csv"}
     ]
+
+
+@pytest.mark.parametrize("folder", sorted(STORED.glob("monitored-*")), ids=lambda folder: folder.name)
+def test_a_releases_monitored_folder_keeps_what_was_open_and_what_was_closed(cli, write, folder):
+    shutil.copytree(folder, "home")
+    assert cli("verify", "home").code == 0
+    write("home/in/march.csv", "payment_id,date,route,amount,currency\nM,2025-03-28,ALPHXC22>HARBXA22,10,USD\n")
+    done = cli("monitor", "home", "--as-of", "2025-04-02")
+    result = json.loads(Path("home/runs/2025-03/result.json").read_text())
+    findings = [found for rule in result["rules"] for found in rule["findings"]]
+    assert [found["banks"] for found in findings if not (found["reviewed"] or found["waived"])] == [["DUSKXZ22"]]
+    assert (done.code, cli("verify", "home").code) == (1, 0)
+    assert "Reported on 3 March 2025" in Path("home/index.html").read_text()
