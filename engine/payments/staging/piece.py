@@ -91,10 +91,10 @@ class PieceWriter:
         """Says whether any row of the last table was a payment beyond doubt."""
         return bool(single(self.connection, "SELECT EXISTS (FROM staged WHERE all_cells IS NULL)"))
 
-    def routes_left_out(self) -> str:
-        """Returns the routes of the last table's rows that `where` left out, as one text."""
-        query = "SELECT coalesce(string_agg(DISTINCT route, ' '), '') FROM staged WHERE NOT is_wanted"
-        return str(single(self.connection, query))
+    def routes_left_out(self, for_a_blank: bool) -> str:
+        """Returns, as one text, the last table's routes that `where` left out for a blank cell or for another value."""
+        rows = f"staged WHERE NOT is_wanted AND may_be_wanted = {for_a_blank}"
+        return str(single(self.connection, f"SELECT coalesce(string_agg(DISTINCT route, ' '), '') FROM {rows}"))
 
     def add_words(self, file: str, hashes: set[int]) -> None:
         if hashes:

@@ -21,6 +21,8 @@ _TOTAL = re.compile(
     r"(?: (?:amount|value|count|records?|rows|payments|of))*\b",
     re.IGNORECASE,
 )
+_PLAIN_TOTALS = frozenset(("total", "totals", "grand total"))
+"""A narrow table's total fills its row. A shorter label, such as SUM, may be a bank's id there."""
 _RULE = re.compile(r"[\s=_*+|-]+")
 _RULE_STARTS = ("--", "==", "__", "**")
 _PADDING = "\ufeff \f"
@@ -37,16 +39,18 @@ class Trimmings:
         """Says, from the distinct cells of each column, whether `reason_for` would let every row pass at a glance."""
         if self._width < 2 or any("" in cells for cells in columns):
             return False
-        if self._first_name in {cell.strip(_PADDING) for cell in columns[0]}:
+        firsts = {cell.strip(_PADDING) for cell in columns[0]}
+        if self._first_name in firsts or not _PLAIN_TOTALS.isdisjoint(map(str.lower, firsts)):
             return False
         return not any(cell.startswith(_RULE_STARTS) for cell in columns[-1])
 
     def reason_for(self, cells: Sequence[str]) -> str | None:
         """Returns why the row is no data. A row that names a bank always is data."""
-        if cells[0].strip(_PADDING) == self._first_name and _words(cells) == self._header:
+        first = cells[0].strip(_PADDING)
+        if first == self._first_name and _words(cells) == self._header:
             return "header again"
         is_full = len(cells) == self._width > 1 and all(cells)
-        if is_full and not cells[-1].startswith(_RULE_STARTS):
+        if is_full and not cells[-1].startswith(_RULE_STARTS) and first.lower() not in _PLAIN_TOTALS:
             return None
         text = _words(cells)
         if not text or _RULE.fullmatch(text):

@@ -43,7 +43,10 @@ def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, w
         writer.add_table(origin, cells, columns, sieve.is_payment)
         sieve.refuse_lone_banks(writer)
         if columns.where:
-            account.words_left_out.update(bic_words_in([writer.routes_left_out().encode()]))
+            # A row with a blank cell may be the user's own, so its banks stay among the file's mentions.
+            others = bic_words_in([writer.routes_left_out(for_a_blank=False).encode()])
+            in_doubt = bic_words_in([writer.routes_left_out(for_a_blank=True).encode()])
+            account.words_left_out.update(others - in_doubt)
         check_other_columns(whole, cells, columns, layout, sample, account, writer)
 
     try:

@@ -25,7 +25,7 @@ ODD = [
     "A\rB",
     "(2 rows)",
 ]
-CELLS = st.sampled_from(["A", "B", "Bank C"] * 12 + ODD)
+CELLS = st.sampled_from(["A", "7", "Bank C"] * 12 + ODD)
 ROWS = st.lists(CELLS, min_size=2, max_size=2) | st.lists(CELLS, max_size=3)
 TEXTS = st.builds(
     lambda rows, end, last: end.join(["source,target", *map(",".join, rows)]) + last * end,

@@ -126,3 +126,13 @@ def test_rows_and_banks_that_a_mapping_may_lose_are_warned_of(run, write):
     [blank, off_route] = done.result["scope"]["warnings"]
     assert "left out 1 row for a blank cell" in blank
     assert "the column 'ORDERING_INST' holds banks" in off_route
+
+
+@pytest.mark.parametrize(("offices", "code"), [(["FR01"], 0), ([""], 1), (["FR01", ""], 1)])
+def test_a_listed_bank_is_found_on_a_row_that_where_leaves_out_for_a_blank(run, write, offices, code):
+    rows = [f"{OWN}>ALPHXC22,DE01", *(f"{OWN}>{LISTED},{office}" for office in offices)]
+    write("hub.csv", "\n".join(["route,office", *rows]))
+    write("w.txt", LISTED)
+    inputs = f"{{own: [{OWN}], sanctions: [w.txt], payments: [{{path: hub.csv, where: {{office: [DE01]}}}}]}}"
+    done = run("--ruleset", write("r.yaml", f"inputs: {inputs}\nrules: [{{use: sanctions-separation}}]"))
+    assert (done.code, done.result["network"]["payments"]) == (code, 1)

@@ -10,6 +10,7 @@ from support.reading import edges, read
         "source,target\n007,7\n7,NO\n",
         "weight;To;From\n1;7;007\n2;NO;7\n",
         "Our network\n\nu,v\n007,7\n# a comment\n7,NO\n",
+        "source,target\n007,7\n7,NO\nTotal,2\n",
         "source target\n007 7\n7   NO\n",
         "# FromNodeId\tToNodeId\r\n007\t7\r\n7\tNO\r\n",
         "007 7 {}\n7\tNO # main\n",
@@ -22,6 +23,10 @@ def test_headed_and_bare_lists_read_alike(write, text):
 
 def test_banks_called_u_and_v_are_no_header(write):
     assert edges(read(network=write("e.txt", "a,b\nu,v\n"))) == "a>b u>v"
+
+
+def test_a_bank_whose_id_is_like_a_total_keeps_its_links(write):
+    assert edges(read(network=write("e.csv", "source,target\nSUM,2\nTotal,B\n"))) == "SUM>2 Total>B"
 
 
 def test_a_loop_keeps_its_bank(write):
