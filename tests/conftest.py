@@ -5,16 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
 
 from cbaudit.engine.cli import main
 from cbaudit.engine.graph.backend import SETTING, graph_tool_fault, has_graph_tool
+from support.effort import register_profiles
 
-settings.register_profile(
-    "quick", max_examples=150, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-)
-settings.register_profile("long", settings.get_profile("quick"), max_examples=3000, derandomize=False)
-settings.load_profile("quick")
+register_profiles()
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 

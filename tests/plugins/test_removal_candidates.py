@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.removal_candidates import RemovalCandidates
 from support import oracle
+from support.effort import examples
 from support.strategies import cases, cases_with_listed_banks
 
 
-@settings(max_examples=4 * settings().max_examples)
+@settings(max_examples=examples(600))
 @given(cases(14), st.sampled_from(["bank", "institution"]), st.none() | st.integers(1, 8))
 def test_candidates_reasons_and_pairs_equal_brute_force(case, unit, limit):
     graph, network, roles = case.graph, case.network(), (case.senders, case.receivers)

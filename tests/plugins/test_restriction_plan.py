@@ -9,6 +9,7 @@ from cbaudit.engine.graph.planning import restriction
 from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.restriction_plan import RestrictionPlan
 from support import oracle
+from support.effort import examples
 from support.paper import TABLE_1
 from support.strategies import cases, cases_with_listed_banks
 
@@ -37,7 +38,7 @@ def test_small_plans_equal_brute_force(monkeypatch, case, slack):
         assert not any(holds(scc, edges, limit) for edges in combinations(scc.edges, metrics["kept_edges"] - 1))
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=examples(75))
 @given(cases(50), st.integers(0, 6))
 def test_plans_without_the_solver_are_safe_and_above_their_bound(monkeypatch, case, slack):
     monkeypatch.setattr(restriction, "_SOLVER_EDGES", 0)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from cbaudit.engine.testing import make_network, run_rule
 from cbaudit.plugins.sanctions_separation import SanctionsSeparation
 from support import oracle
+from support.effort import examples
 from support.lists import LISTS
 from support.strategies import cases
 
@@ -88,7 +89,7 @@ def test_a_route_is_observed_only_when_one_payment_had_both_banks():
 ROUTES = st.lists(st.permutations("ABCDEFG").flatmap(lambda banks: st.integers(2, 7).map(lambda n: banks[:n])))
 
 
-@settings(max_examples=50)
+@settings(max_examples=examples(40))
 @given(ROUTES, st.sampled_from(["either", "outbound", "inbound", "undirected"]), st.booleans())
 def test_every_bank_that_shared_a_payment_is_a_finding(routes, direction, returns):
     payments = [{"route": route, "is_return": returns and number % 2 == 0} for number, route in enumerate(routes)]

@@ -15,6 +15,7 @@ from cbaudit.plugins.scenarios.dropped_bank import DroppedBank
 from cbaudit.plugins.scenarios.new_corridor import NewCorridor
 from cbaudit.plugins.scenarios.resubmission import Resubmission
 from cbaudit.plugins.scenarios.round_trip import RoundTrip
+from support.effort import examples
 
 
 def paid(day, route, amount=100, **more):
@@ -48,7 +49,7 @@ def test_a_share_that_has_wandered_must_rise_further():
     assert chance_of_share(40, 100, [(20, 100)] * 8) < 0.001 < chance_of_share(40, 100, [(5, 100), (35, 100)] * 4)
 
 
-@settings(max_examples=settings().max_examples // 6)
+@settings(max_examples=examples(25))
 @given(
     st.lists(
         st.tuples(st.booleans(), st.integers(1, 12), st.sampled_from([1000, 1009, 1011, 5000])), min_size=4, max_size=8

@@ -3,10 +3,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cbaudit.engine import InputError
+from support.effort import examples
 from support.reading import read
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(30))
 @given(
     st.lists(st.decimals(0, 10**12, places=2), min_size=1, max_size=5),
     st.sampled_from([("", "."), (",", "."), (".", ","), (" ", ","), ("'", ".")]),

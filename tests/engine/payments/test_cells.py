@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from cbaudit.engine.values.amounts import kept_amount, number_readings, split_currency
 from cbaudit.engine.values.cells import unwrapped
 from cbaudit.engine.values.dates import cell_readings
+from support.effort import examples
 from support.reading import read
 
 NUMBER_PIECES = [
@@ -56,13 +57,13 @@ def values_read(column, cells, **stated):
     return [found.get(line) for line in range(3, 3 + len(cells))]
 
 
-@settings(max_examples=20)
+@settings(max_examples=examples(20))
 @given(st.lists(AMOUNTS, min_size=60, max_size=60), st.sampled_from(".,"))
 def test_an_amount_means_what_python_says(write, cells, mark):
     assert values_read("amount", cells, decimal_mark=mark) == [amount_in(cell, mark) for cell in cells]
 
 
-@settings(max_examples=15)
+@settings(max_examples=examples(15))
 @given(st.lists(DATES, min_size=40, max_size=40), st.sampled_from(["dmy", "mdy", "HH:MM DD.MM.YYYY"]))
 def test_a_date_means_what_python_says(write, cells, stated):
     expected = [next(iter(cell_readings(unwrapped(cell), stated).values()), None) for cell in cells]

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from support.effort import examples
 from support.reading import provenance, read
 
 
@@ -12,7 +13,7 @@ def payments(write, rows):
     )
 
 
-@settings(max_examples=6)
+@settings(max_examples=examples(6))
 @given(st.permutations(["u,2025-01-01,A>B,100", "u,2025-01-02,B>C>D,99", "u,2025-01-02,D>E,98"]))
 def test_legs_are_one_payment_with_the_first_legs_amount_in_any_order(write, rows):
     network, found = payments(write, rows)

@@ -12,6 +12,7 @@ from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.engine.workflow.dossier.making import make_dossier
 from cbaudit.engine.workflow.job import Job
+from support.effort import examples
 from support.home import OWN, Desk
 
 LEI = "529900T8BM49AURSDO55"
@@ -98,7 +99,7 @@ def test_it_has_the_findings_and_reviews_of_a_monitored_folder(cli):
 BANKS = ["US", "GRIMXZ22", "GRIMXZ22001", "A", "B"]
 
 
-@settings(max_examples=settings().max_examples // 8)
+@settings(max_examples=examples(18))
 @given(st.lists(st.tuples(st.lists(st.sampled_from(BANKS), min_size=2, max_size=4, unique=True), st.integers(1, 4))))
 def test_the_figures_equal_a_plain_tally(write, inputs, rows):
     rows = [(["US", "GRIMXZ22"], 1), *rows]

@@ -19,6 +19,7 @@ from cbaudit.engine.audit.periodic.waiver_file import Waiver
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.reports.junit import JunitReport
+from support.effort import examples
 
 PAYMENT = st.tuples(st.sampled_from(["US", "US", "UK"]), st.sampled_from("XXY"), st.sampled_from([100, 100, 200, 900]))
 FLAWS = [None, None, None, "no list of Y", "no entities", "bad row", "ends early"]
@@ -129,4 +130,4 @@ class Periods(RuleBasedStateMachine):
 
 
 TestPeriods = Periods.TestCase
-TestPeriods.settings = settings(max_examples=settings().max_examples // 14, stateful_step_count=8)
+TestPeriods.settings = settings(max_examples=examples(10), stateful_step_count=8)

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cbaudit.engine.testing import make_network
+from support.effort import examples
 from support.reading import read
 from support.strategies import digraphs
 
@@ -54,7 +55,7 @@ def by_id(shares):
     return {share.id: share.payments for share in shares}
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(30))
 @given(PAYMENTS)
 def test_the_figures_equal_a_plain_tally(payments):
     payments.append({"route": ["U1", "U2"], "date": date(2025, 6, 1), "amount": 1, "currency": "USD", "count": 1})

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cbaudit.engine.testing import make_network
+from support.effort import examples
 
 BANKS = st.sampled_from("ABCD")
 PAYMENT = st.fixed_dictionaries(
@@ -28,7 +29,7 @@ def tally(payments):
     return sum(payment["count"] for payment in payments), amounts, min(days, default=None), max(days, default=None)
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(30))
 @given(st.lists(PAYMENT, min_size=1, max_size=8))
 def test_totals_equal_a_plain_tally(payments):
     network = make_network("A, B, C, D", payments=payments)

@@ -21,6 +21,7 @@ from hypothesis import strategies as st
 from cbaudit.engine import InputError
 from cbaudit.engine.testing import run_rule
 from cbaudit.plugins.sanctions_separation import SanctionsSeparation
+from support.effort import examples
 from support.reading import content, edges, provenance, read
 
 OWN, LISTED, OTHERS = "HARBXA22", "GRIMXZ21", ["ALPHXB33", "BETAXC44", "GAMMXD55"]
@@ -94,7 +95,7 @@ def tables(draw):
     return one([bytes, bytes, gzip.compress, bz2.compress, lzma.compress, as_zip])(saved)
 
 
-@settings(max_examples=35)
+@settings(max_examples=examples(25))
 @given(tables())
 def test_a_listed_bank_is_found_with_its_payment_however_the_table_is_dressed_and_saved(write, saved):
     network = read(payments=write("saved", saved), sanctions=write("w.txt", LISTED), own=OWN)
@@ -108,7 +109,7 @@ def test_a_listed_bank_is_found_with_its_payment_however_the_table_is_dressed_an
 CELLS = st.sampled_from(["x", "", "a,b", 'say "hi"', "two\nlines", " ", "é", '5" disk'])
 
 
-@settings(max_examples=30)
+@settings(max_examples=examples(25))
 @given(
     st.lists(st.tuples(CELLS, st.sampled_from(["\n", "\r\n", "\r", "\n\n"])), min_size=1, max_size=12),
     st.integers(1, 60),

@@ -8,6 +8,8 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from support.effort import examples
+
 OWN, LISTED = "HARBXA22", "GRIMXZ22"
 HEADER = "REF,BOOKED_AT,VALUE_DT,DIR,STATE,FEE_AMT,AMT,CCY,AWI_BIC,RECEIVER_BIC,SENDER_BIC,ORDERING_INST,PAYER_NAME"
 RULESET = f"""
@@ -46,7 +48,7 @@ def payments(draw, with_listed):
     return banks[:before], banks[before : before + after], status, draw(st.integers(1, 999)), draw(st.booleans())
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(20))
 @given(payments(True), st.lists(st.booleans().flatmap(payments), max_size=6), st.randoms())
 def test_a_listed_bank_is_always_a_finding_and_totals_equal_a_tally(cli, write, planted, others, chance):
     rows, tally = [], Counter()

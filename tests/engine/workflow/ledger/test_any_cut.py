@@ -13,6 +13,7 @@ from cbaudit.engine import InputError, load, run
 from cbaudit.engine.payments.ledger import shared_ids
 from cbaudit.engine.readers.payments import cutting
 from cbaudit.engine.workflow.ledger import reading
+from support.effort import examples
 from support.reading import provenance, read
 
 OWN, LISTED = "HARBXA22", "GRIMXZ22"
@@ -42,7 +43,7 @@ def outcome(folder, **inputs):
     return findings, network.query("SELECT payment_id, date, amount, route FROM payments ORDER BY ALL")
 
 
-@settings(max_examples=8)
+@settings(max_examples=examples(8))
 @given(PAYMENTS, st.randoms(use_true_random=False))
 def test_the_ledger_gives_the_findings_of_one_clean_file(tmp_path, payments, chance):
     folder = Path(tempfile.mkdtemp(dir=tmp_path))

@@ -8,6 +8,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
+from support.effort import examples
 from support.home import OWN, Desk
 
 BANKS = ["GRIMXZ22", "NIGHXZ22"]
@@ -78,6 +79,4 @@ def test_every_payment_with_a_listed_bank_is_reported_and_fails_until_it_is_clos
             reviews = self.desk.folder / "reviews.yaml"
             return reviews.exists() and "escalated" in reviews.read_text()
 
-    run_state_machine_as_test(
-        Team, settings=settings(max_examples=settings().max_examples // 25, stateful_step_count=7)
-    )
+    run_state_machine_as_test(Team, settings=settings(max_examples=examples(6), stateful_step_count=7))

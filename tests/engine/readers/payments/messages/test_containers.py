@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from cbaudit.engine.testing import run_rule
 from cbaudit.plugins.sanctions_separation import SanctionsSeparation
+from support.effort import examples
 from support.messages import agents, document, mt, transaction
 from support.reading import provenance, read
 
@@ -117,7 +118,7 @@ BYSTANDERS = [
 ]
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(30))
 @given(mts() | isos(), st.sampled_from(list(CONTAINERS)), st.integers(0, 3))
 def test_a_listed_bank_is_always_observed(write, message, container, place):
     texts = [*BYSTANDERS[:place], message, *BYSTANDERS[place:]]

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from cbaudit.engine.network.network import data_of
 from cbaudit.engine.values.errors import InputError
+from support.effort import examples
 from support.messages import agents, as_mt, as_pacs, document, mt, transaction
 from support.reading import content, read
 
@@ -86,7 +87,7 @@ def test_long_file_is_read_whole(load, writer):
 
 
 @pytest.mark.parametrize("uetr", [UETR, ""])
-@settings(max_examples=20)
+@settings(max_examples=examples(20))
 @given(st.data())
 def test_legs_and_covers_count_once_in_any_order_and_format(load, uetr, data):
     texts = [mt(A, D, uetr=uetr), cover(B, C, uetr=uetr), mt(A, B, "21:REF1", f"58A:{D}", kind="202", uetr=uetr)]
@@ -159,7 +160,7 @@ def test_defect_is_named(load, text, cause):
         load(text)
 
 
-@settings(max_examples=60)
+@settings(max_examples=examples(60))
 @given(st.sampled_from([ACK + MT, HEADER + cover(A, B)]), st.integers(60, 900), st.integers(0, 30), st.binary())
 def test_damaged_message_gives_only_an_input_error(load, text, at, lost, noise):
     at %= len(text)
