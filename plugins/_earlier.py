@@ -9,7 +9,7 @@ from cbaudit.engine import Finding, Network, Reported, Severity
 from ._exposure import SeparationOptions
 from ._exposure_words import as_evidence
 from ._indirect import one_lower, shared_with
-from ._phrases import in_words
+from ._phrases import in_words, usual_route
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def earlier_findings(
             is_before = bool(reason.since and totals.last and totals.last < reason.since)
             message = (
                 f"{in_words(totals, noun)}, before this period, had both {label} ({reason.words}) and a bank of "
-                f"yours on the route, most often {' → '.join(totals.route)}. No earlier run reported this."
+                f"yours on the route, {usual_route(totals)}. No earlier run reported this."
             )
             evidence: dict[str, object] = {
                 "route": totals.route,

@@ -142,11 +142,14 @@ def cut_tables(exposure: Exposure) -> list[Table]:
         return []
     rows = [_counterparty_row(exposure, counterparty, pairs) for counterparty, pairs in by_counterparty.items()]
     but_yours = " but yours" if set(exposure.near) & set(own) else ""
-    caption = f"Ending the relationships marked “End” is the least that leaves no such bank{but_yours} too near."
+    caption = f"The relationships marked “End” are the fewest whose ending leaves no such bank{but_yours} too near."
     if exposure.affected and exposure.affected.count:
-        caption += f" That would affect {in_words(exposure.affected)}."
+        caption += f" All their traffic, with any bank, was {in_words(exposure.affected)}."
     if exposure.channels.keys() - set(exposure.cut):
-        caption += " The others carried money from farther away: stop those payments there, or end them too."
+        caption += (
+            " The payments in the rows marked “Restrict or end” came from farther away, and would go on."
+            " Have that counterparty block them, or end it too."
+        )
     columns = ["Your counterparty", "Is, or leads to", "What to end", "Payments on them"]
     columns += ["Shared with such banks", "On your other side"]
     ordered = [row for _, row in sorted(rows, key=lambda pair: pair[0])]

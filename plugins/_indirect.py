@@ -6,7 +6,7 @@ from cbaudit.engine import Finding, Network, PaymentSet, Severity, listed
 
 from ._exposure import Exposure, SeparationOptions
 from ._exposure_words import as_evidence
-from ._phrases import in_words
+from ._phrases import in_words, usual_route
 
 
 def one_lower(severity: Severity) -> Severity:
@@ -21,7 +21,7 @@ def attempt_findings(
         totals = payments.totals
         yield Finding(
             f"{in_words(totals, 'attempt')} had both {label} ({why[bank]}) and a bank of yours on the route, "
-            f"most often {' → '.join(totals.route)}. Each was rejected or cancelled.",
+            f"{usual_route(totals)}. {'Each' if totals.count > 1 else 'It'} was rejected or cancelled.",
             [bank],
             {"attempts": as_evidence(totals)},
             subject=["attempts", bank],
@@ -40,7 +40,7 @@ def later_leg_findings(
         totals = payments.totals
         yield Finding(
             f"{in_words(totals)} began before the period and went on in it, with both {label} ({why[bank]}) and a "
-            f"bank of yours on the route, most often {' → '.join(totals.route)}.",
+            f"bank of yours on the route, {usual_route(totals)}.",
             [bank],
             {"observed": True, "payments": as_evidence(totals)},
             subject=["begun earlier", bank],

@@ -46,6 +46,11 @@ def in_words(totals: PaymentTotals, noun: str = "payment") -> str:
     return f"{words} ({totals.first} to {totals.last})"
 
 
+def usual_route(totals: PaymentTotals) -> str:
+    """Returns the route that the payments took most often, as the end of a sentence."""
+    return f"{'most often' if totals.count > 1 else 'which was'} {' → '.join(totals.route)}"
+
+
 def money(amount: float, currency: str) -> str:
     if currency == "unstated":
         return f"{amount:,.2f} of no stated currency"

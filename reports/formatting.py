@@ -104,8 +104,12 @@ def change_in(now: float | None, then: float | None) -> str:
 
 def banks_of(finding: FindingResult, audit: Audit) -> str:
     """Returns the finding's banks, by name where they have one."""
-    names = [(audit.banks[bank].name if bank in audit.banks else None) or bank for bank in finding.banks]
-    return listed(names, most=2) or "A finding"
+    return listed([name_of(bank, audit) for bank in finding.banks], most=2) or "A finding"
+
+
+def name_of(bank: str, audit: Audit) -> str:
+    """Returns the bank's name, or its id if it has none."""
+    return (audit.banks[bank].name if bank in audit.banks else None) or bank
 
 
 def by_kind(findings: Iterable[FindingResult]) -> list[tuple[str, list[FindingResult]]]:
@@ -179,9 +183,9 @@ def tone(audit: Audit) -> str:
     return audit.verdict
 
 
-def route_of(finding: FindingResult) -> list[str]:
-    """Returns the ids on a finding's route, if it has one."""
-    route = finding.evidence.get("route")
+def route_of(finding: FindingResult, key: str = "route") -> list[str]:
+    """Returns the ids on the route that a finding's evidence has under `key`, if it has one."""
+    route = finding.evidence.get(key)
     if not isinstance(route, list):  # A rule may put any JSON value under that key.
         return []
     return [str(bank) for bank in route]

@@ -95,12 +95,13 @@ class MonthlyRule(Rule):
             for alert in _without_echoes(network, self.alerts(network, TestedMonth(network, name), options)):
                 by_subject.setdefault((alert.bank, *alert.about), {})[name] = alert
         findings = [self._finding(network, subject, alerts) for subject, alerts in sorted(by_subject.items())]
-        flagged = len({subject[0] for subject in by_subject})
+        flagged = sorted({tracks[subject[0]].label for subject in by_subject})
+        who = f"{listed(flagged, most=3)} {'stands' if len(flagged) == 1 else 'stand'} out"
         tested = [month for track in tracks for name, month in track.months.items() if name in months]
         unvalued = sum(month.unvalued for month in tested) if self.needs_values else 0
         return Outcome(
-            f"{counted(len(months), 'month')} tested. Counterparties that stand out: {flagged or 'none'}.",
-            metrics={"flagged": flagged},
+            f"{counted(len(months), 'month')} tested. {who if flagged else 'No counterparty stands out'}.",
+            metrics={"flagged": len(flagged)},
             findings=findings,
             caveats=list(self._caveats(network, months, unvalued)),
             unvalued=unvalued,
@@ -147,7 +148,7 @@ class MonthlyRule(Rule):
             subject=subject,
             severity=alert.severity,
             payments=source.select(rows=[dict(zip(("file", "line", "payment_id"), row, strict=True)) for row in rows]),
-            action=f"{title_of(type(self))} in {TestedMonth(network, month).words}: ask {label}",
+            action=f"{title_of(type(self))} in {TestedMonth(network, month).words}: ask {label} to explain",
             chart=alert.chart,
             question=alert.question,
         )

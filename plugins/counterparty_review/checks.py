@@ -354,7 +354,7 @@ def _excess_hit(party: Counterparty, track: Track, over: Sequence[_Excess], key:
     if worst.chance is not None:
         sentence += f" Chance alone would give that in {one_in(worst.chance)}."
     if len(months) > 1:
-        sentence += f" It was over in {counted(len(months) - 1, 'other month')} too."
+        sentence += f" It was also over its limit in {counted(len(months) - 1, 'other month')}."
     evidence = {
         "month": worst.month,
         "measure": worst.measure,

@@ -69,7 +69,8 @@ class CountryExposure(MonthlyRule):
             earlier = track.before(month.name)
             usual = "It has no earlier months to compare with."
             if before := sum(one.value for one in earlier):
-                usual = f"Before, they had {sum(by_month.get(one.month, 0) for one in earlier) / before:.0%} of it."
+                earlier_share = sum(by_month.get(one.month, 0) for one in earlier) / before
+                usual = f"In earlier months that share was {earlier_share:.0%}."
             yield Alert(
                 bank,
                 f"{track.label} had {share:.0%} of its value in {month.words} with {listings}: {month.money(value)} "

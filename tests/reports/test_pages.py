@@ -67,6 +67,14 @@ def test_the_explorer_keeps_both_ends_of_a_route_in_view(run, write, open_report
     assert board["x"] <= boxes[0]["x"] < boxes[-1]["x"] + boxes[-1]["width"] <= board["x"] + board["width"]
 
 
+def test_the_board_paper_gives_a_route_by_its_banks_names(run, write):
+    payments = write("p.csv", "route\nUS>MID>X\nUS>MID>X")
+    banks = write("b.csv", "id,name\nUS,Our Bank\nX,<i>Listed</i> Bank")
+    done = run("--payments", payments, "--entities", banks, "--own", "US", "--sanctions", write("w.txt", "X"))
+    board = done.report.split('id="board"')[1]
+    assert "most often Our Bank → MID → &lt;i&gt;Listed&lt;/i&gt; Bank." in board
+
+
 @pytest.mark.skipif(not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs Chromium and Poppler")
 def test_the_board_paper_keeps_to_eight_pages_and_has_each_network_rules_verdict(audit, tmp_path):
     first = audit.rules[0]
