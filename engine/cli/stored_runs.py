@@ -41,9 +41,9 @@ def verify(
     if not key:
         say("Without --key this detects only accidents: whoever alters a run can also rewrite its manifest.")
     if found.unsettled:
-        say("The result was not confirmed. To confirm it, pass --rerun to the version and back end that made it.")
-        raise Stop(Exit.INCOMPLETE)
-    raise Stop(Exit.FINDINGS if found.faults else Exit.PASSED)
+        needs = "the version and back end that made it" if found.made_otherwise else "a backup from before the change"
+        say(f"The result was not confirmed. To confirm it, pass --rerun to {needs}.")
+    raise Stop(Exit.FINDINGS if found.faults else Exit.INCOMPLETE if found.unsettled else Exit.PASSED)
 
 
 def keygen(

@@ -65,4 +65,7 @@ class Completeness:
 
     @cached_property
     def _reconciliation(self) -> Reconciliation:
-        return reconciled(self._book, self._provenance.totals, self._period)
+        dates = self._book.dates(Period()) if self._provenance.has_earlier_payments else None
+        # An export begins with a month, though its first payment may come some days later.
+        in_hand_from = dates[0].replace(day=1) if dates else None
+        return reconciled(self._book, self._provenance.totals, self._period, in_hand_from)

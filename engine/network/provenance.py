@@ -44,5 +44,7 @@ class Provenance:
     covered: frozenset[str] = frozenset()
     """The payment files that this period or an earlier one answers for."""
     totals: tuple[ControlTotal, ...] = ()
+    has_earlier_payments: bool = False
+    """The run is one of a chain on a kept ledger, so all that was read for earlier periods is in hand."""
     with_empty_periods: Period | None = None
     """Under --every, the period with those beside it that have no payments, and so no run to answer for them."""

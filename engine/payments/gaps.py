@@ -47,7 +47,10 @@ def gaps_in(days: Collection[date], period: Period) -> list[Gap]:
     after = np.append(min(start, active[0]), active + 1)
     before = np.append(active, max(end, active[-1]) + 1)
     silent = np.busday_count(after, before, week)
-    after, before = np.maximum(after, start), np.minimum(before, end + 1)
+    before = np.minimum(before, end + 1)
+    # A few silent days at the end of the period before were no gap there, so they count towards this one's.
+    is_continued = (np.busday_count(after, start, week) < _LEAST_DAYS) & (np.busday_count(start, before, week) > 0)
+    after = np.where(is_continued, after, np.maximum(after, start))
     inside = np.busday_count(after, before, week)
 
     paying = int(np.is_busday(active, week).sum())

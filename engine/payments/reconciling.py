@@ -54,16 +54,20 @@ class _DaySum(NamedTuple):
     net: Decimal
 
 
-def reconciled(book: Book, totals: Sequence[ControlTotal], period: Period) -> Reconciliation:
-    """Only a total whose days all lie in the period can be compared."""
-    totals = [total for total in totals if total.start in period and total.end in period]
+def reconciled(
+    book: Book, totals: Sequence[ControlTotal], period: Period, in_hand_from: date | None = None
+) -> Reconciliation:
+    """Compares the totals that end in the period. One that begins before it needs the days from `in_hand_from` on."""
+    first = min(period.start or date.min, in_hand_from or date.max)
+    totals = [total for total in totals if total.start >= first and total.end in period]
     if not totals:
         return Reconciliation()
-    ways = {name: _by_day(book, rows, period) for name, rows in _ways_to_count(book).items()}
+    days = Period(period.start and min(period.start, *(total.start for total in totals)), period.end)
+    ways = {name: _by_day(book, rows, days) for name, rows in _ways_to_count(book).items()}
     comparisons = tuple(
         min((_compared(total, name, sums) for name, sums in ways.items()), key=_distance) for total in totals
     )
-    rows = next(iter(ways.values()))
+    rows = [one for one in next(iter(ways.values())) if one.day in period]
     uncovered = sum(one.payments for one in rows if not any(total.covers(one.day, one.currency) for total in totals))
     return Reconciliation(comparisons, uncovered)
 

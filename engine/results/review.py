@@ -22,6 +22,7 @@ class Occurrence(Record):
     as_of: date
     run: str = Field("", description="The run's name, under `monitor` or --every.")
     period_to: date | None = None
+    empty_from: date | None = Field(None, description="The first day of the empty periods that its run answered for.")
     severity: Severity
     message: str
     lasts: bool = Field(description="It is something that happened, which a quiet period does not undo.")

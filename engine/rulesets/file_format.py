@@ -45,7 +45,9 @@ class ReportSettings(Strict):
 class Governance(Strict):
     two_person_waivers: bool = Field(False, description="Each waiver needs `by`, who is not its `approver`.")
     max_waiver_days: PositiveInt | None = Field(None, description="No waiver may last longer than this from --as-of.")
-    retired: tuple[str, ...] = Field((), description="The lists and sanctions rules that `monitor` may do without.")
+    retired: tuple[str, ...] = Field(
+        (), description="The lists, sanctions rules and periods that `monitor` may do without."
+    )
 
 
 class RulesetFile(Strict):

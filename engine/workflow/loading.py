@@ -112,6 +112,7 @@ class Loader:
                 one.name for one in (book.reports if book else ()) if one.touches(Period(None, period.end))
             ),
             totals=tuple(collection.totals),
+            has_earlier_payments=bool(is_kept) and memory is not None,
             ledger_parts=tuple(self.book.parts) if self.book and is_kept else None,
         )
         others = OtherPayments(replace(data, provenance=provenance), self._banks, self._screener)
@@ -121,6 +122,20 @@ class Loader:
         """The changed network is screened anew, because it may have new banks."""
         data = apply_scenario(data_of(network), scenario)
         return Network(self._screener.screened(data, Searched(data.provenance.period)))
+
+    def dated_events(self) -> dict[str, date]:
+        """Returns the listings and closings that rules judge payments by, each in words with its first day."""
+        dates = self.book and self.book.dates(Period())
+        matches = self._screener.of_everyone().matches() if self._screener.has_lists else ()
+        events = [
+            (f"{match.bank} listed", match.listed_on)
+            for match in matches
+            # A listing from before the first payment moved no business that the ledger could show.
+            if match.status == "confirmed" and match.listed_on and dates and match.listed_on >= dates[0]
+        ]
+        events += [(f"{one.country} on {one.list}", one.start) for one in self._collection.country_risk]
+        events += [(f"{one.holder} at {one.keeper} closed", one.closed) for one in self._banks.accounts]
+        return {f"{day} {words}": day for words, day in events if date.min < day < date.max}
 
     def listed_outside(self, period: Period) -> str:
         return listed_outside(self._banks, period, self._screener.matched(), self._own)

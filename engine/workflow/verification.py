@@ -15,11 +15,13 @@ from cbaudit.engine.archive.stored_run import read_audit
 from cbaudit.engine.audit.periodic.review_file import digest_of, read_reviews
 from cbaudit.engine.graph.backend import backend_name
 from cbaudit.engine.payments.ledger.folder import Ledger
+from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.severity import Severity
+from cbaudit.engine.values.wording import listed
 
 from .job import Auditor, open_previous, runs_of
 from .job_record import hashed, recorded_job
@@ -37,7 +39,7 @@ class Verification:
     made_otherwise: str = ""
     """Where another version or back end made the run, a sentence that says so."""
     unsettled: str = ""
-    """How such a run differs from a new one, which proves nothing either way."""
+    """How such a run differs from a new one, or why there can be no new one. It proves nothing either way."""
 
 
 def verify_folder(folder: Path, public_key: Path | None, rerun_with: Registry | None) -> Verification:
@@ -50,7 +52,7 @@ def verify_folder(folder: Path, public_key: Path | None, rerun_with: Registry | 
     return Verification(
         faults or list(_home_faults(home)),
         next((f"{name}: {one.made_otherwise}" for name, one in found.items() if one.made_otherwise), ""),
-        next((f"{name}: {one.unsettled}" for name, one in found.items() if one.unsettled), ""),
+        " ".join(f"{name}: {one.unsettled}" for name, one in found.items() if one.unsettled),
     )
 
 
@@ -95,6 +97,9 @@ def verify_run(folder: Path, public_key: Path | None, rerun_with: Registry | Non
     if faults := [*_input_faults(manifest), *_review_faults(manifest)]:
         return Verification(faults)
 
+    if removed := _removed_inputs(manifest):
+        return Verification(unsettled=f"It cannot be computed again, since the ledger no longer has {listed(removed)}.")
+
     made_by = f"{stored.tool} with the {manifest['versions']['backend']} back end"
     running = f"{tool_name()} with the {backend_name()} back end"
     if made_by == running:
@@ -126,6 +131,17 @@ def _input_faults(manifest: dict[str, Any]) -> Iterator[str]:
             yield f"missing input: {path}"
         elif not recorded["sha256"] or hashed(path)["sha256"] != recorded["sha256"]:
             yield f"changed input: {path}"
+
+
+def _removed_inputs(manifest: dict[str, Any]) -> list[str]:
+    """Returns the names of the run's payment files that were replaced or removed, and whose parts have gone."""
+    folder = manifest["job"]["inputs"].get("ledger")
+    if not (folder and manifest.get("parts") and Path(folder).is_dir()):
+        return []
+    ledger = Ledger.open(Path(folder))
+    parts = [Part.model_validate(part) for part in manifest["parts"]]
+    gone = [stored for part in parts if not ledger.part_folder(part.name).exists() for stored in part.inputs]
+    return sorted({stored.name for stored in gone if stored.sha256 in ledger.index.removed})
 
 
 def _run_again(manifest: dict[str, Any], folder: Path, registry: Registry) -> Audit | None:

@@ -84,6 +84,7 @@ class _Tracker:
             as_of=self._audit.as_of,
             run=self._run,
             period_to=self._audit.scope.period_to,
+            empty_from=self._empty_from(),
             severity=finding.severity,
             message=finding.message,
             lasts=bool(len(fingerprints)) or given.of_period,
@@ -92,6 +93,11 @@ class _Tracker:
             **measures,
         )
         return finding.model_copy(update={"occurrences": [occurrence]})
+
+    def _empty_from(self) -> date | None:
+        provenance = data_of(self._network).provenance
+        start = (provenance.with_empty_periods or provenance.period).start
+        return None if start == provenance.period.start else start
 
     def _noted(self, rule: RuleResult, finding: FindingResult, fingerprints: NDArray[np.uint64]) -> Seen:
         """Notes these as reported, and returns what was reported before."""

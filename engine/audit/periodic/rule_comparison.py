@@ -106,7 +106,11 @@ class RuleComparison:
             return occurrence.severity.rank <= self._whole[finding.id].severity.rank
         if self._rule.section == "sanctions" or occurrence.facts.payments or occurrence.payments_file:
             return False
-        return bool(period_to and period_to == occurrence.period_to) and not self._reasons_to_doubt(finding)
+        if not (period_to and occurrence.period_to):
+            return False
+        # A later run stood in for this period while it was empty. That run is made again after this one.
+        is_audited_again = (occurrence.empty_from or occurrence.period_to) <= period_to <= occurrence.period_to
+        return is_audited_again and not self._reasons_to_doubt(finding)
 
     def _is_dismissed(self, finding: FindingResult) -> bool:
         """Says whether it rested on a match that was only possible, which a decision has since dismissed."""

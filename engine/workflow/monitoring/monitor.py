@@ -9,10 +9,8 @@ from pydantic_core import to_jsonable_python
 
 from cbaudit.engine.archive.run_folder import staged
 from cbaudit.engine.archive.stored_run import read_audit
-from cbaudit.engine.audit.periodic.carrying import still_open
 from cbaudit.engine.audit.periodic.previous_run import PreviousRun
 from cbaudit.engine.audit.periodic.sequence import settled
-from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
@@ -24,9 +22,10 @@ from cbaudit.engine.workflow.ledger.adding import Addition
 from cbaudit.engine.workflow.publishing import Output, Publisher
 from cbaudit.engine.workflow.stretches import Stretch, stretches_of
 
+from .doubts import Doubts
 from .feeding import feed, is_asked_by_period
 from .home import REVIEWS, WAIVERS, Home, Link, check_nothing_lost, latest_by_period
-from .revisions import changes_its_period, changes_what_is_open
+from .revisions import changes_its_period, changes_what_is_open, has_lost_reconciled_records
 from .standing import ended_periods, open_head, redraw, standing_of
 
 _LONGEST_NOTICE = timedelta(62)
@@ -138,10 +137,10 @@ class _Loop:
         first = job.inputs.start or (has_start and _first_day(self._chain)) or opening.start or dates[0]
         ended = ended_periods(every, first, job.as_of, job.inputs.end)
         stretches = stretches_of(ended, book)
-        days = self._days_in_doubt(book)
+        doubts = Doubts(loader, book, self._chain, self._head and settled(self._head, job.terms))
         for stretch in stretches:
             on_step(f"Auditing {stretch.name}")
-            self._audit(stretch, stretch is stretches[-1], any(day in stretch.period for day in days))
+            self._audit(stretch, stretch is stretches[-1], doubts)
         if self._chain and not stretches:
             raise InputError("no payment is in the periods that were audited. Check --from, --to and the ledger.")
         last = stretches[-1].period.end if stretches else date.min
@@ -154,53 +153,55 @@ class _Loop:
             return [f"a payment with a listed bank is dated after {last}, so check the dates in the export"]
         return []
 
-    def _days_in_doubt(self, book: Book) -> set[date]:
-        """Returns the days of late payments, and the last of each period whose data has an open fault."""
-        if self._head is None:
-            return set()
-        days = {day for report in book.reports if report.name not in self._head.files for day in report.legs_by_day}
-        if days:  # A new leg may belong to a payment that began before it.
-            days |= book.days_begun_before(min(days))
-        for rule in settled(self._head, self._job.terms).audit.rules:
-            for finding in still_open(rule.findings).values() if rule.section != "sanctions" else ():
-                days |= {one.period_to for one in finding.occurrences if one.period_to and not one.payments_file}
-        return days
-
-    def _audit(self, stretch: Stretch, is_last: bool, is_in_doubt: bool) -> None:
+    def _audit(self, stretch: Stretch, is_last: bool, doubts: Doubts) -> None:
         earlier = [link for link in self._chain if link.period == stretch.name]
         if not (earlier and self._head):
-            self._keep(self._auditor.run(stretch, self._head), stretch)
+            self._keep(self._auditor.run(stretch, self._head), stretch, doubts)
             return
         stored = read_audit(earlier[-1].folder)
         totals = self._totals_in(stretch)
         has_new_totals = not set(totals) <= set(earlier[-1].manifest.get("totals", totals))
+        has_filled_gap = not set(stored.scope.gaps) <= set(stretch.gaps)
+        is_outdated = has_new_totals or has_filled_gap
+        is_incomplete = stored.crashed or (stored.unmet and stretch.name not in self._job.terms.retired)
         # Lists, decisions and the ruleset may have changed, so the last period is always audited again.
-        if not (is_last or is_in_doubt or has_new_totals or stored.crashed):
+        if not (is_last or is_outdated or is_incomplete or doubts.touch(stretch.period)):
             return
         run = self._auditor.run(stretch, self._head, f"{stretch.name}.{len(earlier) + 1}")
         if not is_last:
             is_kept = changes_its_period(run.audit, [*(read_audit(link.folder) for link in earlier[:-1]), stored])
-        elif earlier[-1] is self._chain[-1]:
-            is_kept = changes_what_is_open(run.audit, settled(self._head, self._job.terms))
-        else:
+        elif earlier[-1] is not self._chain[-1]:
             is_kept = True  # The chain must end with the last period, whose run says how things stand.
-        if is_kept or has_new_totals:
-            self._keep(run, stretch)
+        elif self._has_audited_earlier(stretch, doubts):
+            is_kept = True  # Its manifest records the events, or every call would audit those periods again.
+        else:
+            is_kept = changes_what_is_open(run.audit, settled(self._head, self._job.terms))
+        if is_kept or is_outdated or has_lost_reconciled_records(run.audit, stored):
+            self._keep(run, stretch, doubts)
+
+    def _has_audited_earlier(self, last: Stretch, doubts: Doubts) -> bool:
+        """Says whether a new event has sent this call back to the periods before the last."""
+        has_earlier = any(link.period < last.name for link in self._chain)
+        return has_earlier and doubts.first_new_event < (last.period.start or date.min)
 
     def _totals_in(self, stretch: Stretch) -> list[str]:
         """Returns what each of the period's control totals states, wherever it stands in its file."""
         return sorted(
             f"{total.start} {total.end} {total.currency} {total.count} {total.amount and total.amount.normalize()}"
             for total in self._auditor.loader.totals
-            if total.start in stretch.period and total.end in stretch.period
+            if total.end in stretch.period
         )
 
-    def _keep(self, run: Run, stretch: Stretch) -> None:
+    def _keep(self, run: Run, stretch: Stretch, doubts: Doubts) -> None:
         last = self._chain[-1] if self._chain else None
         folder: Path = self._home.runs_folder / run.period
         place = last.place + 1 if last else 1
         with staged(folder, force=False) as staging:
-            more = {"stretch": to_jsonable_python(asdict(stretch)), "totals": self._totals_in(stretch)}
+            more = {
+                "stretch": to_jsonable_python(asdict(stretch)),
+                "totals": self._totals_in(stretch),
+                "events": doubts.events,
+            }
             self._publisher.write(run, staging, previous=last and last.reference, place=place, **more)
         self._chain.append(Link(folder, {"place": place}))
         self._head = run.as_previous()

@@ -36,7 +36,17 @@ def changes_its_period(again: Audit, stored: Sequence[Audit]) -> bool:
     known = {occurrence for audit in stored for _, occurrence in _events(audit)}
     has_more = any(occurrence not in known for _, occurrence in now)
     has_ended = {finding for finding, _ in _events(stored[-1])} - {finding for finding, _ in now}
-    return has_more or bool(has_ended) or len(again.crashed) < len(stored[-1].crashed)
+    assesses_more = len(again.crashed) < len(stored[-1].crashed) or len(again.unmet) < len(stored[-1].unmet)
+    return has_more or bool(has_ended) or assesses_more
+
+
+def has_lost_reconciled_records(again: Audit, stored: Audit) -> bool:
+    """Says whether a period that reconciled now has fewer records, and no control totals to judge them by."""
+    return bool(stored.scope.reconciles) and again.scope.reconciles is None and _records(again) < _records(stored)
+
+
+def _records(audit: Audit) -> int:
+    return sum(file.used for file in audit.scope.inputs if file.kind == "payments")
 
 
 def _events(audit: Audit) -> set[tuple[str, str]]:

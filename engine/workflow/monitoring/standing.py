@@ -15,9 +15,11 @@ from cbaudit.engine.results.standing import Case, Standing
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.wording import listed
 from cbaudit.engine.workflow.stretches import calendar
 
 from .home import Home, Link, breaks_in, latest_by_period
+from .revisions import has_lost_reconciled_records
 
 
 def open_head(chain: Sequence[Link]) -> PreviousRun | None:
@@ -69,7 +71,12 @@ def standing_of(
         reviews=reviews,
         awaited=_awaited(chain[-1], max(audit.as_of for audit in runs.values()), as_of),
         notes=notes,
-        unassessed=[*_crashes(runs), *_lost(list(every.values()), latest, terms.retired), *unassessed],
+        unassessed=[
+            *_crashes(runs),
+            *_unproved_periods(chain, every, terms.retired),
+            *_lost(list(every.values()), latest, terms.retired),
+            *unassessed,
+        ],
     )
 
 
@@ -97,6 +104,21 @@ def _crashes(runs: Mapping[str, Audit]) -> Iterator[str]:
     for name, audit in runs.items():
         for rule in audit.crashed:
             yield f"the rule {rule.id} crashed in {name}"
+
+
+def _unproved_periods(chain: Sequence[Link], audits: Mapping[str, Audit], retired: Sequence[str]) -> Iterator[str]:
+    """Yields what a period still lacks, unless the ruleset has retired that period."""
+    for period, link in latest_by_period(chain).items():
+        if period in retired:
+            continue
+        audit = audits[link.name]
+        or_retire = f"or name {period} under `governance: retired`"
+        # The last run's own verdict tells of its rules, and `_crashes` of those that crashed.
+        unmet = [rule.id for rule in audit.unmet if rule.status != "error" and link is not chain[-1]]
+        if unmet:
+            yield f"{listed(unmet)}, though required, was not assessed in {period}. Give what it needs, {or_retire}"
+        if any(has_lost_reconciled_records(audit, audits[one.name]) for one in chain if one.period == period):
+            yield f"{period} has fewer records than when it reconciled. Give its control totals again, {or_retire}"
 
 
 def _lost(runs: Sequence[Audit], latest: Audit, retired: Sequence[str]) -> Iterator[str]:

@@ -60,8 +60,12 @@ def test_a_run_is_made_again_from_its_own_parts(add, cli, run, write):
     add("feb.csv", FEBRUARY)
     assert cli("verify", done.folder, "--rerun").code == 0
     [part] = json.loads((done.folder / "manifest.json").read_text())["parts"]
-    cli("ledger", "remove", "L", "--file", "jan.csv")
+    Path("L/parts", part["name"]).rename("aside")
     cli("verify", done.folder, "--rerun").assert_refused(f"part {part['name']} is missing")
+    Path("aside").rename(Path("L/parts", part["name"]))
+    cli("ledger", "remove", "L", "--file", "jan.csv")
+    again = cli("verify", done.folder, "--rerun")
+    assert (again.code, "the ledger no longer has jan.csv" in again.out) == (3, True)
 
 
 def test_no_customer_or_free_text_is_kept(add, write):
