@@ -67,5 +67,5 @@ class Completeness:
     def _reconciliation(self) -> Reconciliation:
         dates = self._book.dates(Period()) if self._provenance.has_earlier_payments else None
         # An export begins with a month, though its first payment may come some days later.
-        in_hand_from = dates[0].replace(day=1) if dates else None
+        in_hand_from = max(dates[0].replace(day=1), self._book.ledger.index.kept_from) if dates else None
         return reconciled(self._book, self._provenance.totals, self._period, in_hand_from)

@@ -30,6 +30,7 @@ class Occurrence(Record):
     value: Value | None = None
     payments_file: str | None = Field(None, description="In that run's folder.")
     whole: bool = Field(False, description="It has all its period's payments, and replaces an earlier audit's.")
+    partial: bool = Field(False, description="It is a fault of the period, found by a rule that was partly assessed.")
     closed: bool = Field(False, description="A review has closed it.")
 
 

@@ -117,7 +117,7 @@ class RuleDoubts:
         rule = self._rule
         if rule.status == "error":
             yield "its rule crashed"
-        elif not rule.assessed:
+        elif not rule.assessed and not _was_found_in_part(finding):
             yield "its rule was not assessed"
         elif finding.id == unlisted_id(rule.id):
             # The ids that it stands for are known for one run only.
@@ -130,6 +130,11 @@ class RuleDoubts:
             yield "another rule now has its rule's id"
         elif finding.id in self._unchecked:
             yield "its rule lacked the data to check it"
+
+
+def _was_found_in_part(finding: FindingResult) -> bool:
+    """A rule that found a fault while it was only partly assessed can tell in that state that the fault is gone."""
+    return bool(finding.occurrences) and all(occurrence.partial for occurrence in finding.occurrences)
 
 
 def _shrunk_lists(old: Sequence[SeenInput], new: Sequence[SeenInput]) -> Iterator[str]:

@@ -89,6 +89,7 @@ class _Tracker:
             message=finding.message,
             lasts=bool(len(fingerprints)) or given.of_period,
             whole=rule.section != "sanctions" and bool(payments and len(is_unseen) and is_unseen.all()),
+            partial=given.of_period and rule.partial,
             payments_file=file if isinstance(file, str) else None,
             **measures,
         )

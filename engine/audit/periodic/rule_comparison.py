@@ -78,7 +78,9 @@ class RuleComparison:
         finding = _persisting(finding, known, self._rule, self._coverage)
         if finding.id in self._fresh and self._rule.section == "sanctions":
             return finding.model_copy(update={"change": "new", "worse": False})
-        if finding.lasts and known.lasts and finding.id not in self._fresh and not finding.worse:
+        # Payments that were reported keep their occurrences. A fault in the data belongs to the period that has it.
+        is_repeat = finding.id not in self._fresh and not any(map(self._is_fault_of_data, finding.occurrences))
+        if finding.lasts and known.lasts and is_repeat and not finding.worse:
             return finding.model_copy(update={"occurrences": [one for one in known.occurrences if one.lasts]})
         return finding
 
@@ -104,13 +106,15 @@ class RuleComparison:
         period_to = self._audit.scope.period_to
         if period_to and period_to == occurrence.period_to and finding.id in self._whole:
             return occurrence.severity.rank <= self._whole[finding.id].severity.rank
-        if self._rule.section == "sanctions" or occurrence.facts.payments or occurrence.payments_file:
-            return False
-        if not (period_to and occurrence.period_to):
+        if not (self._is_fault_of_data(occurrence) and period_to and occurrence.period_to):
             return False
         # A later run stood in for this period while it was empty. That run is made again after this one.
         is_audited_again = (occurrence.empty_from or occurrence.period_to) <= period_to <= occurrence.period_to
-        return is_audited_again and not self._reasons_to_doubt(finding)
+        return is_audited_again and not self._reasons_to_doubt(with_only(finding, [occurrence]))
+
+    def _is_fault_of_data(self, occurrence: Occurrence) -> bool:
+        """Says whether it rests on no payment, as a gap does, so that better data can undo it."""
+        return not (self._rule.section == "sanctions" or occurrence.facts.payments or occurrence.payments_file)
 
     def _is_dismissed(self, finding: FindingResult) -> bool:
         """Says whether it rested on a match that was only possible, which a decision has since dismissed."""

@@ -7,8 +7,9 @@ and last deletes whatever the index does not name. So a kill at any point leaves
 import json
 import secrets
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -108,11 +109,12 @@ class Ledger:
         with Scratch(beside=self.folder / _PARTS) as folder:
             yield folder
 
-    def commit(self, parts: Sequence[Part], staging: Path) -> None:
+    def commit(self, parts: Sequence[Part], staging: Path, pruned: Mapping[str, date] | None = None) -> None:
         """Makes these the ledger's parts. A new one is a folder in `staging`, with its shared ids beside it."""
         ever = {*self.index.removed, *(stored.sha256 for stored in self.index.inputs)}
         held = {stored.sha256 for part in parts for stored in part.inputs}
-        index = Index(parts=tuple(parts), removed=tuple(sorted(ever - held)))
+        days = {name: day for name, day in {**self.index.pruned, **(pruned or {})}.items() if name not in held}
+        index = Index(parts=tuple(parts), removed=tuple(sorted(ever - held)), pruned=days)
         (staging / INDEX).write_text(index.model_dump_json(indent=1), encoding="utf-8")
         if self._new_key:
             (staging / _KEY).write_text(self._new_key.hex() + "\n", encoding="ascii")

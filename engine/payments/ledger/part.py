@@ -72,6 +72,13 @@ class Index(_Stored):
     parts: tuple[Part, ...] = ()
     removed: tuple[str, ...] = ()
     """The SHA-256 of each input that was removed or replaced, which tells it from one that was lost."""
+    pruned: dict[str, date] = {}
+    """For each of those that `ledger remove --before` took out, that day."""
+
+    @property
+    def kept_from(self) -> date:
+        """Gives the day before which payments may be missing on purpose."""
+        return max(self.pruned.values(), default=date.min)
 
     @property
     def inputs(self) -> list[StoredInput]:

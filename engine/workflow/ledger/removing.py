@@ -16,9 +16,10 @@ def remove_inputs(folder: Path, name: str | None, before: date | None) -> tuple[
     with changing(folder, create=False) as ledger:
         held = ledger.index.inputs
         going = [_named(held, name)] if name else []
-        going += [stored for stored in held if before and stored.last and stored.last < before]
+        pruned = {stored.sha256: before for stored in held if before and stored.last and stored.last < before}
+        going += [stored for stored in held if stored.sha256 in pruned]
         with ledger.staging() as staging:
-            ledger.commit(without(ledger.index.parts, going), staging)
+            ledger.commit(without(ledger.index.parts, going), staging, pruned)
     return going, [stored for stored in ledger.index.inputs if before and stored.first and stored.first < before]
 
 

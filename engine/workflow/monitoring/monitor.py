@@ -136,7 +136,7 @@ class _Loop:
         has_start |= bool(self._chain) and self._chain[0].place > 1
         first = job.inputs.start or (has_start and _first_day(self._chain)) or opening.start or dates[0]
         ended = ended_periods(every, first, job.as_of, job.inputs.end)
-        stretches = stretches_of(ended, book)
+        stretches = stretches_of(self._without_pruned(ended, book.ledger.index.kept_from), book)
         doubts = Doubts(loader, book, self._chain, self._head and settled(self._head, job.terms))
         for stretch in stretches:
             on_step(f"Auditing {stretch.name}")
@@ -145,6 +145,11 @@ class _Loop:
             raise InputError("no payment is in the periods that were audited. Check --from, --to and the ledger.")
         last = stretches[-1].period.end if stretches else date.min
         return list(filter(None, [loader.listed_outside(Period(None, last))]))
+
+    def _without_pruned(self, ended: dict[str, Period], kept_from: date) -> dict[str, Period]:
+        """Leaves out the audited periods whose payments were removed on purpose. The last audited one always stays."""
+        last = max((link.period for link in self._chain), default="")
+        return {name: one for name, one in ended.items() if name >= last or (one.end or date.max) >= kept_from}
 
     def misdated(self) -> list[str]:
         """Says where a payment with a listed bank is dated so far ahead that no run may ever have it."""
@@ -189,7 +194,7 @@ class _Loop:
         return sorted(
             f"{total.start} {total.end} {total.currency} {total.count} {total.amount and total.amount.normalize()}"
             for total in self._auditor.loader.totals
-            if total.end in stretch.period
+            if total.end in (stretch.with_gaps or stretch.period)
         )
 
     def _keep(self, run: Run, stretch: Stretch, doubts: Doubts) -> None:

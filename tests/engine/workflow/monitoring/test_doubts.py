@@ -111,3 +111,73 @@ def test_a_late_months_report_does_not_call_its_own_payments_missing(cli):
     assert (desk.monitor(4).code, open_messages(desk, "2025-02")) == (1, [])
     [left] = open_messages(desk)
     assert "the count is 99, against 21" in left
+
+
+def test_a_month_that_is_still_missing_stays_a_gap_when_the_next_one_comes(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    desk.send(*business_days(1), *business_days(4))
+    assert desk.monitor(4).code == 1
+    desk.send(*business_days(3))
+    assert desk.monitor(4).code == 1
+    assert open_messages(desk) == ["There is no payment on the 20 business days from 2025-02-03 to 2025-02-28."]
+    desk.send(*business_days(2))
+    assert desk.monitor(4).code == 0
+
+
+def test_a_late_month_that_falls_short_of_its_total_stays_open(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    with_input(desk, "totals", "totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,40,\n2025-03-01,2025-03-31,,21,")
+    desk.send(*business_days(1), *business_days(3))
+    desk.monitor(3)
+    desk.send(*business_days(2))
+    assert desk.monitor(3).code == 1
+    [left] = open_messages(desk)
+    assert "the count is 40, against 20" in left
+
+
+def test_one_months_rate_does_not_mend_anothers(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    rates = "date,currency,rate\n2024-01-02,GBP,1.2\n"
+    with_input(desk, "base: USD, rates", "rates.csv", rates)
+    for month in (1, 2, 3):
+        desk.send(*business_days(month), *[f"E{month},2025-0{month}-20,A>{OWN},5,EUR"] * (month < 3))
+    codes = [desk.monitor(3).code]
+    for month in (1, 2):
+        rates += f"2025-0{month}-20,EUR,1.1\n"
+        desk.write("rates.csv", rates)
+        codes.append(desk.monitor(3).code)
+    assert codes == [1, 1, 0]
+
+
+def test_a_filled_gap_is_resolved_in_a_month_with_no_total_of_its_own(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    with_input(desk, "totals", "totals.csv", f"{TOTALS}2025-01-01,2025-03-31,,64,")
+    february = business_days(2)
+    desk.send(*business_days(1), *february[:5], *february[13:], *business_days(3))
+    assert desk.monitor(3).code == 1
+    desk.send(*february[5:13])
+    assert desk.monitor(3).code == 0
+
+
+def test_a_new_total_for_a_month_with_no_run_is_compared(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    desk.send(*business_days(1), *business_days(3), *business_days(4))
+    desk.monitor(4)
+    desk.review(desk.findings()[0]["id"])
+    assert desk.monitor(4).code == 0
+    with_input(desk, "totals", "totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,40,")
+    assert desk.monitor(4).code == 1
+
+
+@pytest.mark.parametrize(("bank", "code"), [("ALPHXC22", 0), ("VOIDXZ22", 1)])
+def test_a_late_payment_of_a_pruned_month_is_screened_and_makes_no_gap(cli, bank, code):
+    desk = Desk(cli, "home", "[{use: completeness}, {use: sanctions-separation}]")
+    for month in (1, 2, 3):
+        desk.send(*business_days(month))
+    assert desk.monitor(3, "--from", "2025-01-01").code == 0
+    for name in ("1.csv", "2.csv"):
+        (desk.folder / "in" / name).unlink()
+    cli("ledger", "remove", "home/ledger", "--before", "2025-03-01")
+    desk.send(f"L,2025-01-14,{bank}>{OWN},5,USD")
+    assert desk.monitor(3, "--from", "2025-01-01").code == code
+    assert len(desk.findings()) == code
