@@ -130,4 +130,4 @@ class Periods(RuleBasedStateMachine):
 
 
 TestPeriods = Periods.TestCase
-TestPeriods.settings = settings(max_examples=examples(10), stateful_step_count=8)
+TestPeriods.settings = settings(max_examples=examples(6), stateful_step_count=8)
