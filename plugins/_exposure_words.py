@@ -7,7 +7,7 @@ from typing import Any
 from cbaudit.engine import Facts, Finding, Network, PaymentTotals, Table, counted, listed, round_money
 
 from ._exposure import Exposure, Link, Relationship
-from ._phrases import in_words, through
+from ._phrases import in_words, through, usual_route
 
 
 def institutions_among(network: Network, banks: Sequence[str]) -> int:
@@ -99,11 +99,10 @@ def _money_moved(exposure: Exposure, link: Link, totals: PaymentTotals, target: 
     network, bank = exposure.network, link.bank
     stretch = exposure.stretch(totals.route, bank)
     own = network.label(stretch[-1] if stretch[0] == bank else stretch[0])
-    taken = " → ".join(totals.route)
-    sentence = f"{in_words(totals)} had both {target} and a bank of yours on the route, most often {taken}."
+    sentence = f"{in_words(totals)} had both {target} and a bank of yours on the route, {usual_route(totals)}."
     if totals.count == 1:
         ends = f"{target} to {own}" if stretch[0] == bank else f"{own} to {target}"
-        sentence = f"{in_words(totals)} went from {ends}, by {taken}."
+        sentence = f"{in_words(totals)} went from {ends}, by {' → '.join(totals.route)}."
     if bank in exposure.near and len(link.route) < len(stretch):
         sentence += f" {_distance(network, bank, network.label(bank), link.route)}"
     return sentence

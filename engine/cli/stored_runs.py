@@ -43,7 +43,9 @@ def verify(
     if found.unsettled:
         needs = "the version and back end that made it" if found.made_otherwise else "a backup from before the change"
         say(f"The result was not confirmed. To confirm it, pass --rerun to {needs}.")
-    raise Stop(Exit.FINDINGS if found.faults else Exit.INCOMPLETE if found.unsettled else Exit.PASSED)
+    if found.faults:
+        raise Stop(Exit.FINDINGS)
+    raise Stop(Exit.INCOMPLETE if found.unsettled else Exit.PASSED)
 
 
 def keygen(

@@ -88,6 +88,11 @@ def ledger_record(network: Network) -> dict[str, Any]:
     return {} if parts is None else {"parts": [part.model_dump(mode="json") for part in parts]}
 
 
+def recorded_parts(manifest: dict[str, Any]) -> list[Part] | None:
+    """Returns the parts that `ledger_record` named, or None for a run that had no kept ledger."""
+    return [Part.model_validate(part) for part in manifest["parts"]] if "parts" in manifest else None
+
+
 def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> Job:
     """Plugin files come from the user's --plugin, never from the manifest, which is data."""
     with Scratch() as scratch:
@@ -109,7 +114,7 @@ def recorded_job(manifest: dict[str, Any], folder: Path, registry: Registry) -> 
         every=stated["every"],
         scenario=stated["scenario"] and combined(ScenarioFile(**stated["scenario"])),
         fail_on_new=stated.get("fail_on_new", False),
-        parts=[Part.model_validate(part) for part in manifest["parts"]] if "parts" in manifest else None,
+        parts=recorded_parts(manifest),
         reviews=Path(reviews["path"]) if reviews else None,
         review_count=reviews["count"] if reviews else None,
         is_monitored=stated.get("monitored", False),

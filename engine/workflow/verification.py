@@ -15,7 +15,6 @@ from cbaudit.engine.archive.stored_run import read_audit
 from cbaudit.engine.audit.periodic.review_file import digest_of, read_reviews
 from cbaudit.engine.graph.backend import backend_name
 from cbaudit.engine.payments.ledger.folder import Ledger
-from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.tool import tool_name
@@ -24,7 +23,7 @@ from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import listed
 
 from .job import Auditor, open_previous, runs_of
-from .job_record import hashed, recorded_job
+from .job_record import hashed, recorded_job, recorded_parts
 from .loaded_inputs import IN_MEMORY
 from .monitoring.home import REVIEWS, Home, breaks_in, check_nothing_lost
 from .stretches import Stretch
@@ -136,10 +135,10 @@ def _input_faults(manifest: dict[str, Any]) -> Iterator[str]:
 def _removed_inputs(manifest: dict[str, Any]) -> list[str]:
     """Returns the names of the run's payment files that were replaced or removed, and whose parts have gone."""
     folder = manifest["job"]["inputs"].get("ledger")
-    if not (folder and manifest.get("parts") and Path(folder).is_dir()):
+    parts = recorded_parts(manifest)
+    if not (folder and parts and Path(folder).is_dir()):
         return []
     ledger = Ledger.open(Path(folder))
-    parts = [Part.model_validate(part) for part in manifest["parts"]]
     gone = [stored for part in parts if not ledger.part_folder(part.name).exists() for stored in part.inputs]
     return sorted({stored.name for stored in gone if stored.sha256 in ledger.index.removed})
 

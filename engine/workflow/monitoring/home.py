@@ -10,11 +10,11 @@ from typing import Any
 
 from cbaudit.engine.archive.run_folder import MANIFEST
 from cbaudit.engine.payments.ledger.folder import Ledger
-from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import listed
+from cbaudit.engine.workflow.job_record import recorded_parts
 
 DEFAULT_RULESET = "monitoring"
 REVIEWS = "reviews.yaml"
@@ -148,7 +148,7 @@ def breaks_in(chain: Sequence[Link]) -> Iterator[str]:
 def check_nothing_lost(ledger: Ledger, head: Link, retired: Sequence[str]) -> None:
     """Raises InputError where the ledger lacks a file that the last run had, and that nobody removed."""
     known = {*ledger.index.removed, *(stored.sha256 for stored in ledger.index.inputs)}
-    had = [stored for part in head.manifest.get("parts", ()) for stored in Part.model_validate(part).inputs]
+    had = [stored for part in recorded_parts(head.manifest) or () for stored in part.inputs]
     if lost := [stored.name for stored in had if stored.sha256 not in known and stored.name not in retired]:
         raise InputError(
             f"it lacks {listed(lost, most=5)}, which the run {head.name} had. Restore the ledger, or add the files "
