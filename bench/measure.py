@@ -15,7 +15,7 @@ import igraph
 
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.workflow.loading import read_network
+from cbaudit.engine.workflow.networks.loader import read_network
 
 from .networks import paper_like, write_network
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.rulesets.ruleset import load_ruleset
-from cbaudit.engine.workflow.job import Job, runs_of
+from cbaudit.engine.workflow.runs.job import Job, runs_of
 
 from .fictional_bank import MONTHS, FictionalBank
 from .measure import Bench

@@ -51,7 +51,7 @@ from .values.entity import Entity
 from .values.errors import InputError, OptionError
 from .values.severity import Severity
 from .values.wording import counted, inert, listed, printable, round_money, suggestion
-from .workflow.library import load, render, run
+from .workflow.library.functions import load, render, run
 
 __all__ = [
     "Alert",

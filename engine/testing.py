@@ -27,8 +27,8 @@ from .rulesets.ruleset import ConfiguredRule
 from .values.dates import plain_day
 from .values.entity import Entity
 from .workflow.ledger.adding import new_writer
-from .workflow.loading import Loader
-from .workflow.reading import read_once
+from .workflow.networks.loader import Loader
+from .workflow.reading.collecting import read_once
 
 __all__ = ["make_network", "run_rule"]
 

@@ -22,7 +22,7 @@ from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.sanctions.lists import Hit, ListEntry, SanctionsList
 from cbaudit.engine.sanctions.names.matcher import NameMatcher
 from cbaudit.engine.values.entity import Entity
-from cbaudit.engine.workflow.reading import collect
+from cbaudit.engine.workflow.reading.collecting import collect
 
 ORGANISATIONS = ("Company", "Organization", "LegalEntity")
 LISTS = ("ofac-sdn-2021", "ofac-sdn-2024", "ofac-consolidated-2025", "un-2026.xml", "uk-ofsi-2018.csv")

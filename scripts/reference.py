@@ -13,8 +13,8 @@ from pydantic import BaseModel
 
 from cbaudit import engine
 from cbaudit.engine import testing
-from cbaudit.engine.audit.periodic.review_file import ReviewFile
-from cbaudit.engine.audit.periodic.waiver_file import WaiverFile
+from cbaudit.engine.acceptance.review_file import ReviewFile
+from cbaudit.engine.acceptance.waiver_file import WaiverFile
 from cbaudit.engine.audit.scenario_file import ScenarioFile
 from cbaudit.engine.cli.app import app
 from cbaudit.engine.plugin_api import hooks

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
-from cbaudit.engine.audit.periodic.previous_run import PreviousRun, migrated
+from cbaudit.engine.chain.previous_run import PreviousRun, migrated
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.results.audit import Audit

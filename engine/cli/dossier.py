@@ -25,10 +25,10 @@ def dossier(
     """Gather all that is known of one institution, with every payment."""
     from cbaudit.engine.values.wording import counted, listed
     from cbaudit.engine.workflow.dossier import making
-    from cbaudit.engine.workflow.job import Job
     from cbaudit.engine.workflow.monitoring.feeding import add_waiting_files
     from cbaudit.engine.workflow.monitoring.home import REVIEWS, WAIVERS, Home
-    from cbaudit.engine.workflow.rendering import chosen_writers
+    from cbaudit.engine.workflow.runs.job import Job
+    from cbaudit.engine.workflow.stored.rendering import chosen_writers
 
     from .progress import working
     from .summary import print_addition, say

@@ -26,7 +26,7 @@ class ExportFlags(InputFlags):
 def export(flags: ExportFlags, force: Force = False) -> None:
     """Write the network as a file, for Gephi or a later run."""
     from cbaudit.engine.values.dates import date_readings
-    from cbaudit.engine.workflow.exporting import export_network
+    from cbaudit.engine.workflow.extracts.exporting import export_network
 
     from .progress import working
     from .summary import say

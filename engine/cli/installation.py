@@ -29,7 +29,7 @@ def doctor() -> None:
     from cbaudit.engine.graph.kernel import thread_count
     from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.results.tool import tool_name
-    from cbaudit.engine.workflow.diagnosis import diagnose
+    from cbaudit.engine.workflow.setting_up.diagnosis import diagnose
 
     from .progress import working
     from .summary import say

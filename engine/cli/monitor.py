@@ -30,10 +30,10 @@ def monitor(folder: Folder, series: SeriesFlags, flags: InputFlags) -> None:
 
 
 def monitor_folder(folder: Path, series: SeriesFlags, flags: InputFlags) -> "Round":
-    from cbaudit.engine.workflow.job import Job
     from cbaudit.engine.workflow.monitoring.home import Home
     from cbaudit.engine.workflow.monitoring.monitor import monitor as catch_up
-    from cbaudit.engine.workflow.publishing import Output
+    from cbaudit.engine.workflow.runs.job import Job
+    from cbaudit.engine.workflow.runs.publishing import Output
 
     from .progress import working
 

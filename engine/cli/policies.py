@@ -65,10 +65,10 @@ def backtest(
     templates: Templates = None,
 ) -> None:
     """Replay the past by month, to see what a ruleset or a threshold would have found."""
-    from cbaudit.engine.workflow.job import Job
     from cbaudit.engine.workflow.policies import backtest as replay
     from cbaudit.engine.workflow.policies.variants import Version, versions_of
-    from cbaudit.engine.workflow.rendering import chosen_writers
+    from cbaudit.engine.workflow.runs.job import Job
+    from cbaudit.engine.workflow.stored.rendering import chosen_writers
 
     from .progress import working
     from .summary import say

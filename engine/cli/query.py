@@ -24,7 +24,7 @@ def query(
     ] = limits.QUERY_SECONDS,
 ) -> None:
     """Ask about the inputs in SQL, and print the answer as CSV."""
-    from cbaudit.engine.workflow.querying import query_as_csv
+    from cbaudit.engine.workflow.extracts.querying import query_as_csv
 
     from .progress import working
 

@@ -58,9 +58,9 @@ def conclude(audits: "dict[str, Audit]", output: OutputFlags) -> None:
 
 
 def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenario | None" = None) -> "dict[str, Audit]":
-    from cbaudit.engine.workflow.job import Job
     from cbaudit.engine.workflow.monitoring.home import REVIEWS, WAIVERS, Home
-    from cbaudit.engine.workflow.publishing import Output, publish
+    from cbaudit.engine.workflow.runs.job import Job
+    from cbaudit.engine.workflow.runs.publishing import Output, publish
 
     from .progress import working
 

@@ -21,7 +21,7 @@ def init(
     """Write a commented ruleset and empty input files, or a ruleset that reads your own export."""
     from cbaudit.engine.readers.inputs import Inputs
     from cbaudit.engine.values.settings import validated
-    from cbaudit.engine.workflow.starters import write_empty_audit, write_proposed_audit
+    from cbaudit.engine.workflow.setting_up.starters import write_empty_audit, write_proposed_audit
 
     from .summary import say
 
@@ -43,7 +43,7 @@ def init(
 def new_plugin(name: Annotated[str, Argument(help="The rule's name, such as busy-banks.")]) -> None:
     """Write an installable package with a working rule and its test."""
 
-    from cbaudit.engine.workflow.starters import write_plugin
+    from cbaudit.engine.workflow.setting_up.starters import write_plugin
 
     from .summary import say
 
@@ -59,7 +59,7 @@ def schema(
     name: Annotated[str, Argument(help="ruleset, waivers, scenario or result.")] = "ruleset", plugin: Plugins = None
 ) -> None:
     """Print a JSON Schema, so that editors can complete these files."""
-    from cbaudit.engine.workflow.json_schemas import json_schema
+    from cbaudit.engine.workflow.setting_up.json_schemas import json_schema
 
     print(json.dumps(json_schema(name, plugin or ()), indent=1))
     require_whole_output()

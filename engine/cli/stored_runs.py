@@ -23,7 +23,7 @@ def verify(
 ) -> None:
     """Check that a run, or a whole chain of them, is as it was written. Exits 1 if it is not."""
     from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.workflow.verification import verify_folder
+    from cbaudit.engine.workflow.stored.verification import verify_folder
 
     from .progress import working
     from .summary import say
@@ -69,7 +69,7 @@ def history(
     templates: Templates = None,
 ) -> None:
     """Draw the trends of several runs."""
-    from cbaudit.engine.workflow.rendering import render_history
+    from cbaudit.engine.workflow.stored.rendering import render_history
 
     from .summary import say
 
@@ -90,7 +90,7 @@ def report(
     """Render a stored run again."""
     from cbaudit.engine.archive.stored_run import read_audit
     from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.workflow.rendering import render_file
+    from cbaudit.engine.workflow.stored.rendering import render_file
 
     from .summary import say
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.scratch import Scratch
-from cbaudit.engine.workflow.reading import collect
+from cbaudit.engine.workflow.reading.collecting import collect
 from support.reading import registry
 
 NULLS = ",-0- " * 7

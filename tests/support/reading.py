@@ -5,7 +5,7 @@ from functools import cache
 from cbaudit.engine.network.network import data_of
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.workflow.loading import read_network
+from cbaudit.engine.workflow.networks.loader import read_network
 
 registry = cache(Registry)
 

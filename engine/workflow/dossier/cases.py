@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
-from cbaudit.engine.audit.periodic.findings import findings_in
+from cbaudit.engine.chain.findings import findings_in
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.dossier import CaseHistory
 from cbaudit.engine.results.review import Occurrence, ReviewResult

@@ -9,7 +9,7 @@ from typing import Any
 from cbaudit.engine.archive.run_folder import staged_file
 from cbaudit.engine.archive.stored_run import open_run
 from cbaudit.engine.audit.evidence import write_all_payments
-from cbaudit.engine.audit.periodic.sequence import settled
+from cbaudit.engine.chain.sequence import settled
 from cbaudit.engine.network.builder import AllBanks
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.payments.gaps import gaps_in
@@ -26,7 +26,7 @@ from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.entity import Entity, country_of
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import counted, listed
-from cbaudit.engine.workflow.job import Job
+from cbaudit.engine.workflow.runs.job import Job
 
 from .cases import cases_of
 from .dealings import Dealings, on_routes

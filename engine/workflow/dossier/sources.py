@@ -16,11 +16,11 @@ from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import quoted, suggestion
-from cbaudit.engine.workflow.job import Job
-from cbaudit.engine.workflow.loading import own_banks
-from cbaudit.engine.workflow.other_payments import MOVED
-from cbaudit.engine.workflow.reading import collect
-from cbaudit.engine.workflow.screener import Screener, parties_of
+from cbaudit.engine.workflow.networks.loader import own_banks
+from cbaudit.engine.workflow.networks.other_payments import MOVED
+from cbaudit.engine.workflow.networks.screener import Screener, parties_of
+from cbaudit.engine.workflow.reading.collecting import collect
+from cbaudit.engine.workflow.runs.job import Job
 
 from .finding_the_bank import label, offices_of
 

@@ -28,7 +28,7 @@ from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted
-from cbaudit.engine.workflow.sources import read_source
+from cbaudit.engine.workflow.reading.one_file import read_source
 
 from .arrivals import Arrival
 

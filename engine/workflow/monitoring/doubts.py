@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
-from cbaudit.engine.audit.periodic.carrying import still_open
-from cbaudit.engine.audit.periodic.previous_run import PreviousRun
+from cbaudit.engine.chain.carrying import still_open
+from cbaudit.engine.chain.previous_run import PreviousRun
 from cbaudit.engine.payments.book import Book
 from cbaudit.engine.values.period import Period
-from cbaudit.engine.workflow.loading import Loader
+from cbaudit.engine.workflow.networks.loader import Loader
 
 from .home import Link, latest_by_period
 

@@ -14,7 +14,7 @@ from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import listed
-from cbaudit.engine.workflow.job_record import recorded_parts
+from cbaudit.engine.workflow.runs.job_record import recorded_parts
 
 DEFAULT_RULESET = "monitoring"
 REVIEWS = "reviews.yaml"

@@ -9,18 +9,18 @@ from pydantic_core import to_jsonable_python
 
 from cbaudit.engine.archive.run_folder import staged
 from cbaudit.engine.archive.stored_run import read_audit
-from cbaudit.engine.audit.periodic.previous_run import PreviousRun
-from cbaudit.engine.audit.periodic.sequence import settled
+from cbaudit.engine.chain.previous_run import PreviousRun
+from cbaudit.engine.chain.sequence import settled
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.standing import Standing
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period, periods
-from cbaudit.engine.workflow.job import Auditor, Job, Run
 from cbaudit.engine.workflow.ledger.adding import Addition
-from cbaudit.engine.workflow.publishing import Output, Publisher
-from cbaudit.engine.workflow.stretches import Stretch, stretches_of
+from cbaudit.engine.workflow.runs.job import Auditor, Job, Run
+from cbaudit.engine.workflow.runs.publishing import Output, Publisher
+from cbaudit.engine.workflow.runs.stretches import Stretch, stretches_of
 
 from .doubts import Doubts
 from .feeding import feed, is_asked_by_period

@@ -6,13 +6,13 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from cbaudit.engine.acceptance.review_file import Review, check_appended, read_reviews, with_review
+from cbaudit.engine.acceptance.waiver_file import read_waivers
 from cbaudit.engine.archive.run_folder import RESULT, staged_file
 from cbaudit.engine.archive.stored_run import open_run
-from cbaudit.engine.audit.periodic.findings import findings_in
-from cbaudit.engine.audit.periodic.review_file import Review, check_appended, read_reviews, with_review
-from cbaudit.engine.audit.periodic.reviews import with_reviews
-from cbaudit.engine.audit.periodic.sequence import Terms
-from cbaudit.engine.audit.periodic.waiver_file import read_waivers
+from cbaudit.engine.chain.findings import findings_in
+from cbaudit.engine.chain.reviews import with_reviews
+from cbaudit.engine.chain.sequence import Terms
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.review import Occurrence
@@ -21,7 +21,7 @@ from cbaudit.engine.rulesets.file_format import Governance
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import validated
 from cbaudit.engine.values.wording import counted, quoted
-from cbaudit.engine.workflow.rendering import chosen_writers
+from cbaudit.engine.workflow.stored.rendering import chosen_writers
 
 from .home import REVIEWS, WAIVERS, Home, Link
 from .standing import open_head, redraw, standing_of

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from cbaudit.engine.audit.periodic.findings import findings_in
-from cbaudit.engine.audit.periodic.previous_run import PreviousRun
+from cbaudit.engine.chain.findings import findings_in
+from cbaudit.engine.chain.previous_run import PreviousRun
 from cbaudit.engine.results.audit import Audit
 
 

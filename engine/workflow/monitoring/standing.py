@@ -5,9 +5,9 @@ from datetime import date, timedelta
 
 from cbaudit.engine.archive.run_folder import staged_file
 from cbaudit.engine.archive.stored_run import open_run, read_audit
-from cbaudit.engine.audit.periodic.findings import findings_in
-from cbaudit.engine.audit.periodic.previous_run import PreviousRun
-from cbaudit.engine.audit.periodic.sequence import Terms, settled
+from cbaudit.engine.chain.findings import findings_in
+from cbaudit.engine.chain.previous_run import PreviousRun
+from cbaudit.engine.chain.sequence import Terms, settled
 from cbaudit.engine.plugin_api.writer import Writer
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.rule import FindingResult
@@ -16,7 +16,7 @@ from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import listed
-from cbaudit.engine.workflow.stretches import calendar
+from cbaudit.engine.workflow.runs.stretches import calendar
 
 from .home import Home, Link, breaks_in, latest_by_period
 from .revisions import has_lost_reconciled_records

@@ -19,7 +19,7 @@ from cbaudit.engine.results.rule import RuleResult
 from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule, Ruleset
 from cbaudit.engine.values.errors import InputError
-from cbaudit.engine.workflow.job import Auditor, Job
+from cbaudit.engine.workflow.runs.job import Auditor, Job
 
 from .variants import Version, eased
 

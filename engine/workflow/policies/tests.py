@@ -17,7 +17,7 @@ from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import validated
 from cbaudit.engine.values.wording import printable, quoted, suggestion
-from cbaudit.engine.workflow.loading import read_network
+from cbaudit.engine.workflow.networks.loader import read_network
 
 from .expectations import differences
 

@@ -72,12 +72,12 @@ KILL, FULL = "os.kill(os.getpid(), signal.SIGKILL)", "raise OSError(errno.ENOSPC
 @pytest.mark.parametrize(
     ("module", "function", "how"),
     [
-        ("workflow.job", "collect", KILL),
-        ("workflow.job", "make_audit", KILL),
+        ("workflow.runs.job", "collect", KILL),
+        ("workflow.runs.job", "make_audit", KILL),
         ("archive.run_files", "write_links", KILL),
-        ("workflow.publishing", "seal", KILL),
+        ("workflow.runs.publishing", "seal", KILL),
         ("archive.run_folder", "_swap", KILL),
-        ("workflow.publishing", "seal", FULL),
+        ("workflow.runs.publishing", "seal", FULL),
     ],
 )
 def test_a_run_that_dies_at_any_stage_harms_no_earlier_one(cli, signed, module, function, how):

@@ -7,7 +7,7 @@ import pytest
 @pytest.fixture(autouse=True)
 def without_spark(monkeypatch):
     """Its own tests start it, which takes a while."""
-    monkeypatch.setattr("cbaudit.engine.workflow.diagnosis._what_spark_lacks", lambda: "Install it.")
+    monkeypatch.setattr("cbaudit.engine.workflow.setting_up.diagnosis._what_spark_lacks", lambda: "Install it.")
 
 
 def test_doctor_finds_nothing_broken(cli):

@@ -146,7 +146,7 @@ def test_no_plan_leaves_an_embargoed_bank_as_the_only_route(run, write):
 def test_all_of_ofsis_correspondent_bans_are_found(shared):
     from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.readers.inputs import Inputs
-    from cbaudit.engine.workflow.reading import collect
+    from cbaudit.engine.workflow.reading.collecting import collect
 
     inputs = Inputs(network=[shared / "graphs/email-Eu-core.txt"], sanctions=[shared / "sanctions/uk-ofsi-2025.xlsx"])
     [found] = collect(inputs, Registry([]), lambda _: None, None).lists

@@ -11,7 +11,7 @@ from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.engine.workflow.dossier.making import make_dossier
-from cbaudit.engine.workflow.job import Job
+from cbaudit.engine.workflow.runs.job import Job
 from support.effort import examples
 from support.home import OWN, Desk
 

@@ -6,8 +6,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from cbaudit.engine.acceptance.review_file import digest_of
 from cbaudit.engine.archive.run_folder import MANIFEST
-from cbaudit.engine.audit.periodic.review_file import digest_of
 from cbaudit.engine.audit.scenario_file import ScenarioFile, combined
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.payments.ledger.part import Part
@@ -18,10 +18,10 @@ from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.workflow.reading.collecting import input_files
 
 from .job import Job
-from .loaded_inputs import inputs_behind
-from .reading import input_files
+from .script_inputs import inputs_behind
 
 
 def hashed(path: Path) -> dict[str, str | None]:

@@ -14,9 +14,8 @@ from cbaudit.engine.network.network import Network
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.scratch import Scratch
-
-from .library import load, run
-from .rendering import chosen_writers
+from cbaudit.engine.workflow.library.functions import load, run
+from cbaudit.engine.workflow.stored.rendering import chosen_writers
 
 _PAYMENTS = "date,route,amount,currency\n2025-01-02,A>B>C>D,5,EUR\n2025-01-03,D>C>B>A,7,EUR\n"
 _WATCHLIST = "D\n"

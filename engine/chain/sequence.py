@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
+from cbaudit.engine.acceptance.waiver_file import Waiver
 from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.audit.verdict import with_verdict
 from cbaudit.engine.network.network import Network, data_of
@@ -15,7 +16,6 @@ from .new_failures import with_new_failures
 from .occurrences import with_occurrences
 from .previous_run import PreviousRun
 from .reviews import with_reviews
-from .waiver_file import Waiver
 from .waivers import with_later_waivers, with_waivers
 
 

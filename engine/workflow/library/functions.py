@@ -14,13 +14,13 @@ from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import validated
+from cbaudit.engine.workflow.networks.loader import read_network
+from cbaudit.engine.workflow.runs.job import Job, runs_of
+from cbaudit.engine.workflow.runs.publishing import Output, publish
+from cbaudit.engine.workflow.runs.script_inputs import inputs_given, remember
+from cbaudit.engine.workflow.stored.rendering import render_file
 
 from .dataframes import as_file
-from .job import Job, runs_of
-from .loaded_inputs import inputs_given, remember
-from .loading import read_network
-from .publishing import Output, publish
-from .rendering import render_file
 
 File = str | os.PathLike[str]
 

@@ -6,15 +6,15 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
+from cbaudit.engine.acceptance.review_file import read_reviews
+from cbaudit.engine.acceptance.waiver_file import read_waivers
 from cbaudit.engine.archive.stored_run import open_run
 from cbaudit.engine.audit.assembly import make_audit
 from cbaudit.engine.audit.attachments import ROWS_KEPT, Attachments
-from cbaudit.engine.audit.periodic.previous_run import PreviousRun
-from cbaudit.engine.audit.periodic.review_file import read_reviews
-from cbaudit.engine.audit.periodic.sequence import Terms, in_sequence, with_gaps
-from cbaudit.engine.audit.periodic.waiver_file import read_waivers
 from cbaudit.engine.audit.rule_runner import run_rules
 from cbaudit.engine.audit.what_if import with_what_if
+from cbaudit.engine.chain.previous_run import PreviousRun
+from cbaudit.engine.chain.sequence import Terms, in_sequence, with_gaps
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.scenario import Scenario
 from cbaudit.engine.payments.ledger.part import Part
@@ -27,9 +27,9 @@ from cbaudit.engine.values.dates import EARLIEST
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import MONTHS, Period
 from cbaudit.engine.values.wording import quoted
+from cbaudit.engine.workflow.networks.loader import Loader
+from cbaudit.engine.workflow.reading.collecting import collect
 
-from .loading import Loader
-from .reading import collect
 from .stretches import Stretch, calendar, stretches_of, with_empty_end
 
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
+from cbaudit.engine.acceptance.growth import summed
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.network import Value
 from cbaudit.engine.results.review import Occurrence
 from cbaudit.engine.results.rule import FindingResult
 from cbaudit.engine.values.wording import counted
-
-from .growth import summed
 
 _UNSPLIT = {"after_listing": None, "payments_after_listing": None}
 """Those figures are of one run, and each occurrence's sentence has its own."""

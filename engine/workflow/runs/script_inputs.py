@@ -8,8 +8,7 @@ from cbaudit.engine.network.network import Network
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
-
-from .reading import input_files
+from cbaudit.engine.workflow.reading.collecting import input_files
 
 IN_MEMORY = "(a DataFrame or a graph)"
 

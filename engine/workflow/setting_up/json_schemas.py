@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from cbaudit.engine.audit.periodic.review_file import ReviewFile
-from cbaudit.engine.audit.periodic.waiver_file import WaiverFile
+from cbaudit.engine.acceptance.review_file import ReviewFile
+from cbaudit.engine.acceptance.waiver_file import WaiverFile
 from cbaudit.engine.audit.scenario_file import ScenarioFile
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.plugin_api.rule import Rule

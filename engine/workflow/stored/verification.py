@@ -8,11 +8,11 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from cbaudit.engine.acceptance.review_file import digest_of, read_reviews
 from cbaudit.engine.archive.manifest import faults_in
 from cbaudit.engine.archive.run_folder import MANIFEST, RESULT
 from cbaudit.engine.archive.signing import load_key
 from cbaudit.engine.archive.stored_run import read_audit
-from cbaudit.engine.audit.periodic.review_file import digest_of, read_reviews
 from cbaudit.engine.graph.backend import backend_name
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.plugin_api.registry import Registry
@@ -21,12 +21,11 @@ from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import listed
-
-from .job import Auditor, open_previous, runs_of
-from .job_record import hashed, recorded_job, recorded_parts
-from .loaded_inputs import IN_MEMORY
-from .monitoring.home import REVIEWS, Home, breaks_in, check_nothing_lost
-from .stretches import Stretch
+from cbaudit.engine.workflow.monitoring.home import REVIEWS, Home, breaks_in, check_nothing_lost
+from cbaudit.engine.workflow.runs.job import Auditor, open_previous, runs_of
+from cbaudit.engine.workflow.runs.job_record import hashed, recorded_job, recorded_parts
+from cbaudit.engine.workflow.runs.script_inputs import IN_MEMORY
+from cbaudit.engine.workflow.runs.stretches import Stretch
 
 _NOT_RESULTS = {"branding", "tool"}
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
+from cbaudit.engine.acceptance.growth import GROWTH, beyond, completed, size_beyond, summed
+from cbaudit.engine.acceptance.waiver_file import Waiver
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.facts import Acceptance, Facts, Spending
 from cbaudit.engine.results.rule import FindingResult, WaiverResult
@@ -12,9 +14,7 @@ from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.bic import head_office, is_bic
 
 from .findings import findings_in, with_each_finding
-from .growth import GROWTH, beyond, completed, size_beyond, summed
 from .previous_run import PreviousRun
-from .waiver_file import Waiver
 
 EXPIRING_DAYS = 30
 _REMEMBERED_DAYS = 366

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule
 
 from cbaudit.engine import Audit, load
+from cbaudit.engine.acceptance.waiver_file import Waiver
 from cbaudit.engine.audit.assembly import make_audit
 from cbaudit.engine.audit.attachments import Attachments
-from cbaudit.engine.audit.periodic.previous_run import PreviousRun
-from cbaudit.engine.audit.periodic.sequence import Terms, in_sequence
-from cbaudit.engine.audit.periodic.waiver_file import Waiver
+from cbaudit.engine.chain.previous_run import PreviousRun
+from cbaudit.engine.chain.sequence import Terms, in_sequence
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.reports.junit import JunitReport

@@ -22,7 +22,7 @@ from cbaudit.engine.readers.totals import read_totals
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 
-from .sources import read_source
+from .one_file import read_source
 
 
 def collect(
@@ -53,7 +53,7 @@ def collect(
 
 def read_once(collection: Collection, ledger: Ledger, registry: Registry, on_step: Callable[[str], None]) -> None:
     """Reads the payments into a temporary ledger, and opens all of it."""
-    from .ledger.adding import add_payments
+    from cbaudit.engine.workflow.ledger.adding import add_payments
 
     addition = add_payments(ledger, collection.inputs, registry, on_step, collection)
     collection.customers = addition.customers
@@ -112,7 +112,7 @@ def _read_reference_files(collection: Collection, registry: Registry, on_step: C
 
 
 def _loose_writer(inputs: Inputs, ledger: Ledger) -> PieceWriter:
-    from .ledger.adding import new_writer
+    from cbaudit.engine.workflow.ledger.adding import new_writer
 
     if inputs.ledger:
         raise InputError("a plugin's reader found payments in a file that --payments does not name. Pass it there.")
@@ -127,7 +127,7 @@ def _open_ledger(
     registry: Registry,
     on_step: Callable[[str], None],
 ) -> None:
-    from .ledger.adding import add_payments
+    from cbaudit.engine.workflow.ledger.adding import add_payments
 
     inputs = collection.inputs
     if parts is None and any(layout.has_source for layout in inputs.payments):

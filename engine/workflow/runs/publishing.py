@@ -13,10 +13,10 @@ from cbaudit.engine.network.network import data_of
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.workflow.stored.rendering import chosen_writers
 
 from .job import Job, Run, runs_of
 from .job_record import ledger_record, record_of
-from .rendering import chosen_writers
 
 INDEX = "index.html"
 

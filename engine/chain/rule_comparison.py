@@ -7,6 +7,7 @@ carried from run to run, and fails them, until one can tell.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from cbaudit.engine.acceptance.growth import peak_of, worsening
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.counterparty import Profile
@@ -16,7 +17,6 @@ from cbaudit.engine.values.wording import counted, listed
 
 from .carrying import joined, open_since, still_open, with_only
 from .coverage import Coverage, RuleDoubts
-from .growth import peak_of, worsening
 from .previous_run import PreviousRun, unlisted_id
 
 

@@ -13,8 +13,7 @@ from cbaudit.engine.plugin_api.writer import Writer
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted, suggestion
-
-from .monitoring.home import Home, latest_by_period
+from cbaudit.engine.workflow.monitoring.home import Home, latest_by_period
 
 REPORT = "html"
 

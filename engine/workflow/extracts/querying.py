@@ -16,8 +16,7 @@ from cbaudit.engine.network.query.lock import PAYMENT_VIEWS
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.values.wording import counted, inert, printable
-
-from .loading import read_network
+from cbaudit.engine.workflow.networks.loader import read_network
 
 _WIDE = Context(prec=60)
 

@@ -9,9 +9,8 @@ from cbaudit.engine.network.network import data_of
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.values.errors import InputError
-
-from .loading import read_network
-from .reading import input_files
+from cbaudit.engine.workflow.networks.loader import read_network
+from cbaudit.engine.workflow.reading.collecting import input_files
 
 
 def export_network(

@@ -25,10 +25,10 @@ from cbaudit.engine.values.bic import head_office, is_bic, is_branch
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted, listed, quoted, suggestion
+from cbaudit.engine.workflow.reading.collecting import collect
 
 from .other_payments import MOVED, OtherPayments, attempts_in, before, listed_outside, straddling
 from .payment_accounts import account_for, late_files
-from .reading import collect
 from .screener import Screener, Searched
 
 _STATEMENTS = ("statement", "MT900", "MT910", "MT940", "MT942", "MT950", "camt.052", "camt.053", "camt.054")

@@ -1,1 +1,0 @@
-"""One run beside the one before: changes, waivers, and what went unchecked."""

@@ -1,0 +1,1 @@
+"""What `run --previous` adds to an audit. `monitor` decides nothing by it."""

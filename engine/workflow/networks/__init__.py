@@ -1,0 +1,1 @@
+"""From what was read to the screened network of a period."""

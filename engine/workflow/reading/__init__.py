@@ -1,0 +1,1 @@
+"""Reading a job's input files into one collection."""

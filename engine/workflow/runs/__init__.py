@@ -1,0 +1,1 @@
+"""Auditing a job's periods, and writing their run folders."""

@@ -1,0 +1,1 @@
+"""Starter files, schemas, and the check of an installation."""

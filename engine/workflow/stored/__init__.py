@@ -1,0 +1,1 @@
+"""Work on stored runs: rendering them again, and verifying them."""
