@@ -19,7 +19,7 @@ from .network.scenario import Scenario
 from .payments.message import Message
 from .payments.selection import PaymentTotals
 from .plugin_api.hooks import hookimpl
-from .plugin_api.monthly import Alert, MonthlyRule, TestedMonth
+from .plugin_api.monthly import Alert, Dealing, MonthlyRule, TestedMonth
 from .plugin_api.outcome import Finding, Outcome
 from .plugin_api.reported import Reported
 from .plugin_api.rule import Rule, RuleOptions
@@ -50,7 +50,7 @@ from .values.country import country_code
 from .values.entity import Entity
 from .values.errors import InputError, OptionError
 from .values.severity import Severity
-from .values.wording import counted, inert, listed, printable, round_money, suggestion
+from .values.wording import counted, inert, listed, money, printable, round_money, suggestion
 from .workflow.library.functions import load, render, run
 
 __all__ = [
@@ -64,6 +64,7 @@ __all__ = [
     "Completeness",
     "Core",
     "Counterparty",
+    "Dealing",
     "Decision",
     "Distances",
     "Dossier",
@@ -130,6 +131,7 @@ __all__ = [
     "inert",
     "listed",
     "load",
+    "money",
     "office_of",
     "one_in",
     "overview_of",

@@ -12,6 +12,7 @@ from typing import Any
 
 from .audit.attachments import Attachments
 from .audit.rule_runner import result_of
+from .network.data import CountryListing
 from .network.network import Network
 from .payments.ledger.folder import Ledger
 from .payments.rates import Rates
@@ -24,6 +25,9 @@ from .readers.files.source import Source
 from .readers.inputs import Inputs, PaymentInput
 from .readers.intake import Intake
 from .rulesets.ruleset import ConfiguredRule
+from .sanctions.lists import ListEntry, SanctionsList
+from .values.bic import is_bic
+from .values.country import country_code
 from .values.dates import plain_day
 from .values.entity import Entity
 from .workflow.ledger.adding import new_writer
@@ -50,6 +54,9 @@ def make_network(
     accounts: str = "",
     start: date | None = None,
     end: date | None = None,
+    rates: Mapping[str, float] = MappingProxyType({}),
+    listings: Mapping[str, date | str | None] = MappingProxyType({}),
+    country_risk: Iterable[Mapping[str, Any]] = (),
 ) -> Network:
     """Returns a network from routes such as ``"A>B>C>A, C>D"``. A lone id is a bank with no relationship.
 
@@ -57,7 +64,9 @@ def make_network(
     `date`, `amount`, `currency`, `payment_id`, `count`, `is_return` and `status`. Those before `start` are history.
     The other arguments take ids, in a list or parted by commas or spaces. `banks` gives each bank's columns of an
     entities file. With no roles at all they are inferred, as in a run. `accounts` is a register, in which ``"A>B"``
-    is A's account at B.
+    is A's account at B. `rates` gives what one unit of each currency buys of `base`, on every day. `listings` is a
+    watchlist, which gives each bank's day of listing, or None. Each item of `country_risk` has a `country`, and any
+    of `list`, `from` and `to`.
 
     >>> make_network("A>B>C>A, C>D", banks={"D": {"country": "NO"}}).giant_scc.banks
     ('A', 'B', 'C')
@@ -65,8 +74,11 @@ def make_network(
     inputs = Inputs(own=tuple(_words(own)), start=start, end=end)
     ledger = cache(Ledger.temporary)
     collection = Collection(inputs, as_of or date.today(), lambda: new_writer(ledger(), inputs))
-    if base:
-        collection.rates = Rates(base)
+    if rates and not base:
+        raise TypeError("rates need the currency to convert to; give base")
+    if listings:
+        collection.lists.append(_watchlist(listings))
+    collection.country_risk += map(_country_listing, country_risk)
     for route in _routes(relationships):
         collection.builder.add_bank(route[0])
         for source, target in pairwise(route):
@@ -87,6 +99,9 @@ def make_network(
         collection.builder.descriptions.add(replace(entity, **stated))
     if collection.has_legs:
         read_once(collection, ledger(), _registry(), lambda _: None)
+    if base:
+        days = {day for report in collection.book.reports for day in report.legs_by_day} if collection.book else ()
+        collection.rates = Rates(base, {(day, currency): rate for day in days for currency, rate in rates.items()})
     return Loader(collection).network()
 
 
@@ -115,6 +130,20 @@ def _add_payments(collection: Collection, payments: Iterable[str | Mapping[str, 
             row["date"] = plain_day(row["date"])
         row.setdefault("payment_id", f"P{number}")
         intake.add_payment(route.split(">") if isinstance(route, str) else route, line=number, **row)
+
+
+def _watchlist(listings: Mapping[str, date | str | None]) -> SanctionsList:
+    entries = [
+        ListEntry(bank, kind="bank id", bics=[bank] if is_bic(bank) else [], listed_on=plain_day(day) if day else None)
+        for bank, day in listings.items()
+    ]
+    return SanctionsList("watchlist", "the watchlist", "your own list", None, entries)
+
+
+def _country_listing(row: Mapping[str, Any]) -> CountryListing:
+    start = plain_day(row["from"]) if row.get("from") else date.min
+    end = plain_day(row["to"]) if row.get("to") else date.max
+    return CountryListing(country_code(row["country"]) or row["country"], row.get("list", "risky"), start, end)
 
 
 def _words(ids: str | Iterable[str]) -> list[str]:

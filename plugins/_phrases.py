@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cbaudit.engine import Network, Outcome, PaymentTotals, Table, counted, listed
+from cbaudit.engine import Network, Outcome, PaymentTotals, Table, counted, listed, money
 
 MaxFindings = Annotated[int, Field(ge=1, description="Most findings to list. A table has the rest.")]
 
@@ -49,9 +49,3 @@ def in_words(totals: PaymentTotals, noun: str = "payment") -> str:
 def usual_route(totals: PaymentTotals) -> str:
     """Returns the route that the payments took most often, as the end of a sentence."""
     return f"{'most often' if totals.count > 1 else 'which was'} {' → '.join(totals.route)}"
-
-
-def money(amount: float, currency: str) -> str:
-    if currency == "unstated":
-        return f"{amount:,.2f} of no stated currency"
-    return f"{currency} {amount:,.2f}"

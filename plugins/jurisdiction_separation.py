@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 from cbaudit.engine import Finding, Network, Outcome, Rule, Severity, counted, country_code
 
 from ._earlier import Reason, earlier_findings
-from ._embargo import countries_of, embargo_on
+from ._embargo import embargo_on
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
 from ._exposure_words import banks_table, caveats_of, cut_tables, finding_of, verdict
 from ._headlines import with_headlines
@@ -55,7 +55,7 @@ class JurisdictionSeparation(Rule):
     def check(self, network: Network, options: Options) -> Outcome:
         if not network.own:
             return Outcome.not_applicable("Countries were not assessed: no own bank was given with --own.")
-        unknown = sum(not countries_of(network.bank(bank)) for bank in network.banks)
+        unknown = sum(not network.bank(bank).countries for bank in network.banks)
         if unknown == len(network.banks):
             return Outcome.not_applicable(
                 "Countries were not assessed: no bank has a BIC, or a country in an entities file."

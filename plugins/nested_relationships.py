@@ -132,13 +132,6 @@ class NestedRelationships(Rule):
         )
 
 
-def is_declared(rule: Rule, network: Network, counterparty: str, institution: str) -> bool:
-    """Says whether the ruleset of another rule has this institution as declared, by its name."""
-    stated = (options.declared for name, options in rule.ruleset if name == NestedRelationships.name)
-    key = _institution_key(network, counterparty)
-    return any(institution.casefold() in _declared_by_institution(network, one).get(key, ()) for one in stated)
-
-
 def _summary(nesting: int, undeclared: int) -> str:
     if not nesting:
         return "No respondent passes other institutions' payments through you."
@@ -186,9 +179,7 @@ def _declared_by_institution(network: Network, declared: Mapping[str, tuple[str,
 
 
 def _institution_key(network: Network, name: str) -> str:
-    if name in network:
-        return network.bank(name).institution.casefold()
-    return name.casefold()  # A ruleset may name the institution itself.
+    return network.institution_of(name).casefold()
 
 
 def _shows_depth(network: Network, routes: _Routes, direction: str) -> bool:

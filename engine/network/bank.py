@@ -20,6 +20,12 @@ class Bank(Entity):
     parent_countries: tuple[str, ...] = ()
     """Those of its parent or its controlling owners, of theirs, and so on."""
 
+    @property
+    def countries(self) -> set[str]:
+        """Gives every country that it is in, by the entities file, its BICs or its payments. They can disagree."""
+        of_bic = self.bic and bic_country(self.bic)
+        return set(filter(None, (self.country, of_bic, *self.other_countries)))
+
 
 def bank_of(data: NetworkData, spelling: str) -> Bank:
     vertex = data.directory.vertex(spelling)

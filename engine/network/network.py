@@ -115,6 +115,10 @@ class Network(ReadOnly):
         """Gives each institution with its banks."""
         return banks_by_institution(self._data.ids, self._data.institutions)
 
+    def institution_of(self, name: str) -> str:
+        """Returns a bank's institution. A name that is no bank of the network is taken for an institution's."""
+        return self.bank(name).institution if name in self else name
+
     @cached_property
     def head_offices(self) -> Mapping[str, str]:
         """Gives each branch with its parent, or else with the first eight characters of its BIC."""

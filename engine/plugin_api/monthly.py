@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.results.charts import BarChart
@@ -20,6 +20,22 @@ from .rule import Rule, title_of
 _MOSTLY = 0.6
 
 
+class Dealing(Protocol):
+    """A row of the view `dealings`, with at least these columns."""
+
+    @property
+    def file(self) -> str: ...
+
+    @property
+    def line(self) -> int: ...
+
+    @property
+    def payment_id(self) -> str | None: ...
+
+    @property
+    def inward(self) -> bool: ...
+
+
 @dataclass(frozen=True)
 class Alert:
     """What one counterparty did in one month. Those with the same `bank` and `about` become one finding."""
@@ -28,7 +44,7 @@ class Alert:
     message: str
     """It says what is usual, and what happened."""
     question: str
-    payments: Sequence[Any]
+    payments: Sequence[Dealing]
     """Rows of `dealings`, as `TestedMonth.payments` gives them."""
     about: Sequence[str] = ()
     others: Sequence[str] = ()
@@ -36,6 +52,11 @@ class Alert:
     evidence: Mapping[str, Any] = field(default_factory=dict)
     chart: BarChart | None = None
     severity: Severity | None = None
+
+
+class _Dated(NamedTuple):
+    month: str
+    alert: Alert
 
 
 class TestedMonth:
@@ -55,7 +76,7 @@ class TestedMonth:
         """Returns the rows of a SELECT, which may use $start and $end for the month's first and last day."""
         return self._network.query(sql, {"start": self.start, "end": self.end, **parameters}, seconds=math.inf)
 
-    def payments(self, bank: str, condition: str, **parameters: Any) -> list[Any]:
+    def payments(self, bank: str, condition: str, **parameters: Any) -> list[Dealing]:
         """Returns the counterparty's rows of `dealings` in this month that meet a condition. Returns are left out."""
         sql = f"""SELECT file, line, payment_id, inward FROM dealings
                   WHERE counterparty = $bank AND date BETWEEN $start AND $end AND NOT is_return AND ({condition})"""
@@ -90,10 +111,10 @@ class MonthlyRule(Rule):
         months = [name for name in tracks.tested if tracks.months.index(name) >= self.months_needed]
         if not months:
             return Outcome.not_applicable(f"Not assessed: it needs {self.months_needed} months of earlier payments.")
-        by_subject: dict[tuple[str, ...], dict[str, Alert]] = {}
+        by_subject: dict[tuple[str, ...], list[_Dated]] = {}
         for name in months:
             for alert in _without_echoes(network, self.alerts(network, TestedMonth(network, name), options)):
-                by_subject.setdefault((alert.bank, *alert.about), {})[name] = alert
+                by_subject.setdefault((alert.bank, *alert.about), []).append(_Dated(name, alert))
         findings = [self._finding(network, subject, alerts) for subject, alerts in sorted(by_subject.items())]
         flagged = sorted({tracks[subject[0]].label for subject in by_subject})
         who = f"{listed(flagged, most=3)} {'stands' if len(flagged) == 1 else 'stand'} out"
@@ -132,19 +153,23 @@ class MonthlyRule(Rule):
         if any(party.undated for party in network.counterparties.values()):
             yield "Some payments have no date, and are left out."
 
-    def _finding(self, network: Network, subject: Sequence[str], alerts: Mapping[str, Alert]) -> Finding:
-        """The sentence tells of the first of the most severe months."""
-        month = min(alerts, key=lambda name: (-(alerts[name].severity or Severity.INFO).rank, name))
-        alert = alerts[month]
-        rows = [_key(row) for one in alerts.values() for row in one.payments]
+    def _finding(self, network: Network, subject: Sequence[str], alerts: Sequence[_Dated]) -> Finding:
+        """Joins the alerts on one subject into a finding, whose sentence is that of the first of the most severe."""
+        usual = self.configured_severity or self.severity
+        month, alert = max(alerts, key=lambda one: (one.alert.severity or usual).rank)
+        months = list(dict.fromkeys(one.month for one in alerts))
+        rows = [_key(row) for one in alerts for row in one.alert.payments]
+        others = [bank for one in alerts if one.month == month for bank in one.alert.others]
         source = network.history.payments
         assert source
         label = network.tracks[alert.bank].label
-        more = f" It did so in {counted(len(alerts) - 1, 'other month')} too." if len(alerts) > 1 else ""
+        more = f" It did so in {counted(len(months) - 1, 'other month')} too." if len(months) > 1 else ""
+        if alike := sum(one.month == month for one in alerts) - 1:
+            more += f" That month has {counted(alike, 'more alert')} like it."
         return Finding(
             alert.message + more,
-            list(dict.fromkeys([alert.bank, *alert.others])),
-            {"month": month, "months": list(alerts), **alert.evidence},
+            list(dict.fromkeys([alert.bank, *alert.others, *others])),
+            {"month": month, "months": months, **alert.evidence},
             subject=subject,
             severity=alert.severity,
             payments=source.select(rows=[dict(zip(("file", "line", "payment_id"), row, strict=True)) for row in rows]),
@@ -154,7 +179,7 @@ class MonthlyRule(Rule):
         )
 
 
-def _key(row: Any) -> tuple[object, ...]:
+def _key(row: Dealing) -> tuple[object, ...]:
     return row.file, row.line, row.payment_id
 
 

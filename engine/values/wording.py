@@ -28,6 +28,17 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def money(amount: float, currency: str) -> str:
+    """Returns an exact amount with its currency.
+
+    >>> money(1200.5, "EUR"), money(7, "unstated")
+    ('EUR 1,200.50', '7.00 of no stated currency')
+    """
+    if currency == "unstated":
+        return f"{amount:,.2f} of no stated currency"
+    return f"{currency} {amount:,.2f}"
+
+
 def round_money(amount: float, currency: str) -> str:
     """Rounds to three digits, for a summary.
 

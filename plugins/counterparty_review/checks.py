@@ -8,9 +8,21 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import Field
 
-from cbaudit.engine import BarChart, Counterparty, Facts, Finding, Month, Network, RuleOptions, Track, counted, one_in
+from cbaudit.engine import (
+    BarChart,
+    Counterparty,
+    Facts,
+    Finding,
+    Month,
+    Network,
+    RuleOptions,
+    Track,
+    counted,
+    money,
+    one_in,
+)
 
-from .._phrases import in_words, money
+from .._phrases import in_words
 
 _WORDS = {
     "above_expected": ("Above the expected", "Ask {} why its activity was above what it declared"),

@@ -1,1 +1,1 @@
-"""The scenarios of the ruleset `monitoring`. Each is a `MonthlyRule` that can be copied and changed."""
+"""The scenarios. Each file is a plugin of its own, which can be copied and changed."""

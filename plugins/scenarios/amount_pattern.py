@@ -4,7 +4,17 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
-from cbaudit.engine import Alert, MonthlyRule, Network, RuleOptions, TestedMonth, chance_of_share, one_in
+from cbaudit.engine import (
+    Alert,
+    MonthlyRule,
+    Network,
+    Rule,
+    RuleOptions,
+    TestedMonth,
+    chance_of_share,
+    hookimpl,
+    one_in,
+)
 
 # Where amounts are often round, only the rounder ones may show that something has changed.
 _PATTERNS = (
@@ -88,3 +98,8 @@ class AmountPattern(MonthlyRule):
                     evidence={"reason": reason, "share": share, "usual": usual, "chance": chance},
                     chart=track.chart(f"Per cent with {what}", month.name, {**percents, month.name: 100 * share}),
                 )
+
+
+@hookimpl
+def cbaudit_rules() -> list[type[Rule]]:
+    return [AmountPattern]

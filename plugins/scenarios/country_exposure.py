@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
-from cbaudit.engine import Alert, MonthlyRule, Network, RuleOptions, TestedMonth, counted, listed
+from cbaudit.engine import Alert, MonthlyRule, Network, Rule, RuleOptions, TestedMonth, counted, hookimpl, listed
 
 _LISTED = """
     WITH risky AS (
@@ -80,3 +80,8 @@ class CountryExposure(MonthlyRule):
                 evidence={"countries": countries, "share": share, "value": value},
                 chart=track.chart(f"Value with {listed(countries, most=3)}", month.name, by_month),
             )
+
+
+@hookimpl
+def cbaudit_rules() -> list[type[Rule]]:
+    return [CountryExposure]

@@ -12,11 +12,13 @@ from cbaudit.engine import (
     BarChart,
     MonthlyRule,
     Network,
+    Rule,
     RuleOptions,
     Severity,
     TestedMonth,
     chance_of_count,
     counted,
+    hookimpl,
     listed,
     office_of,
 )
@@ -230,3 +232,8 @@ def _reappeared(network: Network, month: TestedMonth, event: _Event, until: date
                 evidence={"reason": "reappeared", "from": event.bank, "route": routes[0]},
                 chart=track.chart(f"Payments for {event.bank}", month.name, {month.name: len(rows)}),
             )
+
+
+@hookimpl
+def cbaudit_rules() -> list[type[Rule]]:
+    return [Displacement]

@@ -3,7 +3,18 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cbaudit.engine import Alert, BarChart, MonthlyRule, Network, RuleOptions, Severity, TestedMonth, counted
+from cbaudit.engine import (
+    Alert,
+    BarChart,
+    MonthlyRule,
+    Network,
+    Rule,
+    RuleOptions,
+    Severity,
+    TestedMonth,
+    counted,
+    hookimpl,
+)
 
 # Of a payment's legs that pass an own bank, the leg in names the most banks before it, and is the earlier on a tie.
 _RELAYED = """
@@ -99,3 +110,8 @@ class DroppedBank(MonthlyRule):
                     limit=1,
                 ),
             )
+
+
+@hookimpl
+def cbaudit_rules() -> list[type[Rule]]:
+    return [DroppedBank]

@@ -9,15 +9,15 @@ from cbaudit.engine import (
     BarChart,
     MonthlyRule,
     Network,
+    Rule,
     RuleOptions,
     TestedMonth,
     Track,
     chance_of_share,
     counted,
+    hookimpl,
     one_in,
 )
-
-from ..nested_relationships import is_declared
 
 # Last month counts too, so that an institution which began with a trickle is still new when it grows.
 _NEWCOMERS = """
@@ -72,7 +72,7 @@ class NestingChange(MonthlyRule):
         explained = set()
         for row in month.query(_NEWCOMERS, **dict(options)):
             track = tested.get(row.counterparty)
-            if track is None or row.nested_for in ours or is_declared(self, network, track.bank, row.nested_for):
+            if track is None or row.nested_for in ours or self._is_declared(network, track.bank, row.nested_for):
                 continue
             explained.add(track.bank)
             label = network.label(row.nested_for)
@@ -90,6 +90,19 @@ class NestingChange(MonthlyRule):
             )
         for bank in sorted(tested.keys() - explained):
             yield from _rise(tested[bank], month, options)
+
+    def _is_declared(self, network: Network, counterparty: str, institution: str) -> bool:
+        """Says whether a rule `nested-relationships` of the ruleset names the institution as declared."""
+
+        def key(name: str) -> str:
+            return network.institution_of(name).casefold()
+
+        declarations = [options.declared for name, options in self.ruleset if name == "nested-relationships"]
+        return any(
+            key(bank) == key(counterparty) and institution.casefold() in map(key, served)
+            for declared in declarations
+            for bank, served in declared.items()
+        )
 
 
 def _rise(track: Track, month: TestedMonth, options: NestingChange.Options) -> Iterator[Alert]:
@@ -116,3 +129,8 @@ def _rise(track: Track, month: TestedMonth, options: NestingChange.Options) -> I
 def _chart(track: Track, month: TestedMonth) -> BarChart:
     nested = {name: one.nested for name, one in track.months.items()}
     return track.chart("Payments that began at other institutions", month.name, nested)
+
+
+@hookimpl
+def cbaudit_rules() -> list[type[Rule]]:
+    return [NestingChange]

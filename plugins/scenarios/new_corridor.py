@@ -10,10 +10,12 @@ from cbaudit.engine import (
     BarChart,
     MonthlyRule,
     Network,
+    Rule,
     RuleOptions,
     TestedMonth,
     counted,
     country_code,
+    hookimpl,
     listed,
 )
 
@@ -112,3 +114,8 @@ def _declared(network: Network, bank: str) -> set[str]:
     for part in re.split(r"[;,|/]", attributes.get("countries", "")):
         codes |= {country_code(part)} if country_code(part) else set(map(country_code, part.split()))
     return set(filter(None, codes))
+
+
+@hookimpl
+def cbaudit_rules() -> list[type[Rule]]:
+    return [NewCorridor]

@@ -6,10 +6,19 @@ from typing import Any
 
 from pydantic import Field
 
-from cbaudit.engine import Alert, BarChart, MonthlyRule, Network, RuleOptions, Severity, TestedMonth, listed
-
-from .._embargo import embargo_on, embargoed_countries
-from .._phrases import money
+from cbaudit.engine import (
+    Alert,
+    BarChart,
+    MonthlyRule,
+    Network,
+    Rule,
+    RuleOptions,
+    Severity,
+    TestedMonth,
+    hookimpl,
+    listed,
+    money,
+)
 
 # A return's row may give its route either way round.
 _STOPPED = """
@@ -102,11 +111,12 @@ class Resubmission(MonthlyRule):
                 yield from (_alert(network, row, avoided, chance) for row in rows)
 
     def _avoided(self, network: Network, gone: Set[str]) -> list[str]:
-        embargoed = embargoed_countries(self)
+        separations = [options for name, options in self.ruleset if name == "jurisdiction-separation"]
+        embargoed = {country for options in separations for country in options.countries}
         embargoed |= {listing.country for listing in network.country_risk if "embargo" in listing.list.lower()}
         history = network.history
         banks = [(history if bank in history else history.attempts or history).bank(bank) for bank in sorted(gone)]
-        return [bank.id for bank in banks if bank.sanctioned or embargo_on(bank, embargoed)]
+        return [bank.id for bank in banks if bank.sanctioned or embargoed & {*bank.countries, *bank.parent_countries}]
 
 
 def _gap(row: Any) -> float:
@@ -172,3 +182,8 @@ def _alert(network: Network, row: Any, avoided: list[str], chance: float) -> Ale
         ),
         severity=Severity.CRITICAL if avoided else None,
     )
+
+
+@hookimpl
+def cbaudit_rules() -> list[type[Rule]]:
+    return [Resubmission]

@@ -11,9 +11,11 @@ from cbaudit.engine import (
     BarChart,
     MonthlyRule,
     Network,
+    Rule,
     RuleOptions,
     TestedMonth,
     chance_of_count,
+    hookimpl,
     office_of,
     one_in,
 )
@@ -132,3 +134,8 @@ def _alert(network: Network, month: TestedMonth, rows: list[Any], found: Any, ch
             title="Round trips", labels=["By chance", month.words], values=[found.expected, found.trips], limit=1
         ),
     )
+
+
+@hookimpl
+def cbaudit_rules() -> list[type[Rule]]:
+    return [RoundTrip]

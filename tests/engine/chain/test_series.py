@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 RULE = "sanctions-separation"
-CHAIN = Path(__file__).parents[3] / "stored" / "chain-1"
+CHAIN = Path(__file__).parents[2] / "stored" / "chain-1"
 WAIVER = "waivers: [{{rule: {}, banks: [{}], reason: Licence, approver: Committee, expires: 2025-12-31, {}}}]"
 
 
