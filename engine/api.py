@@ -37,7 +37,7 @@ from .results.json_values import as_figure
 from .results.network import Value
 from .results.review import Occurrence, ReviewResult
 from .results.rule import FindingResult, RuleResult, WaiverResult
-from .results.standing import Case, Standing
+from .results.standing import Case, FindingState, Standing
 from .results.table import Table
 from .sanctions.decisions import Decision
 from .sanctions.lists import Holding, ListEntry, SanctionsList
@@ -51,7 +51,7 @@ from .values.entity import Entity
 from .values.errors import InputError, OptionError
 from .values.severity import Severity
 from .values.wording import counted, inert, listed, money, printable, round_money, suggestion
-from .workflow.library.functions import load, render, run
+from .workflow.library.functions import finding_payments, findings, load, render, run
 
 __all__ = [
     "Alert",
@@ -72,6 +72,7 @@ __all__ = [
     "Facts",
     "Finding",
     "FindingResult",
+    "FindingState",
     "GiantScc",
     "Holding",
     "Importance",
@@ -127,6 +128,8 @@ __all__ = [
     "clean_id",
     "counted",
     "country_code",
+    "finding_payments",
+    "findings",
     "hookimpl",
     "inert",
     "listed",

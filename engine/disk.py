@@ -1,8 +1,11 @@
-"""Making what was written survive a power cut."""
+"""Making what was written survive a power cut, and keeping two writers apart."""
 
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from cbaudit.engine.values.errors import InputError
 
 
 def flush_to_disk(folder: Path) -> None:
@@ -22,3 +25,20 @@ def sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Waits until no other process or thread holds the lock file, and holds it until the block ends."""
+    from filelock import FileLock
+
+    lock = FileLock(path)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except OSError as error:
+        raise InputError(f"the folder cannot be written: {error.strerror or error}.", path.parent) from None
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,6 +1,8 @@
 """Dealings with a bank to keep away from that make no relationship of yours in the period: attempts, and the like."""
 
 from collections.abc import Collection, Iterator, Mapping
+from datetime import date
+from types import MappingProxyType
 
 from cbaudit.engine import Finding, Network, PaymentSet, Severity, listed
 
@@ -14,11 +16,21 @@ def one_lower(severity: Severity) -> Severity:
 
 
 def attempt_findings(
-    attempts: Network | None, why: Mapping[str, str], options: SeparationOptions, severity: Severity
+    attempts: Network | None,
+    why: Mapping[str, str],
+    options: SeparationOptions,
+    severity: Severity,
+    until: Mapping[str, date] = MappingProxyType({}),
 ) -> Iterator[Finding]:
-    """`why` says what is wrong with each bank. `severity` is the rule's, and an attempt is one lower."""
-    for bank, label, payments in shared_with(attempts, why, options):
+    """Yields a finding on each bank's stopped payments, one lower than the rule's `severity`.
+
+    `why` says what is wrong with each bank, and `until` up to which day, where that has ended.
+    """
+    for bank, label, shared in shared_with(attempts, why, options):
+        payments = shared.between(None, until[bank]) if bank in until else shared
         totals = payments.totals
+        if not totals.count:
+            continue
         yield Finding(
             f"{in_words(totals, 'attempt')} had both {label} ({why[bank]}) and a bank of yours on the route, "
             f"{usual_route(totals)}. {'Each' if totals.count > 1 else 'It'} was rejected or cancelled.",

@@ -23,6 +23,11 @@ class Listing:
         return self.matches[0].status == "possible"
 
     @property
+    def is_current(self) -> bool:
+        """Says whether the bank is under the listing today."""
+        return self.is_in_force and not self.until
+
+    @property
     def listed_on(self) -> date | None:
         """Gives the earliest day that its entries give."""
         return min(filter(None, self._days), default=None)
@@ -34,7 +39,7 @@ class Listing:
 
     @property
     def until(self) -> date | None:
-        """Gives, where it rests only on stakes that have ended, their last day."""
+        """Gives, where it rests only on stakes or listings that have ended, their last day."""
         ends = [match.until for match in self.matches]
         return max(filter(None, ends)) if all(ends) else None
 

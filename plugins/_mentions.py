@@ -1,4 +1,4 @@
-"""Findings from the net under the readers."""
+"""Findings for listed banks that are in a payment file, but on no route."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -6,15 +6,16 @@ from datetime import date
 from cbaudit.engine import Finding, Match, Severity, listed
 
 
-def mention_findings(mentions: Iterable[Match], as_of: date) -> list[Finding]:
+def mention_findings(mentions: Iterable[Match], known_on: date, period_end: date, most: Severity) -> list[Finding]:
+    """Returns a finding for each BIC or name. It is milder if its listing follows the period, or is yet to come."""
     by_bic: dict[str, list[Match]] = {}
     for match in mentions:
         if match.status != "dismissed":
             by_bic.setdefault(match.bank, []).append(match)
-    return [_finding(bic, matches, as_of) for bic, matches in by_bic.items()]
+    return [_finding(bic, matches, known_on, period_end, most) for bic, matches in by_bic.items()]
 
 
-def _finding(bic: str, matches: list[Match], as_of: date) -> Finding:
+def _finding(bic: str, matches: list[Match], known_on: date, period_end: date, most: Severity) -> Finding:
     files = sorted({match.detail for match in matches})
     why = listed(sorted({match.list for match in matches}))
     if matches[0].entry != bic:
@@ -27,8 +28,12 @@ def _finding(bic: str, matches: list[Match], as_of: date) -> Finding:
     evidence: dict[str, object] = {"mentioned": files[0]}
     if len(files) > 1:
         evidence["also_mentioned_in"] = files[1:]
-    not_yet = all(match.listed_on and match.listed_on > as_of for match in matches)
-    severity = Severity.INFO if not_yet else None
+    listed_on = min(match.listed_on or date.min for match in matches)
+    severity = None
+    if listed_on > known_on:
+        severity = Severity.INFO
+    elif listed_on > period_end:
+        severity = min(most, Severity.HIGH, key=lambda level: level.rank)
     return Finding(
         message,
         [bic],
@@ -37,6 +42,7 @@ def _finding(bic: str, matches: list[Match], as_of: date) -> Finding:
         severity=severity,
         tentative=True,
         files=files,
+        listings=matches,
         action=f"Look up the listed {what} {bic} in {files[0]}",
         kind="Named in a file, on no route",
     )

@@ -1,6 +1,7 @@
 """The jurisdiction-separation rule."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Annotated, ClassVar
 
@@ -82,9 +83,11 @@ class JurisdictionSeparation(Rule):
         if options.mentions and network.screening:
             bics = [match for match in network.screening.mentions() if match.by != "name"]
             there = [match for match in bics if match.bank[4:6] in options.countries]
-            if mentioned := mention_findings(there, date.max):  # An embargo does not wait for a listing.
+            # An embargo does not wait for a listing.
+            if mentioned := mention_findings(there, date.max, date.max, self.severity):
                 findings += mentioned
                 summary += f" In the payment files, but on no route: {counted(len(mentioned), 'BIC')} from there."
+        findings = [replace(finding, listings=finding.listings or ()) for finding in findings]
         caveats = caveats_of(exposure)
         if unknown:
             caveats.append(f"Not assessed: {counted(unknown, 'bank')} of unknown country.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import ClassVar, Literal
 
 from pydantic import Field
@@ -14,7 +15,7 @@ from ._exposure_words import banks_table, caveats_of, cut_tables, finding_of, in
 from ._headlines import with_headlines
 from ._indirect import attempt_findings, stray_findings
 from ._list_doubts import doubts_of, list_ages, lists_not_given
-from ._listing import known_until, listing_of, standing_by_bank
+from ._listing import Listing, known_until, listing_of, standing_by_bank
 from ._listing_words import match_counts, why_listed, with_entries, with_listing, with_timing
 from ._mentions import mention_findings
 
@@ -27,7 +28,8 @@ class SanctionsSeparation(Rule):
     Screening shows whether a counterparty is listed. This rule also sees the listed banks behind a counterparty, and
     those that listed owners hold. Each one that shared a payment with you is a finding, however far away. So is each
     one nearer than the minimum, with a shortest route. A match by name alone is only possible, and is one severity
-    lower. No regulation sets the number of hops: that is your policy.
+    lower. An open account with a listed bank has the full severity, whenever the bank was listed. No regulation sets
+    the number of hops: that is your policy.
     """
 
     name = "sanctions-separation"
@@ -77,12 +79,17 @@ class SanctionsSeparation(Rule):
         exposed = [self._exposed(exposure, bank, by_bank[bank]) for bank in exposure.flagged]
         stale, undated = list_ages(network, lists, options.max_list_age_days)
         others = {
+            "On open accounts": [
+                self._on_account(network, bank, listings[bank])
+                for bank in sorted(_with_open_account(network) & by_bank.keys() - set(exposure.flagged))
+                if listings[bank].is_current
+            ],
             "On earlier payments that no run had reported": self._earlier(network, options),
             "On payments that were stopped": self._attempted(network, options),
             "On rows that name no bank of yours": [
                 self._judged(one, by_bank[one.banks[0]], network) for one in stray_findings(network, why, exposure)
             ],
-            "In the payment files, but on no route": _mentioned(network, screening, options),
+            "In the payment files, but on no route": _mentioned(network, screening, options, self._severity),
             "Lists that are out of date": stale,
         }
 
@@ -110,12 +117,29 @@ class SanctionsSeparation(Rule):
         return self.configured_severity or self.severity
 
     def _exposed(self, exposure: Exposure, bank: str, matches: Sequence[Match]) -> Finding:
+        network = exposure.network
         link = exposure.link(bank)
-        listing = listing_of(matches, exposure.network, link.payments)
-        finding = with_listing(finding_of(exposure, link, why_listed(listing.matches)), listing)
-        observed = None if bank in exposure.network.own else link.observed
-        severity = listing.severity(finding.severity or self._severity, exposure.network, observed)
+        listing = listing_of(matches, network, link.payments)
+        finding = with_listing(finding_of(exposure, link, why_listed(listing.matches)), listing, _last_day(network))
+        if listing.is_current and bank in _with_open_account(network):
+            message = f"{finding.message} You hold an open account with it."
+            evidence = {**finding.evidence, "open_account": True}
+            return replace(finding, message=message, evidence=evidence, severity=None)
+        observed = None if bank in network.own else link.observed
+        severity = listing.severity(finding.severity or self._severity, network, observed)
         return finding if severity == (finding.severity or self._severity) else replace(finding, severity=severity)
+
+    def _on_account(self, network: Network, bank: str, listing: Listing) -> Finding:
+        """Makes the finding for an open account that is no relationship of the period, as one opened since."""
+        finding = Finding(
+            f"You hold an open account with {network.label(bank)} ({why_listed(listing.matches)}).",
+            [bank],
+            {"open_account": True},
+            magnitude=-1.0,
+            action=f"Escalate the account with {network.label(bank)}",
+            kind="Too near, with no shared payment",
+        )
+        return with_listing(finding, listing, None)
 
     def _judged(self, finding: Finding, matches: Sequence[Match], network: Network) -> Finding:
         listing = listing_of(matches, network, finding.payments)
@@ -125,8 +149,10 @@ class SanctionsSeparation(Rule):
     def _attempted(self, network: Network, options: Options) -> list[Finding]:
         attempts = network.attempts
         by_bank = standing_by_bank(_matches(attempts.screening, options)) if attempts and attempts.screening else {}
-        why = {bank: why_listed(listing_of(matches, network).matches) for bank, matches in by_bank.items()}
-        findings = attempt_findings(attempts, why, options, self._severity)
+        listings = {bank: listing_of(matches, network) for bank, matches in by_bank.items()}
+        why = {bank: why_listed(listing.matches) for bank, listing in listings.items()}
+        until = {bank: listing.until for bank, listing in listings.items() if listing.until}
+        findings = attempt_findings(attempts, why, options, self._severity, until)
         return [self._judged(finding, by_bank[finding.banks[0]], network) for finding in findings]
 
     def _earlier(self, network: Network, options: Options) -> list[Finding]:
@@ -156,11 +182,27 @@ def _matches(screening: Screening, options: SanctionsSeparation.Options) -> Sequ
     )
 
 
-def _mentioned(network: Network, screening: Screening, options: SanctionsSeparation.Options) -> list[Finding]:
+def _with_open_account(network: Network) -> set[str]:
+    """Returns the banks that have an account with an own bank today, or that keep one for it."""
+    own = set(network.own)
+    accounts = network.accounts_on(network.known_on)
+    return {bank for account in accounts if not own.isdisjoint(account) for bank in account} - own
+
+
+def _last_day(network: Network) -> date | None:
+    """Returns the day of the last payment that the audit read."""
+    dates = network.payments and network.payments.dates
+    return dates[1] if dates else None
+
+
+def _mentioned(
+    network: Network, screening: Screening, options: SanctionsSeparation.Options, severity: Severity
+) -> list[Finding]:
     mentions = screening.mentions(options.lists, options.programmes, options.measures, options.except_measures)
     if not (options.mentions and mentions):
         return []
-    return mention_findings(mentions, known_until(network, network.payments.select() if network.payments else None))
+    known_on = known_until(network, network.payments.select() if network.payments else None)
+    return mention_findings(mentions, known_on, max(network.as_of, _last_day(network) or date.min), severity)
 
 
 def _verdict(exposure: Exposure, exposed: Sequence[Finding]) -> str:

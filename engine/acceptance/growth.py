@@ -1,9 +1,10 @@
 """How a finding grew: since the previous run, or beyond what a waiver accepted."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from cbaudit.engine.results.facts import Facts
+from cbaudit.engine.results.network import Value
 from cbaudit.engine.results.rule import FindingResult, Peak
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.severity import Severity
@@ -15,8 +16,21 @@ GROWTH = 2
 """A steady bank's value varies from month to month, so less than this is no change."""
 
 
+class Sized(Protocol):
+    """A finding, or one period's part of one."""
+
+    @property
+    def severity(self) -> Severity: ...
+
+    @property
+    def magnitude(self) -> float | None: ...
+
+    @property
+    def facts(self) -> Facts | None: ...
+
+
 def beyond(
-    finding: FindingResult, severity: Severity, magnitude: float | None, limits: Facts, over: str = "above"
+    finding: Sized, severity: Severity, magnitude: float | None, limits: Facts, over: str = "above"
 ) -> Iterator[str]:
     """Yields each way in which the finding exceeds these, in words. What is None sets no limit."""
     facts = finding.facts or Facts()
@@ -106,6 +120,21 @@ def summed(parts: Sequence[Facts]) -> Facts:
         base=base,
         base_amount=round(sum(part.base_amount or 0 for part in parts), 3) if base else None,
         last_payment=max((part.last_payment for part in parts if part.last_payment), default=None),
+    )
+
+
+def values_summed(values: Sequence[Value]) -> Value | None:
+    """Adds up the values of different payments."""
+    if not values:
+        return None
+    base = values[0].base if len({value.base for value in values}) == 1 else None
+    converted = [value.base_amount for value in values if base and value.base_amount is not None]
+    return Value(
+        amounts=summed([Facts(amounts=value.amounts) for value in values]).amounts or {},
+        without_amount=sum(value.without_amount for value in values),
+        base=base,
+        base_amount=round(sum(converted), 3) if converted else None,
+        unconverted=sum(value.unconverted for value in values) if base else 0,
     )
 
 

@@ -63,10 +63,10 @@ def with_review(content: bytes, review: Review) -> bytes:
     return content + (b"" if content.endswith(b"\n") else b"\n") + indented.encode()
 
 
-def check_appended(path: Path, before: Sequence[ReviewResult], review: Review, place: Path) -> None:
-    """A file that was laid out anew by hand may not take another entry at its end."""
+def check_appended(path: Path, before: Sequence[ReviewResult], reviews: Sequence[Review], place: Path) -> None:
+    """Raises InputError unless the file has just these reviews more. One laid out by hand may take none at its end."""
     try:
-        is_whole = read_reviews(path) == [*before, ReviewResult(**review.model_dump())]
+        is_whole = read_reviews(path) == [*before, *(ReviewResult(**review.model_dump()) for review in reviews)]
     except InputError:
         is_whole = False
     if not is_whole:

@@ -43,6 +43,28 @@ class Waiver(Strict):
     def has_caps(self) -> bool:
         return self.max_payments is not None or self.max_amount is not None
 
+    @property
+    def covers(self) -> str:
+        """Gives what it names, in words."""
+        return self.finding or f"{self.rule}: {', '.join(self.banks)}"
+
+    @property
+    def subject(self) -> str:
+        """Gives what it names, however that is spelt."""
+        return self.finding.lower() if self.finding else f"{self.rule}: {sorted(map(spelling_key, self.banks))}"
+
+    @property
+    def identity(self) -> str:
+        """Gives what makes it this waiver. With another approver or last day it is a new one."""
+        return f"{self.subject}, by {self.approver}, until {self.expires}"
+
+    @property
+    def has_two_people(self) -> bool:
+        return bool(self.by) and not is_one_person(self.by or "", self.approver)
+
+    def renews(self, earlier: "Waiver") -> bool:
+        return self.subject == earlier.subject and self.expires >= earlier.expires
+
     def names(self, rule_id: str, finding_id: str, banks: Sequence[str]) -> bool:
         if self.finding:
             return self.finding.lower() == finding_id
@@ -78,7 +100,7 @@ def read_waivers(path: Path, governance: Governance, day: date) -> tuple[Waiver,
 
 
 def _breach(waiver: Waiver, governance: Governance, day: date) -> str:
-    if governance.two_person_waivers and (not waiver.by or is_one_person(waiver.by, waiver.approver)):
+    if governance.two_person_waivers and not waiver.has_two_people:
         return "the ruleset demands two people of a waiver. Name in `by` who asked for it, other than its approver."
     days = (waiver.expires - day).days
     if governance.max_waiver_days and days > governance.max_waiver_days:

@@ -15,6 +15,7 @@ from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 
 from . import signing
+from .manifest_format import Manifest
 from .run_folder import MANIFEST, RESULT, files_in
 from .stored_run import FORMAT, refuse_newer
 
@@ -41,16 +42,18 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def seal(folder: Path, record: dict[str, Any], key: Any) -> str:
+def seal(folder: Path, record: Manifest, key: Any) -> str:
     """Writes the manifest, last of all, and returns its hash."""
-    manifest = {
+    added = {
         "format": FORMAT,
         "made": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": _versions(),
-        **record,
         "outputs": {file: sha256(folder / file) for file in files_in(folder)},
         "signed_by": key and signing.public_hex(key.public_key()),
     }
+    stated = record.model_copy(update=added).model_dump(mode="json")
+    # A run has only the keys that apply to its kind.
+    manifest = {key: value for key, value in stated.items() if key in {*record.model_fields_set, *added}}
     content = json.dumps(manifest, indent=1).encode() + b"\n"
     (folder / MANIFEST).write_bytes(content)
     (folder / CHECKSUM).write_bytes(_checksum(content))

@@ -30,7 +30,11 @@ def make_audit(
     on_step: Callable[[str], None],
     memory: Memory | None = None,
 ) -> Audit:
-    rules = run_rules(ruleset.rules, network, attachments, on_step, memory)
+    return assembled(network, ruleset, run_rules(ruleset.rules, network, attachments, on_step, memory), attachments)
+
+
+def assembled(network: Network, ruleset: Ruleset, rules: Sequence[RuleResult], attachments: Attachments) -> Audit:
+    """Returns the audit that has these results, with all that it says of the network and the inputs."""
     audit = Audit(
         tool=tool_name(),
         as_of=network.as_of,
@@ -45,12 +49,13 @@ def make_audit(
         rules=rules,
         atlas=atlas_of(network),
         branding=ruleset.branding,
-        banks=_named_banks(network, rules),
+        banks=named_banks(network, rules),
     )
     return with_verdict(audit)
 
 
-def _named_banks(network: Network, rules: Sequence[RuleResult]) -> dict[str, BankSummary]:
+def named_banks(network: Network, rules: Sequence[RuleResult]) -> dict[str, BankSummary]:
+    """Returns what is known of each bank that a finding names."""
     named = set(network.own)
     for rule in rules:
         named.update(*(finding.banks for finding in rule.findings))

@@ -17,6 +17,11 @@ from .evidence import write_evidence
 ROWS_KEPT = 200
 
 
+def payments_file_of(finding_id: str) -> str:
+    """Returns the place of a finding's payments in a run's folder."""
+    return f"payments/{finding_id}.csv"
+
+
 class Attachments:
     def __init__(self, rows_kept: int | None = ROWS_KEPT) -> None:
         self._rows_kept = rows_kept
@@ -66,9 +71,12 @@ class Attachments:
         """Returns where the finding's payments will be, or None if no folder is written."""
         if self._rows_kept is None:
             return None
-        name = f"payments/{finding_id}.csv"
+        name = payments_file_of(finding_id)
         self._payments[name] = selection_of(payments)
         return name
+
+    def leave_payments_to_caller(self, finding_id: str) -> None:
+        self._payments.pop(payments_file_of(finding_id), None)
 
     def write(self, folder: Path) -> None:
         if self._payments:

@@ -5,6 +5,7 @@ import traceback
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -39,11 +40,24 @@ def run_rules(
     """`ruleset` has all the rules, where only some of them are run."""
     results: dict[str, RuleResult] = {}
     for configured in _in_running_order(rules):
+        if is_untested(configured, network.as_of):
+            results[configured.id] = not_run(configured, f"Not assessed: the rule applies since {configured.since}.")
+            continue
         on_step(f"Running {configured.id}")
         result = _run_rule(configured, network, attachments, results, memory, ruleset or rules)
         dated = [finding.model_copy(update={"first_seen": network.as_of}) for finding in result.findings]
         results[configured.id] = result.model_copy(update={"findings": dated})
     return [results[configured.id] for configured in rules]
+
+
+def is_untested(configured: ConfiguredRule, last_day: date) -> bool:
+    """Says whether a period that ends on this day precedes the rule's `since`."""
+    return configured.since is not None and last_day < configured.since
+
+
+def not_run(configured: ConfiguredRule, reason: str) -> RuleResult:
+    """Returns the result of a rule that is left out on purpose, and so is not required."""
+    return RuleResult(**{**_about(configured), "required": False}, status="not_applicable", summary=reason)
 
 
 def _in_running_order(rules: Sequence[ConfiguredRule]) -> list[ConfiguredRule]:

@@ -35,7 +35,7 @@ def scope_of(data: NetworkData, rules: Sequence[RuleResult], attachments: Attach
         period_to=provenance.period.end,
         first_payment=first,
         last_payment=last,
-        ends_early=_early_end(data) is not None,
+        ends_early=early_end(data) is not None,
         what_was_read=_what_was_read(data),
         reconciles=_reconciles(data),
         inputs=[InputSummary(**asdict(file), read=file.read) for file in provenance.files],
@@ -52,7 +52,7 @@ def scope_warnings(data: NetworkData) -> Iterator[str]:
         yield "The inputs hold banks, but no relationship between any two."
     if data.roles_from == "degrees":
         yield "Sender and receiver roles were inferred from the network's shape, because no input gives them."
-    if last := _early_end(data):
+    if last := early_end(data):
         yield f"The payments end on {last}, over {LONGEST_GAP_DAYS} days before the period does. Check the export."
     yield from _shortfalls(data)
     for found in data.screening.lists if data.screening else ():
@@ -66,7 +66,7 @@ def _shortfalls(data: NetworkData) -> Iterator[str]:
     if found is None:
         return
     # A gap at the very end has a warning of its own.
-    if gaps := [gap for gap in found.gaps if gap.first < (_early_end(data) or date.max)]:
+    if gaps := [gap for gap in found.gaps if gap.first < (early_end(data) or date.max)]:
         spans = listed([f"from {gap.first} to {gap.last}" for gap in gaps], most=4)
         yield f"There is no payment {spans}, which your usual rhythm does not explain. Check the export."
     if differing := [f"line {one.stated.line} of {one.stated.file}" for one in found.totals if not one.agrees]:
@@ -112,7 +112,7 @@ def _unmeasured(data: NetworkData, rules: Sequence[RuleResult]) -> Iterator[str]
         yield f"The lists match {banks}, but this ruleset has no sanctions rule to measure your exposure."
 
 
-def _early_end(data: NetworkData) -> date | None:
+def early_end(data: NetworkData) -> date | None:
     """Returns the day of the last payment read, in any period, if that is well before this period's end."""
     end = data.provenance.period.end
     dates = data.payments and data.payments.book.dates(Period())

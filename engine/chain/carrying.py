@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from cbaudit.engine.acceptance.growth import summed
+from cbaudit.engine.acceptance.growth import summed, values_summed
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.network import Value
 from cbaudit.engine.results.review import Occurrence
@@ -79,15 +79,4 @@ def _with_sums(facts: Facts, occurrences: Sequence[Occurrence]) -> Facts:
 
 
 def _value(occurrences: Sequence[Occurrence]) -> Value | None:
-    values = [one.value for one in occurrences if one.value]
-    if not values:
-        return None
-    base = values[0].base if len({value.base for value in values}) == 1 else None
-    converted = [value.base_amount for value in values if base and value.base_amount is not None]
-    return Value(
-        amounts=summed([Facts(amounts=value.amounts) for value in values]).amounts or {},
-        without_amount=sum(value.without_amount for value in values),
-        base=base,
-        base_amount=round(sum(converted), 3) if converted else None,
-        unconverted=sum(value.unconverted for value in values) if base else 0,
-    )
+    return values_summed([one.value for one in occurrences if one.value])

@@ -18,7 +18,7 @@ from .rule_comparison import RuleComparison, as_unconfirmed, is_done
 
 
 def with_changes(
-    audit: Audit, network: Network, previous: PreviousRun, attachments: Attachments, fresh: set[str], is_monitored: bool
+    audit: Audit, network: Network, previous: PreviousRun, attachments: Attachments, fresh: set[str]
 ) -> Audit:
     """`fresh` has the findings with a payment that no run reported. Waivers and reviews are applied after this."""
     before = previous.audit
@@ -31,7 +31,7 @@ def with_changes(
         if rule_id not in running and (unclosed := [one for one in findings if not is_done(one, audit)])
     }
 
-    tables = [_came_or_went(rules, dropped), *changed_values(before, audit)]
+    tables = [came_or_went(rules, dropped), *changed_values(before, audit)]
     if previous.links is not None:
         tables += gained_and_lost(previous.links, data_of(network).links())
     findings = [finding for rule in rules for finding in rule.findings]
@@ -39,7 +39,7 @@ def with_changes(
     counts = Counter(finding.change for finding in findings if not finding.carried)
     changes = Changes(
         previous_as_of=before.as_of,
-        previous=_comparable_figures(before, audit),
+        previous=comparable_figures(before, audit),
         new=counts["new"],
         persisting=counts["persisting"],
         worse=sum(finding.worse for finding in findings),
@@ -55,7 +55,7 @@ def with_changes(
     warnings = [
         *coverage.input_warnings(),
         *audit.scope.warnings,
-        *continuity_warnings(audit, network, previous, is_monitored),
+        *continuity_warnings(audit, network, previous),
     ]
     if any(finding.is_open for finding in resolved):
         warnings += reasons_to_look_again(audit, rules, previous)
@@ -69,14 +69,14 @@ def with_changes(
     return audit.model_copy(update={"rules": rules, "changes": changes, "scope": scope, "banks": banks})
 
 
-def _comparable_figures(before: Audit, audit: Audit) -> Figures:
+def comparable_figures(before: Audit, audit: Audit) -> Figures:
     """A run of release 0.2.0 or older counted other banks' payments among the own."""
     if before.network.own_payments is None and audit.network.own_payments not in (None, audit.network.payments):
         return before.figures.model_copy(update={"payments": None, "value": None})
     return before.figures
 
 
-def _came_or_went(rules: Sequence[RuleResult], dropped: Mapping[str, Sequence[FindingResult]]) -> Table:
+def came_or_went(rules: Sequence[RuleResult], dropped: Mapping[str, Sequence[FindingResult]]) -> Table:
     moved = [("worse", rule.title, found) for rule in rules for found in rule.findings if found.worse]
     moved += [("new", rule.title, found) for rule in rules for found in rule.findings if found.change == "new"]
     moved += [("unconfirmed", rule.title, found) for rule in rules for found in rule.unconfirmed]

@@ -13,12 +13,10 @@ from .previous_run import PreviousRun
 _LONGEST_WAIT_DAYS = 31
 
 
-def continuity_warnings(audit: Audit, network: Network, previous: PreviousRun, is_monitored: bool) -> Iterator[str]:
+def continuity_warnings(audit: Audit, network: Network, previous: PreviousRun) -> Iterator[str]:
     before = previous.audit
     if previous.altered:
         yield "The previous run does not match its manifest, so the comparison may be wrong."
-    if is_monitored:  # Its ledger counts each payment once, and it names the periods that have none.
-        return
     if before.as_of > audit.as_of:
         yield "The previous run is dated after this one."
     if network.payments is None or not before.network.payments:

@@ -4,14 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from cbaudit.engine.audit.finding_id import finding_id
+from cbaudit.engine.audit.finding_id import finding_id, unlisted_id
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.facts import SeenInput
 from cbaudit.engine.results.rule import FindingResult, RuleResult, route_in
 from cbaudit.engine.values.wording import counted, listed
-
-from .previous_run import unlisted_id
 
 _KINDS = {
     "payments": "the payments were",

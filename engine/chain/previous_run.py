@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from cbaudit.engine.audit.finding_id import finding_id
+from cbaudit.engine.audit.finding_id import finding_id, unlisted_id
 from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.facts import Acceptance, Facts
@@ -18,10 +18,6 @@ from .findings import with_each_finding
 
 _NESTED_LISTED = 100
 """A finding's evidence names at most this many nested institutions."""
-
-
-def unlisted_id(rule_id: str) -> str:
-    return finding_id(rule_id, ["", "unlisted findings"])
 
 
 def _unlisted(rule: RuleResult, audit: Audit) -> list[FindingResult]:

@@ -8,6 +8,9 @@ from cbaudit.engine.results.rule import FindingResult
 
 from .findings import with_each_finding
 
+_CLOSING = ("explained", "reported")
+"""Only a journal can tell what `error` covers."""
+
 
 def with_reviews(audit: Audit, reviews: Sequence[ReviewResult]) -> Audit:
     latest = {(review.finding, covered): at for at, review in enumerate(reviews) for covered in review.covers}
@@ -16,7 +19,7 @@ def with_reviews(audit: Audit, reviews: Sequence[ReviewResult]) -> Audit:
     def reviewed(_: str, finding: FindingResult) -> FindingResult:
         places = [latest.get((finding.id, occurrence.id)) for occurrence in finding.occurrences]
         occurrences = [
-            occurrence.model_copy(update={"closed": at is not None and reviews[at].outcome != "escalated"})
+            occurrence.model_copy(update={"closed": at is not None and reviews[at].outcome in _CLOSING})
             for occurrence, at in zip(finding.occurrences, places, strict=True)
         ]
         # A year's report has the payments of a monthly finding as one occurrence, which no review names.

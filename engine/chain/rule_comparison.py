@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cbaudit.engine.acceptance.growth import peak_of, worsening
+from cbaudit.engine.audit.finding_id import unlisted_id
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.counterparty import Profile
@@ -17,7 +18,7 @@ from cbaudit.engine.values.wording import counted, listed
 
 from .carrying import joined, open_since, still_open, with_only
 from .coverage import Coverage, RuleDoubts
-from .previous_run import PreviousRun, unlisted_id
+from .previous_run import PreviousRun
 
 
 def is_done(finding: FindingResult, audit: Audit) -> bool:
@@ -55,12 +56,12 @@ class RuleComparison:
         pending = self._pending()
         found = {finding.id for finding in findings}
         gone = [finding for finding in self._known.values() if finding.id not in found]
-        update: dict[str, Any] = {"profiles": _beside(rule.profiles, self._old.profiles if self._old else ())}
+        update: dict[str, Any] = {"profiles": beside_previous(rule.profiles, self._old.profiles if self._old else ())}
         if self._audit.keep_open:
             gone = [finding for finding in gone if finding.id not in pending]
             findings = [_with_earlier(finding, pending.pop(finding.id, None)) for finding in findings]
             findings += [_carried(finding) for finding in pending.values()]
-            update |= self._verdict_with(sum(finding.carried for finding in findings))
+            update |= verdict_with(rule, sum(finding.carried for finding in findings))
         resolved, unconfirmed = self._sorted_out(gone)
         if not self._audit.keep_open:
             update["unreviewed"] = self._unreviewed(pending, [*findings, *unconfirmed])
@@ -124,15 +125,6 @@ class RuleComparison:
         statuses = {match.status for match in (screening.matches() if screening else ()) if match.bank in finding.banks}
         return statuses == {"dismissed"}
 
-    def _verdict_with(self, carried: int) -> dict[str, Any]:
-        rule = self._rule
-        if not carried:
-            return {}
-        update: dict[str, Any] = {"summary": f"{rule.summary} Still open from earlier runs: {carried:,}."}
-        if rule.status != "error":
-            update |= {"status": "fail", "partial": not rule.assessed}
-        return update
-
     def _unreviewed(self, pending: Mapping[str, FindingResult], shown: Sequence[FindingResult]) -> list[FindingResult]:
         """Returns the earlier findings that would fail this run under keep_open, and that it does not show."""
         have = {occurrence.id for finding in shown for occurrence in finding.occurrences}
@@ -153,14 +145,14 @@ class RuleComparison:
         no_longer_profiled = _banks_profiled(self._old) - _banks_profiled(self._rule)
         for finding in gone:
             if is_done(finding, self._audit):
-                resolved.append(_earlier(finding, note=_closing(finding)))
+                resolved.append(as_earlier(finding, note=closing_words(finding)))
             elif self._is_dismissed(finding):
-                resolved.append(_earlier(finding, note="A decision has dismissed the match."))
+                resolved.append(as_earlier(finding, note="A decision has dismissed the match."))
             elif doubts := self._reasons_to_doubt(finding):
                 unconfirmed.append(as_unconfirmed(finding, doubts, self._coverage))
             elif no_longer_profiled.intersection(finding.banks):
                 note = "It had no payment this period, and has no open account."
-                resolved.append(_earlier(finding, quiet=True, note=note))
+                resolved.append(as_earlier(finding, quiet=True, note=note))
             elif finding.id != unlisted_id(self._rule.id):
                 resolved.append(self._resolved(finding))
         return resolved, unconfirmed
@@ -169,12 +161,22 @@ class RuleComparison:
         network = self._network
         facts = finding.facts
         if self._rule.section != "sanctions" or not (facts and facts.payments):
-            return _earlier(finding)
+            return as_earlier(finding)
         present = [bank for bank in finding.banks if bank in network]
         if network.payments and any(network.payments.between(network.own, bank).count for bank in present):
-            return _earlier(finding, note="Payments with this bank go on, and this finding does not cover them.")
+            return as_earlier(finding, note="Payments with this bank go on, and this finding does not cover them.")
         last_seen = facts.last_payment or self._previous.audit.as_of
-        return _earlier(finding, quiet=True, note=f"There was no payment this period, last seen on {last_seen}.")
+        return as_earlier(finding, quiet=True, note=f"There was no payment this period, last seen on {last_seen}.")
+
+
+def verdict_with(rule: RuleResult, carried: int) -> dict[str, Any]:
+    """Returns the fields of a rule's result that change when it has so many open findings of other runs."""
+    if not carried:
+        return {}
+    update: dict[str, Any] = {"summary": f"{rule.summary} Still open from earlier runs: {carried:,}."}
+    if rule.status != "error":
+        update |= {"status": "fail", "partial": not rule.assessed}
+    return update
 
 
 def _with_earlier(finding: FindingResult, earlier: FindingResult | None) -> FindingResult:
@@ -190,10 +192,10 @@ def _with_earlier(finding: FindingResult, earlier: FindingResult | None) -> Find
 
 
 def _carried(finding: FindingResult) -> FindingResult:
-    return _earlier(finding, carried=True, change="persisting", note=open_since(finding))
+    return as_earlier(finding, carried=True, change="persisting", note=open_since(finding))
 
 
-def _closing(finding: FindingResult) -> str:
+def closing_words(finding: FindingResult) -> str:
     if finding.reviewed and (review := finding.review):
         return f"Closed as {review.outcome} by {review.by} and {review.approver} on {review.day}: {review.note}"
     return f"Waived by {finding.waiver.approver}: {finding.waiver.reason}" if finding.waiver else "Waived."
@@ -203,7 +205,7 @@ def _banks_profiled(rule: RuleResult | None) -> set[str]:
     return {profile.activity.bank for profile in rule.profiles} if rule else set()
 
 
-def _beside(profiles: Sequence[Profile], before: Sequence[Profile]) -> list[Profile]:
+def beside_previous(profiles: Sequence[Profile], before: Sequence[Profile]) -> list[Profile]:
     earlier = {profile.activity.bank: profile.activity.turnover for profile in before}
     return [profile.model_copy(update={"previous": earlier.get(profile.activity.bank)}) for profile in profiles]
 
@@ -225,10 +227,10 @@ def _persisting(finding: FindingResult, known: FindingResult, rule: RuleResult, 
 
 
 def as_unconfirmed(finding: FindingResult, doubts: Sequence[str], coverage: Coverage) -> FindingResult:
-    return _earlier(finding, note=_sentence(doubts), seen_with=coverage.seen_with(finding))
+    return as_earlier(finding, note=_sentence(doubts), seen_with=coverage.seen_with(finding))
 
 
-def _earlier(finding: FindingResult, **update: object) -> FindingResult:
+def as_earlier(finding: FindingResult, **update: object) -> FindingResult:
     """Returns the finding without what was true only of the run that made it, such as its file of payments."""
     evidence = {key: value for key, value in finding.evidence.items() if key != "payments_file"}
     cleared = {

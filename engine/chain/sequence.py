@@ -28,8 +28,6 @@ class Terms:
     """With no file of them, what an earlier run had as reviewed stays so."""
     fail_on_new: bool = False
     keep_open: bool = False
-    is_monitored: bool = False
-    retired: Sequence[str] = ()
 
 
 def in_sequence(
@@ -39,7 +37,7 @@ def in_sequence(
     audit, fresh = with_occurrences(audit, network, attachments, previous, run)
     if previous:
         previous = settled(previous, terms)
-        audit = with_changes(audit, network, previous, attachments, fresh, terms.is_monitored)
+        audit = with_changes(audit, network, previous, attachments, fresh)
     if terms.reviews is not None:
         audit = with_reviews(audit, terms.reviews)
     audit = with_waivers(audit, terms.waivers, previous)

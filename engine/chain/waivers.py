@@ -3,20 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
 
-from cbaudit.engine.acceptance.growth import GROWTH, beyond, completed, size_beyond, summed
+from cbaudit.engine.acceptance.growth import beyond, completed, size_beyond, summed
 from cbaudit.engine.acceptance.waiver_file import Waiver
+from cbaudit.engine.acceptance.waiver_limits import banks_key, limits_of, waiver_result, waiver_status
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.facts import Acceptance, Facts, Spending
 from cbaudit.engine.results.rule import FindingResult, WaiverResult
-from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.bic import head_office, is_bic
 
 from .findings import findings_in, with_each_finding
 from .previous_run import PreviousRun
 
-EXPIRING_DAYS = 30
 _REMEMBERED_DAYS = 366
 """After a waiver expires, so that a late renewal starts from the same facts."""
 
@@ -65,7 +62,7 @@ class _Judge:
         self._kinds = self._kinds_met()
         self._by_banks: dict[object, list[Acceptance]] = defaultdict(list)
         for item in self._accepted.values():
-            self._by_banks[item.rule, _key_of(item.banks), item.approver, item.expires].append(item)
+            self._by_banks[item.rule, banks_key(item.banks), item.approver, item.expires].append(item)
 
     def count(self, rule_id: str, finding: FindingResult) -> None:
         """Counts the finding's payments towards the caps of its waivers. All are counted before any is judged."""
@@ -95,7 +92,7 @@ class _Judge:
         """Returns each waiver, as it fared with the finding that it covers least."""
         results = []
         for waiver, uses in zip(self._waivers, self._uses, strict=True):
-            idle = _result(waiver, "expired" if waiver.expires < self._as_of else "unused")
+            idle = waiver_result(waiver, "expired" if waiver.expires < self._as_of else "unused")
             results.append(min(uses, key=_holds, default=idle))
         return results
 
@@ -148,7 +145,7 @@ class _Judge:
         """
         if waiver.finding:
             return None
-        earlier = self._by_banks.get((waiver.rule, _key_of(finding.banks), waiver.approver, waiver.expires), ())
+        earlier = self._by_banks.get((waiver.rule, banks_key(finding.banks), waiver.approver, waiver.expires), ())
         return max(earlier, key=lambda item: (item.severity.rank, item.facts.payments or 0), default=None)
 
     def _met(self, waiver: Waiver, finding: FindingResult) -> Acceptance:
@@ -160,68 +157,14 @@ class _Judge:
         accepted = self._met(waiver, finding)
         severity = waiver.severity or accepted.severity
         magnitude = accepted.magnitude if waiver.magnitude is None else waiver.magnitude
-        excesses = list(beyond(finding, severity, magnitude, _limits(waiver, accepted.facts)))
+        excesses = list(beyond(finding, severity, magnitude, limits_of(waiver, accepted.facts)))
         if waiver.has_caps and finding.lasts and not excesses:
             spent = [one for item in self._accepted_by(waiver) for one in item.spent.values()]
             in_all = summed([one.facts for one in spent if one.kind == finding.kind])
-            excesses = list(size_beyond(in_all, _limits(waiver, Facts()), " in all"))
-        status = _status((waiver.expires - day).days, bool(excesses))
-        return _result(waiver, status, severity=severity, magnitude=magnitude, lapsed_because=excesses)
-
-
-def _key_of(banks: Sequence[str]) -> tuple[str, ...]:
-    """A BIC that is only mentioned may later be paid at any of its branches."""
-    return tuple(id_key(head_office(bank) if is_bic(bank) else bank) for bank in banks)
-
-
-def _limits(waiver: Waiver, accepted: Facts) -> Facts:
-    payments = waiver.max_payments
-    if payments is None and accepted.payments is not None:
-        payments = accepted.payments * GROWTH
-    amounts = None
-    without_amount = None
-    if waiver.max_amount is not None:
-        amounts = {_currency(name): amount for name, amount in waiver.max_amount.items()}
-        without_amount = 0
-    elif accepted.amounts is not None:
-        amounts = {currency: amount * GROWTH for currency, amount in accepted.amounts.items()}
-        if amounts:  # Where no payment had an amount, the count is the only limit.
-            without_amount = (accepted.without_amount or 0) * GROWTH
-    limits: dict[str, object] = {
-        "payments": payments,
-        "amounts": amounts,
-        "without_amount": without_amount,
-        "base": None,
-    }
-    if waiver.max_amount is None and accepted.base:
-        limits |= {"base": accepted.base, "base_amount": (accepted.base_amount or 0) * GROWTH}
-    return accepted.model_copy(update=limits)
-
-
-def _currency(name: str) -> str:
-    return name if name == "unstated" else name.upper()
-
-
-def _result(waiver: Waiver, status: Any, **accepted: Any) -> WaiverResult:
-    covers = waiver.finding or f"{waiver.rule}: {', '.join(waiver.banks)}"
-    return WaiverResult(
-        covers=covers,
-        by=waiver.by or "",
-        reason=waiver.reason,
-        approver=waiver.approver,
-        expires=waiver.expires,
-        status=status,
-        **accepted,
-    )
+            excesses = list(size_beyond(in_all, limits_of(waiver, Facts()), " in all"))
+        status = waiver_status((waiver.expires - day).days, bool(excesses))
+        return waiver_result(waiver, status, severity=severity, magnitude=magnitude, lapsed_because=excesses)
 
 
 def _holds(result: WaiverResult) -> bool:
     return result.status in ("active", "expiring")
-
-
-def _status(days_left: int, worse: bool) -> str:
-    if days_left < 0:
-        return "expired"
-    if worse:
-        return "lapsed"
-    return "expiring" if days_left <= EXPIRING_DAYS else "active"

@@ -26,7 +26,7 @@ from . import (
 _TASKS = {
     "Set up": ("demo", "init", "doctor"),
     "Run every month": ("monitor", "run", "ledger"),
-    "Work a finding": ("review", "query", "what-if", "export"),
+    "Work a finding": ("findings", "review", "query", "what-if", "export"),
     "Write and test a policy": ("rules", "validate", "test", "backtest", "schema", "new-plugin", "plugins"),
     "Answer an examiner": ("dossier", "report", "history", "verify", "keygen"),
 }
@@ -73,6 +73,7 @@ def _program(
 
 for command in (
     monitor.monitor,
+    monitor.findings,
     monitor.review,
     run.run,
     what_if.what_if,

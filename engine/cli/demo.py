@@ -14,10 +14,13 @@ from .monitor import monitor_folder, review
 from .run import OutputFlags, SeriesFlags, audit_into_folder
 
 if TYPE_CHECKING:
+    from cbaudit.engine.results.audit import Audit
     from cbaudit.engine.results.standing import Standing
+    from cbaudit.engine.workflow.demo.hub import Exports
 
 _MARKER = ".cbaudit-demo"
-_MADE = ("inputs", "ledger", "runs", "year", "ruleset.yaml", "waivers.yaml", "reviews.yaml", "index.html")
+_STATE = ("ledger", "runs", "year", "journal", "editions", "findings", "inputs", "journal.jsonl", "reviews.yaml")
+_MADE = (*_STATE, "ruleset.yaml", "waivers.yaml", "index.html")
 _PEOPLE = {"by": "Fictional analyst", "approver": "Fictional sanctions officer"}
 
 
@@ -31,13 +34,15 @@ def demo(
 
     from .summary import say
 
-    _prepare(out, seed, force)
+    exports = _prepare(out, seed, force)
     say(f"Made up a year of payments in {out / 'inputs'}. Every bank in it is fictional.")
-    standing = _monitor(out, f"{YEAR}-06-02")
+    standing = _monitor(out, exports, YEAR, range(1, 6))
 
     # This bank's payments ended in March, and its finding has stayed open since.
     breach = next(
-        case.finding for case in standing.open if case.finding.carried and case.finding.evidence.get("observed")
+        case.finding
+        for case in standing.failing
+        if case.finding.evidence.get("observed") and case.finding.occurrences[-1].run < f"{YEAR}-05"
     )
     stated = {
         "outcome": "reported",
@@ -45,8 +50,8 @@ def demo(
         "note": "Reported to the authority. The respondent has ended that business.",
     }
     _show("review", out, breach.id, **stated, as_of=f"{YEAR}-06-05")
-    review(out, breach.id, as_of=f"{YEAR}-06-05", reviews=None, **stated)
-    _monitor(out, f"{YEAR + 1}-01-02")
+    review(out, [breach.id], as_of=f"{YEAR}-06-05", reviews=None, upto=None, **stated)
+    _monitor(out, exports, YEAR, range(6, 13))
 
     year = {"from": f"{YEAR}-01-01", "to": f"{YEAR}-12-31"}
     _show("run", home=out, **year, as_of=year["to"], out=out / "year")
@@ -56,7 +61,7 @@ def demo(
     say(f"Report: {(out / 'year' / 'report.html').resolve()}")
 
 
-def _prepare(out: Path, seed: int, force: bool) -> None:
+def _prepare(out: Path, seed: int, force: bool) -> "Exports":
     from cbaudit.engine.workflow.demo.files import write_waivers, write_year
 
     try:
@@ -65,30 +70,41 @@ def _prepare(out: Path, seed: int, force: bool) -> None:
                 raise InputError("the folder has other files. Choose another --out, or pass --force.", out)
             for taken in (out / name for name in _MADE if (out / name).exists()):
                 raise InputError("the demo did not make this, and will not write into it. Move it.", taken)
-        for name in ("ledger", "runs", "year"):
-            shutil.rmtree(out / name, ignore_errors=True)
-        (out / "reviews.yaml").unlink(missing_ok=True)
-        (out / "inputs").mkdir(parents=True, exist_ok=True)
+        for path in (out / name for name in _STATE):
+            shutil.rmtree(path, ignore_errors=True)
+            path.unlink(missing_ok=True)
+        (out / "inputs").mkdir(parents=True)
         (out / _MARKER).touch()
-        ruleset = write_year(out / "inputs", seed)
-        (out / "ruleset.yaml").write_text(f"extends: inputs/{ruleset.name}\n", encoding="utf-8")
+        exports = write_year(out / "inputs", seed)
+        (out / "ruleset.yaml").write_text("extends: inputs/ruleset.yaml\n", encoding="utf-8")
         write_waivers(out)
     except OSError as error:
         raise InputError(f"the demo cannot be written there: {error.strerror}.", out) from None
+    return exports
 
 
-def _monitor(out: Path, as_of: str) -> "Standing":
-    from .summary import print_round
+def _monitor(out: Path, exports: "Exports", year: int, months: range) -> "Standing":
+    """Delivers each month's exports, and calls `monitor` on the second day of the next. Prints the last call whole."""
+    from .summary import print_periods, print_round
 
-    _show("monitor", out, as_of=as_of)
-    done = monitor_folder(out, SeriesFlags(as_of=as_of), InputFlags())
+    made: dict[str, Audit] = {}
+    for month in months:
+        exports.deliver(f"{year}-{month:02}")
+        as_of = f"{year + month // 12}-{month % 12 + 1:02}-02"
+        if month == months[-1]:
+            print_periods(made)
+            _show("monitor", out, as_of=as_of)
+        elif month == months[0]:
+            _show("monitor", out, as_of=as_of, remark="and so on, each month")
+        done = monitor_folder(out, SeriesFlags(as_of=as_of), InputFlags())
+        made |= done.made
     print_round(done, out)
     return done.standing
 
 
-def _show(*arguments: object, **flags: object) -> None:
+def _show(*arguments: object, remark: str = "", **flags: object) -> None:
     """Prints the command that does what the demo does next."""
     from .summary import say
 
     words = [*arguments, *(word for name, value in flags.items() for word in (f"--{name.replace('_', '-')}", value))]
-    say(f"\n$ {shlex.join(['cbaudit', *map(str, words)])}\n")
+    say(f"\n$ {shlex.join(['cbaudit', *map(str, words)])}{remark and f'  # {remark}'}\n")

@@ -33,11 +33,9 @@ def dossier(
     from .progress import working
     from .summary import print_addition, say
 
-    registry, ruleset, inputs = flags.resolved()
-    runs = run or []
+    registry, ruleset, inputs = flags.resolved(runs_rules=False)
     if flags.home:
         home = Home(flags.home)
-        runs = [*runs, *(link.folder for link in home.chain())]
         waivers, reviews = waivers or home.file(WAIVERS), reviews or home.file(REVIEWS)
     making.check_folder(out, force)
     writer = chosen_writers((), registry, templates)[0]
@@ -45,8 +43,8 @@ def dossier(
         if flags.home and inputs.ledger and not (flags.payments or flags.ledger):
             for addition in add_waiting_files(Home(flags.home), inputs.ledger, ruleset.inputs, registry, on_step):
                 print_addition(addition)
-        job = Job(ruleset, inputs, day_of(as_of), waivers=waivers, reviews=reviews)
-        made = making.make_dossier(bank, job, runs, registry, on_step)
+        job = Job(ruleset, inputs, day_of(as_of), waivers=waivers, reviews=reviews, monitored=flags.monitored)
+        made = making.make_dossier(bank, job, run or [], flags.monitored, registry, on_step)
         making.write_dossier(made, out, writer)
 
     found = made.dossier

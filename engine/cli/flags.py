@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from datetime import date
-from functools import wraps
+from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cbaudit.engine.plugin_api.registry import Registry
     from cbaudit.engine.readers.inputs import Inputs
     from cbaudit.engine.rulesets.ruleset import Ruleset
+    from cbaudit.engine.workflow.monitoring.other_commands import FromJournal
 
 Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE", help="A Python file with hooks. Repeatable.")]
 Templates = Annotated[Path | None, Option(metavar="DIR", help="Your own templates for the report.")]
@@ -75,24 +76,34 @@ class InputFlags:
     plugin: Plugins = None
     threads: Annotated[int | None, Option(min=1, max=1024, metavar="N", help="By default, one per core.")] = None
 
-    def resolved(self) -> "tuple[Registry, Ruleset, Inputs]":
+    def resolved(self, runs_rules: bool = True) -> "tuple[Registry, Ruleset, Inputs]":
         """Returns the plugins, the ruleset and the inputs that these flags name."""
         from cbaudit.engine.plugin_api.registry import Registry
         from cbaudit.engine.rulesets.ruleset import load_ruleset
 
         registry = Registry(self.plugin or ())
+        rules = registry.rules if runs_rules else None
         if self.home is None:
-            ruleset = load_ruleset(self.ruleset or "standard", registry.rules)
+            ruleset = load_ruleset(self.ruleset or "standard", rules)
             return registry, ruleset, self.over(ruleset.inputs)
 
-        from cbaudit.engine.workflow.monitoring.home import Home
-
-        home = Home(self.home)
-        ruleset = load_ruleset(self.ruleset or home.ruleset, registry.rules)
-        stated = home.inputs_under(ruleset.inputs)
+        assert self.monitored
+        home = self.monitored.home
+        ruleset = load_ruleset(self.ruleset or home.ruleset, rules)
+        stated = home.inputs_under(ruleset.inputs, self.monitored.journal.history)
         # One more list must not take the place of all those that the folder is screened against.
         lists = tuple(dict.fromkeys([*stated.sanctions, *(self.sanctions or ())]))
         return registry, ruleset, self.over(stated).model_copy(update={"sanctions": lists})
+
+    @cached_property
+    def monitored(self) -> "FromJournal | None":
+        """Gives the journal of the folder that --home names."""
+        if self.home is None:
+            return None
+        from cbaudit.engine.workflow.monitoring.home import Home
+        from cbaudit.engine.workflow.monitoring.other_commands import FromJournal
+
+        return FromJournal.read(Home(self.home))
 
     def over(self, stated: "Inputs") -> "Inputs":
         """Lays these flags over a ruleset's inputs. Files from --payments keep its column names."""

@@ -76,6 +76,7 @@ def audit_into_folder(output: OutputFlags, flags: InputFlags, scenario: "Scenari
         scenario=scenario,
         fail_on_new=output.fail_on_new,
         reviews=output.reviews or (home.file(REVIEWS) if home else None),
+        monitored=flags.monitored,
     )
     destination = Output(output.out, output.force, output.format or (), output.templates, output.sign)
     with working(flags.threads) as on_step:

@@ -1,6 +1,6 @@
 """The few lines that a run prints."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +12,7 @@ from cbaudit.engine.values.wording import counted, listed, printable, round_mone
 
 if TYPE_CHECKING:
     from cbaudit.engine.payments.ledger.part import StoredInput
+    from cbaudit.engine.results.standing import Case, FindingState
     from cbaudit.engine.workflow.ledger.adding import Addition
     from cbaudit.engine.workflow.monitoring.monitor import Round
 
@@ -34,15 +35,20 @@ def print_runs(audits: Mapping[str, Audit], folder: Path) -> None:
     if "" in audits:
         _print_summary(audits[""], folder)
         return
-    _print_periods(audits)
+    print_periods(audits)
     say(f"Trends: {(folder / 'index.html').resolve()}")
 
 
 def print_round(done: "Round", folder: Path) -> None:
     for addition in done.additions:
         print_addition(replace(addition, repeated=()))
-    _print_periods(done.made)
     standing = done.standing
+    if done.was_upgraded:
+        say("The folder now has a journal, made from its runs, reviews and waivers. All that is open is listed below.")
+    print_periods(done.made)
+    written = {name.partition(".")[0] for name in done.made}
+    if others := [period for period in done.audited if period not in written]:
+        say(f"Audited, with no new run: {listed(others, most=6)}.")
     if not done.made:
         say("No run was due.")
     for note in standing.notes:
@@ -51,16 +57,42 @@ def print_round(done: "Round", folder: Path) -> None:
         say(f"Note: {problem}.")
     if standing.awaited:
         say(f"Ended, and with no payments yet: {listed(standing.awaited, most=4)}.")
-    failing = [
-        case.finding for case in standing.open if standing.latest and case.finding.fails(standing.latest.fail_on)
-    ]
-    for finding in failing[:_MOST_OPEN]:
-        say(f"  {finding.id}  {finding.severity:<8}  since {finding.first_seen}  {finding.action or finding.message}")
+    raised = [case for case in standing.open if case.finding.id in done.raised]
+    others_open = standing.open if done.was_upgraded else standing.failing
+    most = len(standing.open) if done.was_upgraded else _MOST_OPEN
+    _print_cases("Raised by this call", raised, most)
+    _print_cases("Open from before", [case for case in others_open if case.finding.id not in done.raised], most)
     say(f"{standing.headline}. Open in all: {len(standing.open):,}.")
     say(f"Home page: {(folder / 'index.html').resolve()}")
+    say(f"Journal: line {done.last_line.number:,}, hash {done.last_line.hash}")
 
 
-def _print_periods(audits: Mapping[str, Audit]) -> None:
+def _print_cases(title: str, cases: "Sequence[Case]", most: int) -> None:
+    if cases:
+        say(f"{title}: {counted(len(cases), 'finding')}.")
+    for case in cases[:most]:
+        finding = case.finding
+        say(f"  {finding.id}  {finding.severity:<8}  since {finding.first_seen}  {finding.action or finding.message}")
+    if len(cases) > most:
+        say(f"  and {len(cases) - most:,} more, which `cbaudit findings` lists")
+
+
+def print_findings(findings: "Sequence[FindingState]") -> None:
+    for one in findings:
+        facts = []
+        if one.payments:
+            total = one.value and one.value.total
+            value = f"{round_money(total[1], total[0])} in " if total else ""
+            facts.append(value + counted(one.payments, "payment"))
+        if not one.found:
+            facts.append("no longer found")
+        size = f" ({'; '.join(facts)})" if facts else ""
+        say(f"{one.id}  {one.severity:<8}  {one.state:<9}  since {one.raised}  {one.action or one.message}{size}")
+    if not findings:
+        say("No finding is open, of those that you asked for.")
+
+
+def print_periods(audits: Mapping[str, Audit]) -> None:
     lines = {period: f"{audit.headline}. {_money(audit)}{_movement(audit)}" for period, audit in audits.items()}
     lines |= {gap: "No payments, so nothing was assessed." for audit in audits.values() for gap in audit.scope.gaps}
     for period, line in sorted(lines.items()):

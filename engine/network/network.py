@@ -208,7 +208,11 @@ class Network(ReadOnly):
     @cached_property
     def accounts(self) -> tuple[tuple[str, str], ...]:
         """Gives the register's open accounts: each one's holder, and the bank that keeps it."""
-        held = {(account.holder, account.keeper) for account in self._data.register if account.is_open_on(self.as_of)}
+        return self.accounts_on(self.as_of)
+
+    def accounts_on(self, day: date) -> tuple[tuple[str, str], ...]:
+        """Returns the accounts that are open on another day than the audit's, such as `known_on`."""
+        held = {(account.holder, account.keeper) for account in self._data.register if account.is_open_on(day)}
         return tuple(sorted(held))
 
     @cached_property

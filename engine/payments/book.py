@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from cbaudit.engine.graph.digraph import Flags, ints
+from cbaudit.engine.graph.digraph import Flags, Ints, ints
 from cbaudit.engine.values.period import Period
 
 from .database import Database, arrays, literal, load, load_arrays, parquet_files, single, within
@@ -35,6 +35,7 @@ class Book:
         self.parts = parts
         self._database = Database()
         self.connection = self._database.connection
+        self.outbox = self._database.outbox
         self._names = count()
 
         of_parts = [ledger.reports(part) for part in parts]
@@ -153,14 +154,38 @@ class Book:
             return False
         return bool(single(self.connection, f"SELECT EXISTS (FROM kept.payments WHERE {within(period)})"))
 
+    def banks_by_month(self) -> dict[date, Ints]:
+        """Returns, by each month's first day, the banks of the payments and attempts that begin or end in it."""
+        month = "date_trunc('month', {})::DATE - DATE '0001-01-01' + 1"
+        rows = "SELECT DISTINCT {} AS month, route FROM {} WHERE day IS NOT NULL"
+        query = rows.format(month.format("day"), "kept.payments")
+        if self.has_linked:
+            query += f" UNION {rows.format(month.format('last_day'), 'kept.linked')}"
+        months, routes = arrays(self.connection, query)
+        return {
+            date.fromordinal(first): self.routes.banks_on(ints(routes[months == first]))
+            for first in np.unique(months).tolist()
+        }
+
+    def links_by_month(self) -> dict[date, tuple[int, list[str]]]:
+        """Returns, by month, a hash of the fates of its linked payments, and the files that have their legs.
+
+        A record of another month can change such a payment, though no file of its own month changes.
+        """
+        if not self.has_linked:
+            return {}
+        fate = "md5_number_lower(concat(file, '|', line, '|', day, '|', last_day, '|', amount, '|', status))"
+        query = f"""
+            WITH by_month AS (
+                SELECT DISTINCT number, date_trunc('month', unnest([day, last_day]))::DATE AS month, {fate} AS fate
+                FROM kept.linked WHERE day IS NOT NULL)
+            SELECT month, sum(fate), list_sort(list(DISTINCT file))
+            FROM by_month JOIN kept.members ON by_month.number = payment GROUP BY month"""
+        return {month: (fates, files) for month, fates, files in self.connection.execute(query).fetchall()}
+
     def has_linked_payment(self, condition: str) -> bool:
         """Says whether any payment of several legs meets the condition."""
         return self.has_linked and bool(single(self.connection, f"SELECT EXISTS (FROM kept.linked WHERE {condition})"))
-
-    def days_begun_before(self, day: date) -> set[date]:
-        """Returns the first days of the payments that began before this day, and have a leg on it or later."""
-        query = f"SELECT DISTINCT day FROM kept.linked WHERE day < DATE '{day}' AND last_day >= DATE '{day}'"
-        return {first for (first,) in self.connection.execute(query).fetchall()} if self.has_linked else set()
 
     def repeats(self, period: Period) -> Iterator[tuple[str, int, int]]:
         """Yields each file that has repeats, with their number inside the period and outside it."""

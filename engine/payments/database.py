@@ -33,12 +33,16 @@ class Database:
     def __init__(self, megabytes: int = _MEGABYTES) -> None:
         scratch = Scratch()
         self.connection = connect(scratch.path / "spill", megabytes)
+        self.outbox = scratch.path / "outbox"
+        """The one folder that it can write once it is locked."""
+        self.outbox.mkdir()
         self.close = weakref.finalize(self, _close, self.connection, scratch)
 
     def lock(self, readable: Sequence[Path] = ()) -> None:
         """From here on, no statement can change a setting, or touch any file but these."""
         paths = ", ".join(literal(str(path)) for path in readable)
         self.connection.execute(f"SET allowed_paths = [{paths}]::VARCHAR[]")
+        self.connection.execute(f"SET allowed_directories = [{literal(str(self.outbox))}]")
         self.connection.execute("SET enable_external_access = false; SET lock_configuration = true")
 
 

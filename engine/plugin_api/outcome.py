@@ -10,6 +10,7 @@ from cbaudit.engine.results.charts import BarChart, Chart
 from cbaudit.engine.results.counterparty import Profile
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.table import Table
+from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.values.severity import Severity
 
 
@@ -50,6 +51,11 @@ class Finding:
     """Where the day of listing is known, those of its `payments` that moved on or after it."""
     headline: tuple[str, str] | None = None
     """It replaces the rule's `headline` for this finding."""
+    listings: Sequence[Match] | None = None
+    """The matches that make its payments forbidden, or none under an embargo. Such payments never lapse.
+
+    By default they are the matches of its `banks`. Dismissing them all closes the finding.
+    """
 
 
 @dataclass(frozen=True)

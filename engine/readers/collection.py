@@ -35,6 +35,8 @@ class Collection:
         self.accounts: list[FileAccount] = []
         self.builder = NetworkBuilder()
         self.book: Book | None = None
+        self.is_from_the_start = False
+        """Whether the book has a kept ledger's payments from before the look-back too."""
         self.totals: list[ControlTotal] = []
         self.country_risk: list[CountryListing] = []
         self.customers: int | None = None

@@ -1,6 +1,7 @@
 """Which files to read and how, as a ruleset or the command line states it."""
 
 import codecs
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
@@ -192,8 +193,12 @@ class Inputs(Strict):
         return bool(self.ledger) or any(part.has_source for part in self.payments)
 
     def relative_to(self, folder: Path) -> Self:
+        return self.with_paths(folder.joinpath)
+
+    def with_paths(self, change: Callable[[Path], Path]) -> Self:
+        """Returns the inputs with each path changed."""
         kinds = (*FILE_KINDS, *TABLE_KINDS)
-        files: dict[str, object] = {kind: tuple(folder / path for path in getattr(self, kind)) for kind in kinds}
-        payments = tuple(part.model_copy(update={"path": part.path and folder / part.path}) for part in self.payments)
-        ledger = self.ledger and folder / self.ledger
+        files: dict[str, object] = {kind: tuple(map(change, getattr(self, kind))) for kind in kinds}
+        payments = tuple(part.model_copy(update={"path": part.path and change(part.path)}) for part in self.payments)
+        ledger = self.ledger and change(self.ledger)
         return self.model_copy(update={**files, "payments": payments, "ledger": ledger})

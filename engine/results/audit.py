@@ -14,7 +14,7 @@ from .comparison import Changes, Figures, WhatIf
 from .counterparty import Profile
 from .exit_code import Exit
 from .facts import Acceptance
-from .headline import what_happened
+from .headline import at_or_above, what_happened
 from .network import BankSummary, NetworkSummary, Scope
 from .record import Record
 from .rule import RuleResult, WaiverResult
@@ -127,9 +127,7 @@ class Audit(Record):
     @property
     def headline(self) -> str:
         """Gives the verdict in a few words. It calls nothing a pass that was not assessed."""
-        level = f"at {self.fail_on} severity"
-        if self.fail_on is not Severity.CRITICAL:
-            level += " or above"
+        level = at_or_above(self.fail_on)
         noun = "finding"
         if any(finding.waived for rule in self.rules for finding in rule.findings):
             noun = "unwaived finding"

@@ -95,6 +95,7 @@ class CaseHistory(Record):
     is_named: bool = Field(description="Otherwise the institution is only on its route.")
     occurrences: Sequence[Occurrence]
     reviews: Sequence[ReviewResult]
+    payments_file: str = Field("", description="All its payments, beside the dossier.")
 
 
 class Dossier(Record):

@@ -42,3 +42,7 @@ def _institution(finding: FindingResult, banks: Mapping[str, BankSummary]) -> st
         return finding.id
     known = banks.get(finding.banks[0])
     return (known and known.institution) or finding.banks[0]
+
+
+def at_or_above(severity: Severity) -> str:
+    return f"at {severity} severity" if severity is Severity.CRITICAL else f"at {severity} severity or above"

@@ -12,7 +12,7 @@ from .facts import Facts
 from .network import Value
 from .record import Record
 
-ReviewOutcome: TypeAlias = Literal["explained", "reported", "escalated"]
+ReviewOutcome: TypeAlias = Literal["explained", "reported", "escalated", "error"]
 
 
 class Occurrence(Record):

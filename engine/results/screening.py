@@ -38,7 +38,8 @@ class MatchResult(Record):
     chain: Sequence[str]
     why: str = Field("", description="For a name, why it matched.")
     listed_on: Day | None = None
-    until: Day | None = Field(None, description="For a stake that has ended, its last day.")
+    until: Day | None = Field(None, description="For a stake or a listing that has ended, its last day.")
+    delisted: bool = Field(False, description="The entry has left its list, and `monitor` remembers it.")
 
 
 class ScreenedBy(Record):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PositiveInt, StringConstraints
 
 from cbaudit.engine.readers.inputs import Inputs
-from cbaudit.engine.values.settings import FilePath, Many, Strict
+from cbaudit.engine.values.settings import Day, FilePath, Many, Strict
 from cbaudit.engine.values.severity import Severity
 
 from .policy_test import PolicyTest
@@ -29,6 +29,7 @@ class RuleEntry(Strict):
     title: str | None = Field(None, description="Its heading in the report.")
     severity: Severity | None = Field(None, description="Of its findings. Each rule has a default.")
     required: bool = Field(False, description="If it is not assessed, and nothing fails, the exit code is 3.")
+    since: Day | None = Field(None, description="It leaves the periods that end before this day untested.")
     cites: Many[str] = Field((), description="The regulations or policies that the rule serves.")
     rationale: str = Field("", description="Why you have this rule, with these thresholds.")
     owner: str = Field("", description="Who answers for it, and for its open findings.")
@@ -46,7 +47,7 @@ class Governance(Strict):
     two_person_waivers: bool = Field(False, description="Each waiver needs `by`, who is not its `approver`.")
     max_waiver_days: PositiveInt | None = Field(None, description="No waiver may last longer than this from --as-of.")
     retired: tuple[str, ...] = Field(
-        (), description="The lists, sanctions rules and periods that `monitor` may do without."
+        (), description="The inputs, sanctions rules and periods that `monitor` may do without."
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,7 @@ class ConfiguredRule:
     approved: str = ""
     tests: tuple[str, ...] = ()
     """Its tests in words: the ruleset's own, and the inherited ones unless its options were changed."""
+    since: date | None = None
 
     @property
     def stated_options(self) -> dict[str, Any]:
@@ -85,6 +87,7 @@ class Ruleset:
                 "owner": rule.owner,
                 "approved": rule.approved,
                 "with": rule.stated_options,
+                **({"since": rule.since.isoformat()} if rule.since else {}),
             }
             for rule in self.rules
         ]
@@ -99,10 +102,11 @@ class Ruleset:
         }
 
 
-def load_ruleset(name_or_file: str | Path, rules: Mapping[str, type[Rule]]) -> Ruleset:
+def load_ruleset(name_or_file: str | Path, rules: Mapping[str, type[Rule]] | None) -> Ruleset:
+    """Reads and checks a ruleset. With no `rules` it has only its settings, and needs no plugin."""
     path = locate_ruleset(name_or_file, Path())
     layers = read_layers(path)
-    configured = _enabled_rules(layers, rules)
+    configured = () if rules is None else _enabled_rules(layers, rules)
 
     file = layers.file
     files = [Path(document.name) for document in layers.documents]
@@ -147,6 +151,8 @@ def _configure(stated: StatedRule, rules: Mapping[str, type[Rule]]) -> Configure
         problem = f"there is no rule {quoted(entry.use)}. {suggestion(str(entry.use), rules)}"
         raise stated.error(f"{problem} A rule of your own needs --plugin.", "use")
     rule = rules[entry.use]
+    if entry.since and (rule.section == "sanctions" or rule.name == "completeness"):
+        raise stated.error(f"the rule {rule.name} must test every period. Leave out `since`.", "since")
 
     def option_error(problem: str, place: Place) -> InputError:
         return stated.error(f"in rule {rule.name}, {problem}", "with", *place)
@@ -162,6 +168,7 @@ def _configure(stated: StatedRule, rules: Mapping[str, type[Rule]]) -> Configure
         rationale=entry.rationale,
         owner=entry.owner,
         approved=entry.approved,
+        since=entry.since,
     )
 
 

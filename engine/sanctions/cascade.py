@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
+
+from cbaudit.engine.values.period import Period
 
 from .match import Match
 from .measures import Cascade, cascade_of
@@ -36,11 +38,13 @@ class Cascades:
         """Each day is judged by the stakes and the listings of that day, so a later ground never hides an earlier."""
         stakes = leading_from(direct.keys(), self._stakes)
         involved = direct.keys() & {end for stake in stakes for end in (stake.owner, stake.asset)}
-        listings = (match.listed_on for party in involved for match in direct[party] if match.listed_on)
+        matches = [match for party in involved for match in direct[party]]
+        listings = [match.listed_on for match in matches if match.listed_on]
+        listings += [match.until + timedelta(1) for match in matches if match.until]
         running: dict[object, Cover] = {}
         for first, last in spells_of(stakes, listings, self._as_of):
             listed = {
-                party: [one for one in direct[party] if (one.listed_on or date.min) <= first] for party in involved
+                party: [one for one in direct[party] if first in Period(one.listed_on, one.until)] for party in involved
             }
             held = list(held_on(min(first, self._as_of), stakes))
             for cover in self._on(first, last, listed, held, parties):

@@ -26,6 +26,16 @@ class Decision:
     why: str
 
 
+def in_words(decision: Decision) -> str:
+    return f"{decision.who}, {decision.when}: {decision.why}"
+
+
+def latest_decisions(decisions: Sequence[Decision], as_of: date) -> list[Decision]:
+    """Returns, for each bank and entry as they are written, the last decision that was made by the day."""
+    made = [decision for decision in sorted(decisions, key=_precedence) if decision.when <= as_of]
+    return list({(id_key(decision.bank), id_key(decision.entry)): decision for decision in made}.values())
+
+
 class Judge:
     """Applies the latest decision made by the audit's date. On one day, a confirmation outweighs a dismissal."""
 
@@ -41,8 +51,7 @@ class Judge:
         for decision in self._by_bank.get(id_key(match.bank), ()):
             if _is_about(decision, match) and not _is_overtaken(decision, match):
                 self._used.add(decision)
-                grounds = f"{decision.who}, {decision.when}: {decision.why}"
-                match = replace(match, status=decision.status, decision=grounds)
+                match = replace(match, status=decision.status, decision=in_words(decision))
         return match
 
     def confirmations(self, bank: str) -> list[Decision]:

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 from .ownership import Stake
 
+Day: TypeAlias = date
 PartyKind: TypeAlias = Literal["organisation", "person", "other"]
 
 
@@ -79,6 +80,8 @@ class SanctionsList:
     holdings: list[Holding] = field(default_factory=list)
     other_records: int = 0
     """Records that name no party, such as addresses."""
+    until: Day | None = None
+    """Where these entries have left the list, the last day on which they count. A reader leaves it unset."""
 
 
 Listed: TypeAlias = tuple[SanctionsList, ListEntry]

@@ -32,4 +32,6 @@ class Match:
     listed_on: date | None = None
     """The day of listing, where the list says. For ownership, it is the first day that the entry reached the bank."""
     until: date | None = None
-    """For ownership that has ended, or that another ground has taken over from, its last day."""
+    """For a listing or a stake that has ended, or that another ground has taken over from, its last day."""
+    delisted: bool = False
+    """The entry has left its list, and `monitor` remembers it."""

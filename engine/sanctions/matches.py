@@ -59,6 +59,8 @@ class Screening:
     """The parties that are known to be outside Russia."""
     _was_paid: Callable[[str, date, date], bool] = _always
     """Says whether a bank had a payment in these days, which makes a stake that has ended matter."""
+    _first_day: date = date.min
+    """An entry that had left its list by this day does not matter."""
 
     def matches(
         self,
@@ -79,7 +81,7 @@ class Screening:
         found = [
             replace(one, bank=self._banks[party])
             for party in direct.keys() & self._banks.keys()
-            for one in direct[party]
+            for one in _without_needless(direct[party], self._first_day)
         ]
         found += self._by_ownership(direct, more_than_half) if self._stakes else ()
         found.sort(
@@ -122,6 +124,19 @@ class Screening:
         )
 
 
+def _without_needless(matches: Sequence[Match], first_day: date) -> Iterator[Match]:
+    """Leaves out a delisted entry if it had left by `first_day`, or if its successor on the list matches as well."""
+    for match in matches:
+        has_successor = any(
+            (one.list_key, one.entry_id, one.status) == (match.list_key, match.entry_id, match.status)
+            and (one.listed_on or date.min) <= (match.listed_on or date.min)
+            for one in matches
+            if match.delisted and not one.delisted
+        )
+        if (match.until or date.max) >= first_day and not has_successor:
+            yield match
+
+
 def _is_selected(
     match: Match,
     lists: Collection[str],
@@ -153,8 +168,30 @@ def of_banks(
     banks: Collection[str],
     mentions: tuple[Match, ...],
     was_paid: Callable[[str, date, date], bool] | None,
+    first_day: date,
 ) -> Screening:
     """Returns the screening of a network that has only these of the banks that were screened."""
     kept = {key: bank for key, bank in screening._banks.items() if bank in banks}  # noqa: SLF001
     leads = tuple(lead for lead in screening.leads if lead.bank in banks)
-    return replace(screening, _banks=kept, _mentions=mentions, leads=leads, _was_paid=was_paid or _always)
+    return replace(
+        screening,
+        _banks=kept,
+        _mentions=tuple(match for match in mentions if (match.until or date.max) >= first_day),
+        leads=leads,
+        _was_paid=was_paid or _always,
+        _first_day=first_day,
+    )
+
+
+def but_for_dismissals(screening: Screening) -> Screening:
+    """Returns the screening as it would be if each dismissed match were still possible. Each keeps its `decision`."""
+    direct = {
+        party: tuple(replace(one, status="possible") if one.status == "dismissed" else one for one in matches)
+        for party, matches in screening._direct.items()  # noqa: SLF001
+    }
+    return replace(screening, _direct=direct)
+
+
+def evidence_of_screening(screening: Screening) -> tuple[Mapping[str, Sequence[Match]], Sequence[Stake]]:
+    """Returns all that its matches follow from: those that name each party, and the stakes between the parties."""
+    return screening._direct, screening._stakes  # noqa: SLF001

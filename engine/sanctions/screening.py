@@ -79,7 +79,7 @@ def screen(
         return tuple(sorted(map(judge.decided, found), key=lambda one: (one.bank, one.detail, one.list, one.entry_id)))
 
     screening = Screening(
-        tuple(map(_summary, lists)),
+        tuple(_summary(source) for source in lists if not source.until),
         MappingProxyType({party: tuple(matches) for party, matches in direct.items()}),
         tuple(leading_to(parties.banks, stakes)),
         MappingProxyType(labels),
@@ -104,13 +104,14 @@ def flags_as_list(entities: Mapping[str, Entity]) -> SanctionsList | None:
 
 def _party(source: SanctionsList, entry_id: str) -> str:
     """Returns a key that no cleaned id can have."""
-    return f"{source.name}\n{entry_id}"
+    return f"{source.name}{source.until or ''}\n{entry_id}"
 
 
 def _leads(parties: Parties, lists: Sequence[SanctionsList], matched: Collection[str]) -> Iterator[Lead]:
     listed = {
         _without_country(bic): (bic, entry.name, source.key)
         for source in lists
+        if not source.until
         for entry in source.entries
         for bic in (entry.bics if entry.sanctioned else ())
     }
@@ -139,6 +140,8 @@ def _match(bank: str, hit: Hit) -> Match:
         detail=hit.detail,
         why=hit.why,
         listed_on=entry.listed_on,
+        until=source.until,
+        delisted=source.until is not None,
     )
 
 

@@ -1,6 +1,7 @@
 """The SHA-256 of a file, worked out once for as long as the file stays as it is."""
 
 import hashlib
+import json
 from functools import lru_cache
 from pathlib import Path
 
@@ -24,3 +25,8 @@ def sha256(path: Path) -> str:
 def _sha256(path: Path, _stamp: str) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def hash_of(value: object) -> str:
+    """Returns the SHA-256 of some JSON values. Anything else among them counts as its text."""
+    return hashlib.sha256(json.dumps(value, default=str, sort_keys=True).encode()).hexdigest()

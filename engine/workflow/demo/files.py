@@ -9,7 +9,7 @@ from pathlib import Path
 from cbaudit.engine.results.table import Cell, write_csv
 
 from .banks import CLEARERS, OWN_BANK, World, make_world
-from .hub import write_hub
+from .hub import Exports, write_hub
 from .payments import RATES, WATCHED_COUNTRY, YEAR, Cases, Payment, make_payments, resubmitted, stopped_payments
 
 _ENTITY_COLUMNS = ["id", "name", "country", "parent", "protected", "risk", "revenue"]
@@ -23,8 +23,8 @@ _WAIVERS = f"""waivers:
 """
 
 
-def write_year(folder: Path, seed: int) -> Path:
-    """Returns the ruleset, which names all the other files."""
+def write_year(folder: Path, seed: int) -> Exports:
+    """Writes the reference files, and the ruleset that names them. Returns the payments."""
     world = make_world(seed)
     payments, cases = make_payments(world)
     declared = _declared(payments, cases)

@@ -3,7 +3,8 @@
 import random
 import uuid
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from .payments import Payment
 _BEFORE = ["ORDERING_INST", *(f"PREVIOUS_INST_{number}" for number in range(1, 5)), "SENDER_BIC"]
 _AFTER = ["RECEIVER_BIC", *(f"INTERMEDIARY_INST_{number}" for number in range(1, 5)), "ACCOUNT_WITH_INST"]
 _COLUMNS = ["UETR", "VALUE_DATE", "MSG_TYPE", "DIRECTION", "STATUS", "CCY", "AMOUNT", *_BEFORE, *_AFTER]
+_HUB_COLUMNS = [*_COLUMNS, "ORDERING_CUSTOMER", "BENEFICIARY"]
+_PLAIN_COLUMNS = ["payment_id", "date", "route", "amount", "currency", "sender", "receiver"]
 _CUSTOMERS = 3000
 _RULESET = f"""\
 version: 1
@@ -24,7 +27,7 @@ extends: monitoring
 inputs:
   own: [{OWN_BANK}]
   payments:
-    - path: hub.csv               # The hub has a row for the leg in and one for the leg out, and never names our bank.
+    - path: hub                   # The hub has a row for the leg in and one for the leg out, and never names our bank.
       payment_id: UETR
       date: VALUE_DATE
       amount: AMOUNT
@@ -37,7 +40,7 @@ inputs:
       route:
         IN: [{", ".join(_BEFORE)}, {{id: {OWN_BANK}}}]
         OUT: [{{id: {OWN_BANK}}}, {", ".join(_AFTER)}]
-    - path: partners.csv          # Payments that partner banks report, and that did not pass through us.
+    - path: partners              # Payments that partner banks report, and that did not pass through us.
   totals: [totals.csv]
   network: [accounts.csv]
   entities: [entities.csv]
@@ -53,10 +56,24 @@ rules:
 """
 
 
-def write_hub(folder: Path, payments: Sequence[Payment], stopped: Sequence[Payment], chance: random.Random) -> Path:
-    """Returns the ruleset. `stopped` are payments out of the own bank that its screening rejected."""
-    hub: list[list[Cell]] = []
-    partners: list[list[Cell]] = []
+@dataclass(frozen=True)
+class Exports:
+    """Each month's rows, which come only when the month is over."""
+
+    folder: Path
+    hub: Mapping[str, Sequence[Sequence[Cell]]]
+    partners: Mapping[str, Sequence[Sequence[Cell]]]
+
+    def deliver(self, month: str) -> None:
+        for name, columns, rows in (("hub", _HUB_COLUMNS, self.hub), ("partners", _PLAIN_COLUMNS, self.partners)):
+            (self.folder / name).mkdir(exist_ok=True)
+            write_csv(self.folder / name / f"{name}-{month}.csv", columns, rows[month])
+
+
+def write_hub(folder: Path, payments: Sequence[Payment], stopped: Sequence[Payment], chance: random.Random) -> Exports:
+    """Writes the ruleset and the totals. `stopped` are payments out of the own bank that its screening rejected."""
+    hub: dict[str, list[list[Cell]]] = defaultdict(list)
+    partners: dict[str, list[list[Cell]]] = defaultdict(list)
     counts: Counter[tuple[str, str]] = Counter()
     amounts: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
     for payment, status in sorted([*((one, "SETTLED") for one in payments), *((one, "REJECTED") for one in stopped)]):
@@ -67,10 +84,12 @@ def write_hub(folder: Path, payments: Sequence[Payment], stopped: Sequence[Payme
             [uetr, str(payment.day), "pacs.008", direction, status, payment.currency, amount, *banks, *customers]
             for direction, banks in _legs(payment.route)
         ]
-        hub += rows
+        month = f"{payment.day:%Y-%m}"
+        hub[month] += rows
         if not rows:
-            partners.append([uetr, str(payment.day), ">".join(payment.route), amount, payment.currency, *customers])
-        key = f"{payment.day:%Y-%m}", payment.currency
+            route = ">".join(payment.route)
+            partners[month].append([uetr, str(payment.day), route, amount, payment.currency, *customers])
+        key = month, payment.currency
         counts[key] += len(rows) or 1
         amounts[key] += Decimal(amount) * (len(rows) or 1)
 
@@ -78,12 +97,9 @@ def write_hub(folder: Path, payments: Sequence[Payment], stopped: Sequence[Payme
         (str(month_period(month).start), str(month_period(month).end), currency, count, str(amounts[month, currency]))
         for (month, currency), count in sorted(counts.items())
     ]
-    write_csv(folder / "hub.csv", [*_COLUMNS, "ORDERING_CUSTOMER", "BENEFICIARY"], hub)
-    plain = ["payment_id", "date", "route", "amount", "currency", "sender", "receiver"]
-    write_csv(folder / "partners.csv", plain, partners)
     write_csv(folder / "totals.csv", ["from", "to", "currency", "count", "amount"], totals)
     (folder / "ruleset.yaml").write_text(_RULESET, encoding="utf-8")
-    return folder / "ruleset.yaml"
+    return Exports(folder, hub, partners)
 
 
 def _legs(route: Sequence[str]) -> Iterator[tuple[str, list[str]]]:

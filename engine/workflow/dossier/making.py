@@ -10,6 +10,8 @@ from cbaudit.engine.archive.run_folder import staged_file
 from cbaudit.engine.archive.stored_run import open_run
 from cbaudit.engine.audit.evidence import write_all_payments
 from cbaudit.engine.chain.sequence import settled
+from cbaudit.engine.journal.payments_file import write_payments
+from cbaudit.engine.journal.tracking import Tracked
 from cbaudit.engine.network.builder import AllBanks
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.payments.gaps import gaps_in
@@ -26,9 +28,10 @@ from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.entity import Entity, country_of
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import counted, listed
+from cbaudit.engine.workflow.monitoring.other_commands import FromJournal
 from cbaudit.engine.workflow.runs.job import Job
 
-from .cases import cases_of
+from .cases import case_of, cases_of, findings_on, in_order, payments_file_in_dossier
 from .dealings import Dealings, on_routes
 from .ending import ending_of
 from .finding_the_bank import label
@@ -45,12 +48,19 @@ class Made:
     dossier: Dossier
     payments: PaymentView | None
     """All its payments and attempts."""
+    findings: Sequence[Tracked] = ()
+    """Those of a monitored folder."""
 
 
 def make_dossier(
-    asked: str, job: Job, runs: Sequence[Path], registry: Registry, on_step: Callable[[str], None]
+    asked: str,
+    job: Job,
+    runs: Sequence[Path],
+    folder: FromJournal | None,
+    registry: Registry,
+    on_step: Callable[[str], None],
 ) -> Made:
-    """`runs` are the folders to search for findings, the oldest first."""
+    """Gathers a dossier. Its findings are those of a monitored `folder` and of the `runs`, which come oldest first."""
     sources = Sources(asked, job, registry, on_step)
     on_step("Gathering the dossier")
     offices = sources.offices
@@ -71,8 +81,13 @@ def make_dossier(
     if own:
         figures["ending"] = ending_of(sources.recent(), offices, used, sources.recent_period.start)
 
-    audits = {folder.name: settled(open_run(folder), job.terms).audit for folder in runs[:-1]}
-    audits |= {folder.name: settled(open_run(folder), job.terms, job.as_of).audit for folder in runs[-1:]}
+    audits = {run.name: settled(open_run(run), job.terms).audit for run in runs[:-1]}
+    audits |= {run.name: settled(open_run(run), job.terms, job.as_of).audit for run in runs[-1:]}
+    keys = set(map(id_key, ids))
+    tracked = findings_on(folder.findings(job.terms, job.as_of), keys) if folder else []
+    cases = {case.finding.id: case for case in cases_of(audits, keys, job.terms.reviews or ())}
+    cases |= {one.id: case_of(one, keys) for one in tracked}
+    periods = [one.period for one in folder.journal.history.latest_audits()] if folder else []
     entries = {(match.list, match.entry_id) for match in matches if match.status != "dismissed" and not match.chain}
     others = [one for one in every_match if (one.list, one.entry_id) in entries and one.status != "dismissed"]
     dossier = Dossier(
@@ -91,12 +106,12 @@ def make_dossier(
         namesakes=sorted({label(sources.entity(match.bank)) for match in others if match.bank not in ids}),
         listed_on=spans[0][0] if spans else None,
         has_payments=sources.banks.book is not None,
-        runs=list(audits),
-        cases=cases_of(audits, set(map(id_key, ids)), job.terms.reviews or ()),
-        **_stakes(sources, set(map(id_key, ids))),
+        runs=[*audits, *periods],
+        cases=in_order(cases.values()),
+        **_stakes(sources, keys),
         **figures,
     )
-    return Made(dossier, sources.everything.payments)
+    return Made(dossier, sources.everything.payments, tracked)
 
 
 def _days_listed(matches: Sequence[Match]) -> list[tuple[date, date]]:
@@ -186,3 +201,6 @@ def write_dossier(made: Made, folder: Path, writer: Writer) -> None:
     with staged_file(folder / PAYMENTS, force=True) as table, staged_file(folder / PAGE, force=True) as page:
         write_all_payments(made.payments, table)
         writer.write_dossier(made.dossier, page)
+        files = {folder / file: one for one in made.findings if (file := payments_file_in_dossier(one))}
+        if files:
+            write_payments(made.findings[0].history.store, files)

@@ -19,7 +19,6 @@ from cbaudit.engine.values.wording import quoted, suggestion
 from cbaudit.engine.workflow.networks.loader import own_banks
 from cbaudit.engine.workflow.networks.other_payments import MOVED
 from cbaudit.engine.workflow.networks.screener import Screener, parties_of
-from cbaudit.engine.workflow.reading.collecting import collect
 from cbaudit.engine.workflow.runs.job import Job
 
 from .finding_the_bank import label, offices_of
@@ -28,7 +27,7 @@ from .finding_the_bank import label, offices_of
 class Sources:
     def __init__(self, asked: str, job: Job, registry: Registry, on_step: Callable[[str], None]) -> None:
         self._job = job
-        self._collection = collection = collect(job.inputs, registry, on_step, job.as_of, from_the_start=True)
+        self._collection = collection = job.collected(registry, on_step, from_the_start=True)
         self.period = collection.period
         self.banks = collection.builder.finish(collection.book, collection.rates)
         self.reports = collection.book.reports if collection.book else []

@@ -3,6 +3,7 @@
 from datetime import date
 from pathlib import Path
 
+from cbaudit.engine.payments.ledger.audited import refuse_unaudited
 from cbaudit.engine.payments.ledger.folder import changing
 from cbaudit.engine.payments.ledger.part import StoredInput
 from cbaudit.engine.values.errors import InputError
@@ -18,6 +19,8 @@ def remove_inputs(folder: Path, name: str | None, before: date | None) -> tuple[
         going = [_named(held, name)] if name else []
         pruned = {stored.sha256: before for stored in held if before and stored.last and stored.last < before}
         going += [stored for stored in held if stored.sha256 in pruned]
+        if before:
+            refuse_unaudited(ledger.folder, going, before)
         with ledger.staging() as staging:
             ledger.commit(without(ledger.index.parts, going), staging, pruned)
     return going, [stored for stored in ledger.index.inputs if before and stored.first and stored.first < before]

@@ -1,7 +1,8 @@
 """Load, run and render from a script or a notebook."""
 
+import csv
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,12 @@ from cbaudit.engine.network.network import Network
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs
 from cbaudit.engine.results.audit import Audit
+from cbaudit.engine.results.standing import FindingState
 from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import validated
+from cbaudit.engine.workflow.monitoring.listing import findings_of, payment_lines
 from cbaudit.engine.workflow.networks.loader import read_network
 from cbaudit.engine.workflow.runs.job import Job, runs_of
 from cbaudit.engine.workflow.runs.publishing import Output, publish
@@ -104,6 +107,16 @@ def render(audit: Audit, path: File, *, templates: File | None = None, plugins: 
     """Write or replace one file, in the format that its suffix names."""
     render_file(audit, Path(path), _registry(plugins), _path(templates), force=True)
     return Path(path)
+
+
+def findings(folder: File, *, closed: bool = False, bank: str | None = None) -> list[FindingState]:
+    """List what is open in a monitored folder, the gravest first, as `cbaudit findings` does."""
+    return findings_of(Path(folder), closed, bank)
+
+
+def finding_payments(folder: File, finding: str) -> Iterator[dict[str, str]]:
+    """Read all the payments of a monitored folder's finding, as the rows of its CSV file."""
+    return csv.DictReader(payment_lines(Path(folder), finding))
 
 
 def _registry(plugins: Iterable[File]) -> Registry:

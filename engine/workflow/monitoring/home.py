@@ -1,55 +1,27 @@
-"""The files of a monitored folder, and the order of its runs."""
+"""The files of a monitored folder."""
 
-import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import os
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from cbaudit.engine.archive.manifest_format import Manifest
 from cbaudit.engine.archive.run_folder import MANIFEST
+from cbaudit.engine.disk import locked
+from cbaudit.engine.journal.file import FILES, JOURNAL
+from cbaudit.engine.journal.history import History
+from cbaudit.engine.journal.lines import Published
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import listed
-from cbaudit.engine.workflow.runs.job_record import recorded_parts
 
 DEFAULT_RULESET = "monitoring"
 REVIEWS = "reviews.yaml"
 WAIVERS = "waivers.yaml"
-
-
-@dataclass(frozen=True)
-class Link:
-    """One run of the chain."""
-
-    folder: Path
-    manifest: dict[str, Any]
-
-    @property
-    def name(self) -> str:
-        return self.folder.name
-
-    @property
-    def period(self) -> str:
-        """A period's second run is called 2025-06.2."""
-        return self.name.partition(".")[0]
-
-    @property
-    def place(self) -> int:
-        """It is 0 for a run that `cbaudit run` made, before the folder was monitored."""
-        return int(self.manifest.get("place", 0))
-
-    @property
-    def inputs(self) -> Inputs:
-        return Inputs(**self.manifest["job"]["inputs"])
-
-    @property
-    def reference(self) -> dict[str, str]:
-        """Gives what the next run's manifest says of it."""
-        return {"path": str(self.folder.resolve() / MANIFEST), "sha256": sha256(self.folder / MANIFEST)}
 
 
 @dataclass(frozen=True)
@@ -65,6 +37,10 @@ class Home:
         return self.folder / "runs"
 
     @property
+    def editions(self) -> Path:
+        return self.folder / "editions"
+
+    @property
     def page(self) -> Path:
         return self.folder / "index.html"
 
@@ -72,46 +48,47 @@ class Home:
     def ruleset(self) -> str:
         return str(self.file("ruleset.yaml") or DEFAULT_RULESET)
 
+    @property
+    def is_monitored(self) -> bool:
+        return bool(self.file(JOURNAL) or self.file(FILES) or self.run_folders())
+
     def file(self, name: str) -> Path | None:
         return self.folder / name if (self.folder / name).exists() else None
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Waits for any other command that changes the folder."""
-        from filelock import FileLock
-
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            lock = FileLock(self.folder / ".lock")
-            lock.acquire()
-        except OSError as error:
-            raise InputError(f"the folder cannot be written: {error.strerror or error}.", self.folder) from None
-        try:
-            yield
-        finally:
-            lock.release()
+    def locked(self) -> AbstractContextManager[None]:
+        """Waits for any other command that adds payments or runs. A review does not wait for it."""
+        return locked(self.folder / ".lock")
 
     def run_folders(self) -> list[Path]:
-        """A run that is still being written has a name that starts with a dot."""
+        """Returns the runs by name. One that is still being written has a name that starts with a dot."""
         return sorted(folder for folder in self.runs_folder.glob("[0-9][0-9][0-9][0-9]*") if folder.is_dir())
 
-    def chain(self) -> list[Link]:
-        """Returns the runs in the order in which they were made."""
-        return sorted(map(_link, self.run_folders()), key=lambda link: (link.place, link.name))
+    def stored(self, path: Path) -> str:
+        """Returns a path as the journal has it. One within the folder is relative, so that the folder can move."""
+        whole = Path(os.path.abspath(path))  # noqa: PTH100
+        for folder in (Path(os.path.abspath(self.folder)), self.folder.resolve()):  # noqa: PTH100
+            if whole.is_relative_to(folder):
+                return whole.relative_to(folder).as_posix()
+        return str(whole)
 
-    def last_inputs(self) -> Inputs:
-        """Returns those of the last run, which may have come from flags."""
-        chain = self.chain()
-        return chain[-1].inputs if chain else Inputs()
+    def located(self, stored: str) -> Path:
+        return self.folder / stored
 
-    def inputs_under(self, stated: Inputs) -> Inputs:
+    def stored_inputs(self, inputs: Inputs) -> dict[str, Any]:
+        """Returns the inputs as the journal has them, without the flags that are for one call only."""
+        relative = inputs.with_paths(lambda path: Path(self.stored(path)))
+        return relative.model_dump(mode="json", exclude={"spark", "start", "end", "replace", "also"}, exclude_none=True)
+
+    def last_inputs(self, history: History) -> Inputs:
+        """Returns those of the last call, which may have come from flags."""
+        return Inputs(**history.policy.inputs).relative_to(self.folder) if history.policy else Inputs()
+
+    def inputs_under(self, stated: Inputs, history: History) -> Inputs:
         """Returns a ruleset's inputs for another command: the ledger as it is, and what `monitor` was last given."""
-        last = self.last_inputs()
+        last = self.last_inputs(history)
         ledger = stated.ledger or (self.ledger if self.ledger.exists() else last.ledger)
         if ledger is None:
-            raise InputError(
-                "nothing is monitored here. Name the folder that you gave to `cbaudit monitor`.", self.folder
-            )
+            raise self.not_monitored()
         kept = {
             name: getattr(stated, name) or getattr(last, name) for name in (*FILE_KINDS, *TABLE_KINDS, "own", "base")
         }
@@ -119,39 +96,33 @@ class Home:
         layouts = tuple(layout.model_copy(update=no_source) for layout in stated.payments)
         return stated.model_copy(update={**kept, "payments": layouts, "ledger": ledger})
 
-
-def _link(folder: Path) -> Link:
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        if isinstance(manifest["job"]["inputs"], dict) and isinstance(manifest.get("place", 0), int):
-            return Link(folder, manifest)
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        pass
-    raise InputError("it is missing or damaged. Restore the run from your archive.", folder / MANIFEST)
+    def not_monitored(self) -> InputError:
+        return InputError("nothing is monitored here. Name the folder that you gave to `cbaudit monitor`.", self.folder)
 
 
-def latest_by_period(chain: Sequence[Link]) -> dict[str, Link]:
-    """Returns each period's last run, the earliest period first."""
-    return dict(sorted({link.period: link for link in chain}.items()))
+def period_of(run: str) -> str:
+    """Returns the period of a run. A period's second run is called 2025-06.2."""
+    return run.partition(".")[0]
 
 
-def breaks_in(chain: Sequence[Link]) -> Iterator[str]:
-    """Yields each place at which a run does not follow the one before it."""
-    for earlier, later in pairwise(chain):
-        stated = later.manifest.get("previous") or {}
-        if later.place and stated.get("sha256") != earlier.reference["sha256"]:
-            follows = Path(stated.get("path", "")).parent.name or "no run"
-            state = "which has changed since" if follows == earlier.name else f"not {earlier.name}"
-            yield f"the run {later.name} follows {follows}, {state}"
+def published_line(folder: Path, manifest: Manifest) -> Published:
+    """Returns the journal's line on a run."""
+    return Published(
+        run=folder.name,
+        period=period_of(folder.name),
+        manifest=sha256(folder / MANIFEST),
+        findings=manifest.journal.findings if manifest.journal else "",
+        summary=manifest.journal.summary if manifest.journal else "",
+        is_signed=bool(manifest.signed_by),
+    )
 
 
-def check_nothing_lost(ledger: Ledger, head: Link, retired: Sequence[str]) -> None:
-    """Raises InputError where the ledger lacks a file that the last run had, and that nobody removed."""
+def check_nothing_lost(ledger: Ledger, history: History, retired: Sequence[str]) -> None:
+    """Raises InputError where the ledger lacks a file that an earlier call had, and that nobody removed."""
     known = {*ledger.index.removed, *(stored.sha256 for stored in ledger.index.inputs)}
-    had = [stored for part in recorded_parts(head.manifest) or () for stored in part.inputs]
-    if lost := [stored.name for stored in had if stored.sha256 not in known and stored.name not in retired]:
+    if lost := [name for sha256, name in history.payment_files.items() if sha256 not in known and name not in retired]:
         raise InputError(
-            f"it lacks {listed(lost, most=5)}, which the run {head.name} had. Restore the ledger, or add the files "
+            f"it lacks {listed(lost, most=5)}, which an earlier call had. Restore the ledger, or add the files "
             "again. If they are gone for good, name them under `governance: retired`.",
             ledger.folder,
         )

@@ -1,115 +1,180 @@
-"""Recording a review of a finding."""
+"""Recording a review of some findings."""
 
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 from cbaudit.engine.acceptance.review_file import Review, check_appended, read_reviews, with_review
-from cbaudit.engine.acceptance.waiver_file import read_waivers
 from cbaudit.engine.archive.run_folder import RESULT, staged_file
 from cbaudit.engine.archive.stored_run import open_run
 from cbaudit.engine.chain.findings import findings_in
 from cbaudit.engine.chain.reviews import with_reviews
-from cbaudit.engine.chain.sequence import Terms
+from cbaudit.engine.journal.deciding import seen_by
+from cbaudit.engine.journal.lines import Raised
+from cbaudit.engine.journal.lots import Lot
+from cbaudit.engine.journal.tracking import Tracked, track
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.review import Occurrence
 from cbaudit.engine.results.rule import FindingResult
-from cbaudit.engine.rulesets.file_format import Governance
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import validated
-from cbaudit.engine.values.wording import counted, quoted
+from cbaudit.engine.values.wording import counted, listed
 from cbaudit.engine.workflow.stored.rendering import chosen_writers
 
-from .home import REVIEWS, WAIVERS, Home, Link
-from .standing import open_head, redraw, standing_of
+from .decision_files import DecisionFiles
+from .home import REVIEWS, Home
+from .listing import finding_named, id_starting
+from .opening import open_journal
+from .standing import redraw
 
-_LEAST_PREFIX = 6
+
+@dataclass(frozen=True)
+class Reviewed:
+    """What a review did to one finding."""
+
+    finding: str
+    covered: Sequence[str]
+    """A sentence for each period."""
+    still_open: Sequence[str] = ()
 
 
-def record_review(
-    folder: Path, reference: str, stated: Mapping[str, str], day: date, file: Path | None
-) -> tuple[FindingResult, Path]:
-    """Appends a review of a finding in a monitored folder or a run's. Returns what it covers, and its file."""
+@dataclass(frozen=True)
+class Request:
+    """A review as it was typed. `stated` has its outcome, its two people and its note."""
+
+    references: Sequence[str]
+    stated: Mapping[str, str]
+    day: date
+    upto: int | None = None
+
+    def review(self, finding: str, rule: str, about: str, covers: Sequence[str]) -> Review:
+        values = {**self.stated, "finding": finding, "day": self.day, "rule": rule, "about": about, "covers": covers}
+        return validated(Review, values, lambda problem, _: InputError(problem))
+
+
+def record_review(folder: Path, request: Request, file: Path | None) -> tuple[list[Reviewed], Path]:
+    """Appends a review of each finding, in a monitored folder or a run's. Returns what they cover, and their file."""
+    if request.day > date.today():
+        raise InputError(f"a review cannot be dated {request.day}, which is yet to come. Leave out --as-of.")
     if (folder / RESULT).exists():
         if file is None:
             raise InputError(
                 "this is one run. Name the monitored folder, or say with --reviews where to write.", folder
             )
         with Home(file.parent).locked():
-            return _append(open_run(folder).audit, reference, stated, day, file), file
+            return _review_run(open_run(folder).audit, request, file), file
 
     home = Home(folder)
-    if not home.run_folders():
-        raise InputError("no run is here. Name the folder that you gave to `cbaudit monitor`.", folder)
-    with home.locked():
-        chain = home.chain()
-        head = open_head(chain)
-        assert head
-        file = file or _reviews_of(home, chain[-1])
-        terms = _terms_of(home, chain[-1], day)
-        finding = _append(head.audit, reference, stated, day, file)
-        standing = standing_of(home, replace(terms, reviews=read_reviews(file)), day)
-        templates = chain[-1].manifest.get("templates")
-        redraw(home, standing, chosen_writers((), Registry(), templates and Path(templates))[0])
-    return finding, file
+    if not home.is_monitored:
+        raise home.not_monitored()
+    journal = open_journal(home)
+    with journal.locked() as history:
+        files = DecisionFiles.of_last_call(home, history)
+        files.enter(journal, history.today)
+        file = file or files.reviews or home.folder / REVIEWS
+        names = list(dict.fromkeys(finding_named(history, reference) for reference in request.references))
+        before = track(history, only=names)
+        seen = {name: _seen(before[name], request) for name in names}
+        _append([_review_of(before[name], seen[name], request) for name in names], file)
+        replace(files, reviews=files.reviews or file).enter(journal, history.today)
+        after = track(history, only=names)
+        templates = history.policy and history.policy.templates
+    redraw(home, journal, chosen_writers((), Registry(), home.located(templates) if templates else None)[0])
+    return [Reviewed(name, _sentences(seen[name]), _left_open(after[name])) for name in names], file
 
 
-def _reviews_of(home: Home, head: Link) -> Path:
-    """Returns the file that `monitor` was last given, or else the folder's own."""
-    recorded = Path((head.manifest.get("reviews") or {}).get("path", home.folder / REVIEWS))
-    return home.file(REVIEWS) or (recorded if recorded.exists() else home.folder / REVIEWS)
+def _seen(finding: Tracked, request: Request) -> list[Raised]:
+    """Returns the lines that the review covers. Raises InputError if it can cover none."""
+    history = finding.history
+    outcome = request.stated["outcome"]
+    upto = request.upto or len(history.lines)
+    if upto > len(history.lines):
+        raise InputError(f"--upto cannot be {upto}: the journal has {counted(len(history.lines), 'line')}.")
+    if finding.part.is_unlisted:
+        raise InputError(f"{finding.id} stands for findings that nobody has seen. {finding.part.action}.")
+    seen = seen_by(history, finding.id, request.day, upto)
+    if not seen:
+        raise InputError(
+            f"the finding {finding.id} was raised after this review's day or line. Open it from today's home page."
+        )
+    if outcome == "escalated":
+        return seen
+    escalated = finding.escalation.line if finding.escalation.is_open else None
+    if escalated and escalated.review and (escalated.number > upto or escalated.review.day > request.day):
+        problem = f"the finding {finding.id} was escalated on {escalated.review.day}, after this review's day or line."
+        raise InputError(f"{problem} Open it from today's home page.")
+    if outcome == "error" and all(lot.is_found for lot in finding.lots):
+        raise InputError(f"the finding {finding.id} is still found, so it is no `error`. Choose another outcome.")
+    # What an earlier review has closed stays that review's.
+    reviewed = {lot.raised.id for lot in finding.lots} - {lot.raised.id for lot in finding.lots if not _is_settled(lot)}
+    return [line for line in seen if line.id not in reviewed] or seen
 
 
-def _terms_of(home: Home, head: Link, day: date) -> Terms:
-    stated = head.manifest["job"]["waivers"]
-    waivers = Path(stated) if stated and Path(stated).exists() else home.file(WAIVERS)
-    governance = Governance(**head.manifest["ruleset"].get("governance", {}))
-    return Terms(read_waivers(waivers, governance, day) if waivers else (), retired=governance.retired)
+def _is_settled(lot: Lot) -> bool:
+    return bool(lot.cover and lot.cover.review and lot.cover.review.outcome != "error")
 
 
-def _append(audit: Audit, reference: str, stated: Mapping[str, str], day: date, file: Path) -> FindingResult:
+def _review_of(finding: Tracked, seen: Sequence[Raised], request: Request) -> Review:
+    about = seen[-1].part.message
+    payments = sum(line.part.payments.payments for line in seen if line.part.payments)
+    if len(seen) > 1 and payments:
+        periods = listed(sorted({line.period for line in seen}), most=12)
+        about = f"This covers {counted(payments, 'payment')} of {periods}. In the last: {about}"
+    return request.review(finding.id, finding.part.rule, about, list(dict.fromkeys(line.id for line in seen)))
+
+
+def _sentences(lines: Sequence[Raised]) -> list[str]:
+    return list({line.period: f"{line.period}: {line.part.message}" for line in lines}.values())
+
+
+def _left_open(finding: Tracked) -> list[str]:
+    return list({lot.period: f"{lot.period}: {lot.part.message}" for lot in finding.open_lots}.values())
+
+
+def _append(reviews: Sequence[Review], file: Path) -> None:
     before = read_reviews(file) if file.exists() else []
-    rule_id, finding = _named(with_reviews(audit, before), reference)
-    covered = [one for one in finding.occurrences if not one.closed] or finding.occurrences
-    values = {
-        **stated,
-        "finding": finding.id,
-        "day": day,
-        "rule": rule_id,
-        "about": _about(finding, covered),
-        "covers": [occurrence.id for occurrence in covered],
-    }
-    review = validated(Review, values, lambda problem, _: InputError(problem))
-    content = with_review(file.read_bytes() if file.exists() else b"", review)
+    content = file.read_bytes() if file.exists() else b""
+    for review in reviews:
+        content = with_review(content, review)
     with staged_file(file, force=True) as path:
         path.write_bytes(content)
-        check_appended(path, before, review, file)
+        check_appended(path, before, reviews, file)
         if file.exists():
             shutil.copymode(file, path)
-    return finding.model_copy(update={"occurrences": covered})
+
+
+def _review_run(audit: Audit, request: Request, file: Path) -> list[Reviewed]:
+    if request.upto or request.stated["outcome"] == "error":
+        raise InputError("--upto and the outcome `error` are for a monitored folder, and this is one run.")
+    audit = with_reviews(audit, read_reviews(file) if file.exists() else [])
+    reviews = []
+    done = []
+    for reference in request.references:
+        rule_id, finding = _in_run(audit, reference)
+        covered = [one for one in finding.occurrences if not one.closed] or finding.occurrences
+        reviews.append(request.review(finding.id, rule_id, _about(finding, covered), [one.id for one in covered]))
+        done.append(Reviewed(finding.id, [f"{one.run or one.as_of}: {one.message}" for one in covered]))
+    _append(reviews, file)
+    return done
 
 
 def _about(finding: FindingResult, covered: Sequence[Occurrence]) -> str:
-    """A finding's sentence tells of one run only, and a review may cover many."""
+    """Returns a sentence on all that a review covers. A finding's own sentence tells of one run only."""
     payments = sum(one.facts.payments or 0 for one in covered)
     if len(covered) == 1 or not payments:
         return finding.message
-    runs = (
-        f"the {len(covered)} runs from {covered[0].run or covered[0].as_of} to {covered[-1].run or covered[-1].as_of}"
-    )
+    first, last = (one.run or one.as_of for one in (covered[0], covered[-1]))
+    runs = f"the {len(covered)} runs from {first} to {last}"
     return f"This covers {counted(payments, 'payment')} in {runs}. In the last: {covered[-1].message}"
 
 
-def _named(audit: Audit, reference: str) -> tuple[str, FindingResult]:
-    """A finding may stand both among a rule's own and among the earlier ones, with other occurrences."""
-    wanted = reference.strip().lower()
-    found = [pair for pair in findings_in(audit) if len(wanted) >= _LEAST_PREFIX and pair[1].id.startswith(wanted)]
-    if len({finding.id for _, finding in found}) != 1:
-        problem = f"the last run has {'several findings' if found else 'no finding'} with the id {quoted(reference)}."
-        raise InputError(f"{problem} Copy the id from the home page or the report.")
+def _in_run(audit: Audit, reference: str) -> tuple[str, FindingResult]:
+    """Returns a finding with its rule. It may stand both among a rule's own and among the earlier ones."""
+    name = id_starting((finding.id for _, finding in findings_in(audit)), reference)
+    found = [pair for pair in findings_in(audit) if pair[1].id == name]
     occurrences = {one.id: one for _, finding in found for one in finding.occurrences}
     if not occurrences:
         raise InputError(f"the finding {reference} is only advice, and needs no review.")

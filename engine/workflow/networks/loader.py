@@ -40,25 +40,33 @@ def read_network(
     return Loader(collect(inputs, registry, on_step, as_of)).network()
 
 
+class NoOwnBankError(InputError):
+    """The inputs have the own banks, but no route of one period has any."""
+
+
 class Loader:
     """Makes the network of any period from one reading of the inputs."""
 
     def __init__(self, collection: Collection) -> None:
-        self._collection = collection
+        self.collection = collection
         self.book = collection.book
-        self.totals = collection.totals
-        self._banks = collection.builder.finish(collection.book, collection.rates)
-        self._screener = Screener(collection, self._banks)
+        self.banks = collection.builder.finish(collection.book, collection.rates)
+        self.screener = Screener(collection, self.banks)
 
     def network(
-        self, part: Period | None = None, with_empty: Period | None = None, memory: Memory | None = None
+        self,
+        part: Period | None = None,
+        with_empty: Period | None = None,
+        memory: Memory | None = None,
+        other_own: Sequence[str] = (),
     ) -> Network:
         """Returns the network of all that was read, or of one `part` of its period, as of that part's last day.
 
-        In a chain of runs, `memory` has what the earlier ones covered and reported.
+        In a chain of runs, `memory` has what the earlier ones covered and reported. `other_own` takes the place of
+        the own banks.
         """
         seen_files = memory.files if memory else None
-        collection = self._collection
+        collection = self.collection
         book = self.book
         period = part or collection.period
         as_of = min((part and part.end) or date.max, collection.as_of)
@@ -66,15 +74,16 @@ class Loader:
         files = self._files(account_for(book, period, log, seen_files) if book else [])
         late = late_files(book, period, seen_files) if book else []
 
-        matched = self._screener.matched()
+        own = own_banks(self.banks.directory, other_own) if other_own else self.own
+        matched = self.screener.matched()
         attempted = self._banks_on(attempts_in(period))
         elsewhere = attempted | (self._banks_on(before(period, late)) if late and matched else set())
-        data = self._banks.network(self._choice(period, matched), as_of, also=[*self._own, *(elsewhere & matched)])
-        if not (data.payments or attempted or len(self._banks.in_files)):
+        data = self.banks.network(self._choice(period, matched), as_of, also=[*own, *(elsewhere & matched)])
+        if not (data.payments or attempted or len(self.banks.in_files)):
             raise _empty_network(files, any(layout.sql for layout in collection.inputs.payments))
-        self._refuse_absent_own(data, attempted)
-        data = replace(data, own=self._own, known_on=collection.as_of, country_risk=tuple(collection.country_risk))
-        data = self._screener.screened(data, Searched(period, frozenset(one.name for one in late), memory))
+        self._refuse_absent_own(data, attempted, own)
+        data = replace(data, own=own, known_on=collection.as_of, country_risk=tuple(collection.country_risk))
+        data = self.screener.screened(data, Searched(period, frozenset(one.name for one in late), memory))
         if data.screening and not data.own:
             raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
 
@@ -94,7 +103,7 @@ class Loader:
             log.warnings.append(f"{skipped}. These are searched for listed BICs, and not screened by name.")
         if (collection.holdings or collection.builder.gleif.has_parents) and not data.screening:
             log.warnings.append("Ownership was not assessed, because no sanctions list says which owners are listed.")
-        if unused := self._screener.unused_decisions():
+        if unused := self.screener.unused_decisions():
             log.notes.append(f"Decisions that met no match in this run, or are dated after it: {_pairs(unused)}.")
         if lost := [decision for decision in unused if _confirms_a_bank_of(decision, data)]:
             problem = "These confirmed matches count for nothing, since no list given has the entry"
@@ -112,36 +121,22 @@ class Loader:
                 one.name for one in (book.reports if book else ()) if one.touches(Period(None, period.end))
             ),
             totals=tuple(collection.totals),
-            has_earlier_payments=bool(is_kept) and memory is not None,
+            has_earlier_payments=collection.is_from_the_start,
             ledger_parts=tuple(self.book.parts) if self.book and is_kept else None,
         )
-        others = OtherPayments(replace(data, provenance=provenance), self._banks, self._screener)
+        others = OtherPayments(replace(data, provenance=provenance), self.banks, self.screener)
         return Network(others.added(collection.inputs.look_back, bool(attempted), late, seen_files is not None))
 
     def after(self, scenario: Scenario, network: Network) -> Network:
         """The changed network is screened anew, because it may have new banks."""
         data = apply_scenario(data_of(network), scenario)
-        return Network(self._screener.screened(data, Searched(data.provenance.period)))
-
-    def dated_events(self) -> dict[str, date]:
-        """Returns the listings and closings that rules judge payments by, each in words with its first day."""
-        dates = self.book and self.book.dates(Period())
-        matches = self._screener.of_everyone().matches() if self._screener.has_lists else ()
-        events = [
-            (f"{match.bank} listed", match.listed_on)
-            for match in matches
-            # A listing from before the first payment moved no business that the ledger could show.
-            if match.status == "confirmed" and match.listed_on and dates and match.listed_on >= dates[0]
-        ]
-        events += [(f"{one.country} on {one.list}", one.start) for one in self._collection.country_risk]
-        events += [(f"{one.holder} at {one.keeper} closed", one.closed) for one in self._banks.accounts]
-        return {f"{day} {words}": day for words, day in events if date.min < day < date.max}
+        return Network(self.screener.screened(data, Searched(data.provenance.period)))
 
     def listed_outside(self, period: Period) -> str:
-        return listed_outside(self._banks, period, self._screener.matched(), self._own)
+        return listed_outside(self.banks, period, self.screener.matched(), self.own)
 
     def _files(self, of_payments: Sequence[InputFile]) -> list[InputFile]:
-        others = [account.summary() for account in self._collection.accounts if not account.is_of_payments]
+        others = [account.summary() for account in self.collection.accounts if not account.is_of_payments]
         return sorted([*others, *of_payments], key=lambda file: (file.kind in TABLE_KINDS, file.kind == "payments"))
 
     def _choice(self, period: Period, matched: Iterable[str]) -> PaymentChoice:
@@ -149,7 +144,7 @@ class Loader:
         condition = f"{MOVED} AND {within(period)}"
         if not (self.book and self.book.has_linked and period.start and matched):
             return PaymentChoice(period, condition)
-        has_listed = self.book.routes_with(self._banks.in_book(matched))
+        has_listed = self.book.routes_with(self.banks.in_book(matched))
         return PaymentChoice(
             period, f"{MOVED} AND ({within(period)} OR ({straddling(period)} AND {has_listed}))", by_route=True
         )
@@ -158,29 +153,37 @@ class Loader:
         """Returns the banks on the routes of the payments or attempts that meet a condition."""
         if not self.book:
             return set()
-        routes = self.book.counts(condition).renumbered(self._banks.number_in_book)
-        return set(self._banks.directory.banks(routes.steps))
+        routes = self.book.counts(condition).renumbered(self.banks.number_in_book)
+        return set(self.banks.directory.banks(routes.steps))
 
     @cached_property
-    def _own(self) -> tuple[str, ...]:
-        return own_banks(self._banks.directory, self._collection.inputs.own)
+    def own(self) -> tuple[str, ...]:
+        return own_banks(self.banks.directory, self.collection.inputs.own)
 
-    def _refuse_absent_own(self, data: NetworkData, attempted: set[str]) -> None:
+    def check_own_banks(self) -> None:
+        """Raises InputError for an own bank that no input has."""
+        directory = self.banks.directory
+        for bank in self.collection.inputs.own:
+            if bank not in directory:
+                raise InputError(
+                    f"the own bank {quoted(bank)} is not in the network. {suggestion(bank, directory.ids)}"
+                )
+
+    def _refuse_absent_own(self, data: NetworkData, attempted: set[str], own: Sequence[str]) -> None:
         """One own bank of several may have a quiet period. With none on any route, nothing could be measured."""
-        stated = self._collection.inputs.own
-        directory: Directory = self._banks.directory
-        absent = [bank for bank in stated if bank not in directory]
-        active = set(data.directory.banks(data.payments.routes.steps)) if data.payments and stated else set()
-        active |= attempted | set(directory.banks(self._banks.in_files if stated else []))
-        if not absent and stated and active.isdisjoint(self._own):
-            absent = list(stated)
-        if absent:
-            others = [bank for bank in data.ids if bank not in self._own or bank in active]
-            raise InputError(f"the own bank {quoted(absent[0])} is not in the network. {suggestion(absent[0], others)}")
+        self.check_own_banks()
+        stated = self.collection.inputs.own
+        if not stated:
+            return
+        active = set(data.directory.banks(data.payments.routes.steps)) if data.payments else set()
+        active |= attempted | set(self.banks.directory.banks(self.banks.in_files))
+        if active.isdisjoint(own):
+            hint = suggestion(stated[0], [bank for bank in data.ids if bank not in own])
+            raise NoOwnBankError(f"the own bank {quoted(stated[0])} is not in the network. {hint}")
 
     def _scope_notes(self, data: NetworkData, period: Period) -> Iterator[str]:
-        inputs = self._collection.inputs
-        stated = {id_key(entity.id) for entity in self._collection.builder.descriptions.stated} & data.entities.keys()
+        inputs = self.collection.inputs
+        stated = {id_key(entity.id) for entity in self.collection.builder.descriptions.stated} & data.entities.keys()
         if inputs.entities and (absent := len(stated - data.directory.by_key.keys())):
             yield f"Entities on no route or relationship, and so not in the network: {absent:,} of {len(stated):,}."
         own = {id_key(bank) for bank in data.own}

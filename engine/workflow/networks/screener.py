@@ -82,23 +82,28 @@ class Screener:
 
         A stake that has ended counts only for a bank that had a payment while it held, unless it is `of_all_time`.
         """
+        first = date.min if of_all_time else _first_day(data)
         if self._owner_countries:
-            first = date.min if of_all_time else _first_day(data)
             data = replace(data, owner_countries=self._owner_countries.within(first, data.as_of))
         if not self._lists:
             return data
         everyone = self._banks.directory
         found = self._screen(tuple(bank for bank in data.ids if bank not in everyone))
-        book = self._banks.book
-        mentions: tuple[Match, ...] = ()
-        if book and files:
-            held = mentions_in(book, files.has, self._collection.listed_words, self._names, bool(files.period))
-            reports = {report.name: report for report in book.reports}
-            mentions = tuple(match for match in found.mentions(held) if files.is_news(match, reports[match.detail]))
+        mentions = self.mentions(files) if files else ()
         ids = set(data.ids)
         to_review = tuple(match for match in found.to_review if match.bank in ids or match.bank not in everyone)
         was_paid = None if of_all_time else cache(partial(_was_paid, data))
-        return replace(data, screening=of_banks(found.screening, ids, mentions, was_paid), matches_to_review=to_review)
+        screening = of_banks(found.screening, ids, mentions, was_paid, first)
+        return replace(data, screening=screening, matches_to_review=to_review)
+
+    def mentions(self, files: Searched) -> tuple[Match, ...]:
+        """Returns the listed BICs and names that these files hold on no route."""
+        book = self._banks.book
+        if not (book and self._lists):
+            return ()
+        held = mentions_in(book, files.has, self._collection.listed_words, self._names, bool(files.period))
+        reports = {report.name: report for report in book.reports}
+        return tuple(one for one in self._screen(()).mentions(held) if files.is_news(one, reports[one.detail]))
 
 
 def parties_of(collection: Collection, banks: AllBanks, others: Sequence[str]) -> Parties:

@@ -43,6 +43,7 @@ def collect(
     _read_reference_files(collection, registry, on_step)
 
     if inputs.ledger:
+        collection.is_from_the_start = from_the_start
         window = Period(None, inputs.end) if from_the_start else collection.history_period
         _open_ledger(collection, inputs.ledger, parts, window, registry, on_step)
     elif inputs.has_payments or collection.has_legs:

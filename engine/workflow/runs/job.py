@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
+from typing import Protocol
 
 from cbaudit.engine.acceptance.review_file import read_reviews
 from cbaudit.engine.acceptance.waiver_file import read_waivers
+from cbaudit.engine.archive.manifest_format import JournalPlace
 from cbaudit.engine.archive.stored_run import open_run
 from cbaudit.engine.audit.assembly import make_audit
 from cbaudit.engine.audit.attachments import ROWS_KEPT, Attachments
@@ -20,6 +22,7 @@ from cbaudit.engine.network.scenario import Scenario
 from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.plugin_api.reported import Memory
+from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.rulesets.ruleset import Ruleset
@@ -31,6 +34,19 @@ from cbaudit.engine.workflow.networks.loader import Loader
 from cbaudit.engine.workflow.reading.collecting import collect
 
 from .stretches import Stretch, calendar, stretches_of, with_empty_end
+
+
+class Monitored(Protocol):
+    """What a monitored folder's journal adds to another command's audit."""
+
+    @property
+    def place(self) -> JournalPlace: ...
+
+    def remind(self, collection: Collection) -> None:
+        """Adds the list entries that have left since the folder had them."""
+
+    def with_decisions(self, audit: Audit, network: Network, attachments: Attachments, terms: Terms) -> Audit:
+        """Marks the findings that people have closed or escalated in the folder."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +66,8 @@ class Job:
     reviews: Path | None = None
     review_count: int | None = None
     """How many reviews a run had, where it is made again."""
-    is_monitored: bool = False
+    monitored: Monitored | None = None
+    """The folder that --home names."""
 
     def __post_init__(self) -> None:
         if self.every is not None and self.every not in MONTHS:
@@ -58,23 +75,20 @@ class Job:
         if self.every and not self.inputs.has_payments:
             raise InputError("--every splits payments by their dates. Pass --payments.")
 
-    @property
-    def is_chained(self) -> bool:
-        """Its runs also answer for the earlier payments that no run has reported."""
-        return self.is_monitored or self.previous is not None
+    def collected(self, registry: Registry, on_step: Callable[[str], None], from_the_start: bool) -> Collection:
+        """Reads the inputs, and adds what a monitored folder remembers of their earlier editions."""
+        collection = collect(self.inputs, registry, on_step, self.as_of, self.parts, from_the_start)
+        if self.monitored:
+            self.monitored.remind(collection)
+        return collection
 
     @cached_property
     def terms(self) -> Terms:
-        keep_open = self.ruleset.keep_open
-        reviews = read_reviews(self.reviews)[: self.review_count] if self.reviews else None
         return Terms(
             waivers=read_waivers(self.waivers, self.ruleset.governance, self.as_of) if self.waivers else (),
-            # A monitored folder that has lost its reviews must not go on as if it had them.
-            reviews=(reviews or []) if self.is_monitored else reviews,
+            reviews=read_reviews(self.reviews)[: self.review_count] if self.reviews else None,
             fail_on_new=self.fail_on_new,
-            keep_open=self.is_monitored if keep_open is None else keep_open,
-            is_monitored=self.is_monitored,
-            retired=self.ruleset.governance.retired,
+            keep_open=bool(self.ruleset.keep_open),
         )
 
 
@@ -104,8 +118,7 @@ class Auditor:
 
     @cached_property
     def loader(self) -> Loader:
-        job = self._job
-        return Loader(collect(job.inputs, self._registry, self._on_step, job.as_of, job.parts, job.is_chained))
+        return Loader(self._job.collected(self._registry, self._on_step, self._job.previous is not None))
 
     def run(self, stretch: Stretch | None, previous: PreviousRun | None, name: str = "") -> Run:
         """`name` is that of the run's folder, where it is not the stretch's."""
@@ -121,12 +134,15 @@ class Auditor:
         if job.scenario:
             baseline = run_rules(job.ruleset.rules, present, Attachments(), self._on_step, memory)
             audit = with_what_if(audit, baseline, present, network, job.scenario, attachments)
-        return Run(name, in_sequence(audit, network, attachments, self._terms, previous, name), network, attachments)
+        audit = in_sequence(audit, network, attachments, self._terms, previous, name)
+        if job.monitored:
+            audit = job.monitored.with_decisions(audit, network, attachments, self._terms)
+        return Run(name, audit, network, attachments)
 
     def _network(self, stretch: Stretch | None, previous: PreviousRun | None) -> Network:
         loader = self.loader
         memory = None
-        if self._job.is_chained:
+        if self._job.previous:
             memory = (previous.memory or Memory(files=previous.files)) if previous else Memory()
         if stretch is None:
             return loader.network(memory=memory)

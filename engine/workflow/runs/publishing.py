@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cbaudit.engine.archive.manifest import seal
+from cbaudit.engine.archive.manifest_format import HashedFile
 from cbaudit.engine.archive.run_files import write_run
 from cbaudit.engine.archive.run_folder import MANIFEST, check_target, staged
 from cbaudit.engine.archive.signing import load_key
@@ -16,7 +17,7 @@ from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.workflow.stored.rendering import chosen_writers
 
 from .job import Job, Run, runs_of
-from .job_record import ledger_record, record_of
+from .job_record import record_of
 
 INDEX = "index.html"
 
@@ -47,8 +48,10 @@ class Publisher:
         audited = time.perf_counter()
         write_run(folder, run.audit, data_of(run.network), run.attachments, self.writers)
         seconds = {"auditing": round(audited - self._started, 2), "writing": round(time.perf_counter() - audited, 2)}
-        record = {**self.record, **ledger_record(run.network), "period": run.period, "seconds": seconds, **more}
-        digest = seal(folder, record, self._key)
+        more |= {"period": run.period, "seconds": seconds}
+        if (parts := data_of(run.network).provenance.ledger_parts) is not None:
+            more["parts"] = parts
+        digest = seal(folder, self.record.model_copy(update=more), self._key)
         self._started = time.perf_counter()
         return digest
 
@@ -62,7 +65,7 @@ def publish(job: Job, output: Output, registry: Registry, on_step: Callable[[str
     publisher = Publisher(job, output, registry)
 
     audits = {}
-    previous = publisher.record["previous"]
+    previous = publisher.record.previous
     runs = runs_of(job, registry, on_step)
     run: Run | None = next(runs)  # Bad input shows here, before any folder is made.
     with staged(target, output.force) as staging:
@@ -71,7 +74,7 @@ def publish(job: Job, output: Output, registry: Registry, on_step: Callable[[str
             (staging / run.period).mkdir(exist_ok=True)
             digest = publisher.write(run, staging / run.period, previous=previous)
             # The next period's run is chained to this one.
-            previous = {"path": str(target.resolve() / run.period / MANIFEST), "sha256": digest}
+            previous = HashedFile(path=str(target.resolve() / run.period / MANIFEST), sha256=digest)
             audits[run.period] = run.audit
             run = next(runs, None)
         if job.every:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
+from cbaudit.engine.archive.manifest_format import InputFile
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.values.digests import sha256
@@ -18,7 +19,7 @@ class _Loaded:
     inputs: Inputs = field(default_factory=Inputs)
     stamps: dict[tuple[str, Path], tuple[int, int] | None] = field(default_factory=dict)
     """Files are hashed only if a manifest is written, so they must not have changed by then."""
-    in_memory: list[dict[str, str | None]] = field(default_factory=list)
+    in_memory: list[InputFile] = field(default_factory=list)
 
 
 _LOADED: WeakKeyDictionary[Network, _Loaded] = WeakKeyDictionary()
@@ -29,7 +30,7 @@ def remember(network: Network, inputs: Inputs, scratch: Path) -> None:
     loaded = _LOADED[network] = _Loaded(inputs.relative_to(Path.cwd()))
     for kind, path in input_files(loaded.inputs):
         if path.is_relative_to(scratch):
-            loaded.in_memory.append({"kind": kind, "path": IN_MEMORY, "sha256": sha256(path)})
+            loaded.in_memory.append(InputFile(kind=kind, path=IN_MEMORY, sha256=sha256(path)))
         else:
             loaded.stamps[kind, path] = _stamp(path)
 
@@ -38,7 +39,7 @@ def inputs_given(network: Network) -> Inputs:
     return _LOADED.get(network, _Loaded()).inputs
 
 
-def inputs_behind(network: Network) -> tuple[list[tuple[str, Path]], list[dict[str, str | None]]]:
+def inputs_behind(network: Network) -> tuple[list[tuple[str, Path]], list[InputFile]]:
     """Returns its files with their kinds, and the manifest's records of what was in memory."""
     loaded = _LOADED.get(network, _Loaded())
     for (_, path), stamp in loaded.stamps.items():

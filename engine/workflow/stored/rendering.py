@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from cbaudit.engine.archive.manifest_format import read_manifest
 from cbaudit.engine.archive.run_folder import RESULT, staged_file
 from cbaudit.engine.archive.stored_run import read_audit
 from cbaudit.engine.plugin_api.exits import no_exit
@@ -13,7 +14,7 @@ from cbaudit.engine.plugin_api.writer import Writer
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted, suggestion
-from cbaudit.engine.workflow.monitoring.home import Home, latest_by_period
+from cbaudit.engine.workflow.monitoring.home import Home, period_of
 
 REPORT = "html"
 
@@ -73,7 +74,8 @@ def _runs_in(folder: Path) -> list[Path]:
     if (folder / RESULT).exists():
         return [folder]
     if (home := Home(folder)).runs_folder.is_dir():
-        return [link.folder for link in latest_by_period(home.chain()).values()]
+        by_place = sorted(home.run_folders(), key=lambda run: read_manifest(run).place)
+        return list({period_of(run.name): run for run in by_place}.values())
     return sorted(path.parent for path in folder.glob(f"[!.]*/{RESULT}")) or [folder]
 
 

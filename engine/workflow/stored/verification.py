@@ -1,15 +1,12 @@
 """Checking a run folder against its manifest, and against a new run on the same inputs."""
 
-import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
-
-from cbaudit.engine.acceptance.review_file import digest_of, read_reviews
 from cbaudit.engine.archive.manifest import faults_in
+from cbaudit.engine.archive.manifest_format import Manifest, read_manifest
 from cbaudit.engine.archive.run_folder import MANIFEST, RESULT
 from cbaudit.engine.archive.signing import load_key
 from cbaudit.engine.archive.stored_run import read_audit
@@ -21,11 +18,14 @@ from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import listed
-from cbaudit.engine.workflow.monitoring.home import REVIEWS, Home, breaks_in, check_nothing_lost
-from cbaudit.engine.workflow.runs.job import Auditor, open_previous, runs_of
-from cbaudit.engine.workflow.runs.job_record import hashed, recorded_job, recorded_parts
+from cbaudit.engine.workflow.monitoring.home import Home
+from cbaudit.engine.workflow.monitoring.other_commands import FromJournal
+from cbaudit.engine.workflow.runs.job import runs_of
+from cbaudit.engine.workflow.runs.job_record import hashed, recorded_job
 from cbaudit.engine.workflow.runs.script_inputs import IN_MEMORY
-from cbaudit.engine.workflow.runs.stretches import Stretch
+
+from .folder_faults import folder_faults, review_faults
+from .rerunning import editions_lost, home_of, monitored_run_again
 
 _NOT_RESULTS = {"branding", "tool"}
 
@@ -41,14 +41,17 @@ class Verification:
 
 
 def verify_folder(folder: Path, public_key: Path | None, rerun_with: Registry | None) -> Verification:
-    """Checks a run, or a monitored folder with all its runs, their chain, its reviews and its ledger."""
+    """Checks a run, or a monitored folder with its journal, its runs, its reviews, its editions and its ledger."""
     home = Home(folder)
-    if (folder / MANIFEST).exists() or not home.run_folders():
+    if (folder / MANIFEST).exists() or not home.is_monitored:
         return verify_run(folder, public_key, rerun_with)
-    found = {run.name: _verify_link(run, public_key, rerun_with) for run in home.run_folders()}
-    faults = [f"{name}: {fault}" for name, one in found.items() for fault in one.faults]
+    found = {run.name: _verify_link(run, public_key, None) for run in home.run_folders()}
+    faults = [f"{name}: {fault}" for name, one in found.items() for fault in one.faults] or list(folder_faults(home))
+    if rerun_with and not faults:
+        found = {run.name: _verify_link(run, public_key, rerun_with) for run in home.run_folders()}
+        faults = [f"{name}: {fault}" for name, one in found.items() for fault in one.faults]
     return Verification(
-        faults or list(_home_faults(home)),
+        faults,
         next((f"{name}: {one.made_otherwise}" for name, one in found.items() if one.made_otherwise), ""),
         " ".join(f"{name}: {one.unsettled}" for name, one in found.items() if one.unsettled),
     )
@@ -60,45 +63,20 @@ def _verify_link(run: Path, public_key: Path | None, rerun_with: Registry | None
     return verify_run(run, public_key, rerun_with)
 
 
-def _home_faults(home: Home) -> Iterator[str]:
-    chain = home.chain()
-    if chain[0].place > 1:
-        yield f"removed: the runs before {chain[0].name}"
-    yield from (f"broken chain: {problem}" for problem in breaks_in(chain))
-    try:
-        for link in chain:
-            yield from (f"{link.name}: {fault}" for fault in _review_faults(link.manifest, home.file(REVIEWS)))
-        ledger = Ledger.open(home.ledger if home.ledger.exists() else home.last_inputs().ledger or home.ledger)
-        ledger.check(ledger.index.parts)
-        check_nothing_lost(ledger, chain[-1], chain[-1].manifest["ruleset"].get("governance", {}).get("retired", ()))
-    except InputError as error:
-        yield str(error)
-
-
-def _review_faults(manifest: dict[str, Any], file: Path | None = None) -> Iterator[str]:
-    """Later reviews may follow those that the run had."""
-    if recorded := manifest.get("reviews"):
-        file = file or Path(recorded["path"])
-        if not file.exists():
-            yield f"missing input: {file}"
-        elif digest_of(read_reviews(file)[: recorded["count"]]) != recorded["digest"]:
-            yield f"changed input: {file}, in the reviews that the run had"
-
-
 def verify_run(folder: Path, public_key: Path | None, rerun_with: Registry | None) -> Verification:
     if faults := list(faults_in(folder, public_key and load_key(public_key, private=False))):
         return Verification(faults)
     stored = read_audit(folder)
     if rerun_with is None:
         return Verification()
-    manifest = json.loads((folder / MANIFEST).read_bytes())
-    if faults := [*_input_faults(manifest), *_review_faults(manifest)]:
+    manifest = read_manifest(folder)
+    # The inputs of a monitored folder move on. Its journal and its editions have them as they were.
+    if not manifest.job.monitored and (faults := [*_input_faults(manifest), *review_faults(manifest)]):
         return Verification(faults)
+    if lacking := _lacking(manifest, folder):
+        return Verification(unsettled=f"It cannot be computed again, since {lacking}.")
 
-    if removed := _removed_inputs(manifest):
-        return Verification(unsettled=f"It cannot be computed again, since the ledger no longer has {listed(removed)}.")
-
-    made_by = f"{stored.tool} with the {manifest['versions']['backend']} back end"
+    made_by = f"{stored.tool} with the {manifest.versions['backend']} back end"
     running = f"{tool_name()} with the {backend_name()} back end"
     if made_by == running:
         differing = _differing_parts(stored, _run_again(manifest, folder, rerun_with))
@@ -116,41 +94,47 @@ def verify_run(folder: Path, public_key: Path | None, rerun_with: Registry | Non
     return Verification((), made_otherwise, f"A new run has {findings} findings, and differs in {differing}.")
 
 
-def _input_faults(manifest: dict[str, Any]) -> Iterator[str]:
-    for recorded in manifest["inputs"]:
-        if recorded["kind"] in ("ruleset", "template"):  # The manifest holds the ruleset itself.
+def _input_faults(manifest: Manifest) -> Iterator[str]:
+    for recorded in manifest.inputs:
+        if recorded.kind in ("ruleset", "template"):  # The manifest holds the ruleset itself.
             continue
-        if recorded["path"] == IN_MEMORY:
+        if recorded.path == IN_MEMORY:
             raise InputError(
                 "the run was made from a DataFrame or a graph, so it cannot be repeated. Leave out --rerun."
             )
-        path = Path(recorded["path"])
+        path = Path(recorded.path)
         if not path.exists():
             yield f"missing input: {path}"
-        elif not recorded["sha256"] or hashed(path)["sha256"] != recorded["sha256"]:
+        elif not recorded.sha256 or hashed(path).sha256 != recorded.sha256:
             yield f"changed input: {path}"
 
 
-def _removed_inputs(manifest: dict[str, Any]) -> list[str]:
-    """Returns the names of the run's payment files that were replaced or removed, and whose parts have gone."""
-    folder = manifest["job"]["inputs"].get("ledger")
-    parts = recorded_parts(manifest)
-    if not (folder and parts and Path(folder).is_dir()):
-        return []
-    ledger = Ledger.open(Path(folder))
-    gone = [stored for part in parts if not ledger.part_folder(part.name).exists() for stored in part.inputs]
-    return sorted({stored.name for stored in gone if stored.sha256 in ledger.index.removed})
+def _lacking(manifest: Manifest, folder: Path) -> str:
+    """Says which input of the run has since gone in the ordinary course of work, if any has."""
+    home = home_of(folder)
+    if manifest.job.monitored and manifest.journal is None and (faults := list(_input_faults(manifest))):
+        return f"its release kept no copy of its inputs ({faults[0]})"
+    if manifest.job.monitored and manifest.journal and (names := editions_lost(manifest, home)):
+        return f"the folder has no copy of {listed(names)} as it was then"
+    stated = manifest.job.inputs.get("ledger")
+    if not (stated and manifest.parts and home.located(stated).is_dir()):
+        return ""
+    ledger = Ledger.open(home.located(stated))
+    gone = [stored for part in manifest.parts if not ledger.part_folder(part.name).exists() for stored in part.inputs]
+    names = sorted({stored.name for stored in gone if stored.sha256 in ledger.index.removed})
+    return f"the ledger no longer has {listed(names)}" if names else ""
 
 
-def _run_again(manifest: dict[str, Any], folder: Path, registry: Registry) -> Audit | None:
+def _run_again(manifest: Manifest, folder: Path, registry: Registry) -> Audit | None:
+    if manifest.job.monitored:
+        return monitored_run_again(manifest, folder, registry)
     job = recorded_job(manifest, folder, registry)
-    if job.is_monitored:
-        before = manifest["previous"] and folder.parent / Path(manifest["previous"]["path"]).parent.name
-        stretch = TypeAdapter(Stretch).validate_python(manifest["stretch"])
-        auditor = Auditor(job, registry, lambda _: None)
-        return auditor.run(stretch, open_previous(before) if before else None, manifest["period"]).audit
+    if manifest.journal:
+        job = replace(
+            job, monitored=FromJournal.read(Home(Path(manifest.journal.folder)), manifest.journal.line or None)
+        )
     runs = runs_of(job, registry, lambda _: None)
-    return next((run.audit for run in runs if run.period == manifest["period"]), None)
+    return next((run.audit for run in runs if run.period == manifest.period), None)
 
 
 def _differing_parts(stored: Audit, again: Audit | None) -> str:

@@ -1,0 +1,135 @@
+"""What one audit of a period found, as the journal keeps it."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Literal, TypeAlias
+
+from cbaudit.engine.acceptance.growth import beyond
+from cbaudit.engine.audit.finding_id import unlisted_id
+from cbaudit.engine.results.facts import Facts
+from cbaudit.engine.results.network import BankSummary, Value
+from cbaudit.engine.results.record import Record
+from cbaudit.engine.results.rule import FindingResult, Section
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.severity import Severity
+
+Life: TypeAlias = Literal["listed", "payments", "period", "standing"]
+"""What a part rests on: payments with a listed bank, other payments, a period's data, or how things stand."""
+
+
+class Tally(Record):
+    """Some rows of payments, summed."""
+
+    rows: int
+    payments: int
+    """A row may stand for several payments, or for a file that names a listed bank, which is none."""
+    value: Value
+    first: date
+    last: date
+    identity: int
+    """The rows' keys, combined by exclusive or. So the tallies of two sets tell whether they are the same."""
+    content: int
+    """The same of all their cells."""
+
+
+class Batch(Tally):
+    """A Parquet file of payments, beside the journal."""
+
+    file: str
+
+
+class Part(Record):
+    """One period's part of a finding."""
+
+    finding: str
+    rule: str
+    title: str
+    """The rule's."""
+    life: Life
+    first: date
+    last: date
+    """The days that its audit answered for."""
+    severity: Severity
+    magnitude: float | None = None
+    banks: Sequence[str] = ()
+    kind: str = ""
+    message: str
+    action: str = ""
+    facts: Facts = Facts()
+    payments: Batch | None = None
+    grounds: Sequence[str] = ()
+    """The list entries that it rests on, each with its bank."""
+    is_partial: bool = False
+    """Its rule lacked an input, and found it all the same."""
+
+    @property
+    def is_unlisted(self) -> bool:
+        """Says whether it stands for the findings beyond its rule's `max_findings`, which nobody has seen."""
+        return self.finding == unlisted_id(self.rule)
+
+    def is_within(self, other: "Part") -> bool:
+        """Says whether it is no worse than another part of its finding."""
+        limits = Facts(banks=other.facts.banks, aggravations=other.facts.aggravations)
+        return not any(beyond(self, other.severity, other.magnitude, limits))
+
+
+class Verdict(Record):
+    """How far one rule got in one audit."""
+
+    use: str
+    section: Section
+    status: Literal["assessed", "unassessed", "crashed", "skipped", "untested"]
+    """A rule is skipped in a period that is only screened, and untested in one before its `since`."""
+    is_required: bool = False
+    unchecked: Sequence[str] | None = ()
+    """The ids of the findings that it would not have shown. None where those could be any."""
+
+
+class Found(Record):
+    """The outcome of an audit. An empty one is that of a period which has no payments any more."""
+
+    verdicts: Mapping[str, Verdict] = {}
+    parts: Sequence[Part] = ()
+    details: str = ""
+    """The file of its `Details`."""
+    problem: str = ""
+    """Why no rule could run."""
+    bad_rows: int = 0
+    unvalued: int = 0
+    """The payments that have no rate."""
+    ends_early: bool = False
+    summary: str = ""
+    """A hash of the period's figures and of the rules' results."""
+
+    def shortfalls(self) -> dict[str, str]:
+        """Returns the status of each rule that crashed, or that is required and was not assessed."""
+        return {
+            rule: verdict.status
+            for rule, verdict in self.verdicts.items()
+            if verdict.status == "crashed" or (verdict.status == "unassessed" and verdict.is_required)
+        }
+
+    def has_looked_for(self, part: Part) -> bool:
+        """Says whether the part's absence means that it is no longer found, for whatever reason."""
+        verdict = self.verdicts.get(part.rule)
+        return not self.problem and (verdict is None or verdict.status not in ("crashed", "skipped"))
+
+    def could_find(self, part: Part) -> bool:
+        """Says whether the part's rule ran, with all that it needs to find the part."""
+        verdict = self.verdicts.get(part.rule)
+        if verdict is None:
+            return False
+        has_run = verdict.status == "assessed" or (verdict.status == "unassessed" and part.is_partial)
+        return has_run and verdict.unchecked is not None and part.finding not in verdict.unchecked
+
+
+class Details(Record):
+    """An audit's findings in full. Only the pages need them."""
+
+    findings: Mapping[str, FindingResult]
+    banks: Mapping[str, BankSummary]
+
+
+def ground_of(bank: str, entry_id: str) -> str:
+    """Returns the name under which the journal knows a match. With no entry, it stands for all of the bank's."""
+    return f"{id_key(bank)} = {id_key(entry_id)}"

@@ -1,0 +1,166 @@
+"""The journal's lines, indexed by what they are about. It decides nothing."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+
+from .found import Found, Part
+from .lines import (
+    Accepted,
+    Added,
+    Audited,
+    Called,
+    Decided,
+    Lapsed,
+    Line,
+    Policy,
+    Published,
+    Raised,
+    Reference,
+    Screened,
+    Started,
+    Withdrawn,
+)
+from .store import Store
+
+
+class History:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.lines: list[Line] = []
+        self.aliases: Mapping[str, str] = {}
+        self.policy: Policy | None = None
+        self.reference: Reference | None = None
+        self.called: Called | None = None
+        self.payment_files: dict[str, str] = {}
+        """The name of each file that the ledger has had, by its SHA-256."""
+        self.dismissed: Mapping[str, str] = {}
+        self.newly_listed: dict[str, Screened] = {}
+        self.screening_rules: dict[str, str] = {}
+        """Each sanctions rule that was ever assessed, with its `use`."""
+        self.audits: dict[str, list[Audited]] = {}
+        """By period, oldest first."""
+        self.runs: dict[str, Published] = {}
+        self.events: dict[str, list[Raised | Lapsed]] = {}
+        """By finding."""
+        self.reviews: dict[str, list[Decided]] = defaultdict(list)
+        """Those in force, by finding."""
+        self.waivers: list[Decided] = []
+        """Those in force."""
+        self.renewed: list[tuple[Decided, int]] = []
+        """The waivers that gave way to a renewal, each with the last line whose payments it still covers."""
+        self.waived_since: dict[str, int] = {}
+        """By a waiver's identity, the line that first had it."""
+        self.accepted: dict[str, dict[str, Accepted]] = defaultdict(dict)
+        """By a waiver's identity, and then by finding."""
+        self._parts: dict[str, dict[str, Part]] = defaultdict(dict)
+        self._indexed: dict[str, Found] = {}
+        self._unindexed: set[str] = set()
+
+    @property
+    def last_hash(self) -> str:
+        return self.lines[-1].hash if self.lines else ""
+
+    @property
+    def today(self) -> date:
+        """Gives the day of the last call, by which waivers expire."""
+        return self.called.as_of if self.called else self.lines[-1].as_of
+
+    def add(self, line: Line) -> None:
+        self.lines.append(line)
+        match line:
+            case Raised() | Lapsed():
+                finding = line.part.finding if isinstance(line, Raised) else line.finding
+                self.events.setdefault(finding, []).append(line)
+            case Audited():
+                self.audits.setdefault(line.period, []).append(line)
+                self.screening_rules |= line.screening
+                self._unindexed.add(line.period)
+            case Decided():
+                self._decide(line)
+            case Withdrawn():
+                self._withdraw(line)
+            case Accepted():
+                self.accepted[line.waiver].setdefault(line.finding, line)
+            case Published():
+                self.runs[line.run] = line
+            case _:
+                self._add_setting(line)
+
+    def _add_setting(self, line: Line) -> None:
+        match line:
+            case Started():
+                self.aliases = line.aliases
+            case Policy():
+                self.policy = line
+            case Reference():
+                self.reference = line
+            case Called():
+                self.called = line
+            case Added():
+                self.payment_files |= line.files
+            case Screened():
+                self.dismissed = line.dismissed
+                self.newly_listed |= dict.fromkeys(line.newly_listed, line)
+
+    def current_id(self, finding: str) -> str:
+        """Returns the id that a finding has now, given one that a person's file names."""
+        return self.aliases.get(finding.lower(), finding.lower())
+
+    def found(self, audited: Audited) -> Found:
+        return self.store.read(audited.found, Found)
+
+    def latest_audits(self) -> list[Audited]:
+        """Returns each period's last audit, the earliest period first."""
+        return sorted((audits[-1] for audits in self.audits.values()), key=lambda audited: audited.last)
+
+    def latest_runs(self) -> dict[str, Published]:
+        """Returns each period's last run, the earliest period first."""
+        return dict(sorted({line.period: line for line in self.runs.values()}.items()))
+
+    def parts(self, finding: str) -> Mapping[str, Part]:
+        """Returns, by period, the finding's parts in the last audits."""
+        for period in list(self._unindexed):
+            found = self.found(self.audits[period][-1])
+            for part in self._indexed.get(period, Found()).parts:
+                del self._parts[part.finding][period]
+            for part in found.parts:
+                self._parts[part.finding][period] = part
+            self._indexed[period] = found
+            self._unindexed.remove(period)
+        return self._parts.get(finding, {})
+
+    def seen_on(self, raised: Raised) -> date:
+        """Returns the first day on which a call had what the line raised.
+
+        That is the line's own day, unless a later audit shows that its call's clock was ahead.
+        """
+        later = (audited for audited in self.audits.get(raised.period, ()) if audited.number > raised.number)
+        payments = raised.part.payments
+        earliest = payments.last if payments else raised.part.first
+        return min([raised.as_of, *(audited.as_of for audited in later if audited.as_of >= earliest)])
+
+    def _decide(self, line: Decided) -> None:
+        if line.review:
+            self.reviews[self.current_id(line.review.finding)].append(line)
+        if line.waiver:
+            self.waivers.append(line)
+            self.waived_since.setdefault(line.waiver.identity, line.number)
+
+    def _withdraw(self, line: Withdrawn) -> None:
+        decided = self.lines[line.decided - 1]
+        assert isinstance(decided, Decided)
+        if decided.review:
+            self.reviews[self.current_id(decided.review.finding)].remove(decided)
+        if decided.waiver:
+            self.waivers.remove(decided)
+            self.renewed.append((decided, line.upto or line.number))
+            self.renewed = [(earlier, upto) for earlier, upto in self.renewed if self._has_renewal(earlier)]
+
+    def _has_renewal(self, earlier: Decided) -> bool:
+        assert earlier.waiver
+        later = [line.waiver for line in self.waivers if line.waiver and line.number > earlier.number]
+        # The same waiver with other limits is an amendment, and takes the earlier one's place outright.
+        if any(waiver.identity == earlier.waiver.identity for waiver in later):
+            return False
+        return any(waiver.renews(earlier.waiver) for waiver in later)

@@ -1,0 +1,183 @@
+"""The lines that follow from the last audits: what they raise, and what has lapsed.
+
+All are computed from the journal as it stands, so a call that was killed halfway is finished by the next.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Sequence, Set
+from dataclasses import dataclass
+from datetime import date
+
+from .covering import Escalation
+from .found import Found, Part
+from .history import History
+from .lines import Audited, Lapsed, Line, Raised
+from .lots import Lot, current_lots, rows_of
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a call knows of the folder's periods."""
+
+    ended: Set[str]
+    """The periods that have ended, with payments or without."""
+    kept_from: date = date.min
+    may_lapse: bool = True
+    """False where the call sees less than earlier ones did, as with an earlier --as-of or a lost list."""
+
+
+def settling(history: History, findings: Iterable[str], outlook: Outlook) -> list[Line]:
+    """Returns the lines that bring these findings up to date with the last audits."""
+    audits = history.latest_audits()
+    lines: list[Line] = []
+    for finding in sorted(set(findings)):
+        lots = current_lots(history, finding)
+        wanted, ruling = _how_it_stands(history, finding, audits, lots)
+        raised = [*_raised_payments(history, finding, lots), *_raised_faults(history, finding, lots)]
+        standing = next((lot for lot in lots if lot.part.life == "standing"), None)
+        if wanted and _replaces(wanted, standing, outlook):
+            raised.append(wanted)
+        if outlook.may_lapse and not Escalation(history, finding).is_open:
+            lines += [line for lot in lots if (line := _lapsed(history, lot, outlook))]
+            if standing and not wanted and _has_ended(history, standing, ruling, outlook):
+                lines.append(Lapsed(finding=finding, raised=standing.raised.number))
+        lines += raised
+    return lines
+
+
+def raise_of(history: History, period: str, part: Part, is_again: bool = False) -> Raised:
+    """Returns the line that raises a part. Reviews rest on its id, so the recipe must never change."""
+    size: list[object] = [period, part.life, part.magnitude, part.facts.banks, part.facts.aggravations]
+    if part.payments:
+        size = [part.payments.rows, part.payments.identity]
+    name = hashlib.sha256(json.dumps([part.finding, part.severity, *size]).encode()).hexdigest()[:16]
+    details = history.found(history.audits[period][-1]).details
+    return Raised(id=name, period=period, part=part, details=details, is_again=is_again)
+
+
+def _raised_payments(history: History, finding: str, lots: Sequence[Lot]) -> Iterator[Raised]:
+    """Yields a line for each period with payments that were not raised before, or only less gravely."""
+    known = [(lot.raised, lot.rows) for lot in lots if lot.rows]
+    # The gravest first, since two periods may have one payment.
+    for period, part in sorted(history.parts(finding).items(), key=lambda item: (-item[1].severity.rank, item[0])):
+        new = rows_of(history, part)
+        if new is None:
+            continue
+        enough = [(line, rows) for line, rows in known if line.part.severity.rank >= part.severity.rank]
+        if part.life == "listed":
+            # A payment that turns out to be with a listed bank must not lapse as another would.
+            enough = [(line, rows) for line, rows in enough if line.part.life == "listed" or _is_graver(line, part)]
+        if new.is_made_of([rows for line, rows in enough if line.period == period]):
+            continue
+        for _, rows in enough:
+            new = new.without(rows)
+        if new:
+            is_again = any(new.among(rows) for _, rows in known)
+            line = raise_of(history, period, part.model_copy(update={"payments": new.kept()}), is_again)
+            known.append((line, new))
+            yield line
+
+
+def _is_graver(line: Raised, part: Part) -> bool:
+    return line.part.severity.rank > part.severity.rank
+
+
+def _raised_faults(history: History, finding: str, lots: Sequence[Lot]) -> Iterator[Raised]:
+    """Yields a line for each period whose data has the fault for the first time, or at another size."""
+    known = {lot.raised.id for lot in lots}
+    for period, part in sorted(history.parts(finding).items()):
+        if part.life == "period" and (line := raise_of(history, period, part)).id not in known:
+            yield line
+
+
+def _how_it_stands(
+    history: History, finding: str, audits: Sequence[Audited], lots: Sequence[Lot]
+) -> tuple[Raised | None, Audited | None]:
+    """Returns what the audits say of how things stand: the line to raise, or else the audit that rules it out.
+
+    The last ended period that could tell decides. The running one may only add to that.
+    """
+    parts = {period: part for period, part in history.parts(finding).items() if part.life == "standing"}
+    known = [*parts.values(), *(lot.part for lot in lots if lot.part.life == "standing")]
+    if not known:
+        return None, None
+    period = ""
+    ruling = None
+    for audited in reversed([one for one in audits if one.role == "ended"]):
+        found = history.found(audited)
+        if audited.period in parts:
+            period = audited.period
+            break
+        if found.could_find(known[0]) and not (found.bad_rows or found.ends_early):
+            ruling = audited
+            break
+    for audited in audits:
+        running = parts.get(audited.period) if audited.role == "running" else None
+        if running and not (period and running.is_within(parts[period])):
+            period = audited.period
+    return (raise_of(history, period, parts[period]), None) if period else (None, ruling)
+
+
+def _replaces(wanted: Raised, standing: Lot | None, outlook: Outlook) -> bool:
+    if standing is None:
+        return True
+    if wanted.id == standing.raised.id:
+        return False
+    # An earlier period speaks only because the later one could not tell, so it cannot make the finding milder.
+    is_earlier = wanted.part.last < standing.raised.part.last and standing.period in outlook.ended
+    return not (is_earlier and wanted.part.is_within(standing.raised.part))
+
+
+def _has_ended(history: History, lot: Lot, ruling: Audited | None, outlook: Outlook) -> bool:
+    """Says whether an audit that could have found how things stand, under a policy that did find it, has not."""
+    if ruling is None:
+        return False
+    if ruling.last < lot.raised.part.last:
+        # An earlier period rules it out only while its own has not ended.
+        is_unchecked = lot.is_found and history.audits[lot.period][-1].role == "running"
+        if lot.period in outlook.ended or is_unchecked:
+            return False
+    if lot.part.is_unlisted:
+        return True
+    since = [one for audits in history.audits.values() for one in audits if one.last >= lot.raised.part.first]
+    return any(_sightings(history, lot, since, ruling))
+
+
+def _lapsed(history: History, lot: Lot, outlook: Outlook) -> Lapsed | None:
+    """Returns the line for what has lapsed of a lot that rests on other payments, or on a period's data."""
+    if lot.part.life not in ("payments", "period") or lot.raised.part.life == "listed":
+        return None
+    first = lot.rows.tally.first if lot.rows else lot.raised.part.first
+    if first < outlook.kept_from:
+        return None
+    audits = history.audits[lot.period]
+    line = Lapsed(finding=lot.part.finding, raised=lot.raised.number)
+    if lot.rows is None and lot.period not in outlook.ended:
+        is_current = lot.period in history.parts(lot.part.finding)
+        return None if is_current else line
+    if lot.is_found:
+        return None
+    found = history.found(audits[-1])
+    # The next period that has payments answers for one that has lost them all.
+    is_emptied = not found.verdicts
+    if not (is_emptied or found.could_find(lot.part)):
+        return None
+    if lot.rows is None:
+        has_lapsed = is_emptied or lot.part.is_unlisted or any(_sightings(history, lot, audits, audits[-1]))
+        return line if has_lapsed else None
+    left = lot.rows
+    for part in _sightings(history, lot, audits, audits[-1]) if not is_emptied else ():
+        left = left.without(rows_of(history, part) or left.nothing())
+    gone = lot.rows.without(left)
+    return line.model_copy(update={"payments": gone.kept()}) if gone else None
+
+
+def _sightings(history: History, lot: Lot, audits: Sequence[Audited], now: Audited) -> Iterator[Part]:
+    """Yields the finding's parts in those audits that had today's policy, and no more to go on than today's has."""
+    today = history.found(now)
+    for name in {audited.found for audited in audits if audited.basis == now.basis}:
+        then = history.store.read(name, Found)
+        has_less = today.bad_rows > then.bad_rows or (lot.rows and today.unvalued > then.unvalued)
+        if not has_less:
+            yield from (part for part in then.parts if part.finding == lot.part.finding)

@@ -1,0 +1,125 @@
+"""Which lots a waiver covers: those up to its last day, within what it first met, and within its caps."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from cbaudit.engine.acceptance.growth import beyond, size_beyond
+from cbaudit.engine.acceptance.waiver_limits import limits_of, waiver_result, waiver_status
+from cbaudit.engine.results.facts import Facts
+from cbaudit.engine.results.rule import WaiverResult
+
+from .covering import Escalation
+from .history import History
+from .lines import Decided
+from .lots import Lot
+from .rows import Rows, total_of
+
+
+class Waiving:
+    """One waiver, applied on one day. A renewed one covers only what was raised `upto` its renewal."""
+
+    def __init__(self, history: History, decided: Decided, today: date, upto: int | None = None) -> None:
+        assert decided.waiver
+        self.decided = decided
+        self.waiver = decided.waiver
+        self.accepted = history.accepted.get(self.waiver.identity, {})
+        self._since = history.waived_since[self.waiver.identity]
+        self._today = today
+        self._upto = upto
+
+    def applied(self, lots: Sequence[Lot], escalations: Mapping[str, Escalation]) -> list[Lot]:
+        """Returns the lots of the findings that it has met, with the waiver on all that it covers."""
+        counted = {
+            at: lot.rows.until(self.waiver.expires) for at, lot in enumerate(lots) if lot.rows and self._counts(lot)
+        }
+        allowed = dict(counted)
+        excesses: dict[int, list[str]] = defaultdict(list)
+        for places, limits, scope in self._allowances(lots, counted):
+            fitting, reasons = _first_within([counted[at] for at in places], limits, scope)
+            for at, rows in zip(places, fitting, strict=True):
+                allowed[at] = allowed[at].among(rows)
+                if len(rows) < len(counted[at]) and not excesses[at]:
+                    excesses[at] = reasons
+
+        judged = []
+        for at, lot in enumerate(lots):
+            if lot.is_open and self._counts(lot) and escalations[lot.part.finding].lets(self.decided, lot):
+                judged += self._judged(lot, allowed.get(at), excesses[at])
+            else:
+                judged.append(lot)
+        return judged
+
+    def _counts(self, lot: Lot) -> bool:
+        """Says whether the lot is the waiver's business. What was closed before the waiver uses up none of its caps."""
+        if self._upto is not None and (lot.raised.number > self._upto or lot.part.life == "standing"):
+            return False
+        if lot.is_replaced or lot.dismissal or lot.part.is_unlisted:
+            return False
+        return lot.cover is None or (lot.cover.review is not None and lot.cover.number > self._since)
+
+    def _allowances(self, lots: Sequence[Lot], counted: Mapping[int, Rows]) -> Iterator[tuple[list[int], Facts, str]]:
+        """Yields each group of lots that share a limit, with that limit and its scope in words."""
+        by_period: dict[tuple[str, str], list[int]] = defaultdict(list)
+        by_kind: dict[str | None, list[int]] = defaultdict(list)
+        for at in counted:
+            finding = lots[at].part.finding
+            by_period[finding, lots[at].period].append(at)
+            by_kind[self.accepted[finding].finding_kind].append(at)
+        if self.waiver.has_caps:
+            for places in by_kind.values():
+                yield places, limits_of(self.waiver, Facts()), " in all"
+        for (finding, _), places in by_period.items():
+            yield places, limits_of(self.waiver, self.accepted[finding].facts), ""
+
+    def _judged(self, lot: Lot, allowed: Rows | None, excesses: Sequence[str]) -> list[Lot]:
+        waiver = self.waiver
+        accepted = self.accepted[lot.part.finding]
+        severity = waiver.severity or accepted.severity
+        magnitude = accepted.magnitude if waiver.magnitude is None else waiver.magnitude
+        limits = limits_of(waiver, accepted.facts)
+        if lot.rows:  # Their number and value have been judged day by day.
+            limits = Facts(banks=limits.banks, aggravations=limits.aggravations)
+        growth = list(beyond(lot.part.model_copy(update={"severity": lot.severity}), severity, magnitude, limits))
+
+        def result(status: str, reasons: Sequence[str] = ()) -> WaiverResult:
+            return waiver_result(waiver, status, severity=severity, magnitude=magnitude, lapsed_because=reasons)
+
+        if self._is_after_its_day(lot):
+            return [replace(lot, waiver=result("expired"))]
+        if growth:
+            return [replace(lot, waiver=result("lapsed", growth))]
+        holding = result(waiver_status((waiver.expires - self._today).days, False))
+        if allowed is None:
+            return [replace(lot, cover=self.decided, waiver=holding)]
+        failing = result("lapsed", excesses) if excesses else result("expired")
+        return replace(lot, waiver=failing).split(allowed, cover=self.decided, waiver=holding)
+
+    def _is_after_its_day(self, lot: Lot) -> bool:
+        if lot.rows:
+            return lot.rows.tally.first > self.waiver.expires
+        return (self._today if lot.part.life == "standing" else lot.part.last) > self.waiver.expires
+
+
+def _first_within(sets: Sequence[Rows], limits: Facts, scope: str) -> tuple[list[Rows], list[str]]:
+    """Returns of each set the payments that fit, in the order of their days, and how all of them exceed the limits."""
+    reasons = list(size_beyond(total_of(sets)[0], limits, scope))
+    if not reasons:
+        return list(sets), []
+    # Within a day, what was raised first comes first.
+    days = np.concatenate([rows.columns.day for rows in sets])
+    ranks = np.argsort(np.argsort(days, kind="stable"))
+    of_sets = np.split(ranks, np.cumsum([len(rows) for rows in sets])[:-1])
+
+    def first(count: int) -> list[Rows]:
+        return [rows.only(rank < count) for rows, rank in zip(sets, of_sets, strict=True)]
+
+    def exceeds(count: int) -> bool:
+        facts = total_of(first(count))[0]
+        return any(size_beyond(facts, limits))
+
+    return first(bisect_left(range(1, len(days) + 1), True, key=exceeds)), reasons

@@ -1,0 +1,133 @@
+"""Comparing a call's reference files with the last call's, and remembering what they have lost."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from cbaudit.engine.journal.history import History
+from cbaudit.engine.journal.lines import Edition, Reference
+from cbaudit.engine.payments.reconciling import ControlTotal
+from cbaudit.engine.readers.collection import Collection
+from cbaudit.engine.results.record import Record
+from cbaudit.engine.sanctions.screening import flags_as_list
+
+from .former_lists import KeptList, former_lists
+from .losses import Source, sources_of
+
+
+class Stock(Record):
+    """What some reference files held. It is large, and is read only when they change."""
+
+    lists: Sequence[KeptList] = ()
+    totals: Sequence[ControlTotal] = ()
+    sources: Sequence[Source] = ()
+
+
+class Loss(Record):
+    source: Source
+    words: str
+
+
+class Remembered(Record):
+    """What earlier editions had, and today's lack."""
+
+    lists: Sequence[KeptList] = ()
+    totals: Sequence[ControlTotal] = ()
+    own: Sequence[str] = ()
+    """Every bank that was ever named as own, in the order in which they came."""
+    stated_own: Sequence[str] = ()
+    losses: Sequence[Loss] = ()
+    """Those that nobody has accepted."""
+    used: Sequence[str] = ()
+    """The items of `governance: retired` that have accepted a loss. Each accepts one."""
+    accepted: int = 0
+    """How many losses were ever accepted."""
+
+    def remind(self, collection: Collection) -> None:
+        """Adds the delisted entries and the withdrawn control totals to what was read."""
+        collection.lists += [source.as_list() for source in self.lists]
+        collection.totals += self.totals
+
+    def problems(self) -> list[str]:
+        """Says what is lost, and how to mend or accept that."""
+        return [
+            f"{loss.words}. Restore it, or name {loss.source.name} under `governance: retired`"
+            + (" once more" if loss.source.name in self.used else "")
+            for loss in self.losses
+        ]
+
+
+def remembered_in(history: History) -> Remembered:
+    return history.store.read(history.reference.remembered, Remembered) if history.reference else Remembered()
+
+
+def reference_line(
+    history: History, collection: Collection, editions: Sequence[Edition], retired: Sequence[str]
+) -> tuple[Reference, set[tuple[str, str]]]:
+    """Returns the line for these editions, and the entries that their lists have gained, by list key and id."""
+    store = history.store
+    last = history.reference
+    remembered = remembered_in(history)
+    is_same = last and list(last.editions) == list(editions) and all(edition.sha256 for edition in editions)
+    gained: set[tuple[str, str]] = set()
+    if last and is_same and tuple(remembered.stated_own) == collection.inputs.own:
+        stock_file = last.stock
+    else:
+        before = store.read(last.stock, Stock) if last else Stock()
+        now = _stock_of(collection)
+        stock_file = store.keep(now)
+        remembered = _after(remembered, before, now, collection, _day_missed(history, collection.as_of))
+        gained = _entries(now) - _entries(before) if before.lists else set()
+    remembered = _with_retired(remembered, retired)
+    return Reference(editions=editions, stock=stock_file, remembered=store.keep(remembered)), gained
+
+
+def _stock_of(collection: Collection) -> Stock:
+    flags = flags_as_list({entity.id: entity for entity in collection.builder.descriptions.stated})
+    lists = [KeptList.of(source) for source in (*collection.lists, flags) if source]
+    return Stock(lists=lists, totals=collection.totals, sources=sources_of(collection, lists))
+
+
+def _entries(stock: Stock) -> set[tuple[str, str]]:
+    return {(source.key, entry.id) for source in stock.lists for entry in source.entries if entry.sanctioned}
+
+
+def _day_missed(history: History, as_of: date) -> date:
+    """Returns the day on which this call misses an entry. An earlier --as-of cannot put that before the last call."""
+    last_call = history.called.as_of if history.called else as_of
+    return min(max(as_of, last_call), date.today())
+
+
+def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collection, missed: date) -> Remembered:
+    had = [*(loss.source for loss in remembered.losses), *before.sources]
+    losses: dict[tuple[str, str], Loss] = {}
+    for source in had:
+        if words := source.loss(now.sources):
+            # Where an input shrinks twice before anyone looks, it has to come back as it first was.
+            losses.setdefault((source.key, source.name), Loss(source=source, words=words))
+    totals = [total for total in (*remembered.totals, *before.totals) if not _is_restated(total, now.totals)]
+    update = {
+        "lists": list(former_lists(remembered.lists, before.lists, now.lists, missed - timedelta(1))),
+        "totals": totals,
+        "own": list(dict.fromkeys([*remembered.own, *collection.inputs.own])),
+        "stated_own": collection.inputs.own,
+        "losses": list(losses.values()),
+    }
+    return remembered.model_copy(update=update)
+
+
+def _is_restated(total: ControlTotal, totals: Sequence[ControlTotal]) -> bool:
+    """Says whether today's totals speak of any of its days. Then it was corrected, and not just archived."""
+    return any(one.start <= total.end and total.start <= one.end for one in totals)
+
+
+def _with_retired(remembered: Remembered, retired: Sequence[str]) -> Remembered:
+    """Accepts the losses that an unused item of `governance: retired` names."""
+    used = Counter(remembered.used) & Counter(retired)
+    accepted = {loss.source.name for loss in remembered.losses} & set(Counter(retired) - used)
+    update = {
+        "losses": [loss for loss in remembered.losses if loss.source.name not in accepted],
+        "used": sorted([*used.elements(), *accepted]),
+        "accepted": remembered.accepted + len(accepted),
+    }
+    return remembered.model_copy(update=update)

@@ -1,0 +1,208 @@
+"""The audit of one period, which knows no other audit, and what the journal keeps of it."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from cbaudit.engine.audit.assembly import named_banks
+from cbaudit.engine.audit.attachments import Attachments
+from cbaudit.engine.audit.finding_id import finding_id, unlisted_id
+from cbaudit.engine.audit.rule_runner import is_untested, not_run, run_rules
+from cbaudit.engine.audit.scope import early_end
+from cbaudit.engine.journal.batches import NamedFile, keep_selections, with_files
+from cbaudit.engine.journal.found import Batch, Details, Found, Life, Part, Verdict, ground_of
+from cbaudit.engine.journal.store import Store
+from cbaudit.engine.network.analysis.payments import selection_of
+from cbaudit.engine.network.data import NetworkData
+from cbaudit.engine.network.network import Network, data_of
+from cbaudit.engine.payments.ledger.part import FileReport, Index
+from cbaudit.engine.payments.view import PaymentView
+from cbaudit.engine.plugin_api.outcome import Finding
+from cbaudit.engine.results.facts import Facts
+from cbaudit.engine.results.rule import FindingResult, RuleResult
+from cbaudit.engine.rulesets.ruleset import Ruleset
+from cbaudit.engine.sanctions.match import Match
+from cbaudit.engine.values.digests import hash_of
+from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.wording import counted
+from cbaudit.engine.workflow.networks.loader import Loader, NoOwnBankError
+
+from .plan import Slot
+
+_PRUNED = "Not assessed again: its earlier payments were pruned. An earlier run of this period has its result."
+
+
+@dataclass(frozen=True)
+class Made:
+    """A period's network, with the result of each rule of the ruleset."""
+
+    slot: Slot
+    network: Network
+    rules: Sequence[RuleResult]
+    attachments: Attachments
+    left_out: Mapping[str, str]
+    """The rules that did not run, each as `skipped` or `untested`."""
+
+
+def audit_period(
+    loader: Loader, ruleset: Ruleset, slot: Slot, former_own: Sequence[str], on_step: Callable[[str], None]
+) -> Made:
+    """Runs the period's rules. Raises NoOwnBankError if its routes have no own bank, present or former."""
+    answered = Period(slot.answers_from, slot.last)
+    try:
+        network = loader.network(slot.period, answered)
+    except NoOwnBankError:
+        network = loader.network(slot.period, answered, other_own=[*loader.own, *former_own])
+    wanted = {one.id for rule in ruleset.rules if slot.runs(rule) for one in ruleset.needed_for(rule)}
+    running = [rule for rule in ruleset.rules if rule.id in wanted]
+    attachments = Attachments()
+    results = {one.id: one for one in run_rules(running, network, attachments, on_step, ruleset=ruleset.rules)}
+    left_out = {rule.id: "skipped" for rule in ruleset.rules if rule.id not in wanted}
+    left_out |= {rule.id: "untested" for rule in running if is_untested(rule, network.as_of)}
+    rules = [results.get(rule.id) or not_run(rule, _PRUNED) for rule in ruleset.rules]
+    return Made(slot, network, rules, attachments, left_out)
+
+
+def found_by(made: Made, store: Store) -> Found:
+    """Writes the audit's payments and details into the store, and returns what names them."""
+    data = data_of(made.network)
+    failing = [(rule, finding) for rule in made.rules if rule.status == "fail" for finding in rule.findings]
+    batches = batches_of({finding.id: made.attachments.findings[finding.id] for _, finding in failing}, data, store)
+    parts = []
+    for rule, finding in failing:
+        given = made.attachments.findings[finding.id]
+        life, listings = _life(given, finding, batches.get(finding.id), data)
+        grounds = sorted({ground_of(match.bank, match.entry_id) for match in listings})
+        parts.append(part_of(rule, finding, made.slot.period, life, batches.get(finding.id), grounds))
+    findings = {finding.id: finding for _, finding in failing}
+    for rule in made.rules:
+        if unlisted := unlisted_finding(rule):
+            lasts = any(part.life != "standing" for part in parts if part.rule == rule.id)
+            parts.append(part_of(rule, unlisted, made.slot.period, "period" if lasts else "standing"))
+            findings[unlisted.id] = unlisted
+
+    views = [one.payments for one in (data, data.attempts) if one and one.payments]
+    return Found(
+        verdicts={rule.id: verdict_of(rule, made.left_out.get(rule.id)) for rule in made.rules},
+        parts=parts,
+        details=store.keep(Details(findings=findings, banks=named_banks(made.network, made.rules))),
+        bad_rows=len(data.provenance.rejected),
+        unvalued=sum(_unvalued(view) for view in views),
+        ends_early=early_end(data) is not None,
+        summary=_summary(made),
+    )
+
+
+def batches_of(findings: Mapping[str, Finding], data: NetworkData, store: Store) -> dict[str, Batch]:
+    """Returns, for each finding that rests on payments or on files, a file of those."""
+    selections = {name: selection_of(one.payments) for name, one in findings.items() if one.payments is not None}
+    batches = keep_selections(store, selections)
+    book = next((one.payments.book for one in (data, data.attempts) if one and one.payments), None)
+    for name, finding in findings.items():
+        if book and finding.files:
+            files = named_files(book.reports, book.ledger.index, finding.files, data.as_of)
+            batches[name] = with_files(store, batches.get(name), files)
+    return batches
+
+
+def named_files(reports: Sequence[FileReport], index: Index, names: Sequence[str], day: date) -> list[NamedFile]:
+    """Returns these payment files by their content. One with no payment counts as of the day on which it came."""
+    by_name = {name: report for report in reports for name in (report.name, *report.origins)}
+    added = {stored.name: stored.added for stored in index.inputs}
+    files = []
+    for name in names:
+        if report := by_name.get(name):
+            last = max(report.legs_by_day, default=added.get(report.input, day))
+            files.append(NamedFile(name, report.content or name, last))
+        else:
+            files.append(NamedFile(name, name, day))
+    return files
+
+
+def part_of(
+    rule: RuleResult,
+    finding: FindingResult,
+    period: Period,
+    life: Life,
+    payments: Batch | None = None,
+    grounds: Sequence[str] = (),
+) -> Part:
+    return Part(
+        finding=finding.id,
+        rule=rule.id,
+        title=rule.title,
+        life=life,
+        first=period.start or date.min,
+        last=period.end or date.max,
+        severity=finding.severity,
+        magnitude=finding.magnitude,
+        banks=finding.banks,
+        kind=finding.kind,
+        message=finding.message,
+        action=finding.action,
+        facts=finding.facts or Facts(),
+        payments=payments,
+        grounds=grounds,
+        is_partial=rule.partial,
+    )
+
+
+def verdict_of(rule: RuleResult, left_out: str | None = None) -> Verdict:
+    status: Any = left_out or ("assessed" if rule.assessed else "unassessed")
+    if rule.status == "error":
+        status = "crashed"
+    unchecked = None
+    if rule.omitted_ids is not None or not rule.findings_omitted:
+        unchecked = sorted({*(rule.omitted_ids or ()), *(finding_id(rule.id, one) for one in rule.unchecked)})
+    return Verdict(use=rule.use, section=rule.section, status=status, is_required=rule.required, unchecked=unchecked)
+
+
+def unlisted_finding(rule: RuleResult) -> FindingResult | None:
+    """Returns one finding that stands for those beyond the rule's `max_findings`, so that they too are open."""
+    if rule.status != "fail" or not rule.findings_omitted:
+        return None
+    return FindingResult(
+        id=unlisted_id(rule.id),
+        severity=rule.severity,
+        banks=[],
+        message=f"The rule “{rule.title}” has {counted(rule.findings_omitted, 'more finding')} than it lists.",
+        action=f"Raise max_findings of {rule.id}, to see all its findings",
+        evidence={},
+    )
+
+
+def _life(
+    given: Finding, result: FindingResult, batch: Batch | None, data: NetworkData
+) -> tuple[Life, Sequence[Match]]:
+    """Returns what a finding rests on, by what its rule returned, and the matches whose dismissal would end it."""
+    listings = given.listings
+    if listings is None:
+        listings = list(_matches_of(result.banks, data))
+    if batch is None:
+        return "period" if given.of_period else "standing", listings
+    has_listed_bank = listings or any(_matches_of(result.payments_route, data))
+    return "listed" if given.listings is not None or has_listed_bank else "payments", listings
+
+
+def _matches_of(banks: Sequence[str], data: NetworkData) -> Iterator[Match]:
+    for one in (data, data.attempts):
+        if one and one.screening and not one.sanctioned.keys().isdisjoint(banks):
+            yield from (
+                match for match in one.screening.matches() if match.bank in banks and match.status != "dismissed"
+            )
+
+
+def _unvalued(view: PaymentView) -> int:
+    sums = view.route_sums
+    return int(sums.unconverted.sum() - sums.without_amount.sum()) if view.rates else 0
+
+
+def _summary(made: Made) -> str:
+    """Returns a hash of what the period's run says beside its findings, as far as a change deserves a new run."""
+    data = data_of(made.network)
+    rules = [(rule.id, rule.status, rule.partial, rule.severity, rule.required) for rule in made.rules]
+    lists = sorted({source.key for source in data.screening.lists}) if data.screening else []
+    files = [(file.used, file.rejected) for file in data.provenance.files if file.kind == "payments"]
+    totals = [total.agrees for total in data.completeness.totals] if data.completeness else []
+    return hash_of([rules, lists, [sum(column) for column in zip(*files, strict=True)], totals, made.slot.gaps])

@@ -1,0 +1,227 @@
+"""Auditing each period whose digest is not the one in the journal, and writing the runs that are owed."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+
+from cbaudit.engine.journal.deciding import acceptance_lines
+from cbaudit.engine.journal.file import Journal
+from cbaudit.engine.journal.found import Found
+from cbaudit.engine.journal.history import History
+from cbaudit.engine.journal.lines import Audited, Called, Line, Policy, says_the_same
+from cbaudit.engine.journal.settling import Outlook, settling
+from cbaudit.engine.payments.book import Book
+from cbaudit.engine.payments.ledger import audited as ledger_note
+from cbaudit.engine.plugin_api.registry import Registry
+from cbaudit.engine.results.tool import tool_name
+from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.period import Period
+from cbaudit.engine.workflow.editions.copies import editions_of, keep_copies
+from cbaudit.engine.workflow.editions.remembering import Remembered, reference_line
+from cbaudit.engine.workflow.networks.loader import Loader, NoOwnBankError
+from cbaudit.engine.workflow.runs.job import Job
+from cbaudit.engine.workflow.runs.publishing import Publisher
+
+from .auditing import Made, audit_period, found_by
+from .decision_files import DecisionFiles
+from .digest import Digests, basis_of
+from .dismissals import screened_line
+from .home import Home
+from .plan import Plan, Slot, plan_of
+from .run_writer import RunWriter
+from .shortfalls import last_prunable_day, shortfalls_of
+
+_EMPTY = "no payments"
+"""The digest of a period that has lost all its payments."""
+
+
+class CatchingUp:
+    """Every step goes by what the journal holds, so the next call finishes the work of one that was killed."""
+
+    def __init__(
+        self,
+        home: Home,
+        journal: Journal,
+        job: Job,
+        policy: Policy,
+        publisher: Publisher,
+        on_step: Callable[[str], None],
+    ) -> None:
+        self._home = home
+        self._journal = journal
+        self._history = journal.history
+        self._job = job
+        self._policy = policy
+        self._plugins = publisher.record.plugins
+        self._on_step = on_step
+        self.runs = RunWriter(home, journal, job, publisher)
+        self.audited: list[str] = []
+
+    def read(self, registry: Registry) -> None:
+        """Reads the inputs. Where one is bad, the journal stays as it was."""
+        self._editions = editions_of(self._job.inputs, self._home)
+        self._collection = self._job.collected(registry, self._on_step, from_the_start=True)
+
+    def audit(self, until: date | None, files: DecisionFiles) -> Called:
+        """Brings the journal and the runs up to date. Returns the line that ends the call."""
+        digests = self._enter_reference()
+        book = self._loader.book
+        assert book
+        plan = plan_of(book, self._policy, self._history, self._job.as_of, until)
+        if not plan.slots:
+            self._loader.network(Period(date.min, date.max))  # Says why no payment is in any period.
+        may_lapse = not (plan.is_looking_back or self._remembered.losses)
+        self._outlook = Outlook(plan.ended.keys(), book.ledger.index.kept_from, may_lapse)
+
+        last = plan.last_ended
+        last_made = None
+        for slot in plan.slots:
+            made = self._audit_if_changed(slot, digests.of(slot, slot is last))
+            if slot is last:
+                last_made = made
+            elif slot.role == "ended":
+                self._write_if_owed(slot, made, is_last=False)
+        self._enter(self._emptied(plan), is_last=True)
+        with self._journal.locked():
+            files.enter(self._journal, self._job.as_of)
+        if last:
+            self._write_if_owed(last, last_made, is_last=not plan.is_looking_back)
+        return self._concluded(plan, book)
+
+    def _enter_reference(self) -> Digests:
+        """Records the editions, and screens the banks against them and against the entries that have left them."""
+        history = self._history
+        keep_copies(self._editions, self._home)
+        reference, gained = reference_line(history, self._collection, self._editions, self._policy.governance.retired)
+        self._remembered = history.store.read(reference.remembered, Remembered)
+        self._remembered.remind(self._collection)
+        self._loader = loader = Loader(self._collection)
+        loader.check_own_banks()
+        self._basis = basis_of(self._policy.ruleset, self._policy.inputs, self._plugins, self._remembered.accepted)
+        code = [tool_name(), [dict(plugin.files) for plugin in self._plugins]]
+        settings = [
+            self._basis,
+            self._policy.ruleset["rules"],
+            code,
+            self._remembered.own,
+            self._job.inputs.skip_bad_rows,
+        ]
+        digests = Digests(loader, settings, self._editions)
+
+        screened = screened_line(history, loader, digests.mentions, gained)
+        lines: list[Line] = [] if says_the_same(reference, history.reference) else [reference]
+        if screened.newly_listed or screened.dismissed != history.dismissed:
+            lines.append(screened)
+        with self._journal.locked():
+            self._journal.append(lines, self._job.as_of)
+        return digests
+
+    def _made(self, slot: Slot) -> Made:
+        try:
+            return audit_period(self._loader, self._job.ruleset, slot, self._remembered.own, self._on_step)
+        except NoOwnBankError:
+            raise
+        except InputError as error:
+            raise InputError(str(error), f"period {slot.name}") from None
+
+    def _audit_if_changed(self, slot: Slot, digest: str) -> Made | None:
+        history = self._history
+        before = history.audits[slot.name][-1] if slot.name in history.audits else None
+        # A crash may have had a passing cause, such as a full disk.
+        if before and before.digest == digest and "crashed" not in history.found(before).shortfalls().values():
+            return None
+        self._on_step(f"Auditing {slot.name}")
+        try:
+            made = self._made(slot)
+            found = found_by(made, history.store)
+        except NoOwnBankError:
+            made = None
+            found = Found(problem="none of its payments has an own bank on its route")
+        line = Audited(
+            period=slot.name,
+            first=slot.first,
+            last=slot.last,
+            role=slot.role,
+            digest=digest,
+            basis=self._basis,
+            kept_from=self._outlook.kept_from,
+            is_whole=slot.rules == "all" and made is not None,
+            screening={
+                rule: verdict.use
+                for rule, verdict in found.verdicts.items()
+                if verdict.section == "sanctions" and verdict.status == "assessed"
+            },
+            found=history.store.keep(found),
+        )
+        if not says_the_same(line, before):
+            self._enter([line])
+            self.audited.append(slot.name)
+        return made
+
+    def _emptied(self, plan: Plan) -> list[Audited]:
+        """Returns an empty audit for each period that had payments, and has none now."""
+        present = {slot.name for slot in plan.slots}
+        lines = []
+        for before in self._history.latest_audits():
+            if before.period not in present and before.digest != _EMPTY:
+                update = {
+                    "as_of": self._job.as_of,
+                    "digest": _EMPTY,
+                    "basis": self._basis,
+                    "kept_from": self._outlook.kept_from,
+                    "is_whole": False,
+                    "found": self._history.store.keep(Found()),
+                }
+                lines.append(before.model_copy(update=update))
+        return lines
+
+    def _enter(self, audits: Sequence[Audited], is_last: bool = False) -> None:
+        """Appends audits, and what they raise and let lapse.
+
+        The last step of a call settles every finding, since a killed call may have left any of them half done.
+        """
+        history = self._history
+        day = self._job.as_of
+        with self._journal.locked():
+            before = history.latest_audits()
+            self._journal.append(audits, day)
+            if is_last:
+                findings = {*history.events, *_findings_of(history, history.latest_audits())}
+            else:
+                # How things stand is decided by the audit of a later period than the one that found it.
+                nearest = [line for line in before if line.first <= audits[0].first][-2:]
+                findings = _findings_of(history, [*nearest, *audits])
+            self._journal.append(settling(history, findings, self._outlook), day)
+            self._journal.append(acceptance_lines(history), day)
+
+    def _write_if_owed(self, slot: Slot, made: Made | None, is_last: bool) -> None:
+        if self.runs.is_owed(slot, is_last):
+            self._on_step(f"Writing the report of {slot.name}")
+            self.runs.write(made or self._made(slot), is_last)
+
+    def _concluded(self, plan: Plan, book: Book) -> Called:
+        history = self._history
+        retired = self._policy.governance.retired
+        last = plan.last_ended
+        inputs = frozenset(stored.sha256 for part in book.parts for stored in part.inputs)
+        note = ledger_note.Audited(last_day=last_prunable_day(history, plan, retired), inputs=inputs)
+        ledger_note.note_audited(book.ledger.folder, note)
+        statuses = history.found(history.audits[last.name][-1]).shortfalls().values() if last else ()
+        return Called(
+            last_period=last.name if last else "",
+            awaited=plan.awaited,
+            unassessed=shortfalls_of(self._home, history, plan, retired),
+            has_crashed="crashed" in statuses,
+            notes=list(_notes_on(plan)),
+        )
+
+
+def _notes_on(plan: Plan) -> Iterator[str]:
+    if thinned := [slot.name for slot in plan.slots if slot.role == "ended" and slot.rules != "all"]:
+        periods = thinned[0] if len(thinned) == 1 else f"{thinned[0]} to {thinned[-1]}"
+        yield f"The look-back of {periods} was pruned, so a late payment there is only screened for sanctions."
+    if plan.is_looking_back:
+        yield "This call's --as-of or --to leaves out payments that were audited before. What they raised stays open."
+
+
+def _findings_of(history: History, audits: Iterable[Audited]) -> set[str]:
+    return {part.finding for line in audits for part in history.found(line).parts}

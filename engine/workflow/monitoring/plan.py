@@ -1,0 +1,128 @@
+"""The periods of a monitored folder, and which rules each of them gets."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+from cbaudit.engine.journal.history import History
+from cbaudit.engine.journal.lines import Policy, Role
+from cbaudit.engine.payments.book import Book
+from cbaudit.engine.results.record import Record
+from cbaudit.engine.rulesets.ruleset import ConfiguredRule
+from cbaudit.engine.values.period import Period, periods
+from cbaudit.engine.workflow.runs.stretches import calendar, stretches_of
+
+
+class Slot(Record):
+    """One period that has payments."""
+
+    name: str
+    first: date
+    last: date
+    role: Role
+    rules: Literal["all", "sanctions and completeness", "sanctions"]
+    gaps: Sequence[str] = ()
+    """The ended periods just before it that have no payments."""
+    answers_from: date
+    """The first day of those, or else its own."""
+
+    @property
+    def period(self) -> Period:
+        return Period(self.first, self.last)
+
+    def runs(self, configured: ConfiguredRule) -> bool:
+        if self.rules == "all" or configured.rule.section == "sanctions":
+            return True
+        return self.rules == "sanctions and completeness" and configured.rule.name == "completeness"
+
+
+@dataclass(frozen=True)
+class Plan:
+    slots: Sequence[Slot]
+    """The earliest comes first."""
+    ended: Mapping[str, Period]
+    """By name, the folder's periods that have ended, with payments or without."""
+    is_looking_back: bool
+    """Whether --as-of or --to leaves out payments that an earlier call has audited."""
+
+    @property
+    def last_ended(self) -> Slot | None:
+        return next((slot for slot in reversed(self.slots) if slot.role == "ended"), None)
+
+    @property
+    def awaited(self) -> list[str]:
+        """Gives the periods that have ended since the last one with payments."""
+        last = self.last_ended
+        return [name for name in self.ended if last and name > last.name]
+
+
+def ended_periods(every: str, first: date, as_of: date, until: date | None) -> dict[str, Period]:
+    """Returns by name the periods from `first` on whose last day is over."""
+    last = min(as_of - timedelta(1), until or date.max)
+    named = calendar(every, first, last, Period(first, until)) if first <= last else {}
+    return {name: period for name, period in named.items() if period.end and period.end < as_of}
+
+
+def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: date | None) -> Plan:
+    days = sorted({day for report in book.reports for day in report.legs_by_day})
+    with_legs = dict(next(periods(policy.every, day, day)) for day in days)
+    first = policy.start or min((period.start for period in with_legs.values() if period.start), default=as_of)
+    kept_from = book.ledger.index.kept_from
+    ended = ended_periods(policy.every, first, as_of, until)
+    ended = {name: period for name, period in ended.items() if (period.end or date.max) >= kept_from}
+
+    slots = []
+    for stretch in stretches_of(ended, book):
+        start, end = _days(stretch.period)
+        look_back, _ = _days(stretch.period.with_history(policy.inputs["look_back"]))
+        rules: Literal["all", "sanctions and completeness", "sanctions"] = "all"
+        if _has_lost_history(history, stretch.name, look_back, kept_from):
+            rules = "sanctions and completeness" if start >= kept_from else "sanctions"
+        since, _ = _days(stretch.with_gaps or stretch.period)
+        slots.append(
+            Slot(
+                name=stretch.name,
+                first=start,
+                last=end,
+                role="ended",
+                rules=rules,
+                gaps=stretch.gaps,
+                answers_from=since,
+            )
+        )
+    for name, period in _outside(with_legs, ended):
+        start, end = _days(period)
+        role: Role = "running" if as_of in period else "other"
+        if book.has_payments_in(period):
+            slots.append(Slot(name=name, first=start, last=end, role=role, rules="sanctions", answers_from=start))
+
+    seen_to = max((one.last for audits in history.audits.values() for one in audits if one.is_whole), default=date.min)
+    is_looking_back = any(min(as_of, until or as_of) < day <= seen_to for day in days)
+    return Plan(sorted(slots, key=lambda slot: slot.first), ended, is_looking_back)
+
+
+def _days(period: Period) -> tuple[date, date]:
+    return period.start or date.min, period.end or date.max
+
+
+def _outside(with_legs: Mapping[str, Period], ended: Mapping[str, Period]) -> Iterator[tuple[str, Period]]:
+    """Yields the days that no ended period has. --from and --to may cut a period in two."""
+    for name, whole in with_legs.items():
+        if name not in ended:
+            yield name, whole
+            continue
+        first, last = _days(ended[name])
+        if first != whole.start:
+            yield f"{name}.before", Period(whole.start, first - timedelta(1))
+        if last != whole.end:
+            yield f"{name}.after", Period(last + timedelta(1), whole.end)
+
+
+def _has_lost_history(history: History, name: str, look_back: date, kept_from: date) -> bool:
+    """Says whether payments of the period's look-back were pruned after every rule had tested the period."""
+    whole = [audited for audited in history.audits.get(name, ()) if audited.is_whole]
+    if not whole or history.found(whole[-1]).shortfalls():
+        return False
+    since = max(look_back, whole[-1].kept_from)
+    return since < kept_from and any(one.first < kept_from and one.last >= since for one in history.latest_audits())

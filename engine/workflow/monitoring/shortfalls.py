@@ -1,0 +1,66 @@
+"""What a call could not assess. Each of these is exit code 3, unless a finding is open too."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+from cbaudit.engine.archive.run_folder import MANIFEST
+from cbaudit.engine.journal.found import Found
+from cbaudit.engine.journal.history import History
+from cbaudit.engine.values.wording import listed
+from cbaudit.engine.workflow.editions.remembering import remembered_in
+
+from .home import Home
+from .plan import Plan, Slot
+from .run_writer import is_intact
+
+
+def shortfalls_of(home: Home, history: History, plan: Plan, retired: Sequence[str]) -> list[str]:
+    """Returns each shortfall in words, with its mend."""
+    last = plan.last_ended
+    return [
+        *(words for slot in plan.slots for words in _of_period(history, slot, slot is last, retired)),
+        *remembered_in(history).problems(),
+        *(_lost_rules(history, history.found(history.audits[last.name][-1]), retired) if last else ()),
+        *_lost_runs(home, history, retired),
+    ]
+
+
+def last_prunable_day(history: History, plan: Plan, retired: Sequence[str]) -> date:
+    """Returns the day up to which every period has been audited, with all the rules that it must have."""
+    last = plan.last_ended
+    if last is None:
+        return date.min
+    lacking = [slot.first for slot in plan.slots if any(_of_period(history, slot, False, retired))]
+    return min([last.last, *(first - timedelta(1) for first in lacking)])
+
+
+def _of_period(history: History, slot: Slot, is_last: bool, retired: Sequence[str]) -> Iterator[str]:
+    found = history.found(history.audits[slot.name][-1])
+    statuses = found.shortfalls()
+    for rule in (rule for rule, status in statuses.items() if status == "crashed"):
+        yield f"the rule {rule} crashed in {slot.name}"
+    if slot.name in retired and not is_last:
+        return
+    or_retire = "" if is_last else f", or name {slot.name} under `governance: retired`"
+    if found.problem:
+        yield f"{slot.name} could not be audited, since {found.problem}. Check the export and your own banks{or_retire}"
+    unmet = [rule for rule, status in statuses.items() if status == "unassessed"]
+    if unmet and slot.role == "ended":
+        yield f"{listed(unmet)}, though required, was not assessed in {slot.name}. Give what it needs{or_retire}"
+
+
+def _lost_rules(history: History, last: Found, retired: Sequence[str]) -> Iterator[str]:
+    """Yields the sanctions rules that some call had, and that the last period lacks."""
+    in_use = {verdict.use for verdict in last.verdicts.values()}
+    for rule, use in history.screening_rules.items() if last.verdicts else ():
+        is_unassessed = rule in last.verdicts and last.verdicts[rule].status == "unassessed"
+        if (is_unassessed or use not in in_use) and rule not in retired:
+            yield f"the rule {rule} is no longer assessed. Restore it, or name {rule} under `governance: retired`"
+
+
+def _lost_runs(home: Home, history: History, retired: Sequence[str]) -> Iterator[str]:
+    latest = {line.run for line in history.latest_runs().values()}
+    for name, line in history.runs.items():
+        is_there = is_intact(home, line) if name in latest else (home.runs_folder / name / MANIFEST).exists()
+        if not is_there and not {name, line.period}.intersection(retired):
+            yield f"the run {name} is missing or altered. Restore it, or name {name} under `governance: retired`"
