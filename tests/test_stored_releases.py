@@ -45,6 +45,9 @@ def test_a_releases_ledger_gives_its_answers_and_takes_a_later_leg(cli, write, f
 def test_a_releases_monitored_folder_keeps_what_was_open_and_what_was_closed(cli, write, folder):
     shutil.copytree(folder, "home")
     assert cli("verify", "home").code == 0
+    listed = json.loads(cli("findings", "home", "--closed", "--json").out)
+    states = {"DUSKXZ22": "open", "VOIDXZ22": "closed", "GRIMXZ22": "waived"}
+    assert {one["banks"][0]: one["state"] for one in listed} == states
     write("home/in/march.csv", "payment_id,date,route,amount,currency\nM,2025-03-28,ALPHXC22>HARBXA22,10,USD\n")
     done = cli("monitor", "home", "--as-of", "2025-04-02")
     result = json.loads(Path("home/runs/2025-03/result.json").read_text())
@@ -52,3 +55,5 @@ def test_a_releases_monitored_folder_keeps_what_was_open_and_what_was_closed(cli
     assert [found["banks"] for found in findings if not (found["reviewed"] or found["waived"])] == [["DUSKXZ22"]]
     assert (done.code, cli("verify", "home").code) == (1, 0)
     assert "Reported on 3 March 2025" in Path("home/index.html").read_text()
+    for stored in (*folder.glob("runs/*/**/*.*"), folder / "reviews.yaml", folder / "waivers.yaml"):
+        assert Path("home", stored.relative_to(folder)).read_bytes() == stored.read_bytes()

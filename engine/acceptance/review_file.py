@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, Self
@@ -56,10 +57,14 @@ def read_reviews(path: Path) -> list[ReviewResult]:
 
 
 def with_review(content: bytes, review: Review) -> bytes:
-    """Returns the file's content with one more review. No earlier byte changes, since manifests hash those."""
+    """Returns the file's content with one more review. The earlier ones stay as they were written."""
     content = content or _HEAD.encode()
     entry = yaml.safe_dump([review.model_dump(mode="json")], sort_keys=False, allow_unicode=True, width=118)
-    indented = "".join(f"  {line}\n" for line in entry.removesuffix("\n").split("\n"))
+    # A program that has saved the file may have indented its list otherwise.
+    first_entry = re.search(rb"^( *)- ", content, re.MULTILINE)
+    margin = first_entry[1].decode() if first_entry else "  "
+    content = re.sub(rb"(?m)^reviews: *\[\]", b"reviews:", content)
+    indented = "".join(f"{margin}{line}\n" for line in entry.removesuffix("\n").split("\n"))
     return content + (b"" if content.endswith(b"\n") else b"\n") + indented.encode()
 
 

@@ -7,7 +7,7 @@ import shutil
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
@@ -21,6 +21,14 @@ from cbaudit.engine.values.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_OPENING = threading.Lock()
+
+
+@cache
+def _database() -> Database:
+    """Returns the one database that all stores share, since it is slow to start and keeps nothing."""
+    return Database()
+
 
 class Store:
     def __init__(self, folder: Path) -> None:
@@ -31,13 +39,10 @@ class Store:
         """Where the files are temporary, the folder that must last as long as they do."""
 
     @cached_property
-    def _database(self) -> Database:
-        return Database()
-
-    @property
     def connection(self) -> Connection:
-        """Gives a connection for reading and writing the Parquet files."""
-        return self._database.connection
+        """Gives a connection of its own, for reading and writing the Parquet files."""
+        with _OPENING:
+            return _database().connection.cursor()
 
     def keep_file(self, source: Path, suffix: str) -> str:
         """Copies a file in, unless it is there. Returns its name."""

@@ -1,6 +1,6 @@
 """The book of payments: some parts of a ledger, opened for an audit, with their legs linked.
 
-The parts stay on disk. Only the legs that share a reference are copied, and the views in the schema `kept` put the
+Large parts stay on disk. Only the legs that share a reference are copied, and the views in the schema `kept` put the
 payments that they make beside all the others.
 """
 
@@ -14,16 +14,19 @@ import numpy as np
 from cbaudit.engine.graph.digraph import Flags, Ints, ints
 from cbaudit.engine.values.period import Period
 
-from .database import Database, arrays, literal, load, load_arrays, parquet_files, single, within
+from .database import Database, arrays, literal, load, load_arrays, load_rows, parquet_files, single, within
 from .ledger.folder import Ledger
 from .ledger.mentions import word_hashes
 from .ledger.part import FileReport, Part
 from .linking.payments import link
+from .rates import Rates
 from .route_counts import RouteCounts
 from .stored_routes import StoredRoutes, plus_offset
 
 _PAYMENT = "number, payment_id, day, last_day, amount, currency, count, status, type, attributes, route, file, line"
 _LEG = "payment, payment_id, day, amount, currency, count, type, attributes, route, stored_route, file, line, leads"
+_MOST_IN_MEMORY = 200_000
+"""So few legs are copied once, since opening their files for each query would take longer than the query."""
 
 
 class Book:
@@ -37,6 +40,7 @@ class Book:
         self.connection = self._database.connection
         self.outbox = self._database.outbox
         self._names = count()
+        self._rate_tables: list[tuple[Rates, str]] = []
 
         of_parts = [ledger.reports(part) for part in parts]
         self.reports = _live_reports(parts, of_parts)
@@ -55,7 +59,9 @@ class Book:
 
     def _create_views(self, removed: Sequence[Sequence[str]]) -> None:
         connection = self.connection
-        connection.execute(f"CREATE SCHEMA kept; CREATE VIEW kept.stored AS {self._stored_legs(removed)}")
+        legs_stored = sum(piece.legs for part in self.parts for piece in part.pieces)
+        kind = "TABLE" if legs_stored <= _MOST_IN_MEMORY else "VIEW"
+        connection.execute(f"CREATE SCHEMA kept; CREATE {kind} kept.stored AS {self._stored_legs(removed)}")
         route_of_stored = self._stored.route_of_stored
         stored_routes = np.arange(len(route_of_stored), dtype=np.int32)
         load_arrays(connection, "kept.route_numbers", stored_route=stored_routes, route=route_of_stored)
@@ -113,6 +119,17 @@ class Book:
     def new_name(self, stem: str) -> str:
         """Returns a name for a table that every cursor can see."""
         return f"kept.{stem}_{next(self._names)}"
+
+    def table_of(self, rates: Rates) -> str:
+        """Returns the name of a table with each day's `rate` of each `currency`."""
+        for known, name in self._rate_tables:
+            if known is rates:
+                return name
+        name = self.new_name("rates")
+        daily = rates.daily(*(self.dates(Period()) or (date.max, date.min)))
+        load_rows(self.connection, name, daily, day="DATE", currency="VARCHAR", rate="DOUBLE")
+        self._rate_tables.append((rates, name))
+        return name
 
     def copy_of(self, condition: str) -> str:
         """Returns the name of a new table of the payments that meet a condition."""

@@ -94,7 +94,7 @@ def within(period: Period, column: str = "day") -> str:
 
 
 def load(connection: Connection, table: str, **columns: tuple[str, Sequence[Any]]) -> None:
-    """Makes a temporary table from each column's type and values.
+    """Makes a table from each column's type and values. It is temporary, unless its name has a schema.
 
     They travel as JSON, which is far quicker than DuckDB's binding of lists, and needs neither pandas nor Arrow.
     """
@@ -102,7 +102,7 @@ def load(connection: Connection, table: str, **columns: tuple[str, Sequence[Any]
     for name, (kind, values) in columns.items():
         text = literal(json.dumps(values, default=str))
         selected.append(f"""unnest(from_json({text}, '["{kind}"]')) AS "{name}" """)
-    connection.execute(f"CREATE OR REPLACE TEMP TABLE {table} AS SELECT {', '.join(selected)}")
+    connection.execute(f"{_creating(table)} AS SELECT {', '.join(selected)}")
 
 
 def load_rows(connection: Connection, table: str, rows: Sequence[Sequence[Any]], /, **types: str) -> None:
@@ -113,8 +113,12 @@ def load_rows(connection: Connection, table: str, rows: Sequence[Sequence[Any]],
 def load_arrays(connection: Connection, table: str, **columns: NDArray[Any]) -> None:
     """Makes a table from arrays of numbers. It is temporary, unless its name has a schema."""
     connection.register("arrays", {name: np.ascontiguousarray(values) for name, values in columns.items()})
-    connection.execute(f"CREATE OR REPLACE {'' if '.' in table else 'TEMP'} TABLE {table} AS FROM arrays")
+    connection.execute(f"{_creating(table)} AS FROM arrays")
     connection.unregister("arrays")
+
+
+def _creating(table: str) -> str:
+    return f"CREATE OR REPLACE {'' if '.' in table else 'TEMP'} TABLE {table}"
 
 
 def arrays(connection: Connection, query: str) -> list[NDArray[Any]]:

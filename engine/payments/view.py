@@ -15,7 +15,7 @@ from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.route import Route
 
 from .book import Book
-from .database import Connection, literal, load_arrays, load_rows
+from .database import Connection, literal, load_arrays
 from .rates import Rates
 from .route_counts import RouteCounts
 
@@ -76,19 +76,17 @@ class PaymentView:
         indexes = np.arange(len(self.routes.number), dtype=np.int32)
         load_arrays(connection, f"{name}_routes", route=self.routes.number, route_index=indexes)
         rows = f"{self.table} JOIN {name}_routes USING (route) WHERE {self.condition}"
-        connection.execute(f"CREATE TEMP VIEW {name} AS {self.valued(connection, rows)}")
+        connection.execute(f"CREATE TEMP VIEW {name} AS {self.valued(rows)}")
 
-    def valued(self, connection: Connection, rows: str) -> str:
+    def valued(self, rows: str) -> str:
         """Returns a query for some payments or legs, with each `amount` unsigned, and a `base_amount`."""
         selected = f"SELECT * REPLACE (abs(amount) AS amount) FROM {rows}"
         if not self.rates:
             return f"SELECT *, NULL::DECIMAL(18, 2) AS base_amount FROM ({selected})"
-        daily = self.rates.daily(*(self.book.dates(Period()) or (date.max, date.min)))
-        load_rows(connection, "rates", daily, day="DATE", currency="VARCHAR", rate="DOUBLE")
         return f"""
             SELECT valued.*, CASE WHEN currency = {literal(self.rates.base)} THEN amount::DECIMAL(18, 2)
                                   ELSE try_cast(amount::DOUBLE * rate AS DECIMAL(18, 2)) END AS base_amount
-            FROM ({selected}) AS valued LEFT JOIN rates USING (day, currency)"""
+            FROM ({selected}) AS valued LEFT JOIN {self.book.table_of(self.rates)} USING (day, currency)"""
 
     @cached_property
     def route_sums(self) -> RouteSums:

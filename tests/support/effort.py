@@ -1,8 +1,12 @@
 """How many examples a property test tries."""
 
+import os
+
 from hypothesis import HealthCheck, settings
 
 _USUAL = 100
+IS_LONG = bool(os.environ.get("CBAUDIT_LONG"))
+"""CI runs the tests that are marked `long_form` once more, with this set."""
 
 
 def register_profiles():

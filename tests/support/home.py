@@ -1,5 +1,6 @@
 """A monitored folder, as a team would feed it."""
 
+import csv
 import json
 from pathlib import Path
 
@@ -38,8 +39,33 @@ class Desk:
     def monitor(self, month, *flags):
         return self.cli("monitor", self.folder, "--as-of", f"2025-{month + 1:02}-02", *flags)
 
-    def review(self, finding, outcome="explained"):
-        return self.cli("review", self.folder, finding, "--outcome", outcome, *PEOPLE, "--as-of", "2025-12-01")
+    def review(self, finding, outcome="explained", *flags):
+        flags = ["--outcome", outcome, *PEOPLE, "--as-of", "2025-12-01", *flags]
+        return self.cli("review", self.folder, finding, *flags)
+
+    def add_input(self, key, name, text):
+        self.write(name, text)
+        self.change_ruleset("inputs: {", f"inputs: {{{key}: {name}, ")
+
+    def change_ruleset(self, old, new):
+        self.write("ruleset.yaml", (self.folder / "ruleset.yaml").read_text().replace(old, new))
+
+    def retire(self, *names):
+        stated = (self.folder / "ruleset.yaml").read_text().partition("\ngovernance")[0]
+        self.write("ruleset.yaml", f"{stated}\ngovernance: {{retired: [{', '.join(names)}]}}")
+
+    def listed(self, *flags):
+        """Returns what `cbaudit findings` lists."""
+        return json.loads(self.cli("findings", self.folder, "--json", *flags).out)
+
+    def states(self):
+        """Returns the state of each payment of each finding, by the payment's id."""
+        files = [self.cli("findings", self.folder, one["id"]).out for one in self.listed("--closed")]
+        return {row["payment_id"]: row["state"] for file in files for row in csv.DictReader(file.splitlines())}
+
+    @property
+    def journal(self):
+        return [json.loads(line) for line in (self.folder / "journal.jsonl").read_text().splitlines()]
 
     @property
     def runs(self):

@@ -46,8 +46,20 @@ class Parsed(NamedTuple):
     """Each column that must equal or hold a text, with that text."""
 
 
+_known: dict[str, Parsed] = {}
+"""A rule asks the same of every period."""
+_MOST_KNOWN = 1000
+
+
 def parse(connection: Connection, sql: str) -> Parsed:
     """Raises InputError for a query that is refused."""
+    parsed = _known.get(sql) or _parsed(connection, sql)
+    if len(_known) < _MOST_KNOWN:
+        _known[sql] = parsed
+    return parsed
+
+
+def _parsed(connection: Connection, sql: str) -> Parsed:
     with as_input_error():
         # Only parsed: even finding a statement's type may run part of it.
         parsed = json.loads(single(connection, f"SELECT json_serialize_sql({literal(sql)})"))

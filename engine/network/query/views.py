@@ -93,7 +93,7 @@ class Views:
         self.prepare({"payments"})
         self._route_lists("legs", view.book.routes, view.book.ids)
         payments = "SELECT number AS payment, file AS payment_file, line AS payment_line FROM payments_rows"
-        valued = view.valued(self._connection, f"kept.legs JOIN ({payments}) USING (payment)")
+        valued = view.valued(f"kept.legs JOIN ({payments}) USING (payment)")
         self._define(
             "legs", f"(SELECT * RENAME (route AS route_index) FROM ({valued})) JOIN legs_lists USING (route_index)"
         )

@@ -39,7 +39,7 @@ class Remembered(Record):
     losses: Sequence[Loss] = ()
     """Those that nobody has accepted."""
     used: Sequence[str] = ()
-    """The items of `governance: retired` that have accepted a loss. Each accepts one."""
+    """The items of `governance: retired` that a call has seen. None of them accepts a later loss."""
     accepted: int = 0
     """How many losses were ever accepted."""
 
@@ -122,12 +122,11 @@ def _is_restated(total: ControlTotal, totals: Sequence[ControlTotal]) -> bool:
 
 
 def _with_retired(remembered: Remembered, retired: Sequence[str]) -> Remembered:
-    """Accepts the losses that an unused item of `governance: retired` names."""
-    used = Counter(remembered.used) & Counter(retired)
-    accepted = {loss.source.name for loss in remembered.losses} & set(Counter(retired) - used)
+    """Accepts the losses that a new item of `governance: retired` names."""
+    accepted = {loss.source.name for loss in remembered.losses} & set(Counter(retired) - Counter(remembered.used))
     update = {
         "losses": [loss for loss in remembered.losses if loss.source.name not in accepted],
-        "used": sorted([*used.elements(), *accepted]),
+        "used": sorted(retired),
         "accepted": remembered.accepted + len(accepted),
     }
     return remembered.model_copy(update=update)

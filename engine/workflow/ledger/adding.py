@@ -26,7 +26,7 @@ from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 
-from .arrivals import Arrival, arrivals_of, dead_inputs, not_yet_held
+from .arrivals import Arrival, arrivals_of, as_heirs, dead_inputs, not_yet_held
 from .pieces import Settings, Task, closing_writer, disk_errors, read_arrivals, written
 from .reading import NewPart, new_part, planned, read_parts, sealed
 from .succession import possible_corrections, replaced_by, without
@@ -75,19 +75,23 @@ def add_payments(
 
         wants_words = collection is None or bool(collection.lists or collection.listed_words)
         settings = Settings(inputs, ledger.key, not ledger.is_temporary, wants_words, _customers_in(ledger, inputs))
-        staging = held.enter_context(ledger.staging())
         database = held.enter_context(closing(Database(READING_MEGABYTES)))
         held.enter_context(disk_errors())
-        new = _read(arrivals, ledger, staging, settings, database, registry, on_step, collection)
-
-        entries = [sealed(part, database) for part in new]
-        added = [stored for part, _ in entries for stored in part.inputs]
-        reports = [report for _, of_part in entries for report in of_part]
-        if settings.is_kept:
-            _refuse_unclear_dates(reports)
         # What this very command names again is not replaced by another of its inputs.
         named_again = {twin for _, twin in repeated}
-        going = [*dead, *replaced_by(added, [stored for stored in kept if stored.name not in named_again], inputs)]
+        replaceable = [stored for stored in kept if stored.name not in named_again]
+        # A correction takes over the name, on which findings rest. Only reading it tells whether it is one.
+        for named in (as_heirs(arrivals, replaceable), arrivals) if inputs.replace else (arrivals,):
+            staging = held.enter_context(ledger.staging())
+            new = _read(named, ledger, staging, settings, database, registry, on_step, collection)
+            entries = [sealed(part, database) for part in new]
+            added = [stored for part, _ in entries for stored in part.inputs]
+            reports = [report for _, of_part in entries for report in of_part]
+            if settings.is_kept:
+                _refuse_unclear_dates(reports)
+            going = [*dead, *replaced_by(added, replaceable, inputs)]
+            if {one.name for one in added}.isdisjoint(one.name for one in kept if one not in going):
+                break
         staying = without(ledger.index.parts, going)
         on_step("Looking for payments that share an id")
         parts = _with_shared_ids([part for part, _ in entries], staying, ledger, staging, database)

@@ -119,6 +119,19 @@ def not_yet_held(
     return sorted(new, key=lambda arrival: order[arrival.path]), repeated
 
 
+def as_heirs(arrivals: Sequence[Arrival], stored: Sequence[StoredInput]) -> list[Arrival]:
+    """Names each arrival after the last stored input from its path, or else the last with its file's name."""
+    free = list(stored)
+    heirs = []
+    for arrival in arrivals:
+        namesakes = [one for one in free if Path(one.path).name == arrival.file_name]
+        namesakes.sort(key=lambda one: one.path == arrival.path)
+        if namesakes:
+            free.remove(namesakes[-1])
+        heirs.append(replace(arrival, name=namesakes[-1].name) if namesakes else arrival)
+    return heirs
+
+
 def _names(arrivals: Sequence[Arrival], stored: Sequence[StoredInput]) -> list[str]:
     """Each gets as many of its folders as tell it from the others. A later version of one path gets a number."""
     short = short_names(Path(one.path) for one in (*arrivals, *stored))  # type: ignore[attr-defined]

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from cbaudit.engine.archive.manifest import seal
+from cbaudit.engine.archive.manifest_format import read_manifest
 from cbaudit.engine.archive.run_folder import files_in
 from cbaudit.engine.archive.stored_run import sha256
 
@@ -36,7 +37,7 @@ def test_one_changed_byte_in_any_file_is_named(cli, signed):
 
 
 def test_a_forged_manifest_fools_neither_the_key_nor_a_rerun(cli, signed):
-    manifest = json.loads((signed / "manifest.json").read_text())
+    manifest = read_manifest(signed)
     for path in signed.glob("manifest.*"):
         path.unlink()
     (signed / "result.json").write_text((signed / "result.json").read_text().replace('"diameter": 1', '"diameter": 2'))

@@ -28,7 +28,7 @@ REGISTRY = Registry()
 
 def dossier_of(asked, runs=(), **inputs):
     job = Job(load_ruleset("standard", REGISTRY.rules), Inputs(**inputs), date(2025, 12, 31))
-    return make_dossier(asked, job, runs, REGISTRY, lambda _: None).dossier
+    return make_dossier(asked, job, runs, None, REGISTRY, lambda _: None).dossier
 
 
 @pytest.fixture

@@ -105,4 +105,4 @@ def test_a_month_with_no_run_is_a_gap_however_few_the_payments(cli):
 
 def test_a_listed_payment_with_a_mistyped_year_does_not_wait_in_silence(cli):
     desk = Desk(cli, "home")
-    assert desk.month(1, f"B,2092-01-20,{OWN}>VOIDXZ22,5,USD").code == 3
+    assert desk.month(1, f"B,2092-01-20,{OWN}>VOIDXZ22,5,USD").code == 1

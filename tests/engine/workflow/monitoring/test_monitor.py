@@ -123,7 +123,7 @@ def test_verify_finds_a_missing_run_and_an_edited_review(desk, cli):
     desk.write("reviews.yaml", reviews)
     assert cli("verify", "home").code == 0
     shutil.rmtree(desk.folder / "runs" / "2025-02")
-    assert (cli("verify", "home").code, desk.monitor(3).code) == (1, 2)
+    assert (cli("verify", "home").code, desk.monitor(3).code) == (1, 3)
 
 
 def test_other_commands_use_the_home(desk, cli):

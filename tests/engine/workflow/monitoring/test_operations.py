@@ -49,7 +49,7 @@ def test_a_control_total_that_comes_late_is_compared_once(cli, count, code):
     assert desk.month(2).code == 0
     desk.write("t.csv", f"{totals}2025-01-01,2025-01-31,USD,{count}\n")
     assert [desk.monitor(2).code, desk.monitor(2).code] == [code, code]
-    assert desk.runs == ["2025-01", "2025-02", "2025-01.2", "2025-02.2"]
+    assert desk.runs == ["2025-01", "2025-02", *["2025-01.2", "2025-02.2"] * code]
 
 
 def test_a_signed_chain_takes_no_unsigned_run(cli):
@@ -80,10 +80,10 @@ def test_a_review_says_all_that_it_covers_and_shows_in_a_longer_report(cli):
     desk.month(1, BREACH.format(1))
     desk.month(2, BREACH.format(2))
     desk.review(desk.findings()[0]["id"], "reported")
-    assert "This covers 2 payments in the 2 runs" in (desk.folder / "index.html").read_text()
+    assert "This covers 2 payments of 2025-01 and 2025-02" in (desk.folder / "index.html").read_text()
     done = cli("run", "--home", "home", "--out", "year")
     [finding] = json.loads((done.folder / "result.json").read_text())["rules"][0]["findings"]
-    assert (finding["review"]["outcome"], finding["reviewed"], done.code) == ("reported", False, 1)
+    assert (finding["review"]["outcome"], finding["reviewed"], done.code) == ("reported", True, 0)
 
 
 def test_a_dossier_has_the_waiting_export_and_all_the_lists(cli, write):

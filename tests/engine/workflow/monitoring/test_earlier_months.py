@@ -1,4 +1,4 @@
-"""An audited month whose run may no longer be true, and faults that lie across a month's end."""
+"""What changes an audited month's findings, and faults that lie across a month's end."""
 
 from datetime import date, timedelta
 
@@ -13,12 +13,6 @@ def business_days(month, without=()):
     days = (date(2025, month, 1) + timedelta(number) for number in range(31))
     wanted = [day for day in days if day.month == month and day.weekday() < 5 and day not in without]
     return [f"D{day},{day},ALPHXC22>{OWN},10,USD" for day in wanted]
-
-
-def with_input(desk, key, name, text):
-    desk.write(name, text)
-    ruleset = (desk.folder / "ruleset.yaml").read_text()
-    desk.write("ruleset.yaml", ruleset.replace("inputs: {", f"inputs: {{{key}: {name}, "))
 
 
 def open_messages(desk, run=None):
@@ -48,7 +42,7 @@ def test_a_listing_that_is_entered_late_is_tested_from_its_day(cli):
 @pytest.mark.parametrize("mend", ["give", "retire"])
 def test_a_required_rule_that_an_earlier_month_lacks_is_not_forgotten(cli, mend):
     desk = Desk(cli, "home", "[{use: completeness, required: true}]")
-    with_input(desk, "totals", "totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,20,")
+    desk.add_input("totals", "totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,20,")
     desk.send(*business_days(1), *business_days(2))
     assert [desk.monitor(2).code, desk.monitor(2).code] == [3, 3]
     if mend == "give":
@@ -60,14 +54,14 @@ def test_a_required_rule_that_an_earlier_month_lacks_is_not_forgotten(cli, mend)
 
 def test_a_month_that_reconciled_cannot_shrink_in_silence(cli):
     desk = Desk(cli, "home", "[{use: completeness}]")
-    with_input(desk, "totals", "totals.csv", f"{TOTALS}2025-01-01,2025-01-31,,23,")
+    desk.add_input("totals", "totals.csv", f"{TOTALS}2025-01-01,2025-01-31,,23,")
     desk.send(*business_days(1))
     assert desk.monitor(1).code == 0
     desk.write("totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,20,")
     desk.send(*business_days(2))
     assert desk.monitor(2).code == 0
     desk.write("in/1.csv", "\n".join([HEADER, *business_days(1)[::2]]))
-    assert desk.monitor(2, "--replace").code == 3
+    assert desk.monitor(2, "--replace").code == 1
     desk.write("totals.csv", f"{TOTALS}2025-01-01,2025-01-31,,12,\n2025-02-01,2025-02-28,,20,")
     assert desk.monitor(2).code == 0
 
@@ -95,7 +89,7 @@ def test_a_gap_across_a_months_end_counts_as_one(cli, days, code):
 def test_a_total_across_a_months_end_is_compared_where_it_ends(cli, count, code):
     desk = Desk(cli, "home", "[{use: completeness}]")
     # The first week began before the ledger did, so it cannot be compared.
-    with_input(desk, "totals", "totals.csv", f"{TOTALS}2024-12-30,2025-01-05,,5,\n2025-01-27,2025-02-02,,{count},")
+    desk.add_input("totals", "totals.csv", f"{TOTALS}2024-12-30,2025-01-05,,5,\n2025-01-27,2025-02-02,,{count},")
     desk.send(*business_days(1), *business_days(2))
     assert (desk.monitor(2).code, open_messages(desk, "2025-01")) == (code, [])
     assert cli("verify", "home", "--rerun").code == 0
@@ -103,7 +97,7 @@ def test_a_total_across_a_months_end_is_compared_where_it_ends(cli, count, code)
 
 def test_a_late_months_report_does_not_call_its_own_payments_missing(cli):
     desk = Desk(cli, "home", "[{use: completeness}]")
-    with_input(desk, "totals", "totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,20,\n2025-03-01,2025-03-31,,99,")
+    desk.add_input("totals", "totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,20,\n2025-03-01,2025-03-31,,99,")
     desk.send(*business_days(1), *business_days(3), *business_days(4))
     desk.monitor(4)
     assert len(desk.findings()) == 3
@@ -126,7 +120,7 @@ def test_a_month_that_is_still_missing_stays_a_gap_when_the_next_one_comes(cli):
 
 def test_a_late_month_that_falls_short_of_its_total_stays_open(cli):
     desk = Desk(cli, "home", "[{use: completeness}]")
-    with_input(desk, "totals", "totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,40,\n2025-03-01,2025-03-31,,21,")
+    desk.add_input("totals", "totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,40,\n2025-03-01,2025-03-31,,21,")
     desk.send(*business_days(1), *business_days(3))
     desk.monitor(3)
     desk.send(*business_days(2))
@@ -138,7 +132,7 @@ def test_a_late_month_that_falls_short_of_its_total_stays_open(cli):
 def test_one_months_rate_does_not_mend_anothers(cli):
     desk = Desk(cli, "home", "[{use: completeness}]")
     rates = "date,currency,rate\n2024-01-02,GBP,1.2\n"
-    with_input(desk, "base: USD, rates", "rates.csv", rates)
+    desk.add_input("base: USD, rates", "rates.csv", rates)
     for month in (1, 2, 3):
         desk.send(*business_days(month), *[f"E{month},2025-0{month}-20,A>{OWN},5,EUR"] * (month < 3))
     codes = [desk.monitor(3).code]
@@ -151,7 +145,7 @@ def test_one_months_rate_does_not_mend_anothers(cli):
 
 def test_a_filled_gap_is_resolved_in_a_month_with_no_total_of_its_own(cli):
     desk = Desk(cli, "home", "[{use: completeness}]")
-    with_input(desk, "totals", "totals.csv", f"{TOTALS}2025-01-01,2025-03-31,,64,")
+    desk.add_input("totals", "totals.csv", f"{TOTALS}2025-01-01,2025-03-31,,64,")
     february = business_days(2)
     desk.send(*business_days(1), *february[:5], *february[13:], *business_days(3))
     assert desk.monitor(3).code == 1
@@ -165,7 +159,7 @@ def test_a_new_total_for_a_month_with_no_run_is_compared(cli):
     desk.monitor(4)
     desk.review(desk.findings()[0]["id"])
     assert desk.monitor(4).code == 0
-    with_input(desk, "totals", "totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,40,")
+    desk.add_input("totals", "totals.csv", f"{TOTALS}2025-02-01,2025-02-28,,40,")
     assert desk.monitor(4).code == 1
 
 

@@ -1,0 +1,124 @@
+"""Reference files, rulesets and flags that change between calls."""
+
+import shutil
+
+import pytest
+
+from support.home import HEADER, OWN, Desk
+
+LARGE = "SELECT route[1] AS bank, list(payment_id) AS payment_id FROM payments WHERE amount > 1000 GROUP BY 1"
+POLICY = f"[{{id: large, use: query, severity: high, with: {{sql: '{LARGE}'}}}}]"
+
+
+@pytest.fixture
+def desk(cli):
+    return Desk(cli, "home")
+
+
+def audits(desk):
+    return [line["period"] for line in desk.journal if line["kind"] == "audited"]
+
+
+def test_a_delisted_bank_counts_for_the_payments_before_it_was_missed(desk):
+    desk.list("VOIDXZ22,", "GRIMXZ22,2020-01-01")
+    desk.month(1)
+    desk.list("VOIDXZ22,")
+    assert desk.month(2).code == 0
+    desk.month(3, f"A,2025-03-01,{OWN}>GRIMXZ22,5,USD", f"B,2025-03-02,{OWN}>GRIMXZ22,5,USD")
+    assert desk.states() == {"A": "open"}
+
+
+@pytest.mark.parametrize(("left", "code"), [(15, 0), (14, 3)])
+def test_a_list_that_loses_over_five_entries_is_doubted_until_that_is_accepted_once(desk, left, code):
+    entries = [f"GR{letter}MXZ22," for letter in "ABCDEFGHIJKLMNOPQRST"]
+    desk.list(*entries)
+    desk.month(1)
+    desk.list(*entries[:left])
+    assert [desk.monitor(1).code, desk.month(2).code] == [code, code]
+    desk.retire("list.csv")
+    assert desk.monitor(2).code == 0
+    desk.list(*entries[:2])
+    assert desk.monitor(2).code == 3
+
+
+def test_an_own_bank_that_is_no_longer_named_is_doubted(desk):
+    desk.change_ruleset(f"own: {OWN}", f"own: [{OWN}, OLDBXA22]")
+    desk.month(1, "A,2025-01-10,OLDBXA22>LATEXZ22,5,USD")
+    desk.change_ruleset(", OLDBXA22", "")
+    done = desk.month(2)
+    assert (done.code, "the own bank OLDBXA22 is no longer given" in done.out) == (3, True)
+
+
+def test_a_new_edition_that_matches_nothing_leaves_earlier_months_alone(desk, cli):
+    desk.month(1)
+    desk.month(2)
+    before = len(audits(desk))
+    desk.list("VOIDXZ22,", "NOBOXZ22,")
+    desk.monitor(2)
+    assert audits(desk)[before:] == ["2025-02"]
+    shutil.move("home", "moved")
+    assert cli("verify", "moved", "--rerun").code == 0
+
+
+def test_a_listed_bank_with_an_open_account_is_critical_and_heads_the_page(desk):
+    desk.add_input("network", "accounts.csv", f"bank,counterparty,type\n{OWN},ALPHXC22,vostro")
+    assert desk.month(1).code == 0
+    desk.list("VOIDXZ22,", "ALPHXC22,2025-02-02")
+    assert (desk.monitor(1).code, [one["severity"] for one in desk.listed()]) == (1, ["critical"])
+    assert "Newly listed" in (desk.folder / "index.html").read_text()
+
+
+def test_a_payment_with_a_listed_bank_is_open_on_the_day_it_is_read(desk):
+    done = desk.month(1, f"A,2025-02-01,{OWN}>VOIDXZ22,5,USD")
+    assert (done.code, desk.runs, desk.states()) == (1, ["2025-01"], {"A": "open"})
+
+
+@pytest.mark.parametrize(("since", "states"), [("", {"A": "open", "B": "open"}), ("since: 2025-02-01,", {"B": "open"})])
+def test_a_new_rule_applies_to_the_past_unless_it_says_since(desk, since, states):
+    desk.month(1, f"A,2025-01-10,X>{OWN},5000,USD")
+    desk.month(2, f"B,2025-02-10,X>{OWN},5000,USD")
+    desk.change_ruleset("rules: [", f"rules: [{POLICY[1:-1].replace('use:', f'{since} use:')}, ")
+    done = desk.monitor(2)
+    assert (done.code, "Raised by this call: 1 finding" in done.out, desk.states()) == (1, True, states)
+
+
+@pytest.mark.parametrize("rule", ["sanctions-separation", "completeness"])
+def test_since_is_refused_where_it_would_hide_a_breach_or_a_gap(cli, rule):
+    done = Desk(cli, "home", f"[{{use: {rule}, since: 2025-02-01}}]").month(1)
+    assert (done.code, "since" in done.err) == (2, True)
+
+
+def test_a_finding_lapses_when_its_payment_is_corrected_and_not_when_its_rule_is(cli):
+    desk = Desk(cli, "home", POLICY)
+    desk.month(1, f"A,2025-01-10,X>{OWN},5000,USD")
+    desk.month(2, f"B,2025-02-10,Y>{OWN},5000,USD")
+    desk.write("in/1.csv", "\n".join([HEADER, *desk.usual(1), f"A,2025-01-10,X>{OWN},50,USD"]))
+    assert (desk.monitor(2, "--replace").code, desk.states()) == (1, {"B": "open"})
+    desk.change_ruleset("> 1000", "> 9000")
+    assert (desk.monitor(2).code, [one["found"] for one in desk.listed()]) == (1, [False])
+
+
+@pytest.mark.parametrize("flags", [("--to", "2025-01-20"), ("--as-of", "2025-01-20"), ("--as-of", "2026-06-01")])
+def test_a_flag_binds_only_its_own_call(cli, flags):
+    desk = Desk(cli, "home", "[{use: completeness}, {use: sanctions-separation}]")
+    assert desk.month(1).code == 0
+    desk.monitor(1, *flags)
+    assert [desk.monitor(1).code, desk.month(2).code] == [0, 0]
+    assert desk.month(3, f"A,2025-03-28,{OWN}>VOIDXZ22,5,USD").code == 1
+
+
+def test_pruning_spares_a_period_that_has_not_been_audited(desk, cli):
+    desk.month(1)
+    desk.send(*desk.usual(2))
+    desk.monitor(1)
+    done = cli("ledger", "remove", "home/ledger", "--before", "2025-03-01")
+    assert (done.code, "2.csv" in cli("ledger", "list", "home/ledger").out) == (2, True)
+
+
+def test_a_correction_takes_over_the_name_of_its_file_and_next_months_export_does_not(desk, cli):
+    desk.month(1)
+    desk.write("in/1.csv", "\n".join([HEADER, *desk.usual(1)[1:]]))
+    assert "Added 1.csv: 9 legs" in desk.monitor(1, "--replace").out
+    desk.write("in/1.csv", "\n".join([HEADER, *desk.usual(2)]))
+    assert "Added 1.csv (2): 10 legs" in desk.monitor(2, "--replace").out
+    assert cli("query", "SELECT count(*) FROM payments", "--home", "home").out.split()[-1] == "19"
