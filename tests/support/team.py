@@ -131,14 +131,14 @@ class Team:
         flags = ["--as-of", self.office.today, *["--replace"] * self.office.has_corrected, *flags]
         self.log.append(f"monitor {' '.join(map(str, flags))}{f', killed at {killed}' if killed else ''}")
         with killed_at(killed, self.folder) if killed else nullcontext():
-            return self.cli("monitor", self.folder, *flags)
+            return self.cli("monitor", self.folder, "--threads", 1, *flags)
 
     def as_a_new_folder(self):
         """Returns what a folder with no history finds in today's inputs."""
         folder = Path("new")
         shutil.rmtree(folder, ignore_errors=True)
         self.office.write(folder, is_new=True)
-        done = self.cli("monitor", folder, "--as-of", self.office.today)
+        done = self.cli("monitor", folder, "--threads", 1, "--as-of", self.office.today)
         assert done.code != 2, done.err
         return items_in(folder)[0]
 

@@ -68,8 +68,8 @@ def migrate(home: Home, journal: Journal) -> None:
     on_file = DecisionFiles.of_last_call(home, journal.history)
     reviews = read_reviews(on_file.reviews) if on_file.reviews else []
     waivers = read_waivers(on_file.waivers, Governance(), day) if on_file.waivers else ()
-    # A finding with no payments matters only if it was still there, or if a review names it.
     lasting = {one.id for _, finding in findings_in(head.audit) for one in finding.occurrences}
+    lasting |= {one.id for _, one in findings_in(head.audit) if any(not each.lasts for each in one.occurrences)}
     lasting |= {name for review in reviews for name in review.covers}
     replay = _Replay(home, journal, policy, lasting)
     old_waivers = OldWaivers(journal, waivers)
@@ -154,7 +154,7 @@ class _Replay:
                 for period, part in self._parts(run, rule, finding, occurrence):
                     if period == name:
                         parts.setdefault(part.finding, part)
-                    if occurrence.id not in self._seen:
+                    if occurrence.id not in self._seen and self._still_matters(occurrence, part):
                         raised.append(self._raised(occurrence, period, part, details))
                 self._seen.add(occurrence.id)
 
@@ -170,6 +170,13 @@ class _Replay:
                 )
         signed = published_line(run.folder, run.manifest).model_copy(update={"findings": signature_of(found)})
         self._journal.append([*lines, *raised, signed], day)
+
+    def _still_matters(self, occurrence: Occurrence, part: Part) -> bool:
+        """Says whether to raise a part. One with no payments matters if it is still there, or if a review names it."""
+        if part.life in ("listed", "payments"):
+            return True
+        # How things stand is raised for each period that had it, which gives the finding its age.
+        return occurrence.id in self._lasting or (part.life == "standing" and part.finding in self._lasting)
 
     def _audited(self, run: OldRun, name: str, period: Period, found: Found) -> Audited:
         manifest = run.manifest
@@ -213,7 +220,7 @@ class _Replay:
         if occurrence.payments_file and occurrence.facts.payments:
             # Its run was deleted. Only a review that names it can close it.
             yield name, part_of(rule, stated, days, "listed", None, grounds)
-        elif occurrence.id in self._lasting:
+        else:
             yield name, part_of(rule, stated, days, "period" if occurrence.lasts else "standing", None, grounds)
 
     def _batches(
