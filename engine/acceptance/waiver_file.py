@@ -65,6 +65,10 @@ class Waiver(Strict):
     def renews(self, earlier: "Waiver") -> bool:
         return self.subject == earlier.subject and self.expires >= earlier.expires
 
+    def is_within(self, earlier: "Waiver") -> bool:
+        """Says whether its approver has accepted the same before, and for as long. Then it is no new decision."""
+        return (self.subject, self.approver) == (earlier.subject, earlier.approver) and self.expires <= earlier.expires
+
     def names(self, rule_id: str, finding_id: str, banks: Sequence[str]) -> bool:
         if self.finding:
             return self.finding.lower() == finding_id

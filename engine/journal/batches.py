@@ -17,6 +17,7 @@ from .store import Store
 CELLS = {
     "payment_id": "VARCHAR",
     "day": "DATE",
+    "last_day": "DATE",
     "amount": "DECIMAL(18, 3)",
     "currency": "VARCHAR",
     "route": "VARCHAR",

@@ -10,7 +10,7 @@ from cbaudit.engine.graph.digraph import Flags
 
 from .history import History
 from .lines import Decided, Raised
-from .lots import Lot, current_lots, rows_of
+from .lots import Lot, current_lots, no_graver, rows_of
 from .rows import Columns
 
 _CORRECTED_DAYS = 10
@@ -86,7 +86,7 @@ def _reviewed(
     lots = [lot]
     for line in seen:
         rows = rows_of(history, line.part)
-        if rows and lot.severity.rank <= line.part.severity.rank:
+        if rows := rows and no_graver(rows, line.part, lot.raised.part):
             lots = [one for each in lots for one in each.split(rows, cover=decided)]
     return lots
 

@@ -1,6 +1,6 @@
 """What one audit of a period found, as the journal keeps it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Literal, TypeAlias
 
@@ -11,6 +11,7 @@ from cbaudit.engine.results.network import BankSummary, Value
 from cbaudit.engine.results.record import Record
 from cbaudit.engine.results.rule import FindingResult, Section
 from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.severity import Severity
 
 Life: TypeAlias = Literal["listed", "payments", "period", "standing"]
@@ -26,6 +27,8 @@ class Tally(Record):
     value: Value
     first: date
     last: date
+    last_leg: date
+    """The last day on which any of them moved."""
     identity: int
     """The rows' keys, combined by exclusive or. So the tallies of two sets tell whether they are the same."""
     content: int
@@ -59,6 +62,10 @@ class Part(Record):
     payments: Batch | None = None
     grounds: Sequence[str] = ()
     """The list entries that it rests on, each with its bank."""
+    listed_on: date = date.min
+    """A payment that moved on or after this day was with a bank that had been listed."""
+    known: Sequence[str] = ()
+    """Each thing that the entities files said of its banks, as `known_of` names it."""
     is_partial: bool = False
     """Its rule lacked an input, and found it all the same."""
 
@@ -97,6 +104,8 @@ class Found(Record):
     bad_rows: int = 0
     unvalued: int = 0
     """The payments that have no rate."""
+    history_days: int = 0
+    """The days of its look-back that have payments."""
     ends_early: bool = False
     summary: str = ""
     """A hash of the period's figures and of the rules' results."""
@@ -133,3 +142,12 @@ class Details(Record):
 def ground_of(bank: str, entry_id: str) -> str:
     """Returns the name under which the journal knows a match. With no entry, it stands for all of the bank's."""
     return f"{id_key(bank)} = {id_key(entry_id)}"
+
+
+def known_of(entities: Iterable[Entity]) -> set[str]:
+    """Names each field and further column that these entities fill."""
+    known = set()
+    for entity in entities:
+        cells = {**vars(entity), "attributes": None, **entity.attributes}
+        known |= {f"{id_key(entity.id)}: {name}" for name, value in cells.items() if value not in (None, "", ())}
+    return known

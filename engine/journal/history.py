@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 
+from cbaudit.engine.acceptance.waiver_file import Waiver
+
 from .found import Found, Part
 from .lines import (
     Accepted,
@@ -50,7 +52,8 @@ class History:
         self.renewed: list[tuple[Decided, int]] = []
         """The waivers that gave way to a renewal, each with the last line whose payments it still covers."""
         self.waived_since: dict[str, int] = {}
-        """By a waiver's identity, the line that first had it."""
+        """By a waiver's identity, the line that first had it, or the longer one that it cuts short."""
+        self._ever_waived: list[Waiver] = []
         self.accepted: dict[str, dict[str, Accepted]] = defaultdict(dict)
         """By a waiver's identity, and then by finding."""
         self._parts: dict[str, dict[str, Part]] = defaultdict(dict)
@@ -145,7 +148,9 @@ class History:
             self.reviews[self.current_id(line.review.finding)].append(line)
         if line.waiver:
             self.waivers.append(line)
-            self.waived_since.setdefault(line.waiver.identity, line.number)
+            amended = [self.waived_since[one.identity] for one in self._ever_waived if line.waiver.is_within(one)]
+            self.waived_since.setdefault(line.waiver.identity, min(amended, default=line.number))
+            self._ever_waived.append(line.waiver)
 
     def _withdraw(self, line: Withdrawn) -> None:
         decided = self.lines[line.decided - 1]
@@ -163,4 +168,5 @@ class History:
         # The same waiver with other limits is an amendment, and takes the earlier one's place outright.
         if any(waiver.identity == earlier.waiver.identity for waiver in later):
             return False
-        return any(waiver.renews(earlier.waiver) for waiver in later)
+        new = [waiver for waiver in later if self.waived_since[waiver.identity] > earlier.number]
+        return any(waiver.renews(earlier.waiver) for waiver in new)

@@ -54,6 +54,19 @@ def rows_of(history: History, part: Part) -> Rows | None:
     return Rows(history.store, part.payments) if part.payments else None
 
 
+def no_graver(rows: Rows, then: Part, now: Part) -> Rows:
+    """Returns those of a part's rows that are no graver in a later part.
+
+    At one severity, a payment is graver once it turns out to have followed the listing.
+    """
+    if then.severity != now.severity:
+        return rows if then.severity.rank > now.severity.rank else rows.nothing()
+    if then.listed_on <= now.listed_on:
+        return rows
+    last_leg = rows.columns.last_leg
+    return rows.only((last_leg < now.listed_on.toordinal()) | (last_leg >= then.listed_on.toordinal()))
+
+
 def raised_lots(history: History, finding: str) -> list[Lot]:
     """Returns a lot for each line that still has something raised, the oldest first."""
     lots: dict[int, Lot] = {}

@@ -37,6 +37,7 @@ class Columns(NamedTuple):
     """A hash of its id, or 0 where it has none."""
     day: NDArray[np.int32]
     """As `date.toordinal` gives it."""
+    last_leg: NDArray[np.int32]
     payments: NDArray[np.int64]
     amount: NDArray[np.float64]
     base_amount: NDArray[np.float64]
@@ -92,12 +93,12 @@ class Rows:
         return self.only(~np.isin(self.columns.key, other.columns.key))
 
     def until(self, day: date) -> "Rows":
-        """Returns those that are dated up to this day."""
-        if not self or self.tally.last <= day:
+        """Returns those that have no leg after this day."""
+        if not self or self.tally.last_leg <= day:
             return self
         if self.tally.first > day:
             return self.nothing()
-        return self.only(self.columns.day <= day.toordinal())
+        return self.only(self.columns.last_leg <= day.toordinal())
 
     def is_made_of(self, sets: Sequence["Rows"]) -> bool:
         """Says whether these sets, which share no row, have exactly its rows, cell for cell."""
@@ -162,6 +163,7 @@ def tally_of(columns: Columns, base: str | None) -> Tally:
         value=value,
         first=date.fromordinal(int(columns.day.min())),
         last=date.fromordinal(int(columns.day.max())),
+        last_leg=date.fromordinal(int(columns.last_leg.max())),
         identity=int(np.bitwise_xor.reduce(columns.key)),
         content=int(np.bitwise_xor.reduce(columns.content)),
     )
@@ -189,7 +191,8 @@ def _columns(store: Store, name: str) -> Columns:
     if name not in store.cache:
         query = f"""
             SELECT key, content, if(payment_id IS NULL, 0, hash(lower(payment_id)))::UBIGINT AS reference,
-                   (day - DATE '0001-01-01' + 1)::INTEGER AS day, count::BIGINT AS payments,
+                   (day - DATE '0001-01-01' + 1)::INTEGER AS day,
+                   (coalesce(last_day, day) - DATE '0001-01-01' + 1)::INTEGER AS last_leg, count::BIGINT AS payments,
                    coalesce(amount::DOUBLE, 'NaN') AS amount, coalesce(base_amount::DOUBLE, 'NaN') AS base_amount,
                    coalesce(currency, 'unstated') AS currency
             FROM {parquet_files([store.checked(name)])}"""

@@ -13,7 +13,7 @@ from .covering import Escalation
 from .found import Found, Part
 from .history import History
 from .lines import Audited, Lapsed, Line, Raised
-from .lots import Lot, current_lots, rows_of
+from .lots import Lot, current_lots, no_graver, rows_of
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Outlook:
 
     ended: Set[str]
     """The periods that have ended, with payments or without."""
+    known: Set[str]
+    """What the entities files say today, as `known_of` names it."""
     kept_from: date = date.min
     may_lapse: bool = True
     """False where the call sees less than earlier ones did, as with an earlier --as-of or a lost list."""
@@ -39,8 +41,10 @@ def settling(history: History, findings: Iterable[str], outlook: Outlook) -> lis
         if wanted and _replaces(wanted, standing, outlook):
             raised.append(wanted)
         if outlook.may_lapse and not Escalation(history, finding).is_open:
+            # A cell that has been emptied mends nothing.
+            lots = [lot for lot in lots if all(name in outlook.known for name in lot.part.known)]
             lines += [line for lot in lots if (line := _lapsed(history, lot, outlook))]
-            if standing and not wanted and _has_ended(history, standing, ruling, outlook):
+            if standing in lots and standing and not wanted and _has_ended(history, standing, ruling, outlook):
                 lines.append(Lapsed(finding=finding, raised=standing.raised.number))
         lines += raised
     return lines
@@ -50,7 +54,7 @@ def raise_of(history: History, period: str, part: Part, is_again: bool = False) 
     """Returns the line that raises a part. Reviews rest on its id, so the recipe must never change."""
     size: list[object] = [period, part.life, part.magnitude, part.facts.banks, part.facts.aggravations]
     if part.payments:
-        size = [part.payments.rows, part.payments.identity]
+        size = [part.payments.rows, part.payments.identity, str(part.listed_on)]
     name = hashlib.sha256(json.dumps([part.finding, part.severity, *size]).encode()).hexdigest()[:16]
     details = history.found(history.audits[period][-1]).details
     return Raised(id=name, period=period, part=part, details=details, is_again=is_again)
@@ -64,7 +68,7 @@ def _raised_payments(history: History, finding: str, lots: Sequence[Lot]) -> Ite
         new = rows_of(history, part)
         if new is None:
             continue
-        enough = [(line, rows) for line, rows in known if line.part.severity.rank >= part.severity.rank]
+        enough = [(line, some) for line, rows in known if (some := no_graver(rows, line.part, part))]
         if part.life == "listed":
             # A payment that turns out to be with a listed bank must not lapse as another would.
             enough = [(line, rows) for line, rows in enough if line.part.life == "listed" or _is_graver(line, part)]
@@ -179,5 +183,6 @@ def _sightings(history: History, lot: Lot, audits: Sequence[Audited], now: Audit
     for name in {audited.found for audited in audits if audited.basis == now.basis}:
         then = history.store.read(name, Found)
         has_less = today.bad_rows > then.bad_rows or (lot.rows and today.unvalued > then.unvalued)
+        has_less = has_less or (lot.rows and today.history_days < then.history_days)
         if not has_less:
             yield from (part for part in then.parts if part.finding == lot.part.finding)

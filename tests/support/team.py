@@ -31,6 +31,7 @@ class Item(NamedTuple):
 
 class State(NamedTuple):
     rank: int
+    """Twice that of its severity, and one more for a payment that followed the listing."""
     state: str
     is_found: bool
     period: str
@@ -50,8 +51,10 @@ def items_in(folder):
     items = {}
     for (one, lot), some in zip(lots, abouts, strict=True):
         has_grown = bool(lot.waiver and lot.waiver.lapsed_because)
-        state = State(lot.severity.rank, state_of(lot), lot.is_found, lot.period, has_grown)
-        items |= {Item(one.id, lot.part.rule, about): state for about in some}
+        state = State(2 * lot.severity.rank, state_of(lot), lot.is_found, lot.period, has_grown)
+        for about in some:
+            is_after_listing = isinstance(about, Payment) and about.date >= lot.raised.part.listed_on.isoformat()
+            items[Item(one.id, lot.part.rule, about)] = state._replace(rank=state.rank + is_after_listing)
     return items, len(history.lines)
 
 
@@ -147,7 +150,7 @@ class Team:
             self.do(self, self.chance.choice(self.DECISIONS))
 
     def _some_finding(self, items):
-        grave = [item for item, state in items.items() if state.rank >= 3]
+        grave = [item for item, state in items.items() if state.rank >= 6]
         decided = [item for item in items if item.finding in {one.finding for one in (*self.reviews, *self.waivers)}]
         return self.chance.choice([*items, *grave * 3, *decided * 3]).finding
 

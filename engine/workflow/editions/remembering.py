@@ -117,8 +117,14 @@ def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collec
 
 
 def _is_restated(total: ControlTotal, totals: Sequence[ControlTotal]) -> bool:
-    """Says whether today's totals speak of any of its days. Then it was corrected, and not just archived."""
-    return any(one.start <= total.end and total.start <= one.end for one in totals)
+    """Says whether today's totals take its place, since they have all its days or its file was edited."""
+    alike = [one for one in totals if one.currency in ("", total.currency) and one.start <= total.end]
+    alike = [one for one in alike if total.start <= one.end]
+    uncovered = total.start
+    for one in sorted(alike, key=lambda one: one.start):
+        if one.start <= uncovered:
+            uncovered = max(uncovered, one.end + timedelta(1))
+    return uncovered > total.end or any(one.file == total.file for one in alike)
 
 
 def _with_retired(remembered: Remembered, retired: Sequence[str]) -> Remembered:

@@ -11,7 +11,7 @@ from cbaudit.engine.audit.finding_id import finding_id, unlisted_id
 from cbaudit.engine.audit.rule_runner import is_untested, not_run, run_rules
 from cbaudit.engine.audit.scope import early_end
 from cbaudit.engine.journal.batches import NamedFile, keep_selections, with_files
-from cbaudit.engine.journal.found import Batch, Details, Found, Life, Part, Verdict, ground_of
+from cbaudit.engine.journal.found import Batch, Details, Found, Life, Part, Verdict, ground_of, known_of
 from cbaudit.engine.journal.store import Store
 from cbaudit.engine.network.analysis.payments import selection_of
 from cbaudit.engine.network.data import NetworkData
@@ -23,7 +23,9 @@ from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.rule import FindingResult, RuleResult
 from cbaudit.engine.rulesets.ruleset import Ruleset
 from cbaudit.engine.sanctions.match import Match
+from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.digests import hash_of
+from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted
 from cbaudit.engine.workflow.networks.loader import Loader, NoOwnBankError
@@ -64,8 +66,11 @@ def audit_period(
     return Made(slot, network, rules, attachments, left_out)
 
 
-def found_by(made: Made, store: Store) -> Found:
-    """Writes the audit's payments and details into the store, and returns what names them."""
+def found_by(made: Made, stated: Mapping[str, Entity], store: Store) -> Found:
+    """Writes the audit's payments and details into the store, and returns what names them.
+
+    `stated` has the rows of the entities files, by their keys.
+    """
     data = data_of(made.network)
     failing = [(rule, finding) for rule in made.rules if rule.status == "fail" for finding in rule.findings]
     batches = batches_of({finding.id: made.attachments.findings[finding.id] for _, finding in failing}, data, store)
@@ -74,7 +79,13 @@ def found_by(made: Made, store: Store) -> Found:
         given = made.attachments.findings[finding.id]
         life, listings = _life(given, finding, batches.get(finding.id), data)
         grounds = sorted({ground_of(match.bank, match.entry_id) for match in listings})
-        parts.append(part_of(rule, finding, made.slot.period, life, batches.get(finding.id), grounds))
+        part = part_of(rule, finding, made.slot.period, life, batches.get(finding.id), grounds)
+        named = map(id_key, {*finding.banks, *finding.payments_route})
+        update = {
+            "listed_on": min((match.listed_on or date.min for match in listings), default=date.min),
+            "known": sorted(known_of(stated[bank] for bank in named if bank in stated)),
+        }
+        parts.append(part.model_copy(update=update))
     findings = {finding.id: finding for _, finding in failing}
     for rule in made.rules:
         if unlisted := unlisted_finding(rule):
@@ -89,6 +100,7 @@ def found_by(made: Made, store: Store) -> Found:
         details=store.keep(Details(findings=findings, banks=named_banks(made.network, made.rules))),
         bad_rows=len(data.provenance.rejected),
         unvalued=sum(_unvalued(view) for view in views),
+        history_days=made.slot.history_days,
         ends_early=early_end(data) is not None,
         summary=_summary(made),
     )

@@ -5,7 +5,7 @@ from datetime import date
 
 from cbaudit.engine.journal.deciding import acceptance_lines
 from cbaudit.engine.journal.file import Journal
-from cbaudit.engine.journal.found import Found
+from cbaudit.engine.journal.found import Found, known_of
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Audited, Called, Line, Policy, says_the_same
 from cbaudit.engine.journal.settling import Outlook, settling
@@ -13,8 +13,10 @@ from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.ledger import audited as ledger_note
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.tool import tool_name
+from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.wording import listed
 from cbaudit.engine.workflow.editions.copies import editions_of, keep_copies
 from cbaudit.engine.workflow.editions.remembering import Remembered, reference_line
 from cbaudit.engine.workflow.networks.loader import Loader, NoOwnBankError
@@ -60,6 +62,7 @@ class CatchingUp:
         """Reads the inputs. Where one is bad, the journal stays as it was."""
         self._editions = editions_of(self._job.inputs, self._home)
         self._collection = self._job.collected(registry, self._on_step, from_the_start=True)
+        self._stated = {id_key(entity.id): entity for entity in self._collection.builder.descriptions.stated}
 
     def audit(self, until: date | None, files: DecisionFiles) -> Called:
         """Brings the journal and the runs up to date. Returns the line that ends the call."""
@@ -70,7 +73,9 @@ class CatchingUp:
         if not plan.slots:
             self._loader.network(Period(date.min, date.max))  # Says why no payment is in any period.
         may_lapse = not (plan.is_looking_back or self._remembered.losses)
-        self._outlook = Outlook(plan.ended.keys(), book.ledger.index.kept_from, may_lapse)
+        self._outlook = Outlook(
+            plan.ended.keys(), known_of(self._stated.values()), book.ledger.index.kept_from, may_lapse
+        )
 
         last = plan.last_ended
         last_made = None
@@ -132,7 +137,7 @@ class CatchingUp:
         self._on_step(f"Auditing {slot.name}")
         try:
             made = self._made(slot)
-            found = found_by(made, history.store)
+            found = found_by(made, self._stated, history.store)
         except NoOwnBankError:
             made = None
             found = Found(problem="none of its payments has an own bank on its route")
@@ -144,6 +149,7 @@ class CatchingUp:
             digest=digest,
             basis=self._basis,
             kept_from=self._outlook.kept_from,
+            payments=slot.payments,
             is_whole=slot.rules == "all" and made is not None,
             screening={
                 rule: verdict.use
@@ -209,7 +215,7 @@ class CatchingUp:
         return Called(
             last_period=last.name if last else "",
             awaited=plan.awaited,
-            unassessed=shortfalls_of(self._home, history, plan, retired),
+            unassessed=shortfalls_of(self._home, history, plan, retired, self._job.ruleset.inputs.end),
             has_crashed="crashed" in statuses,
             notes=list(_notes_on(plan)),
         )
@@ -218,7 +224,9 @@ class CatchingUp:
 def _notes_on(plan: Plan) -> Iterator[str]:
     if thinned := [slot.name for slot in plan.slots if slot.role == "ended" and slot.rules != "all"]:
         periods = thinned[0] if len(thinned) == 1 else f"{thinned[0]} to {thinned[-1]}"
-        yield f"The look-back of {periods} was pruned, so a late payment there is only screened for sanctions."
+        yield f"The look-back of {periods} was pruned, so only sanctions are assessed there again."
+    if plan.left_out:
+        yield f"The payments after --to were only screened for sanctions: {listed(plan.left_out, most=4)}."
     if plan.is_looking_back:
         yield "This call's --as-of or --to leaves out payments that were audited before. What they raised stays open."
 

@@ -6,10 +6,11 @@ from datetime import date, timedelta
 from typing import Literal
 
 from cbaudit.engine.journal.history import History
-from cbaudit.engine.journal.lines import Policy, Role
+from cbaudit.engine.journal.lines import Audited, Policy, Role
 from cbaudit.engine.payments.book import Book
 from cbaudit.engine.results.record import Record
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule
+from cbaudit.engine.values.digests import hash_of
 from cbaudit.engine.values.period import Period, periods
 from cbaudit.engine.workflow.runs.stretches import calendar, stretches_of
 
@@ -26,6 +27,10 @@ class Slot(Record):
     """The ended periods just before it that have no payments."""
     answers_from: date
     """The first day of those, or else its own."""
+    payments: str = ""
+    """A hash of the files that have its payments."""
+    history_days: int = 0
+    """The days of its look-back that have payments."""
 
     @property
     def period(self) -> Period:
@@ -45,6 +50,8 @@ class Plan:
     """By name, the folder's periods that have ended, with payments or without."""
     is_looking_back: bool
     """Whether --as-of or --to leaves out payments that an earlier call has audited."""
+    left_out: Sequence[str]
+    """The periods that have ended, and of which --to leaves out payments."""
 
     @property
     def last_ended(self) -> Slot | None:
@@ -77,7 +84,12 @@ def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: da
         start, end = _days(stretch.period)
         look_back, _ = _days(stretch.period.with_history(policy.inputs["look_back"]))
         rules: Literal["all", "sanctions and completeness", "sanctions"] = "all"
-        if _has_lost_history(history, stretch.name, look_back, kept_from):
+        files = [one.content for one in book.reports if any(day in stretch.period for day in one.legs_by_day)]
+        payments = hash_of(sorted(files))
+        whole = [audited for audited in history.audits.get(stretch.name, ()) if audited.is_whole]
+        # A late payment must meet every rule, though they have less history than they had.
+        is_owed_all = whole and start >= kept_from and whole[-1].payments not in ("", payments)
+        if whole and not is_owed_all and _has_lost_history(history, whole[-1], look_back, kept_from):
             rules = "sanctions and completeness" if start >= kept_from else "sanctions"
         since, _ = _days(stretch.with_gaps or stretch.period)
         slots.append(
@@ -89,6 +101,8 @@ def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: da
                 rules=rules,
                 gaps=stretch.gaps,
                 answers_from=since,
+                payments=payments,
+                history_days=sum(look_back <= day < start for day in days),
             )
         )
     for name, period in _outside(with_legs, ended):
@@ -99,7 +113,8 @@ def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: da
 
     seen_to = max((one.last for audits in history.audits.values() for one in audits if one.is_whole), default=date.min)
     is_looking_back = any(min(as_of, until or as_of) < day <= seen_to for day in days)
-    return Plan(sorted(slots, key=lambda slot: slot.first), ended, is_looking_back)
+    left_out = [slot.name.partition(".")[0] for slot in slots if until and until < slot.first and slot.last < as_of]
+    return Plan(sorted(slots, key=lambda slot: slot.first), ended, is_looking_back, left_out)
 
 
 def _days(period: Period) -> tuple[date, date]:
@@ -119,10 +134,9 @@ def _outside(with_legs: Mapping[str, Period], ended: Mapping[str, Period]) -> It
             yield f"{name}.after", Period(last + timedelta(1), whole.end)
 
 
-def _has_lost_history(history: History, name: str, look_back: date, kept_from: date) -> bool:
-    """Says whether payments of the period's look-back were pruned after every rule had tested the period."""
-    whole = [audited for audited in history.audits.get(name, ()) if audited.is_whole]
-    if not whole or history.found(whole[-1]).shortfalls():
+def _has_lost_history(history: History, whole: Audited, look_back: date, kept_from: date) -> bool:
+    """Says whether payments of a period's look-back were pruned after its last audit with every rule."""
+    if history.found(whole).shortfalls():
         return False
-    since = max(look_back, whole[-1].kept_from)
+    since = max(look_back, whole.kept_from)
     return since < kept_from and any(one.first < kept_from and one.last >= since for one in history.latest_audits())

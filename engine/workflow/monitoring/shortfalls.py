@@ -14,10 +14,12 @@ from .plan import Plan, Slot
 from .run_writer import is_intact
 
 
-def shortfalls_of(home: Home, history: History, plan: Plan, retired: Sequence[str]) -> list[str]:
-    """Returns each shortfall in words, with its mend."""
+def shortfalls_of(home: Home, history: History, plan: Plan, retired: Sequence[str], end: date | None) -> list[str]:
+    """Returns each shortfall in words, with its mend. `end` is the ruleset's own last day, if it has one."""
     last = plan.last_ended
+    stopped = [f"the ruleset stops the audit at {end}, and later payments have come. Take `to` out of its inputs"]
     return [
+        *(stopped if end and plan.left_out else ()),
         *(words for slot in plan.slots for words in _of_period(history, slot, slot is last, retired)),
         *remembered_in(history).problems(),
         *(_lost_rules(history, history.found(history.audits[last.name][-1]), retired) if last else ()),
@@ -39,6 +41,9 @@ def _of_period(history: History, slot: Slot, is_last: bool, retired: Sequence[st
     statuses = found.shortfalls()
     for rule in (rule for rule, status in statuses.items() if status == "crashed"):
         yield f"the rule {rule} crashed in {slot.name}"
+    is_a_finding = any(verdict.use == "completeness" for verdict in found.verdicts.values())
+    for gap in (gap for gap in slot.gaps if gap not in retired and not is_a_finding):
+        yield f"{gap} has no payments. Add its export, or name {gap} under `governance: retired`"
     if slot.name in retired and not is_last:
         return
     or_retire = "" if is_last else f", or name {slot.name} under `governance: retired`"

@@ -17,8 +17,8 @@ def paid(name, day, amount=100, route=f"{OWN}>GRIMXZ22"):
     return f"{name},2025-{day},{route},{amount},USD"
 
 
-def waive(desk, expires, cap=1000):
-    named = "rule: sanctions-separation, banks: [GRIMXZ22], reason: Licence, approver: Committee"
+def waive(desk, expires, cap=1000, named="rule: sanctions-separation, banks: [GRIMXZ22]"):
+    named = f"{named}, reason: Licence, by: Desk, approver: Committee"
     desk.write(
         "waivers.yaml", f"waivers: [{{{named}, expires: 2025-{expires}, max_payments: 9, max_amount: {{USD: {cap}}}}}]"
     )
@@ -164,3 +164,37 @@ def test_the_list_the_file_the_home_page_and_the_dossier_have_one_total_and_one_
     printed = cli("findings", "home", listed["id"]).out.splitlines()
     assert [file.read_text("utf-8-sig").splitlines() for file in files] == [printed] * 3
     assert [desk.listed("--bank", bank) for bank in ("grimxz22", "ALPHXC22")] == [[listed], []]
+
+
+@pytest.mark.parametrize(("expires", "code"), [("03-05", 1), ("07-31", 0)])
+def test_a_renewal_answers_an_escalation_and_a_waiver_that_is_cut_short_does_not(desk, cli, expires, code):
+    desk.month(1, paid("A", "01-10"))
+    name = only(desk)["id"]
+    waive(desk, "06-30", named=f"finding: '{name}'")
+    desk.monitor(1)
+    desk.review(name, "escalated", "--as-of", "2025-02-02")
+    waive(desk, expires, named=f"finding: '{name}'")
+    assert desk.monitor(1).code == code
+
+
+@pytest.mark.parametrize("back_to", ["06-30", "06-15"])
+def test_a_waiver_that_is_cut_short_and_put_back_has_one_cap(desk, back_to):
+    desk.send(*desk.usual(1), paid("A", "01-10", 600), paid("B", "01-11", 600))
+    for expires in ("06-30", "05-31", back_to):
+        waive(desk, expires)
+        assert (desk.monitor(1).code, desk.states()) == (1, {"A": "waived", "B": "open"})
+
+
+@pytest.mark.parametrize(("leg_out", "code"), [("01-31", 0), ("02-05", 1)])
+def test_a_waiver_covers_no_leg_after_its_last_day(desk, leg_out, code):
+    waive(desk, "01-31")
+    desk.send(*desk.usual(1), *desk.usual(2), paid("A", "01-30", route=f"ALPHXC22>{OWN}"), paid("A", leg_out))
+    assert desk.monitor(2).code == code
+
+
+def test_a_reviewed_payment_opens_again_if_it_turns_out_to_have_followed_the_listing(desk):
+    desk.list("VOIDXZ22,", "GRIMXZ22,2025-01-20")
+    desk.month(1, paid("A", "01-05"), paid("B", "01-15"), paid("C", "01-25"))
+    desk.review(only(desk)["id"])
+    desk.list("VOIDXZ22,", "GRIMXZ22,2025-01-10")
+    assert (desk.monitor(1).code, desk.states()) == (1, {"A": "explained", "B": "open", "C": "explained"})

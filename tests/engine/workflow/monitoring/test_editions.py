@@ -122,3 +122,59 @@ def test_a_correction_takes_over_the_name_of_its_file_and_next_months_export_doe
     desk.write("in/1.csv", "\n".join([HEADER, *desk.usual(2)]))
     assert "Added 1.csv (2): 10 legs" in desk.monitor(2, "--replace").out
     assert cli("query", "SELECT count(*) FROM payments", "--home", "home").out.split()[-1] == "19"
+
+
+def test_a_late_payment_meets_every_rule_though_its_look_back_was_pruned(cli):
+    desk = Desk(cli, "home", POLICY)
+    desk.month(1)
+    desk.month(2)
+    (desk.folder / "in/1.csv").unlink()
+    cli("ledger", "remove", "home/ledger", "--before", "2025-02-01")
+    assert desk.monitor(2).code == 0
+    assert desk.month(2, f"A,2025-02-10,X>{OWN},5000,USD").code == 1
+
+
+@pytest.mark.parametrize(
+    ("later", "code"), [("01-31,EUR,0", 1), ("01-07,USD,3", 1), ("01-31,USD,10", 0), ("01-31,,10", 0)]
+)
+def test_an_archived_total_counts_until_others_have_its_days_and_currency(cli, later, code):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    desk.add_input("totals", "first.csv", "from,to,currency,count\n2025-01-01,2025-01-31,USD,99")
+    assert desk.month(1).code == 1
+    desk.write("second.csv", f"from,to,currency,count\n2025-01-01,2025-{later}")
+    desk.change_ruleset("first.csv", "second.csv")
+    assert desk.monitor(1).code == code
+
+
+@pytest.mark.parametrize(("risk", "found"), [("", [False]), ("2", [])])
+def test_a_finding_lapses_for_a_corrected_cell_and_not_for_an_emptied_one(cli, risk, found):
+    sql = "SELECT id AS bank, list(payment_id) AS payment_id FROM payments JOIN banks ON id = route[1] WHERE risk > 7"
+    desk = Desk(cli, "home", f"[{{use: query, severity: high, with: {{sql: '{sql} GROUP BY 1'}}}}]")
+    desk.add_input("entities", "banks.csv", f"id,risk\nALPHXC22,9\n{OWN},1")
+    assert desk.month(1).code == 1
+    desk.write("banks.csv", f"id,risk\nALPHXC22,{risk}\n{OWN},1")
+    desk.monitor(1)
+    assert [one["found"] for one in desk.listed()] == found
+
+
+def test_a_finding_does_not_lapse_for_want_of_its_history(cli):
+    sql = LARGE.replace("1000", "5 * (SELECT min(amount) FROM history)")
+    desk = Desk(cli, "home", POLICY.replace(LARGE, sql))
+    desk.month(1)
+    desk.send(*(row.replace(",10,", ",100,") for row in desk.usual(2)))
+    assert desk.monitor(2).code == 1
+    (desk.folder / "in/1.csv").unlink()
+    cli("ledger", "remove", "home/ledger", "--file", "1.csv")
+    assert (desk.monitor(2).code, [one["found"] for one in desk.listed()]) == (1, [False])
+
+
+def test_a_last_day_in_the_ruleset_does_not_end_the_monitoring_in_silence(cli):
+    desk = Desk(cli, "home", POLICY)
+    desk.change_ruleset("inputs: {", "inputs: {to: 2025-01-31, ")
+    assert [desk.month(1).code, desk.month(2, f"A,2025-02-10,X>{OWN},5000,USD").code] == [0, 3]
+
+
+def test_a_missing_month_is_no_pass_under_any_ruleset(desk):
+    assert [desk.month(1).code, desk.month(3).code] == [0, 3]
+    desk.retire("2025-02")
+    assert desk.monitor(3).code == 0

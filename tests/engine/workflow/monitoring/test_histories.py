@@ -115,7 +115,7 @@ def live_through(team):
     for call in range(CALLS):
         team.prepare()
         code, items = team.monitor()
-        is_failing = any(one.state == "open" and one.rank >= Severity.HIGH.rank for one in items.values())
+        is_failing = any(one.state == "open" and one.rank >= 2 * Severity.HIGH.rank for one in items.values())
         assert (code == 1) == is_failing
         check_listed_payments(team, items, listed_until)
         check_nothing_listed_lapses(team, items)

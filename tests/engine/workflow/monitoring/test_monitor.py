@@ -66,9 +66,9 @@ def test_a_bank_that_is_listed_later_is_reported_once(desk, listed_on, severity)
     assert (desk.month(3).code, desk.findings()) == (0, [])
 
 
-def test_a_payment_dated_after_its_file_fails_its_own_month(desk):
-    january = desk.month(1, breach(2))
-    assert (january.code, "Outside the period" in january.out, desk.month(2).code) == (0, True, 1)
+def test_a_payment_dated_after_its_file_fails_at_once(desk):
+    assert [desk.month(1, breach(2)).code, desk.month(2).code] == [1, 1]
+    assert (desk.findings("2025-01")[0]["carried"], desk.findings("2025-02")[0]["carried"]) == (True, False)
 
 
 def test_a_lost_month_is_a_finding_until_it_comes(cli):
