@@ -8,6 +8,7 @@ from cbaudit.engine import Completeness, Finding, Network, Outcome, Rule, RuleOp
 _KINDS = {
     "gap": "Days with no payment",
     "totals": "Totals that differ",
+    "conflict": "Files that disagree",
     "no_own_bank": "Rows with no own bank",
     "unvalued": "Payments with no rate",
 }
@@ -17,7 +18,8 @@ class CompletenessRule(Rule):
     """Tests that the payments which were read are all that there were.
 
     It finds business days with no payment that your own rhythm does not explain, control totals that differ from what
-    was read, rows that leave out your own bank where most of their file names it, and payments that have no rate.
+    was read, files that disagree on a payment, rows that leave out your own bank where most of their file names it,
+    and payments that have no rate.
     """
 
     name = "completeness"
@@ -28,6 +30,7 @@ class CompletenessRule(Rule):
     metric_labels: ClassVar[Mapping[str, str]] = {
         "gap": "Gaps",
         "totals": "Control totals that differ",
+        "conflict": "Pairs of files that disagree",
         "no_own_bank": "Files with rows that name no own bank",
         "unvalued": "Currencies that lack a rate",
     }
@@ -42,6 +45,7 @@ class CompletenessRule(Rule):
         by_reason = {
             "gap": list(_gaps(found)) if is_dated else None,
             "totals": list(_differences(found)) if found.totals else None,
+            "conflict": list(_conflicts(found)),
             "no_own_bank": list(_strays(found)) if network.own else None,
             "unvalued": list(_unvalued(network)) if payments and payments.base_currency else None,
         }
@@ -98,6 +102,17 @@ def _differences(found: Completeness) -> Iterator[Finding]:
                 size = max(size, float(abs(said - read)))
         message = f"By line {stated.line} of {stated.file}, for {what}, {' and '.join(sides)} in the {total.counting}."
         yield _finding("totals", list(subject), message, f"Explain the difference for {what}", size, **evidence)
+
+
+def _conflicts(found: Completeness) -> Iterator[Finding]:
+    for earlier, later, rows, lines, ids, is_ordered in found.conflicts:
+        mend = f"If {later} corrects it, pass --replace." if is_ordered else "If one corrects the other, remove that."
+        message = (
+            f"{earlier} and {later} disagree on {counted(rows, 'payment')}, such as {ids[0]}, so both versions are "
+            f"read. {mend} If both count, pass --also."
+        )
+        action = f"Say whether {later} corrects {earlier}"
+        yield _finding("conflict", [earlier, later], message, action, rows, file=earlier, count=rows, lines=lines)
 
 
 def _strays(found: Completeness) -> Iterator[Finding]:

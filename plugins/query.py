@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -36,6 +37,7 @@ from ._query_texts import doubtful_bics, impossible_countries
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _MOST_UNLISTED = 50_000
 """Beyond this many, the unlisted rows are only counted."""
+_PAYMENT_VIEWS = ("payments", "attempts", "legs", "history", "dealings", "attempt_history")
 _PAYMENT_KEYS = ("file", "line", "payment_id")
 _Row = dict[str, Any]
 
@@ -113,6 +115,9 @@ class Query(Rule):
         shown = zip(rows[: options.max_findings], subjects, strict=False)
         source = _payments_read(network, shape)
         findings = [_finding(network, source, row, subject, options.message) for row, subject in shown]
+        # A row about payments is a fact of its period, though it names none of them.
+        if not shape.names_read.isdisjoint(_PAYMENT_VIEWS):
+            findings = [replace(finding, of_period=finding.payments is None) for finding in findings]
         return Outcome(
             f"The query gives {counted(len(found), 'row')}." if found else "The query gives no row.",
             metrics={"rows": len(found)},

@@ -67,7 +67,8 @@ class Waiver(Strict):
 
     def is_within(self, earlier: "Waiver") -> bool:
         """Says whether its approver has accepted the same before, and for as long. Then it is no new decision."""
-        return (self.subject, self.approver) == (earlier.subject, earlier.approver) and self.expires <= earlier.expires
+        is_alike = self.subject == earlier.subject and is_one_person(self.approver, earlier.approver)
+        return is_alike and self.expires <= earlier.expires
 
     def names(self, rule_id: str, finding_id: str, banks: Sequence[str]) -> bool:
         if self.finding:

@@ -17,7 +17,7 @@ from cbaudit.engine.results.counterparty import Profile
 from cbaudit.engine.results.json_values import json_value
 from cbaudit.engine.results.rule import FindingResult, RuleResult, Setting, Status
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule
-from cbaudit.engine.values.errors import InputError, OptionError
+from cbaudit.engine.values.errors import InputError, OptionError, PrunedHistoryError
 from cbaudit.engine.values.severity import Severity, one_lower
 from cbaudit.engine.values.wording import counted, printable
 
@@ -27,6 +27,7 @@ from .finding_id import finding_id
 from .scenario_file import scenario_text
 
 _MOST_OMITTED_IDS = 50_000
+PRUNED = "Not assessed again: its earlier payments were pruned. An earlier run of this period has its result."
 
 
 def run_rules(
@@ -88,6 +89,8 @@ def _run_rule(
             bare: dict[str, Any] = {"metrics": {}, "tables": (), "charts": (), "profiles": (), "unchecked": ()}
             rule.others = [deepcopy(result.model_copy(update=bare)) for result in earlier.values()]
         return result_of(configured, rule.check(network, configured.options), network, attachments)
+    except PrunedHistoryError:
+        return not_run(configured, PRUNED)
     except OptionError as error:
         raise InputError(str(error), f"rule {configured.id}") from None
     except (Exception, SystemExit) as error:

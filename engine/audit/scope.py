@@ -71,6 +71,8 @@ def _shortfalls(data: NetworkData) -> Iterator[str]:
         yield f"There is no payment {spans}, which your usual rhythm does not explain. Check the export."
     if differing := [f"line {one.stated.line} of {one.stated.file}" for one in found.totals if not one.agrees]:
         yield f"What was read differs from the control totals at {listed(differing, most=3)}."
+    if disagreeing := [f"{one.earlier} and {one.later}" for one in found.conflicts]:
+        yield f"These files disagree on some payments, which may count twice: {'; '.join(disagreeing[:3])}."
     if found.totals_given and not found.totals:
         yield "No control total lies within the period, so none was compared."
 

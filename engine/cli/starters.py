@@ -28,9 +28,19 @@ def init(
     ruleset = folder / "ruleset.yaml"
     if export:
         stated = validated(Inputs, {"encoding": encoding}, flag_error)
-        for line in write_proposed_audit(folder, export, own or (), stated.encoding).splitlines():
+        draft = write_proposed_audit(folder, export, own or (), stated.encoding)
+        for line in draft.text.splitlines():
             say(line)
-        say(f"\nWrote {ruleset}. Check each guess, and then:")
+        if draft.questions:
+            raise InputError(
+                f"{draft.questions[0]} Answer each QUESTION in this draft, and delete its last line.", ruleset
+            )
+        say()
+        say("With that mapping, the export reads so:")
+        for line in draft.reading:
+            say(f"  {line}")
+        say()
+        say(f"Wrote {ruleset}. Check each guess, and then:")
     elif own or encoding:
         raise InputError("--own and --encoding describe an export. Name it with --from.")
     else:

@@ -168,7 +168,13 @@ def print_addition(addition: "Addition") -> None:
         say(f"Replaced {described(stored)}.")
     for new, old in addition.beside[:_MOST_LINES]:
         say(f"Note: {new} has the name and most days of {old}, so a row that was corrected counts twice.")
-        say(f"  If it takes that one's place, remove that one with `cbaudit ledger remove DIR --file {old}`.")
+        say("  If it takes that one's place, call again with --replace.")
+    if addition.corrected:
+        say(f"Replaced by the rows of a later file: {counted(addition.corrected, 'row')}.")
+    for place, rows in addition.left.items():
+        say(f"Note: {place} no longer has {counted(rows, 'row')}. The ledger keeps them, unless you pass --replace.")
+    for file in addition.unfinished:
+        say(f"Note: {file.name} was passed over, since it is still being written.")
     if addition.repeated:
         say(f"Already in the ledger, and not read again: {counted(len(addition.repeated), 'file')}.")
     for report in addition.reports:

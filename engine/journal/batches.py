@@ -58,8 +58,8 @@ def keep_rows(store: Store, connection: Connection, rows: str, outbox: Path, bas
     currency, and by whether money moved. Identical rows are numbered.
     """
     cells = ", ".join(f"{name}::{kind} AS {name}" for name, kind in CELLS.items())
-    identity = """concat(lower(payment_id), '|', day, '|', route_key, '|', amount, '|', currency, '|', count, '|',
-                         is_return, '|', status IS NULL)"""
+    identity = """concat(replace(lower(payment_id), '-', ''), '|', day, '|', route_key, '|', amount, '|',
+                         currency, '|', count, '|', is_return, '|', status IS NULL)"""
     numbered = "concat(identity, '|', row_number() OVER (PARTITION BY selection, identity ORDER BY file, line))"
     content = f"concat_ws('|', key, {', '.join(CELLS)})"
     connection.execute(f"""

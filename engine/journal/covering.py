@@ -93,10 +93,14 @@ def _reviewed(
 
 def _is_same_matter(line: Raised, seen: Raised) -> bool:
     """Says whether two lines with no payments speak of one period."""
-    if line.part.life != seen.part.life:
+    if "listed" in (line.part.life, seen.part.life) or seen.part.payments:
         return False
     # A later period's audit answers for an empty one, until that gets its first payments.
-    stood_in = line.part.life == "period" and seen.part.first <= line.part.first and line.part.last <= seen.part.last
+    stood_in = (
+        line.part.life == seen.part.life == "period"
+        and seen.part.first <= line.part.first
+        and line.part.last <= seen.part.last
+    )
     return line.period == seen.period or stood_in
 
 

@@ -104,6 +104,8 @@ class Found(Record):
     bad_rows: int = 0
     unvalued: int = 0
     """The payments that have no rate."""
+    conflicts: int = 0
+    """The pairs of files that disagree on a payment."""
     history_days: int = 0
     """The days of its look-back that have payments."""
     ends_early: bool = False

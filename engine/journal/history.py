@@ -148,8 +148,9 @@ class History:
             self.reviews[self.current_id(line.review.finding)].append(line)
         if line.waiver:
             self.waivers.append(line)
-            amended = [self.waived_since[one.identity] for one in self._ever_waived if line.waiver.is_within(one)]
-            self.waived_since.setdefault(line.waiver.identity, min(amended, default=line.number))
+            first = next((one for one in self._ever_waived if line.waiver.is_within(one)), line.waiver).identity
+            self.waived_since.setdefault(line.waiver.identity, self.waived_since.get(first, line.number))
+            self.accepted.setdefault(line.waiver.identity, self.accepted[first])
             self._ever_waived.append(line.waiver)
 
     def _withdraw(self, line: Withdrawn) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cached_property
 
+from cbaudit.engine.payments.conflicts import Conflict, conflicts_in
 from cbaudit.engine.payments.gaps import Gap, gap_of, gaps_in
 from cbaudit.engine.payments.reconciling import Comparison, Reconciliation, reconciled
 from cbaudit.engine.payments.strays import Strays, strays_in
@@ -14,7 +15,7 @@ from .provenance import Provenance
 
 
 class Completeness:
-    """What shows that payments are missing from a period, or that none are."""
+    """What shows that payments are missing from a period, or count twice."""
 
     def __init__(self, views: Sequence[PaymentView], provenance: Provenance, own: Sequence[str], as_of: date) -> None:
         self._views = views
@@ -62,6 +63,11 @@ class Completeness:
         `routes`.
         """
         return strays_in(self._views, self._own)
+
+    @cached_property
+    def conflicts(self) -> tuple[Conflict, ...]:
+        """Gives each `earlier` and `later` file that disagree on some `rows`, with the first `lines` and `ids`."""
+        return conflicts_in(self._book, self._provenance.period)
 
     @cached_property
     def _reconciliation(self) -> Reconciliation:

@@ -62,6 +62,8 @@ class NetworkData:
     payments: PaymentView | None = None
     register: tuple[Account, ...] = ()
     as_of: date = date.min
+    today: date | None = None
+    """The day on which things are said to stand, where that is after `as_of`."""
     known_on: date = date.min
     """The day of the lists and decisions."""
     own: tuple[str, ...] = ()

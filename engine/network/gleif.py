@@ -16,6 +16,8 @@ class LegalEntity(NamedTuple):
     lei: str
     names: tuple[str, ...]
     country: str | None
+    successors: tuple[str, ...] = ()
+    """The LEIs that it was merged into, or is a duplicate of."""
 
 
 Register: TypeAlias = Callable[[Set[str]], Iterable[LegalEntity]]
@@ -47,12 +49,10 @@ class Gleif:
         parents = [entity.parent for entity in entities.values() if entity.parent]
         parties = {id_key(bank): entities.get(id_key(bank)) or Entity(id=bank) for bank in (*parents, *ids)}
         leis = {key: found for key, party in parties.items() if (found := self._leis_of(party))}
-        holdings = list(self._above({lei for found in leis.values() for lei in found}))
+        holdings, records = self._around({lei for found in leis.values() for lei in found})
         for owner in sorted({holding.owner for holding in holdings}):
             parties.setdefault(id_key(owner), entities.get(id_key(owner)) or Entity(id=owner))
             leis.setdefault(id_key(owner), [owner])
-        wanted = {lei for found in leis.values() for lei in found}
-        records = {record.lei: record for register in self.registers for record in register(wanted)}
         for key, found in leis.items():
             entities[key] = _described(parties[key], found, [records[lei] for lei in found if lei in records])
         for owner in {holding.owner for holding in holdings}:
@@ -80,6 +80,23 @@ class Gleif:
         ]
         mapped = {lei for bic in (*filter(is_bic, ids), *stated_bics(party)) for lei in self.leis_of_bic(bic)}
         return list(dict.fromkeys([*stated, *sorted(mapped)]))
+
+    def _around(self, leis: Set[str]) -> tuple[list[Holding], dict[str, LegalEntity]]:
+        """Returns the ties that lead to these LEIs from their parents and successors, and the records of them all."""
+        reached = set(leis)
+        asked: set[str] = set()
+        records: dict[str, LegalEntity] = {}
+        while True:
+            holdings = list(self._above(reached))
+            reached |= {holding.owner for holding in holdings}
+            if reached == asked:
+                break
+            # Each round reads the registers once more, and only a successor needs another.
+            records |= {record.lei: record for register in self.registers for record in register(reached - asked)}
+            asked = set(reached)
+            reached |= {lei for record in records.values() for lei in record.successors}
+        merged = [(lei, one.lei) for one in records.values() for lei in one.successors if lei != one.lei]
+        return [*holdings, *(Holding(*pair, None, kind="successor") for pair in sorted(merged))], records
 
     def _above(self, leis: Set[str]) -> Iterator[Holding]:
         waiting, seen = sorted(leis), set(leis)

@@ -91,6 +91,11 @@ class Network(ReadOnly):
         return self._data.as_of
 
     @property
+    def today(self) -> date:
+        """Gives the day by which a deadline has passed: `as_of`, or in `monitor`'s last period the call's own day."""
+        return self._data.today or self._data.as_of
+
+    @property
     def known_on(self) -> date:
         """Gives the day of --as-of, which decides what is known of lists and decisions."""
         return self._data.known_on

@@ -18,6 +18,7 @@ from .database import Database, arrays, literal, load, load_arrays, load_rows, p
 from .ledger.folder import Ledger
 from .ledger.mentions import word_hashes
 from .ledger.part import FileReport, Part
+from .leg import is_bare_uetr, usual_id
 from .linking.payments import link
 from .rates import Rates
 from .route_counts import RouteCounts
@@ -40,6 +41,8 @@ class Book:
         self.connection = self._database.connection
         self.outbox = self._database.outbox
         self._names = count()
+        self.tables: dict[str, str] = {}
+        """The names of the tables that are made once, by what they hold."""
         self._rate_tables: list[tuple[Rates, str]] = []
 
         of_parts = [ledger.reports(part) for part in parts]
@@ -77,8 +80,16 @@ class Book:
             with connection.cursor() as linking:  # Its steps' tables go with it.
                 linking.execute(f"""
                     CREATE TEMP TABLE sharing AS
+                    SELECT * REPLACE ({usual_id("payment_id")} AS payment_id,
+                                      is_uetr OR {is_bare_uetr("payment_id")} AS is_uetr), payment_id AS written_id
                     FROM kept.stored JOIN kept.route_numbers USING (stored_route) WHERE {is_sharing}""")
                 self.same_banks = link(linking, self._stored)
+            connection.execute(f"""
+                CREATE VIEW kept.booked AS
+                SELECT {usual_id("payment_id")} AS payment_id, payment_id AS written_id,
+                       day, form, amount, currency, file, line
+                FROM kept.stored JOIN kept.forms USING (stored_route)
+                WHERE NOT is_message AND coalesce(stated, 'settled') = 'settled' AND {is_sharing}""")
             payments += f" UNION ALL SELECT {_PAYMENT} FROM kept.linked"
             legs += f" UNION ALL SELECT {_LEG} FROM kept.members"
         connection.execute(f"CREATE VIEW kept.payments AS {payments}; CREATE VIEW kept.legs AS {legs}")
@@ -97,7 +108,8 @@ class Book:
             SELECT {plus_offset("file_row_number", [piece.legs for piece in pieces])} AS number,
                    {plus_offset("route", [piece.routes for piece in pieces])} AS stored_route,
                    date AS day, {content} AS content, transaction IS NOT NULL AS is_message,
-                   * EXCLUDE (route, date, content)
+                   status AS stated, if(status IN ('settled', 'pending') AND NOT is_message, NULL, status) AS status,
+                   * EXCLUDE (route, date, content, status)
             FROM {parquet_files(self.ledger.tables(self.parts, "legs"))} WHERE {" AND ".join(masks) or "true"}"""
 
     def _sharing(self) -> str:
@@ -210,6 +222,16 @@ class Book:
             inside = f"count(*) FILTER ({within(period)})"
             query = f"SELECT file, {inside}, count(*) - {inside} FROM kept.repeats GROUP BY file"
             yield from self.connection.execute(query).fetchall()
+
+    def pending(self, period: Period) -> int:
+        """Counts the period's pending rows that nothing has replaced."""
+        if not any(report.has_pending for report in self.reports):
+            return 0
+        moved = (
+            "SELECT file, line FROM kept.legs WHERE payment IN (SELECT number FROM kept.payments WHERE status ISNULL)"
+        )
+        rows = f"kept.stored SEMI JOIN ({moved}) USING (file, line) WHERE stated = 'pending' AND {within(period)}"
+        return int(single(self.connection, f"SELECT count(*) FROM {rows}"))
 
     def undated(self) -> list[tuple[str, int]]:
         """Returns the file and line of each leg that has no date. A notice needs none."""

@@ -11,10 +11,17 @@ from cbaudit.engine.values.route import Route
 Pair: TypeAlias = tuple[str, str]
 
 UETR_PATTERN = "[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
+BARE_UETR_PATTERN = "[0-9a-fA-F]{12}4[0-9a-fA-F]{3}[89abAB][0-9a-fA-F]{15}"
+"""A UETR without its dashes, as a database keeps it. Only its version tells it from a hash."""
 ID_DAYS = 10
 """Ids are used again, so legs further apart than this are different payments."""
 UETR_DAYS = 45
 """The same for a UETR, whose payment may be held for weeks. An audit reads this far round its period."""
+STATUSES = ("", "rejected", "cancelled", "settled", "pending", "duplicate", "acknowledged")
+"""The last two are only those of a notice: a resend was refused, or the network took a message."""
+NETWORK = "NAK"
+TRACKER = "gpi"
+"""The types of the notices that the network and the gpi tracker give."""
 
 
 class LegRoute(NamedTuple):
@@ -57,7 +64,7 @@ class Leg(NamedTuple):
     currency: str | None = None
     count: int = 1  # type: ignore[assignment]
     status: str | None = None
-    """`rejected` or `cancelled`, where no money moved."""
+    """What it says became of it: one of `STATUSES`. Where it says nothing, money moved."""
     type: str | None = None
     attributes: Mapping[str, str] | None = None
     content: int = 0
@@ -102,3 +109,13 @@ ROUTE_COLUMNS = {
 
 def is_uetr(payment_id: str) -> bool:
     return len(payment_id) == 36 and bool(re.fullmatch(UETR_PATTERN, payment_id))
+
+
+def is_bare_uetr(column: str) -> str:
+    """Returns SQL for whether an id is a UETR without its dashes."""
+    return f"CASE WHEN strlen({column}) = 32 THEN regexp_full_match({column}, '{BARE_UETR_PATTERN}') ELSE false END"
+
+
+def usual_id(column: str) -> str:
+    """Returns SQL for an id in the one spelling by which legs are linked."""
+    return f"CASE WHEN {is_bare_uetr(column)} THEN {column}::UUID::VARCHAR ELSE {column} END"

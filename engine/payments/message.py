@@ -46,7 +46,7 @@ class Message(NamedTuple):
     batch: str = ""
     """The id of the message that holds the transaction: MsgId."""
     status: str = ""
-    """`rejected` or `cancelled`. With no `banks` it is a notice, and says that of the message with its references."""
+    """`rejected` or `cancelled`. With no `banks` it is a notice, which says that, or `settled`, of another message."""
 
 
 def route_of(message: Message) -> tuple[LegRoute, str]:
@@ -59,7 +59,7 @@ def route_of(message: Message) -> tuple[LegRoute, str]:
     """
     hop = message.sender, message.receiver
     if message.status and not message.banks:
-        return LegRoute((), hop=hop), ""
+        return LegRoute((), message.is_return, hop), ""
     named = [*filter(None, message.before + message.banks + message.after)]
     doubt = ""
     if UNNAMED in named:

@@ -112,14 +112,20 @@ class StoredRoutes:
         self._details = ints(np.column_stack([*(bank_or_none[party] for party in parties), by_cover, between_banks]))
         widths = np.full(len(self._details), len(banks) + len(flags), np.int32)
         form, self._first_of_form = distinct_runs(self._details.ravel(), widths, self.route_of_stored)
+        lengths = self.distinct.length[self.route_of_stored]
+        # A notice has no bank, and may be the last route.
+        first_banks = np.append(self.distinct.steps, _NO_BANK)[self.distinct.end[self.route_of_stored] - lengths]
         load_arrays(
             connection,
-            "forms",
+            "kept.forms",
             stored_route=np.arange(len(form), dtype=np.int32),
             form=form,
             is_cover=between_banks,
-            is_notice=self.distinct.length[self.route_of_stored] == 0,
+            is_notice=lengths == 0,
+            is_return=self.distinct.is_return[self.route_of_stored],
+            sender=ints(np.where(self._details[:, 0] == _NO_BANK, first_banks, self._details[:, 0])),
         )
+        connection.execute("CREATE TEMP VIEW forms AS FROM kept.forms")
 
     def leg_route(self, form: int) -> LegRoute:
         if form not in self._leg_routes:

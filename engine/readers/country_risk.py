@@ -4,14 +4,15 @@ from datetime import date
 
 from cbaudit.engine.network.data import CountryListing
 from cbaudit.engine.payments.staging.table import Conventions
-from cbaudit.engine.values.cells import is_no_value, unwrapped
+from cbaudit.engine.values.cells import unwrapped
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.wording import quoted
 
 from .file_account import FileAccount
+from .files.cell_readers import days_in
 from .files.source import Source
+from .files.spans import refuse_unread_days, span_columns
 from .files.table_formats import open_table
-from .rates import days_in
 
 
 def read_country_risk(source: Source, account: FileAccount, stated: Conventions) -> list[CountryListing]:
@@ -21,21 +22,17 @@ def read_country_risk(source: Source, account: FileAccount, stated: Conventions)
     account.count(len(rows))
     account.format = "country lists"
     country, name = table.column("country"), table.find("list")
-    ends = [table.find("from", "start", "listed_on"), table.find("to", "end", "until", "delisted_on")]
+    ends = span_columns(table)
+    refuse_unread_days(table, rows)
+    table.note_unread(account.note)
     # One column may settle the order of day and month for both.
-    cells = {
-        (line, side): row[column]
-        for side, column in enumerate(ends)
-        for line, row in rows
-        if column is not None and not is_no_value(unwrapped(row[column])) and "9999" not in row[column]
-    }
-    dated = days_in(source, [(line, [cell]) for (line, _), cell in cells.items()], 0, stated.date_format)
-    days = dict(zip(cells, dated, strict=True))
+    cells = [(line, "" if column is None else row[column]) for column in ends for line, row in rows]
+    days = days_in(source, cells, stated.date_format)
 
     listings = []
-    for line, row in rows:
+    for at, (line, row) in enumerate(rows):
         code = country_code(unwrapped(row[country]))
-        start, end = days.get((line, 0), date.min), days.get((line, 1), date.max)
+        start, end = days[at] or date.min, days[len(rows) + at] or date.max
         if code is None:
             raise source.error(f"{quoted(row[country])} is not a country. Write its ISO code.", line)
         if start > end:

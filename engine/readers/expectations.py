@@ -1,17 +1,16 @@
 """What an entities file says that a bank declared, and when its review is due."""
 
-from collections.abc import Callable, Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Sequence
 from typing import Any
 
-from cbaudit.engine.values.amounts import MARKS, number_readings, split_currency
+from cbaudit.engine.values.amounts import split_currency
 from cbaudit.engine.values.cells import is_no_value, unwrapped
-from cbaudit.engine.values.column import settled_readings
-from cbaudit.engine.values.dates import ORDERS, cell_readings
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import counted, quoted
 
+from .files.cell_readers import Cell, day_readings, number_meanings
 from .files.delimited import Record
+from .files.source import Source
 from .files.table import InputTable
 from .intake import Intake
 
@@ -36,7 +35,7 @@ def read_expectations(table: InputTable, rows: Sequence[Record], intake: Intake)
             continue
         texts = [(line, unwrapped(row[column])) for line, row in rows]
         try:
-            meanings = _meanings(name, texts, intake, table.source.error)
+            meanings = _meanings(name, texts, intake, table.source)
         except InputError as error:
             intake.warn(f"the column {name} is not used. {error}")
             continue
@@ -60,22 +59,15 @@ def read_expectations(table: InputTable, rows: Sequence[Record], intake: Intake)
     return found
 
 
-def _meanings(
-    name: str, texts: Sequence[tuple[int, str]], intake: Intake, error: Callable[[str, int], Exception]
-) -> list[set[Any]]:
+def _meanings(name: str, texts: Sequence[Cell], intake: Intake, source: Source) -> list[set[Any]]:
     if name == "review_due":
-        days = [(line, text, cell_readings(text, intake.date_format)) for line, text in texts]
-        return settled_readings(days, ORDERS, error)
-    numbers = [(line, text, _numbers(text)) for line, text in texts]
-    meanings = settled_readings(numbers, intake.decimal_mark or MARKS, error)
+        return [days or set() for days in day_readings(source, texts, intake.date_format)]
+    meanings = [
+        {one for one in meant or () if one >= 0} for meant in number_meanings(source, texts, intake.decimal_mark)
+    ]
     if name == "expected_payments":  # Nobody counts payments to three decimals, so 1,200 is no 1.2.
         return [{max(meant)} if meant else meant for meant in meanings]
     return meanings
-
-
-def _numbers(text: str) -> Mapping[str, Decimal]:
-    readings = number_readings(split_currency(text or "-")[0])
-    return {mark: number for mark, number in readings.items() if number >= 0}
 
 
 def _fields(name: str, text: str, value: Any) -> dict[str, Any]:

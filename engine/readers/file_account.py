@@ -1,7 +1,7 @@
 """What became of each file's rows. Every one is used, outside the period, skipped or rejected."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 from cbaudit.engine.network.provenance import InputFile, RejectedRow
@@ -31,6 +31,8 @@ class FileAccount:
     counts: Counter[str] = field(default_factory=Counter)
     folder_columns: Mapping[str, str] = field(default_factory=dict)
     """What folders such as currency=EUR say of all its rows."""
+    typed_columns: Collection[str] = ()
+    """The keys of the columns that a database gave as numbers or times. No convention of text applies to them."""
     sheets: list[str] = field(default_factory=list)
     """The names under which its sheets were read."""
     words_left_out: set[str] = field(default_factory=set)

@@ -1,10 +1,10 @@
 """GLEIF's files as it publishes them: the BIC-to-LEI mapping, level 1 (who is who) and level 2 (who owns whom)."""
 
 import csv
-import io
 import re
 import weakref
 from collections.abc import Iterator, Sequence, Set
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal, InvalidOperation
 from itertools import chain
@@ -25,6 +25,7 @@ from .sanctions.official_list import clear_day, named_rows
 
 _LEI = re.compile(r"[A-Z0-9]{18}[0-9]{2}")
 _NAMES = re.compile(r"entity(legalname|(transliterated)?otherentitynames(transliterated)?otherentityname\d)")
+_SUCCESSOR = r"entitysuccessorentity\d?"
 _STREAMED_BYTES = 2**25
 _PERIODS = range(1, 6)
 _DIRECT, _ULTIMATE, _BRANCH = (
@@ -82,12 +83,15 @@ class _Layout:
         self.width = len(keys)
         self._lei = keys.index("lei")
         self._names = sorted((at for at, key in enumerate(keys) if _NAMES.fullmatch(key)), key=lambda at: len(keys[at]))
+        self._successors = [at for at, key in enumerate(keys) if re.fullmatch(_SUCCESSOR + "successorlei", key)]
+        self._names += [at for at, key in enumerate(keys) if re.fullmatch(_SUCCESSOR + "successorentityname", key)]
         self._country = [at for at, key in enumerate(keys) if key == "entitylegaladdresscountry"]
 
     def record(self, row: Sequence[str]) -> LegalEntity:
         names = tuple(filter(None, (row[at].strip() for at in self._names)))
         country = next((country_code(row[at]) for at in self._country if row[at]), None)
-        return LegalEntity(row[self._lei].strip().upper(), names, country)
+        successors = tuple(filter(_LEI.fullmatch, (row[at].strip().upper() for at in self._successors)))
+        return LegalEntity(row[self._lei].strip().upper(), names, country, successors)
 
 
 class _Streamed:
@@ -95,12 +99,14 @@ class _Streamed:
         self._source = source
         self._intake = intake
         # An unpacked copy lasts only while it is open.
-        self._file = source.path.open("rb")
+        self._file = source.path.open("rb", buffering=0)
+        self._is_counted = False
         weakref.finalize(self, self._file.close)
 
     def __call__(self, wanted: Set[str]) -> Iterator[LegalEntity]:
         """Only a line that starts with a wanted LEI is split into its cells."""
-        with io.TextIOWrapper(self._file, encoding="utf-8-sig", errors="replace", newline="") as lines:
+        self._file.seek(0)
+        with open(self._file.fileno(), encoding="utf-8-sig", errors="replace", newline="", closefd=False) as lines:
             layout = _Layout(next(csv.reader(lines)))
             records = 0
             line = ""
@@ -114,7 +120,9 @@ class _Streamed:
                     yield layout.record(row)
             if not line.endswith("\n") and len(next(csv.reader([line]), ())) != layout.width:
                 raise self._source.error("the file is cut short. Download it again.")
-        self._intake.count(max(records - 1, 0))
+        if not self._is_counted:
+            self._intake.count(max(records - 1, 0))
+            self._is_counted = True
 
 
 class LevelTwo(Reader):
@@ -138,14 +146,18 @@ class LevelTwo(Reader):
             elif not (_LEI.fullmatch(row["child"]) and _LEI.fullmatch(row["parent"])):
                 raise source.error("the child or the parent is no LEI. Download the file again.", line)
             else:
-                percent = Decimal(100) if row["type"] == _BRANCH else _percent(row["amount"])
-                holding = Holding(
-                    row["parent"], row["child"], percent, start, None if row["status"] == "ACTIVE" else end
-                )
-                (gleif.ultimate if row["type"] == _ULTIMATE else gleif.direct).setdefault(row["child"], []).append(
-                    holding
-                )
+                tie = Holding(row["parent"], row["child"], None, start, None if row["status"] == "ACTIVE" else end)
+                by_child = gleif.ultimate if row["type"] == _ULTIMATE else gleif.direct
+                by_child.setdefault(row["child"], []).extend(_ties(tie, row))
                 intake.count(1)
+
+
+def _ties(tie: Holding, row: dict[str, str]) -> list[Holding]:
+    """A branch is its bank. A parent that consolidates has control, however small its stake."""
+    if row["type"] == _BRANCH:
+        return [replace(tie, kind="parent")]
+    percent = _percent(row["amount"])
+    return [replace(tie, percent=percent), *([replace(tie, kind="control")] if percent and percent <= 50 else [])]
 
 
 def _level_two_columns(table: InputTable) -> dict[str, int | None]:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator,
 
 from cbaudit.engine.values.amounts import currency_code, is_currency
 from cbaudit.engine.values.bank_id import bank_in_cell
-from cbaudit.engine.values.dates import ORDERS, strptime_pattern
+from cbaudit.engine.values.dates import EPOCH, ORDERS, strptime_pattern
 from cbaudit.engine.values.settings import Day, FilePath, Many, Strict
 from cbaudit.engine.values.status import Status, status_key
 
@@ -36,10 +36,12 @@ def _known_currency(text: str) -> str:
 
 
 def _whole_date(stated: str) -> str:
+    if stated.lower() in (EPOCH, "%s", "unix"):
+        return EPOCH
     pattern = strptime_pattern(stated)
     parts = (("%Y", "%y"), ("%m", "%b", "%B"), ("%d",))
     if stated.lower() not in ORDERS and not all(any(code in pattern for code in codes) for codes in parts):
-        raise ValueError("it needs a day, a month and a year, as in DD/MM/YYYY or %m/%d/%y")
+        raise ValueError("it needs a day, a month and a year, as in DD/MM/YYYY or %m/%d/%y; or write epoch")
     return stated
 
 
@@ -67,6 +69,7 @@ class StatusColumn(Strict):
     settled: Many[str] = Field((), description="Your words for a payment that was made.")
     rejected: Many[str] = Field((), description="Your words for one that was refused or blocked.")
     cancelled: Many[str] = Field((), description="Your words for one that was withdrawn.")
+    pending: Many[str] = Field((), description="Your words for one whose fate is not known yet.")
     returned: Many[str] = Field((), description="Your words for a row that sends money back.")
 
     @model_validator(mode="before")
@@ -109,6 +112,9 @@ class PaymentInput(Strict):
     payment_id: str | None = Field(None, description="The column with each payment's reference.")
     date: str | None = Field(None, description="The column with the date.")
     amount: str | None = Field(None, description="The column with the amount.")
+    debit: str | None = Field(None, description="With `credit`, in place of `amount`: the column of what went out.")
+    credit: str | None = Field(None, description="The column of what came in.")
+    minor_units: bool = Field(False, description="Amounts are in cents, or whatever their currency's smallest unit is.")
     currency: str | None = Field(None, description="The column with the currency, or the one currency of all rows.")
     count: str | None = Field(None, description="The column with how many payments a row stands for.")
     sender: str | None = Field(None, description="The column with the ordering customer.")
@@ -126,12 +132,14 @@ class PaymentInput(Strict):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if bool(self.direction) != isinstance(self.route, dict):
+        if bool(self.debit) != bool(self.credit) or (self.debit and self.amount):
+            raise ValueError("`debit` and `credit` go together, in place of `amount`")
+        if bool(self.direction) != isinstance(self.route, dict) and not self.goes_by_sign:
             raise ValueError("`direction` names a column, and `route` then has the steps for each of its values")
         if isinstance(self.route, dict) and len({key.strip().upper() for key in self.route}) < max(len(self.route), 1):
             raise ValueError("`route` needs each direction once")
         for steps in self.routes.values():
-            if (steps or self.direction) and not any(step.bank for step in steps):
+            if (steps or isinstance(self.route, dict)) and not any(step.bank for step in steps):
                 raise ValueError("a route needs at least one column")
         if self.database and (self.path or not self.sql):
             raise ValueError("`database` needs `sql`, and no `path`")
@@ -146,6 +154,11 @@ class PaymentInput(Strict):
     def routes(self) -> dict[str, tuple[RouteStep, ...]]:
         """Returns the steps by direction, which is empty where all rows have the same."""
         return self.route if isinstance(self.route, dict) else {"": self.route}
+
+    @property
+    def goes_by_sign(self) -> bool:
+        """Says whether the amount's sign picks the route. A debit is negative."""
+        return not self.direction and self.routes.keys() == {"negative", "positive"}
 
     @property
     def route_columns(self) -> tuple[str, ...]:

@@ -2,18 +2,19 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 
 from cbaudit.engine.payments.rates import Rates
 from cbaudit.engine.payments.staging.table import Conventions
-from cbaudit.engine.values.amounts import MARKS, currency_code, number_readings
-from cbaudit.engine.values.cells import clean_text, is_no_value
-from cbaudit.engine.values.column import settled_readings
-from cbaudit.engine.values.dates import ORDERS, cell_readings
+from cbaudit.engine.values.amounts import currency_code
+from cbaudit.engine.values.cells import is_no_value
+from cbaudit.engine.values.dates import doubt_of_days
 from cbaudit.engine.values.wording import quoted
 
 from .file_account import FileAccount
+from .files.cell_readers import filled_days_in, numbers_in
 from .files.delimited import Record
 from .files.source import Source
 from .files.table import InputTable
@@ -38,41 +39,31 @@ def _rates_in(source: Source, base: str, account: FileAccount, stated: Conventio
     rows = list(table.strict_rows())
     account.count(len(rows))
     account.format = "table of rates"
-    days = days_in(source, rows, table.column("date"), stated.date_format)
+    day_column = table.column("date")
+    days = filled_days_in(source, [(line, row[day_column]) for line, row in rows], stated.date_format)
+    if doubt := doubt_of_days(Counter(days)):
+        account.warn(doubt)
     if table.find("rate") is None and table.find("USD") is not None:
         account.format = "the ECB's reference rates"
         return _from_euro_rates(table, rows, days, base)
 
     currency, rate = table.column("currency", "ccy"), table.column("rate")
-    cells = [(line, row[rate], number_readings(row[rate].strip())) for line, row in rows]
-    values = settled_readings(cells, stated.decimal_mark or MARKS, source.error)
+    values = numbers_in(source, [(line, row[rate]) for line, row in rows], stated.decimal_mark, "rate above 0")
+    # One that says per how many units a rate is, or against what, would change every total.
+    table.note_unread(account.warn)
     by_day: dict[tuple[date, str], float] = {}
-    for (line, row), day, possible in zip(rows, days, values, strict=True):
-        if is_no_value(clean_text(row[rate])):
+    for (line, row), day, number in zip(rows, days, values, strict=True):
+        if number is None:
             continue
-        if len(possible) != 1 or min(possible) <= 0:
-            raise source.error(
-                f"{quoted(row[rate])} is not a clear rate above 0. Mend it, or pass --decimal-mark.", line
-            )
+        if number <= 0:
+            raise source.error(f"{quoted(row[rate])} is not a clear rate above 0. Mend it.", line)
         code = currency_code(row[currency])
-        value = float(min(possible))
+        value = float(number)
         if code == base and value != 1:
             raise source.error(f"the base, {base}, has a rate that is not 1. Check --base.", line)
         if by_day.setdefault((day, code), value) != value:
             raise source.error(f"{code} has two rates on {day}. Keep one.", line)
     return by_day
-
-
-def days_in(source: Source, rows: Sequence[Record], column: int, stated_format: str | None) -> list[date]:
-    cells = []
-    for line, row in rows:
-        text = row[column]
-        cells.append((line, text, cell_readings(text, stated_format)))
-    settled = settled_readings(cells, ORDERS, source.error)
-    for (line, text, _), days in zip(cells, settled, strict=True):
-        if len(days) != 1:
-            raise source.error(f"{quoted(text)} is not a clear date. Write it as YYYY-MM-DD.", line)
-    return [min(days) for days in settled]
 
 
 def _from_euro_rates(

@@ -1,23 +1,21 @@
 """Control totals: a table of `from,to,currency,count,amount`, from the system that made an export."""
 
 import re
-from collections.abc import Sequence
-from decimal import Decimal
+from collections import Counter
 
 from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.payments.staging.table import Conventions
-from cbaudit.engine.values.amounts import MARKS, currency_code, is_currency, number_readings
-from cbaudit.engine.values.column import settled_readings
+from cbaudit.engine.values.amounts import currency_code, is_currency
+from cbaudit.engine.values.cells import is_no_value, unwrapped
+from cbaudit.engine.values.dates import doubt_of_days
 from cbaudit.engine.values.wording import quoted
 
 from .file_account import FileAccount
-from .files.delimited import Record
+from .files.cell_readers import Cell, filled_days_in, numbers_in
 from .files.source import Source
-from .files.table import InputTable
 from .files.table_formats import open_table
-from .rates import days_in
 
-_COUNT = re.compile(r"(\d{1,15}|\d{1,3}(?:[ ,.']\d{3}){1,4})(?:[.,]0{1,2})?")
+_COUNT = re.compile(r"(\d{1,15}|\d{1,3}(?:[ ,.'’]\d{3}){1,4})(?:[.,]0{1,2})?")
 
 
 def read_totals(source: Source, account: FileAccount, stated: Conventions) -> list[ControlTotal]:
@@ -26,41 +24,36 @@ def read_totals(source: Source, account: FileAccount, stated: Conventions) -> li
     rows = list(table.strict_rows())
     account.count(len(rows))
     account.format = "control totals"
-    # One column may settle the order of day and month for both.
-    ends = [(line, [row[table.column(name)]]) for name in ("from", "to") for line, row in rows]
-    days = days_in(source, ends, 0, stated.date_format)
-    amounts = _amounts(table, rows, stated)
 
-    def cell(row: Sequence[str], *names: str) -> str:
-        column = table.find(*names)
-        return "" if column is None else row[column].strip()
+    def cells(column: int | None) -> list[Cell]:
+        return [(line, "" if column is None else row[column]) for line, row in rows]
+
+    # One column may settle the order of day and month for both.
+    days = filled_days_in(source, [*cells(table.column("from")), *cells(table.column("to"))], stated.date_format)
+    amounts = numbers_in(source, cells(table.find("amount")), stated.decimal_mark, "amount")
+    counts = [_count(source, *cell) for cell in cells(table.find("count"))]
+    currencies = [currency_code(text) for _, text in cells(table.find("currency", "ccy", "currency_code"))]
+    table.note_unread(account.warn)
 
     totals = []
-    for (line, row), start, end, amount in zip(rows, days, days[len(rows) :], amounts, strict=False):
-        currency = currency_code(cell(row, "currency", "ccy"))
-        count = _COUNT.fullmatch(cell(row, "count"))
+    for at, (line, _) in enumerate(rows):
+        start, end, currency = days[at], days[len(rows) + at], currencies[at]
         if start > end:
             raise source.error(f"the total ends on {end}, before it starts. Swap the dates.", line)
         if currency and not is_currency(currency):
             raise source.error(f"{quoted(currency)} is no currency. Write a code, or leave it blank for all.", line)
-        if cell(row, "count") and not count:
-            raise source.error(f"{quoted(cell(row, 'count'))} is not a count. Write a whole number.", line)
-        if not count and amount is None:
+        if counts[at] is None and amounts[at] is None:
             raise source.error("the row has neither a count nor an amount. Fill one in.", line)
-        payments = int(re.sub(r"\D", "", count[1])) if count else None
-        totals.append(ControlTotal(account.name, line, start, end, currency, payments, amount))
+        totals.append(ControlTotal(account.name, line, start, end, currency, counts[at], amounts[at]))
+    if doubt := doubt_of_days(Counter(total.end for total in totals)):
+        account.warn(doubt)
     return totals
 
 
-def _amounts(table: InputTable, rows: Sequence[Record], stated: Conventions) -> list[Decimal | None]:
-    column = table.find("amount")
-    if column is None:
-        return [None] * len(rows)
-    cells = [(line, row[column], number_readings(row[column].strip())) for line, row in rows if row[column].strip()]
-    settled = settled_readings(cells, stated.decimal_mark or MARKS, table.source.error)
-    by_line = {}
-    for (line, text, _), possible in zip(cells, settled, strict=True):
-        if len(possible) != 1:
-            raise table.source.error(f"{quoted(text)} is not a clear amount. Mend it, or pass --decimal-mark.", line)
-        by_line[line] = Decimal(min(possible))
-    return [by_line.get(line) for line, _ in rows]
+def _count(source: Source, line: int, cell: str) -> int | None:
+    text = unwrapped(cell)
+    if is_no_value(text):
+        return None
+    if not (count := _COUNT.fullmatch(text)):
+        raise source.error(f"{quoted(text)} is not a count. Write a whole number.", line)
+    return int(re.sub(r"\D", "", count[1]))

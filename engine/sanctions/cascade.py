@@ -1,14 +1,14 @@
 """On which days the listed owners of a party made it count as listed, and by which stakes."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from cbaudit.engine.values.period import Period
 
 from .match import Match
-from .measures import Cascade, cascade_of
+from .measures import UNSTATED, Cascade, adding_up, cascade_of, reaches_by_control
 from .ownership import Stake, blocked_by, held_on, leading_from, spells_of
 
 Sources = Mapping[str, Sequence[Match]]
@@ -25,6 +25,14 @@ class Cover:
     chain: Sequence[Stake]
     first: date
     last: date
+
+
+class _Ground(NamedTuple):
+    owners: Sources
+    ties: Sequence[Stake]
+    needs_over_half: bool = True
+    spared: Collection[str] = ()
+    """The parties that pass the measure on, and are not under it."""
 
 
 class Cascades:
@@ -68,38 +76,54 @@ class Cascades:
             }
             settled |= {party for party, some in sources.items() if some}
             reached = set()
-            for owners, counted, is_over_half in self._grounds(sources, stakes, status):
+            for owners, counted, is_over_half, spared in self._grounds(sources, stakes, status):
                 blocked = blocked_by(owners, counted, is_over_half)
-                for party in sorted(party for party in blocked if party in parties and party not in settled):
+                for party in sorted(
+                    one for one in blocked if one in parties and one not in settled and one not in spared
+                ):
                     reached.add(party)
                     chain = _chain_to(party, blocked)
                     for owner in sorted({stake.owner for stake in chain} & owners.keys()):
                         yield from (Cover(party, origin, status, chain, first, last) for origin in owners[owner])
             settled |= reached
 
-    def _grounds(
-        self, sources: Sources, held: Sequence[Stake], status: str
-    ) -> Iterator[tuple[Sources, list[Stake], bool]]:
-        """Yields each set of owners whose stakes add up, the stakes that count, and whether half is too little."""
-        stakes = [stake for stake in held if stake.certain or status == "possible"]
-        owning = sorted({stake.owner for stake in stakes} & sources.keys())
+    def _grounds(self, sources: Sources, held: Sequence[Stake], status: str) -> Iterator[_Ground]:
+        """Yields each set of owners whose stakes add up, with the ties that carry their measure."""
+        ties = [stake for stake in held if stake.certain or status == "possible"]
+        stakes = [stake for stake in ties if stake.kind != "control"]
+        of_one_person = [stake for stake in stakes if stake.kind != "share"]
+        owning = sorted({stake.owner for stake in ties} & sources.keys())
 
-        def under(*cascades: Cascade) -> Sources:
-            chosen = {
-                party: [match for match in sources[party] if cascade_of(match.list_key, match.measures) in cascades]
-                for party in owning
-            }
+        def where(is_meant: Callable[[Match], object]) -> Sources:
+            chosen = {party: list(filter(is_meant, sources[party])) for party in owning}
             return {party: matches for party, matches in chosen.items() if matches}
 
-        yield under(Cascade.HALF_BETWEEN_THEM), stakes, self._more_than_half
-        yield under(Cascade.NONE), [stake for stake in stakes if stake.kind != "share"], True
+        def under(*cascades: Cascade) -> Sources:
+            return where(lambda match: cascade_of(match.list_key, match.measures) in cascades)
+
+        yield from (
+            _Ground(owners, stakes, self._more_than_half) for owners in _by_measure(under(Cascade.HALF_BETWEEN_THEM))
+        )
+        yield _Ground(under(Cascade.NONE), of_one_person)
         if status == "possible":  # What falls short of one measure's own terms may still be meant by it.
-            yield under(*set(Cascade) - {Cascade.NONE}), stakes, True
+            yield _Ground(under(*set(Cascade) - {Cascade.NONE}), stakes)
+            yield _Ground(where(lambda match: reaches_by_control(match.list_key, match.measures)), ties)
             return
-        in_russia = [stake for stake in stakes if stake.kind != "share" or stake.asset not in self._abroad]
-        yield under(Cascade.OVER_HALF_IN_RUSSIA), in_russia, True
+        # Only the owned bank itself must be in Russia. A branch of a listed or owned bank is covered anywhere.
+        banned = under(Cascade.OVER_HALF_IN_RUSSIA)
+        in_russia = {*banned, *blocked_by(banned, stakes, more_than_half=True).keys() - self._abroad}
+        covered = in_russia | blocked_by(in_russia, of_one_person).keys()
+        yield _Ground(banned, stakes, spared={stake.asset for stake in stakes} - covered)
         for party, matches in under(Cascade.OVER_HALF_ALONE).items():
-            yield {party: matches}, stakes, True
+            yield _Ground({party: matches}, stakes)
+
+
+def _by_measure(owners: Sources) -> Iterator[Sources]:
+    """Yields the owners under each measure."""
+    measures = {match: adding_up(match.list_key, match.measures) for matches in owners.values() for match in matches}
+    for measure in sorted(set().union(*measures.values())):
+        chosen = {party: [one for one in some if measures[one] & {measure, UNSTATED}] for party, some in owners.items()}
+        yield {party: matches for party, matches in chosen.items() if matches}
 
 
 def _chain_to(party: str, blocked: Mapping[str, Sequence[Stake]]) -> list[Stake]:

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
-from .ownership import Stake
+from .ownership import Stake, Tie
 
 Day: TypeAlias = date
 PartyKind: TypeAlias = Literal["organisation", "person", "other"]
@@ -58,6 +58,8 @@ class Holding:
     percent: Decimal | None
     start: date | None = None
     end: date | None = None
+    kind: Tie = "share"
+    """A `parent` is a branch's head office. Only a share has a `percent`."""
 
     def holds_on(self, day: date) -> bool:
         return (self.start or day) <= day <= (self.end or day)
@@ -65,7 +67,7 @@ class Holding:
     def as_stake(self, owner: str, asset: str) -> Stake:
         """`owner` and `asset` are the parties' keys."""
         days = self.start or date.min, self.end or date.max
-        return Stake(owner, asset, self.percent, "share", self.percent is not None, *days)
+        return Stake(owner, asset, self.percent, self.kind, self.percent is not None or self.kind == "parent", *days)
 
 
 @dataclass

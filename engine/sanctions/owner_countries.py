@@ -16,6 +16,7 @@ class OwnerCountries:
 
     def __init__(self, parties: Parties) -> None:
         stakes = [stake for stake in parties.stakes if stake.percent is None or stake.percent > _HALF]
+        stakes = [stake for stake in stakes if stake.kind != "successor"]
         self._stakes = leading_to(parties.banks, stakes)
         self._banks = parties.banks
         described = parties.described() if self._stakes else {}

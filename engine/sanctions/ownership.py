@@ -4,19 +4,22 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, TypeAlias
 
 _HALF = 50
+
+Tie: TypeAlias = Literal["share", "control", "parent", "successor", "same"]
+"""A `parent` is a head office, and `same` is one party in two sources."""
 
 
 @dataclass(frozen=True)
 class Stake:
-    """`parent` (a head office) and `same` (one party in two sources) pass a listing on whole."""
+    """A tie between two parties. Any but a share passes a listing on whole, under the measures that it carries."""
 
     owner: str
     asset: str
     percent: Decimal | None = None
-    kind: Literal["share", "parent", "same"] = "share"
+    kind: Tie = "share"
     certain: bool = True
     """An uncertain stake, such as one of unknown size, can make a bank possibly blocked at most."""
     start: date = date.min
@@ -24,7 +27,13 @@ class Stake:
 
     def in_words(self, labels: Mapping[str, str]) -> str:
         share = "a share of unknown size in" if self.percent is None else f"{self.percent.normalize():f}% of"
-        verb = {"share": f"owns {share}", "parent": "is the parent of", "same": "is" if self.certain else "may be"}
+        verb = {
+            "share": f"owns {share}",
+            "control": "consolidates",
+            "parent": "is the parent of",
+            "successor": "is the successor of",
+            "same": "is" if self.certain else "may be",
+        }
         return f"{labels.get(self.owner, self.owner)} {verb[self.kind]} {labels.get(self.asset, self.asset)}"
 
 

@@ -7,6 +7,11 @@ from functools import cache
 from .cells import is_no_value, unwrapped
 
 MARKS = (".", ",")
+OTHER_DECIMALS = {
+    0: "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX UYI VND VUV XAF XOF XPF",
+    3: "BHD IQD JOD KWD LYD OMR TND",
+}
+"""The currencies that do not have two decimals in ISO 4217."""
 
 _TOO_LARGE = Decimal("999999999999999.9995")
 _LONGEST = 64
@@ -91,21 +96,35 @@ def split_currency(text: str) -> tuple[str, str]:
 def currency_code(text: str) -> str:
     """Returns the ISO 4217 code for a sign or a number; else the text in capitals, or nothing for a placeholder.
 
-    >>> [currency_code(text) for text in (" usd", "978", "€", "NULL")]
-    ['USD', 'EUR', 'EUR', '']
+    >>> [currency_code(text) for text in (" usd", "978", "€", "NULL", "EUR.", "US Dollars")]
+    ['USD', 'EUR', 'EUR', '', 'EUR', 'USD']
     """
     text = unwrapped(text).upper()
     if text in _CURRENCY_OF_SIGN:
         return _CURRENCY_OF_SIGN[text]
     if is_no_value(text) and text not in ("$", "¥", "₩"):
         return ""
-    if text.isdigit():
-        return _iso_currencies().get(text.zfill(3), text)
-    return text
+    bare = re.sub(r"^[\W_]+|(\.0+|[\W_]+)$", "", text)
+    if bare.isdigit():
+        return _iso_currencies().get(bare.zfill(3), text)
+    if len(text) <= 3 or len(text) > _LONGEST:
+        return text
+    # As in "EUR.", "US Dollar" and "EUR - Euro".
+    named = _currency_names().get(re.sub(r"[\W_]", "", bare).removesuffix("S"))
+    first_word = re.split(r"\s*[-–(/]", bare)[0]
+    return named or _CURRENCY_OF_SIGN.get(bare) or (first_word if is_currency(first_word) else text)
 
 
 def is_currency(code: str) -> bool:
     return code in _iso_currencies().values() or code == "CNH"  # Offshore renminbi has no ISO code.
+
+
+@cache
+def _currency_names() -> dict[str, str]:
+    """Returns the codes by their English names, in capitals and without a plural's S."""
+    import pycountry
+
+    return {re.sub(r"[\W_]", "", one.name.upper()).removesuffix("S"): one.alpha_3 for one in pycountry.currencies}
 
 
 @cache

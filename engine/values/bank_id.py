@@ -71,6 +71,8 @@ def bank_in_cell(cell: str) -> NamedBank:
         return NamedBank(cell)
     text = unwrapped(cell)
     refuse_spreadsheet_error(text)
+    if re.fullmatch(r"(\\x|0x)([0-9A-Fa-f]{2}){4,}", text) and len(text) != 42:  # Of that length, it is a wallet.
+        raise ValueError("a bank's cell holds binary data. Export the column as text")
     if is_placeholder(text):
         return NamedBank("")
     if text.isalnum() and len(text) != 12:  # The usual case, which needs none of the patterns.

@@ -79,3 +79,12 @@ def refuse_spreadsheet_error(cleaned: str) -> None:
 def is_null(cleaned: str) -> bool:
     """Says whether it is one of the placeholders that only a program writes."""
     return is_placeholder(cleaned) and (not cleaned.replace(" ", "").isalpha() or cleaned in _NULL_WORDS)
+
+
+def unaccented(text: str) -> str:
+    """Returns the text in lower case, without the marks on its letters."""
+    return (
+        re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
+        .replace("ı", "i")
+        .replace("ł", "l")
+    )

@@ -22,6 +22,7 @@ _OTHER_NAMES = {
     "HK": "Hong Kong SAR",
     "KP": "DPRK|Korea, North",
     "KR": "Korea, South|Republic of Korea",
+    "LA": "Lao PDR|Lao People's Democratic Republic|Lao",
     "MK": "Macedonia|North Macedonia, The Republic of",
     "MM": "Burma",
     "MO": "Macau",
@@ -33,7 +34,8 @@ _OTHER_NAMES = {
     "TL": "East Timor",
     "TR": "Turkey",
     "VA": "Vatican|Vatican City|Holy See",
-    "VI": "US Virgin Islands",
+    "VG": "BVI|Virgin Islands (UK)|Virgin Islands (GB)|UK Virgin Islands",
+    "VI": "US Virgin Islands|Virgin Islands (US)|Virgin Islands (USA)|USVI",
     "XK": "Kosovo|XKX",
 }
 
@@ -71,7 +73,14 @@ def country_code(text: str) -> str | None:
     upper = text.strip().upper()
     if _USER_ASSIGNED.fullmatch(upper):
         return upper
-    return _codes().get(_key(text) or upper)
+    return _codes().get(_key(text) or upper) or _of_two_names(text)
+
+
+def _of_two_names(text: str) -> str | None:
+    """Reads such as Myanmar/Burma and Türkiye (Turkey), where every part names the same country."""
+    parts = [part for part in re.split("[/()]", text.replace("formerly", "")) if part.strip()]
+    codes = {_codes().get(_key(part)) for part in parts}
+    return codes.pop() if len(parts) > 1 and len(codes) == 1 else None
 
 
 def is_country_code(text: str) -> bool:

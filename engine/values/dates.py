@@ -1,13 +1,19 @@
 """Dates in their usual spellings. A time or zone after a date is ignored: the day counts as written."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
+from .cells import is_no_value
+from .wording import counted
+
 ORDERS = ("dmy", "mdy", "ymd")
 EARLIEST = date(1900, 1, 1)
 LATEST = date(2199, 12, 31)
+EPOCH = "epoch"
+"""The format of days or seconds since 1970. Smaller units need none, since nothing else has as many digits."""
 
 _LONGEST = 64
 """No date is longer, and the patterns are slow on long text."""
@@ -26,6 +32,10 @@ _THREE_PARTS = re.compile(
 )
 _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]\d+)?")
 """A spreadsheet's number for a day from 1954 to 2091."""
+_FIRST_SURE_SERIAL = 32874
+"""That of 1990. In a table of payments, a lower number may as well count the days since 1970."""
+_SINCE_1970 = re.compile(r"(1\d{9})(?:\d{3}){1,3}")
+_FAR_DAYS = 400
 _SERIAL_ZERO = date(1899, 12, 30)
 _TIME_IN_PATTERN = re.compile(r"[\s,'T]*(?:%[HIT]|HH?[:.\dM]).*", re.IGNORECASE)
 _TIME_FIRST_IN_PATTERN = re.compile(r"^(?:%[HIT]|HH?[:.])\S*(?: (?:%p|AM|PM|TT|A))?,? +", re.IGNORECASE)
@@ -56,7 +66,10 @@ def date_readings(text: str, in_column: bool = False) -> dict[str, date]:
         return {}
     if in_column and (serial := _SERIAL.fullmatch(text.strip())):
         return _for_any_order(_SERIAL_ZERO + timedelta(int(serial[1])))
-    text = _WEEKDAY.sub("", without_time(text), count=1)
+    if in_column and (moment := _SINCE_1970.fullmatch(text.strip().removesuffix(".0"))):
+        return _for_any_order(date(1970, 1, 1) + timedelta(seconds=int(moment[1])))
+    # A column of numbers with a blank in it is saved as floats.
+    text = _WEEKDAY.sub("", without_time(re.sub(r"^(\d{8})\.0+$", r"\1", text.strip())), count=1)
     if text.isdecimal():
         if len(text) != 8:
             return {}
@@ -109,6 +122,8 @@ def strptime_pattern(stated: str) -> str:
 def stated_readings(text: str, stated: str) -> dict[str, date]:
     """Returns the day under a format that the user stated: a pattern, or just an order such as `dmy`."""
     readings = date_readings(text, in_column=True)
+    if stated == EPOCH:
+        return _since_1970(text.strip().partition(".")[0]) or readings
     if stated.lower() in ORDERS:
         return _for_any_order(readings.get(stated.lower()))
     whole = strptime_pattern(stated)
@@ -121,6 +136,32 @@ def stated_readings(text: str, stated: str) -> dict[str, date]:
     if len(readings) == len(ORDERS) and len(set(readings.values())) == 1:
         return readings
     return {}
+
+
+def _since_1970(number: str) -> dict[str, date]:
+    if re.fullmatch(r"\d{9,10}", number):
+        return _for_any_order(date(1970, 1, 1) + timedelta(seconds=int(number)))
+    return _for_any_order(date(1970, 1, 1) + timedelta(int(number))) if may_count_from_1970(number) else {}
+
+
+def may_count_from_1970(text: str) -> bool:
+    """Says whether a number could be the days since 1970, as well as a spreadsheet's day before 1990."""
+    return bool(re.fullmatch(r"\d{5}(\.0)?", text)) and int(text[:5]) < _FIRST_SURE_SERIAL
+
+
+def doubt_of_days(counts: Mapping[date, int]) -> str:
+    """Says which few rows are dated over a year from all the others, if any are. `counts` has the rows by day."""
+    groups: list[list[date]] = []
+    for day in sorted(counts):
+        if not groups or (day - groups[-1][-1]).days > _FAR_DAYS:
+            groups.append([])
+        groups[-1].append(day)
+    sizes = [sum(counts[day] for day in group) for group in groups]
+    far = [(group[0], size) for group, size in zip(groups, sizes, strict=True) if 5 * size <= max(sizes)]
+    if not far:
+        return ""
+    rows = counted(sum(size for _, size in far), "row")
+    return f"the date of {rows}, such as {far[0][0]}, is over a year from all the others. Check it."
 
 
 def cell_readings(text: str, stated: str | None) -> dict[str, date]:
@@ -155,3 +196,10 @@ def _full_year(year: str) -> int:
 
 def _if_plausible(day: date) -> date | None:
     return day if EARLIEST <= day <= LATEST else None
+
+
+def is_no_date(cleaned: str) -> bool:
+    """Says whether a cell is blank, or has a date by which a database says that there is none."""
+    return is_no_value(cleaned) or bool(
+        re.fullmatch(r"0000-?00-?00.*|0001-01-01.*|(.*\D)?[29]999(\D.*|1231)?|0", cleaned)
+    )

@@ -15,3 +15,7 @@ class InputError(Exception):
 
 class OptionError(InputError):
     """For a rule to raise where its options, and not its code, are at fault. The run stops with exit code 2."""
+
+
+class PrunedHistoryError(Exception):
+    """A rule asked for the history of a period whose look-back has been pruned."""

@@ -301,8 +301,8 @@ class Checks:
         due = self._network.bank(party.bank).review_due
         if due is None:
             yield Gap("Overdue reviews", "no entities file gives a usable review_due")
-        elif due < self._network.as_of:
-            late = counted((self._network.as_of - due).days, "day")
+        elif due < self._network.today:
+            late = counted((self._network.today - due).days, "day")
             yield Hit(f"Review overdue since {due}", f"was due for review on {due}, {late} ago.", {"review_due": due})
 
 

@@ -22,6 +22,8 @@ _DEFAULT_MESSAGES = {
     "banks": "{label} meets the conditions.",
     "relationships": "{source} → {target} meets the conditions.",
 }
+_OF_PAYMENTS = ("payments", "payments_in", "payments_out", "base_in", "base_out", "nested", "volume")
+"""The values that tell what happened in a period. The others tell how things stand."""
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 
 
@@ -123,7 +125,8 @@ def _finding(subject: _Subject, template: str, tested: list[str], value_of: Look
     if len(subject) == 2:
         evidence["route"] = subject
     evidence["values"] = {name: _in_words(value_of(name)) for name in tested}
-    return Finding(message, subject, evidence)
+    is_of_period = any(name.rpartition(".")[2] in _OF_PAYMENTS for name in tested if "attributes." not in name)
+    return Finding(message, subject, evidence, of_period=is_of_period)
 
 
 def _in_words(value: Any) -> str:

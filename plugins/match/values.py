@@ -53,7 +53,7 @@ def subject_value(network: Network, of_bank: Callable[[str, str], Any], subject:
     if name == "payments":
         return network.payment_count(source, target) if network.payments else None
     if name == "as_of":
-        return network.as_of
+        return network.today
     end, _, bank_value = name.partition(".")
     bank = target if end == "target" else source
     return of_bank(bank, bank_value or "label")
@@ -81,7 +81,7 @@ def bank_values(network: Network) -> Callable[[str, str], Any]:
 
     computed: dict[str, Callable[[str], Any]] = {
         "label": network.label,
-        "as_of": lambda _: network.as_of,
+        "as_of": lambda _: network.today,
         "expected_amount": lambda found: bank(found).expected_amount if _in_base(network, bank(found)) else None,
         "name": lambda found: bank(found).name or found,
         "role": roles,

@@ -1,5 +1,6 @@
 """What a ledger's index says of a part, and what the part itself says of the files that it was read from."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Literal, NamedTuple
 
@@ -7,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, StringConstraints
 
 from cbaudit.engine.values.period import Period
 
-FORMAT = 1
+FORMAT = 2
 REPORT = "report.json"
 
 _Name = Annotated[str, StringConstraints(pattern=r"^[0-9a-z][-0-9a-z.]*$")]
@@ -43,6 +44,20 @@ class StoredInput(_Stored):
     legs: int = 0
     undated: int = 0
     without_id: int = 0
+    turn: int = 0
+    """The adds are numbered from 1. Format 1 has 0 here."""
+    adds: bool = False
+    """--also has said that its rows count beside those that came before."""
+    columns: dict[str, str] | None = None
+    """What its folders gave all its rows. Format 1 does not say."""
+    source: str = ""
+    """The query or the Delta table that it came from, whose later rows may outdate its own."""
+    asked: Period | None = None
+    """The days that its query was asked for."""
+    state: str = ""
+    """The count and the sum that its query had then, or its table's version."""
+    has_left: bool = False
+    """Its source no longer has its rows."""
 
     def touches(self, period: Period) -> bool:
         """Says whether it may have a leg in the period. One with no dates may."""
@@ -68,7 +83,7 @@ class Part(_Stored):
 
 
 class Index(_Stored):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     parts: tuple[Part, ...] = ()
     removed: tuple[str, ...] = ()
     """The SHA-256 of each input that was removed or replaced, which tells it from one that was lost."""
@@ -83,6 +98,11 @@ class Index(_Stored):
     @property
     def inputs(self) -> list[StoredInput]:
         return [stored for part in self.parts for stored in part.inputs]
+
+
+def turns_of(inputs: Sequence[StoredInput]) -> dict[str, int]:
+    """Returns, by name, a number that is greater for an input that came later. Format 1 kept them in that order."""
+    return {stored.name: stored.turn or place - len(inputs) for place, stored in enumerate(inputs)}
 
 
 class BadRow(NamedTuple):
@@ -106,6 +126,7 @@ class FileReport(_Stored):
     legs_by_day: dict[date, int] = {}
     undated: int = 0
     without_id: int = 0
+    has_pending: bool = False
     other_records: int = 0
     """Those that were used, and gave no leg."""
     skipped: dict[str, int] = {}

@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 from cbaudit.engine.graph.kernel import in_parallel
 from cbaudit.engine.graph.runs import repeated_hashes
 from cbaudit.engine.payments.database import Connection, arrays, literal, load_arrays, parquet_files, single
+from cbaudit.engine.payments.leg import is_bare_uetr, usual_id
 
 IDS_AT_ONCE = 4_000_000
+_ID = usual_id("payment_id")
 
 
 def write_shared_ids(connection: Connection, new: Mapping[Path, Sequence[Path]], near: Sequence[Path]) -> None:
@@ -29,8 +31,15 @@ def write_shared_ids(connection: Connection, new: Mapping[Path, Sequence[Path]],
     if not len(repeated):
         return
     load_arrays(connection, "repeated", hash=repeated)
+    # An earlier part may spell a UETR without its dashes.
+    connection.execute(f"""
+        CREATE OR REPLACE TEMP TABLE bare AS SELECT DISTINCT payment_id, {_ID} AS usual FROM {parquet_files(files)}
+        WHERE {is_bare_uetr("payment_id")} AND hash({_ID}) IN (FROM repeated)""")
     for target, legs in new.items():
-        ids = f"SELECT DISTINCT payment_id FROM {parquet_files(legs)} WHERE hash(payment_id) IN (FROM repeated)"
+        own = f"SELECT DISTINCT {_ID} AS payment_id FROM {parquet_files(legs)} WHERE hash({_ID}) IN (FROM repeated)"
+        ids = (
+            f"WITH own AS MATERIALIZED ({own}) FROM own UNION ALL SELECT payment_id FROM bare WHERE usual IN (FROM own)"
+        )
         if not single(connection, f"COPY ({ids}) TO {literal(str(target))} (FORMAT parquet)"):
             target.unlink()
 
@@ -39,7 +48,7 @@ def _repeated_by_share(connection: Connection, files: Sequence[Path]) -> Iterato
     """Equal hashes fall in the same share, so each share can wait on disk and be searched alone."""
 
     def hashes_in(some: Sequence[Path]) -> NDArray[np.uint64]:
-        return arrays(connection, f"SELECT hash(payment_id) FROM {parquet_files(some)} WHERE payment_id NOTNULL")[0]
+        return arrays(connection, f"SELECT hash({_ID}) FROM {parquet_files(some)} WHERE payment_id NOTNULL")[0]
 
     bits = (single(connection, f"SELECT count(*) FROM {parquet_files(files)}") // IDS_AT_ONCE).bit_length()
     if not bits:

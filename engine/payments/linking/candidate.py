@@ -19,6 +19,9 @@ class Candidate(NamedTuple):
     transaction: str
     batch: str
     status: str
+    stated: str
+    """The same, but that a row may also say `settled` or `pending`."""
+    type: str
     day: date | None
     currency: str
     amount: Decimal | None

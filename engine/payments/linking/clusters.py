@@ -13,9 +13,15 @@ def find_clusters(connection: Connection) -> None:
     _by_id(connection)
     _by_other_references(connection)
     connection.execute("""
-        CREATE TEMP VIEW clustered AS
+        CREATE TEMP VIEW gathered AS
         SELECT live_legs.*, form, is_cover, is_notice, coalesce(wider, cluster) AS cluster
-        FROM live_legs JOIN by_id USING (number) JOIN forms USING (stored_route) LEFT JOIN wider USING (cluster)""")
+        FROM live_legs JOIN by_id USING (number) JOIN forms USING (stored_route) LEFT JOIN wider USING (cluster);
+
+        -- Most payments are confirmed, which matters only where something says otherwise.
+        CREATE TEMP TABLE doubted AS
+        SELECT DISTINCT cluster FROM gathered WHERE status IN ('rejected', 'cancelled', 'duplicate');
+
+        CREATE TEMP VIEW clustered AS FROM gathered WHERE NOT is_notice OR cluster IN (FROM doubted)""")
 
 
 def _by_id(connection: Connection) -> None:

@@ -39,7 +39,7 @@ def payments_of(legs: Sequence[Candidate], alike: bool) -> list[Linked]:
     """`alike` says whether the amounts are near enough for rows with an ordinary id to be legs of one payment."""
     legs = with_notices(legs)
     payments = []
-    for status in sorted({leg.status for leg in legs}):
+    for status in sorted({leg.status for leg in legs if leg.route.banks}):
         places = [at for at, leg in enumerate(legs) if leg.route.banks and leg.status == status]
         for members, whole, doubt in _linked([legs[at] for at in places], alike):
             own_legs = {places[at]: legs[places[at]] for at in members}

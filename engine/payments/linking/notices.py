@@ -1,29 +1,137 @@
 """What a notice, such as a pacs.002, says of the legs that it names. In doubt a leg stands, and money moved."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence, Set
 from datetime import date
 from itertools import pairwise
 
-from cbaudit.engine.payments.leg import Pair
+from cbaudit.engine.payments.leg import NETWORK, TRACKER, LegRoute, Pair
 from cbaudit.engine.values.bic import head_office, is_bic
 
 from .candidate import Candidate
 
+_FAILURES = ("rejected", "cancelled")
+
 
 def with_notices(legs: Sequence[Candidate]) -> list[Candidate]:
-    """Returns the same legs, each with the status that the notices among them give it."""
-    marked = list(legs)
-    for notice in sorted((leg for leg in legs if not leg.route.banks), key=lambda notice: notice.status):
+    """Returns the same legs, each with its fate. docs/messages.md has the table of states that this follows."""
+    notices = [leg for leg in legs if not leg.route.banks]
+    fates = [leg.status for leg in legs]
+    for status in _FAILURES:
+        for at in _failed(status, notices, legs):
+            fates[at] = "rejected" if fates[at] == "rejected" else status
+    for at in _resends(notices, legs):
+        fates[at] = fates[at] or "rejected"
+    # Settlement is final.
+    for at in [at for proof in _proofs(notices, legs) for at in _settled_by(proof, legs, fates)]:
+        fates[at] = ""
+    return [leg._replace(status=fate) for leg, fate in zip(legs, fates, strict=True)]
+
+
+def _failed(status: str, notices: Sequence[Candidate], legs: Sequence[Candidate]) -> Iterator[int]:
+    """Yields the legs of which a notice or a row says that they ended so, unless a row or a return shows otherwise."""
+    for notice in (*notices, *_rows_as_notices(legs)):
+        if notice.status == status and not _was_taken_after_all(notice, notices):
+            named = [at for at in _named_by(notice, legs) if not _was_passed_on(legs[at], notice)]
+            failing = _failing_with(named, legs) if named else []
+            is_booked = any(legs[at].stated == "settled" for at in failing)
+            if failing and not is_booked and not _came_back(notice, [legs[at] for at in named], legs):
+                yield from failing
+
+
+def _rows_as_notices(legs: Sequence[Candidate]) -> Iterator[Candidate]:
+    """Yields a notice for each failed row that books a message, unless another row shows that leg going through."""
+    rows = [leg for leg in legs if leg.route.banks and not leg.route.is_message]
+    for row in (row for row in rows if row.status):
+        for message in (leg for leg in legs if leg.route.is_message and leg.payment_id == row.payment_id):
+            booking = [one for one in rows if _books(one.route, {message.route.hop})]
+            is_its_try = (message.day or date.min) <= (row.day or date.min) and message.sum == row.sum
+            if is_its_try and row in booking and all(one.status for one in booking):
+                route = LegRoute((), message.route.is_return, message.route.hop)
+                yield row._replace(route=route, end_to_end=row.payment_id)
+
+
+def _resends(notices: Sequence[Candidate], legs: Sequence[Candidate]) -> Iterator[int]:
+    """Yields the messages that were refused as duplicates, where their first copy is another message."""
+    for notice in (notice for notice in notices if notice.status == "duplicate"):
         named = _named_by(notice, legs)
-        if named and not _came_back(notice, [legs[at] for at in named], legs):
-            for at in _failing_with(named, legs):
-                marked[at] = legs[at]._replace(status=legs[at].status or notice.status)
-    return marked
+        others = {(leg.route.hop, leg.sum) for at, leg in enumerate(legs) if at not in named and leg.route.is_message}
+        yield from (at for at in named if (legs[at].route.hop, legs[at].sum) in others and not legs[at].uetr)
+
+
+def _proofs(notices: Sequence[Candidate], legs: Sequence[Candidate]) -> Iterator[Candidate]:
+    """Yields a notice for each thing that shows money to have moved: a confirmation, a return, a later bank's word."""
+    for notice in notices:
+        author = _banks(notice.route.hop)[0]
+        passed = [leg for leg in legs if _could_name(notice, leg) and _was_passed_on(leg, notice)]
+        if notice.status == "settled":
+            yield notice
+        elif notice.route.is_return:
+            continue
+        elif notice.status == "rejected" and any(author not in _before_receiver(leg.route) for leg in passed):
+            yield from (notice._replace(route=LegRoute((), hop=leg.route.hop), type="") for leg in passed)
+    for leg in (leg for leg in legs if leg.route.is_return and leg.route.banks):
+        hop = leg.route.hop if all(leg.route.hop) else leg.route.banks[:2]
+        sent = [one for one in legs if one.payment_id == leg.payment_id and _books(one.route, {(hop[-1], hop[0])})]
+        # A row that says `returned` may be all that a hub has of a payment that it refused.
+        if leg.route.is_message and sent:
+            route = LegRoute((), hop=(hop[0], hop[-1]))
+            yield leg._replace(route=route, reference="", batch="", amount=None, end_to_end=leg.payment_id)
+
+
+def _settled_by(notice: Candidate, legs: Sequence[Candidate], fates: Sequence[str]) -> Iterator[int]:
+    """Yields the last try on each hop that the notice confirms, where every try has failed."""
+    named = [at for at, leg in enumerate(legs) if _could_name(notice, leg)]
+    author, addressee = _banks(notice.route.hop)
+    if notice.type == TRACKER:
+        # A bank that has passed the money on, or credited it, has had it from all the banks before it.
+        named = [at for at in named if author not in _before_receiver(legs[at].route)]
+    elif exact := [at for at in named if {author, addressee} == set(_banks(legs[at].route.hop))]:
+        named = exact
+    for hop in {legs[at].route.hop for at in named}:
+        tries = [at for at in named if legs[at].route.hop == hop]
+        tries = [at for at in tries if notice.reference and legs[at].reference == notice.reference] or tries
+        is_meant = [at for at in tries if notice.day is None or (legs[at].day or date.min) <= notice.day] or tries
+        if all(fates[at] for at in tries):
+            last = max(legs[at].day or date.min for at in is_meant)
+            yield from _failing_with([at for at in is_meant if (legs[at].day or date.min) == last], legs)
+
+
+def _was_taken_after_all(notice: Candidate, notices: Sequence[Candidate]) -> bool:
+    """Says whether the network refused a message, and took it under the same references once it was mended."""
+    taken = {(one.uetr, one.reference) for one in notices if one.status == "acknowledged"}
+    return notice.type == NETWORK and (notice.uetr, notice.reference) in taken
+
+
+def _was_passed_on(leg: Candidate, notice: Candidate) -> bool:
+    """Says whether the notice is from a bank beyond the leg's receiver, which shows that the leg went through."""
+    author = _banks(notice.route.hop)[0]
+    if notice.type == TRACKER and not all(leg.route.hop):
+        return author not in _banks(leg.route.banks[:2])
+    if notice.type == NETWORK or not (author and all(leg.route.hop)) or author in _banks(leg.route.hop):
+        return False
+    is_on_route = author in _banks(leg.route.banks)
+    # Each bank tells the tracker of its own step alone. Any other notice may come from a clearing system.
+    return notice.type == TRACKER or (is_on_route and author not in _before_receiver(leg.route))
+
+
+def _before_receiver(route: LegRoute) -> list[str]:
+    banks = _banks(route.banks)
+    receiver = _banks(route.hop)[1]
+    return banks[: banks.index(receiver)] if receiver in banks else banks[:1]
+
+
+def _could_name(notice: Candidate, leg: Candidate) -> bool:
+    return bool(leg.route.banks) and leg.route.is_return == notice.route.is_return and _names(notice, leg)
+
+
+def _books(row: LegRoute, hops: Set[Pair]) -> bool:
+    """Says whether a row books any of these hops."""
+    return not hops.isdisjoint({row.hop} if all(row.hop) else pairwise(row.banks))
 
 
 def _named_by(notice: Candidate, legs: Sequence[Candidate]) -> list[int]:
     """Returns the copies of the one leg that the notice answers. A later try under the same UETR is another leg."""
-    found = [at for at, leg in enumerate(legs) if leg.route.banks and not leg.route.is_return and _names(notice, leg)]
+    found = [at for at, leg in enumerate(legs) if _could_name(notice, leg)]
     parties = set(_banks(notice.route.hop)) - {""}
 
     def narrowed(kept: list[int]) -> list[int]:
@@ -81,7 +189,7 @@ def _in_one_line(legs: Sequence[Candidate]) -> bool:
 
 def _came_back(notice: Candidate, named: Sequence[Candidate], legs: Sequence[Candidate]) -> bool:
     """Money that is returned did move. A recall after settlement ends so."""
-    returns = [leg for leg in legs if leg.route.is_return and not leg.status]
+    returns = [leg for leg in legs if leg.route.is_return and leg.route.banks and not notice.route.is_return]
     if notice.status == "cancelled":
         return bool(returns)
     hops = {frozenset(_banks(leg.route.hop)) for leg in named}
@@ -96,8 +204,7 @@ def _failing_with(named: Sequence[int], legs: Sequence[Candidate]) -> list[int]:
     if any(leg.route.is_message and leg.route.hop in hops for _, leg in others):
         return list(named)
     rows = [(at, leg.route) for at, leg in others if not leg.route.is_message and not leg.route.is_return]
-    booked = [at for at, route in rows if hops & ({route.hop} if all(route.hop) else set(pairwise(route.banks)))]
-    return [*named, *booked]
+    return [*named, *(at for at, route in rows if _books(route, hops))]
 
 
 def _banks(banks: Pair | Sequence[str]) -> list[str]:

@@ -17,6 +17,7 @@ import numpy as np
 from cbaudit.engine.graph.digraph import Ints, ints, spans
 from cbaudit.engine.graph.runs import distinct_runs
 from cbaudit.engine.payments.database import Connection, arrays, batches, load_arrays
+from cbaudit.engine.payments.leg import STATUSES
 from cbaudit.engine.payments.stored_routes import StoredRoutes
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.errors import InputError
@@ -27,7 +28,7 @@ from .clusters import find_clusters
 from .decision import Linked, payments_of
 from .repeats import cancel_reversals, find_repeats
 
-_STATUSES = ["", "rejected", "cancelled"]
+_STATUSES = list(STATUSES)
 _STATUS_NUMBER = f"list_position({_STATUSES}, coalesce(status, '')) - 1"
 _NO_PAYMENT = -1
 
@@ -48,9 +49,9 @@ def link(connection: Connection, routes: StoredRoutes) -> Mapping[str, set[str]]
 
     Returns, for an id that a message gave, the ids under which its bank is on routes instead.
     """
-    find_repeats(connection)
-    cancel_reversals(connection)
     routes.create_forms(connection)
+    find_repeats(connection, routes)
+    cancel_reversals(connection)
     find_clusters(connection)
     connection.execute(f"""
         CREATE TEMP TABLE in_order AS
@@ -107,14 +108,15 @@ def _decide(connection: Connection, routes: StoredRoutes) -> Mapping[str, set[st
 def _kinds(connection: Connection) -> list[Ints]:
     """Returns, by cluster, whether its amounts are alike, and all else that its decision depends on beside its routes.
 
-    Covers, notices and messages with no UETR go by their references, days and sums, so each such cluster is a
-    kind of its own.
+    Covers, notices, messages with no UETR, and messages beside a failed row go by their references, days and sums.
+    So each such cluster is a kind of its own.
     """
     return arrays(
         connection,
         """WITH clusters AS (
                SELECT cluster, bool_or(is_uetr) AS by_uetr,
-                      count(*) > 1 AND bool_or(is_cover OR is_notice OR (is_message AND NOT is_uetr)) AS is_unique,
+                      count(*) > 1 AND (bool_or(is_cover OR is_notice OR (is_message AND NOT is_uetr))
+                          OR bool_or(is_message) AND bool_or(status IS NOT NULL)) AS is_unique,
                       -- Charges take a little on the way. A sum that is over twice another is another payment.
                       coalesce(min(currency) <> max(currency), false)
                           OR coalesce(max(abs(amount)) / 2 <= min(abs(amount)), true) AS alike
@@ -128,6 +130,7 @@ def _candidates(connection: Connection, numbers: Ints, routes: StoredRoutes) -> 
     """Yields these legs, cluster by cluster and in the order given."""
     load_arrays(connection, "examples", number=numbers, turn=np.arange(len(numbers), dtype=np.int64))
     texts = ["payment_id", "if(is_uetr, payment_id, NULL)", "reference", "end_to_end", "transaction", "batch", "status"]
+    texts += ["stated", "type"]
     connection.execute(f"""
         SELECT cluster, form, {", ".join(f"coalesce({text}, '')" for text in texts)},
                day, coalesce(currency, ''), amount

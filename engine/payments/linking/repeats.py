@@ -1,19 +1,25 @@
 """The steps that find the rows which only repeat another, and the bookings that a reversal undoes."""
 
-from cbaudit.engine.payments.database import Connection
+from cbaudit.engine.graph.digraph import ints
+from cbaudit.engine.payments.database import Connection, load_arrays, single
 from cbaudit.engine.payments.leg import UETR_DAYS
+from cbaudit.engine.payments.stored_routes import StoredRoutes
 
-_SAME_ROW = "payment_id, route, day, amount, currency, count, status, content, copy"
+_SAME_LEG = "payment_id, route, day, amount, currency, count"
+_SAME_ROW = f"{_SAME_LEG}, stated"
 _SAME_BOOKING = "payment_id, route, abs(amount), currency, count, status"
 _SAME_SPELL = f"{_SAME_BOOKING}, spell"
 """Months after a booking, the money has moved, and a reversal is a payment of its own."""
 _KEPT_FIRST = "(length(file), file, line, number)"
+_FINALITY = "list_position(['settled', '', 'rejected', 'cancelled', 'pending'], coalesce(stated, ''))"
+"""Of rows that differ only in their status, the one that comes first here says what became of the leg."""
 
 
-def find_repeats(connection: Connection) -> None:
-    """Reads `sharing`, and makes `repeats` and `distinct_legs`.
+def find_repeats(connection: Connection, routes: StoredRoutes) -> None:
+    """Reads `sharing` and `forms`, and makes `repeats` and `distinct_legs`.
 
-    A repeat has the same id and the same content as another row. Two like payments are ordinary, and both stay.
+    Within a file, a repeat has the same id and content as another row: two like payments are ordinary, and both stay.
+    Between files the other cells do not count, since an export may stamp each row.
     """
     # A booking that is reversed and made again may equal the first in every cell. Only another file repeats it.
     connection.execute(f"""
@@ -22,18 +28,54 @@ def find_repeats(connection: Connection) -> None:
         WHERE NOT is_message AND payment_id IN (SELECT payment_id FROM sharing WHERE amount < 0)
         GROUP BY {_SAME_BOOKING} HAVING min(amount) < 0 AND max(amount) > 0;
 
-        CREATE TEMP VIEW copies AS
-        SELECT *, 1 AS copy FROM sharing ANTI JOIN reversed_ids USING (payment_id)
-        UNION ALL
-        SELECT *, row_number() OVER (PARTITION BY {_SAME_ROW.replace("copy", "file")} ORDER BY line, number)
-        FROM sharing SEMI JOIN reversed_ids USING (payment_id);
+        CREATE TEMP TABLE alike AS
+        FROM sharing WHERE NOT is_message AND hash({_SAME_LEG}) IN (
+            SELECT hash({_SAME_LEG}) FROM sharing WHERE NOT is_message GROUP BY ALL HAVING count(*) > 1);
 
         CREATE TABLE kept.repeats AS
-        WITH alike AS (SELECT hash({_SAME_ROW}) FROM copies WHERE NOT is_message GROUP BY ALL HAVING count(*) > 1)
-        SELECT number, file, day FROM copies WHERE NOT is_message AND hash({_SAME_ROW}) IN (FROM alike)
-        QUALIFY row_number() OVER (PARTITION BY {_SAME_ROW} ORDER BY {_KEPT_FIRST}) > 1;
+        SELECT number, file, day FROM (
+            SELECT *, dense_rank() OVER (PARTITION BY {_SAME_ROW}, file
+                                         ORDER BY if(payment_id IN (FROM reversed_ids), number, content)) AS copy,
+                      min({_FINALITY}) OVER (PARTITION BY {_SAME_LEG}) AS fate
+            FROM alike)
+        QUALIFY {_FINALITY} > fate OR row_number() OVER (PARTITION BY {_SAME_ROW}, copy ORDER BY {_KEPT_FIRST}) > 1;
 
-        CREATE TEMP VIEW distinct_legs AS FROM sharing ANTI JOIN kept.repeats USING (number)""")
+        CREATE TEMP VIEW unrepeated AS FROM sharing ANTI JOIN kept.repeats USING (number)""")
+    _end_pending(connection, routes)
+
+
+def _end_pending(connection: Connection, routes: StoredRoutes) -> None:
+    """Reads `unrepeated`, and makes `distinct_legs`. A pending row gives way to what is said of its leg later.
+
+    If its route has a bank that the later row lacks, it stays as a cancelled attempt, so that the bank is screened.
+    """
+    if not single(connection, "SELECT EXISTS (FROM sharing WHERE stated = 'pending')"):
+        connection.execute("CREATE TEMP VIEW distinct_legs AS FROM unrepeated")
+        return
+    distinct = routes.distinct
+    load_arrays(connection, "route_steps", route=ints(distinct.route_of_step), bank=distinct.steps)
+    connection.execute(f"""
+        CREATE TEMP TABLE route_banks AS SELECT route, list(bank) AS banks FROM route_steps GROUP BY ALL;
+
+        CREATE TEMP TABLE ended AS
+        WITH rows AS MATERIALIZED (
+                 SELECT *, {_FINALITY} AS finality FROM unrepeated JOIN forms USING (stored_route)
+                 WHERE NOT is_message AND payment_id IN (SELECT payment_id FROM unrepeated WHERE stated = 'pending'))
+        SELECT old.number, old.file, old.day, bool_or(list_has_all(new.banks, old.banks)) AS is_repeat
+        FROM (FROM rows JOIN route_banks USING (route)) AS old
+        JOIN (FROM rows JOIN route_banks USING (route)) AS new USING (payment_id, sender, is_return)
+        WHERE old.stated = 'pending' AND coalesce(abs(new.day - old.day) <= {UETR_DAYS}, true)
+          AND coalesce(sign(new.amount) = sign(old.amount), true)
+          AND (new.route = old.route OR new.amount IS NOT DISTINCT FROM old.amount)
+          AND (new.day > old.day
+               OR new.finality < old.finality AND (new.status IS NULL OR new.day IS NOT DISTINCT FROM old.day))
+        GROUP BY ALL;
+
+        INSERT INTO kept.repeats SELECT number, file, day FROM ended WHERE is_repeat;
+
+        CREATE TEMP VIEW distinct_legs AS
+        SELECT unrepeated.* REPLACE (if(number IN (SELECT number FROM ended), 'cancelled', status) AS status)
+        FROM unrepeated""")
 
 
 def cancel_reversals(connection: Connection) -> None:

@@ -8,8 +8,8 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from cbaudit.engine.payments.database import Connection, load_rows
-from cbaudit.engine.values.amounts import MARKS, kept_amount, number_readings, split_currency
+from cbaudit.engine.payments.database import Connection, literal, load_rows
+from cbaudit.engine.values.amounts import MARKS, OTHER_DECIMALS, kept_amount, number_readings, split_currency
 from cbaudit.engine.values.cells import is_no_value, unwrapped
 from cbaudit.engine.values.column import Convention, convention_of, meanings_under
 
@@ -101,3 +101,12 @@ def _meaning_of(shape: str, value: Decimal, currency: str | None) -> _Meaning:
     if re.search(r"[0-9.,][eE][-+]?[0-9]|(?![0-9])\d", shape):
         return _Meaning(shape, value=kept, currency=currency)
     return _Meaning(shape, -1 if value < 0 else 1, -int(value.as_tuple().exponent), currency=currency)
+
+
+def in_whole_units(amount: str, currency: str) -> str:
+    """Returns SQL for an amount that is given in its currency's smallest unit."""
+    cases = [
+        f"WHEN {currency} IN ({', '.join(map(literal, codes.split()))}) THEN {Decimal(1).scaleb(-decimals):.3f}"
+        for decimals, codes in OTHER_DECIMALS.items()
+    ]
+    return f"(({amount})::DECIMAL(30, 3) * CASE {' '.join(cases)} ELSE 0.010 END)::DECIMAL(18, 3)"

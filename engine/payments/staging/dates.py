@@ -4,14 +4,12 @@ import re
 from typing import NamedTuple
 
 from cbaudit.engine.payments.database import Connection, load_rows
-from cbaudit.engine.values.cells import is_no_value, unwrapped
+from cbaudit.engine.values.cells import unwrapped
 from cbaudit.engine.values.column import Convention, convention_of, meanings_under
-from cbaudit.engine.values.dates import ORDERS, cell_readings
+from cbaudit.engine.values.dates import ORDERS, cell_readings, is_no_date, may_count_from_1970
 from cbaudit.engine.values.wording import quoted
 
 from .table import Conventions, Origin
-
-_NO_DATE = re.compile(r"0000-?00-?00.*|0001-01-01.*|9999-12-31.*|0")
 
 
 class Dates(NamedTuple):
@@ -31,12 +29,16 @@ def interpret_dates(connection: Connection, origin: Origin, stated: Conventions)
     ambiguous = []
     for line, text, readings in cells:
         days = meanings_under(convention, readings)
-        if len(days) == 1:
+        if may_count_from_1970(unwrapped(text)) and not stated.date_format:
+            problem = f"{quoted(text)} is no likely date. If it counts the days since 1970, state --date-format epoch"
+            meanings.append((text, "", problem))
+        elif len(days) == 1:
             meanings.append((text, str(days.pop()), ""))
         elif days:
             ambiguous.append((text, line))
-        elif not is_no_value(unwrapped(text)) and not _NO_DATE.fullmatch(text):
-            meanings.append((text, "", f"{quoted(text)} is not a date. Write it as YYYY-MM-DD, or state --date-format"))
+        elif not is_no_date(unwrapped(text)):
+            mend = "state --date-format" + " epoch" * bool(re.fullmatch(r"\d{10}(\.\d+)?", text))
+            meanings.append((text, "", f"{quoted(text)} is not a date. Write it as YYYY-MM-DD, or {mend}"))
     if meanings:
         rows = [(text, day or None, problem or None) for text, day, problem in meanings]
         load_rows(connection, "days", rows, day_text="VARCHAR", meant_day="DATE", day_problem="VARCHAR")

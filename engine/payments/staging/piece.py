@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from cbaudit.engine.payments.database import Database, arrays, literal, load, lo
 from cbaudit.engine.payments.ledger.part import Piece, table_file
 from cbaudit.engine.payments.leg import LEG_COLUMNS, Leg, LegRoute
 from cbaudit.engine.payments.message import Message, leg_of, route_of
+from cbaudit.engine.values.dates import EPOCH
 from cbaudit.engine.values.period import Period
 
 from .routes import RouteBook
@@ -33,6 +34,7 @@ class Tally:
 
     by_day: Counter[date | None] = field(default_factory=Counter)
     without_id: int = 0
+    pending: int = 0
     undated_notices: int = 0
     """These need no date, and so do not make their file one that any period may have."""
 
@@ -77,13 +79,18 @@ class PieceWriter:
 
     def add_table(self, origin: Origin, cells: Cells, columns: PaymentColumns, is_payment: Sieve) -> None:
         """Raises IrregularError, and then has added nothing."""
+        stated = self._stated
+        if columns.amount in cells.typed:
+            stated = replace(stated, decimal_mark=".")
+        if columns.date in cells.typed and stated.date_format != EPOCH:
+            stated = replace(stated, date_format=None)
         # The last table's legs are only a view, which saves a copy where a piece has just one.
         if self._has_table:
             self.connection.execute("INSERT INTO legs BY NAME FROM table_legs")
             self._has_table = False
-        stage(self.connection, cells, columns, self._stated, self.salt, self._customers_in is not None)
+        stage(self.connection, cells, columns, stated, self.salt, self._customers_in is not None)
         sift(self.connection, origin, cells, columns, is_payment)
-        self.findings[origin.name] = interpret(self.connection, origin, columns, self._stated, self.routes)
+        self.findings[origin.name] = interpret(self.connection, origin, columns, stated, self.routes)
         self._has_table = True
         self._keep_customers(columns)
 
@@ -131,10 +138,11 @@ class PieceWriter:
         written = parquet_files([folder / table_file("legs", number)])
         self.connection.execute(f"""
             SELECT file, date, date IS NULL AND status IS NOT NULL AND transaction = '' AND amount IS NULL,
-                   count(*), count(payment_id)
+                   count(*), count(payment_id), count(*) FILTER (status = 'pending')
             FROM {written} GROUP BY ALL""")
-        for file, day, are_undated_notices, legs, with_id in self.connection.fetchall():
+        for file, day, are_undated_notices, legs, with_id, pending in self.connection.fetchall():
             tally = tallies.setdefault(file, Tally())
+            tally.pending += pending
             if are_undated_notices:
                 tally.undated_notices += legs
             else:

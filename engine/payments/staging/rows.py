@@ -10,7 +10,7 @@ from datetime import date
 
 from cbaudit.engine.payments.database import Connection, literal, single
 from cbaudit.engine.payments.leg import UETR_PATTERN
-from cbaudit.engine.values.dates import EARLIEST, LATEST, stated_readings
+from cbaudit.engine.values.dates import EARLIEST, EPOCH, LATEST, stated_readings
 
 from .table import Cells, Conventions, IrregularError, PaymentColumns, RouteColumns
 
@@ -60,7 +60,8 @@ def _staged(cells: Cells, columns: PaymentColumns, stated: Conventions, salt: in
         selected["content"] = _content(cells, columns, salt)
     if columns.date is not None:
         selected["day"] = "day"
-        selected["day_text"] = f"CASE WHEN day IS NULL THEN {_without_clock(cells.text(columns.date))} END"
+        written = _without_clock(_at_midnight(cells.text(columns.date), stated.date_format))
+        selected["day_text"] = f"CASE WHEN day IS NULL THEN {written} END"
     if columns.amount is not None:
         selected["amount"] = "amount"
         selected["amount_text"] = f"CASE WHEN amount IS NULL THEN {cells.text(columns.amount)} END"
@@ -170,6 +171,13 @@ def _day(cells: Cells, column: int | None, stated_format: str | None) -> str:
     # The first test is far quicker, and serves for nearly every cell.
     return f"""CASE WHEN {text} LIKE '20__-__-__' THEN try_cast({text} AS DATE)
                     WHEN {is_iso} THEN try_cast(left({text}, 10) AS DATE) END"""
+
+
+def _at_midnight(text: str, stated_format: str | None) -> str:
+    """Rounds a count of seconds since 1970, or of a smaller unit, down to its day, in milliseconds."""
+    counts = f"1[0-9]{{9}}([0-9]{{3}}){{{int(stated_format != EPOCH)},3}}([.][0-9]+)?"
+    midnight = f"(left({text}, 10)::BIGINT // 86400 * 86400000)::VARCHAR"
+    return f"(CASE WHEN regexp_full_match({text}, '{counts}') THEN {midnight} ELSE {text} END)"
 
 
 def _without_clock(text: str) -> str:

@@ -110,7 +110,7 @@ def _values(
     if columns.fixed_currency:
         meant["currency"] = literal(columns.fixed_currency)
     elif columns.currency is not None:
-        meant["currency"] = meant_currency(connection)
+        meant["currency"] = meant_currency(connection, origin)
     if columns.amount is not None:
         found = amounts.interpret_amounts(connection, origin, stated)
         findings = findings._replace(decimal_mark=found.convention, unclear_amounts=found.unclear)
@@ -120,6 +120,10 @@ def _values(
             meant["currency"] = f"coalesce({meant.get('currency', 'NULL')}, shape_currency)"
             joins.append(amounts.JOIN)
             problems.append(amounts.PROBLEM)
+        if columns.minor_units:
+            meant["amount"] = amounts.in_whole_units(meant["amount"], meant.get("currency", "NULL"))
+        if columns.merged:  # A debit and a credit under one id are two postings, and no reversal.
+            meant["amount"] = f"abs({meant['amount']})"
     if columns.count is not None:
         meant["count"] = "count"
         problems.append("CASE WHEN count = 0 THEN 'the count is not a whole number above 0. Mend it' END")

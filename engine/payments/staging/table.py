@@ -1,6 +1,6 @@
 """A table as a reader hands it over: its cells, which columns hold what, and whom to tell of its bad rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
@@ -43,6 +43,9 @@ class PaymentColumns:
     type: int | None = None
     status: int | None = None
     fixed_currency: str = ""
+    minor_units: bool = False
+    merged: tuple[int, ...] = ()
+    """The columns of debits and credits, from which that of the amount was made."""
     statuses: Mapping[str, Status] = field(default_factory=dict)
     """The user's own words, by their keys."""
     where: Mapping[int, Sequence[str]] = field(default_factory=dict)
@@ -62,7 +65,7 @@ class PaymentColumns:
 
     @property
     def used(self) -> set[int]:
-        others = (self.sender, self.receiver, self.type, *self.where, *self.keep.values())
+        others = (self.sender, self.receiver, self.type, *self.merged, *self.where, *self.keep.values())
         return self.understood | {column for column in others if column is not None}
 
 
@@ -79,6 +82,8 @@ class Cells:
     """SQL for a row's line. Or else the rows have one line each, from `first_line` on."""
     first_line: int = 0
     expected_rows: int | None = None
+    typed: Collection[int] = ()
+    """The columns of text that a database wrote from numbers or times."""
 
     def type_of(self, column: int) -> str:
         return self.types[column] if self.types else "VARCHAR"

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from cbaudit.engine.payments.database import Connection, literal
-from cbaudit.engine.values.amounts import currency_code
+from cbaudit.engine.values.amounts import currency_code, is_currency
 from cbaudit.engine.values.cells import is_no_id, is_no_value, unwrapped
-from cbaudit.engine.values.status import Status, status_key, usual_status
+from cbaudit.engine.values.status import Status, is_under_way, status_key, usual_status
 from cbaudit.engine.values.wording import counted, listed, quoted
 
 from .table import Origin
@@ -13,15 +13,18 @@ from .table import Origin
 _MOST_STATUSES = 200
 
 
-def meant_currency(connection: Connection) -> str:
+def meant_currency(connection: Connection, origin: Origin) -> str:
     """Reads `rows`, and returns SQL for a row's currency code."""
     written = connection.execute("SELECT DISTINCT currency FROM rows WHERE currency IS NOT NULL").fetchall()
     codes = {text: currency_code(text) for (text,) in written}
+    if unknown := sorted({code for code in codes.values() if code and not is_currency(code)}):
+        words = listed(list(map(quoted, unknown))) if len(unknown) <= _MOST_STATUSES else "free text"
+        origin.warn(f"these are no ISO currencies, and each is totalled apart: {words}.")
     return _translated("currency", {text: code for text, code in codes.items() if code != text}, "currency")
 
 
 def meant_status(connection: Connection, origin: Origin, stated: Mapping[str, Status]) -> str:
-    """Reads `rows`, and returns SQL for a row's status, which is null for a settled one."""
+    """Reads `rows`, and returns SQL for a row's status, which is null where it tells nothing."""
     written = connection.execute("SELECT status, count(*) FROM rows WHERE status IS NOT NULL GROUP BY ALL").fetchall()
     meanings = {text: stated.get(status_key(text)) or usual_status(text) for text, _ in written}
     unknown = {text: rows for text, rows in written if not meanings[text] and not is_no_value(unwrapped(text))}
@@ -32,8 +35,9 @@ def meant_status(connection: Connection, origin: Origin, stated: Mapping[str, St
             f"{counted(sum(unknown.values()), 'row')} with a status that is not known counted as settled: {words}. "
             "Say what each means under `status` in the ruleset."
         )
-    unsettled = {text: status for text, status in meanings.items() if status and status != "settled"}
-    return _translated("status", unsettled, "NULL::VARCHAR")
+    said = {text: status for text, status in meanings.items() if status}
+    said = {text: status for text, status in said.items() if status_key(text) in stated or not is_under_way(text)}
+    return _translated("status", said, "NULL::VARCHAR")
 
 
 def meant_id(connection: Connection) -> str:

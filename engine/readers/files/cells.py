@@ -1,8 +1,11 @@
 """Typed cells as the text that a clean CSV file would hold."""
 
 import json
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+
+_UUID_BYTES = 16
 
 
 class BadRecord(list[str]):
@@ -32,3 +35,18 @@ def cell_text(value: object) -> str:
     if isinstance(value, date):
         return value.isoformat()[:10]
     return "" if value is None else str(value)
+
+
+def text_of_bytes(value: bytes) -> str:
+    r"""Returns the text that a binary cell holds, or a UUID's or a flag's digits. Any other is marked as binary.
+
+    >>> [text_of_bytes(value) for value in (b"GRIMXZ22\0\0", b"\1", b"\xc7\xd9\xc9", "AB".encode("utf-16-le"))]
+    ['GRIMXZ22', '1', '\\xc7d9c9', 'AB']
+    """
+    if len(value) == 1 and value < b" ":
+        return str(value[0])
+    is_wide = len(value) % 2 == 0 and not any(value[1::2])
+    with suppress(UnicodeError):
+        if (text := value.decode("utf-16-le" if is_wide else "utf-8").rstrip("\0")).isprintable():
+            return text
+    return value.hex() if len(value) == _UUID_BYTES else f"\\x{value.hex()}"

@@ -1,6 +1,7 @@
 """Records of delimited text, with the line on which each starts."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
@@ -83,9 +84,15 @@ def split_lines(
             if len(taken) > 1 or taken[0].count('"') % 2:
                 raise source.error(_UNCLOSED, line) from None
             cells = split_line(taken[0], delimiter)
-        if len(taken) > 1 and width > 1 and all(text.count(delimiter) >= width - 1 for text in taken):
+        if len(taken) > 1 and width > 1 and all(_width(text, delimiter) == width for text in taken):
             raise source.error(_UNCLOSED, line)  # Each of its lines is a whole row.
         yield line, line + len(taken) - 1, cells
+
+
+def _width(line: str, delimiter: str) -> int:
+    """Counts the cells that a line would have if its unpaired quotation mark were plain text."""
+    mark = re.escape(delimiter)
+    return re.sub(rf'(?:^|(?<={mark})) *"(?:[^"]|"")*"(?={mark}|\s*$)', "", line).count(delimiter) + 1
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

@@ -29,12 +29,17 @@ def parquet_relation(table: InputTable) -> str:
     columns = []
     for index, kind in enumerate(table.types):
         # Impala writes text as binary, with no mark that it is UTF-8.
-        decoded = f"coalesce(try(decode(c{index})), c{index}::VARCHAR) AS c{index}"
+        decoded = f"coalesce(rtrim(try(decode(c{index})), chr(0)), {_as_hex(f'c{index}')}) AS c{index}"
         columns.append(decoded if kind == "BLOB" else f"c{index}")
     rows = ""
     if (stretch := stretch_of(table.source)) and stretch.rows:
         rows = f"WHERE file_row_number >= {stretch.rows.start} AND file_row_number < {stretch.rows.stop}"
     return f"(SELECT {', '.join(columns)} FROM {_file(table.source)} AS file({names}) {rows})"
+
+
+def _as_hex(column: str) -> str:
+    """Returns SQL for the digits of a UUID, or else for other bytes as `text_of_bytes` marks them."""
+    return rf"if(octet_length({column}) = 16, '', '\x') || lower(hex({column}))"
 
 
 def first_row(source: Source) -> int:

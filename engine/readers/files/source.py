@@ -1,6 +1,7 @@
 """One input file, unpacked and decoded however it was saved."""
 
 import io
+import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from itertools import chain, islice
@@ -109,7 +110,8 @@ class Source:
 
     def _blocks(self, encoding: str) -> Iterator[list[str]]:
         """Yields the lines a block at a time, because checking each line in Python costs more than reading it."""
-        if "\0" in self.head_text:
+        # A stray NUL in a table gets its line.
+        if "\0" in self.head_text and len(re.findall(r"[\0-\x08\x0e-\x19]", self.head_text)) * 20 > len(self.head_text):
             raise self.error(_NOT_TEXT)
         done = 0
         try:
@@ -146,7 +148,9 @@ def checked_line(source: Source, text: str, line: int) -> str:
     if len(text) >= limits.LINE_CHARACTERS:
         raise source.error(f"a line may have {limits.LINE_CHARACTERS:,} characters at most.", line)
     if "\0" in text:
-        raise source.error("there is a NUL byte, so the file is damaged. Export it again.", line)
+        raise source.error(
+            "there is a NUL byte, so the file may be damaged. Remove it, or export the file again.", line
+        )
     return text
 
 

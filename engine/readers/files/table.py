@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, TypeAlias
@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 from cbaudit.engine.values.bic import is_bic
 from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.errors import InputError
-from cbaudit.engine.values.wording import nearest, quoted
+from cbaudit.engine.values.wording import listed, nearest, quoted
 
 from .cells import BadRecord
 from .delimited import Record, unquoted_columns
@@ -69,6 +69,8 @@ class InputTable:
     """For Parquet, each column's type as DuckDB names it."""
     titles: Sequence[Sequence[str]] = ()
     """The rows above the header. A printed report has them again on each page."""
+    found: set[int] = field(default_factory=set, compare=False)
+    """The columns that a reader has asked for."""
 
     def __iter__(self) -> Iterator[Record]:
         yield self.header_line, list(self.header)
@@ -85,8 +87,17 @@ class InputTable:
             if keys.count(column_key(name)) > 1:
                 raise self.source.error(f"two columns are called {quoted(name)}. Rename one.", self.header_line)
             if column_key(name) in keys:
+                self.found.add(keys.index(column_key(name)))
                 return keys.index(column_key(name))
         return None
+
+    def unread(self) -> list[int]:
+        """Returns the columns that have a heading, and that no reader has asked for."""
+        return [at for at, name in enumerate(self.header) if name.strip() and at not in self.found]
+
+    def note_unread(self, note: Callable[[str], None]) -> None:
+        if names := [clean_text(self.header[at]) for at in self.unread()]:
+            note(f"columns not used: {listed(names, most=12)}.")
 
     def column(self, *names: str) -> int:
         found = self.find(*names)

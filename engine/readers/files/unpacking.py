@@ -29,17 +29,35 @@ _NOT_DATA = re.compile(
     r"|_(delta_log|change_data|temporary|spark_metadata)"
 )
 """What operating systems, spreadsheets and data lakes leave beside the data."""
+_UNFINISHED = re.compile(
+    r"(?i)(\.(file)?part|\.partial|\.te?mp|\.(cr)?download|\.uploading|\.in-?progress|\._copying_|~)$"
+)
+"""The endings that programs give a file while they write it."""
+
+
+def unfinished_files(path: Path) -> list[Path]:
+    """Returns the files in a folder that are passed over, since they are still being written."""
+    return [file for file in _walk(path, frozenset()) if _UNFINISHED.search(file.name)] if path.is_dir() else []
+
+
+def has_files(folder: Path) -> bool:
+    return any(not _UNFINISHED.search(file.name) for file in _walk(folder, frozenset()))
+
+
+def matches_of(pattern: Path) -> list[Path]:
+    """Returns what a glob finds. A file that is still being written counts only if the pattern asks for its ending."""
+    matches = sorted(map(Path, glob.glob(str(pattern), recursive=True)))  # noqa: PTH207
+    return [match for match in matches if _UNFINISHED.search(pattern.name) or not _UNFINISHED.search(match.name)]
 
 
 def files_at(path: Path) -> list[Path]:
     if path.is_dir():
-        found = list(_walk(path, frozenset()))
+        found = [file for file in _walk(path, frozenset()) if not _UNFINISHED.search(file.name)]
         if not found:
             raise InputError("the folder has no files. Check the path.", path)
         return sorted(found)
     if not path.exists() and re.search(r"[*?\[]", str(path)):
-        matches = sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
-        if not matches:
+        if not (matches := matches_of(path)):
             raise InputError("no file matches this pattern. Check the path.", path)
         return [file for match in matches if _is_data([match.name]) for file in files_at(match)]
     return [path]

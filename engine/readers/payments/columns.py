@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal
 
 from cbaudit.engine.payments.staging.table import PaymentColumns, RouteColumns, Step
 from cbaudit.engine.readers.files.source import Source
@@ -15,6 +14,9 @@ from cbaudit.engine.values.amounts import is_currency
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import listed, quoted
 
+from .directions import ways_of
+from .made_columns import AMOUNT, SIGN
+
 _ID_WORD = "(?:bic|swift|id)?(?:code)?"
 _INTERMEDIARY = re.compile(rf"intermediary(?:bank|agent|institution)?{_ID_WORD}(\d*)(?:bank)?{_ID_WORD}")
 _OTHER_NAMES = {
@@ -23,10 +25,6 @@ _OTHER_NAMES = {
     "payment_id": ("uetr",),
     "type": ("message_type", "msg_type"),
     "status": ("payment_status", "transaction_status", "txn_status"),
-}
-_WAYS: dict[Literal["in", "out"], str] = {
-    "in": "i in inbound incoming inward inwards received receive rcv rcvd c cr crdt credit eingang",
-    "out": "o out outbound outgoing outward outwards sent send snd d dr db dbit debit ausgang",
 }
 _HOW_TO_NAME_BANKS = (
     "A payment table needs route, or sender_bank and receiver_bank; or name its bank columns with --route."
@@ -68,10 +66,13 @@ def find_columns(
         column = optional(role)
         return None if column in banks else column
 
+    direction = SIGN if layout.goes_by_sign else layout.direction
     columns = PaymentColumns(
         routes,
-        direction=table.column(layout.direction) if layout.direction else None,
-        blank_ends=bool(layout.direction) or (layout.blank_ends and len(routes[0].steps) > 1),
+        direction=table.column(direction) if direction else None,
+        minor_units=layout.minor_units,
+        merged=tuple(table.column(name) for name in (layout.debit, layout.credit) if name),
+        blank_ends=bool(direction) or (layout.blank_ends and len(routes[0].steps) > 1),
         type=optional("type"),
         status=table.column(layout.status.column) if layout.status else table.find("status", *_OTHER_NAMES["status"]),
         statuses=layout.status.meanings if layout.status else {},
@@ -79,7 +80,7 @@ def find_columns(
         keep={name: table.column(name) for name in layout.keep},
         payment_id=optional("payment_id"),
         date=optional("date"),
-        amount=optional("amount"),
+        amount=table.column(AMOUNT) if layout.debit else optional("amount"),
         count=table.column(layout.count) if layout.count else None,
         sender=customer("sender"),
         receiver=customer("receiver"),
@@ -104,11 +105,6 @@ def find_columns(
     return replace(columns, currency=next(iter(candidates), None))
 
 
-def way_of(direction: str) -> Literal["in", "out", ""]:
-    """Says whether a direction is a usual word for a payment in, or for one out."""
-    return next((way for way, words in _WAYS.items() if direction.strip().lower() in words.split()), "")
-
-
 def _routes(table: InputTable, layout: PaymentInput) -> tuple[RouteColumns, ...]:
     def found(step: RouteStep) -> Step:
         if step.bank is None:
@@ -117,8 +113,9 @@ def _routes(table: InputTable, layout: PaymentInput) -> tuple[RouteColumns, ...]
 
     if not layout.route:
         return (RouteColumns(tuple(Step(table.column(name)) for name in _usual_route(table))),)
+    ways = ways_of(layout.routes)
     return tuple(
-        RouteColumns(tuple(map(found, steps)), direction.strip(), way_of(direction))
+        RouteColumns(tuple(map(found, steps)), direction.strip(), ways[direction])
         for direction, steps in layout.routes.items()
     )
 

@@ -17,7 +17,7 @@ from cbaudit.engine.values.cells import clean_text, is_no_value, is_placeholder
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.wording import quoted
 
-from .columns import way_of
+from .directions import ways_of
 
 _FEW_VALUES = 20
 _MEND = "Name the bank columns, in order, with --route."
@@ -73,7 +73,7 @@ def _warn_of_direction(
 ) -> None:
     """Where one bank stands at the same end of the rows in and the rows out, one of the two is read backwards."""
     for column in unused:
-        words = {way_of(row[column]): row[column].strip() for row in sample if row[column].strip()}
+        words = {way: word for word, way in ways_of({row[column].strip() for row in sample} - {""}).items()}
         is_named_so = re.search("direction|inout|flow|^dir$|^io$", column_key(table.header[column]))
         if not words or "" in words or not (is_named_so or len(words) == 2):
             continue

@@ -1,6 +1,6 @@
 """Getting a payment table's cells to DuckDB, whatever its format. Python only ever splits bytes into cells."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby, islice
 from pathlib import Path
@@ -20,6 +20,7 @@ from cbaudit.engine.values.cells import clean_text
 from cbaudit.engine.values.wording import listed, quoted
 
 from .columns import find_columns
+from .made_columns import SIGN, made_names, with_constants, with_made_columns
 from .mentions import bic_words_in
 from .other_columns import check_other_columns
 
@@ -28,8 +29,11 @@ def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, w
     account.is_table = True
     present = set(map(column_key, table.header))
     in_folders = {name: text for name, text in account.folder_columns.items() if column_key(name) not in present}
-    whole = replace(table, header=[*table.header, *in_folders])
-    sample = [[*row, *in_folders.values()] for _, row in islice(table.rows(lambda *_: None), SAMPLE_ROWS)]
+    made = made_names(layout)
+    whole = replace(table, header=[*table.header, *in_folders, *made])
+    more = [*in_folders.values(), *[""] * len(made)]
+    sample = [[*row, *more] for _, row in islice(table.rows(lambda *_: None), SAMPLE_ROWS)]
+    typed = {at for at, name in enumerate(table.header) if column_key(name) in account.typed_columns}
     columns = find_columns(whole, layout, sample, account.warn)
     if columns.date is None and sample:
         account.no_dates = (
@@ -38,7 +42,7 @@ def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, w
         )
 
     def add(origin: FileAccount, cells: Cells) -> None:
-        cells = _with_columns(cells, in_folders)
+        cells = with_made_columns(with_constants(replace(cells, typed=typed), in_folders), whole, layout)
         sieve = _Sieve(table, whole, columns, origin)
         writer.add_table(origin, cells, columns, sieve.is_payment)
         sieve.refuse_lone_banks(writer)
@@ -56,18 +60,6 @@ def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, w
     except IrregularError as error:
         cause = str(error).replace(str(table.source.path.absolute()), table.source.name)[:200]
         raise table.source.error(f"the {table.format} file is damaged ({cause}). Export it again.") from None
-
-
-def _with_columns(cells: Cells, constants: Mapping[str, str]) -> Cells:
-    if not constants:
-        return cells
-    added = [f"nullif({literal(text)}, '') AS c{at}" for at, text in enumerate(constants.values(), len(cells.header))]
-    return replace(
-        cells,
-        relation=f"(SELECT *, {', '.join(added)} FROM {cells.relation})",
-        header=[*cells.header, *constants],
-        types=cells.types and [*cells.types, *["VARCHAR"] * len(constants)],
-    )
 
 
 def _add_in_place(table: InputTable, account: FileAccount, add: Callable[[FileAccount, Cells], None]) -> bool:
@@ -135,6 +127,9 @@ class _Sieve:
     def is_payment(self, line: int, cells: list[str]) -> bool:
         columns = self._columns
         if self._table.fitted(line, cells[: len(self._table.header)], self._origin.reject, self._origin.skip) is None:
+            return False
+        if columns.direction is not None and self._header[columns.direction] == SIGN:
+            self._origin.reject(line, "the amount is blank or 0, so it shows no direction. Fill it in")
             return False
         if columns.direction is not None:
             known = listed([route.direction for route in columns.routes])

@@ -4,7 +4,6 @@ from datetime import date
 
 from cbaudit.engine.readers.files.headings import has_headings
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.files.xml_stream import Element, elements, local_name
 from cbaudit.engine.sanctions.lists import ListEntry, PartyKind, SanctionsList
 
@@ -94,7 +93,7 @@ class EuCsv(OfficialList):
         return has_headings(source, "Entity_LogicalId") or has_headings(source, "fileGenerationDate")
 
     def parse(self, source: Source) -> list[SanctionsList]:
-        table = open_table(source, lambda keys: "entitylogicalid" in keys)
+        table = self.open_table(source, lambda keys: "entitylogicalid" in keys)
         columns: dict[str, int | None] = {name: table.column(name) for name in _REQUIRED_COLUMNS}
         columns |= {name: table.find(name) for name in _OPTIONAL_COLUMNS}
         entries: dict[str, ListEntry] = {}

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.files.table import InputTable
+from cbaudit.engine.readers.files.table import InputTable, IsHeader
+from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.files.xml_stream import Element
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
@@ -20,13 +21,27 @@ from cbaudit.engine.values.errors import InputError
 class OfficialList(Reader):
     kind = "sanctions"
 
+    def __init__(self) -> None:
+        self.tables: list[InputTable] = []
+
+    def open_table(self, source: Source, is_header: IsHeader) -> InputTable:
+        """Opens a table whose unread columns the report will name."""
+        self.tables.append(open_table(source, is_header))
+        return self.tables[-1]
+
     @abstractmethod
     def parse(self, source: Source) -> list[SanctionsList]:
         """Returns the lists that the file holds: most often one."""
 
     def read(self, source: Source, intake: Intake) -> None:
         lists = self.parse(source)
+        for table in self.tables:
+            table.note_unread(intake.note)
         if not any(entry.sanctioned for found in lists for entry in found.entries):
+            if any(found.entries for found in lists):
+                raise source.error(
+                    "none of its entries is under sanctions. Fetch the publisher's sanctions collection."
+                )
             raise layout_error(source, "it has no entry under sanctions")
         for found in lists:
             for entry in found.entries:

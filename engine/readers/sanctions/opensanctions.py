@@ -8,7 +8,6 @@ from typing import Any
 from cbaudit.engine.readers.files.headings import has_headings
 from cbaudit.engine.readers.files.json_lines import is_json, objects
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.sanctions.lists import Holding, ListEntry, PartyKind, SanctionsList
 from cbaudit.engine.values.bic import bic_in_field
 
@@ -17,6 +16,10 @@ from .official_list import OfficialList, day, earliest, layout_error, named_rows
 
 _KINDS: dict[str, PartyKind] = dict.fromkeys(("Company", "Organization", "LegalEntity", "PublicBody"), "organisation")
 _KINDS |= {"Person": "person", "Vessel": "other", "Airplane": "other", "CryptoWallet": "other", "Security": "other"}
+_NO_SANCTIONS = re.compile(
+    r"(?i)enforcement|interpol|red notice|wanted|fugitive|debar|exclusion|disqualif|disciplin|warning|investor alert"
+    r"|penalt|\bpeps?\b|politically|parliament"
+)
 
 
 def _list(entries: list[ListEntry], seen: list[str]) -> SanctionsList:
@@ -146,9 +149,18 @@ class SimpleCsv(OfficialList):
         return has_headings(source, "id", "schema")
 
     def parse(self, source: Source) -> list[SanctionsList]:
-        table = open_table(source, lambda keys: "schema" in keys)
+        table = self.open_table(source, lambda keys: "schema" in keys)
         columns: dict[str, int | None] = {name: table.column(name) for name in ("id", "schema", "name")}
-        for name in ("aliases", "countries", "identifiers", "program_ids", "topics", "last_seen", "sanctions"):
+        for name in (
+            "aliases",
+            "countries",
+            "identifiers",
+            "program_ids",
+            "topics",
+            "last_seen",
+            "sanctions",
+            "dataset",
+        ):
             columns[name] = table.find(name)
         has_topics = columns["topics"] is not None
         if not has_topics:
@@ -168,7 +180,11 @@ def _simple_entry(row: dict[str, str], has_topics: bool) -> ListEntry:
     if has_topics:
         entry.sanctioned = _says_sanctioned(values["topics"])
     else:
-        entry.sanctioned = bool(row["sanctions"] or row["program_ids"])
+        # Its column `sanctions` also has fines, debarments and arrest warrants, which only their data sets tell apart.
+        is_other = values["dataset"] and all(
+            _NO_SANCTIONS.search(name) and "anction" not in name for name in values["dataset"]
+        )
+        entry.sanctioned = bool(row["sanctions"] or row["program_ids"]) and not is_other
     # The identifiers have no labels, so only those with a telling shape can be used.
     entry.bics = [bic for value in values["identifiers"] if value[:6].isalpha() for bic in bic_in_field(value)]
     add_identifiers(entry, row["identifiers"])

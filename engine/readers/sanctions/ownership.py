@@ -1,18 +1,21 @@
 """Who owns what: a table of `owner,asset,percent`, with optional `from` and `to`."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
+from cbaudit.engine.readers.files.cell_readers import days_in
+from cbaudit.engine.readers.files.delimited import Record
 from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.readers.files.spans import refuse_unread_days, span_columns
+from cbaudit.engine.readers.files.table import InputTable
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.intake import Intake
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.lists import Holding
 from cbaudit.engine.values.amounts import number_readings
 from cbaudit.engine.values.bank_id import bank_in_cell
-from cbaudit.engine.values.cells import clean_text, is_no_value
-from cbaudit.engine.values.dates import plain_day
+from cbaudit.engine.values.cells import is_no_value, unwrapped
 from cbaudit.engine.values.wording import quoted
 
 from .official_list import span_of
@@ -30,16 +33,19 @@ class OwnershipTable(Reader):
     def read(self, source: Source, intake: Intake) -> None:
         table = open_table(source, lambda keys: {"owner", "asset"} <= keys)
         owner, asset, percent = table.column("owner"), table.column("asset"), table.column("percent", "percentage")
-        start, end = table.find("from", "start", "start_date"), table.find("to", "end", "end_date", "ended", "until")
+        rows = list(table.strict_rows())
+        starts, ends = _spans(table, rows, intake.date_format)
+        refuse_unread_days(table, rows)
+        table.note_unread(intake.note)
         sizes = []
-        for line, row in table.strict_rows():
+        for (line, row), start, end in zip(rows, starts, ends, strict=True):
             try:
                 holding = Holding(
                     bank_in_cell(row[owner]).id,
                     bank_in_cell(row[asset]).id,
                     _percent(row[percent]),
-                    _day(row, start, min),
-                    _day(row, end, max),
+                    start,
+                    end,
                 )
                 if not (holding.owner and holding.asset):
                     raise ValueError("the owner or the asset is blank. Fill it in")
@@ -55,7 +61,7 @@ class OwnershipTable(Reader):
 
 
 def _percent(text: str) -> Decimal | None:
-    number = text.strip().removesuffix("%").strip()
+    number = unwrapped(text).removesuffix("%").strip()
     if is_no_value(number):
         return None
     possible = {value for value in number_readings(number).values() if 0 <= value <= 100}
@@ -64,13 +70,13 @@ def _percent(text: str) -> Decimal | None:
     return possible.pop()
 
 
-def _day(row: list[str], column: int | None, bound: Callable[[date, date], date]) -> date | None:
-    """`bound` picks the day for a date that is only a year or a month."""
-    if column is None or is_no_value(clean_text(row[column])):
-        return None
-    if span := span_of(row[column]):
-        return bound(*span)
-    try:
-        return plain_day(row[column])
-    except ValueError as mend:
-        raise ValueError(f"{quoted(row[column])} is not a clear date: {mend}") from None
+def _spans(
+    table: InputTable, rows: Sequence[Record], stated_format: str | None
+) -> tuple[list[date | None], list[date | None]]:
+    """Returns each row's first day, and each one's last. A date that is only a year or a month has all its days."""
+    cells = [(line, "" if column is None else row[column]) for column in span_columns(table) for line, row in rows]
+    spans = [span_of(text) for _, text in cells]
+    whole = [(line, "" if span else text) for (line, text), span in zip(cells, spans, strict=True)]
+    days = days_in(table.source, whole, stated_format)
+    bounds = [span[at >= len(rows)] if span else day for at, (span, day) in enumerate(zip(spans, days, strict=True))]
+    return bounds[: len(rows)], bounds[len(rows) :]

@@ -8,7 +8,6 @@ from itertools import chain
 from cbaudit.engine.readers.files.headings import has_headings
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import InputTable
-from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.files.xml_stream import Element, elements, local_name
 from cbaudit.engine.sanctions.lists import Holding, ListEntry, PartyKind, SanctionsList
 from cbaudit.engine.values.cells import clean_text, is_no_value
@@ -39,7 +38,8 @@ _RELATIVES = re.compile(
     re.MULTILINE,
 )
 _BETWEEN_SUBSIDIARIES = re.compile(r"[|;\n]|\(\d{1,2}\)|(?<=\)),|(?<=\)) and ")
-_IDENTIFIER_LABEL = re.compile(r"\b(?:swift|bi[ck]|lei)\b.*", re.IGNORECASE)
+_IDENTIFIER_LABEL = re.compile(r"\b(?:swift|bi[ck]|lei)\b.*|^[^:]{0,30}[:\s]\s*\d[\d\s/.-]{4,}$", re.IGNORECASE)
+"""A code, with its label. It is no name."""
 
 
 class _Designations:
@@ -78,7 +78,7 @@ def _subsidiaries(parent: ListEntry, written: Iterable[str]) -> list[ListEntry]:
     for cell in written:
         party = parent  # An identifier belongs to the last party named, so one that stands alone is the entry's own.
         for part in _BETWEEN_SUBSIDIARIES.split(cell):
-            name = clean_text(_IDENTIFIER_LABEL.sub("", part)).strip(" (,.:–-")
+            name = clean_text(_IDENTIFIER_LABEL.sub("", part.strip())).strip(" (,.:–-")
             if not is_no_value(name):
                 reference = f"{parent.id}, subsidiary {len(found) + 1}"
                 party = found.setdefault(name, ListEntry(reference, [name], sanctioned=False))
@@ -143,7 +143,7 @@ class UkCsv(OfficialList):
         return has_headings(source, "Name 6") or has_headings(source, "Regime Name", "Other Information")
 
     def parse(self, source: Source) -> list[SanctionsList]:
-        table = open_table(source, lambda keys: "name6" in keys)
+        table = self.open_table(source, lambda keys: "name6" in keys)
         columns = _columns(table)
         designations = _Designations(source)
         for line, row in named_rows(table, columns):

@@ -2,7 +2,6 @@
 
 from cbaudit.engine.readers.files.headings import has_headings
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.sanctions.lists import ListEntry, SanctionsList, merge_entries
 
 from .identifiers import add_identifiers, add_places
@@ -20,7 +19,7 @@ class UsScreeningList(OfficialList):
         return has_headings(source, "source", "entity_number", "programs")
 
     def parse(self, source: Source) -> list[SanctionsList]:
-        table = open_table(source, lambda keys: "entitynumber" in keys)
+        table = self.open_table(source, lambda keys: "entitynumber" in keys)
         columns: dict[str, int | None] = {name: table.column(name) for name in _REQUIRED_COLUMNS}
         columns |= {name: table.find(name) for name in _OPTIONAL_COLUMNS}
         ofac: dict[str, OfacRecord] = {}

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import PurePath
 
+from cbaudit.engine.readers.files.cell_readers import day_readings
 from cbaudit.engine.readers.files.delimited import DELIMITERS, Record, split_line
 from cbaudit.engine.readers.files.json_lines import is_json
 from cbaudit.engine.readers.files.source import Source
@@ -16,13 +17,13 @@ from cbaudit.engine.readers.files.table import InputTable, column_key
 from cbaudit.engine.readers.files.table_formats import open_table
 from cbaudit.engine.readers.files.workbook import is_workbook, read_sheets
 from cbaudit.engine.readers.intake import Intake
+from cbaudit.engine.readers.payments.messages.banks import names_a_bank
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.sanctions.lists import ListEntry, WatchlistLine
 from cbaudit.engine.sanctions.measures import TRANSACTION_BAN, names_transaction_ban
 from cbaudit.engine.values.bic import bic_in_field, is_bic, may_be_word
 from cbaudit.engine.values.cells import clean_text, is_no_value, is_placeholder, refuse_spreadsheet_error
-from cbaudit.engine.values.column import settled_readings
-from cbaudit.engine.values.dates import ORDERS, date_readings
+from cbaudit.engine.values.lei import leis_in_text
 from cbaudit.engine.values.wording import counted, listed, quoted
 
 from .identifiers import add_places, codes_in_text
@@ -46,7 +47,9 @@ _ROLES = {
     "id": "(?:bank)?(?:id|lei)",
     "name": f"{_PARTY}?name|nameof(?:the)?{_PARTY}",
     "id or name": "bank|institution",
-    "aliases": "alias(?:es)?|aka|(?:alt|alternative|other|former)names?",
+    "aliases": "alias(?:es|names?)?[0-9]?|[af]kas?|(?:also|formerly|previously)(?:knownas)?|name[0-9]|"
+    "(?:alt|alternat(?:iv)?e|other|former|previous|prior|old|short|trading|trade|local|english|original|native)"
+    "(?:bank|legal)?names?[0-9]?|name(?:in)?(?:english|local|latin|cyrillic|original|native|en|ru)",
     "country": "country(?:code)?",
     "town": "town|city",
     "measure": "measures?|sanctions?(?:type|imposed)|restrictions?",
@@ -96,6 +99,15 @@ class Watchlist(Reader):
                 "an entry that is a bank's id matches that bank alone. "
                 "To screen its other spellings too, head the column: name."
             )
+        for at, heading in enumerate(columns.header):
+            if (
+                not columns.roles[at]
+                and re.search("(?i)name", heading)
+                and any(names_a_bank(row[at]) for _, row in rows)
+            ):
+                intake.warn(
+                    f"{quoted(heading)} has names that were not screened. If they are the bank's, call it aliases."
+                )
         if unread := [
             name for name, role in zip(columns.header, columns.roles, strict=False) if name.strip() and not role
         ]:
@@ -162,6 +174,9 @@ class _Columns:
         for text in self._cells(cells, *_IDENTIFYING):
             refuse_spreadsheet_error(text)
         entries = [_entry_of_bic(text) for text in self._cells(cells, "bic")]
+        for heading, cell in zip(self.header, map(clean_text, cells), strict=False):
+            if column_key(heading) in ("lei", "banklei") and not is_no_value(cell) and not leis_in_text(cell):
+                raise ValueError(f"{quoted(cell)} is no valid LEI, and would match no bank. Correct it")
         entries += map(entry_of_id, self._cells(cells, "id"))
         names = self._cells(cells, "name")
         if entries or names:
@@ -250,8 +265,10 @@ def _listing_days(table: InputTable, columns: _Columns, rows: list[Record], inta
         return [None] * len(rows)
     column = columns.roles.index("listed on")
     written = [(line, clean_text(cells[column])) for line, cells in rows]
-    readings = [(line, text, _readings(text)) for line, text in written]
-    meanings = settled_readings(readings, ORDERS, table.source.error)
+    days = day_readings(table.source, written, intake.date_format)
+    meanings = [
+        {min(span)} if (span := span_of(text)) else some or set() for (_, text), some in zip(written, days, strict=True)
+    ]
     unclear = [
         cell for cell, days in zip(written, meanings, strict=True) if len(days) != 1 and not is_no_value(cell[1])
     ]
@@ -262,12 +279,6 @@ def _listing_days(table: InputTable, columns: _Columns, rows: list[Record], inta
             "and was left out there. Write it as YYYY-MM-DD."
         )
     return [min(days) if len(days) == 1 else None for days in meanings]
-
-
-def _readings(text: str) -> dict[str, date]:
-    if span := span_of(text):
-        return dict.fromkeys(ORDERS, min(span))
-    return date_readings(text, in_column=True)
 
 
 def _stray_entries(table: InputTable, columns: _Columns, entries: list[ListEntry]) -> list[ListEntry]:

@@ -1,18 +1,18 @@
 """Adding a command's payment inputs to a ledger, whole or not at all."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
+from cbaudit.engine.payments.book import Book
+from cbaudit.engine.payments.conflicts import rows_in_conflict
 from cbaudit.engine.payments.database import Database
 from cbaudit.engine.payments.ledger.folder import Ledger
-from cbaudit.engine.payments.ledger.part import FileReport, Part, StoredInput, table_file
-from cbaudit.engine.payments.ledger.shared_ids import write_shared_ids
-from cbaudit.engine.payments.leg import UETR_DAYS
+from cbaudit.engine.payments.ledger.part import FileReport, StoredInput
 from cbaudit.engine.payments.staging.piece import PieceWriter
 from cbaudit.engine.payments.staging.table import Conventions
 from cbaudit.engine.plugin_api.exits import no_exit
@@ -22,14 +22,15 @@ from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.files.unpacking import sources_in
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.readers.reader import Reader
-from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 
-from .arrivals import Arrival, arrivals_of, as_heirs, dead_inputs, not_yet_held
+from .arrivals import Arrival, as_heirs, hashed, not_yet_held
+from .changes import Change
+from .fetching import Fetcher, Window
 from .pieces import Settings, Task, closing_writer, disk_errors, read_arrivals, written
 from .reading import NewPart, new_part, planned, read_parts, sealed
-from .succession import possible_corrections, replaced_by, without
+from .succession import possible_corrections, replaced_by, replaced_later
 
 READING_MEGABYTES = 600
 
@@ -46,6 +47,11 @@ class Addition:
     customers: int | None = None
     beside: Sequence[tuple[str, str]] = ()
     """Each new input that may have been meant to replace one, with the name of that one."""
+    left: Mapping[str, int] = field(default_factory=dict)
+    """By database or table, the rows that have just left it, and that stay in the ledger."""
+    corrected: int = 0
+    """The rows that gave way to those of a later file."""
+    unfinished: Sequence[Path] = ()
 
 
 def new_writer(ledger: Ledger, inputs: Inputs) -> PieceWriter:
@@ -60,47 +66,103 @@ def add_payments(
     registry: Registry,
     on_step: Callable[[str], None],
     collection: Collection | None = None,
+    windows: Sequence[Window] | None = None,
 ) -> Addition:
-    """A temporary ledger comes with the run's `collection`, which takes whatever else a plugin's reader finds."""
+    """Adds what the ledger lacks. A query is asked for each of the `windows`, or else for the inputs' own period.
+
+    A temporary ledger comes with the run's `collection`, which takes whatever else a plugin's reader finds.
+    """
     if inputs.replace and inputs.also:
         raise InputError("--replace and --also contradict each other. Pass one.")
     with ExitStack() as held:
         on_step("Looking for new payments")
-        dead = dead_inputs(inputs, ledger.index)
-        kept = [stored for stored in ledger.index.inputs if stored not in dead]
-        arrivals, repeated = not_yet_held(arrivals_of(inputs, ledger.index, held), kept, ledger.index)
+        kept = ledger.index.inputs
+        fetched = Fetcher(inputs, kept, windows, held).fetched()
+        arrivals, repeated = not_yet_held(hashed(list(fetched.arrivals.values()), inputs, kept), kept, inputs)
         not_read = [(arrival.name, twin) for arrival, twin in repeated]
-        if not (arrivals or dead or (collection and collection.has_legs)):
-            return Addition(repeated=not_read)
+        # What this very command names again is not replaced by another of its inputs.
+        named_again = {twin for _, twin in repeated}
+        sources = list(fetched.sources.values())
+        for source in sources:
+            source.earlier = [stored for stored in source.earlier if stored.name not in named_again]
+        outdated = [stored for source in sources for stored in source.earlier if not stored.has_left]
+        moved = _moved(repeated, kept)
+        if not (arrivals or outdated or moved or inputs.replace or inputs.also or (collection and collection.has_legs)):
+            return Addition(repeated=not_read, unfinished=fetched.unfinished)
 
         wants_words = collection is None or bool(collection.lists or collection.listed_words)
         settings = Settings(inputs, ledger.key, not ledger.is_temporary, wants_words, _customers_in(ledger, inputs))
         database = held.enter_context(closing(Database(READING_MEGABYTES)))
         held.enter_context(disk_errors())
-        # What this very command names again is not replaced by another of its inputs.
-        named_again = {twin for _, twin in repeated}
-        replaceable = [stored for stored in kept if stored.name not in named_again]
+        living = {stored.name for source in sources for stored in source.earlier}
+        replaceable = [stored for stored in kept if stored.name not in named_again | living]
         # A correction takes over the name, on which findings rest. Only reading it tells whether it is one.
-        for named in (as_heirs(arrivals, replaceable), arrivals) if inputs.replace else (arrivals,):
+        for named in (as_heirs(arrivals, [*outdated, *(replaceable if inputs.replace else ())]), arrivals):
             staging = held.enter_context(ledger.staging())
             new = _read(named, ledger, staging, settings, database, registry, on_step, collection)
-            entries = [sealed(part, database) for part in new]
-            added = [stored for part, _ in entries for stored in part.inputs]
-            reports = [report for _, of_part in entries for report in of_part]
+            change = Change(ledger, staging, database.connection, [sealed(part, database) for part in new])
             if settings.is_kept:
-                _refuse_unclear_dates(reports)
-            going = [*dead, *replaced_by(added, replaceable, inputs)]
-            if {one.name for one in added}.isdisjoint(one.name for one in kept if one not in going):
+                _refuse_unclear_dates(change.reports)
+            change.going += replaced_by(change.added, replaceable, inputs, change.share_id)
+            for source in sources:
+                change.outdate(source, inputs.replace)
+            staying = {stored.name for stored in kept} - {stored.name for stored in change.going}
+            if staying.isdisjoint(stored.name for stored in change.added):
                 break
-        staying = without(ledger.index.parts, going)
+
+        for name, whereabouts in moved.items():
+            change.update(name, **whereabouts)
+        for stored in kept if inputs.also else ():
+            change.update(stored.name, adds=True)
+        if inputs.replace:
+            change.going += replaced_later([one for one in kept if one.name in named_again], kept, change.share_id)
         on_step("Looking for payments that share an id")
-        parts = _with_shared_ids([part for part, _ in entries], staying, ledger, staging, database)
-        ledger.commit([*staying, *parts], staging)
+        change.commit(turn=max((stored.turn for stored in kept), default=0) + 1, adds=inputs.also)
+        corrected = _settle_conflicts(ledger, database) if inputs.replace else 0
 
     hashes = [piece.customers for part in new for piece in part.pieces]
     customers = len(np.unique(np.concatenate(hashes))) if hashes else 0
-    beside = [] if inputs.also else possible_corrections(added, [one for part in staying for one in part.inputs])
-    return Addition(added, reports, going, not_read, customers or None, beside)
+    earlier = [stored for stored in kept if stored.name in staying]
+    return Addition(
+        added=change.added,
+        reports=change.reports,
+        replaced=change.going,
+        repeated=not_read,
+        customers=customers or None,
+        beside=[] if inputs.also or inputs.replace else possible_corrections(change.added, earlier),
+        left=change.left,
+        corrected=corrected,
+        unfinished=fetched.unfinished,
+    )
+
+
+def _moved(repeated: Sequence[tuple[Arrival, str]], kept: Sequence[StoredInput]) -> dict[str, dict[str, object]]:
+    """Returns, by name, what the index should now say of inputs whose content has not changed."""
+    by_name = {stored.name: stored for stored in kept}
+    # Of several copies, the one that the ledger knows goes on standing for it.
+    known_first = sorted(repeated, key=lambda pair: pair[1] in by_name and by_name[pair[1]].path == pair[0].path)
+    moved: dict[str, dict[str, object]] = {}
+    for name, arrival in {name: arrival for arrival, name in known_first if name in by_name}.items():
+        stored = by_name[name]
+        now = {key: value for key, value in arrival.whereabouts.items() if key != "columns"}
+        if not arrival.source:
+            now = {"path": arrival.path, "stamp": arrival.stamp} if not arrival.is_copy else {}
+        if stored.asked in (None, arrival.asked) and any(getattr(stored, key) != value for key, value in now.items()):
+            moved[name] = now
+    return moved
+
+
+def _settle_conflicts(ledger: Ledger, database: Database) -> int:
+    """Takes out each row to which a later file gives another amount. Returns their number."""
+    if not any(part.shared_ids for part in ledger.index.parts):
+        return 0
+    rows = rows_in_conflict(Book(ledger, ledger.index.parts, {}))
+    if rows:
+        with ledger.staging() as staging:
+            change = Change(ledger, staging, database.connection, [])
+            change.drop_rows(rows)
+            change.commit()
+    return len(rows)
 
 
 def _customers_in(ledger: Ledger, inputs: Inputs) -> Period | None:
@@ -165,28 +227,3 @@ def _refuse_unclear_dates(reports: Sequence[FileReport]) -> None:
     for report in reports:
         if report.unclear_dates:
             raise InputError(report.unclear_dates[1], report.place, report.unclear_dates[0])
-
-
-def _with_shared_ids(
-    new: Sequence[Part], earlier: Sequence[Part], ledger: Ledger, staging: Path, database: Database
-) -> list[Part]:
-    if not new:
-        return []
-    spans = {_span(stored).widened(UETR_DAYS) for part in new for stored in part.inputs}
-    near = [part for part in earlier if any(map(part.touches, spans))]
-    ledger.check(near)
-    targets = {part.name: staging / f"{part.name}.parquet" for part in new}
-    legs = {
-        targets[part.name]: [staging / part.name / table_file("legs", piece) for piece in range(len(part.pieces))]
-        for part in new
-    }
-    write_shared_ids(database.connection, legs, ledger.tables(near, "legs"))
-    hashes = {name: sha256(file) for name, file in targets.items() if file.exists()}
-    return [part.model_copy(update={"shared_ids": hashes.get(part.name)}) for part in new]
-
-
-def _span(stored: StoredInput) -> Period:
-    """A file with no legs shares no id, and one with an undated leg may share it with any."""
-    if not stored.legs:
-        return Period(date.min, date.min)
-    return Period() if stored.undated else Period(stored.first, stored.last)

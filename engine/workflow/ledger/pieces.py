@@ -1,6 +1,7 @@
 """Reading one piece of a part. The same code runs in this process, in a helper, and on Spark's workers."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -25,6 +26,7 @@ from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.readers.payments.cutting import Cut, source_of
 from cbaudit.engine.readers.payments.mentions import IN_BAD_ROW, bic_words, bic_words_on
 from cbaudit.engine.readers.reader import Reader
+from cbaudit.engine.values.dates import doubt_of_days
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted
@@ -91,6 +93,7 @@ def read_arrivals(
             name = arrival.name + source.name.removeprefix(arrival.place)
             account = collection.open_account(name, source.name, "payments", "")
             account.folder_columns = arrival.folder_columns
+            account.typed_columns = arrival.typed_columns
             is_unpacked = source.path != arrival.content and not task.cut
             account.content = (sha256(source.path) if is_unpacked else arrival.sha256)[:32] + arrival.mapping
             inputs[account] = arrival.name
@@ -153,10 +156,13 @@ def _report(
     for origin in origins:
         tally.by_day += tallies.get(origin, Tally()).by_day
         tally.undated_notices += tallies.get(origin, Tally()).undated_notices
+        tally.pending += tallies.get(origin, Tally()).pending
         tally.without_id += tallies.get(origin, Tally()).without_id
     unclear = [found.unclear_dates for origin in origins if (found := findings.get(origin)) and found.unclear_dates]
     for doubt, count in sorted(account.doubts.items()):
         account.warn(f"in {counted(count, 'message')}, {doubt}.")
+    if doubt := doubt_of_days(Counter({day: legs for day, legs in tally.by_day.items() if day})):
+        account.warn(doubt)
     rejected = [BadRow(row.file, row.line, row.cause) for row in account.log.rejected]
     if settings.is_kept:  # A cell that is not what its column should hold may be a customer's name.
         rejected = [row._replace(cause=_QUOTED_CELL.sub("(a cell)", row.cause)) for row in rejected]
@@ -170,6 +176,7 @@ def _report(
         legs_by_day={day: legs for day, legs in sorted(tally.by_day.items(), key=str) if day},
         undated=tally.by_day[None],
         without_id=tally.without_id,
+        has_pending=bool(tally.pending),
         other_records=account.counts["used"] + tally.undated_notices,
         skipped=dict(account.log.skipped),
         rejected=tuple(rejected),

@@ -12,6 +12,7 @@ from pathlib import Path
 from cbaudit.engine.graph.kernel import in_parallel, thread_count
 from cbaudit.engine.payments.database import Database, single
 from cbaudit.engine.payments.ledger.part import REPORT, FileReport, Part, PartReport, StoredInput
+from cbaudit.engine.payments.ledger.trimming import tallied
 from cbaudit.engine.payments.staging.table import Conventions
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.payments.cutting import cuts_of
@@ -203,24 +204,14 @@ def _merged(reports: Sequence[FileReport]) -> FileReport:
         update[name] = sum(getattr(report, name) for report in reports)
     for name in ("rejected", "warnings", "notes"):
         update[name] = tuple(dict.fromkeys(item for report in reports for item in getattr(report, name)))
+    update["has_pending"] = any(report.has_pending for report in reports)
     update["unclear_dates"] = next((report.unclear_dates for report in reports if report.unclear_dates), None)
     update["format"] = max(reports, key=lambda report: (bool(report.legs_by_day), len(report.format))).format
     return reports[0].model_copy(update=update)
 
 
 def _stored(arrival: Arrival, reports: Sequence[FileReport]) -> StoredInput:
-    days = [day for report in reports for day in report.legs_by_day]
-    undated = sum(report.undated for report in reports)
-    return StoredInput(
-        name=arrival.name,
-        path=arrival.path,
-        sha256=arrival.sha256,
-        mapping=arrival.mapping,
-        stamp=arrival.stamp,
-        added=date.today(),
-        first=min(days, default=None),
-        last=max(days, default=None),
-        legs=undated + sum(legs for report in reports for legs in report.legs_by_day.values()),
-        undated=undated,
-        without_id=sum(report.without_id for report in reports),
+    stored = StoredInput(
+        name=arrival.name, sha256=arrival.sha256, mapping=arrival.mapping, added=date.today(), **arrival.whereabouts
     )
+    return tallied(stored, reports)

@@ -1,17 +1,25 @@
 """Whether a new input adds to those that the ledger holds, or takes the place of one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 from pathlib import Path
+from typing import TypeAlias
 
-from cbaudit.engine.payments.ledger.part import Part, StoredInput
+from cbaudit.engine.payments.ledger.part import Part, StoredInput, turns_of
+from cbaudit.engine.readers.files.lakes import folder_columns
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.values.errors import InputError
 
 _CHOICE = "Pass --replace if it takes that one's place, or --also if it adds to it."
 
 
-def replaced_by(new: Sequence[StoredInput], held: Sequence[StoredInput], inputs: Inputs) -> list[StoredInput]:
+ShareId: TypeAlias = Callable[[StoredInput, StoredInput], bool]
+"""Says whether a new input has any id that an old one has."""
+
+
+def replaced_by(
+    new: Sequence[StoredInput], held: Sequence[StoredInput], inputs: Inputs, share_id: ShareId
+) -> list[StoredInput]:
     """Returns the inputs that go. Raises InputError where only the user can tell."""
     if inputs.also:
         return []
@@ -20,27 +28,60 @@ def replaced_by(new: Sequence[StoredInput], held: Sequence[StoredInput], inputs:
     for old in held:
         by_name.setdefault(Path(old.path).name, []).append(old)
         by_content.setdefault(old.sha256, []).append(old)
-    going = [
-        old
-        for one in new
-        for old in _replaced(one, by_name.get(Path(one.path).name, ()), by_content.get(one.sha256, ()), inputs.replace)
-    ]
-    return list(dict.fromkeys(going))
+    going: dict[str, StoredInput] = {}
+    for one in new:
+        namesakes = [old for old in by_name.get(Path(one.path).name, ()) if not _have_one_source(one, old)]
+        twins = [old for old in by_content.get(one.sha256, ()) if not _have_one_source(one, old)]
+        going |= {old.name: old for old in _replaced(one, namesakes, twins, inputs.replace, share_id)}
+    return list(going.values())
+
+
+def replaced_later(named: Sequence[StoredInput], held: Sequence[StoredInput], share_id: ShareId) -> list[StoredInput]:
+    """Returns the earlier versions of inputs that were added beside them, and that --replace now names again."""
+    turns = turns_of(held)
+    names = {one.name for one in named}
+    by_path: dict[str, list[StoredInput]] = {}
+    for old in held:
+        if old.name not in names and not old.source:
+            by_path.setdefault(Path(old.path).name, []).append(old)
+    going: dict[str, StoredInput] = {}
+    for one in (one for one in named if not (one.adds or one.source)):
+        earlier = [old for old in by_path.get(Path(one.path).name, ()) if turns[old.name] < turns[one.name]]
+        versions = _meant(one, [old for old in earlier if _is_version(one, old)])
+        going |= {old.name: old for old in versions if _covers_most(one, old) and _is_no_other(one, old, share_id)}
+    return list(going.values())
+
+
+def _have_one_source(one: StoredInput, other: StoredInput) -> bool:
+    """Says whether they are of one query or table, in which rows and not files replace each other."""
+    return bool(one.source) and one.source == other.source
+
+
+def _is_version(new: StoredInput, namesake: StoredInput) -> bool:
+    return namesake.sha256 != new.sha256 and _share_days(new, namesake) and not _are_partitions(new, namesake)
+
+
+def _is_no_other(new: StoredInput, old: StoredInput, share_id: ShareId) -> bool:
+    """Says whether the new file may be a correction. One with only other ids is another day's export."""
+    have_ids = new.legs > new.without_id and old.legs > old.without_id
+    return not have_ids or share_id(new, old)
 
 
 def _replaced(
-    new: StoredInput, namesakes: Sequence[StoredInput], twins: Sequence[StoredInput], may_replace: bool
+    new: StoredInput,
+    namesakes: Sequence[StoredInput],
+    twins: Sequence[StoredInput],
+    may_replace: bool,
+    share_id: ShareId,
 ) -> Iterator[StoredInput]:
     for old in twins:
         if old.mapping != new.mapping and (old.legs or new.legs) and not _are_partitions(new, old):
             if not may_replace:
                 raise InputError(f"the ledger has this file as {old.name}, read in another way. {_CHOICE}", new.path)
             yield old
-    versions = [
-        old for old in namesakes if old.sha256 != new.sha256 and _share_days(new, old) and not _are_partitions(new, old)
-    ]
+    versions = [old for old in namesakes if _is_version(new, old)]
     if may_replace:
-        versions = _meant(new, versions)
+        versions = _meant(new, [old for old in versions if _is_no_other(new, old, share_id)])
     for old in versions:
         if may_replace and _covers_most(new, old):
             yield old
@@ -60,7 +101,7 @@ def possible_corrections(new: Sequence[StoredInput], staying: Sequence[StoredInp
         (one.name, old.name)
         for one in new
         for old in by_name.get(Path(one.path).name, ())
-        if _share_days(one, old) and _covers_most(one, old) and not _are_partitions(one, old)
+        if _is_version(one, old) and _covers_most(one, old) and not one.source
     ]
 
 
@@ -77,8 +118,8 @@ def _meant(new: StoredInput, versions: list[StoredInput]) -> list[StoredInput]:
 
 def _are_partitions(one: StoredInput, other: StoredInput) -> bool:
     """In a lake, the files of currency=EUR and currency=USD have one name, and are no versions of each other."""
-    folders = [[part for part in Path(stored.path).parent.parts if "=" in part] for stored in (one, other)]
-    return folders[0] != folders[1]
+    ours, theirs = (folder_columns(Path(it.path)) if it.columns is None else it.columns for it in (one, other))
+    return any(ours[name] != theirs[name] for name in ours.keys() & theirs.keys())
 
 
 def _share_days(one: StoredInput, other: StoredInput) -> bool:

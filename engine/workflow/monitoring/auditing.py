@@ -1,14 +1,14 @@
 """The audit of one period, which knows no other audit, and what the journal keeps of it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 from cbaudit.engine.audit.assembly import named_banks
 from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.audit.finding_id import finding_id, unlisted_id
-from cbaudit.engine.audit.rule_runner import is_untested, not_run, run_rules
+from cbaudit.engine.audit.rule_runner import PRUNED, is_untested, not_run, run_rules
 from cbaudit.engine.audit.scope import early_end
 from cbaudit.engine.journal.batches import NamedFile, keep_selections, with_files
 from cbaudit.engine.journal.found import Batch, Details, Found, Life, Part, Verdict, ground_of, known_of
@@ -26,13 +26,12 @@ from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.digests import hash_of
 from cbaudit.engine.values.entity import Entity
+from cbaudit.engine.values.errors import PrunedHistoryError
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted
 from cbaudit.engine.workflow.networks.loader import Loader, NoOwnBankError
 
 from .plan import Slot
-
-_PRUNED = "Not assessed again: its earlier payments were pruned. An earlier run of this period has its result."
 
 
 @dataclass(frozen=True)
@@ -56,14 +55,21 @@ def audit_period(
         network = loader.network(slot.period, answered)
     except NoOwnBankError:
         network = loader.network(slot.period, answered, other_own=[*loader.own, *former_own])
+    data = replace(data_of(network), today=slot.today or data_of(network).as_of)
+    network = Network(replace(data, find_history=_pruned) if slot.rules == "without history" else data)
     wanted = {one.id for rule in ruleset.rules if slot.runs(rule) for one in ruleset.needed_for(rule)}
     running = [rule for rule in ruleset.rules if rule.id in wanted]
     attachments = Attachments()
     results = {one.id: one for one in run_rules(running, network, attachments, on_step, ruleset=ruleset.rules)}
     left_out = {rule.id: "skipped" for rule in ruleset.rules if rule.id not in wanted}
+    left_out |= {name: "skipped" for name, result in results.items() if result.summary == PRUNED}
     left_out |= {rule.id: "untested" for rule in running if is_untested(rule, network.as_of)}
-    rules = [results.get(rule.id) or not_run(rule, _PRUNED) for rule in ruleset.rules]
+    rules = [results.get(rule.id) or not_run(rule, PRUNED) for rule in ruleset.rules]
     return Made(slot, network, rules, attachments, left_out)
+
+
+def _pruned() -> NetworkData:
+    raise PrunedHistoryError
 
 
 def found_by(made: Made, stated: Mapping[str, Entity], store: Store) -> Found:
@@ -82,7 +88,7 @@ def found_by(made: Made, stated: Mapping[str, Entity], store: Store) -> Found:
         part = part_of(rule, finding, made.slot.period, life, batches.get(finding.id), grounds)
         named = map(id_key, {*finding.banks, *finding.payments_route})
         update = {
-            "listed_on": min((match.listed_on or date.min for match in listings), default=date.min),
+            "listed_on": min((match.listed_on or date.min for match in given.listings or ()), default=date.min),
             "known": sorted(known_of(stated[bank] for bank in named if bank in stated)),
         }
         parts.append(part.model_copy(update=update))
@@ -100,6 +106,7 @@ def found_by(made: Made, stated: Mapping[str, Entity], store: Store) -> Found:
         details=store.keep(Details(findings=findings, banks=named_banks(made.network, made.rules))),
         bad_rows=len(data.provenance.rejected),
         unvalued=sum(_unvalued(view) for view in views),
+        conflicts=len(data.completeness.conflicts) if data.completeness else 0,
         history_days=made.slot.history_days,
         ends_early=early_end(data) is not None,
         summary=_summary(made),

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from cbaudit.engine.archive.manifest_format import PluginFiles
 from cbaudit.engine.audit.scope import LONGEST_GAP_DAYS
 from cbaudit.engine.journal.lines import Edition
+from cbaudit.engine.payments.conflicts import conflicts_in
 from cbaudit.engine.payments.gaps import gaps_in
 from cbaudit.engine.payments.identity import fingerprints_of
 from cbaudit.engine.payments.leg import UETR_DAYS
@@ -111,7 +112,7 @@ class Digests:
             for month, (fates, names) in sorted(self._links_by_month.items())
             if month in window
         ]
-        return files, links
+        return files, links, conflicts_in(self._book, slot.period)
 
     def _missing_days(self, window: Period, slot: Slot) -> object:
         """Returns what the days of other periods decide: where the ledger begins and ends, and what is a gap."""

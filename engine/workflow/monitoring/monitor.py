@@ -15,21 +15,22 @@ from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.standing import Standing
 from cbaudit.engine.values.errors import InputError
-from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.period import Period, months_before
 from cbaudit.engine.workflow.ledger.adding import Addition
+from cbaudit.engine.workflow.ledger.fetching import Window, is_asked_by_period
 from cbaudit.engine.workflow.runs.job import Job
 from cbaudit.engine.workflow.runs.publishing import Output, Publisher
 from cbaudit.engine.workflow.runs.stretches import calendar
 
 from .catching_up import CatchingUp
 from .decision_files import DecisionFiles
-from .feeding import feed, is_asked_by_period
+from .feeding import feed
 from .home import REVIEWS, WAIVERS, Home, check_nothing_lost, published_line
 from .opening import open_journal, unrecorded_runs
 from .standing import redraw
 
 _ASKED_AGAIN = 3
-"""A database is asked again for this many audited periods, since rows may have come late."""
+"""A database is always read again for this many audited periods, and for the others only where they differ."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ def _opening_lines(home: Home, history: History, policy: Policy, ledger: Ledger)
     return lines
 
 
-def _periods_to_ask(job: Job, policy: Policy, history: History) -> list[Period]:
+def _periods_to_ask(job: Job, policy: Policy, history: History) -> list[Window]:
     """Returns the periods for which a query with :from or :to is asked. The running one is among them."""
     if not any(map(is_asked_by_period, job.inputs.payments)):
         return []
@@ -141,5 +142,7 @@ def _periods_to_ask(job: Job, policy: Policy, history: History) -> list[Period]:
         raise InputError("a query with :from or :to is asked for each period. Say with --from which is the first.")
     last = min(job.as_of, job.inputs.end or date.max)
     older = {one.period for one in audited[:-_ASKED_AGAIN]}
+    look_back = months_before(last, job.inputs.look_back + 1)
     named = calendar(policy.every, first, last, Period(first, job.inputs.end)) if first <= last else {}
-    return [period for name, period in named.items() if name not in older]
+    windows = [Window(period, name not in older) for name, period in named.items()]
+    return [window for window in windows if window.is_recent or (window.period.end or last) >= look_back]

@@ -22,13 +22,15 @@ class Slot(Record):
     first: date
     last: date
     role: Role
-    rules: Literal["all", "sanctions and completeness", "sanctions"]
+    rules: Literal["all", "without history", "sanctions"]
     gaps: Sequence[str] = ()
     """The ended periods just before it that have no payments."""
     answers_from: date
     """The first day of those, or else its own."""
     payments: str = ""
     """A hash of the files that have its payments."""
+    today: date | None = None
+    """The last ended period says how things stand, and so on this day."""
     history_days: int = 0
     """The days of its look-back that have payments."""
 
@@ -37,9 +39,7 @@ class Slot(Record):
         return Period(self.first, self.last)
 
     def runs(self, configured: ConfiguredRule) -> bool:
-        if self.rules == "all" or configured.rule.section == "sanctions":
-            return True
-        return self.rules == "sanctions and completeness" and configured.rule.name == "completeness"
+        return self.rules != "sanctions" or configured.rule.section == "sanctions"
 
 
 @dataclass(frozen=True)
@@ -83,14 +83,13 @@ def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: da
     for stretch in stretches_of(ended, book):
         start, end = _days(stretch.period)
         look_back, _ = _days(stretch.period.with_history(policy.inputs["look_back"]))
-        rules: Literal["all", "sanctions and completeness", "sanctions"] = "all"
-        files = [one.content for one in book.reports if any(day in stretch.period for day in one.legs_by_day)]
-        payments = hash_of(sorted(files))
+        rules: Literal["all", "without history", "sanctions"] = "all"
+        payments = _payments_of(book, stretch.period)
         whole = [audited for audited in history.audits.get(stretch.name, ()) if audited.is_whole]
         # A late payment must meet every rule, though they have less history than they had.
         is_owed_all = whole and start >= kept_from and whole[-1].payments not in ("", payments)
         if whole and not is_owed_all and _has_lost_history(history, whole[-1], look_back, kept_from):
-            rules = "sanctions and completeness" if start >= kept_from else "sanctions"
+            rules = "without history" if start >= kept_from else "sanctions"
         since, _ = _days(stretch.with_gaps or stretch.period)
         slots.append(
             Slot(
@@ -105,16 +104,23 @@ def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: da
                 history_days=sum(look_back <= day < start for day in days),
             )
         )
+    if slots:
+        slots[-1] = slots[-1].model_copy(update={"today": min(as_of, until or as_of)})
     for name, period in _outside(with_legs, ended):
         start, end = _days(period)
         role: Role = "running" if as_of in period else "other"
         if book.has_payments_in(period):
-            slots.append(Slot(name=name, first=start, last=end, role=role, rules="sanctions", answers_from=start))
+            slot = Slot(name=name, first=start, last=end, role=role, rules="sanctions", answers_from=start)
+            slots.append(slot.model_copy(update={"payments": _payments_of(book, period)}))
 
     seen_to = max((one.last for audits in history.audits.values() for one in audits if one.is_whole), default=date.min)
     is_looking_back = any(min(as_of, until or as_of) < day <= seen_to for day in days)
     left_out = [slot.name.partition(".")[0] for slot in slots if until and until < slot.first and slot.last < as_of]
     return Plan(sorted(slots, key=lambda slot: slot.first), ended, is_looking_back, left_out)
+
+
+def _payments_of(book: Book, period: Period) -> str:
+    return hash_of(sorted(one.content for one in book.reports if any(day in period for day in one.legs_by_day)))
 
 
 def _days(period: Period) -> tuple[date, date]:

@@ -1,11 +1,13 @@
 """What a call could not assess. Each of these is exit code 3, unless a finding is open too."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 
 from cbaudit.engine.archive.run_folder import MANIFEST
 from cbaudit.engine.journal.found import Found
 from cbaudit.engine.journal.history import History
+from cbaudit.engine.journal.lines import Audited, Called, Raised, Screened
+from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.wording import listed
 from cbaudit.engine.workflow.editions.remembering import remembered_in
 
@@ -24,6 +26,7 @@ def shortfalls_of(home: Home, history: History, plan: Plan, retired: Sequence[st
         *remembered_in(history).problems(),
         *(_lost_rules(history, history.found(history.audits[last.name][-1]), retired) if last else ()),
         *_lost_runs(home, history, retired),
+        *_withdrawn_after_pruning(history, retired),
     ]
 
 
@@ -44,9 +47,15 @@ def _of_period(history: History, slot: Slot, is_last: bool, retired: Sequence[st
     is_a_finding = any(verdict.use == "completeness" for verdict in found.verdicts.values())
     for gap in (gap for gap in slot.gaps if gap not in retired and not is_a_finding):
         yield f"{gap} has no payments. Add its export, or name {gap} under `governance: retired`"
+    if found.conflicts and not is_a_finding and slot.role == "ended":
+        yield f"two files disagree on payments of {slot.name}. Pass --replace if the later corrects them, or --also"
     if slot.name in retired and not is_last:
         return
     or_retire = "" if is_last else f", or name {slot.name} under `governance: retired`"
+    whole = [audited for audited in history.audits[slot.name] if audited.is_whole]
+    is_before_start = history.policy and history.policy.start and slot.last < history.policy.start
+    if is_before_start and whole and whole[-1].payments not in ("", slot.payments):
+        yield f"{slot.name} has new payments, and is now before --from. Pass an earlier day{or_retire}"
     if found.problem:
         yield f"{slot.name} could not be audited, since {found.problem}. Check the export and your own banks{or_retire}"
     unmet = [rule for rule, status in statuses.items() if status == "unassessed"]
@@ -61,6 +70,29 @@ def _lost_rules(history: History, last: Found, retired: Sequence[str]) -> Iterat
         is_unassessed = rule in last.verdicts and last.verdicts[rule].status == "unassessed"
         if (is_unassessed or use not in in_use) and rule not in retired:
             yield f"the rule {rule} is no longer assessed. Restore it, or name {rule} under `governance: retired`"
+
+
+def _withdrawn_after_pruning(history: History, retired: Sequence[str]) -> Iterator[str]:
+    """Yields the matches that stood dismissed when the ledger was pruned, had raised nothing, and now count again."""
+    dismissed: Mapping[str, str] = {}
+    kept_from = date.min
+    unscreened: set[str] = set()
+    raised: set[str] = set()
+    before: Mapping[str, str] = {}
+    for line in history.lines:
+        if isinstance(line, Screened):
+            dismissed = line.dismissed
+        elif isinstance(line, Called):
+            before = dismissed
+        elif isinstance(line, Raised):
+            raised.update(line.part.grounds)
+        elif isinstance(line, Audited) and line.kept_from > kept_from:
+            kept_from = line.kept_from
+            unscreened |= before.keys() - raised
+    grounds = [ground.partition(" = ") for ground in unscreened - history.dismissed.keys()]
+    for bank in sorted({bank for bank, _, entry in grounds if entry} - set(map(id_key, retired))):
+        problem = f"the dismissal of {bank.upper()} has ended, and its pruned payments cannot be screened"
+        yield f"{problem}. Look into the archived exports, and name {bank.upper()} under `governance: retired`"
 
 
 def _lost_runs(home: Home, history: History, retired: Sequence[str]) -> Iterator[str]:

@@ -191,7 +191,7 @@ def signature_of(found: Found) -> str:
     parts = sorted(
         (part.finding, part.severity, part.payments.identity if part.payments else part.magnitude or 0)
         for part in found.parts
-        # An old list, say, is no matter of the period. Only the last period says how that stands.
-        if part.life != "standing" or part.banks
+        # Only the last period says how things stand.
+        if part.life != "standing"
     )
     return hash_of([parts, found.shortfalls()])

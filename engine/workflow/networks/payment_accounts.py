@@ -16,9 +16,10 @@ from cbaudit.engine.sanctions.names.in_text import HAS_NAMES
 from cbaudit.engine.values.bic import office_of
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.wording import counted
 
 _UNDATED = "there is no date, so the payment cannot be placed in the period. Fill it in"
-_REPEAT = "repeat of another row, with the same id and content"
+_REPEAT = "repeat of another row, or an earlier status of it"
 
 
 def late_files(book: Book, period: Period, seen: Set[str] | None) -> list[FileReport]:
@@ -56,6 +57,8 @@ def account_for(book: Book, period: Period, log: ReadingLog, seen: Set[str] | No
         files.append(InputFile(report.name, "payments", report.format, used, outside, skipped.total(), rejected))
         if not files[-1].read and is_near:
             log.warnings.append(f"{report.name}: the file holds no payments.")
+    if pending := book.pending(period):
+        log.notes.append(f"Still pending, and counted as settled: {counted(pending, 'row')}.")
     if book.has_linked:
         log.notes += linking_notes(book.connection, period)
         log.warnings += linking_warnings(book.connection, period)

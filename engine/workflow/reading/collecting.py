@@ -59,6 +59,9 @@ def read_once(collection: Collection, ledger: Ledger, registry: Registry, on_ste
     addition = add_payments(ledger, collection.inputs, registry, on_step, collection)
     collection.customers = addition.customers
     collection.log.notes += [f"{name}: it equals {twin}, and was not read again." for name, twin in addition.repeated]
+    collection.log.warnings += [
+        f"{one.name}: it was passed over, as still being written." for one in addition.unfinished
+    ]
     _open_book(collection, ledger, ledger.index.parts, on_step)
 
 

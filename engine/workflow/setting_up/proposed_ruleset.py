@@ -4,13 +4,18 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 import yaml
 
-from cbaudit.engine.readers.files.delta import data_files_at
+from cbaudit.engine.readers.files.lakes import data_files_at
 from cbaudit.engine.readers.files.unpacking import sources_in
-from cbaudit.engine.readers.payments.guessing.mapping import Proposal, propose
+from cbaudit.engine.readers.payments.guessing.mapping import propose
+from cbaudit.engine.readers.payments.guessing.proposal import Proposal
 from cbaudit.engine.readers.payments.messages.containers import holds_messages, shows_a_message
+from cbaudit.engine.values.errors import InputError
+
+from .trying import tried
 
 _HEAD = """\
 # Read each line that is marked as a guess before you rely on the audit. Paths are relative to this file.
@@ -27,22 +32,38 @@ _TAIL = """\
 rules:
   - use: completeness
 """
+_UNANSWERED = "delete_this_line_once_the_questions_are_answered: true\n"
+"""No ruleset has this key, so nothing runs on a guess."""
 
 
-def proposed_ruleset(export: Path, folder: Path, own: Sequence[str], encoding: str | None) -> str:
+class Draft(NamedTuple):
+    text: str
+    reading: Sequence[str]
+    """What its mapping makes of the export, line by line."""
+    questions: Sequence[str]
+
+
+def proposed_ruleset(export: Path, folder: Path, own: Sequence[str], encoding: str | None) -> Draft:
     """Of a folder or an archive, the first file speaks for all. Messages need no mapping."""
-    with closing(sources_in(data_files_at(export)[0], encoding)) as sources:
+    files, _ = data_files_at(export)
+    if not files:
+        raise InputError("the table has no rows to guess from. Give an export with payments.", export)
+    with closing(sources_in(files[0].path, encoding)) as sources:
         source = next(sources)
         is_of_messages = holds_messages(source) and shows_a_message(source)
         proposal = Proposal(list(own)) if is_of_messages else propose(source, own)
-    lines = []
+    reading = [*tried(proposal, export if files[0].columns else files[0].path, encoding), *proposal.remarks]
+    lines = [f"date_format: {proposal.date_format}  # guess"] if proposal.date_format else []
     if proposal.own:
         lines.append(f"own: {_flow(proposal.own)}{'  # guess' * proposal.own_is_guessed}")
     if encoding:
         lines.append(f"encoding: {_flow(encoding)}")
     path = str(export) if export.is_absolute() else os.path.relpath(export, folder.resolve())
     lines += ["payments:", f"  - path: {_flow(path)}", *(f"    {line}" for line in _mapping(proposal))]
-    return _HEAD + "".join(f"  {line}\n" for line in lines) + _TAIL
+    text = _HEAD + "".join(f"  {line}\n" for line in lines) + _TAIL
+    if proposal.questions:
+        text += "".join(f"# QUESTION: {' '.join(question.split())}\n" for question in proposal.questions) + _UNANSWERED
+    return Draft(text, reading, proposal.questions)
 
 
 def _mapping(proposal: Proposal) -> Iterator[str]:
@@ -53,8 +74,6 @@ def _mapping(proposal: Proposal) -> Iterator[str]:
             continue
         if others := proposal.others.get(key):
             yield f"# It could also be {_flow(others)}."
-        if key == "status" and proposal.unknown_statuses:
-            yield f"# List each as settled, rejected, cancelled or returned: {_flow(proposal.unknown_statuses)}"
         yield f"{key}: {_flow(value)}  # guess"
     if proposal.unused:
         yield f"# Not used, and open to `where` and `keep`: {_flow(proposal.unused)}"

@@ -3,10 +3,14 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import quoted
+
+if TYPE_CHECKING:
+    from .proposed_ruleset import Draft
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _PLUGIN_NAME = re.compile(r"[A-Za-z]+[A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
@@ -25,13 +29,12 @@ def write_empty_audit(folder: Path) -> list[str]:
     return list(files)
 
 
-def write_proposed_audit(folder: Path, export: Path, own: Sequence[str], encoding: str | None) -> str:
-    """Returns the ruleset's text."""
+def write_proposed_audit(folder: Path, export: Path, own: Sequence[str], encoding: str | None) -> "Draft":
     from .proposed_ruleset import proposed_ruleset
 
-    text = proposed_ruleset(export, folder, own, encoding)
-    _write_new(folder, {"ruleset.yaml": text})
-    return text
+    draft = proposed_ruleset(export, folder, own, encoding)
+    _write_new(folder, {"ruleset.yaml": draft.text})
+    return draft
 
 
 def write_plugin(name: str) -> None:

@@ -121,8 +121,9 @@ def _lacking(manifest: Manifest, folder: Path) -> str:
         return ""
     ledger = Ledger.open(home.located(stated))
     gone = [stored for part in manifest.parts if not ledger.part_folder(part.name).exists() for stored in part.inputs]
-    names = sorted({stored.name for stored in gone if stored.sha256 in ledger.index.removed})
-    return f"the ledger no longer has {listed(names)}" if names else ""
+    known = {*ledger.index.removed, *(stored.sha256 for stored in ledger.index.inputs)}
+    names = sorted({stored.name for stored in gone if stored.sha256 in known})
+    return f"the ledger no longer has {listed(names)} as it was" if names else ""
 
 
 def _run_again(manifest: Manifest, folder: Path, registry: Registry) -> Audit | None:

@@ -1,11 +1,13 @@
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import psycopg
 import pytest
+import sqlalchemy
 
-from bench import postgres
+from bench import mariadb, postgres
 
 ROWS = [
     ("P1", "2025-01-01 09:00:00", "ALPHXC22>HARBXA22", 0.1 + 0.2, "USD", "settled"),
@@ -93,7 +95,9 @@ def test_a_refused_login_shows_no_password(run, ruleset, url, monkeypatch):
         ("", "CBAUDIT_DB_HUB is not set"),
         ("hunter2", "is not a URL"),
         ("postgresql://me:a@hunter2@127.0.0.1:1/db", "write @ as %40"),
-        ("mysql+pymysql://me:hunter2@127.0.0.1:1/db", "Install the Python package pymysql"),
+        ("mysql://me:hunter2@127.0.0.1:1/db", "Install the Python package mysqlclient"),
+        ("mysql+pymysql://me:hunter2@127.0.0.1:1/db?nosuch=1", "nosuch"),
+        ("mysql+pymysql://me:hunter2@127.0.0.1:1/db?connect_timeout=soon", "an option of its URL"),
         ("nosuch://me:hunter2@127.0.0.1:1/db", "no driver nosuch"),
         ("sqlite:///absent.db", "no such SQLite file"),
     ],
@@ -106,4 +110,76 @@ def test_a_bad_url_gets_one_error_that_does_not_quote_it(run, ruleset, monkeypat
 
 
 def test_sqlite_is_never_changed(run, ruleset):
-    run("--ruleset", ruleset("DELETE FROM hub RETURNING *", "path: hub.db")).assert_refused("readonly")
+    sql = "WITH one AS (SELECT 1) DELETE FROM hub RETURNING *"
+    run("--ruleset", ruleset(sql, "path: hub.db")).assert_refused("readonly")
+
+
+def test_in_sqlite_a_quoted_name_that_is_no_column_is_an_error(cli, run, ruleset):
+    assert january(cli, ruleset(IN_PERIOD.replace("*", r"*, \"route\" AS again"), "path: hub.db")) == JANUARY
+    run("--ruleset", ruleset(r"SELECT \"rout\" AS route FROM hub", "path: hub.db")).assert_refused("no such column")
+
+
+@pytest.fixture(scope="module")
+def maria():
+    if not mariadb.program():
+        pytest.skip("MariaDB is not installed")
+    with mariadb.server() as url:
+        engine = sqlalchemy.create_engine(url)
+        with engine.begin() as connection:
+            connection.exec_driver_sql("SET time_zone = '+00:00'")
+            connection.exec_driver_sql(TABLE)
+            rows = [(name, day.replace("T", " ").rstrip("Z"), *rest) for name, day, *rest in ROWS]
+            connection.exec_driver_sql("INSERT INTO hub VALUES (%s, %s, %s, %s, %s, %s)", rows)
+        engine.dispose()
+        yield url
+
+
+def test_mariadb_gives_the_same_with_the_whole_last_day_in_utc(cli, ruleset, maria, monkeypatch):
+    monkeypatch.setenv("CBAUDIT_DB_HUB", maria)
+    assert january(cli, ruleset(IN_PERIOD)) == JANUARY
+
+
+@pytest.mark.parametrize("sql", ["DROP TABLE hub", "SELECT 1; DROP TABLE hub", "EXECUTE IMMEDIATE 'DROP TABLE hub'"])
+def test_mariadb_is_never_changed(cli, run, ruleset, maria, monkeypatch, sql):
+    monkeypatch.setenv("CBAUDIT_DB_HUB", maria)
+    run("--ruleset", ruleset(sql)).assert_refused("database hub")
+    assert january(cli, ruleset(IN_PERIOD)) == JANUARY
+
+
+def test_postgresql_counts_days_in_utc_whatever_the_clients_zone(cli, ruleset, url, monkeypatch):
+    monkeypatch.setenv("CBAUDIT_DB_HUB", url)
+    monkeypatch.setenv("PGTZ", "Asia/Tokyo")
+    zoned = "SELECT payment_id, date AT TIME ZONE 'UTC' AS date, route, amount, currency, status FROM hub"
+    assert january(cli, ruleset(IN_PERIOD.replace("FROM hub", f"FROM ({zoned}) hub"))) == JANUARY
+
+
+@pytest.fixture(params=["url", "maria", "sqlite"])
+def any_database(request, monkeypatch):
+    url = "sqlite:///hub.db" if request.param == "sqlite" else request.getfixturevalue(request.param)
+    monkeypatch.setenv("CBAUDIT_DB_HUB", url)
+    return request.param
+
+
+def test_numbers_and_bytes_stay_what_they_are(cli, ruleset, any_database):
+    def binary(digits):
+        return f"decode('{digits}', 'hex')" if any_database == "url" else f"x'{digits}'"
+
+    def ask(bank):
+        banks = f"'HARBXA22' AS sender_bank, {binary(bank.hex())} AS receiver_bank"
+        sql = f"SELECT {binary('00' * 15 + '07')} AS payment_id, {banks}, 250.125 AS amount"
+        return cli("query", "SELECT route, amount * 8 FROM payments", "--ruleset", ruleset(sql), "--decimal-mark", ",")
+
+    assert ask(b"GRIMXZ22").out.split()[-1] == "HARBXA22>GRIMXZ22,2000.00"
+    ask("GRIMXZ22".encode("cp037")).assert_refused("binary data")
+
+
+def test_an_older_month_is_read_again_only_where_its_count_or_sum_differs(cli, ruleset, any_database):
+    ruleset(IN_PERIOD)
+    flags = ["monitor", "home", "--ruleset", "r.yaml", "--from", "2025-01-01", "--as-of", "2025-08-02"]
+    months = " UNION ALL ".join(f"SELECT 'M{n}', '2025-0{n}-09 10:00:00', 'A>B', 1, 'USD', ''" for n in range(3, 8))
+    ruleset(IN_PERIOD.replace("FROM hub", f"FROM (SELECT * FROM hub UNION ALL {months}) hub"))
+    assert "Added" in cli(*flags).out
+    assert ["Added" in cli(*flags).out for _ in range(2)] == [False, False]
+    index = json.loads(Path("home/ledger/index.json").read_text())
+    states = [one["state"].split()[:1] for part in index["parts"] for one in part["inputs"]]
+    assert sorted(states) == [[], [], [], ["1"], ["1"], ["1"], ["3"]]

@@ -2,40 +2,33 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
 from cbaudit.engine.payments.leg import is_uetr
 from cbaudit.engine.readers.files.source import Source
-from cbaudit.engine.readers.payments.columns import way_of
-from cbaudit.engine.values.amounts import is_currency, number_readings
-from cbaudit.engine.values.cells import is_no_value
-from cbaudit.engine.values.dates import cell_readings
+from cbaudit.engine.values.amounts import currency_code, is_currency
+from cbaudit.engine.values.cells import unaccented
+from cbaudit.engine.values.dates import EPOCH, cell_readings, may_count_from_1970
 from cbaudit.engine.values.status import Status, status_key, usual_status
+from cbaudit.engine.values.wording import listed, quoted
 
-from .routes import bank_columns, direction_column, route_of, usual_bank
+from .amounts import NO_AMOUNT, add_amount, currency_in_name, has_both_signs
+from .proposal import Proposal
+from .routes import RouteGuess, bank_columns, direction_column, is_whole_route, usual_bank
 from .sample import Column, sampled_columns
 
 _MOST_STATUSES = 40
+_DATE = "dat|dt|day|time|created|at$|^ts|valuta|fecha|buchung|tarih|дата|日"
 _STEMS: dict[Status, str] = {
-    "rejected": "rej|block|refus|declin|fail|denied|stop|abgel",
-    "cancelled": "canc|cxl|void|storn|delet",
-    "returned": "return|retour",
-    "settled": "^(ausgef|gebucht|erledigt)",
+    "pending": "pend|attente|ausstehend|inbearbeitung|oczekuj|ожида",
+    "rejected": "rej|block|bloq|refus|declin|fail|denied|stop|abgel|zuruckgew|rechaz|rifiut|respint|afgew|avvis|odrzuc"
+    "|reddedil|отклон|拒",
+    "cancelled": "canc|cxl|void|storn|delet|an+ul|iptal|отмен|取消",
+    "returned": "return|retour|devuel|devolv|zwrot|возвра",
+    "settled": "^(ausgef|gebucht|erledigt|execut|ejecut|eseguit|liquid|regle|comptabilis|contabiliz|uitgevoerd|verwerkt"
+    "|zrealiz|zaksieg|исполн|完了|成功)",
 }
-_NO_AMOUNT = "fee|charg|chrg|equiv|base|rate|balance"
-
-
-@dataclass
-class Proposal:
-    own: list[str]
-    own_is_guessed: bool = False
-    mapping: dict[str, Any] = field(default_factory=dict)
-    """The keys of an item of `inputs.payments`."""
-    others: dict[str, list[str]] = field(default_factory=dict)
-    """For a key, the other columns that could be meant."""
-    unknown_statuses: list[str] = field(default_factory=list)
-    unused: list[str] = field(default_factory=list)
+_NEGATION = re.compile(r"(?i)\b(not?|non|nicht|nao|niet|nie|не)\b|^un")
+_FLAG_OF_FATE = "revers|storn|cancel|reject|void|annul|delet|test|duplic"
 
 
 def propose(source: Source, own: Sequence[str]) -> Proposal:
@@ -46,34 +39,53 @@ def propose(source: Source, own: Sequence[str]) -> Proposal:
         raise source.error("no column holds BICs, or is named for banks. Write the mapping as the manual shows.")
     usual = None if own else usual_bank(banks)
     proposal = Proposal([usual] if usual else list(own), bool(usual))
-    direction = direction_column(columns)
-    if not proposal.own and (direction or (len(banks) == 1 and not banks[0].mostly(lambda text: ">" in text))):
+    direction = direction_column([column for column in columns if column not in banks])
+    if not proposal.own and (direction or (len(banks) == 1 and not is_whole_route(banks[0]))):
         raise source.error("the rows seem to leave your own bank unsaid. Name it with --own.")
 
     free = [column for column in columns if column not in banks and column is not direction]
-    chosen: dict[str, Column] = {}
-    for key, (fits, names) in _KEYS.items():
-        if found := _ranked([column for column in free if fits(column)], names, chosen.get("amount")):
-            chosen[key] = found[0]
-            free.remove(found[0])
-            proposal.mapping[key] = found[0].name
-            proposal.others[key] = [column.name for column in found[1:4]]
-    if status := chosen.get("status"):
+    dates = _choose(proposal, "date", free, None)
+    amounts = add_amount(proposal, free)
+    free = [column for column in free if column not in amounts]
+    chosen = {key: _choose(proposal, key, free, next(iter(amounts), None)) for key in _KEYS if key != "date"}
+    if amounts and not chosen["currency"] and (currency := currency_in_name(amounts[0])):
+        proposal.mapping["currency"] = currency
+    if status := chosen["status"]:
         _add_status_words(proposal, status)
-
-    if direction:
-        proposal.mapping["direction"] = direction.name
-        rows: dict[str, list[int]] = {}
-        for row, cell in enumerate(direction.cells):
-            rows.setdefault(cell.strip().upper(), []).append(row)
-        routes = {word: route_of(banks, proposal.own, way_of(word), rows[word]) for word in sorted(rows) if word}
-        proposal.mapping["route"] = routes
-    else:
-        proposal.mapping["route"] = route_of(banks, proposal.own, "", range(len(banks[0].cells)))
-        if len(banks) > 2 and any(is_no_value(cell.strip()) for column in banks for cell in set(column.cells)):
-            proposal.mapping["blank_ends"] = True
+    _settle_dates(proposal, dates, free)
+    for column in (one for one in free if one.is_named(_FLAG_OF_FATE) and 0 < len(one.values) <= 3):
+        proposal.questions.append(
+            f"Does {quoted(column.name)} mark rows that moved no money? If so, map it as `status`."
+        )
+    RouteGuess(proposal, banks).add(direction, has_both_signs(amounts), free)
     proposal.unused = [column.name for column in free]
     return proposal
+
+
+def _choose(proposal: Proposal, key: str, free: list[Column], beside: Column | None) -> Column | None:
+    """Maps the likeliest of the free columns to a key, and takes it out of them."""
+    fits, names = _KEYS[key]
+    found = _ranked([column for column in free if fits(column)], names, beside)
+    if not found:
+        return None
+    free.remove(found[0])
+    proposal.mapping[key] = found[0].name
+    proposal.others[key] = [column.name for column in found[1:4]]
+    return found[0]
+
+
+def _settle_dates(proposal: Proposal, dates: Column | None, free: Sequence[Column]) -> None:
+    if dates and dates.mostly(_counts_from_1970):
+        proposal.date_format = EPOCH
+    likely = [column for column in free if column.is_named(_DATE) or column.mostly(re.compile(r"\d+\W\w+\W\d+").match)]
+    if likely and not dates:
+        proposal.questions.append(
+            f"Is {quoted(likely[0].name)} the date? Write `date`, and `date_format` under `inputs`."
+        )
+
+
+def _counts_from_1970(text: str) -> bool:
+    return may_count_from_1970(text) or bool(re.fullmatch(r"1[3-9]\d{8}(\.\d+)?", text))
 
 
 def _ranked(columns: Sequence[Column], names: Sequence[str], beside: Column | None) -> list[Column]:
@@ -88,29 +100,35 @@ def _ranked(columns: Sequence[Column], names: Sequence[str], beside: Column | No
 
 def _add_status_words(proposal: Proposal, column: Column) -> None:
     words: dict[str, list[str]] = {}
+    unknown = []
     for word in sorted(word for word in column.values if not usual_status(word)):
-        if meaning := next((status for status, stem in _STEMS.items() if re.search(stem, status_key(word))), None):
+        if meaning := _likely_status(word):
             words.setdefault(meaning, []).append(word)
         else:
-            proposal.unknown_statuses.append(word)
+            unknown.append(word)
     proposal.mapping["status"] = {"column": column.name, **words}
+    if unknown:
+        mend = "List each under `status`, as settled, rejected, cancelled, returned or pending."
+        proposal.questions.append(f"What became of a payment with {listed(list(map(quoted, unknown)))}? {mend}")
 
 
-def _is_amount(column: Column) -> bool:
-    is_named_so = column.is_named("amount|amt|value|sum|betrag|montant|importe") and not column.is_named(_NO_AMOUNT)
-    return is_named_so and column.mostly(number_readings)
+def _likely_status(word: str) -> Status | None:
+    key = status_key(unaccented(word))
+    return None if _NEGATION.search(word) else next((one for one, stem in _STEMS.items() if re.search(stem, key)), None)
 
 
 def _is_date(column: Column) -> bool:
-    return column.mostly(lambda text: cell_readings(text, None)) and (
-        column.is_named("dat|dt|day|time") or column.mostly(lambda text: not text.replace(".", "", 1).isdigit())
-    )
+    if column.is_named(_DATE):
+        return column.mostly(lambda text: cell_readings(text, None) or _counts_from_1970(text))
+    return column.mostly(lambda text: cell_readings(text, None) and not re.fullmatch(r"\d{1,7}([.,]\d+)?|\d{9,}", text))
 
 
 def _is_status(column: Column) -> bool:
-    return len(column.values) <= _MOST_STATUSES and (
-        column.is_named("status|state$|sts$|outcome") or column.mostly(usual_status)
+    is_named_so = column.is_named(
+        "statu[st]|state$|sts$|outcome|result|^e(s)?tat|estado|situacao|stato|esito|durum|статус|状态|状態"
     )
+    says_so = column.mostly(lambda text: usual_status(text) or (len(text) < 30 and _likely_status(text)))
+    return 0 < len(column.values) <= _MOST_STATUSES and (is_named_so or says_so)
 
 
 def _is_type(column: Column) -> bool:
@@ -123,6 +141,17 @@ def _is_id(column: Column) -> bool:
     return column.mostly(is_uetr) or (is_named_so and 4 * len(column.values) >= len(column.cells))
 
 
+def _is_currency(text: str) -> bool:
+    return is_currency(currency_code(text))
+
+
+def _may_hold_currencies(column: Column) -> bool:
+    """A column of small numbers is one of ISO's numeric codes only if its name says so."""
+    return column.is_named("curr|ccy|wahr|devise|moneda|moeda|divisa|val[uy]t|walut|валют") or not column.mostly(
+        str.isdigit
+    )
+
+
 def _is_customer(role: str) -> Callable[[Column], bool]:
     others = "bank|inst|agent|agt|bic|acc|iban|country|ctry|addr|city|town|ref|date|type"
     return lambda column: column.is_named(role) and not column.is_named(others)
@@ -130,9 +159,8 @@ def _is_customer(role: str) -> Callable[[Column], bool]:
 
 _KEYS: dict[str, tuple[Callable[[Column], bool], Sequence[str]]] = {
     "date": (_is_date, ("valu|valdt", "settl|sttlm", "^date$|pay|book|post")),
-    "amount": (_is_amount, ("settl|sttlm", "^(amount|amt)$", "^(?!.*(instr|instd|orig|usd|eur))")),
     "currency": (
-        lambda column: column.mostly(lambda text: is_currency(text.upper())) and not column.is_named(_NO_AMOUNT),
+        lambda column: column.mostly(_is_currency) and not column.is_named(NO_AMOUNT) and _may_hold_currencies(column),
         ("settl|sttlm", "^(currency|ccy)$"),
     ),
     "status": (_is_status, ("^(payment|pmt|txn|transaction)?(status|sts)$", "^(?!.*(screen|sanction|aml|recon))")),

@@ -9,7 +9,7 @@ from itertools import islice
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.table import column_key
 from cbaudit.engine.readers.payments.columns import open_payment_table
-from cbaudit.engine.values.cells import clean_text, is_no_value
+from cbaudit.engine.values.cells import clean_text, is_no_value, unaccented
 
 _ROWS = 100_000
 _VALUES_TRIED = 500
@@ -27,7 +27,12 @@ class Column:
         return [text for text in dict.fromkeys(map(clean_text, dict.fromkeys(self.cells))) if not is_no_value(text)]
 
     def is_named(self, pattern: str) -> bool:
-        return bool(re.search(pattern, column_key(self.name)))
+        return bool(re.search(pattern, column_key(unaccented(self.name))))
+
+    @cached_property
+    def filled(self) -> list[bool]:
+        """Gives, for each row of a column of numbers, whether it has one that is not 0."""
+        return [bool(re.search("[1-9]", cell)) for cell in self.cells]
 
     def mostly(self, fits: Callable[[str], object]) -> bool:
         tried = self.values[:_VALUES_TRIED]

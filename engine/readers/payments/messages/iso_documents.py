@@ -161,7 +161,7 @@ class IsoDocuments:
         notices = iso_notices(kind, piece.text, (sender, receiver))
         for notice in notices:
             self._add(notice, piece.line)
-        if all(notice.status == "settled" for notice in notices):
+        if not notices:
             self._pass_over(kind)
 
     def _other_kind(self) -> str:

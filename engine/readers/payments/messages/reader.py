@@ -76,8 +76,6 @@ class _MessageFile:
         self._refused = _refused_messages(source)
         self._mts = 0
         self._is_in_nak = False
-        self._notices: list[tuple[Message, int]] = []
-        self._accepted: set[tuple[str, ...]] = set()
 
     def take(self, piece: Piece) -> None:
         if piece.kind == "mt":
@@ -108,31 +106,22 @@ class _MessageFile:
 
     def finish(self) -> None:
         self._iso.finish()
-        for notice, line in self._notices:
-            # A message that was refused may be mended, and go through under the same references.
-            if notice.status == "rejected" and _named_by(notice) in self._accepted:
-                self._intake.skip("refusal of a message that then went through")
-            else:
-                self._intake.add_message(notice, line=line)
         self._intake.read_as(" and ".join(sorted(self._formats)) or "no payment messages")
         if self._unread:
             kinds = listed([f"{count:,} of type {kind}" for kind, count in sorted(self._unread.items())])
             self._intake.warn(f"messages that move money were not read, so their banks were not assessed: {kinds}.")
 
     def _add(self, message: Message, line: int) -> None:
-        if message.status == "settled":
-            self._accepted.add(_named_by(message))
-        elif message.status:
-            self._notices.append((message, line))
-        else:
-            self._intake.add_message(message._replace(status="rejected") if self._is_in_nak else message, line=line)
+        is_refused = self._is_in_nak and not message.status
+        self._intake.add_message(message._replace(status="rejected") if is_refused else message, line=line)
 
     def _take_report(self, piece: Piece) -> None:
         """A DataPDU's transmission report gives the network's answer, with or without the message."""
         status = inside("NetworkDeliveryStatus", piece.text)
         is_nak = status in ("NetworkNacked", "NetworkRejectedLocally")
-        answer = answer_of_network(piece.text, "rejected" if is_nak else "settled")
-        if answer and (is_nak or status == "NetworkAcked"):
+        answer = answer_of_network(piece.text, "rejected" if is_nak else "acknowledged")
+        answer = answer if is_nak or status == "NetworkAcked" else None
+        if answer:
             self._add(answer, piece.line)
         start = re.search(r"<(?:\w+:)?(?:MessageIdentifier|Body)>", piece.text)
         if start and inside("Body", piece.text):
@@ -142,7 +131,7 @@ class _MessageFile:
                     self.take(inner._replace(line=piece.line))
             finally:
                 self._is_in_nak = False
-        elif not (is_nak and answer):
+        elif not answer:
             self._intake.skip("acknowledgement")
 
     def _take_mt(self, piece: Piece, may_be_refused: bool = True) -> None:
@@ -179,11 +168,6 @@ class _MessageFile:
             self._add(notice, line)
         else:
             _pass_over(self._intake, self._unread, f"MT{envelope.kind}")
-
-
-def _named_by(notice: Message) -> tuple[str, ...]:
-    """That the network took a message does not say that its receiver did, so the kind counts too."""
-    return notice.kind, notice.uetr, notice.reference, notice.end_to_end, notice.batch
 
 
 def _pass_over(intake: Intake, unread: Counter[str], kind: str) -> None:

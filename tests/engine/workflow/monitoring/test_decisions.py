@@ -198,3 +198,10 @@ def test_a_reviewed_payment_opens_again_if_it_turns_out_to_have_followed_the_lis
     desk.review(only(desk)["id"])
     desk.list("VOIDXZ22,", "GRIMXZ22,2025-01-10")
     assert (desk.monitor(1).code, desk.states()) == (1, {"A": "explained", "B": "open", "C": "explained"})
+
+
+def test_another_spelling_of_the_approver_is_no_renewal(desk):
+    waive(desk, "06-30")
+    desk.month(1, paid("A", "01-10", 600), paid("B", "01-11", 600))
+    desk.write("waivers.yaml", (desk.folder / "waivers.yaml").read_text().replace("Committee", "committee"))
+    assert (desk.monitor(1).code, desk.states()) == (1, {"A": "waived", "B": "open"})

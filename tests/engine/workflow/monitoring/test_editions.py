@@ -178,3 +178,58 @@ def test_a_missing_month_is_no_pass_under_any_ruleset(desk):
     assert [desk.month(1).code, desk.month(3).code] == [0, 3]
     desk.retire("2025-02")
     assert desk.monitor(3).code == 0
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "use: query, with: {sql: 'SELECT route[1] AS bank FROM payments WHERE amount > 1000'}",
+        "use: match, with: {select: counterparties, where: {payments_in: {above: 10}}}",
+    ],
+)
+def test_what_happened_in_a_month_stays_open_though_its_rule_names_no_payment(cli, rule):
+    desk = Desk(cli, "home", f"[{{severity: high, {rule}}}]")
+    desk.send(*desk.usual(1), f"A,2025-01-10,ALPHXC22>{OWN},5000,USD", *desk.usual(2))
+    assert desk.monitor(2).code == 1
+    desk.review(desk.listed()[0]["id"])
+    assert desk.month(3).code == 0
+
+
+def test_after_pruning_a_new_rule_reaches_the_past_and_lost_history_raises_nothing(cli):
+    only_old = "SELECT 1 AS subject FROM history HAVING min(date) > DATE ''2025-01-31''"
+    desk = Desk(cli, "home", f"[{{id: old, use: query, severity: high, with: {{sql: '{only_old}'}}}}]")
+    desk.month(1)
+    desk.month(2, f"A,2025-02-10,X>{OWN},5000,USD")
+    (desk.folder / "in/1.csv").unlink()
+    cli("ledger", "remove", "home/ledger", "--before", "2025-02-01")
+    assert desk.monitor(2).code == 0
+    desk.change_ruleset("rules: [", f"rules: [{POLICY[1:-1]}, ")
+    assert (desk.monitor(2).code, [one["rule"] for one in desk.listed()]) == (1, ["large"])
+
+
+def test_a_late_payment_of_a_month_that_from_has_dropped_is_no_pass(cli):
+    desk = Desk(cli, "home", POLICY)
+    desk.month(1)
+    assert desk.month(2, flags=["--from", "2025-02-01"]).code == 0
+    assert desk.month(3, f"A,2025-01-10,X>{OWN},5000,USD").code == 3
+    assert desk.monitor(3, "--from", "2025-01-01").code == 1
+
+
+def test_a_review_is_overdue_by_the_day_of_the_call(cli):
+    desk = Desk(cli, "home", "[{use: counterparty-review, severity: high}]")
+    desk.add_input("entities", "banks.csv", "id,review_due\nALPHXC22,2025-02-10")
+    assert [desk.month(1).code, desk.monitor(1, "--as-of", "2025-02-11").code] == [0, 1]
+
+
+def test_a_dismissal_that_ends_after_its_payments_were_pruned_is_no_pass(desk, cli):
+    heading = "bank,entry,decision,who,when,why\n"
+    desk.add_input("decisions", "d.csv", f"{heading}VOIDXZ22,VOIDXZ22,dismissed,Desk,2025-01-01,Another bank")
+    desk.month(1, f"A,2025-01-10,VOIDXZ22>{OWN},5,USD")
+    desk.month(2)
+    (desk.folder / "in/1.csv").unlink()
+    cli("ledger", "remove", "home/ledger", "--before", "2025-02-01")
+    assert desk.monitor(2).code == 0
+    desk.write("d.csv", heading)
+    assert desk.monitor(2).code == 3
+    desk.retire("VOIDXZ22")
+    assert desk.monitor(2).code == 0

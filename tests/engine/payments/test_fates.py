@@ -1,0 +1,135 @@
+"""One payment's messages, rows and notices, in any order and in any files, against the manual's table of states."""
+
+import re
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cbaudit.engine import load
+from support.effort import examples
+from support.messages import agents, document, mt, transaction
+
+UETR = "0b8e6f3c-52a1-4c7d-9e40-7d1f2a6b9c35"
+OWN, NEXT, LAST = "HARBXA22", "BETAXB22", "GRIMXZ22"
+HEADER = "payment_id,date,route,amount,currency,status\n"
+
+
+def row(status, day="2025-01-31", route=f"{OWN}>{NEXT}>{LAST}", name=UETR):
+    return f"{name},{day},{route},100,EUR,{status}\n"
+
+
+def iso(kind, root, inside):
+    return f'<Document xmlns="urn:iso:std:iso:20022:tech:xsd:{kind}.001.10"><{root}>{inside}</{root}></Document>\n'
+
+
+def report(status, of="pacs.008", reason="", group="", uetr=UETR):
+    why = reason and f"<StsRsnInf><Rsn><Cd>{reason}</Cd></Rsn></StsRsnInf>"
+    original = f"<OrgnlMsgId>{'M1' if of == 'pacs.008' else 'M2'}</OrgnlMsgId><OrgnlMsgNmId>{of}.001.08</OrgnlMsgNmId>"
+    return iso(
+        "pacs.002",
+        "FIToFIPmtStsRpt",
+        f"<GrpHdr><CreDtTm>2025-02-01T09:00:00</CreDtTm>{agents(InstgAgt=NEXT, InstdAgt=OWN)}</GrpHdr>"
+        f"<OrgnlGrpInfAndSts>{original}{group and f'<GrpSts>{group}</GrpSts>'}</OrgnlGrpInfAndSts>"
+        f"<TxInfAndSts><OrgnlUETR>{uetr}</OrgnlUETR><TxSts>{status}</TxSts>{why}</TxInfAndSts>",
+    )
+
+
+def answer_to_recall(status):
+    details = (
+        f"<CxlDtls><TxInfAndSts><OrgnlUETR>{UETR}</OrgnlUETR><TxCxlSts>{status}</TxCxlSts></TxInfAndSts></CxlDtls>"
+    )
+    return iso("camt.029", "RsltnOfInvstgtn", f"<Assgnmt><CreDtTm>2025-02-02T09:00:00</CreDtTm></Assgnmt>{details}")
+
+
+def gpi(status, bank):
+    return mt("TRCKCHZZ", OWN, "21:REF1", f"79://2501311200+0100\n//{status}\n//{bank}", kind="199", uetr=UETR) + "\n"
+
+
+MESSAGE = document(transaction(uetr=UETR, InstgAgt=OWN, InstdAgt=NEXT, DbtrAgt=OWN, CdtrAgt=LAST))
+HEARD = {
+    "settlement": [
+        row("settled"),
+        report("ACSC"),
+        gpi("ACCC", LAST),
+        gpi("ACSP/G000", NEXT),
+        gpi("RJCT/AC04", LAST),
+        mt(NEXT, OWN, "72:/RETN/59", uetr=UETR, reference="BACK", value="250203EUR100,") + "\n",
+    ],
+    "rejection": [row("rejected"), report("RJCT"), gpi("RJCT/AC04", NEXT)],
+    "cancellation": [row("cancelled"), answer_to_recall("CNCL")],
+    "anything else": [
+        MESSAGE,
+        row("pending"),
+        report("PDNG"),
+        report("RJCT", reason="AM05"),
+        report("RJCT", of="camt.056"),
+        report("RJCT", of="pacs.004"),
+        gpi("ACSP/G002", NEXT),
+        answer_to_recall("RJCR"),
+        mt(OWN, NEXT, "21:REF1", kind="192", uetr=UETR) + "\n",
+    ],
+}
+EVENTS = st.one_of(*(st.sampled_from([(kind, text) for text in texts]) for kind, texts in HEARD.items()))
+
+
+def fates_in(files):
+    """Returns the fate of each payment that is no return. `files` has the texts of each file."""
+    with tempfile.TemporaryDirectory() as folder:
+        for number, texts in enumerate(files):
+            rows = [text for text in texts if "," in text[:40] and text[0] not in "<{"]
+            if rows:
+                Path(folder, f"{number}.csv").write_text(HEADER + "".join(rows))
+            if messages := [text for text in texts if text not in rows]:
+                Path(folder, f"{number}.txt").write_text("".join(messages))
+        sql = "SELECT status FROM attempts WHERE NOT is_return UNION ALL SELECT 'settled' FROM payments WHERE NOT is_return"
+        return sorted(status for (status,) in load(payments=folder).query(sql))
+
+
+@pytest.fixture(scope="module")
+def states(request):
+    """The manual's table, from what was heard to the fate, in the order in which its rows count."""
+    manual = (request.config.rootpath / "docs/messages.md").read_text()
+    return dict(re.findall(rf"^\| ({'|'.join(HEARD)}) \|.*\| (\w+)[^|]*\|$", manual, re.MULTILINE))
+
+
+@settings(max_examples=examples(60))
+@given(st.sampled_from([MESSAGE, row("pending")]), st.lists(EVENTS, max_size=4), st.randoms(use_true_random=True))
+def test_a_payments_fate_is_that_of_the_table_of_states(states, first, events, chance):
+    files = [[], [], []]
+    for text in chance.sample([first, *(text for _, text in events)], len(events) + 1):
+        chance.choice(files).append(text)
+    heard = {"anything else", *(kind for kind, _ in events)}
+    assert fates_in(files) == [next(fate for kind, fate in states.items() if kind in heard)]
+
+
+def test_a_rejected_group_fails_whichever_transactions_it_lists():
+    other = UETR.replace("0b", "1c")
+    both = [transaction(uetr=one, reference=one[:4], InstgAgt=OWN, InstdAgt=NEXT) for one in (UETR, other)]
+    assert fates_in([[document(*both)], [report("RJCT", group="RJCT")]]) == ["rejected", "rejected"]
+    assert fates_in([[document(*both)], [report("RJCT", group="PART")]]) == ["rejected", "settled"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "fates"),
+    [
+        ([row("pending", name="P"), row("rejected", "2025-02-20", name="P")], ["rejected"]),
+        ([row("pending", name="P"), row("pending", "2025-02-02", name="P")], ["settled"]),
+        ([row("rejected", name="P"), row("pending", "2025-02-02", name="P")], ["rejected", "settled"]),
+        ([row("pending", name="P"), row("settled", route=f"{OWN}>{NEXT}", name="P")], ["cancelled", "settled"]),
+        ([row("pending", name="P"), row("rejected", route=f"ALPHXC22>{OWN}", name="P")], ["rejected", "settled"]),
+    ],
+)
+def test_a_pending_row_gives_way_to_a_later_one_of_its_leg(rows, fates):
+    assert fates_in([rows]) == fates_in([[one] for one in rows]) == fates
+
+
+@pytest.mark.parametrize("spelling", [UETR.replace("-", ""), UETR.replace("-", "").upper()])
+def test_a_uetr_without_its_dashes_is_the_same_payment(spelling):
+    assert (
+        fates_in([[row("", name=spelling)], [MESSAGE]])
+        == fates_in([[row("", name=spelling)], [row("")]])
+        == ["settled"]
+    )

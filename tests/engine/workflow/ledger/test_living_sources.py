@@ -1,0 +1,140 @@
+"""Rows of a database or a Delta table change between calls. The ledger counts each payment once, and loses none."""
+
+import sqlite3
+import tempfile
+from contextlib import closing
+from datetime import date, timedelta
+from pathlib import Path
+
+import pytest
+from arro3.core import Array, DataType, Table
+from deltalake import DeltaTable, write_deltalake
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cbaudit.engine import load
+from cbaudit.engine.plugin_api.registry import Registry
+from cbaudit.engine.readers.inputs import Inputs
+from cbaudit.engine.values.period import periods
+from cbaudit.engine.workflow.ledger.fetching import Window
+from cbaudit.engine.workflow.monitoring.feeding import feed
+from support.effort import examples
+
+COLUMNS = ("payment_id", "date", "route", "amount")
+DAYS = [str(date(2025, 1, 1) + timedelta(days)) for days in range(0, 90, 7)]
+WINDOWS = [Window(period) for _, period in periods("month", date(2025, 1, 1), date(2025, 3, 31))]
+REGISTRY = Registry()
+
+
+class Database:
+    def __init__(self, folder):
+        self.file = folder / "hub.db"
+        self.layout = {"path": self.file, "sql": "SELECT * FROM hub WHERE date BETWEEN :from AND :to"}
+        self._run("CREATE TABLE hub (payment_id, date, route, amount)")
+
+    def _run(self, sql, *values):
+        with closing(sqlite3.connect(self.file)) as connection, connection:
+            connection.execute(sql, values)
+
+    def add(self, row):
+        self._run("INSERT INTO hub VALUES (?, ?, ?, ?)", *row)
+
+    def change(self, row):
+        self._run("UPDATE hub SET date = ?, route = ?, amount = ? WHERE payment_id = ?", *row[1:], row[0])
+
+    def delete(self, condition):
+        self._run(f"DELETE FROM hub WHERE {condition}")
+
+
+class Lake:
+    def __init__(self, folder):
+        self.folder = folder / "table"
+        self.layout = {"path": self.folder}
+
+    def add(self, row):
+        cells = {name: Array([cell], DataType.string()) for name, cell in zip(COLUMNS, row, strict=True)}
+        write_deltalake(self.folder, Table.from_pydict(cells), mode="append")
+
+    def change(self, row):
+        updates = {name: f"'{cell}'" for name, cell in zip(COLUMNS[1:], row[1:], strict=True)}
+        DeltaTable(self.folder).update(updates, predicate=f"payment_id = '{row[0]}'")
+
+    def delete(self, condition):
+        DeltaTable(self.folder).delete(condition)
+
+    def compact(self):
+        DeltaTable(self.folder).optimize.compact()
+
+
+def call(source, ledger, **flags):
+    """Returns what the call added, and the ledger's payments."""
+    [addition], _ = feed(ledger, Inputs(payments=[source.layout], **flags), WINDOWS, REGISTRY, lambda _: None)
+    sql = "SELECT coalesce(payment_id, ''), date::TEXT, array_to_string(route, '>'), amount::INT::TEXT FROM payments"
+    return addition, sorted(map(tuple, load(ledger=ledger).query(sql)))
+
+
+@pytest.mark.parametrize("kind", [Database, Lake])
+@settings(max_examples=examples(8))
+@given(chance=st.randoms(use_true_random=True))
+def test_the_ledger_has_the_last_that_it_saw_of_each_id(kind, chance):
+    def some_row(name):
+        return name, chance.choice(DAYS), chance.choice(["A>B", "A>C", "C>A>B"]), chance.choice(["10", "10", "75"])
+
+    with tempfile.TemporaryDirectory() as folder:
+        source = kind(Path(folder))
+        present = {}
+        seen = {}
+        for number in range(4):
+            for act in ["add", *chance.choices(["add", "add", "change", "change", "delete", "purge", "compact"], k=4)]:
+                name = chance.choice(sorted(present)) if present else ""
+                if act == "add":
+                    name = f"P{chance.randrange(12)}"
+                    if name not in present:
+                        present[name] = some_row(name)
+                        source.add(present[name])
+                elif act == "change" and name:
+                    present[name] = some_row(name)
+                    source.change(present[name])
+                elif act == "delete" and number and name:
+                    source.delete(f"payment_id = '{present.pop(name)[0]}'")
+                elif act == "purge" and number:
+                    day = chance.choice(DAYS)
+                    source.delete(f"date < '{day}'")
+                    present = {name: row for name, row in present.items() if row[1] >= day}
+                elif act == "compact" and kind is Lake:
+                    source.compact()
+            seen |= present
+            assert call(source, Path(folder, "ledger"))[1] == sorted(seen.values())
+        if present:
+            assert call(source, Path(folder, "ledger"), replace=True)[1] == sorted(present.values())
+
+
+@pytest.mark.parametrize("kind", [Database, Lake])
+def test_rows_with_no_id_are_corrected_kept_after_a_purge_and_not_doubled_by_a_reload(kind, tmp_path):
+    source = kind(tmp_path)
+    rows = [("", day, "A>B", "10") for day in (DAYS[0], DAYS[1], DAYS[1], DAYS[2])]
+    for row in rows:
+        source.add(row)
+    call(source, tmp_path / "ledger")
+    source.delete(f"date IN ('{DAYS[0]}', '{DAYS[2]}')")
+    rows[-1] = ("", DAYS[2], "A>B", "99")
+    source.add(rows[-1])
+    addition, payments = call(source, tmp_path / "ledger")
+    assert (payments, sum(addition.left.values())) == (rows, 1)
+
+    source.delete("true")
+    assert call(source, tmp_path / "ledger")[1] == rows
+    for row in rows:
+        source.add(row)
+    assert call(source, tmp_path / "ledger")[1] == rows
+
+
+def test_a_purged_payment_stays_though_its_number_is_used_again(tmp_path):
+    source = Database(tmp_path)
+    rows = [("1", "2025-01-02", "A>B", "10"), ("2", "2025-01-20", "A>B", "10"), ("1", "2025-03-03", "A>C", "75")]
+    source.add(rows[0])
+    source.add(rows[1])
+    call(source, tmp_path / "ledger")
+    source.delete("date < '2025-01-10'")
+    source.add(rows[2])
+    assert call(source, tmp_path / "ledger")[1] == sorted(rows)
