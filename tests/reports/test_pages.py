@@ -41,8 +41,8 @@ def test_the_report_says_what_happened_and_shows_a_findings_payments(pages, open
     page = open_report(pages[2])
     assert page.inner_text(".verdict h2") == "We dealt with two sanctioned banks"
     cells = page.locator(".payments tbody td").all_inner_texts()
-    assert cells[-4:] == ["2025-02-15", "=2", "USD 5.00", f"{OWN} → GRIMXZ22"]
-    assert cells[::4] == ["2025-01-15", "2025-01-15", "2025-02-15"]
+    assert cells[4:8] == ["2025-02-15", "=2", "USD 5.00", f"{OWN} → GRIMXZ22"]
+    assert cells[::4] == ["2025-01-15", "2025-02-15", "2025-01-16"]
     assert "does not claim that the bank complies" in page.inner_text("#examiner")
 
 

@@ -120,7 +120,8 @@ def _lacking(manifest: Manifest, folder: Path) -> str:
     if not (stated and manifest.parts and home.located(stated).is_dir()):
         return ""
     ledger = Ledger.open(home.located(stated))
-    gone = [stored for part in manifest.parts if not ledger.part_folder(part.name).exists() for stored in part.inputs]
+    held = {part.name for part in ledger.index.parts}
+    gone = [stored for part in manifest.parts if part.name not in held for stored in part.inputs]
     known = {*ledger.index.removed, *(stored.sha256 for stored in ledger.index.inputs)}
     names = sorted({stored.name for stored in gone if stored.sha256 in known})
     return f"the ledger no longer has {listed(names)} as it was" if names else ""

@@ -179,7 +179,8 @@ def test_two_adds_at_once_both_count(write, ask):
 def test_a_correction_replaces_only_the_file_of_its_own_folder(add, ask):
     add("london/export.csv", JANUARY)
     add("paris/export.csv", JANUARY.replace("P1", "Q1"))
-    add("copy/export.csv", JANUARY.replace("100", "7"), "--replace").assert_refused("could replace")
+    both = JANUARY.replace("100", "7") + JANUARY.replace("P1", "Q1").partition("\n")[2]
+    add("copy/export.csv", both, "--replace").assert_refused("could replace")
     add("paris/export.csv", JANUARY.replace("P1", "Q1").replace("100", "5"), "--replace")
     assert ask() == ["P1,100.00", "Q1,5.00"]
 

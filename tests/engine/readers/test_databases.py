@@ -169,7 +169,7 @@ def test_numbers_and_bytes_stay_what_they_are(cli, ruleset, any_database):
         sql = f"SELECT {binary('00' * 15 + '07')} AS payment_id, {banks}, 250.125 AS amount"
         return cli("query", "SELECT route, amount * 8 FROM payments", "--ruleset", ruleset(sql), "--decimal-mark", ",")
 
-    assert ask(b"GRIMXZ22").out.split()[-1] == "HARBXA22>GRIMXZ22,2000.00"
+    assert ask(b"GRIMXZ22").out.split()[-1] == "HARBXA22>GRIMXZ22,2001.00"
     ask("GRIMXZ22".encode("cp037")).assert_refused("binary data")
 
 

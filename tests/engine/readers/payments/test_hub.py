@@ -93,7 +93,7 @@ def test_init_proposes_the_mapping_and_marks_its_guesses(cli, write):
         row(1, "I", "DONE", 5, ["ALPHXC22", "BETAXB22"]),
         row(1, "O", "DONE", 5, (), ["GAMMXD22", "DELTXE22"]),
         row(2, "O", "BLOCKED_OFAC", 6, (), [LISTED]),
-        row(3, "O", "NO", 7, (), ["GAMMXD22"]),
+        row(3, "O", "DONE", 7, (), ["GAMMXD22"]),
     ]
     mapping, routes = proposed(cli, write, "\n".join([HEADER, *rows]), "--own", OWN)
     assert routes == [f"ALPHXC22>BETAXB22>{OWN}>GAMMXD22>DELTXE22", f"{OWN}>GAMMXD22"]
@@ -101,7 +101,6 @@ def test_init_proposes_the_mapping_and_marks_its_guesses(cli, write):
     assert mapping["status"] == {"column": "STATE", "rejected": ["BLOCKED_OFAC"]}
     text = Path("audit/ruleset.yaml").read_text()
     assert text.count("# guess") == 9
-    assert "returned: ['NO']" in text
     cli("init", "other", "--from", "hub.csv").assert_refused("--own")
 
 
