@@ -57,6 +57,10 @@ def print_round(done: "Round", folder: Path) -> None:
         say(f"Note: {problem}.")
     if standing.awaited:
         say(f"Ended, and with no payments yet: {listed(standing.awaited, most=4)}.")
+    if done.lapsed:
+        say(f"Lapsed, since its rule no longer finds it: {counted(len(done.lapsed), 'finding')}.")
+    for words in done.lapsed[:_MOST_OPEN]:
+        say(f"  {words}")
     raised = [case for case in standing.open if case.finding.id in done.raised]
     others_open = standing.open if done.was_upgraded else standing.failing
     most = len(standing.open) if done.was_upgraded else _MOST_OPEN

@@ -120,8 +120,8 @@ class Audited(Line):
     """The hash of the policy under which it looked. A finding lapses only under a policy that has found it."""
     kept_from: date = date.min
     """The ledger had been pruned up to this day."""
-    payments: str = ""
-    """A hash of the files that have the period's own payments."""
+    payments: Sequence[str] = ()
+    """A short hash of each file that has the period's own payments."""
     is_whole: bool = False
     """No rule was skipped."""
     screening: Mapping[str, str] = {}

@@ -49,8 +49,9 @@ def _rates_in(source: Source, base: str, account: FileAccount, stated: Conventio
 
     currency, rate = table.column("currency", "ccy"), table.column("rate")
     values = numbers_in(source, [(line, row[rate]) for line, row in rows], stated.decimal_mark, "rate above 0")
-    # One that says per how many units a rate is, or against what, would change every total.
-    table.note_unread(account.warn)
+    # A column that says per how many units a rate is, or against what, would change every total.
+    may_matter = any(re.search("(?i)unit|per\\b|nominal|base|quot|factor", table.header[at]) for at in table.unread())
+    table.note_unread(account.warn if may_matter else account.note)
     by_day: dict[tuple[date, str], float] = {}
     for (line, row), day, number in zip(rows, days, values, strict=True):
         if number is None:
@@ -58,6 +59,8 @@ def _rates_in(source: Source, base: str, account: FileAccount, stated: Conventio
         if number <= 0:
             raise source.error(f"{quoted(row[rate])} is not a clear rate above 0. Mend it.", line)
         code = currency_code(row[currency])
+        if not re.fullmatch("[A-Z]{3,5}|[$¥₩]", code):
+            raise source.error(f"{quoted(row[currency])} is no currency. Write its code.", line)
         value = float(number)
         if code == base and value != 1:
             raise source.error(f"the base, {base}, has a rate that is not 1. Check --base.", line)

@@ -15,6 +15,7 @@ from .files.cell_readers import Cell, filled_days_in, numbers_in
 from .files.source import Source
 from .files.table_formats import open_table
 
+_COLUMNS = ("from", "to", "currency", "count", "amount")
 _COUNT = re.compile(r"(\d{1,15}|\d{1,3}(?:[ ,.'’]\d{3}){1,4})(?:[.,]0{1,2})?")
 
 
@@ -33,7 +34,8 @@ def read_totals(source: Source, account: FileAccount, stated: Conventions) -> li
     amounts = numbers_in(source, cells(table.find("amount")), stated.decimal_mark, "amount")
     counts = [_count(source, *cell) for cell in cells(table.find("count"))]
     currencies = [currency_code(text) for _, text in cells(table.find("currency", "ccy", "currency_code"))]
-    table.note_unread(account.warn)
+    # One of them may be the amount, the count or the currency, under another name.
+    table.note_unread(account.warn if len(table.found) < len(_COLUMNS) else account.note)
 
     totals = []
     for at, (line, _) in enumerate(rows):

@@ -73,6 +73,8 @@ def bank_in_cell(cell: str) -> NamedBank:
     refuse_spreadsheet_error(text)
     if re.fullmatch(r"(\\x|0x)([0-9A-Fa-f]{2}){4,}", text) and len(text) != 42:  # Of that length, it is a wallet.
         raise ValueError("a bank's cell holds binary data. Export the column as text")
+    if re.search("\x1b\\[[0-9;]*m", text):
+        raise ValueError("a bank's cell has a terminal's colour codes. Export it as plain text")
     if is_placeholder(text):
         return NamedBank("")
     if text.isalnum() and len(text) != 12:  # The usual case, which needs none of the patterns.

@@ -14,7 +14,7 @@ def find_clusters(connection: Connection) -> None:
     _by_other_references(connection)
     connection.execute("""
         CREATE TEMP VIEW gathered AS
-        SELECT live_legs.*, form, is_cover, is_notice, coalesce(wider, cluster) AS cluster
+        SELECT live_legs.*, form, is_cover, is_notice, is_return, coalesce(wider, cluster) AS cluster
         FROM live_legs JOIN by_id USING (number) JOIN forms USING (stored_route) LEFT JOIN wider USING (cluster);
 
         -- Most payments are confirmed, which matters only where something says otherwise.

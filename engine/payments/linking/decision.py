@@ -10,6 +10,7 @@ from .candidate import Candidate, Groups
 from .joining import Joined, joined
 from .messages import messages_by_payment
 from .notices import with_notices
+from .rounds import with_rounds
 from .rows import chained, forks, overlapping, touch
 
 
@@ -37,7 +38,7 @@ class Linked(NamedTuple):
 
 def payments_of(legs: Sequence[Candidate], alike: bool) -> list[Linked]:
     """`alike` says whether the amounts are near enough for rows with an ordinary id to be legs of one payment."""
-    legs = with_notices(legs)
+    legs = with_rounds(with_notices(legs))
     payments = []
     for status in sorted({leg.status for leg in legs if leg.route.banks}):
         places = [at for at, leg in enumerate(legs) if leg.route.banks and leg.status == status]

@@ -72,8 +72,7 @@ def _proofs(notices: Sequence[Candidate], legs: Sequence[Candidate]) -> Iterator
     for leg in (leg for leg in legs if leg.route.is_return and leg.route.banks):
         hop = leg.route.hop if all(leg.route.hop) else leg.route.banks[:2]
         sent = [one for one in legs if one.payment_id == leg.payment_id and _books(one.route, {(hop[-1], hop[0])})]
-        # A row that says `returned` may be all that a hub has of a payment that it refused.
-        if leg.route.is_message and sent:
+        if sent:
             route = LegRoute((), hop=(hop[0], hop[-1]))
             yield leg._replace(route=route, reference="", batch="", amount=None, end_to_end=leg.payment_id)
 

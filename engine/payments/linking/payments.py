@@ -108,15 +108,15 @@ def _decide(connection: Connection, routes: StoredRoutes) -> Mapping[str, set[st
 def _kinds(connection: Connection) -> list[Ints]:
     """Returns, by cluster, whether its amounts are alike, and all else that its decision depends on beside its routes.
 
-    Covers, notices, messages with no UETR, and messages beside a failed row go by their references, days and sums.
-    So each such cluster is a kind of its own.
+    Covers, notices, returns, messages with no UETR, and messages beside a failed row go by their references, days
+    and sums. So each such cluster is a kind of its own.
     """
     return arrays(
         connection,
         """WITH clusters AS (
                SELECT cluster, bool_or(is_uetr) AS by_uetr,
                       count(*) > 1 AND (bool_or(is_cover OR is_notice OR (is_message AND NOT is_uetr))
-                          OR bool_or(is_message) AND bool_or(status IS NOT NULL)) AS is_unique,
+                          OR bool_or(is_message) AND bool_or(status IS NOT NULL) OR bool_or(is_return)) AS is_unique,
                       -- Charges take a little on the way. A sum that is over twice another is another payment.
                       coalesce(min(currency) <> max(currency), false)
                           OR coalesce(max(abs(amount)) / 2 <= min(abs(amount)), true) AS alike

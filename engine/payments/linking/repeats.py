@@ -2,7 +2,7 @@
 
 from cbaudit.engine.graph.digraph import ints
 from cbaudit.engine.payments.database import Connection, load_arrays, single
-from cbaudit.engine.payments.leg import UETR_DAYS
+from cbaudit.engine.payments.leg import ID_DAYS, UETR_DAYS
 from cbaudit.engine.payments.stored_routes import StoredRoutes
 
 _SAME_LEG = "payment_id, route, day, amount, currency, count"
@@ -66,9 +66,10 @@ def _end_pending(connection: Connection, routes: StoredRoutes) -> None:
         JOIN (FROM rows JOIN route_banks USING (route)) AS new USING (payment_id, sender, is_return)
         WHERE old.stated = 'pending' AND coalesce(abs(new.day - old.day) <= {UETR_DAYS}, true)
           AND coalesce(sign(new.amount) = sign(old.amount), true)
-          AND (new.route = old.route OR new.amount IS NOT DISTINCT FROM old.amount)
-          AND (new.day > old.day
-               OR new.finality < old.finality AND (new.status IS NULL OR new.day IS NOT DISTINCT FROM old.day))
+          AND new.currency IS NOT DISTINCT FROM old.currency
+          AND (new.amount IS NOT DISTINCT FROM old.amount
+               OR new.route = old.route AND coalesce(new.day - old.day <= {ID_DAYS}, true))
+          AND (new.day > old.day OR new.day IS NOT DISTINCT FROM old.day AND new.finality < old.finality)
         GROUP BY ALL;
 
         INSERT INTO kept.repeats SELECT number, file, day FROM ended WHERE is_repeat;
@@ -88,7 +89,8 @@ def cancel_reversals(connection: Connection) -> None:
         SELECT *, count_if(after_pause) OVER (PARTITION BY {_SAME_BOOKING} ORDER BY day) AS spell FROM (
             SELECT *, coalesce(day - lag(day) OVER (PARTITION BY {_SAME_BOOKING} ORDER BY day) > {UETR_DAYS}, false)
                       AS after_pause
-            FROM distinct_legs SEMI JOIN reversed_ids USING (payment_id) WHERE NOT is_message AND amount <> 0);
+            FROM distinct_legs SEMI JOIN reversed_ids USING (payment_id)
+            WHERE NOT is_message AND (amount > 0 OR amount < 0 AND stated IS DISTINCT FROM 'pending'));
 
         CREATE TEMP TABLE undone AS
         SELECT number, stays = 0 AND place = 1 AS is_attempt FROM (

@@ -88,6 +88,8 @@ def read_register(table: InputTable, intake: Intake) -> None:
     bank, counterparty, kind = map(table.column, COLUMNS)
     lifetime = Lifetime(table, intake)
     table.note_unread(intake.note)
+    if next(table.rows(lambda *_: None), None) is None:
+        intake.warn("the register holds no accounts.")
     for line, row in table.rows(intake.reject, intake.skip):
         account = row[kind].strip().lower()
         if account == "nostro":

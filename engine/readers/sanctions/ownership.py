@@ -38,6 +38,7 @@ class OwnershipTable(Reader):
         refuse_unread_days(table, rows)
         table.note_unread(intake.note)
         sizes = []
+        seen: dict[Holding, list[str]] = {}
         for (line, row), start, end in zip(rows, starts, ends, strict=True):
             try:
                 holding = Holding(
@@ -51,6 +52,9 @@ class OwnershipTable(Reader):
                     raise ValueError("the owner or the asset is blank. Fill it in")
             except ValueError as problem:
                 raise source.error(f"{problem}.", line) from None
+            if seen.setdefault(holding, row) != row:
+                twice = f"{quoted(holding.owner)} has this stake in {quoted(holding.asset)} on two rows that differ."
+                raise source.error(f"{twice} Add them up, or keep one.", line)
             intake.add_holding(holding, line=line)
             sizes.append(100 if "%" in row[percent] else holding.percent or 0)
         if not sizes:

@@ -17,7 +17,7 @@ from .fetching import Living, is_within
 _COLUMNS = f"{ROW}, currency, is_uetr"
 
 # A row gives way to one with its id and day, or with its id on a day on which the ledger had none.
-# Where the source uses its ids again, or may number each month from 1, that day must be near.
+# Where the source uses its ids again, or may number its rows from 1 after a purge, the amount must agree too.
 _WITH_ID = f"""
     WITH newer AS (
              SELECT DISTINCT payment_id, date, amount, NOT EXISTS (
@@ -27,7 +27,8 @@ _WITH_ID = f"""
          reused AS (
              SELECT 1 FROM (SELECT payment_id, date, 0 AS side FROM old_rows WHERE NOT (has_left OR is_uetr)
                             UNION ALL SELECT payment_id, date, 1 FROM new_rows WHERE NOT is_uetr)
-             WHERE payment_id IS NOT NULL GROUP BY payment_id, side HAVING max(date) - min(date) > {ID_DAYS} LIMIT 1),
+             WHERE payment_id IS NOT NULL GROUP BY payment_id, side
+             HAVING max(date) - min(date) > {ID_DAYS} OR count(DISTINCT date) > 2 LIMIT 1),
          older AS (
              SELECT *, EXISTS (FROM reused) AS is_reused,
                     date < (SELECT min(date) FROM new_rows) AND NOT is_uetr
@@ -35,23 +36,29 @@ _WITH_ID = f"""
              FROM old_rows WHERE payment_id IS NOT NULL)
     SELECT DISTINCT old.place FROM older AS old JOIN newer AS new USING (payment_id)
     WHERE old.date IS NOT DISTINCT FROM new.date OR has_moved AND (
-        coalesce(abs(old.date - new.date) <= {ID_DAYS}, true)
-        OR NOT is_reused AND (old.amount IS NOT DISTINCT FROM new.amount OR NOT may_be_purged))"""
+        NOT (is_reused OR coalesce(may_be_purged, false)) OR old.amount IS NOT DISTINCT FROM new.amount
+        AND (NOT is_reused OR coalesce(abs(old.date - new.date) <= {ID_DAYS}, true)))"""
 
-# A row with no id gives way to one with its day and amount. So do all others, if the source has no fewer rows,
-# but for those before its first day.
-_WITHOUT_ID = """
-    WITH newer AS (
-             SELECT date, amount, currency, count(*) AS alike FROM new_rows WHERE payment_id IS NULL GROUP BY ALL),
-         older AS (
-             SELECT *, row_number() OVER (PARTITION BY date, amount, currency ORDER BY has_left, file, line) AS turn,
-                    NOT has_left AND coalesce(date >= (SELECT min(date) FROM new_rows), date IS NULL) AS is_current
-             FROM old_rows WHERE payment_id IS NULL)
-    SELECT place FROM older AS old LEFT JOIN newer AS new
-      ON old.date IS NOT DISTINCT FROM new.date AND old.amount IS NOT DISTINCT FROM new.amount
-     AND old.currency IS NOT DISTINCT FROM new.currency
-    WHERE turn <= alike OR is_current AND (SELECT count(*) FROM older WHERE is_current)
-        <= (SELECT count(*) FROM new_rows WHERE payment_id IS NULL)"""
+# A row with no id gives way to one with its day and amount. If the source has no fewer rows, so does any other whose
+# day it still has, or whose amount it now has on a day nearby. The rest may have been purged.
+_WITHOUT_ID = f"""
+    WITH both_sides AS (
+             SELECT place, date, amount, currency, has_left, file, line, true AS is_old FROM old_rows
+             WHERE payment_id IS NULL
+             UNION ALL
+             SELECT NULL, date, amount, currency, false, file, line, false FROM new_rows WHERE payment_id IS NULL),
+         paired AS MATERIALIZED (
+             SELECT *, row_number() OVER (PARTITION BY date, amount, currency, is_old ORDER BY has_left, file, line)
+                           <= least(count_if(is_old) OVER alike, count_if(NOT is_old) OVER alike) AS has_twin,
+                    bool_or(NOT is_old) OVER (PARTITION BY date) AS has_its_day
+             FROM both_sides WINDOW alike AS (PARTITION BY date, amount, currency)),
+         corrected AS MATERIALIZED (
+             SELECT place FROM paired AS old WHERE is_old AND NOT (has_twin OR has_left) AND (has_its_day OR EXISTS (
+                 FROM paired AS new WHERE NOT (new.is_old OR new.has_twin) AND new.amount = old.amount
+                 AND abs(new.date - old.date) <= {ID_DAYS} AND old.date >= (SELECT min(date) FROM new_rows))))
+    SELECT place FROM paired WHERE is_old AND has_twin
+    UNION ALL
+    FROM corrected WHERE (SELECT count(*) FROM corrected) <= (SELECT count_if(NOT (is_old OR has_twin)) FROM paired)"""
 
 
 def find_outdated(

@@ -17,6 +17,7 @@ from cbaudit.engine.network.analysis.payments import selection_of
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.payments.ledger.part import FileReport, Index
+from cbaudit.engine.payments.selection import amounts_of
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.plugin_api.outcome import Finding
 from cbaudit.engine.results.facts import Facts
@@ -224,4 +225,5 @@ def _summary(made: Made) -> str:
     lists = sorted({source.key for source in data.screening.lists}) if data.screening else []
     files = [(file.used, file.rejected) for file in data.provenance.files if file.kind == "payments"]
     totals = [total.agrees for total in data.completeness.totals] if data.completeness else []
-    return hash_of([rules, lists, [sum(column) for column in zip(*files, strict=True)], totals, made.slot.gaps])
+    value = amounts_of(data.payments.route_sums) if data.payments else {}
+    return hash_of([rules, value, lists, [sum(column) for column in zip(*files, strict=True)], totals, made.slot.gaps])

@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 
 from cbaudit.engine.journal.file import JOURNAL
 from cbaudit.engine.journal.history import History
-from cbaudit.engine.journal.lines import FORMAT, Added, Called, Line, Policy, Raised, Started, says_the_same
+from cbaudit.engine.journal.lines import FORMAT, Added, Called, Lapsed, Line, Policy, Raised, Started, says_the_same
 from cbaudit.engine.payments.ledger.audited import Audited, note_audited, read_audited
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.plugin_api.registry import Registry
@@ -44,6 +44,8 @@ class Round:
     """The runs, by name."""
     raised: set[str]
     """The ids of the findings of which it raised something."""
+    lapsed: Sequence[str]
+    """What each finding asked for that has lapsed whole, with its id."""
     was_upgraded: bool
     standing: Standing
     last_line: Line
@@ -86,8 +88,9 @@ def monitor(job: Job, output: Output, registry: Registry, on_step: Callable[[str
                 journal.append([called], job.as_of)
         standing = redraw(home, journal, publisher.writers[0])
     raised = _news(history.lines[first_line:], standing)
+    lapsed = _lapsed(history, history.lines[first_line:], standing)
     made = catching_up.runs.made
-    return Round(additions, catching_up.audited, made, raised, was_upgraded, standing, history.lines[-1])
+    return Round(additions, catching_up.audited, made, raised, lapsed, was_upgraded, standing, history.lines[-1])
 
 
 def _news(lines: Sequence[Line], standing: Standing) -> set[str]:
@@ -95,6 +98,14 @@ def _news(lines: Sequence[Line], standing: Standing) -> set[str]:
     from_before = {case.finding.id for case in standing.open if case.finding.first_seen != standing.as_of}
     parts = [line.part for line in lines if isinstance(line, Raised)]
     return {part.finding for part in parts if part.life != "standing" or part.finding not in from_before}
+
+
+def _lapsed(history: History, lines: Sequence[Line], standing: Standing) -> list[str]:
+    remaining = {case.finding.id for case in (*standing.open, *standing.closed, *standing.waived)}
+    earlier = (history.lines[line.raised - 1] for line in lines if isinstance(line, Lapsed))
+    # What this very call raised for an earlier period was never open to anyone.
+    parts = {one.part.finding: one.part for one in earlier if isinstance(one, Raised) and one.number < lines[0].number}
+    return [f"{name}  {part.action or part.message}" for name, part in parts.items() if name not in remaining]
 
 
 def _policy(job: Job, output: Output, home: Home, history: History) -> Policy:

@@ -27,8 +27,8 @@ class Slot(Record):
     """The ended periods just before it that have no payments."""
     answers_from: date
     """The first day of those, or else its own."""
-    payments: str = ""
-    """A hash of the files that have its payments."""
+    payments: Sequence[str] = ()
+    """A short hash of each file that has its payments."""
     today: date | None = None
     """The last ended period says how things stand, and so on this day."""
     history_days: int = 0
@@ -87,7 +87,7 @@ def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: da
         payments = _payments_of(book, stretch.period)
         whole = [audited for audited in history.audits.get(stretch.name, ()) if audited.is_whole]
         # A late payment must meet every rule, though they have less history than they had.
-        is_owed_all = whole and start >= kept_from and whole[-1].payments not in ("", payments)
+        is_owed_all = whole and start >= kept_from and whole[-1].payments and list(whole[-1].payments) != payments
         if whole and not is_owed_all and _has_lost_history(history, whole[-1], look_back, kept_from):
             rules = "without history" if start >= kept_from else "sanctions"
         since, _ = _days(stretch.with_gaps or stretch.period)
@@ -119,8 +119,9 @@ def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: da
     return Plan(sorted(slots, key=lambda slot: slot.first), ended, is_looking_back, left_out)
 
 
-def _payments_of(book: Book, period: Period) -> str:
-    return hash_of(sorted(one.content for one in book.reports if any(day in period for day in one.legs_by_day)))
+def _payments_of(book: Book, period: Period) -> list[str]:
+    files = [one for one in book.reports if one.touches(period) and any(day in period for day in one.legs_by_day)]
+    return sorted(hash_of(one.content)[:12] for one in files)
 
 
 def _days(period: Period) -> tuple[date, date]:

@@ -52,15 +52,27 @@ def _of_period(history: History, slot: Slot, is_last: bool, retired: Sequence[st
     if slot.name in retired and not is_last:
         return
     or_retire = "" if is_last else f", or name {slot.name} under `governance: retired`"
-    whole = [audited for audited in history.audits[slot.name] if audited.is_whole]
-    is_before_start = history.policy and history.policy.start and slot.last < history.policy.start
-    if is_before_start and whole and whole[-1].payments not in ("", slot.payments):
-        yield f"{slot.name} has new payments, and is now before --from. Pass an earlier day{or_retire}"
+    if _has_untested_payments(history, slot, found):
+        problem = f"{slot.name} has new payments that were only screened, since it was pruned or is before --from"
+        yield f"{problem}. Test them with `cbaudit run --home`, and name {slot.name} under `governance: retired`"
     if found.problem:
         yield f"{slot.name} could not be audited, since {found.problem}. Check the export and your own banks{or_retire}"
     unmet = [rule for rule, status in statuses.items() if status == "unassessed"]
     if unmet and slot.role == "ended":
         yield f"{listed(unmet)}, though required, was not assessed in {slot.name}. Give what it needs{or_retire}"
+
+
+def _has_untested_payments(history: History, slot: Slot, found: Found) -> bool:
+    """Says whether a period that is no longer audited in full has a file that no full audit had."""
+    audits = history.audits[slot.name]
+    whole = [audited for audited in audits if audited.is_whole]
+    start = (history.policy and history.policy.start) or date.min
+    is_pruned = start <= slot.first < audits[-1].kept_from
+    if not (is_pruned or (whole and slot.last < start)) or (whole and not whole[-1].payments):
+        return False
+    is_lacking = any(one.status == "skipped" and one.use != "completeness" for one in found.verdicts.values())
+    is_new = not {name for audited in whole for name in audited.payments}.issuperset(slot.payments)
+    return is_new and (is_lacking or bool(found.conflicts))
 
 
 def _lost_rules(history: History, last: Found, retired: Sequence[str]) -> Iterator[str]:

@@ -110,8 +110,12 @@ def _fails(finding: Tracked, history: History) -> bool:
     policy = history.policy
     assert policy
     lots = finding.open_lots
-    if not policy.keeps_open and history.called:
-        lots = [lot for lot in lots if lot.is_found and lot.period >= history.called.last_period]
+    last = history.audits.get(history.called.last_period) if history.called else None
+    if last and not (policy.keeps_open or finding.escalation.is_open):
+        # Without keep_open, a finding fails only until the end of the period in which it was raised.
+        lots = [
+            lot for lot in lots if lot.raised.as_of > last[-1].last or (lot.is_found and lot.period >= last[-1].period)
+        ]
     return any(lot.severity.rank >= policy.fail_on.rank for lot in lots)
 
 

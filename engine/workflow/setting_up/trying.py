@@ -14,8 +14,10 @@ from cbaudit.engine.workflow.networks.loader import read_network
 _WAY = """CASE WHEN list_contains($own, route[1]) THEN 'Out' WHEN list_contains($own, route[-1]) THEN 'In'
                WHEN list_has_any($own, route) THEN 'In and out again' ELSE 'Not through you' END"""
 _QUESTIONS = {
-    "--date-format": "Which part of a date is the day? Under `inputs`, write `date_format: DD/MM/YYYY` or MM/DD/YYYY.",
-    "--decimal-mark": 'Has an amount such as 1,234 decimals? Under `inputs`, write `decimal_mark: ","` or ".".',
+    "--date-format": "In which order has {date} its day, month and year? Under `inputs`, write `date_format` as dmy, "
+    "mdy or ymd.",
+    "--decimal-mark": 'In {amount}, is a point a decimal point? Under `inputs`, write `decimal_mark: "."` if it is, or '
+    'if a comma parts thousands. Otherwise write `decimal_mark: ","`.',
 }
 """By the flag that a warning advises."""
 
@@ -33,7 +35,7 @@ def tried(proposal: Proposal, file: Path, encoding: str | None) -> list[str]:
     lines = [*_first_payments(network), *_totals(network)]
     for warning in provenance.warnings:
         if question := next((text for flag, text in _QUESTIONS.items() if flag in warning), None):
-            proposal.questions.append(question)
+            proposal.questions.append(question.format_map(proposal.examples))
         else:
             lines.append(f"Note: {warning}")
     if bad := provenance.rejected:

@@ -84,7 +84,8 @@ def fates_in(files):
                 Path(folder, f"{number}.csv").write_text(HEADER + "".join(rows))
             if messages := [text for text in texts if text not in rows]:
                 Path(folder, f"{number}.txt").write_text("".join(messages))
-        sql = "SELECT status FROM attempts WHERE NOT is_return UNION ALL SELECT 'settled' FROM payments WHERE NOT is_return"
+        both = "SELECT status, is_return FROM attempts UNION ALL SELECT 'settled', is_return FROM payments"
+        sql = f"SELECT status FROM ({both}) WHERE NOT is_return"
         return sorted(status for (status,) in load(payments=folder).query(sql))
 
 
@@ -133,3 +134,39 @@ def test_a_uetr_without_its_dashes_is_the_same_payment(spelling):
         == fates_in([[row("", name=spelling)], [row("")]])
         == ["settled"]
     )
+
+
+@pytest.mark.parametrize(
+    ("rows", "amounts"),
+    [
+        (["1,2025-03-20,A>B,5,EUR,settled", "1,2025-04-15,A>B,5000,EUR,pending"], [5, 5000]),
+        (["1,2025-03-01,A>B,100,EUR,pending", "1,2025-03-23,A>B,7000,USD,rejected"], [100]),
+        (["1,2025-03-01,A>B,900,EUR,settled", "1,2025-03-02,A>B,-900,EUR,pending"], [900, 900]),
+        ([f"{UETR},2025-03-01,A>B,40,EUR,rejected", f"{UETR},2025-03-02,B>A,39,EUR,returned"], [39, 40]),
+        (
+            [
+                f"{UETR},2025-03-01,A>B,50,EUR,",
+                f"{UETR},2025-03-02,B>C,50,EUR,",
+                f"{UETR},2025-03-02,B>A,17,EUR,returned",
+                f"{UETR},2025-03-03,B>A,18,EUR,returned",
+                f"{UETR},2025-03-09,A>B,35,EUR,",
+            ],
+            [17, 18, 35, 50],
+        ),
+    ],
+)
+def test_money_that_moved_under_an_id_is_never_lost_to_another_row_of_it(write, rows, amounts):
+    network = load(payments=write("p.csv", HEADER + "\n".join(rows)))
+    assert [amount for (amount,) in network.query("SELECT amount FROM payments ORDER BY 1")] == amounts
+
+
+def test_a_gpi_notice_answers_the_try_that_it_names_and_free_text_answers_none(write):
+    def sent(reference, value):
+        return mt(OWN, NEXT, uetr=UETR, reference=reference, value=value)
+
+    tries = [sent("REF1", "250131EUR3000,"), sent("REF2", "250203EUR30,")]
+    notices = [gpi("ACCC", NEXT), gpi("RJCT/AC04", NEXT).replace("21:REF1", "21:REF2")]
+    network = load(payments=write("m.fin", "\n".join([*tries, *notices])))
+    assert [network.query(f"SELECT amount FROM {view}")[0][0] for view in ("payments", "attempts")] == [3000, 30]
+    threat = mt(NEXT, OWN, "21:REF1", "79:SEND DETAILS OR WE WILL\n/REJT/ THE PAYMENT", kind="199", uetr=UETR)
+    assert fates_in([[MESSAGE, threat]]) == ["settled"]

@@ -103,3 +103,8 @@ def test_the_real_level_1_file_gives_its_names_and_its_successors(shared, write)
     assert ({lei: network.bank(lei).name for lei in names}, len(names)) == (names, 1999)
     led = {match.bank: match.entry_id for match in network.screening.matches() if match.by == "ownership"}
     assert (led, len(led)) == (successors, 19)
+
+
+def test_one_stake_on_two_rows_that_differ_is_refused(loaded):
+    with pytest.raises(InputError, match="Add them up, or keep one"):
+        loaded(ownership="owner,asset,percent,class\nA,B,25,first\nA,B,25,second")

@@ -70,11 +70,15 @@ def currency_in_name(column: Column) -> str | None:
 
 def _add_unit(proposal: Proposal, column: Column) -> None:
     name = quoted(column.name)
+    if with_marks := [text for text in column.values if re.search("[.,]", text)]:
+        proposal.examples["amount"] = quoted(with_marks[0])
     is_whole = all(re.fullmatch(r"[-+]?\d+-?", text) for text in column.values)
     if column.is_named(_MINOR) and is_whole:
         proposal.mapping["minor_units"] = True
     elif re.search(_SCALED, column.name):
-        proposal.questions.append(f"Is {name} in thousands or millions? If so, export it in whole units.")
+        proposal.questions.append(
+            f"Is {name} in a unit larger than its currency? If so, export it again in whole units."
+        )
     elif is_whole and any(re.match(r"[-+]?0\d", text) for text in column.values):
         proposal.questions.append(f"Is {name} in cents? If so, add `minor_units: true`.")
     elif is_whole:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from cbaudit.engine.payments.leg import is_uetr
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.values.amounts import currency_code, is_currency
-from cbaudit.engine.values.cells import unaccented
+from cbaudit.engine.values.cells import FLAGS, unaccented
 from cbaudit.engine.values.dates import EPOCH, cell_readings, may_count_from_1970
 from cbaudit.engine.values.status import Status, status_key, usual_status
 from cbaudit.engine.values.wording import listed, quoted
@@ -20,15 +20,15 @@ _MOST_STATUSES = 40
 _DATE = "dat|dt|day|time|created|at$|^ts|valuta|fecha|buchung|tarih|дата|日"
 _STEMS: dict[Status, str] = {
     "pending": "pend|attente|ausstehend|inbearbeitung|oczekuj|ожида",
-    "rejected": "rej|block|bloq|refus|declin|fail|denied|stop|abgel|zuruckgew|rechaz|rifiut|respint|afgew|avvis|odrzuc"
-    "|reddedil|отклон|拒",
+    "rejected": "rej|block|bloq|recus|geweig|refus|declin|fail|denied|stop|abgel|zuruckgew|rechaz"
+    "|rifiut|respint|afgew|avvis|odrzuc|reddedil|отклон|拒",
     "cancelled": "canc|cxl|void|storn|delet|an+ul|iptal|отмен|取消",
     "returned": "return|retour|devuel|devolv|zwrot|возвра",
-    "settled": "^(ausgef|gebucht|erledigt|execut|ejecut|eseguit|liquid|regle|comptabilis|contabiliz|uitgevoerd|verwerkt"
-    "|zrealiz|zaksieg|исполн|完了|成功)",
+    "settled": "^(ausgef|gebucht|erledigt|execut|ejecut|eseguit|liquid|regle|comptabilis|contabiliz"
+    "|uitgevoerd|verwerkt|utford|zrealiz|zaksieg|исполн|完了|成功)",
 }
 _NEGATION = re.compile(r"(?i)\b(not?|non|nicht|nao|niet|nie|не)\b|^un")
-_FLAG_OF_FATE = "revers|storn|cancel|reject|void|annul|delet|test|duplic"
+_FLAG_OF_FATE = "revers|storn|cancel|reject|void|annul|delet|test|duplic|hold$|held|blocked|frozen|posted$|settled$"
 
 
 def propose(source: Source, own: Sequence[str]) -> Proposal:
@@ -53,13 +53,19 @@ def propose(source: Source, own: Sequence[str]) -> Proposal:
     if status := chosen["status"]:
         _add_status_words(proposal, status)
     _settle_dates(proposal, dates, free)
-    for column in (one for one in free if one.is_named(_FLAG_OF_FATE) and 0 < len(one.values) <= 3):
-        proposal.questions.append(
-            f"Does {quoted(column.name)} mark rows that moved no money? If so, map it as `status`."
-        )
+    for column in (one for one in free if _may_mark_failures(one, has_status=bool(status))):
+        mend = "If so, write `status` with that `column`, and its values under `settled` and `rejected`."
+        proposal.questions.append(f"Does {quoted(column.name)} mark rows that moved no money? {mend}")
     RouteGuess(proposal, banks).add(direction, has_both_signs(amounts), free)
     proposal.unused = [column.name for column in free]
     return proposal
+
+
+def _may_mark_failures(column: Column, has_status: bool) -> bool:
+    """Says whether a column that has no use yet could tell, by its name or by its flags, what became of a row."""
+    if column.is_named(_FLAG_OF_FATE):
+        return 0 < len(column.values) <= 3
+    return not has_status and {FLAGS.get(text.lower()) for text in column.values} == {True, False}
 
 
 def _choose(proposal: Proposal, key: str, free: list[Column], beside: Column | None) -> Column | None:
@@ -75,6 +81,8 @@ def _choose(proposal: Proposal, key: str, free: list[Column], beside: Column | N
 
 
 def _settle_dates(proposal: Proposal, dates: Column | None, free: Sequence[Column]) -> None:
+    if dates:
+        proposal.examples["date"] = quoted(dates.values[0])
     if dates and dates.mostly(_counts_from_1970):
         proposal.date_format = EPOCH
     likely = [column for column in free if column.is_named(_DATE) or column.mostly(re.compile(r"\d+\W\w+\W\d+").match)]
@@ -136,7 +144,9 @@ def _is_type(column: Column) -> bool:
 
 
 def _is_id(column: Column) -> bool:
-    is_named_so = column.is_named("uetr|ref|id$|trn|e2e|endtoend") and not column.is_named("cust|client|acc|user|batch")
+    is_named_so = column.is_named(
+        "uetr|ref|id$|trn|e2e|endtoend|identif|kenmerk|folio|islemno|番号|流水号"
+    ) and not column.is_named("cust|client|acc|user|batch|口座")
     # A payment has a few legs at most.
     return column.mostly(is_uetr) or (is_named_so and 4 * len(column.values) >= len(column.cells))
 

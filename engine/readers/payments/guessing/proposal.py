@@ -13,6 +13,8 @@ class Proposal:
     """The keys of an item of `inputs.payments`."""
     others: dict[str, list[str]] = field(default_factory=dict)
     """For a key, the other columns that could be meant."""
+    examples: dict[str, str] = field(default_factory=lambda: {"date": "a date", "amount": "an amount"})
+    """A cell of each of those columns, in quotes."""
     unused: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
     """Each says what is unclear, and what to write. The mapping cannot be used before they are answered."""

@@ -20,11 +20,11 @@ _DUPLICATE = re.compile(r"AM05|DUPL|DU0[1-5]|RF01")
 """The reasons for which only a resend is rejected."""
 _PAYMENT_TYPE = re.compile(r"pacs\.00[489]|(MT|FIN)?[ .]?(10[23]|20[0-5])", re.IGNORECASE)
 _MT_ANSWERS = {
-    "rejected": ("79", r"/+(REJT|RJCT)\b"),
+    "rejected": ("79", r"(\A/+REJT|/+RJCT)\b"),
     "settled": ("79", r"/+AC(CC|SC)\b"),
     "cancelled": ("76", r"/+CNCL\b"),
 }
-"""For each status, the field in which a line starts with its code."""
+"""For each status, the field in which a line starts with its code. Free text may quote /REJT/ further down."""
 _GPI = re.compile(
     r"^//(?P<status>ACCC|ACSC|ACSP/G00[01]|RJCT)\b(?P<reason>.*)\n//(?P<bank>[A-Z0-9]{8,11})\b", re.MULTILINE
 )
@@ -113,7 +113,7 @@ def mt_notice(envelope: Envelope) -> Message | None:
         status = "settled"
         if found["status"] == "RJCT":
             status = "duplicate" if _DUPLICATE.search(found["reason"]) else "rejected"
-        reference = "" if envelope.uetr else linkable(fields["21"])
+        reference = linkable(fields.get("21", ""))
         author = by_bic(found["bank"], "79")
         return Message((), author, "", uetr=envelope.uetr, reference=reference, kind=TRACKER, status=status)
     for status, (number, code) in _MT_ANSWERS.items():

@@ -71,3 +71,8 @@ def test_a_file_that_is_still_being_written_is_passed_over_and_named(desk, endin
 def test_a_folder_can_move_under_a_name_that_looks_like_a_partition(desk):
     desk.folder = desk.folder.with_name(shutil.move("home", "env=prod"))
     assert ("Added" in desk.monitor(1).out, total(desk)) == (False, "1100")
+
+
+def test_a_corrected_amount_gives_the_last_month_a_new_run(desk):
+    desk.write("in/1.csv", "\n".join([HEADER, *desk.usual(1), paid(900_000)]))
+    assert (desk.monitor(1, "--replace").code, desk.runs) == (0, ["2025-01", "2025-01.2"])

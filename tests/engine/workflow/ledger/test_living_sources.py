@@ -129,9 +129,22 @@ def test_rows_with_no_id_are_corrected_kept_after_a_purge_and_not_doubled_by_a_r
     assert call(source, tmp_path / "ledger")[1] == rows
 
 
-def test_a_purged_payment_stays_though_its_number_is_used_again(tmp_path):
+def test_purged_rows_with_no_id_stay_though_an_older_one_does_too(tmp_path):
     source = Database(tmp_path)
-    rows = [("1", "2025-01-02", "A>B", "10"), ("2", "2025-01-20", "A>B", "10"), ("1", "2025-03-03", "A>C", "75")]
+    rows = [("", day, "A>B", amount) for day, amount in zip(DAYS, ["1", "9000", "3", "4"], strict=False)]
+    source.add(rows[0])
+    source.add(rows[1])
+    call(source, tmp_path / "ledger")
+    source.delete("amount = '9000'")
+    source.add(rows[2])
+    source.add(rows[3])
+    assert call(source, tmp_path / "ledger")[1] == rows
+
+
+@pytest.mark.parametrize("day", ["2025-01-03", "2025-03-03"])
+def test_a_purged_payment_stays_though_its_number_is_used_again(tmp_path, day):
+    source = Database(tmp_path)
+    rows = [("1", "2025-01-02", "A>B", "10"), ("2", "2025-01-20", "A>B", "10"), ("1", day, "A>C", "75")]
     source.add(rows[0])
     source.add(rows[1])
     call(source, tmp_path / "ledger")

@@ -93,7 +93,8 @@ def test_a_finding_lapses_when_its_payment_is_corrected_and_not_when_its_rule_is
     desk.month(1, f"A,2025-01-10,X>{OWN},5000,USD")
     desk.month(2, f"B,2025-02-10,Y>{OWN},5000,USD")
     desk.write("in/1.csv", "\n".join([HEADER, *desk.usual(1), f"A,2025-01-10,X>{OWN},50,USD"]))
-    assert (desk.monitor(2, "--replace").code, desk.states()) == (1, {"B": "open"})
+    done = desk.monitor(2, "--replace")
+    assert (done.code, "Lapsed, since" in done.out, desk.states()) == (1, True, {"B": "open"})
     desk.change_ruleset("> 1000", "> 9000")
     assert (desk.monitor(2).code, [one["found"] for one in desk.listed()]) == (1, [False])
 
@@ -233,3 +234,23 @@ def test_a_dismissal_that_ends_after_its_payments_were_pruned_is_no_pass(desk, c
     assert desk.monitor(2).code == 3
     desk.retire("VOIDXZ22")
     assert desk.monitor(2).code == 0
+
+
+def test_a_late_payment_of_a_pruned_month_is_no_pass_where_a_rule_could_not_test_it(cli):
+    desk = Desk(cli, "home", POLICY)
+    desk.month(1)
+    desk.month(2)
+    (desk.folder / "in/1.csv").unlink()
+    cli("ledger", "remove", "home/ledger", "--before", "2025-02-01")
+    desk.send(f"A,2025-01-10,X>{OWN},5000,USD")
+    assert desk.monitor(2).code == 3
+    desk.retire("2025-01")
+    assert desk.monitor(2).code == 0
+
+
+def test_without_keep_open_a_finding_still_fails_when_it_is_raised_or_escalated(cli):
+    desk = Desk(cli, "home", more="keep_open: false")
+    desk.month(1)
+    assert [desk.month(2, f"A,2025-01-10,VOIDXZ22>{OWN},5,USD").code, desk.month(3).code] == [1, 0]
+    desk.review(desk.listed()[0]["id"], "escalated")
+    assert desk.monitor(3).code == 1
