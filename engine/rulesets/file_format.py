@@ -2,13 +2,16 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PositiveInt, StringConstraints
+from pydantic import BeforeValidator, Field, PositiveInt, StringConstraints, model_validator
 
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.values.settings import Day, FilePath, Many, Strict
 from cbaudit.engine.values.severity import Severity
 
 from .policy_test import PolicyTest
+
+UNANSWERED = "delete_this_line_once_the_questions_are_answered"
+"""The key that keeps a draft of `init` from running on a guess."""
 
 
 def _version_number(value: object) -> object:
@@ -68,3 +71,10 @@ class RulesetFile(Strict):
     report: ReportSettings = Field(ReportSettings(), description="How the report looks.")
     rules: tuple[RuleEntry, ...] = Field((), description="Run in this order, after inherited ones.")
     tests: tuple[PolicyTest, ...] = Field((), description="For `cbaudit test`. They are not inherited.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_a_draft(cls, keys: object) -> object:
+        if isinstance(keys, dict) and UNANSWERED in keys:
+            raise ValueError("it has questions that are not answered. Answer each QUESTION, then delete the last line")
+        return keys

@@ -13,6 +13,7 @@ from cbaudit.engine.readers.files.unpacking import sources_in
 from cbaudit.engine.readers.payments.guessing.mapping import propose
 from cbaudit.engine.readers.payments.guessing.proposal import Proposal
 from cbaudit.engine.readers.payments.messages.containers import holds_messages, shows_a_message
+from cbaudit.engine.rulesets.file_format import UNANSWERED
 from cbaudit.engine.values.errors import InputError
 
 from .trying import tried
@@ -32,8 +33,6 @@ _TAIL = """\
 rules:
   - use: completeness
 """
-_UNANSWERED = "delete_this_line_once_the_questions_are_answered: true\n"
-"""No ruleset has this key, so nothing runs on a guess."""
 
 
 class Draft(NamedTuple):
@@ -62,7 +61,8 @@ def proposed_ruleset(export: Path, folder: Path, own: Sequence[str], encoding: s
     lines += ["payments:", f"  - path: {_flow(path)}", *(f"    {line}" for line in _mapping(proposal))]
     text = _HEAD + "".join(f"  {line}\n" for line in lines) + _TAIL
     if proposal.questions:
-        text += "".join(f"# QUESTION: {' '.join(question.split())}\n" for question in proposal.questions) + _UNANSWERED
+        text += "".join(f"# QUESTION: {' '.join(question.split())}\n" for question in proposal.questions)
+        text += f"{UNANSWERED}: true\n"
     return Draft(text, reading, proposal.questions)
 
 

@@ -1,6 +1,8 @@
 """Reading an export under a proposed mapping, to show what that makes of it."""
 
+import re
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 
 from cbaudit.engine.network.network import Network, data_of
@@ -13,6 +15,7 @@ from cbaudit.engine.workflow.networks.loader import read_network
 
 _WAY = """CASE WHEN list_contains($own, route[1]) THEN 'Out' WHEN list_contains($own, route[-1]) THEN 'In'
                WHEN list_has_any($own, route) THEN 'In and out again' ELSE 'Not through you' END"""
+_RECENT_YEARS = 5
 _QUESTIONS = {
     "--date-format": "In which order has {date} its day, month and year? Under `inputs`, write `date_format` as dmy, "
     "mdy or ymd.",
@@ -33,6 +36,7 @@ def tried(proposal: Proposal, file: Path, encoding: str | None) -> list[str]:
         return []
     provenance = data_of(network).provenance
     lines = [*_first_payments(network), *_totals(network)]
+    proposal.questions += _doubts_of_year(network, proposal.examples["date"])
     for warning in provenance.warnings:
         if question := next((text for flag, text in _QUESTIONS.items() if flag in warning), None):
             proposal.questions.append(question.format_map(proposal.examples))
@@ -45,6 +49,15 @@ def tried(proposal: Proposal, file: Path, encoding: str | None) -> list[str]:
         else:
             lines.append(f"Note: {problem}")
     return lines
+
+
+def _doubts_of_year(network: Network, example: str) -> Iterator[str]:
+    """Yields a question where the years may be those of another calendar, such as the Thai or the Japanese."""
+    [(last,)] = network.query("SELECT max(date) FROM payments")
+    years_ago = 0 if last is None else date.today().year - last.year
+    is_short = not re.search(r"\d{4}", example)
+    if years_ago < -1 or (is_short and years_ago > _RECENT_YEARS):
+        yield f"Is {last} the day of the last payment? If not, export the dates with Gregorian years of four digits."
 
 
 def _first_payments(network: Network) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from cbaudit.engine.payments.leg import is_uetr
 from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.values.amounts import currency_code, is_currency
-from cbaudit.engine.values.cells import FLAGS, unaccented
+from cbaudit.engine.values.cells import FLAGS, clean_text, unaccented
 from cbaudit.engine.values.dates import EPOCH, cell_readings, may_count_from_1970
 from cbaudit.engine.values.status import Status, status_key, usual_status
 from cbaudit.engine.values.wording import listed, quoted
@@ -17,6 +17,7 @@ from .routes import RouteGuess, bank_columns, direction_column, is_whole_route, 
 from .sample import Column, sampled_columns
 
 _MOST_STATUSES = 40
+_FAILURES = ("rejected", "cancelled", "returned")
 _DATE = "dat|dt|day|time|created|at$|^ts|valuta|fecha|buchung|tarih|дата|日"
 _STEMS: dict[Status, str] = {
     "pending": "pend|attente|ausstehend|inbearbeitung|oczekuj|ожида",
@@ -28,7 +29,9 @@ _STEMS: dict[Status, str] = {
     "|uitgevoerd|verwerkt|utford|zrealiz|zaksieg|исполн|完了|成功)",
 }
 _NEGATION = re.compile(r"(?i)\b(not?|non|nicht|nao|niet|nie|не)\b|^un")
-_FLAG_OF_FATE = "revers|storn|cancel|reject|void|annul|delet|test|duplic|hold$|held|blocked|frozen|posted$|settled$"
+_OF_FATE = "revers|storn|cancel|reje[ct]|void|annul|delet|test|duplic|hold$|held|blocked|frozen|posted$|settled$"
+_HARMLESS = "curr|ccy|country|ctry|charge|chrg|channel|priority|branch|purpose|product|name$|desc|narr|remit|memo"
+"""Names of columns that sort payments by something other than their fate."""
 
 
 def propose(source: Source, own: Sequence[str]) -> Proposal:
@@ -53,19 +56,37 @@ def propose(source: Source, own: Sequence[str]) -> Proposal:
     if status := chosen["status"]:
         _add_status_words(proposal, status)
     _settle_dates(proposal, dates, free)
-    for column in (one for one in free if _may_mark_failures(one, has_status=bool(status))):
-        mend = "If so, write `status` with that `column`, and its values under `settled` and `rejected`."
-        proposal.questions.append(f"Does {quoted(column.name)} mark rows that moved no money? {mend}")
     RouteGuess(proposal, banks).add(direction, has_both_signs(amounts), free)
+    if doubted := [_with_values(column) for column in free if _may_mark_failures(column, has_status=bool(status))]:
+        mend = "If so, write `status` with that `column`, and its values under `settled` and `rejected`."
+        proposal.questions.append(f"Does {' or '.join(doubted)} mark rows that moved no money? {mend}")
     proposal.unused = [column.name for column in free]
     return proposal
 
 
 def _may_mark_failures(column: Column, has_status: bool) -> bool:
-    """Says whether a column that has no use yet could tell, by its name or by its flags, what became of a row."""
-    if column.is_named(_FLAG_OF_FATE):
-        return 0 < len(column.values) <= 3
-    return not has_status and {FLAGS.get(text.lower()) for text in column.values} == {True, False}
+    """Says whether a column that has no use yet could tell what became of a row.
+
+    No list of words covers every language. So where no status was found, any column that sorts the rows into a few
+    groups could be it, unless its name says otherwise.
+    """
+    groups = len(set(map(clean_text, column.cells)))
+    if not column.values or groups > _MOST_STATUSES:
+        return False
+    if column.is_named(_OF_FATE):
+        return True
+    if column.is_named(_HARMLESS):
+        return False
+    if any((usual_status(text) or _likely_status(text)) in _FAILURES for text in column.values if len(text) < 30):
+        return True
+    if has_status:
+        return False
+    is_flag = {FLAGS.get(text.lower()) for text in column.values} == {True, False}
+    return is_flag or 1 < groups <= len(column.cells) / 2
+
+
+def _with_values(column: Column) -> str:
+    return f"{quoted(column.name)} ({', '.join(column.values[:4])})"
 
 
 def _choose(proposal: Proposal, key: str, free: list[Column], beside: Column | None) -> Column | None:
@@ -88,7 +109,8 @@ def _settle_dates(proposal: Proposal, dates: Column | None, free: Sequence[Colum
     likely = [column for column in free if column.is_named(_DATE) or column.mostly(re.compile(r"\d+\W\w+\W\d+").match)]
     if likely and not dates:
         proposal.questions.append(
-            f"Is {quoted(likely[0].name)} the date? Write `date`, and `date_format` under `inputs`."
+            f"Is {quoted(likely[0].name)} the date? Write `date`. Under `inputs`, write `date_format` as a pattern "
+            "with the file's own separators, such as DD.MM.YYYY."
         )
 
 
@@ -144,9 +166,8 @@ def _is_type(column: Column) -> bool:
 
 
 def _is_id(column: Column) -> bool:
-    is_named_so = column.is_named(
-        "uetr|ref|id$|trn|e2e|endtoend|identif|kenmerk|folio|islemno|番号|流水号"
-    ) and not column.is_named("cust|client|acc|user|batch|口座")
+    names = "uetr|ref|id$|^id|trn|e2e|endtoend|identif|kenmerk|folio|islemno|番号|流水号"
+    is_named_so = column.is_named(names) and not column.is_named("cust|client|acc|user|batch|口座")
     # A payment has a few legs at most.
     return column.mostly(is_uetr) or (is_named_so and 4 * len(column.values) >= len(column.cells))
 

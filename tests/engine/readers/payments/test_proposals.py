@@ -50,6 +50,11 @@ def test_the_mapping_reads_the_payments_and_init_shows_them(cli, write, export):
         (f"date,route,määrä|2025-03-24,{OWN}>BETAXB33,1.5", "Which column has the amount"),
         (f"date,route,amount,status|2025-03-24,{OWN}>BETAXB33,1.5,Z9", "What became of"),
         (f"date,route,amount,Done|2025-03-24,{OWN}>B,1.5,Y|2025-03-24,{OWN}>C,1.5,N", "mark rows that moved no money"),
+        ("date,route,amount,Motif de rejet|2025-03-24,A>B,1.5,|2025-03-24,A>C,1.5,AC04", "'Motif de rejet' (AC04)"),
+        ("date,route,amount,Status,OFAC|2025-03-24,A>B,1.5,OK,Clear|2025-03-24,A>C,1.5,OK,Blocked", "'OFAC' (Clear"),
+        ("date,route,amount,สถานะ" + 2 * "|2025-03-24,A>B,1.5,สำเร็จ|2025-03-24,A>C,1.5,ไม่สำเร็จ", "moved no money"),
+        (f"date,route,amount|24/03/68,{OWN}>B,1.5", "Is 2068-03-24 the day"),
+        (f"date,route,amount|24 Mar 07,{OWN}>B,1.5", "Is 2007-03-24 the day"),
     ],
 )
 def test_where_it_cannot_tell_it_stops_and_asks_and_the_draft_cannot_run(cli, run, write, export, question):
