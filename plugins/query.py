@@ -54,7 +54,9 @@ class Query(Rule):
         parameters: dict[str, int | FiniteFloat | str] = Field(
             {}, description="Values that the query names as $name, such as a threshold that a backtest can vary."
         )
-        sql: str = Field(description="One SELECT on the views. $as_of is the audit's date.")
+        sql: str = Field(
+            description="One SELECT on the views. $as_of is the audit's date, and $today the day of deadlines."
+        )
         message: str = Field("", description="A finding's text, with columns in braces, such as {bank}.")
         max_findings: int = Field(1000, ge=1, description="Most findings to list.")
         max_seconds: float = Field(30, gt=0, le=86_400, description="The query is stopped after this long.")
@@ -93,7 +95,7 @@ class Query(Rule):
 
     def check(self, network: Network, options: Options) -> Outcome:
         shape = _shape(options.sql, *options.parameters.items())
-        parameters = {**options.parameters, "as_of": network.as_of}
+        parameters = {"today": network.today, **options.parameters, "as_of": network.as_of}
         try:
             found = network.query(options.sql, parameters, seconds=options.max_seconds)
         except InputError as error:
@@ -131,7 +133,7 @@ class Query(Rule):
 
 @lru_cache(maxsize=256)
 def _shape(sql: str, *parameters: tuple[str, Any]) -> QueryShape:
-    return check_query(sql, {**dict(parameters), "as_of": date.today()})
+    return check_query(sql, {"today": date.today(), **dict(parameters), "as_of": date.today()})
 
 
 def _subjects(rows: Sequence[_Row]) -> list[list[str]]:

@@ -124,7 +124,7 @@ class SanctionsSeparation(Rule):
         if listing.is_current and bank in _with_open_account(network):
             message = f"{finding.message} You hold an open account with it."
             evidence = {**finding.evidence, "open_account": True}
-            return replace(finding, message=message, evidence=evidence, severity=None)
+            return replace(finding, message=message, evidence=evidence, severity=None, stands=True)
         observed = None if bank in network.own else link.observed
         severity = listing.severity(finding.severity or self._severity, network, observed)
         return finding if severity == (finding.severity or self._severity) else replace(finding, severity=severity)

@@ -1,6 +1,6 @@
 """What one audit of a period found, as the journal keeps it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Literal, TypeAlias
 
@@ -11,7 +11,6 @@ from cbaudit.engine.results.network import BankSummary, Value
 from cbaudit.engine.results.record import Record
 from cbaudit.engine.results.rule import FindingResult, Section
 from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.severity import Severity
 
 Life: TypeAlias = Literal["listed", "payments", "period", "standing"]
@@ -65,9 +64,21 @@ class Part(Record):
     listed_on: date = date.min
     """A payment that moved on or after this day was with a bank that had been listed."""
     known: Sequence[str] = ()
-    """Each thing that the entities files said of its banks, as `known_of` names it."""
+    """Each thing that the reference files said of its banks. Nothing lapses because one of them has gone."""
     is_partial: bool = False
     """Its rule lacked an input, and found it all the same."""
+    stands: bool = False
+    """It has payments, and rests on how things stand too, as with an open account."""
+
+    @property
+    def standing(self) -> "Part | None":
+        """Gives what of it rests on how things stand, if anything does."""
+        if self.life == "standing":
+            return self
+        if not self.stands:
+            return None
+        facts = Facts(banks=self.facts.banks, aggravations=self.facts.aggravations)
+        return self.model_copy(update={"life": "standing", "payments": None, "facts": facts, "stands": False})
 
     @property
     def is_unlisted(self) -> bool:
@@ -144,12 +155,3 @@ class Details(Record):
 def ground_of(bank: str, entry_id: str) -> str:
     """Returns the name under which the journal knows a match. With no entry, it stands for all of the bank's."""
     return f"{id_key(bank)} = {id_key(entry_id)}"
-
-
-def known_of(entities: Iterable[Entity]) -> set[str]:
-    """Names each field and further column that these entities fill."""
-    known = set()
-    for entity in entities:
-        cells = {**vars(entity), "attributes": None, **entity.attributes}
-        known |= {f"{id_key(entity.id)}: {name}" for name, value in cells.items() if value not in (None, "", ())}
-    return known

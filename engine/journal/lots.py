@@ -116,6 +116,8 @@ def _of_period(history: History, finding: str, period: str, lots: Sequence[Lot])
     for lot in lots:
         if part and lot.rows is None and part.life == lot.part.life:
             yield replace(lot, part=part)
+        elif part and part.standing and lot.part.life == "standing":
+            yield replace(lot, part=part.standing)
         elif lot.rows is None:
             yield _missing(history, lot)
         elif part and is_unchanged:

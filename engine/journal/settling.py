@@ -23,7 +23,7 @@ class Outlook:
     ended: Set[str]
     """The periods that have ended, with payments or without."""
     known: Set[str]
-    """What the entities files say today, as `known_of` names it."""
+    """What the reference files say today, in the words of `Part.known`."""
     kept_from: date = date.min
     may_lapse: bool = True
     """False where the call sees less than earlier ones did, as with an earlier --as-of or a lost list."""
@@ -102,7 +102,7 @@ def _how_it_stands(
 
     The last ended period that could tell decides. The running one may only add to that.
     """
-    parts = {period: part for period, part in history.parts(finding).items() if part.life == "standing"}
+    parts = {period: standing for period, part in history.parts(finding).items() if (standing := part.standing)}
     known = [*parts.values(), *(lot.part for lot in lots if lot.part.life == "standing")]
     if not known:
         return None, None

@@ -56,6 +56,8 @@ class Finding:
 
     By default they are the matches of its `banks`. Dismissing them all closes the finding.
     """
+    stands: bool = False
+    """It would be a finding without its `payments` too. So a decision on those does not close it for good."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ MARKS = (".", ",")
 OTHER_DECIMALS = {
     0: "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX UYI VND VUV XAF XOF XPF",
     3: "BHD IQD JOD KWD LYD OMR TND",
+    4: "CLF UYW",
 }
 """The currencies that do not have two decimals in ISO 4217."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, StringConstraints
@@ -149,3 +150,8 @@ class PartReport(_Stored):
 
 def table_file(table: str, piece: int) -> str:
     return f"{table}-{piece:04}.parquet"
+
+
+def beside(file: Path, table: str) -> Path:
+    """Returns another table of the piece that this file belongs to."""
+    return file.with_name(f"{table}-{file.name.partition('-')[2]}")

@@ -103,14 +103,16 @@ def _was_taken_after_all(notice: Candidate, notices: Sequence[Candidate]) -> boo
 
 def _was_passed_on(leg: Candidate, notice: Candidate) -> bool:
     """Says whether the notice is from a bank beyond the leg's receiver, which shows that the leg went through."""
-    author = _banks(notice.route.hop)[0]
+    author, addressee = _banks(notice.route.hop)
     if notice.type == TRACKER and not all(leg.route.hop):
         return author not in _banks(leg.route.banks[:2])
     if notice.type == NETWORK or not (author and all(leg.route.hop)) or author in _banks(leg.route.hop):
         return False
-    is_on_route = author in _banks(leg.route.banks)
-    # Each bank tells the tracker of its own step alone. Any other notice may come from a clearing system.
-    return notice.type == TRACKER or (is_on_route and author not in _before_receiver(leg.route))
+    if notice.type == TRACKER:  # Each bank tells the tracker of its own step alone.
+        return True
+    # One that is on no route may be a clearing system, unless it answers the leg's receiver.
+    is_beyond = author in _banks(leg.route.banks) or addressee == _banks(leg.route.hop)[1]
+    return is_beyond and author not in _before_receiver(leg.route)
 
 
 def _before_receiver(route: LegRoute) -> list[str]:

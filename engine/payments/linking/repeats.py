@@ -69,7 +69,10 @@ def _end_pending(connection: Connection, routes: StoredRoutes) -> None:
           AND new.currency IS NOT DISTINCT FROM old.currency
           AND (new.amount IS NOT DISTINCT FROM old.amount
                OR new.route = old.route AND coalesce(new.day - old.day <= {ID_DAYS}, true))
-          AND (new.day > old.day OR new.day IS NOT DISTINCT FROM old.day AND new.finality < old.finality)
+          AND (new.day > old.day OR new.day IS NOT DISTINCT FROM old.day AND new.finality < old.finality
+               -- It may be booked before the value date that the pending row gave.
+               OR new.file <> old.file AND new.status IS NULL AND new.finality < old.finality
+                  AND new.route = old.route AND new.amount = old.amount AND old.day - new.day <= {ID_DAYS})
         GROUP BY ALL;
 
         INSERT INTO kept.repeats SELECT number, file, day FROM ended WHERE is_repeat;
@@ -83,6 +86,7 @@ def cancel_reversals(connection: Connection) -> None:
     """Reads `distinct_legs`, and makes `live_legs`. The earliest bookings pair off with the reversals.
 
     Where no booking is left, the first stays as a cancelled attempt, so that its banks are still screened.
+    A reversal that is still pending undoes nothing, and is no payment.
     """
     connection.execute(f"""
         CREATE TEMP VIEW bookings AS
@@ -104,4 +108,6 @@ def cancel_reversals(connection: Connection) -> None:
 
         CREATE TEMP VIEW live_legs AS
         SELECT distinct_legs.* REPLACE (if(is_attempt, coalesce(status, 'cancelled'), status) AS status)
-        FROM distinct_legs LEFT JOIN undone USING (number) WHERE is_attempt IS NOT false""")
+        FROM distinct_legs LEFT JOIN undone USING (number)
+        WHERE is_attempt IS NOT false
+          AND NOT coalesce(stated = 'pending' AND amount < 0 AND payment_id IN (FROM reversed_ids), false)""")

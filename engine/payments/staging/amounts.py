@@ -106,7 +106,7 @@ def _meaning_of(shape: str, value: Decimal, currency: str | None) -> _Meaning:
 def in_whole_units(amount: str, currency: str) -> str:
     """Returns SQL for an amount that is given in its currency's smallest unit."""
     cases = [
-        f"WHEN {currency} IN ({', '.join(map(literal, codes.split()))}) THEN {Decimal(1).scaleb(-decimals):.3f}"
+        f"WHEN {currency} IN ({', '.join(map(literal, codes.split()))}) THEN {Decimal(1).scaleb(-decimals):.4f}"
         for decimals, codes in OTHER_DECIMALS.items()
     ]
-    return f"(({amount})::DECIMAL(30, 3) * CASE {' '.join(cases)} ELSE 0.010 END)::DECIMAL(18, 3)"
+    return f"(({amount})::DECIMAL(30, 3) * CASE {' '.join(cases)} ELSE 0.0100 END)::DECIMAL(18, 3)"

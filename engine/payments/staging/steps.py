@@ -122,7 +122,8 @@ def _values(
             problems.append(amounts.PROBLEM)
         if columns.minor_units:
             meant["amount"] = amounts.in_whole_units(meant["amount"], meant.get("currency", "NULL"))
-        if columns.merged:  # A debit and a credit under one id are two postings, and no reversal.
+        # A debit and a credit under one id are two postings, and no reversal. A direction already tells them apart.
+        if columns.merged and columns.direction is None:
             meant["amount"] = f"abs({meant['amount']})"
     if columns.count is not None:
         meant["count"] = "count"

@@ -31,7 +31,7 @@ def query_as_csv(
     target: Path,
 ) -> list[str]:
     """Returns what limits the answer."""
-    parameters = {"as_of": as_of}
+    parameters = {"as_of": as_of, "today": as_of}
     shape = check_query(sql, parameters)
     network = read_network(inputs, registry, on_step, as_of)
     on_step("Running the query")

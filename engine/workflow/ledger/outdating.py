@@ -8,19 +8,25 @@ from pathlib import Path
 
 from cbaudit.engine.payments.database import Connection, load_rows, parquet_files, single, within
 from cbaudit.engine.payments.ledger.folder import Ledger
-from cbaudit.engine.payments.ledger.part import StoredInput
+from cbaudit.engine.payments.ledger.part import StoredInput, beside
 from cbaudit.engine.payments.ledger.trimming import ROW
 from cbaudit.engine.payments.leg import ID_DAYS
 
 from .fetching import Living, is_within
 
-_COLUMNS = f"{ROW}, currency, is_uetr"
+_COLUMNS = f"{ROW}, currency, is_uetr, status, first_bank, last_bank"
+
+# After a purge, an id's onward leg, return, reversal or second try is no new version of the row that has gone.
+_IS_ANOTHER_LEG = """coalesce(
+    (old.has_left OR old.date < (SELECT min(date) FROM new_rows))
+    AND (new.first_bank = old.last_bank OR sign(new.amount) <> sign(old.amount)
+         OR old.status IN ('rejected', 'cancelled')), false)"""
 
 # A row gives way to one with its id and day, or with its id on a day on which the ledger had none.
 # Where the source uses its ids again, or may number its rows from 1 after a purge, the amount must agree too.
 _WITH_ID = f"""
     WITH newer AS (
-             SELECT DISTINCT payment_id, date, amount, NOT EXISTS (
+             SELECT DISTINCT payment_id, date, amount, first_bank, NOT EXISTS (
                  FROM old_rows AS old
                  WHERE old.payment_id = new.payment_id AND old.date IS NOT DISTINCT FROM new.date) AS has_moved
              FROM new_rows AS new WHERE payment_id IS NOT NULL),
@@ -35,12 +41,13 @@ _WITH_ID = f"""
                         AND regexp_full_match(payment_id, '[0-9]+') AS may_be_purged
              FROM old_rows WHERE payment_id IS NOT NULL)
     SELECT DISTINCT old.place FROM older AS old JOIN newer AS new USING (payment_id)
-    WHERE old.date IS NOT DISTINCT FROM new.date OR has_moved AND (
+    WHERE old.date IS NOT DISTINCT FROM new.date OR has_moved AND NOT {_IS_ANOTHER_LEG} AND (
         NOT (is_reused OR coalesce(may_be_purged, false)) OR old.amount IS NOT DISTINCT FROM new.amount
         AND (NOT is_reused OR coalesce(abs(old.date - new.date) <= {ID_DAYS}, true)))"""
 
 # A row with no id gives way to one with its day and amount. If the source has no fewer rows, so does any other whose
-# day it still has, or whose amount it now has on a day nearby. The rest may have been purged.
+# day it still has, or whose amount it now has on a day nearby. The rest may have been purged, and
+# so may a part of the source's first day.
 _WITHOUT_ID = f"""
     WITH both_sides AS (
              SELECT place, date, amount, currency, has_left, file, line, true AS is_old FROM old_rows
@@ -53,9 +60,13 @@ _WITHOUT_ID = f"""
                     bool_or(NOT is_old) OVER (PARTITION BY date) AS has_its_day
              FROM both_sides WINDOW alike AS (PARTITION BY date, amount, currency)),
          corrected AS MATERIALIZED (
-             SELECT place FROM paired AS old WHERE is_old AND NOT (has_twin OR has_left) AND (has_its_day OR EXISTS (
-                 FROM paired AS new WHERE NOT (new.is_old OR new.has_twin) AND new.amount = old.amount
-                 AND abs(new.date - old.date) <= {ID_DAYS} AND old.date >= (SELECT min(date) FROM new_rows))))
+             SELECT place FROM paired AS old WHERE is_old AND NOT (has_twin OR has_left) AND (
+                 has_its_day AND old.date IS DISTINCT FROM (SELECT min(date) FROM new_rows)
+                 OR EXISTS (
+                     FROM paired AS new WHERE NOT (new.is_old OR new.has_twin) AND (
+                         new.date IS NOT DISTINCT FROM old.date
+                         OR new.amount = old.amount AND abs(new.date - old.date) <= {ID_DAYS}
+                            AND old.date >= (SELECT min(date) FROM new_rows)))))
     SELECT place FROM paired WHERE is_old AND has_twin
     UNION ALL
     FROM corrected WHERE (SELECT count(*) FROM corrected) <= (SELECT count_if(NOT (is_old OR has_twin)) FROM paired)"""
@@ -114,4 +125,12 @@ def _load_origins(connection: Connection, origins: Sequence[tuple[Path, str, str
     rows = [(places[file], *facts) for file, *facts in origins]
     kinds = {"piece": "INTEGER", "file": "VARCHAR", "input": "VARCHAR", "has_left": "BOOLEAN", "is_asked": "BOOLEAN"}
     load_rows(connection, "origins", rows, **kinds)
-    return f"(SELECT *, file_index AS piece FROM {parquet_files(list(places))}) JOIN origins USING (piece, file)"
+    legs, routes, banks = (
+        f"(SELECT *, file_index AS piece FROM {parquet_files([beside(file, table) for file in places])})"
+        for table in ("legs", "routes", "banks")
+    )
+    ends = f"""
+        SELECT route.piece, route.route, first.id AS first_bank, last.id AS last_bank FROM {routes} AS route
+        LEFT JOIN {banks} AS first ON first.piece = route.piece AND first.bank = route.banks[1]
+        LEFT JOIN {banks} AS last ON last.piece = route.piece AND last.bank = route.banks[-1]"""
+    return f"{legs} JOIN origins USING (piece, file) JOIN ({ends}) USING (piece, route)"

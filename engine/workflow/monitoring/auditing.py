@@ -11,27 +11,26 @@ from cbaudit.engine.audit.finding_id import finding_id, unlisted_id
 from cbaudit.engine.audit.rule_runner import PRUNED, is_untested, not_run, run_rules
 from cbaudit.engine.audit.scope import early_end
 from cbaudit.engine.journal.batches import NamedFile, keep_selections, with_files
-from cbaudit.engine.journal.found import Batch, Details, Found, Life, Part, Verdict, ground_of, known_of
+from cbaudit.engine.journal.found import Batch, Details, Found, Life, Part, Verdict, ground_of
 from cbaudit.engine.journal.store import Store
 from cbaudit.engine.network.analysis.payments import selection_of
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.payments.ledger.part import FileReport, Index
-from cbaudit.engine.payments.selection import amounts_of
+from cbaudit.engine.payments.selection import amounts_of, sums_of
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.plugin_api.outcome import Finding
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.rule import FindingResult, RuleResult
 from cbaudit.engine.rulesets.ruleset import Ruleset
 from cbaudit.engine.sanctions.match import Match
-from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.digests import hash_of
-from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.errors import PrunedHistoryError
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted
 from cbaudit.engine.workflow.networks.loader import Loader, NoOwnBankError
 
+from .known import Known
 from .plan import Slot
 
 
@@ -73,11 +72,8 @@ def _pruned() -> NetworkData:
     raise PrunedHistoryError
 
 
-def found_by(made: Made, stated: Mapping[str, Entity], store: Store) -> Found:
-    """Writes the audit's payments and details into the store, and returns what names them.
-
-    `stated` has the rows of the entities files, by their keys.
-    """
+def found_by(made: Made, known: Known, store: Store) -> Found:
+    """Writes the audit's payments and details into the store, and returns what names them."""
     data = data_of(made.network)
     failing = [(rule, finding) for rule in made.rules if rule.status == "fail" for finding in rule.findings]
     batches = batches_of({finding.id: made.attachments.findings[finding.id] for _, finding in failing}, data, store)
@@ -87,10 +83,12 @@ def found_by(made: Made, stated: Mapping[str, Entity], store: Store) -> Found:
         life, listings = _life(given, finding, batches.get(finding.id), data)
         grounds = sorted({ground_of(match.bank, match.entry_id) for match in listings})
         part = part_of(rule, finding, made.slot.period, life, batches.get(finding.id), grounds)
-        named = map(id_key, {*finding.banks, *finding.payments_route})
+        named = {*finding.banks, *finding.payments_route}
+        on_routes = _banks_on_routes(given) if known.has_countries and life == "payments" else ()
         update = {
             "listed_on": min((match.listed_on or date.min for match in given.listings or ()), default=date.min),
-            "known": sorted(known_of(stated[bank] for bank in named if bank in stated)),
+            "known": sorted(known.of_banks(named) | known.of_countries({*named, *on_routes}, made.network)),
+            "stands": given.stands and part.payments is not None,
         }
         parts.append(part.model_copy(update=update))
     findings = {finding.id: finding for _, finding in failing}
@@ -112,6 +110,14 @@ def found_by(made: Made, stated: Mapping[str, Entity], store: Store) -> Found:
         ends_early=early_end(data) is not None,
         summary=_summary(made),
     )
+
+
+def _banks_on_routes(finding: Finding) -> set[str]:
+    if finding.payments is None:
+        return set()
+    selection = selection_of(finding.payments)
+    [sums] = sums_of([selection])
+    return {bank for route in set(sums.route.tolist()) for bank in selection.view.route(route)}
 
 
 def batches_of(findings: Mapping[str, Finding], data: NetworkData, store: Store) -> dict[str, Batch]:

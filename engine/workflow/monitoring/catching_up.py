@@ -5,7 +5,7 @@ from datetime import date
 
 from cbaudit.engine.journal.deciding import acceptance_lines
 from cbaudit.engine.journal.file import Journal
-from cbaudit.engine.journal.found import Found, known_of
+from cbaudit.engine.journal.found import Found
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Audited, Called, Line, Policy, says_the_same
 from cbaudit.engine.journal.settling import Outlook, settling
@@ -13,7 +13,6 @@ from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.ledger import audited as ledger_note
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.tool import tool_name
-from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import listed
@@ -28,6 +27,7 @@ from .decision_files import DecisionFiles
 from .digest import Digests, basis_of
 from .dismissals import screened_line
 from .home import Home
+from .known import Known
 from .plan import Plan, Slot, plan_of
 from .run_writer import RunWriter
 from .shortfalls import last_prunable_day, shortfalls_of
@@ -62,7 +62,6 @@ class CatchingUp:
         """Reads the inputs. Where one is bad, the journal stays as it was."""
         self._editions = editions_of(self._job.inputs, self._home)
         self._collection = self._job.collected(registry, self._on_step, from_the_start=True)
-        self._stated = {id_key(entity.id): entity for entity in self._collection.builder.descriptions.stated}
 
     def audit(self, until: date | None, files: DecisionFiles) -> Called:
         """Brings the journal and the runs up to date. Returns the line that ends the call."""
@@ -73,9 +72,7 @@ class CatchingUp:
         if not plan.slots:
             self._loader.network(Period(date.min, date.max))  # Says why no payment is in any period.
         may_lapse = not (plan.is_looking_back or self._remembered.losses)
-        self._outlook = Outlook(
-            plan.ended.keys(), known_of(self._stated.values()), book.ledger.index.kept_from, may_lapse
-        )
+        self._outlook = Outlook(plan.ended.keys(), self._known.everything(), book.ledger.index.kept_from, may_lapse)
 
         last = plan.last_ended
         last_made = None
@@ -101,6 +98,7 @@ class CatchingUp:
         self._remembered.remind(self._collection)
         self._loader = loader = Loader(self._collection)
         loader.check_own_banks()
+        self._known = Known(loader)
         self._basis = basis_of(self._policy.ruleset, self._policy.inputs, self._plugins, self._remembered.accepted)
         code = [tool_name(), [dict(plugin.files) for plugin in self._plugins]]
         settings = [
@@ -137,7 +135,7 @@ class CatchingUp:
         self._on_step(f"Auditing {slot.name}")
         try:
             made = self._made(slot)
-            found = found_by(made, self._stated, history.store)
+            found = found_by(made, self._known, history.store)
         except NoOwnBankError:
             made = None
             found = Found(problem="none of its payments has an own bank on its route")

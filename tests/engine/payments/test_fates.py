@@ -127,6 +127,22 @@ def test_a_pending_row_gives_way_to_a_later_one_of_its_leg(rows, fates):
     assert fates_in([rows]) == fates_in([[one] for one in rows]) == fates
 
 
+def test_a_pending_row_gives_way_to_its_booking_before_the_value_date():
+    assert fates_in([[row("pending", name="P")], [row("settled", "2025-01-30", name="P")]]) == ["settled"]
+
+
+def test_a_rejection_that_answers_our_receiver_leaves_our_leg_standing():
+    further_on = report("RJCT").replace(agents(InstgAgt=NEXT, InstdAgt=OWN), agents(InstgAgt="DELTXD22", InstdAgt=NEXT))
+    assert fates_in([[MESSAGE, further_on]]) == ["settled"]
+
+
+def test_a_negative_debit_reverses_its_booking(write):
+    path = write("p.csv", "id,date,bank,dr,cr\nP,2025-03-03,B,50,\nP,2025-03-04,B,-50,\nQ,2025-03-04,B,,1")
+    route = {"negative": [{"id": "A"}, "bank"], "positive": ["bank", {"id": "A"}]}
+    network = load(payments=[{"path": path, "payment_id": "id", "debit": "dr", "credit": "cr", "route": route}])
+    assert [amount for (amount,) in network.query("SELECT amount FROM payments")] == [1]
+
+
 @pytest.mark.parametrize("spelling", [UETR.replace("-", ""), UETR.replace("-", "").upper()])
 def test_a_uetr_without_its_dashes_is_the_same_payment(spelling):
     assert (
@@ -141,7 +157,7 @@ def test_a_uetr_without_its_dashes_is_the_same_payment(spelling):
     [
         (["1,2025-03-20,A>B,5,EUR,settled", "1,2025-04-15,A>B,5000,EUR,pending"], [5, 5000]),
         (["1,2025-03-01,A>B,100,EUR,pending", "1,2025-03-23,A>B,7000,USD,rejected"], [100]),
-        (["1,2025-03-01,A>B,900,EUR,settled", "1,2025-03-02,A>B,-900,EUR,pending"], [900, 900]),
+        (["1,2025-03-01,A>B,900,EUR,settled", "1,2025-03-02,A>B,-900,EUR,pending"], [900]),
         ([f"{UETR},2025-03-01,A>B,40,EUR,rejected", f"{UETR},2025-03-02,B>A,39,EUR,returned"], [39, 40]),
         (
             [

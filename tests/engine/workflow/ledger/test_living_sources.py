@@ -151,3 +151,26 @@ def test_a_purged_payment_stays_though_its_number_is_used_again(tmp_path, day):
     source.delete("date < '2025-01-10'")
     source.add(rows[2])
     assert call(source, tmp_path / "ledger")[1] == sorted(rows)
+
+
+@pytest.mark.parametrize("kind", [Database, Lake])
+@pytest.mark.parametrize(("route", "amount", "moved"), [("B>C", "10", 20), ("B>A", "10", 20), ("A>B", "-10", 0)])
+def test_a_purged_row_stays_when_another_leg_of_its_id_comes(kind, tmp_path, route, amount, moved):
+    source = kind(tmp_path)
+    source.add(("P", "2025-01-02", "A>B", "10"))
+    source.add(("K", "2025-01-20", "X>Y", "1"))
+    call(source, tmp_path / "ledger")
+    source.delete("date < '2025-01-10'")
+    source.add(("P", "2025-02-01", route, amount))
+    assert sum(int(row[3]) for row in call(source, tmp_path / "ledger")[1] if row[0] == "P") == moved
+
+
+def test_a_purge_within_a_day_loses_no_row_without_an_id(tmp_path):
+    source = Database(tmp_path)
+    rows = [("", "2025-01-15", "A>B", "1"), ("", "2025-01-15", "A>C", "5000"), ("", "2025-02-03", "A>B", "2")]
+    source.add(rows[0])
+    source.add(rows[1])
+    call(source, tmp_path / "ledger")
+    source.delete("amount = '5000'")
+    source.add(rows[2])
+    assert call(source, tmp_path / "ledger")[1] == rows

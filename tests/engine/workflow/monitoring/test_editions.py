@@ -68,6 +68,40 @@ def test_a_listed_bank_with_an_open_account_is_critical_and_heads_the_page(desk)
     assert "Newly listed" in (desk.folder / "index.html").read_text()
 
 
+def test_a_review_of_payments_does_not_cover_an_account_that_is_opened_later(desk):
+    register = f"bank,counterparty,type,opened\n{OWN},ALPHXC22,vostro,"
+    desk.add_input("network", "accounts.csv", register)
+    desk.month(1, f"A,2025-01-10,{OWN}>VOIDXZ22,5,USD")
+    desk.review(desk.listed()[0]["id"])
+    assert desk.monitor(1).code == 0
+    (desk.folder / "accounts.csv").write_text(f"{register}\n{OWN},VOIDXZ22,vostro,2025-02-02\n")
+    assert (desk.monitor(1).code, desk.states()) == (1, {"A": "explained"})
+    desk.review(desk.listed()[0]["id"])
+    assert desk.monitor(1).code == 0
+
+
+@pytest.mark.parametrize(
+    ("kind", "rule", "before", "after"),
+    [
+        (
+            "network",
+            "counterparty-review",
+            f"bank,counterparty,type,closed\n{OWN},BETAIR33,vostro,2025-01-05",
+            f"bank,counterparty,type\n{OWN},BETAIR33,vostro",
+        ),
+        ("country_risk", "country-exposure", "country\nIR\nKP", "country\nKP"),
+    ],
+)
+def test_nothing_lapses_because_a_closing_day_or_a_country_was_deleted(desk, kind, rule, before, after):
+    desk.add_input(kind, "reference.csv", before)
+    desk.change_ruleset("rules: [", f"rules: [{{use: {rule}, severity: high}}, ")
+    desk.month(1, f"A,2025-01-10,BETAIR33>{OWN},500000,USD")
+    raised = {one["id"] for one in desk.listed() if "BETAIR33" in one["banks"]}
+    (desk.folder / "reference.csv").write_text(after)
+    assert desk.monitor(1).code == 1
+    assert {one["id"] for one in desk.listed()} >= raised != set()
+
+
 def test_a_payment_with_a_listed_bank_is_open_on_the_day_it_is_read(desk):
     done = desk.month(1, f"A,2025-02-01,{OWN}>VOIDXZ22,5,USD")
     assert (done.code, desk.runs, desk.states()) == (1, ["2025-01"], {"A": "open"})

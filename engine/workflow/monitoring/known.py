@@ -1,0 +1,43 @@
+"""What the reference files say of banks and countries. A finding does not lapse because some of it was deleted."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+
+from cbaudit.engine.network.network import Network
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.workflow.networks.loader import Loader
+
+
+class Known:
+    """Names each filled cell of the entities files, each closed account, and each listing of a country."""
+
+    def __init__(self, loader: Loader) -> None:
+        self._of_bank: dict[str, set[str]] = defaultdict(set)
+        self._of_country: dict[str, set[str]] = defaultdict(set)
+        for entity in loader.collection.builder.descriptions.stated:
+            bank = id_key(entity.id)
+            cells = {**vars(entity), "attributes": None, **entity.attributes}
+            self._of_bank[bank] |= {f"{bank}: {name}" for name, value in cells.items() if value not in (None, "", ())}
+        own = set(loader.own)
+        for account in loader.banks.accounts:
+            if account.closed < date.max:
+                for bank in map(id_key, {account.holder, account.keeper} - own):
+                    self._of_bank[bank].add(f"{bank}: a closed account")
+        for listing in loader.collection.country_risk:
+            self._of_country[listing.country].add(f"{listing.country}: a listed country")
+
+    @property
+    def has_countries(self) -> bool:
+        return bool(self._of_country)
+
+    def everything(self) -> set[str]:
+        return set().union(*self._of_bank.values(), *self._of_country.values())
+
+    def of_banks(self, banks: Iterable[str]) -> set[str]:
+        return set().union(*(self._of_bank.get(id_key(bank), ()) for bank in banks))
+
+    def of_countries(self, banks: Iterable[str], network: Network) -> set[str]:
+        """Returns the listings of these banks' countries."""
+        countries = {network.bank(bank).country for bank in banks if bank in network}
+        return set().union(*(self._of_country.get(country or "", ()) for country in countries))
