@@ -78,7 +78,7 @@ def call(source, ledger, **flags):
 @given(chance=st.randoms(use_true_random=True))
 def test_the_ledger_has_the_last_that_it_saw_of_each_id(kind, chance):
     def some_row(name):
-        return name, chance.choice(DAYS), chance.choice(["A>B", "A>C", "C>A>B"]), chance.choice(["10", "10", "75"])
+        return name, chance.choice(DAYS), chance.choice(["A>B", "A>C", "D>A>B"]), chance.choice(["10", "10", "75"])
 
     with tempfile.TemporaryDirectory() as folder:
         source = kind(Path(folder))
