@@ -1,5 +1,6 @@
 """The journal's lines, indexed by what they are about. It decides nothing."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
@@ -34,6 +35,7 @@ class History:
         self.policy: Policy | None = None
         self.reference: Reference | None = None
         self.called: Called | None = None
+        self._calls: list[Called] = []
         self.payment_files: dict[str, str] = {}
         """The name of each file that the ledger has had, by its SHA-256."""
         self.dismissed: Mapping[str, str] = {}
@@ -100,6 +102,7 @@ class History:
                 self.reference = line
             case Called():
                 self.called = line
+                self._calls.append(line)
             case Added():
                 self.payment_files |= line.files
             case Screened():
@@ -136,12 +139,16 @@ class History:
     def seen_on(self, raised: Raised) -> date:
         """Returns the first day on which a call had what the line raised.
 
-        That is the line's own day, unless a later audit shows that its call's clock was ahead.
+        That is the line's own day, unless a later call shows that its call's clock was ahead.
         """
-        later = (audited for audited in self.audits.get(raised.period, ()) if audited.number > raised.number)
         payments = raised.part.payments
         earliest = payments.last if payments else raised.part.first
-        return min([raised.as_of, *(audited.as_of for audited in later if audited.as_of >= earliest)])
+        days = [audited.as_of for audited in self.audits.get(raised.period, ()) if audited.number > raised.number]
+        # The next call may have had no reason to audit the period. It counts if it fits in with the one before.
+        place = bisect_left(self._calls, raised.number, key=lambda call: call.number)
+        day_before = self._calls[place - 1].as_of if place else date.min
+        days += [call.as_of for call in self._calls[place : place + 2] if call.as_of >= day_before]
+        return min([raised.as_of, *(day for day in days if day >= earliest)])
 
     def _decide(self, line: Decided) -> None:
         if line.review:

@@ -52,7 +52,7 @@ def items_in(folder):
     for (one, lot), some in zip(lots, abouts, strict=True):
         has_grown = bool(lot.waiver and lot.waiver.lapsed_because)
         state = State(2 * lot.severity.rank, state_of(lot), lot.is_found, lot.period, has_grown)
-        for about in some:
+        for about in some or [f"a file of {lot.period}"]:
             is_after_listing = isinstance(about, Payment) and about.date >= lot.raised.part.listed_on.isoformat()
             items[Item(one.id, lot.part.rule, about)] = state._replace(rank=state.rank + is_after_listing)
     return items, len(history.lines)
