@@ -88,7 +88,10 @@ def _run_rule(
         if rule.reads_findings:
             bare: dict[str, Any] = {"metrics": {}, "tables": (), "charts": (), "profiles": (), "unchecked": ()}
             rule.others = [deepcopy(result.model_copy(update=bare)) for result in earlier.values()]
-        return result_of(configured, rule.check(network, configured.options), network, attachments)
+        outcome = rule.check(network, configured.options)
+        if network.payments and any(earlier[name].section != "structure" for name in rule.earlier):
+            outcome = _of_the_period(outcome)
+        return result_of(configured, outcome, network, attachments)
     except PrunedHistoryError:
         return not_run(configured, PRUNED)
     except OptionError as error:
@@ -97,6 +100,13 @@ def _run_rule(
         cause = printable(" ".join(f"{type(error).__name__}: {error}".split())[:300])
         summary = f"The rule crashed, so it assessed nothing. {cause}"
         return RuleResult(**_about(configured), status="error", summary=summary, error=_trace(error))
+
+
+def _of_the_period(outcome: Outcome) -> Outcome:
+    """Marks findings that rest on another rule's figures for the period's payments. No later period mends those."""
+    if not isinstance(outcome, Outcome):
+        return outcome
+    return replace(outcome, findings=[replace(one, of_period=one.payments is None) for one in outcome.findings])
 
 
 def result_of(configured: ConfiguredRule, outcome: Outcome, network: Network, attachments: Attachments) -> RuleResult:

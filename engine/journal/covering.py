@@ -92,8 +92,10 @@ def _reviewed(
 
 
 def _is_same_matter(line: Raised, seen: Raised) -> bool:
-    """Says whether two lines with no payments speak of one period."""
+    """Says whether two lines with no payments speak of one period, and of the same figures."""
     if "listed" in (line.part.life, seen.part.life) or seen.part.payments:
+        return False
+    if seen.part.shown and seen.part.shown != line.part.shown:
         return False
     # A later period's audit answers for an empty one, until that gets its first payments.
     stood_in = (

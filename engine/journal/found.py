@@ -67,6 +67,8 @@ class Part(Record):
     """Each thing that the reference files said of its banks. Nothing lapses because one of them has gone."""
     is_partial: bool = False
     """Its rule lacked an input, and found it all the same."""
+    shown: str = ""
+    """Of a period's part with no magnitude, a hash of its evidence. That is all the size that it has."""
     stands: bool = False
     """It has payments, and rests on how things stand too, as with an open account."""
 

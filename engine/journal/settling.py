@@ -53,6 +53,8 @@ def settling(history: History, findings: Iterable[str], outlook: Outlook) -> lis
 def raise_of(history: History, period: str, part: Part, is_again: bool = False) -> Raised:
     """Returns the line that raises a part. Reviews rest on its id, so the recipe must never change."""
     size: list[object] = [period, part.life, part.magnitude, part.facts.banks, part.facts.aggravations]
+    if part.shown:
+        size.append(part.shown)
     if part.payments:
         size = [part.payments.rows, part.payments.identity, str(part.listed_on)]
     name = hashlib.sha256(json.dumps([part.finding, part.severity, *size]).encode()).hexdigest()[:16]

@@ -85,6 +85,8 @@ class Waiving:
         if lot.rows:  # Their number and value have been judged day by day.
             limits = Facts(banks=limits.banks, aggravations=limits.aggravations)
         growth = list(beyond(lot.part.model_copy(update={"severity": lot.severity}), severity, magnitude, limits))
+        if waiver.has_caps and lot.part.life == "period" and not lot.part.facts.payments:
+            growth.append("the finding names no payments, so the waiver's caps cannot be measured")
 
         def result(status: str, reasons: Sequence[str] = ()) -> WaiverResult:
             return waiver_result(waiver, status, severity=severity, magnitude=magnitude, lapsed_because=reasons)

@@ -45,6 +45,13 @@ def rows_in_conflict(book: Book) -> list[Any]:
     return book.connection.execute(query).fetchall()
 
 
+def correctors(book: Book) -> list[tuple[str, str]]:
+    """Returns the name of each input that has such rows, with that of each input that corrects them."""
+    inputs = {report.name: report.input for report in book.reports}
+    pairs = book.connection.execute(f"SELECT DISTINCT input, later FROM {_conflicts(book)} WHERE is_ordered")
+    return [(earlier, inputs[later]) for earlier, later in pairs.fetchall()]
+
+
 def _conflicts(book: Book) -> str:
     """Returns the name of the table of such rows, or nothing where there can be none."""
     if not book.has_linked or len(book.reports) < 2:

@@ -201,5 +201,7 @@ def _if_plausible(day: date) -> date | None:
 def is_no_date(cleaned: str) -> bool:
     """Says whether a cell is blank, or has a date by which a database says that there is none."""
     return is_no_value(cleaned) or bool(
-        re.fullmatch(r"0000-?00-?00.*|0001-01-01.*|(.*\D)?[29]999(\D.*|1231)?|0", cleaned)
+        re.fullmatch(
+            r"0000-?00-?00.*|0001-01-01.*|(.*\D)?[29]999(\D.*|1231)?|0|(?i:31\W?(12|dec)|(12|dec)\W?31)\W?99", cleaned
+        )
     )

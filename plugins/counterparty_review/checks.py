@@ -159,7 +159,7 @@ class Checks:
             return
         if bank.expected_amount is not None and (not self._base or bank.expected_currency not in (None, self._base)):
             why = "it is not stated in the base currency" if self._base else "it needs --base"
-            yield Gap("The expected value", why, whole=bank.expected_payments is None)
+            yield Gap("The expected value", why, whole=bank.expected_payments is None, lacks_values=True)
             expected["value"] = None
         yield from _left_out(party, "Activity against expectations", with_value=expected["value"] is not None)
 

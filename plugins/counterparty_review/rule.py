@@ -120,7 +120,7 @@ class _Review:
             return 0
         query = """SELECT coalesce(sum(count), 0) FROM payments
                    WHERE amount IS NOT NULL AND base_amount IS NULL AND list_has_any(route, ?)"""
-        return int(network.query(query, [banks])[0][0]) if network.payments and network.payments.base_currency else 0
+        return int(network.query(query, [banks])[0][0]) if network.payments else 0
 
     def gaps_of(self, bank: str) -> list[str]:
         return [f"{gap.what}: {gap.why}." for gap in self._gaps[bank]]

@@ -59,6 +59,8 @@ class StoredInput(_Stored):
     """The count and the sum that its query had then, or its table's version."""
     has_left: bool = False
     """Its source no longer has its rows."""
+    corrected_by: tuple[str, ...] = ()
+    """The SHA-256 of each later input to which some of its rows have given way."""
 
     def touches(self, period: Period) -> bool:
         """Says whether it may have a leg in the period. One with no dates may."""

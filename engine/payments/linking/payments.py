@@ -108,8 +108,8 @@ def _decide(connection: Connection, routes: StoredRoutes) -> Mapping[str, set[st
 def _kinds(connection: Connection) -> list[Ints]:
     """Returns, by cluster, whether its amounts are alike, and all else that its decision depends on beside its routes.
 
-    Covers, notices, returns, messages with no UETR, and messages beside a failed row go by their references, days
-    and sums. So each such cluster is a kind of its own.
+    Covers, notices, returns, messages with no UETR, messages beside a failed row, and unlike amounts under a UETR go
+    by their references, days and sums. So each such cluster is a kind of its own.
     """
     return arrays(
         connection,
@@ -121,7 +121,8 @@ def _kinds(connection: Connection) -> list[Ints]:
                       coalesce(min(currency) <> max(currency), false)
                           OR coalesce(max(abs(amount)) / 2 <= min(abs(amount)), true) AS alike
                FROM clustered GROUP BY cluster)
-           SELECT alike, if(is_unique, -1 - cluster, 2 * by_uetr::INTEGER + alike::INTEGER)::INTEGER
+           SELECT alike, if(is_unique OR by_uetr AND NOT alike, -1 - cluster,
+                            2 * by_uetr::INTEGER + alike::INTEGER)::INTEGER
            FROM clusters ORDER BY cluster""",
     )
 

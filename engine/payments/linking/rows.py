@@ -26,13 +26,27 @@ def overlapping(legs: Sequence[Candidate]) -> Iterator[list[int]]:
     for key, routes in by_route.items():
         is_uetr = len(key) == 1
         if is_uetr:
-            yield from (places for route, places in routes.items() if not route.is_message)
+            for places in (places for route, places in routes.items() if not route.is_message):
+                yield from _by_size(places, legs)
         for one, other in combinations(routes, 2) if len(routes) <= _MOST_ROUTES else ():
             messages = one.is_message + other.is_message
             # Without a UETR, two rows or two messages on one route are two payments, and nothing says whose is whose.
             is_pair = messages == 1 and len(routes[one]) == len(routes[other]) == 1
             if (messages < 2 if is_uetr else is_pair) and _fit(one, other):
                 yield [routes[one][0], routes[other][0]]
+
+
+def _by_size(places: Sequence[int], legs: Sequence[Candidate]) -> list[list[int]]:
+    """Groups rows of one UETR and route. One that is over twice another is a new payment that reuses the UETR."""
+    if len({legs[at].currency for at in places}) > 1 or not all(legs[at].amount for at in places):
+        return [list(places)]
+    size = {at: abs(float(legs[at].amount or 0)) for at in places}
+    groups: list[list[int]] = []
+    for at in sorted(places, key=size.__getitem__):
+        if not groups or size[at] > 2 * size[groups[-1][0]]:
+            groups.append([])
+        groups[-1].append(at)
+    return groups
 
 
 def _fit(one: LegRoute, other: LegRoute) -> bool:

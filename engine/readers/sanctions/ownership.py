@@ -50,6 +50,8 @@ class OwnershipTable(Reader):
                 )
                 if not (holding.owner and holding.asset):
                     raise ValueError("the owner or the asset is blank. Fill it in")
+                if start and end and end < start:
+                    raise ValueError(f"the stake ends on {end}, before it starts. Correct its dates")
             except ValueError as problem:
                 raise source.error(f"{problem}.", line) from None
             if seen.setdefault(holding, row) != row:
@@ -57,11 +59,13 @@ class OwnershipTable(Reader):
                 raise source.error(f"{twice} Add them up, or keep one.", line)
             intake.add_holding(holding, line=line)
             sizes.append(100 if "%" in row[percent] else holding.percent or 0)
+        mend = "Write 0.6 as 60, or as text with a percent sign; a spreadsheet saves 60% as 0.6."
         if not sizes:
             intake.warn("the file holds no stakes.")
         elif 0 < max(sizes) <= 1:
-            mend = "Write 0.6 as 60, or as text with a percent sign; a spreadsheet saves 60% as 0.6."
             raise source.error(f"no stake is over 1, so they may be fractions or percentages. {mend}")
+        elif table.format.startswith("workbook") and (small := [size for size in sizes if 0 < size <= 1]):
+            raise source.error(f"the stake {small[0]} may be a fraction or a percentage. {mend}")
 
 
 def _percent(text: str) -> Decimal | None:

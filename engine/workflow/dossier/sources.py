@@ -58,7 +58,7 @@ class Sources:
         return replace(self.banks.network(choice, self._job.as_of, also=self.own), own=self.own)
 
     def _screening_of(self, others: Sequence[str]) -> Screening:
-        return self._screener.of_everyone(tuple(bank for bank in others if bank not in self.banks.directory))
+        return self._screener.with_banks(others)
 
     def matches(self) -> Sequence[Match]:
         """Returns the matches of every bank, in whatever period it appears."""

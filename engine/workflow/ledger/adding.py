@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from cbaudit.engine.payments.book import Book
-from cbaudit.engine.payments.conflicts import rows_in_conflict
+from cbaudit.engine.payments.conflicts import correctors, rows_in_conflict
 from cbaudit.engine.payments.database import Database
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.payments.ledger.part import FileReport, StoredInput
@@ -156,11 +156,18 @@ def _settle_conflicts(ledger: Ledger, database: Database) -> int:
     """Takes out each row to which a later file gives another amount. Returns their number."""
     if not any(part.shared_ids for part in ledger.index.parts):
         return 0
-    rows = rows_in_conflict(Book(ledger, ledger.index.parts, {}))
+    book = Book(ledger, ledger.index.parts, {})
+    rows = rows_in_conflict(book)
     if rows:
         with ledger.staging() as staging:
             change = Change(ledger, staging, database.connection, [])
             change.drop_rows(rows)
+            by_name = {stored.name: stored for stored in ledger.index.inputs}
+            later: dict[str, set[str]] = {}
+            for name, corrector in correctors(book):
+                later.setdefault(name, set(by_name[name].corrected_by)).add(by_name[corrector].sha256)
+            for name, hashes in later.items():
+                change.update(name, corrected_by=tuple(sorted(hashes)))
             change.commit()
     return len(rows)
 

@@ -14,19 +14,22 @@ from cbaudit.engine.payments.leg import ID_DAYS
 
 from .fetching import Living, is_within
 
-_COLUMNS = f"{ROW}, currency, is_uetr, status, first_bank, last_bank"
+_COLUMNS = f"{ROW}, currency, is_uetr, status, banks"
 
-# After a purge, an id's onward leg, return, reversal or second try is no new version of the row that has gone.
+# After a purge, an id's onward leg, return or reversal is no new version of the row that has gone.
 _IS_ANOTHER_LEG = """coalesce(
     (old.has_left OR old.date < (SELECT min(date) FROM new_rows))
-    AND (new.first_bank = old.last_bank OR sign(new.amount) <> sign(old.amount)
-         OR old.status IN ('rejected', 'cancelled')), false)"""
+    AND (new.banks[1] = old.banks[-1] OR sign(new.amount) <> sign(old.amount)), false)"""
+# A hub may repair a stopped payment in place. The first try must stay, or a resubmission would not show.
+_IS_A_SECOND_TRY = """coalesce(
+    old.status IN ('rejected', 'cancelled') AND old.status IS DISTINCT FROM new.status
+    AND (old.banks <> new.banks OR old.date < new.date), false)"""
 
 # A row gives way to one with its id and day, or with its id on a day on which the ledger had none.
 # Where the source uses its ids again, or may number its rows from 1 after a purge, the amount must agree too.
 _WITH_ID = f"""
     WITH newer AS (
-             SELECT DISTINCT payment_id, date, amount, first_bank, NOT EXISTS (
+             SELECT DISTINCT payment_id, date, amount, banks, status, NOT EXISTS (
                  FROM old_rows AS old
                  WHERE old.payment_id = new.payment_id AND old.date IS NOT DISTINCT FROM new.date) AS has_moved
              FROM new_rows AS new WHERE payment_id IS NOT NULL),
@@ -41,9 +44,10 @@ _WITH_ID = f"""
                         AND regexp_full_match(payment_id, '[0-9]+') AS may_be_purged
              FROM old_rows WHERE payment_id IS NOT NULL)
     SELECT DISTINCT old.place FROM older AS old JOIN newer AS new USING (payment_id)
-    WHERE old.date IS NOT DISTINCT FROM new.date OR has_moved AND NOT {_IS_ANOTHER_LEG} AND (
+    WHERE NOT {_IS_A_SECOND_TRY}
+      AND (old.date IS NOT DISTINCT FROM new.date OR has_moved AND NOT {_IS_ANOTHER_LEG} AND (
         NOT (is_reused OR coalesce(may_be_purged, false)) OR old.amount IS NOT DISTINCT FROM new.amount
-        AND (NOT is_reused OR coalesce(abs(old.date - new.date) <= {ID_DAYS}, true)))"""
+        AND (NOT is_reused OR coalesce(abs(old.date - new.date) <= {ID_DAYS}, true))))"""
 
 # A row with no id gives way to one with its day and amount. If the source has no fewer rows, so does any other whose
 # day it still has, or whose amount it now has on a day nearby. The rest may have been purged, and
@@ -129,8 +133,7 @@ def _load_origins(connection: Connection, origins: Sequence[tuple[Path, str, str
         f"(SELECT *, file_index AS piece FROM {parquet_files([beside(file, table) for file in places])})"
         for table in ("legs", "routes", "banks")
     )
-    ends = f"""
-        SELECT route.piece, route.route, first.id AS first_bank, last.id AS last_bank FROM {routes} AS route
-        LEFT JOIN {banks} AS first ON first.piece = route.piece AND first.bank = route.banks[1]
-        LEFT JOIN {banks} AS last ON last.piece = route.piece AND last.bank = route.banks[-1]"""
-    return f"{legs} JOIN origins USING (piece, file) JOIN ({ends}) USING (piece, route)"
+    steps = f"SELECT piece, route, unnest(banks) AS bank, generate_subscripts(banks, 1) AS step FROM {routes}"
+    ids = f"""SELECT piece, route, list(id ORDER BY step) AS banks FROM ({steps}) JOIN {banks} USING (piece, bank)
+              GROUP BY ALL"""
+    return f"{legs} JOIN origins USING (piece, file) LEFT JOIN ({ids}) USING (piece, route)"

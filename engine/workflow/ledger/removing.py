@@ -17,6 +17,8 @@ def remove_inputs(folder: Path, name: str | None, before: date | None) -> tuple[
     with changing(folder, create=False) as ledger:
         held = ledger.index.inputs
         going = [_named(held, name)] if name else []
+        for stored in going:
+            _refuse_a_correction(stored, held)
         pruned = {stored.sha256: before for stored in held if before and stored.last and stored.last < before}
         going += [stored for stored in held if stored.sha256 in pruned]
         if before:
@@ -24,6 +26,13 @@ def remove_inputs(folder: Path, name: str | None, before: date | None) -> tuple[
         with ledger.staging() as staging:
             ledger.commit(without(ledger.index.parts, going), staging, pruned)
     return going, [stored for stored in ledger.index.inputs if before and stored.first and stored.first < before]
+
+
+def _refuse_a_correction(going: StoredInput, held: list[StoredInput]) -> None:
+    """Raises InputError for an input that has taken the place of another's rows, which would then be in neither."""
+    if corrected := [stored.name for stored in held if going.sha256 in stored.corrected_by]:
+        problem = f"{going.name} has taken the place of rows of {listed(corrected)}, which would be lost."
+        raise InputError(f"{problem} Remove that first, and add it again afterwards.")
 
 
 def _named(held: list[StoredInput], name: str) -> StoredInput:

@@ -88,6 +88,7 @@ def found_by(made: Made, known: Known, store: Store) -> Found:
         update = {
             "listed_on": min((match.listed_on or date.min for match in given.listings or ()), default=date.min),
             "known": sorted(known.of_banks(named) | known.of_countries({*named, *on_routes}, made.network)),
+            "shown": hash_of(finding.evidence)[:16] if life == "period" and finding.magnitude is None else "",
             "stands": given.stands and part.payments is not None,
         }
         parts.append(part.model_copy(update=update))

@@ -30,7 +30,7 @@ from .home import Home
 from .known import Known
 from .plan import Plan, Slot, plan_of
 from .run_writer import RunWriter
-from .shortfalls import last_prunable_day, shortfalls_of
+from .shortfalls import graver_after_pruning, last_prunable_day, shortfalls_of
 
 _EMPTY = "no payments"
 """The digest of a period that has lost all its payments."""
@@ -213,7 +213,10 @@ class CatchingUp:
         return Called(
             last_period=last.name if last else "",
             awaited=plan.awaited,
-            unassessed=shortfalls_of(self._home, history, plan, retired, self._job.ruleset.inputs.end),
+            unassessed=[
+                *shortfalls_of(self._home, history, plan, retired, self._job.ruleset.inputs.end),
+                *graver_after_pruning(history, self._loader.screener, self._outlook.kept_from, retired),
+            ],
             has_crashed="crashed" in statuses,
             notes=list(_notes_on(plan)),
         )

@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 
 from cbaudit.engine.archive.run_folder import MANIFEST
-from cbaudit.engine.journal.found import Found
+from cbaudit.engine.journal.found import Found, Part
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Audited, Called, Raised, Screened
+from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import listed
 from cbaudit.engine.workflow.editions.remembering import remembered_in
+from cbaudit.engine.workflow.networks.screener import Screener
 
 from .home import Home
 from .plan import Plan, Slot
@@ -105,6 +108,34 @@ def _withdrawn_after_pruning(history: History, retired: Sequence[str]) -> Iterat
     for bank in sorted({bank for bank, _, entry in grounds if entry} - set(map(id_key, retired))):
         problem = f"the dismissal of {bank.upper()} has ended, and its pruned payments cannot be screened"
         yield f"{problem}. Look into the archived exports, and name {bank.upper()} under `governance: retired`"
+
+
+def graver_after_pruning(history: History, screener: Screener, kept_from: date, retired: Sequence[str]) -> list[str]:
+    """Says which banks' pruned payments today's lists would judge more gravely than they were raised."""
+    parts = [line.part for lines in history.events.values() for line in lines if isinstance(line, Raised)]
+    pruned = [part for part in parts if part.life == "listed" and part.payments and part.payments.first < kept_from]
+    pruned = [part for part in pruned if part.severity is not Severity.CRITICAL]
+    if not (pruned and screener.has_lists):
+        return []
+    matches = screener.with_banks(bank for part in pruned for bank in part.banks).matches()
+    banks = {match.bank for match in matches if any(_is_graver(match, part) for part in pruned)}
+    return [
+        f"the listing of {bank} has become graver, and its pruned payments cannot be judged again. "
+        f"Look into its finding, and name {bank} under `governance: retired`"
+        for bank in sorted(banks)
+        if id_key(bank) not in map(id_key, retired)
+    ]
+
+
+def _is_graver(match: Match, part: Part) -> bool:
+    """Says whether a part's match has since been confirmed, or has turned out to precede its payments."""
+    assert part.payments
+    if match.status == "dismissed" or match.bank not in part.banks:
+        return False
+    if match.status == "confirmed" and "possible_match" in (part.facts.rests_on or ()):
+        return True
+    since = match.listed_on or date.min
+    return since < part.listed_on and since <= part.payments.last_leg and part.payments.first < part.listed_on
 
 
 def _lost_runs(home: Home, history: History, retired: Sequence[str]) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """Screening every bank of the inputs once, for the networks of all periods."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property, partial
@@ -70,9 +70,13 @@ class Screener:
     def has_lists(self) -> bool:
         return bool(self._lists)
 
-    def of_everyone(self, others: tuple[str, ...] = ()) -> Screening:
-        """Returns the screening of every bank of the inputs, and of these others."""
-        return self._screen(others).screening
+    def of_everyone(self) -> Screening:
+        """Returns the screening of every bank of the inputs."""
+        return self._screen(()).screening
+
+    def with_banks(self, banks: Iterable[str]) -> Screening:
+        """Returns the screening of every bank of the inputs, and of those of these banks that no input has."""
+        return self._screen(tuple(sorted({bank for bank in banks if bank not in self._banks.directory}))).screening
 
     def unused_decisions(self) -> Sequence[Decision]:
         return self._screen(()).judge.unused if self._lists else self._collection.decisions

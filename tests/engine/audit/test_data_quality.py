@@ -1,6 +1,7 @@
 """What could make a pass false is said beside the verdict."""
 
 import pytest
+from openpyxl import Workbook
 
 from support.lists import LISTS
 
@@ -47,6 +48,21 @@ def test_stakes_that_may_be_fractions_are_refused(run, write):
     run("--network", write("n", "A B"), "--ownership", write("o", "owner,asset,percent\nA,B,0.6")).assert_refused(
         "fractions"
     )
+
+
+def test_a_small_stake_in_a_workbook_is_refused_beside_large_ones_too(run, write, tmp_path):
+    book = Workbook()
+    for row in (["owner", "asset", "percent"], ["A", "B", 0.6], ["A", "C", 25]):
+        book.active.append(row)
+    book.save(tmp_path / "o.xlsx")
+    run("--network", write("n", "A B"), "--ownership", tmp_path / "o.xlsx").assert_refused("0.6 may be a fraction")
+
+
+@pytest.mark.parametrize(("end", "code"), [("31-Dec-99", 1), ("01-Jan-19", 2)])
+def test_a_stake_is_not_dropped_for_an_end_before_its_start(run, write, end, code):
+    stakes = write("o.csv", f"owner,asset,percent,from,to\nGRIM,B,60,15-Jan-20,{end}")
+    flags = ["--own", "A", "--sanctions", write("w.txt", "GRIM"), "--ownership", stakes]
+    assert run("--network", write("n", "A B"), *flags).code == code
 
 
 def test_an_own_branch_does_not_bring_in_the_others(run, write):

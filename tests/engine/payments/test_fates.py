@@ -158,6 +158,7 @@ def test_a_uetr_without_its_dashes_is_the_same_payment(spelling):
         (["1,2025-03-20,A>B,5,EUR,settled", "1,2025-04-15,A>B,5000,EUR,pending"], [5, 5000]),
         (["1,2025-03-01,A>B,100,EUR,pending", "1,2025-03-23,A>B,7000,USD,rejected"], [100]),
         (["1,2025-03-01,A>B,900,EUR,settled", "1,2025-03-02,A>B,-900,EUR,pending"], [900]),
+        ([f"{UETR},2025-03-01,A>B,570,EUR,", f"{UETR},2025-04-10,A>B,900000,EUR,"], [570, 900000]),
         ([f"{UETR},2025-03-01,A>B,40,EUR,rejected", f"{UETR},2025-03-02,B>A,39,EUR,returned"], [39, 40]),
         (
             [

@@ -76,3 +76,12 @@ def test_a_folder_can_move_under_a_name_that_looks_like_a_partition(desk):
 def test_a_corrected_amount_gives_the_last_month_a_new_run(desk):
     desk.write("in/1.csv", "\n".join([HEADER, *desk.usual(1), paid(900_000)]))
     assert (desk.monitor(1, "--replace").code, desk.runs) == (0, ["2025-01", "2025-01.2"])
+
+
+def test_a_correction_cannot_be_removed_while_the_file_that_it_trimmed_stays(desk, cli):
+    desk.write("in/fix.csv", f"{HEADER}\n{paid(200)}")
+    desk.monitor(1, "--replace")
+    (desk.folder / "in/fix.csv").unlink()
+    cli("ledger", "remove", "home/ledger", "--file", "fix.csv").assert_refused("1.csv")
+    assert [cli("ledger", "remove", "home/ledger", "--file", name).code for name in ("1.csv", "fix.csv")] == [0, 0]
+    assert (desk.monitor(1).code, total(desk)) == (0, "1100")

@@ -30,20 +30,20 @@ class Database:
     def __init__(self, folder):
         self.file = folder / "hub.db"
         self.layout = {"path": self.file, "sql": "SELECT * FROM hub WHERE date BETWEEN :from AND :to"}
-        self._run("CREATE TABLE hub (payment_id, date, route, amount)")
+        self.run("CREATE TABLE hub (payment_id, date, route, amount)")
 
-    def _run(self, sql, *values):
+    def run(self, sql, *values):
         with closing(sqlite3.connect(self.file)) as connection, connection:
             connection.execute(sql, values)
 
     def add(self, row):
-        self._run("INSERT INTO hub VALUES (?, ?, ?, ?)", *row)
+        self.run("INSERT INTO hub VALUES (?, ?, ?, ?)", *row)
 
     def change(self, row):
-        self._run("UPDATE hub SET date = ?, route = ?, amount = ? WHERE payment_id = ?", *row[1:], row[0])
+        self.run("UPDATE hub SET date = ?, route = ?, amount = ? WHERE payment_id = ?", *row[1:], row[0])
 
     def delete(self, condition):
-        self._run(f"DELETE FROM hub WHERE {condition}")
+        self.run(f"DELETE FROM hub WHERE {condition}")
 
 
 class Lake:
@@ -174,3 +174,14 @@ def test_a_purge_within_a_day_loses_no_row_without_an_id(tmp_path):
     source.delete("amount = '5000'")
     source.add(rows[2])
     assert call(source, tmp_path / "ledger")[1] == rows
+
+
+@pytest.mark.parametrize(("day", "route"), [("2025-01-12", "A>B"), ("2025-01-10", "A>C")])
+def test_a_rejection_stays_when_the_hub_repairs_its_row(tmp_path, day, route):
+    source = Database(tmp_path)
+    source.run("ALTER TABLE hub ADD status")
+    source.run("INSERT INTO hub VALUES ('P', '2025-01-10', 'A>B', '10', 'rejected'), ('K', ?, 'X>Y', '1', '')", DAYS[0])
+    call(source, tmp_path / "ledger")
+    source.run("UPDATE hub SET date = ?, route = ?, status = 'settled' WHERE payment_id = 'P'", day, route)
+    assert call(source, tmp_path / "ledger")[1][1:] == [("P", day, route, "10")]
+    assert len(load(ledger=tmp_path / "ledger").query("FROM attempts")) == 1

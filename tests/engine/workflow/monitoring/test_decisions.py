@@ -205,3 +205,49 @@ def test_another_spelling_of_the_approver_is_no_renewal(desk):
     desk.month(1, paid("A", "01-10", 600), paid("B", "01-11", 600))
     desk.write("waivers.yaml", (desk.folder / "waivers.yaml").read_text().replace("Committee", "committee"))
     assert (desk.monitor(1).code, desk.states()) == (1, {"A": "waived", "B": "open"})
+
+
+SUMS = "[{id: sums, use: query, severity: high, with: {sql: 'SELECT route[1] AS bank, sum(amount) AS total FROM payments GROUP BY 1 HAVING total > 1000'}}]"  # noqa: E501
+
+
+def test_a_review_of_a_sum_does_not_cover_a_greater_one(cli):
+    desk = Desk(cli, "home", SUMS)
+    desk.month(1, f"A,2025-01-10,X>{OWN},1100,USD")
+    desk.review(desk.listed()[0]["id"])
+    assert desk.monitor(1).code == 0
+    desk.send(f"B,2025-01-20,X>{OWN},9000000,USD")
+    assert desk.monitor(1).code == 1
+
+
+@pytest.mark.parametrize(("caps", "code"), [("", 0), (", max_payments: 1", 1)])
+def test_caps_that_cannot_be_measured_cover_nothing(cli, caps, code):
+    desk = Desk(cli, "home", SUMS)
+    desk.month(1, f"A,2025-01-10,X>{OWN},1100,USD")
+    waiver = f"finding: '{desk.listed()[0]['id']}', reason: r, approver: a, expires: 2025-12-01{caps}"
+    desk.write("waivers.yaml", f"waivers: [{{{waiver}}}]")
+    assert desk.monitor(1).code == code
+
+
+def test_a_limit_on_a_months_payments_stays_broken_after_a_quiet_month(cli):
+    limit = "{use: threshold, severity: high, with: {rule: nested-relationships, metric: undeclared, max: 0}}"
+    desk = Desk(cli, "home", f"[{{use: nested-relationships}}, {limit}]")
+    assert desk.month(1, f"A,2025-01-10,NESTXF22>ALPHXC22>{OWN}>B,5,USD").code == 1
+    assert desk.month(2).code == 1
+
+
+def test_a_listing_that_turns_out_to_precede_a_pruned_payment_is_no_pass(cli):
+    desk = Desk(cli, "home")
+    desk.list("VOIDXZ22,2025-02-15")
+    desk.month(1, f"A,2025-01-10,{OWN}>VOIDXZ22,5,USD")
+    assert desk.month(2).code == 0
+    assert cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
+    (desk.folder / "in/1.csv").unlink()
+    assert desk.monitor(2).code == 0
+    desk.list("VOIDXZ22,2024-02-15")
+    assert desk.monitor(2).code == 3
+
+
+def test_a_required_review_that_cannot_value_a_declared_amount_is_no_pass(cli):
+    desk = Desk(cli, "home", "[{use: counterparty-review, required: true}]")
+    desk.add_input("entities", "banks.csv", "id,expected_payments,expected_amount\nALPHXC22,100,5")
+    assert desk.month(1).code == 3
