@@ -100,7 +100,7 @@ def make_network(
     if collection.has_legs:
         read_once(collection, ledger(), _registry(), lambda _: None)
     if base:
-        days = {day for report in collection.book.reports for day in report.legs_by_day} if collection.book else ()
+        days = collection.shelf.days if collection.shelf else ()
         collection.rates = Rates(base, {(day, currency): rate for day in days for currency, rate in rates.items()})
     return Loader(collection).network()
 

@@ -1,4 +1,4 @@
-"""Pages from the shipped templates and a team's own, in Jinja's sandbox."""
+"""Pages from the shipped templates and a team's own, which run in Jinja's sandbox."""
 
 import base64
 import hashlib
@@ -44,14 +44,15 @@ class _ShippedCache(FileSystemBytecodeCache):
             super().dump_bytecode(bucket)
 
     def get_source_checksum(self, source: str) -> str:
-        return super().get_source_checksum(f"{jinja2.__version__} {source}")
+        return super().get_source_checksum(f"{jinja2.__version__} without sandbox {source}")
 
 
 def render_page(name: str, templates: Path | None, **values: Any) -> str:
     """A file in `templates` replaces the shipped one of its name, which stays available as `shipped/NAME`."""
     if templates and not templates.is_dir():
         raise InputError("there is no such folder of templates.", templates)
-    environment = _Sandbox(
+    # The shipped templates need no sandbox, whose checks take most of the time that a page needs.
+    environment = (_Sandbox if templates else jinja2.Environment)(
         loader=_loader(templates),
         bytecode_cache=None if templates else _ShippedCache(str(_SHIPPED.with_name("__pycache__"))),
         autoescape=True,

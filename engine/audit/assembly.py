@@ -8,8 +8,8 @@ from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.network import BankSummary
 from cbaudit.engine.results.rule import RuleResult, route_in
-from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.rulesets.ruleset import Ruleset
+from cbaudit.engine.values.tool import tool_name
 
 from .atlas import atlas_of
 from .attachments import Attachments

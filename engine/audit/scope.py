@@ -21,7 +21,7 @@ _OLDEST_LIST_DAYS = 90
 
 def scope_of(data: NetworkData, rules: Sequence[RuleResult], attachments: Attachments) -> Scope:
     provenance = data.provenance
-    first, last = (data.payments and data.payments.book.dates(data.payments.period)) or (None, None)
+    first, last = (data.payments and data.payments.book.shelf.dates(data.payments.period)) or (None, None)
     rejected = [(row.file, row.line, row.cause) for row in provenance.rejected]
     duplicates = likely_duplicates(data.ids)
     unlabelled = without_bic(data.ids)
@@ -117,7 +117,7 @@ def _unmeasured(data: NetworkData, rules: Sequence[RuleResult]) -> Iterator[str]
 def early_end(data: NetworkData) -> date | None:
     """Returns the day of the last payment read, in any period, if that is well before this period's end."""
     end = data.provenance.period.end
-    dates = data.payments and data.payments.book.dates(Period())
+    dates = data.payments and data.payments.book.shelf.dates(Period())
     if not (end and dates):
         return None
     _, last = dates

@@ -141,5 +141,5 @@ def _contents_by_file(network: Network) -> Mapping[str, str]:
     """Next month's file may have this month's name."""
     data = data_of(network)
     view = next((one.payments for one in (data, data.attempts) if one and one.payments), None)
-    reports = view.book.reports if view else ()
+    reports = view.book.shelf.reports if view else ()
     return {name: report.content for report in reports for name in (report.name, *report.origins)}

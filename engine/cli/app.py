@@ -52,7 +52,7 @@ app = typer.Typer(
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from cbaudit.engine.results.tool import tool_name
+        from cbaudit.engine.values.tool import tool_name
 
         print(tool_name())
         raise typer.Exit

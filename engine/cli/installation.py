@@ -28,7 +28,7 @@ def doctor() -> None:
     from cbaudit.engine.graph.backend import backend_name
     from cbaudit.engine.graph.kernel import thread_count
     from cbaudit.engine.plugin_api.registry import Registry
-    from cbaudit.engine.results.tool import tool_name
+    from cbaudit.engine.values.tool import tool_name
     from cbaudit.engine.workflow.setting_up.diagnosis import diagnose
 
     from .progress import working

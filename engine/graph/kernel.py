@@ -5,10 +5,11 @@ quickly, survives a fork, and lets Ctrl-C through between blocks of work.
 """
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
@@ -70,6 +71,22 @@ def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
             yield result
     finally:
         # After Ctrl-C or an error, only the items already under way are waited for.
+        pool.shutdown(cancel_futures=True)
+
+
+def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """Like `in_parallel`, for large results: it works only a few items ahead of the one that is being used."""
+    context = copy_context()
+    pool = ThreadPoolExecutor(thread_count())
+    waiting: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            waiting.append(pool.submit(context.copy().run, work, item))
+            if len(waiting) > thread_count():
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
         pool.shutdown(cancel_futures=True)
 
 

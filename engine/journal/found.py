@@ -101,6 +101,8 @@ class Verdict(Record):
     status: Literal["assessed", "unassessed", "crashed", "skipped", "untested"]
     """A rule is skipped in a period that is only screened, and untested in one before its `since`."""
     is_required: bool = False
+    result: str = ""
+    """What a run says of it: its status and its severity."""
     unchecked: Sequence[str] | None = ()
     """The ids of the findings that it would not have shown. None where those could be any."""
 

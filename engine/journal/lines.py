@@ -116,6 +116,8 @@ class Audited(Line):
     role: Role
     digest: str
     """The hash of all that the audit could see."""
+    steady: str = ""
+    """The same without the day of the call."""
     basis: str
     """The hash of the policy under which it looked. A finding lapses only under a policy that has found it."""
     kept_from: date = date.min

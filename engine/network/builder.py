@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Protocol
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from cbaudit.engine.graph.digraph import Digraph, Flags, Ints, ints, where
 from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.rates import Rates
 from cbaudit.engine.payments.route_counts import RouteCounts
+from cbaudit.engine.payments.shelf import Shelf
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.sanctions.lists import Holding
 from cbaudit.engine.values.bank_id import id_key, numbered
@@ -33,6 +35,19 @@ class PaymentChoice:
     by_route: bool = False
     """Whether the condition names the route. It must be set with any other `table`."""
     table: str = "kept.payments"
+
+
+class Paid(Protocol):
+    """What is known of the banks on a shelf's payments."""
+
+    @property
+    def shelf(self) -> Shelf: ...
+
+    @property
+    def on_routes(self) -> Flags: ...
+
+    @property
+    def same_banks(self) -> Mapping[str, set[str]]: ...
 
 
 class NetworkBuilder:
@@ -72,19 +87,20 @@ class NetworkBuilder:
     def is_empty(self) -> bool:
         return not self._spellings and not self.descriptions.stated
 
-    def finish(self, book: Book | None, rates: Rates | None) -> "AllBanks":
+    def finish(self, paid: Paid | None, rates: Rates | None) -> "AllBanks":
         """Numbers every bank that any input names, in any period."""
         descriptions = self.descriptions
-        if book:
-            for entity in book.said:
+        shelf = paid.shelf if paid else None
+        if paid:
+            for entity in paid.shelf.said:
                 descriptions.add_in_passing(entity)
-            descriptions.pass_on(book.same_banks)
+            descriptions.pass_on(paid.same_banks)
         aliases = descriptions.aliases()
-        on_routes = where(np.bincount(book.routes.steps) > 0) if book else ints([])
-        of_book = [book.ids[bank] for bank in on_routes.tolist()] if book else []
+        on_routes = where(paid.on_routes) if paid else ints([])
+        of_book = [shelf.ids[bank] for bank in on_routes.tolist()] if shelf else []
         ids, positions = numbered([*self._spellings, *of_book], aliases)
         numbers = ints(positions)
-        number_in_book = np.full(len(book.ids) if book else 0, -1, np.int32)
+        number_in_book = np.full(len(shelf.ids) if shelf else 0, -1, np.int32)
         number_in_book[on_routes] = numbers[len(self._spellings) :]
         held = {Account(ids[numbers[one]], ids[numbers[other]], *days) for one, other, *days in self._accounts}
         entities, holdings = self.gleif.applied(descriptions.entities(aliases, ids), ids)
@@ -99,7 +115,8 @@ class NetworkBuilder:
             tails=numbers[ints(self._tails)],
             heads=numbers[ints(self._heads)],
             accounts=tuple(sorted(held)),
-            book=book,
+            shelf=shelf,
+            book=paid if isinstance(paid, Book) else None,
             number_in_book=number_in_book,
             rates=rates,
         )
@@ -120,9 +137,11 @@ class AllBanks:
     tails: Ints
     heads: Ints
     accounts: tuple[Account, ...]
+    shelf: Shelf | None
     book: Book | None
+    """What networks are made from. Any book of the shelf can take its place."""
     number_in_book: Ints
-    """For each of the book's banks, its number here."""
+    """For each of the shelf's banks, its number here."""
     rates: Rates | None
 
     def in_book(self, banks: Iterable[str]) -> Flags:

@@ -31,7 +31,7 @@ class Completeness:
         `business_days`.
         """
         period = self._period
-        days = {day for report in self._book.reports for day in report.legs_by_day}
+        days = self._book.shelf.days
         # Days after the audit's own have not come yet.
         found = gaps_in(days, Period(period.start, period.end and min(period.end, self._as_of)))
         # However few the payments, no rhythm explains a whole period that has no run.
@@ -71,7 +71,7 @@ class Completeness:
 
     @cached_property
     def _reconciliation(self) -> Reconciliation:
-        dates = self._book.dates(Period()) if self._provenance.has_earlier_payments else None
+        dates = self._book.shelf.dates(Period()) if self._provenance.has_earlier_payments else None
         # An export begins with a month, though its first payment may come some days later.
-        in_hand_from = max(dates[0].replace(day=1), self._book.ledger.index.kept_from) if dates else None
+        in_hand_from = max(dates[0].replace(day=1), self._book.shelf.ledger.index.kept_from) if dates else None
         return reconciled(self._book, self._provenance.totals, self._period, in_hand_from)

@@ -1,28 +1,38 @@
-"""The book of payments: some parts of a ledger, opened for an audit, with their legs linked.
+"""The book of payments: some parts of a shelf, opened for an audit, with their legs linked.
 
 Large parts stay on disk. Only the legs that share a reference are copied, and the views in the schema `kept` put the
 payments that they make beside all the others.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import count
 
 import numpy as np
 
-from cbaudit.engine.graph.digraph import Flags, Ints, ints
+from cbaudit.engine.graph.digraph import Flags, ints
 from cbaudit.engine.values.period import Period
 
-from .database import Database, arrays, literal, load, load_arrays, load_rows, parquet_files, single, within
-from .ledger.folder import Ledger
-from .ledger.mentions import word_hashes
-from .ledger.part import FileReport, Part
+from .database import (
+    Connection,
+    Database,
+    arrays,
+    literal,
+    load_arrays,
+    load_rows,
+    parquet_files,
+    plus_offset,
+    single,
+    within,
+)
+from .ledger.part import Part
 from .leg import is_bare_uetr, usual_id
 from .linking.payments import link
 from .rates import Rates
 from .route_counts import RouteCounts
-from .stored_routes import StoredRoutes, plus_offset
+from .shelf import Shelf
+from .stored_routes import StoredRoutes, Wanted
 
 _PAYMENT = "number, payment_id, day, last_day, amount, currency, count, status, type, attributes, route, file, line"
 _LEG = "payment, payment_id, day, amount, currency, count, type, attributes, route, stored_route, file, line, leads"
@@ -33,44 +43,57 @@ _MOST_IN_MEMORY = 200_000
 class Book:
     """`kept.payments` has a row for each payment or attempt, and `kept.legs` one for each of their legs."""
 
-    def __init__(self, ledger: Ledger, parts: Sequence[Part], aliases: Mapping[str, str]) -> None:
-        ledger.check(parts)
-        self.ledger = ledger
-        self.parts = parts
+    def __init__(self, shelf: Shelf, parts: Sequence[Part] | None = None, banks: Flags | None = None) -> None:
+        """Opens some of the shelf's packed `parts`, or else all. With `banks`, other payments may be left out."""
+        self.shelf = shelf
+        self.opened = shelf.packed if parts is None else parts
+        shelf.ledger.check(self.opened, ("legs", "routes"))
         self._database = Database()
-        self.connection = self._database.connection
         self.outbox = self._database.outbox
         self._names = count()
         self.tables: dict[str, str] = {}
         """The names of the tables that are made once, by what they hold."""
         self._rate_tables: list[tuple[Rates, str]] = []
-
-        of_parts = [ledger.reports(part) for part in parts]
-        self.reports = _live_reports(parts, of_parts)
-        live = set(map(id, self.reports))
-        removed = [[origin for one in reports if id(one) not in live for origin in one.origins] for reports in of_parts]
-
-        self._stored = StoredRoutes(self.connection, ledger, parts, aliases)
-        self.ids = self._stored.ids
-        self.said = self._stored.said
         self.same_banks: Mapping[str, set[str]] = {}
         """For an id that messages gave, the ids under which its bank is on routes instead."""
         self.has_linked = False
-        self._create_views(removed)
+        self._create_views(banks)
         self.routes = self._stored.distinct
-        self._database.lock([file for table in ("legs", "words") for file in ledger.tables(parts, table)])
+        self._database.lock(shelf.ledger.tables(self.opened, "legs"))
 
-    def _create_views(self, removed: Sequence[Sequence[str]]) -> None:
+    @property
+    def connection(self) -> Connection:
+        return self._database.cursor
+
+    @property
+    def size(self) -> int:
+        """Gives the number of legs in the parts that it has opened."""
+        return sum(piece.legs for part in self.opened for piece in part.pieces)
+
+    @property
+    def on_routes(self) -> Flags:
+        """Flags the shelf's banks that any of its routes has."""
+        return np.bincount(self.routes.steps, minlength=len(self.shelf.ids)) > 0
+
+    def _create_views(self, banks: Flags | None) -> None:
         connection = self.connection
-        legs_stored = sum(piece.legs for part in self.parts for piece in part.pieces)
-        kind = "TABLE" if legs_stored <= _MOST_IN_MEMORY else "VIEW"
-        connection.execute(f"CREATE SCHEMA kept; CREATE {kind} kept.stored AS {self._stored_legs(removed)}")
-        route_of_stored = self._stored.route_of_stored
-        stored_routes = np.arange(len(route_of_stored), dtype=np.int32)
-        load_arrays(connection, "kept.route_numbers", stored_route=stored_routes, route=route_of_stored)
-
+        kind = "TABLE" if self.size <= _MOST_IN_MEMORY else "VIEW"
+        connection.execute(f"CREATE SCHEMA kept; CREATE {kind} kept.stored AS {self._stored_legs()}")
         is_sharing = self._sharing()
-        connection.execute(f"CREATE VIEW kept.alone AS FROM kept.stored WHERE NOT {is_sharing or 'false'}")
+        wanted = None
+        is_alone = f"NOT {is_sharing or 'false'}"
+        if banks is not None:
+            # A leg without those banks may still belong to a payment that has them.
+            [shared] = arrays(
+                connection, f"SELECT DISTINCT stored_route FROM kept.stored WHERE {is_sharing or 'false'}"
+            )
+            wanted = Wanted(banks, ints(shared))
+            is_alone += " AND stored_route IN (SELECT stored_route FROM kept.route_numbers)"
+        stored = self._stored = StoredRoutes(connection, self.shelf, self.opened, wanted)
+        routes = stored.route_of_stored[stored.stored]
+        load_arrays(connection, "kept.route_numbers", stored_route=stored.stored, route=routes)
+
+        connection.execute(f"CREATE VIEW kept.alone AS FROM kept.stored WHERE {is_alone}")
         payments = f"""SELECT {_PAYMENT} FROM (SELECT *, day AS last_day FROM kept.alone)
                        JOIN kept.route_numbers USING (stored_route)"""
         legs = f"""SELECT {_LEG} FROM (SELECT *, number AS payment, true AS leads FROM kept.alone)
@@ -94,28 +117,29 @@ class Book:
             legs += f" UNION ALL SELECT {_LEG} FROM kept.members"
         connection.execute(f"CREATE VIEW kept.payments AS {payments}; CREATE VIEW kept.legs AS {legs}")
 
-    def _stored_legs(self, removed: Sequence[Sequence[str]]) -> str:
-        pieces = [piece for part in self.parts for piece in part.pieces]
-        part_of_piece = [at for at, part in enumerate(self.parts) for _ in part.pieces]
+    def _stored_legs(self) -> str:
+        pieces = [piece for part in self.opened for piece in part.pieces]
+        part_of_piece = [part.name for part in self.opened for _ in part.pieces]
+        removed = self.shelf.removed
         masks = [
             f"NOT (file_index = {piece} AND file IN ({', '.join(map(literal, removed[part]))}))"
             for piece, part in enumerate(part_of_piece)
             if removed[part]
         ]
         # Hashes of two kinds would make every row differ from its repeat.
-        content = "content" if len({part.hashing for part in self.parts}) == 1 else "0"
+        content = "content" if len({part.hashing for part in self.shelf.parts}) == 1 else "0"
         return f"""
             SELECT {plus_offset("file_row_number", [piece.legs for piece in pieces])} AS number,
                    {plus_offset("route", [piece.routes for piece in pieces])} AS stored_route,
                    date AS day, {content} AS content, transaction IS NOT NULL AS is_message,
                    status AS stated, if(status IN ('settled', 'pending') AND NOT is_message, NULL, status) AS status,
                    * EXCLUDE (route, date, content, status)
-            FROM {parquet_files(self.ledger.tables(self.parts, "legs"))} WHERE {" AND ".join(masks) or "true"}"""
+            FROM {parquet_files(self.shelf.ledger.tables(self.opened, "legs"))} WHERE {" AND ".join(masks) or "true"}"""
 
     def _sharing(self) -> str:
         """Returns SQL for whether a leg may belong with another, or nothing where none does."""
         has_messages = single(self.connection, "SELECT EXISTS (FROM kept.stored WHERE is_message)")
-        files = [self.ledger.shared_ids_file(part.name) for part in self.parts if part.shared_ids]
+        files = [self.shelf.ledger.shared_ids_file(part.name) for part in self.opened if part.shared_ids]
         queries = [f"FROM {parquet_files(files)}"] if files else []
         if has_messages:  # A notice may name a row by a reference that is not the notice's own id.
             queries.append(
@@ -138,7 +162,7 @@ class Book:
             if known is rates:
                 return name
         name = self.new_name("rates")
-        daily = rates.daily(*(self.dates(Period()) or (date.max, date.min)))
+        daily = rates.daily(*(self.shelf.dates(Period()) or (date.max, date.min)))
         load_rows(self.connection, name, daily, day="DATE", currency="VARCHAR", rate="DOUBLE")
         self._rate_tables.append((rates, name))
         return name
@@ -172,45 +196,11 @@ class Book:
         load_arrays(self.connection, name, route=np.unique(self.routes.route_of_step[banks[self.routes.steps]]))
         return f"route IN (FROM {name})"
 
-    def dates(self, period: Period) -> tuple[date, date] | None:
-        """Returns the first and the last day of the period that has a leg."""
-        days = [day for report in self.reports for day in report.legs_by_day if day in period]
-        return (min(days), max(days)) if days else None
-
     def has_payments_in(self, period: Period) -> bool:
         """A period with only notices, repeats or later legs has none."""
-        if self.dates(period) is None:
+        if self.shelf.dates(period) is None:
             return False
         return bool(single(self.connection, f"SELECT EXISTS (FROM kept.payments WHERE {within(period)})"))
-
-    def banks_by_month(self) -> dict[date, Ints]:
-        """Returns, by each month's first day, the banks of the payments and attempts that begin or end in it."""
-        month = "date_trunc('month', {})::DATE - DATE '0001-01-01' + 1"
-        rows = "SELECT DISTINCT {} AS month, route FROM {} WHERE day IS NOT NULL"
-        query = rows.format(month.format("day"), "kept.payments")
-        if self.has_linked:
-            query += f" UNION {rows.format(month.format('last_day'), 'kept.linked')}"
-        months, routes = arrays(self.connection, query)
-        return {
-            date.fromordinal(first): self.routes.banks_on(ints(routes[months == first]))
-            for first in np.unique(months).tolist()
-        }
-
-    def links_by_month(self) -> dict[date, tuple[int, list[str]]]:
-        """Returns, by month, a hash of the fates of its linked payments, and the files that have their legs.
-
-        A record of another month can change such a payment, though no file of its own month changes.
-        """
-        if not self.has_linked:
-            return {}
-        fate = "md5_number_lower(concat(file, '|', line, '|', day, '|', last_day, '|', amount, '|', status))"
-        query = f"""
-            WITH by_month AS (
-                SELECT DISTINCT number, date_trunc('month', unnest([day, last_day]))::DATE AS month, {fate} AS fate
-                FROM kept.linked WHERE day IS NOT NULL)
-            SELECT month, sum(fate), list_sort(list(DISTINCT file))
-            FROM by_month JOIN kept.members ON by_month.number = payment GROUP BY month"""
-        return {month: (fates, files) for month, fates, files in self.connection.execute(query).fetchall()}
 
     def has_linked_payment(self, condition: str) -> bool:
         """Says whether any payment of several legs meets the condition."""
@@ -225,7 +215,7 @@ class Book:
 
     def pending(self, period: Period) -> int:
         """Counts the period's pending rows that nothing has replaced."""
-        if not any(report.has_pending for report in self.reports):
+        if not any(report.has_pending for report in self.shelf.reports):
             return 0
         moved = (
             "SELECT file, line FROM kept.legs WHERE payment IN (SELECT number FROM kept.payments WHERE status ISNULL)"
@@ -236,41 +226,4 @@ class Book:
     def undated(self) -> list[tuple[str, int]]:
         """Returns the file and line of each leg that has no date. A notice needs none."""
         query = "SELECT file, line FROM kept.legs WHERE day IS NULL ORDER BY ALL"
-        return self.connection.execute(query).fetchall() if any(report.undated for report in self.reports) else []
-
-    def files_with(self, words: Collection[str]) -> dict[str, set[str]]:
-        """Returns, for each file that holds any of these words, the ones that it holds."""
-        tables = self.ledger.tables(self.parts, "words")
-        if not tables or not words:
-            return {}
-        wanted = sorted(words)
-        load(
-            self.connection, "wanted", text=("VARCHAR", wanted), word=("UBIGINT", word_hashes(wanted, self.ledger.key))
-        )
-        query = f"SELECT file, list(DISTINCT text) FROM {parquet_files(tables)} JOIN wanted USING (word) GROUP BY file"
-        return {file: set(texts) for file, texts in self.connection.execute(query).fetchall()}
-
-    def banks_by_file(self, files: Collection[str], condition: str = "true") -> dict[str, set[str]]:
-        """Returns the banks on the routes that were read from each of these files, repeats and attempts included."""
-        load(self.connection, "asking", file=("VARCHAR", list(files)))
-        self.connection.execute(f"""
-            SELECT file, list(DISTINCT stored_route) FROM kept.stored SEMI JOIN asking USING (file)
-            WHERE {condition} GROUP BY file""")
-        found = {}
-        for file, stored in self.connection.fetchall():
-            banks = self.routes.banks_on(self._stored.route_of_stored[ints(stored)])
-            found[file] = {self.ids[bank] for bank in banks.tolist()}
-        return found
-
-
-def _live_reports(parts: Sequence[Part], of_parts: Sequence[Sequence[FileReport]]) -> list[FileReport]:
-    """Returns the reports by name, without those of removed inputs, and with one of each set of equal files."""
-    held = []
-    for part, reports in zip(parts, of_parts, strict=True):
-        names = {"", *(stored.name for stored in part.inputs)}
-        held += [report for report in reports if report.input in names]
-    distinct: dict[object, FileReport] = {}
-    for report in sorted(held, key=lambda report: (len(report.name), report.name)):
-        has_legs = report.legs_by_day or report.undated
-        distinct.setdefault(report.content if report.content and has_legs else id(report), report)
-    return sorted(distinct.values(), key=lambda report: report.name)
+        return self.connection.execute(query).fetchall() if any(report.undated for report in self.shelf.reports) else []

@@ -47,14 +47,14 @@ def rows_in_conflict(book: Book) -> list[Any]:
 
 def correctors(book: Book) -> list[tuple[str, str]]:
     """Returns the name of each input that has such rows, with that of each input that corrects them."""
-    inputs = {report.name: report.input for report in book.reports}
+    inputs = {report.name: report.input for report in book.shelf.reports}
     pairs = book.connection.execute(f"SELECT DISTINCT input, later FROM {_conflicts(book)} WHERE is_ordered")
     return [(earlier, inputs[later]) for earlier, later in pairs.fetchall()]
 
 
 def _conflicts(book: Book) -> str:
     """Returns the name of the table of such rows, or nothing where there can be none."""
-    if not book.has_linked or len(book.reports) < 2:
+    if not book.has_linked or len(book.shelf.reports) < 2:
         return ""
     if "conflicts" not in book.tables:
         book.tables["conflicts"] = _find(book)
@@ -101,19 +101,19 @@ def _find(book: Book) -> str:
 
 
 def _files(book: Book) -> Iterator[tuple[str, str, str, int, bool]]:
-    inputs = [stored for part in book.parts for stored in part.inputs]
+    inputs = [stored for part in book.shelf.parts for stored in part.inputs]
     turns = turns_of(inputs)
     adds = {stored.name: stored.adds for stored in inputs}
-    for report in book.reports:
+    for report in book.shelf.reports:
         for origin in report.origins:
             yield origin, report.name, report.input, turns.get(report.input, 0), adds.get(report.input, False)
 
 
 def _versions(book: Book) -> Iterator[tuple[object, ...]]:
     """Yields, both ways round, each two files that came from one path and share some days, with those days."""
-    paths = {stored.name: stored.path for part in book.parts for stored in part.inputs if not stored.source}
+    paths = {stored.name: stored.path for part in book.shelf.parts for stored in part.inputs if not stored.source}
     by_path: dict[object, list[Any]] = {}
-    for report in book.reports:
+    for report in book.shelf.reports:
         if report.legs_by_day and report.input in paths:
             key = Path(paths[report.input]), report.name.removeprefix(report.input)
             by_path.setdefault(key, []).append((report.name, min(report.legs_by_day), max(report.legs_by_day)))

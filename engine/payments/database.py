@@ -2,8 +2,10 @@
 
 import json
 import re
+import threading
 import weakref
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -33,10 +35,18 @@ class Database:
     def __init__(self, megabytes: int = _MEGABYTES) -> None:
         scratch = Scratch()
         self.connection = connect(scratch.path / "spill", megabytes)
+        self._of_thread = threading.local()
         self.outbox = scratch.path / "outbox"
         """The one folder that it can write once it is locked."""
         self.outbox.mkdir()
         self.close = weakref.finalize(self, _close, self.connection, scratch)
+
+    @property
+    def cursor(self) -> Connection:
+        """Gives the calling thread's own way into the database."""
+        if not hasattr(self._of_thread, "cursor"):
+            self._of_thread.cursor = self.connection.cursor()
+        return self._of_thread.cursor  # type: ignore[no-any-return]
 
     def lock(self, readable: Sequence[Path] = ()) -> None:
         """From here on, no statement can change a setting, or touch any file but these."""
@@ -84,6 +94,13 @@ def path_literal(path: Path) -> str:
 def parquet_files(paths: Sequence[Path]) -> str:
     """Returns SQL for some of our own Parquet files as one table, in which `file_index` tells them apart."""
     return f"read_parquet([{', '.join(map(path_literal, paths))}], hive_partitioning = false)"
+
+
+def plus_offset(column: str, sizes: Sequence[int]) -> str:
+    """Returns SQL that makes a piece's own numbers follow on from those of the pieces before it."""
+    if len(sizes) == 1:
+        return column
+    return f"({column} + {[0, *accumulate(sizes)]}[file_index::INTEGER + 1])"
 
 
 def within(period: Period, column: str = "day") -> str:

@@ -40,7 +40,7 @@ def _of_view(view: PaymentView, selections: Sequence[Selection]) -> list[Identit
     A payment with an id is known without its route, which a late leg may lengthen. One with neither an id nor a date
     is known by its file's content, since next month's file may have a row just like it.
     """
-    contents = [(origin, report.content) for report in view.book.reports for origin in report.origins]
+    contents = [(origin, report.content) for report in view.book.shelf.reports for origin in report.origins]
     load_rows(view.connection, "contents", list(dict(contents).items()), file="VARCHAR", content="VARCHAR")
     selection, number, fingerprint, last_day, route, has_id = arrays(
         view.connection,

@@ -1,137 +1,122 @@
-"""Merging the banks and routes of many pieces, so that one bank and one route each have one number."""
+"""Merging the routes of many pieces, so that one route has one number."""
 
-import json
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from cbaudit.engine.graph.digraph import Ints, ints, spans
+from cbaudit.engine.graph.digraph import Flags, Ints, ints, spans, where
 from cbaudit.engine.graph.kernel import in_parallel
 from cbaudit.engine.graph.runs import distinct_runs
-from cbaudit.engine.values.bank_id import numbered
-from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.route import Route
 
-from .database import Connection, arrays, load_arrays, parquet_files
-from .ledger.folder import Ledger
+from .database import Connection, arrays, load_arrays, parquet_files, plus_offset
 from .ledger.part import Part
 from .leg import LegRoute
 from .route_counts import RouteCounts
+from .shelf import Shelf
 
 _DETAILS = ("sender", "receiver", "ends[1]", "ends[2]", "ends[3]", "ends[4]")
 _NO_BANK = -1
 _PIECES_AT_ONCE = 6
 
 
-def plus_offset(column: str, sizes: Sequence[int]) -> str:
-    """Returns SQL that makes a piece's own numbers follow on from those of the pieces before it."""
-    if len(sizes) == 1:
-        return column
-    return f"({column} + {[0, *accumulate(sizes)]}[file_index::INTEGER + 1])"
+class Wanted(NamedTuple):
+    """The only routes that a book needs: those with some banks, and some others."""
+
+    banks: Flags
+    routes: Ints
 
 
 class StoredRoutes:
     """A stored route is a row of some piece's table of routes, counted across the pieces."""
 
-    def __init__(
-        self, connection: Connection, ledger: Ledger, parts: Sequence[Part], aliases: Mapping[str, str]
-    ) -> None:
+    def __init__(self, connection: Connection, shelf: Shelf, parts: Sequence[Part], wanted: Wanted | None) -> None:
         pieces = [piece for part in parts for piece in part.pieces]
+        files = shelf.ledger.tables(parts, "routes")
         self._bank_counts = [piece.banks for piece in pieces]
-        self._routes = parquet_files(ledger.tables(parts, "routes"))
-        self.said: list[Entity] = []
-        """What the payments say of banks beside their ids."""
-        self.ids, self._bank_of_stored = self._merge_banks(
-            connection, parquet_files(ledger.tables(parts, "banks")), aliases
-        )
-
-        self.route_of_stored, self.distinct = self._merge_routes(connection, ledger.tables(parts, "routes"))
+        self._route_counts = [piece.routes for piece in pieces]
+        self._routes = parquet_files(files)
+        self.ids = shelf.ids
+        self._bank_of_stored = shelf.numbers_in(parts)
+        self.stored, labels, self.distinct = self._merge_routes(connection, files, wanted)
+        """`stored` has the stored routes that were merged."""
+        self.route_of_stored = np.zeros(sum(self._route_counts), np.int32)
+        self.route_of_stored[self.stored] = labels
 
         self._details = ints([])
         self._first_of_form = ints([])
         self._leg_routes: dict[int, LegRoute] = {}
         self._new: dict[tuple[Route, bool], int] = {}
 
-    def _merge_routes(self, connection: Connection, files: Sequence[Path]) -> tuple[Ints, RouteCounts]:
+    def _merge_routes(
+        self, connection: Connection, files: Sequence[Path], wanted: Wanted | None
+    ) -> tuple[Ints, Ints, RouteCounts]:
         """Most months have the same routes. A few pieces are merged at a time, so that ten years fit in memory."""
-        offsets = [0, *accumulate(self._bank_counts)]
+        first_bank = [0, *accumulate(self._bank_counts)]
+        first_route = [0, *accumulate(self._route_counts)]
+        stored = [ints([])] * len(files)
 
         def read(piece: int) -> RouteCounts:
-            table = parquet_files([files[piece]])
+            banks = self._bank_of_stored[first_bank[piece] : first_bank[piece + 1]]
+            rows = parquet_files([files[piece]])
             with connection.cursor() as cursor:
-                length, is_return = arrays(cursor, f"SELECT len(banks)::INTEGER, is_return FROM {table}")
-                [steps] = arrays(cursor, f"SELECT unnest(banks) FROM {table}")
-            return RouteCounts.with_zero_payments(self._bank_of_stored[offsets[piece] :][steps], length, is_return)
+                if wanted:
+                    named = wanted.routes - first_route[piece]
+                    load_arrays(cursor, "named", route=named[(named >= 0) & (named < self._route_counts[piece])])
+                    has_bank = [f"list_contains(banks, {bank})" for bank in where(wanted.banks[banks]).tolist()]
+                    is_wanted = " OR ".join(["route IN (FROM named)", *has_bank])
+                    cursor.execute(f"CREATE TEMP TABLE wanted AS FROM {rows} WHERE {is_wanted} ORDER BY route")
+                    rows = "wanted"
+                route, length, is_return = arrays(cursor, f"SELECT route, len(banks)::INTEGER, is_return FROM {rows}")
+                [steps] = arrays(cursor, f"SELECT unnest(banks) FROM {rows}")
+            stored[piece] = route + first_route[piece]
+            return RouteCounts.with_zero_payments(banks[steps], length, is_return)
 
         def merged(first: int) -> tuple[Ints, RouteCounts]:
             return _distinct(_joined([read(piece) for piece in range(len(files))[first : first + _PIECES_AT_ONCE]]))
 
         groups = list(in_parallel(merged, range(0, len(files), _PIECES_AT_ONCE)))
-        if len(groups) == 1:
-            return groups[0]
-        labels, distinct = _distinct(_joined([routes for _, routes in groups]))
-        starts = accumulate((len(routes.length) for _, routes in groups), initial=0)
-        return np.concatenate([labels[start:][own] for (own, _), start in zip(groups, starts, strict=False)]), distinct
-
-    def _merge_banks(
-        self, connection: Connection, banks: str, aliases: Mapping[str, str]
-    ) -> tuple[tuple[str, ...], Ints]:
-        connection.execute(
-            f"CREATE TEMP TABLE spellings AS SELECT DISTINCT id, coalesce(place, '') AS place FROM {banks}"
-        )
-        written = connection.execute("FROM spellings").fetchall()
-        # A name is a bank's whole id, unless messages put banks of that name in two places.
-        places = Counter(name for name, place in written if place)
-        spellings = [f"{name} ({place})" if place and places[name] > 1 else name for name, place in written]
-        ids, numbers = numbered(spellings, aliases)
-
-        both = (
-            f"{banks} AS bank JOIN spellings ON bank.id = spellings.id AND coalesce(bank.place, '') = spellings.place"
-        )
-        stored, spelling = arrays(
-            connection, f"SELECT {plus_offset('bank.bank', self._bank_counts)}, spellings.rowid FROM {both}"
-        )
-        bank_of_stored = np.zeros(len(stored), np.int32)
-        bank_of_stored[stored] = ints(numbers)[spelling]
-
-        connection.execute(f"SELECT DISTINCT spellings.rowid, unnest(said) FROM {both} WHERE len(said) > 0")
-        for at, said in connection.fetchall():
-            values = {name: tuple(it) if isinstance(it, list) else it for name, it in json.loads(said).items()}
-            self.said.append(Entity(id=spellings[at], **values))  # type: ignore[arg-type]
-        return ids, bank_of_stored
+        labels, distinct = groups[0]
+        if len(groups) > 1:
+            of_groups, distinct = _distinct(_joined([routes for _, routes in groups]))
+            starts = accumulate((len(routes.length) for _, routes in groups), initial=0)
+            labels = np.concatenate([of_groups[start:][own] for (own, _), start in zip(groups, starts, strict=False)])
+        return np.concatenate(stored), labels, distinct
 
     def create_forms(self, connection: Connection) -> None:
         """Makes `forms`. Two stored routes have one form if they also agree on all that only linking needs."""
         banks = [f"coalesce({plus_offset(detail, self._bank_counts)}, {_NO_BANK})" for detail in _DETAILS]
         flags = ["coalesce(by_cover, false)", "coalesce(between_banks, false)"]
-        *parties, by_cover, between_banks = arrays(connection, f"SELECT {', '.join(banks + flags)} FROM {self._routes}")
+        columns = arrays(connection, f"SELECT {', '.join(banks + flags)} FROM {self._routes}")
+        *parties, by_cover, between_banks = (column[self.stored] for column in columns)
+        routes = self.route_of_stored[self.stored]
         bank_or_none = np.append(self._bank_of_stored, _NO_BANK)
         self._details = ints(np.column_stack([*(bank_or_none[party] for party in parties), by_cover, between_banks]))
         widths = np.full(len(self._details), len(banks) + len(flags), np.int32)
-        form, self._first_of_form = distinct_runs(self._details.ravel(), widths, self.route_of_stored)
-        lengths = self.distinct.length[self.route_of_stored]
+        form, self._first_of_form = distinct_runs(self._details.ravel(), widths, routes)
+        lengths = self.distinct.length[routes]
         # A notice has no bank, and may be the last route.
-        first_banks = np.append(self.distinct.steps, _NO_BANK)[self.distinct.end[self.route_of_stored] - lengths]
+        first_banks = np.append(self.distinct.steps, _NO_BANK)[self.distinct.end[routes] - lengths]
         load_arrays(
             connection,
             "kept.forms",
-            stored_route=np.arange(len(form), dtype=np.int32),
+            stored_route=self.stored,
             form=form,
             is_cover=between_banks,
             is_notice=lengths == 0,
-            is_return=self.distinct.is_return[self.route_of_stored],
+            is_return=self.distinct.is_return[routes],
             sender=ints(np.where(self._details[:, 0] == _NO_BANK, first_banks, self._details[:, 0])),
         )
         connection.execute("CREATE TEMP VIEW forms AS FROM kept.forms")
 
     def leg_route(self, form: int) -> LegRoute:
         if form not in self._leg_routes:
-            stored = self._first_of_form[form]
-            route = self.route_of_stored[stored]
-            *parties, by_cover, between_banks = self._details[stored].tolist()
+            place = self._first_of_form[form]
+            route = self.route_of_stored[self.stored[place]]
+            *parties, by_cover, between_banks = self._details[place].tolist()
             names = ["" if bank == _NO_BANK else self.ids[bank] for bank in parties]
             hop, ends, own_ends = zip(names[::2], names[1::2], strict=True)
             banks = tuple(self.ids[bank] for bank in self.distinct.banks_of(route).tolist())

@@ -10,6 +10,7 @@ from cbaudit.engine.network.data import CountryListing
 from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.rates import Rates
 from cbaudit.engine.payments.reconciling import ControlTotal
+from cbaudit.engine.payments.shelf import Shelf
 from cbaudit.engine.payments.staging.piece import PieceWriter
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
@@ -34,9 +35,9 @@ class Collection:
         self.log = ReadingLog(inputs.skip_bad_rows)
         self.accounts: list[FileAccount] = []
         self.builder = NetworkBuilder()
-        self.book: Book | None = None
+        self.shelf: Shelf | None = None
         self.is_from_the_start = False
-        """Whether the book has a kept ledger's payments from before the look-back too."""
+        """Whether the shelf has a kept ledger's payments from before the look-back too."""
         self.totals: list[ControlTotal] = []
         self.country_risk: list[CountryListing] = []
         self.customers: int | None = None
@@ -48,6 +49,11 @@ class Collection:
         """By the keys of owner and asset."""
         self.decisions: list[Decision] = []
         self.unfinished: dict[Hashable, Unfinished] = {}
+
+    @cached_property
+    def book(self) -> Book | None:
+        """Gives all the shelf's payments, linked."""
+        return Book(self.shelf) if self.shelf else None
 
     @property
     def history_period(self) -> Period:

@@ -91,7 +91,7 @@ class Views:
             self._empty("legs")
             return
         self.prepare({"payments"})
-        self._route_lists("legs", view.book.routes, view.book.ids)
+        self._route_lists("legs", view.book.routes, view.book.shelf.ids)
         payments = "SELECT number AS payment, file AS payment_file, line AS payment_line FROM payments_rows"
         valued = view.valued(f"kept.legs JOIN ({payments}) USING (payment)")
         self._define(

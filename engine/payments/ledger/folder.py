@@ -25,6 +25,9 @@ from cbaudit.engine.values.errors import InputError
 from .part import FORMAT, REPORT, FileReport, Index, Part, PartReport, table_file
 
 INDEX = "index.json"
+PACK = "pack-"
+"""What the name of a pack begins with."""
+SHARED_IN_PACK = "shared.parquet"
 _KEY = "key"
 _LOCK = ".lock"
 _PARTS = "parts"
@@ -76,10 +79,16 @@ class Ledger:
                 return key
         raise InputError("the ledger's key is missing or damaged. Restore it from your backup.", self.folder / _KEY)
 
+    @property
+    def cache_folder(self) -> Path:
+        return self.folder / "cache"
+
     def part_folder(self, name: str) -> Path:
-        return self.folder / _PARTS / name
+        return (self.cache_folder if name.startswith(PACK) else self.folder / _PARTS) / name
 
     def shared_ids_file(self, name: str) -> Path:
+        if name.startswith(PACK):
+            return self.part_folder(name) / SHARED_IN_PACK
         return self.folder / _SHARED / f"{name}.parquet"
 
     def tables(self, parts: Sequence[Part], table: str) -> list[Path]:
@@ -94,12 +103,18 @@ class Ledger:
     def reports(self, part: Part) -> tuple[FileReport, ...]:
         return PartReport.model_validate_json((self.part_folder(part.name) / REPORT).read_bytes()).files
 
-    def check(self, parts: Sequence[Part]) -> None:
-        """Raises InputError for a part that is not as it was written."""
+    def check(self, parts: Sequence[Part], only: tuple[str, ...] = ("",)) -> None:
+        """Raises InputError for a part that is not as it was written. `only` has the beginnings of the files' names."""
         if self.is_temporary:
             return
-        files = [(part, self.part_folder(part.name) / file, sha) for part in parts for file, sha in part.files.items()]
-        files += [(part, self.shared_ids_file(part.name), part.shared_ids) for part in parts if part.shared_ids]
+        files = [
+            (part, self.part_folder(part.name) / file, sha)
+            for part in parts
+            for file, sha in part.files.items()
+            if file.startswith(only)
+        ]
+        if "legs".startswith(only):
+            files += [(part, self.shared_ids_file(part.name), part.shared_ids) for part in parts if part.shared_ids]
         for _ in in_parallel(lambda file: _check_file(*file), files):
             pass
 
@@ -194,6 +209,8 @@ def _refuse_other_folder(folder: Path) -> None:
 
 def _check_file(part: Part, path: Path, expected: str) -> None:
     if not path.is_file() or sha256(path) != expected:
+        if part.name.startswith(PACK):
+            raise InputError("the ledger's cache is damaged. Delete this folder, which loses nothing.", path.parents[1])
         state = "damaged" if path.is_file() else "missing"
         mend = f"Restore it from your backup, or remove {part.inputs[0].name} from the ledger and add it again."
         raise InputError(f"the ledger's part {part.name} is {state}. {mend}", path)

@@ -11,6 +11,8 @@ from cbaudit.engine.values.period import Period
 
 FORMAT = 2
 REPORT = "report.json"
+# Large dictionaries and Bloom filters take long to write, and ids and routes are nearly all distinct anyway.
+PARQUET = "FORMAT parquet, PARQUET_VERSION v2, DICTIONARY_SIZE_LIMIT 1000, WRITE_BLOOM_FILTER false"
 
 _Name = Annotated[str, StringConstraints(pattern=r"^[0-9a-z][-0-9a-z.]*$")]
 """A name that cannot lead out of the ledger's folder."""
@@ -62,11 +64,15 @@ class StoredInput(_Stored):
     corrected_by: tuple[str, ...] = ()
     """The SHA-256 of each later input to which some of its rows have given way."""
 
-    def touches(self, period: Period) -> bool:
-        """Says whether it may have a leg in the period. One with no dates may."""
+    @property
+    def span(self) -> tuple[date, date]:
+        """Gives the first and the last day on which it may have a leg. One with no dates may on any."""
         if self.undated or self.first is None or self.last is None:
-            return True
-        return period.overlaps(self.first, self.last)
+            return date.min, date.max
+        return self.first, self.last
+
+    def touches(self, period: Period) -> bool:
+        return period.overlaps(*self.span)
 
 
 class Part(_Stored):
@@ -141,9 +147,14 @@ class FileReport(_Stored):
     unclear_dates: tuple[int, str] | None = None
     """The same where its dates are ambiguous, and were left out."""
 
-    def touches(self, period: Period) -> bool:
+    @property
+    def span(self) -> tuple[date, date]:
+        """Gives the first and the last day on which it may have a leg."""
         days = self.legs_by_day
-        return bool(self.undated) or not days or period.overlaps(min(days), max(days))
+        return (min(days), max(days)) if days and not self.undated else (date.min, date.max)
+
+    def touches(self, period: Period) -> bool:
+        return period.overlaps(*self.span)
 
 
 class PartReport(_Stored):

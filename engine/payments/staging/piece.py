@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbaudit.engine.payments.database import Database, arrays, literal, load, load_rows, parquet_files, single, within
-from cbaudit.engine.payments.ledger.part import Piece, table_file
+from cbaudit.engine.payments.ledger.part import PARQUET, Piece, table_file
 from cbaudit.engine.payments.leg import LEG_COLUMNS, Leg, LegRoute
 from cbaudit.engine.payments.message import Message, leg_of, route_of
 from cbaudit.engine.values.dates import EPOCH
@@ -24,8 +24,6 @@ from .table import Cells, Conventions, Origin, PaymentColumns
 
 _BUFFERED_LEGS = 20_000
 _NO_CUSTOMER = ("NULL", "null", r"\N", "N/A", "NaN", "None", "-")
-# Large dictionaries and Bloom filters take long to write, and ids and routes are nearly all distinct anyway.
-_PARQUET = "FORMAT parquet, PARQUET_VERSION v2, DICTIONARY_SIZE_LIMIT 1000, WRITE_BLOOM_FILTER false"
 
 
 @dataclass
@@ -132,7 +130,7 @@ class PieceWriter:
             queries["words"] = "FROM words"
         for table, query in queries.items():
             target = literal(str(folder / table_file(table, number)))
-            self.connection.execute(f"COPY ({query}) TO {target} ({_PARQUET}, USE_TMP_FILE false)")
+            self.connection.execute(f"COPY ({query}) TO {target} ({PARQUET}, USE_TMP_FILE false)")
 
         tallies: dict[str, Tally] = {}
         written = parquet_files([folder / table_file("legs", number)])

@@ -21,12 +21,12 @@ from cbaudit.engine.plugin_api.writer import Writer
 from cbaudit.engine.readers.expectations import EXPECTATION_COLUMNS
 from cbaudit.engine.results.dossier import Dossier, HeldAccount, Office
 from cbaudit.engine.results.screening import ListResult, MatchResult
-from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.sanctions.ownership import Stake, leading_to
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.entity import Entity, country_of
 from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.tool import tool_name
 from cbaudit.engine.values.wording import counted, listed
 from cbaudit.engine.workflow.monitoring.other_commands import FromJournal
 from cbaudit.engine.workflow.runs.job import Job

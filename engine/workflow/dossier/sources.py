@@ -4,9 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from cbaudit.engine.network.builder import PaymentChoice
 from cbaudit.engine.network.data import NetworkData
+from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.database import within
+from cbaudit.engine.payments.shelf import Shelf
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.sanctions.matches import ListSummary, Screening
@@ -24,14 +28,27 @@ from cbaudit.engine.workflow.runs.job import Job
 from .finding_the_bank import label, offices_of
 
 
+class _Unopened:
+    """Stands for the book of a shelf of tables, all of whose banks are on routes."""
+
+    def __init__(self, shelf: Shelf) -> None:
+        self.shelf = shelf
+        self.on_routes = np.ones(len(shelf.ids), np.bool_)
+        self.same_banks: dict[str, set[str]] = {}
+
+
 class Sources:
     def __init__(self, asked: str, job: Job, registry: Registry, on_step: Callable[[str], None]) -> None:
         self._job = job
         self._collection = collection = job.collected(registry, on_step, from_the_start=True)
         self.period = collection.period
-        self.banks = collection.builder.finish(collection.book, collection.rates)
-        self.reports = collection.book.reports if collection.book else []
-        self.days = {day for report in self.reports for day in report.legs_by_day if day in self.period}
+        shelf = collection.shelf
+        self.reports = shelf.reports if shelf else []
+        self.days = {day for day in shelf.days if day in self.period} if shelf else set()
+        # Only linking tells which banks that a message names are on its route.
+        is_narrowed = shelf and len(shelf.near(self.recent_period)) < len(shelf.packed) and not shelf.has_messages
+        paid = _Unopened(shelf) if shelf and is_narrowed else collection.book
+        self.banks = collection.builder.finish(paid, collection.rates)
         self._screener = Screener(collection, self.banks)
         for bank in job.inputs.own:
             if bank not in self.banks.directory:
@@ -43,8 +60,11 @@ class Sources:
             asked, self.banks, lambda: self._screening_of(()).matches() if self._screener.has_lists else ()
         )
 
-        book, directory = collection.book, self.banks.directory
-        present = [office.id for office in self.offices if office.id in directory]
+        present = [office.id for office in self.offices if office.id in self.banks.directory]
+        if shelf and is_narrowed:
+            self.banks = replace(self.banks, book=Book(shelf, banks=self.banks.in_book(present)))
+        self._is_narrowed = bool(is_narrowed)
+        book = self.banks.book
         # A payment that began before the period may have reached the institution within it.
         in_period = f"({within(self.period)} OR {within(self.period, 'last_day')})"
         table = book.copy_of(f"{in_period} AND {book.routes_with(self.banks.in_book(present))}") if book else ""
@@ -87,4 +107,8 @@ class Sources:
         return self.period if longer.start is None or longer.start <= min(self.days) else longer
 
     def recent(self) -> NetworkData:
-        return self._network(PaymentChoice(self.recent_period, f"{MOVED} AND {within(self.recent_period)}"))
+        banks = self.banks
+        if banks.shelf and self._is_narrowed:
+            banks = replace(banks, book=Book(banks.shelf, banks.shelf.near(self.recent_period)))
+        choice = PaymentChoice(self.recent_period, f"{MOVED} AND {within(self.recent_period)}")
+        return replace(banks.network(choice, self._job.as_of, also=self.own), own=self.own)

@@ -12,7 +12,9 @@ from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.conflicts import correctors, rows_in_conflict
 from cbaudit.engine.payments.database import Database
 from cbaudit.engine.payments.ledger.folder import Ledger
+from cbaudit.engine.payments.ledger.packs import renew_packs
 from cbaudit.engine.payments.ledger.part import FileReport, StoredInput
+from cbaudit.engine.payments.shelf import Shelf
 from cbaudit.engine.payments.staging.piece import PieceWriter
 from cbaudit.engine.payments.staging.table import Conventions
 from cbaudit.engine.plugin_api.exits import no_exit
@@ -88,6 +90,7 @@ def add_payments(
         outdated = [stored for source in sources for stored in source.earlier if not stored.has_left]
         moved = _moved(repeated, kept)
         if not (arrivals or outdated or moved or inputs.replace or inputs.also or (collection and collection.has_legs)):
+            renew_packs(ledger)
             return Addition(repeated=not_read, unfinished=fetched.unfinished)
 
         wants_words = collection is None or bool(collection.lists or collection.listed_words)
@@ -119,6 +122,7 @@ def add_payments(
         on_step("Looking for payments that share an id")
         change.commit(turn=max((stored.turn for stored in kept), default=0) + 1, adds=inputs.also)
         corrected = _settle_conflicts(ledger, database) if inputs.replace else 0
+    renew_packs(ledger)
 
     hashes = [piece.customers for part in new for piece in part.pieces]
     customers = len(np.unique(np.concatenate(hashes))) if hashes else 0
@@ -156,7 +160,7 @@ def _settle_conflicts(ledger: Ledger, database: Database) -> int:
     """Takes out each row to which a later file gives another amount. Returns their number."""
     if not any(part.shared_ids for part in ledger.index.parts):
         return 0
-    book = Book(ledger, ledger.index.parts, {})
+    book = Book(Shelf(ledger, ledger.index.parts, {}))
     rows = rows_in_conflict(book)
     if rows:
         with ledger.staging() as staging:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cbaudit.engine.payments.ledger.audited import refuse_unaudited
 from cbaudit.engine.payments.ledger.folder import changing
+from cbaudit.engine.payments.ledger.packs import renew_packs
 from cbaudit.engine.payments.ledger.part import StoredInput
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.wording import listed, quoted, suggestion
@@ -25,6 +26,7 @@ def remove_inputs(folder: Path, name: str | None, before: date | None) -> tuple[
             refuse_unaudited(ledger.folder, going, before)
         with ledger.staging() as staging:
             ledger.commit(without(ledger.index.parts, going), staging, pruned)
+        renew_packs(ledger)
     return going, [stored for stored in ledger.index.inputs if before and stored.first and stored.first < before]
 
 

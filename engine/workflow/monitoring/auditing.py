@@ -1,6 +1,6 @@
 """The audit of one period, which knows no other audit, and what the journal keeps of it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -19,10 +19,11 @@ from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.payments.ledger.part import FileReport, Index
 from cbaudit.engine.payments.selection import amounts_of, sums_of
 from cbaudit.engine.payments.view import PaymentView
+from cbaudit.engine.plugin_api.monthly import MonthlyRule
 from cbaudit.engine.plugin_api.outcome import Finding
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.rule import FindingResult, RuleResult
-from cbaudit.engine.rulesets.ruleset import Ruleset
+from cbaudit.engine.rulesets.ruleset import ConfiguredRule, Ruleset
 from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.values.digests import hash_of
 from cbaudit.engine.values.errors import PrunedHistoryError
@@ -44,10 +45,29 @@ class Made:
     attachments: Attachments
     left_out: Mapping[str, str]
     """The rules that did not run, each as `skipped` or `untested`."""
+    carried: Set[str] = frozenset()
+    """The rules that did not run because an earlier audit's result still holds. No run can be written from it then."""
+
+
+def timeless_rules(ruleset: Ruleset) -> set[str]:
+    """Returns the rules whose result cannot change with the day of the call, and on which no other rule rests."""
+    if any(one.rule.reads_findings and not is_shipped(one) for one in ruleset.rules):
+        return set()
+    read = {name for one in ruleset.rules for name, _ in one.rule.reads(one.options)}
+    return {one.id for one in ruleset.rules if issubclass(one.rule, MonthlyRule) and is_shipped(one)} - read
+
+
+def is_shipped(configured: ConfiguredRule) -> bool:
+    return configured.rule.__module__.startswith("cbaudit.plugins.")
 
 
 def audit_period(
-    loader: Loader, ruleset: Ruleset, slot: Slot, former_own: Sequence[str], on_step: Callable[[str], None]
+    loader: Loader,
+    ruleset: Ruleset,
+    slot: Slot,
+    former_own: Sequence[str],
+    on_step: Callable[[str], None],
+    carried: Set[str] = frozenset(),
 ) -> Made:
     """Runs the period's rules. Raises NoOwnBankError if its routes have no own bank, present or former."""
     answered = Period(slot.answers_from, slot.last)
@@ -57,7 +77,7 @@ def audit_period(
         network = loader.network(slot.period, answered, other_own=[*loader.own, *former_own])
     data = replace(data_of(network), today=slot.today or data_of(network).as_of)
     network = Network(replace(data, find_history=_pruned) if slot.rules == "without history" else data)
-    wanted = {one.id for rule in ruleset.rules if slot.runs(rule) for one in ruleset.needed_for(rule)}
+    wanted = {one.id for rule in ruleset.rules if slot.runs(rule) for one in ruleset.needed_for(rule)} - carried
     running = [rule for rule in ruleset.rules if rule.id in wanted]
     attachments = Attachments()
     results = {one.id: one for one in run_rules(running, network, attachments, on_step, ruleset=ruleset.rules)}
@@ -65,15 +85,18 @@ def audit_period(
     left_out |= {name: "skipped" for name, result in results.items() if result.summary == PRUNED}
     left_out |= {rule.id: "untested" for rule in running if is_untested(rule, network.as_of)}
     rules = [results.get(rule.id) or not_run(rule, PRUNED) for rule in ruleset.rules]
-    return Made(slot, network, rules, attachments, left_out)
+    return Made(slot, network, rules, attachments, left_out, carried)
 
 
 def _pruned() -> NetworkData:
     raise PrunedHistoryError
 
 
-def found_by(made: Made, known: Known, store: Store) -> Found:
-    """Writes the audit's payments and details into the store, and returns what names them."""
+def found_by(made: Made, known: Known, store: Store, before: Found | None = None) -> Found:
+    """Writes the audit's payments and details into the store, and returns what names them.
+
+    `before` is the audit that has the results of the carried rules.
+    """
     data = data_of(made.network)
     failing = [(rule, finding) for rule in made.rules if rule.status == "fail" for finding in rule.findings]
     batches = batches_of({finding.id: made.attachments.findings[finding.id] for _, finding in failing}, data, store)
@@ -99,17 +122,27 @@ def found_by(made: Made, known: Known, store: Store) -> Found:
             parts.append(part_of(rule, unlisted, made.slot.period, "period" if lasts else "standing"))
             findings[unlisted.id] = unlisted
 
+    verdicts = {rule.id: verdict_of(rule, made.left_out.get(rule.id)) for rule in made.rules}
+    banks = named_banks(made.network, made.rules)
+    if before and made.carried:
+        details = store.read(before.details, Details)
+        verdicts |= {rule: before.verdicts[rule] for rule in made.carried}
+        kept = [part for part in before.parts if part.rule in made.carried]
+        parts += kept
+        findings |= {part.finding: details.findings[part.finding] for part in kept}
+        banks = {**details.banks, **banks}
+
     views = [one.payments for one in (data, data.attempts) if one and one.payments]
     return Found(
-        verdicts={rule.id: verdict_of(rule, made.left_out.get(rule.id)) for rule in made.rules},
+        verdicts=verdicts,
         parts=parts,
-        details=store.keep(Details(findings=findings, banks=named_banks(made.network, made.rules))),
+        details=store.keep(Details(findings=findings, banks=banks)),
         bad_rows=len(data.provenance.rejected),
         unvalued=sum(_unvalued(view) for view in views),
         conflicts=len(data.completeness.conflicts) if data.completeness else 0,
         history_days=made.slot.history_days,
         ends_early=early_end(data) is not None,
-        summary=_summary(made),
+        summary=_summary(made, verdicts),
     )
 
 
@@ -128,7 +161,7 @@ def batches_of(findings: Mapping[str, Finding], data: NetworkData, store: Store)
     book = next((one.payments.book for one in (data, data.attempts) if one and one.payments), None)
     for name, finding in findings.items():
         if book and finding.files:
-            files = named_files(book.reports, book.ledger.index, finding.files, data.as_of)
+            files = named_files(book.shelf.reports, book.shelf.ledger.index, finding.files, data.as_of)
             batches[name] = with_files(store, batches.get(name), files)
     return batches
 
@@ -179,10 +212,13 @@ def verdict_of(rule: RuleResult, left_out: str | None = None) -> Verdict:
     status: Any = left_out or ("assessed" if rule.assessed else "unassessed")
     if rule.status == "error":
         status = "crashed"
+    result = f"{'partial' if rule.partial else rule.status} {rule.severity.value}"
     unchecked = None
     if rule.omitted_ids is not None or not rule.findings_omitted:
         unchecked = sorted({*(rule.omitted_ids or ()), *(finding_id(rule.id, one) for one in rule.unchecked)})
-    return Verdict(use=rule.use, section=rule.section, status=status, is_required=rule.required, unchecked=unchecked)
+    return Verdict(
+        use=rule.use, section=rule.section, status=status, is_required=rule.required, result=result, unchecked=unchecked
+    )
 
 
 def unlisted_finding(rule: RuleResult) -> FindingResult | None:
@@ -225,10 +261,10 @@ def _unvalued(view: PaymentView) -> int:
     return int(sums.unconverted.sum() - sums.without_amount.sum()) if view.rates else 0
 
 
-def _summary(made: Made) -> str:
+def _summary(made: Made, verdicts: Mapping[str, Verdict]) -> str:
     """Returns a hash of what the period's run says beside its findings, as far as a change deserves a new run."""
     data = data_of(made.network)
-    rules = [(rule.id, rule.status, rule.partial, rule.severity, rule.required) for rule in made.rules]
+    rules = [(rule, verdict.result, verdict.is_required) for rule, verdict in verdicts.items()]
     lists = sorted({source.key for source in data.screening.lists}) if data.screening else []
     files = [(file.used, file.rejected) for file in data.provenance.files if file.kind == "payments"]
     totals = [total.agrees for total in data.completeness.totals] if data.completeness else []

@@ -1,6 +1,7 @@
 """Auditing each period whose digest is not the one in the journal, and writing the runs that are owed."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from datetime import date
 
 from cbaudit.engine.journal.deciding import acceptance_lines
@@ -9,23 +10,24 @@ from cbaudit.engine.journal.found import Found
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Audited, Called, Line, Policy, says_the_same
 from cbaudit.engine.journal.settling import Outlook, settling
-from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.ledger import audited as ledger_note
+from cbaudit.engine.payments.shelf import Shelf
+from cbaudit.engine.payments.survey import Survey
 from cbaudit.engine.plugin_api.registry import Registry
-from cbaudit.engine.results.tool import tool_name
-from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.tool import tool_name
 from cbaudit.engine.values.wording import listed
 from cbaudit.engine.workflow.editions.copies import editions_of, keep_copies
 from cbaudit.engine.workflow.editions.remembering import Remembered, reference_line
-from cbaudit.engine.workflow.networks.loader import Loader, NoOwnBankError
+from cbaudit.engine.workflow.networks.loader import Loader
 from cbaudit.engine.workflow.runs.job import Job
 from cbaudit.engine.workflow.runs.publishing import Publisher
 
-from .auditing import Made, audit_period, found_by
+from .auditing import Made, found_by
 from .decision_files import DecisionFiles
 from .digest import Digests, basis_of
 from .dismissals import screened_line
+from .due import Auditor, Due, due_audits
 from .home import Home
 from .known import Known
 from .plan import Plan, Slot, plan_of
@@ -66,28 +68,36 @@ class CatchingUp:
     def audit(self, until: date | None, files: DecisionFiles) -> Called:
         """Brings the journal and the runs up to date. Returns the line that ends the call."""
         digests = self._enter_reference()
-        book = self._loader.book
-        assert book
-        plan = plan_of(book, self._policy, self._history, self._job.as_of, until)
+        survey = self._survey
+        plan = plan_of(survey, self._policy, self._history, self._job.as_of, until)
         if not plan.slots:
-            self._loader.network(Period(date.min, date.max))  # Says why no payment is in any period.
+            everything = Period(date.min, date.max)
+            self._loader.with_book(survey.book([everything])).network(everything)  # Says why no period has a payment.
         may_lapse = not (plan.is_looking_back or self._remembered.losses)
-        self._outlook = Outlook(plan.ended.keys(), self._known.everything(), book.ledger.index.kept_from, may_lapse)
+        kept_from = survey.shelf.ledger.index.kept_from
+        self._outlook = Outlook(plan.ended.keys(), self._known.everything(), kept_from, may_lapse)
+        self._auditor = Auditor(self._loader, survey, self._job.ruleset, self._remembered.own, self._on_step)
 
         last = plan.last_ended
         last_made = None
-        for slot in plan.slots:
-            made = self._audit_if_changed(slot, digests.of(slot, slot is last))
-            if slot is last:
-                last_made = made
-            elif slot.role == "ended":
-                self._write_if_owed(slot, made, is_last=False)
+        due = due_audits(plan, digests, self._history, self._job.ruleset)
+        with closing(self._auditor.each(list(due.values()))) as audits:
+            for slot in plan.slots:
+                made = None
+                if slot.name in due:
+                    self._on_step(f"Auditing {slot.name}, period {list(due).index(slot.name) + 1} of {len(due)}")
+                    made = next(audits)
+                    self._enter_audit(due[slot.name], made)
+                if slot is last:
+                    last_made = made
+                elif slot.role == "ended":
+                    self._write_if_owed(slot, made, is_last=False)
         self._enter(self._emptied(plan), is_last=True)
         with self._journal.locked():
             files.enter(self._journal, self._job.as_of)
         if last:
             self._write_if_owed(last, last_made, is_last=not plan.is_looking_back)
-        return self._concluded(plan, book)
+        return self._concluded(plan, survey.shelf)
 
     def _enter_reference(self) -> Digests:
         """Records the editions, and screens the banks against them and against the entries that have left them."""
@@ -96,7 +106,11 @@ class CatchingUp:
         reference, gained = reference_line(history, self._collection, self._editions, self._policy.governance.retired)
         self._remembered = history.store.read(reference.remembered, Remembered)
         self._remembered.remind(self._collection)
-        self._loader = loader = Loader(self._collection)
+        assert self._collection.shelf
+        self._collection.shelf.cache.may_write = True
+        self._on_step("Looking at the new payments")
+        self._survey = Survey(self._collection.shelf)
+        self._loader = loader = Loader(self._collection, self._survey)
         loader.check_own_banks()
         self._known = Known(loader)
         self._basis = basis_of(self._policy.ruleset, self._policy.inputs, self._plugins, self._remembered.accepted)
@@ -108,7 +122,7 @@ class CatchingUp:
             self._remembered.own,
             self._job.inputs.skip_bad_rows,
         ]
-        digests = Digests(loader, settings, self._editions)
+        digests = Digests(loader, self._survey, settings, self._editions)
 
         screened = screened_line(history, loader, digests.mentions, gained)
         lines: list[Line] = [] if says_the_same(reference, history.reference) else [reference]
@@ -118,33 +132,20 @@ class CatchingUp:
             self._journal.append(lines, self._job.as_of)
         return digests
 
-    def _made(self, slot: Slot) -> Made:
-        try:
-            return audit_period(self._loader, self._job.ruleset, slot, self._remembered.own, self._on_step)
-        except NoOwnBankError:
-            raise
-        except InputError as error:
-            raise InputError(str(error), f"period {slot.name}") from None
-
-    def _audit_if_changed(self, slot: Slot, digest: str) -> Made | None:
+    def _enter_audit(self, due: Due, made: Made | None) -> None:
         history = self._history
+        slot = due.slot
         before = history.audits[slot.name][-1] if slot.name in history.audits else None
-        # A crash may have had a passing cause, such as a full disk.
-        if before and before.digest == digest and "crashed" not in history.found(before).shortfalls().values():
-            return None
-        self._on_step(f"Auditing {slot.name}")
-        try:
-            made = self._made(slot)
-            found = found_by(made, self._known, history.store)
-        except NoOwnBankError:
-            made = None
-            found = Found(problem="none of its payments has an own bank on its route")
+        found = Found(problem="none of its payments has an own bank on its route")
+        if made:
+            found = found_by(made, self._known, history.store, history.found(before) if before else None)
         line = Audited(
             period=slot.name,
             first=slot.first,
             last=slot.last,
             role=slot.role,
-            digest=digest,
+            digest=due.digest.whole,
+            steady=due.digest.steady,
             basis=self._basis,
             kept_from=self._outlook.kept_from,
             payments=slot.payments,
@@ -159,7 +160,6 @@ class CatchingUp:
         if not says_the_same(line, before):
             self._enter([line])
             self.audited.append(slot.name)
-        return made
 
     def _emptied(self, plan: Plan) -> list[Audited]:
         """Returns an empty audit for each period that had payments, and has none now."""
@@ -170,6 +170,7 @@ class CatchingUp:
                 update = {
                     "as_of": self._job.as_of,
                     "digest": _EMPTY,
+                    "steady": _EMPTY,
                     "basis": self._basis,
                     "kept_from": self._outlook.kept_from,
                     "is_whole": False,
@@ -200,15 +201,16 @@ class CatchingUp:
     def _write_if_owed(self, slot: Slot, made: Made | None, is_last: bool) -> None:
         if self.runs.is_owed(slot, is_last):
             self._on_step(f"Writing the report of {slot.name}")
-            self.runs.write(made or self._made(slot), is_last)
+            self.runs.write(made if made and not made.carried else self._auditor.whole(slot), is_last)
 
-    def _concluded(self, plan: Plan, book: Book) -> Called:
+    def _concluded(self, plan: Plan, shelf: Shelf) -> Called:
         history = self._history
         retired = self._policy.governance.retired
         last = plan.last_ended
-        inputs = frozenset(stored.sha256 for part in book.parts for stored in part.inputs)
+        inputs = frozenset(stored.sha256 for part in shelf.parts for stored in part.inputs)
         note = ledger_note.Audited(last_day=last_prunable_day(history, plan, retired), inputs=inputs)
-        ledger_note.note_audited(book.ledger.folder, note)
+        ledger_note.note_audited(shelf.ledger.folder, note)
+        shelf.cache.drop_unused()
         statuses = history.found(history.audits[last.name][-1]).shortfalls().values() if last else ()
         return Called(
             last_period=last.name if last else "",

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +17,13 @@ from numpy.typing import NDArray
 from cbaudit.engine.archive.manifest_format import PluginFiles
 from cbaudit.engine.audit.scope import LONGEST_GAP_DAYS
 from cbaudit.engine.journal.lines import Edition
-from cbaudit.engine.payments.conflicts import conflicts_in
 from cbaudit.engine.payments.gaps import gaps_in
 from cbaudit.engine.payments.identity import fingerprints_of
 from cbaudit.engine.payments.leg import UETR_DAYS
 from cbaudit.engine.payments.rates import RATE_DAYS
+from cbaudit.engine.payments.reconciling import ControlTotal
+from cbaudit.engine.payments.survey import Survey
+from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.sanctions.matches import evidence_of_screening
 from cbaudit.engine.sanctions.ownership import Stake
@@ -43,45 +45,56 @@ def basis_of(ruleset: Mapping[str, Any], inputs: Mapping[str, Any], plugins: Seq
     return hash_of([rules, settings, others, losses])
 
 
+class Digest(NamedTuple):
+    whole: str
+    steady: str
+    """That of the record without the day of the call."""
+
+
+def window_of(slot: Slot, collection: Collection) -> Period:
+    """Returns the days whose payments a period's audit can see."""
+    look_back = slot.period.with_history(collection.inputs.look_back).start or date.min
+    first = min(look_back, slot.answers_from, *(total.start for total in _totals_of(slot, collection)))
+    return Period(first.replace(day=1), slot.last)
+
+
+def _totals_of(slot: Slot, collection: Collection) -> list[ControlTotal]:
+    return [total for total in collection.totals if slot.answers_from <= total.end <= slot.last]
+
+
 class Digests:
     """Makes each period's digest from one reading of the inputs."""
 
-    def __init__(self, loader: Loader, settings: object, editions: Sequence[Edition]) -> None:
+    def __init__(self, loader: Loader, survey: Survey, settings: object, editions: Sequence[Edition]) -> None:
         """`settings` has the ruleset, the code's versions and whatever else is the same for all periods."""
-        assert loader.book
         self._loader = loader
-        self._book = loader.book
+        self._survey = survey
+        self._shelf = survey.shelf
         self._collection = loader.collection
         self._as_of = loader.collection.as_of
         self._editions = editions
         self._common = hash_of([settings, self._reference()])
-        self._days = sorted({day for report in self._book.reports for day in report.legs_by_day})
-        self._banks_by_month = self._book.banks_by_month()
-        self._links_by_month = self._book.links_by_month()
-        self._contents = {origin: report.content for report in self._book.reports for origin in report.origins}
         self.mentions = loader.screener.mentions(Searched(Period(date.min, date.max)))
         """The listed banks that any file names on no route."""
 
-    def of(self, slot: Slot, is_last: bool) -> str:
+    def of(self, slot: Slot, is_last: bool) -> Digest:
         """Returns a period's digest. The last ended period says how things stand, so the day enters its record."""
-        answered = Period(slot.answers_from, slot.last)
-        totals = [total for total in self._collection.totals if total.end in answered]
-        look_back = slot.period.with_history(self._collection.inputs.look_back).start or date.min
-        first = min(look_back, slot.answers_from, *(total.start for total in totals))
-        window = Period(first.replace(day=1), slot.last)
+        window = window_of(slot, self._collection)
         record = {
             "common": self._common,
-            "period": slot.model_dump(),
+            "period": slot.model_dump(exclude={"today"}),
             "payments": self._payments(window, slot),
             "days": self._missing_days(window, slot),
             "banks": self._banks(window),
             "mentions": self._mentions(slot),
             "rates": self._rates(window),
-            "totals": totals,
+            "totals": _totals_of(slot, self._collection),
         }
+        steady = hash_of(record)
         if is_last or slot.last >= self._as_of:
-            record["today"] = [self._as_of, [edition.model_dump() for edition in self._editions]]
-        return hash_of(record)
+            editions = [edition.model_dump() for edition in self._editions]
+            return Digest(hash_of([steady, slot.today, self._as_of, editions]), steady)
+        return Digest(steady, steady)
 
     def _reference(self) -> object:
         """Returns the reference data that cannot be narrowed to a period."""
@@ -100,35 +113,25 @@ class Digests:
         }
 
     def _payments(self, window: Period, slot: Slot) -> object:
-        near = slot.period.widened(UETR_DAYS)
-        files = [
-            (report.name, report.content)
-            for report in self._book.reports
-            if ((report.legs_by_day or report.undated) and report.touches(window))
-            or (report.rejected and report.touches(near))
-        ]
-        links = [
-            (month, fates, [self._contents.get(name) for name in names])
-            for month, (fates, names) in sorted(self._links_by_month.items())
-            if month in window
-        ]
-        return files, links, conflicts_in(self._book, slot.period)
+        files = [one for one in self._shelf.reports_in(window) if one.legs_by_day or one.undated]
+        files += [one for one in self._shelf.reports_in(slot.period.widened(UETR_DAYS)) if one.rejected]
+        links = [(first, month.links) for first, month in self._survey.within(window) if month.links]
+        return [(report.name, report.content) for report in files], links
 
     def _missing_days(self, window: Period, slot: Slot) -> object:
         """Returns what the days of other periods decide: where the ledger begins and ends, and what is a gap."""
         if slot.role != "ended":
             return None
-        start = max(self._days[0], self._book.ledger.index.kept_from, window.start or date.min)
-        ends_early = (slot.last - self._days[-1]).days > LONGEST_GAP_DAYS
-        return start, ends_early, gaps_in(self._days, Period(slot.answers_from, slot.last))
+        start = max(self._shelf.days[0], self._shelf.ledger.index.kept_from, window.start or date.min)
+        ends_early = (slot.last - self._shelf.days[-1]).days > LONGEST_GAP_DAYS
+        return start, ends_early, gaps_in(self._shelf.days, Period(slot.answers_from, slot.last))
 
     def _banks(self, window: Period) -> int:
         banks = self._loader.banks
         flags = banks.directory.flags(self._loader.own)
         flags[banks.in_files] = True
-        for month, in_book in self._banks_by_month.items():
-            if month in window:
-                flags[banks.number_in_book[in_book]] = True
+        for _, month in self._survey.within(window):
+            flags[banks.number_in_book[month.banks]] = True
         return int(np.bitwise_xor.reduce(self._fingerprints[flags]))
 
     @cached_property
@@ -165,12 +168,13 @@ class Digests:
         return replace(match, list=""), (match.listed_on or date.min) <= self._as_of
 
     def _mentions(self, slot: Slot) -> object:
-        files = {report.name: report.content for report in self._book.reports if report.touches(slot.period)}
+        files = {report.name: report.content for report in self._shelf.reports_in(slot.period)}
         return [(self._as_known(match), files[match.detail]) for match in self.mentions if match.detail in files]
 
     def _rates(self, window: Period) -> object:
         # A payment's later legs are valued too, and a rate holds for some days.
-        days = window.widened(UETR_DAYS if self._book.has_linked else 0)
+        has_links = any(month.links for _, month in self._survey.within(window))
+        days = window.widened(UETR_DAYS if has_links else 0)
         first = window.widened(RATE_DAYS).start or date.min
         return [
             rates for month, rates in self._rates_by_month.items() if month in Period(first.replace(day=1), days.end)

@@ -1,5 +1,6 @@
 """The periods of a monitored folder, and which rules each of them gets."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -7,7 +8,8 @@ from typing import Literal
 
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Audited, Policy, Role
-from cbaudit.engine.payments.book import Book
+from cbaudit.engine.payments.shelf import Shelf
+from cbaudit.engine.payments.survey import Survey
 from cbaudit.engine.results.record import Record
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule
 from cbaudit.engine.values.digests import hash_of
@@ -71,20 +73,21 @@ def ended_periods(every: str, first: date, as_of: date, until: date | None) -> d
     return {name: period for name, period in named.items() if period.end and period.end < as_of}
 
 
-def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: date | None) -> Plan:
-    days = sorted({day for report in book.reports for day in report.legs_by_day})
-    with_legs = dict(next(periods(policy.every, day, day)) for day in days)
+def plan_of(survey: Survey, policy: Policy, history: History, as_of: date, until: date | None) -> Plan:
+    shelf = survey.shelf
+    days = shelf.days
+    with_legs = dict(next(periods(policy.every, day, day)) for day in survey.months)
     first = policy.start or min((period.start for period in with_legs.values() if period.start), default=as_of)
-    kept_from = book.ledger.index.kept_from
+    kept_from = shelf.ledger.index.kept_from
     ended = ended_periods(policy.every, first, as_of, until)
     ended = {name: period for name, period in ended.items() if (period.end or date.max) >= kept_from}
 
     slots = []
-    for stretch in stretches_of(ended, book):
+    for stretch in stretches_of(ended, survey.has_payments_in):
         start, end = _days(stretch.period)
         look_back, _ = _days(stretch.period.with_history(policy.inputs["look_back"]))
         rules: Literal["all", "without history", "sanctions"] = "all"
-        payments = _payments_of(book, stretch.period)
+        payments = _payments_of(shelf, stretch.period)
         whole = [audited for audited in history.audits.get(stretch.name, ()) if audited.is_whole]
         # A late payment must meet every rule, though they have less history than they had.
         is_owed_all = whole and start >= kept_from and whole[-1].payments and list(whole[-1].payments) != payments
@@ -101,7 +104,7 @@ def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: da
                 gaps=stretch.gaps,
                 answers_from=since,
                 payments=payments,
-                history_days=sum(look_back <= day < start for day in days),
+                history_days=bisect_left(days, start) - bisect_left(days, look_back),
             )
         )
     if slots:
@@ -109,9 +112,9 @@ def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: da
     for name, period in _outside(with_legs, ended):
         start, end = _days(period)
         role: Role = "running" if as_of in period else "other"
-        if book.has_payments_in(period):
+        if survey.has_payments_in(period):
             slot = Slot(name=name, first=start, last=end, role=role, rules="sanctions", answers_from=start)
-            slots.append(slot.model_copy(update={"payments": _payments_of(book, period)}))
+            slots.append(slot.model_copy(update={"payments": _payments_of(shelf, period)}))
 
     seen_to = max((one.last for audits in history.audits.values() for one in audits if one.is_whole), default=date.min)
     is_looking_back = any(min(as_of, until or as_of) < day <= seen_to for day in days)
@@ -119,8 +122,8 @@ def plan_of(book: Book, policy: Policy, history: History, as_of: date, until: da
     return Plan(sorted(slots, key=lambda slot: slot.first), ended, is_looking_back, left_out)
 
 
-def _payments_of(book: Book, period: Period) -> list[str]:
-    files = [one for one in book.reports if one.touches(period) and any(day in period for day in one.legs_by_day)]
+def _payments_of(shelf: Shelf, period: Period) -> list[str]:
+    files = [one for one in shelf.reports_in(period) if any(day in period for day in one.legs_by_day)]
     return sorted(hash_of(one.content)[:12] for one in files)
 
 

@@ -1,10 +1,11 @@
 """From what the inputs hold to the screened network of a period."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
+from typing import Self
 
 from cbaudit.engine.audit.data_quality import input_warnings
 from cbaudit.engine.network.builder import PaymentChoice
@@ -13,8 +14,10 @@ from cbaudit.engine.network.directory import Directory
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.provenance import InputFile, Provenance
 from cbaudit.engine.network.scenario import Scenario, apply_scenario
+from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.database import within
 from cbaudit.engine.payments.ledger.part import FileReport
+from cbaudit.engine.payments.survey import Survey
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.readers.collection import Collection
@@ -47,11 +50,21 @@ class NoOwnBankError(InputError):
 class Loader:
     """Makes the network of any period from one reading of the inputs."""
 
-    def __init__(self, collection: Collection) -> None:
+    def __init__(self, collection: Collection, survey: Survey | None = None) -> None:
+        """With a `survey`, it has no payments until `with_book` gives it some."""
         self.collection = collection
-        self.book = collection.book
-        self.banks = collection.builder.finish(collection.book, collection.rates)
+        self.banks = collection.builder.finish(survey or collection.book, collection.rates)
         self.screener = Screener(collection, self.banks)
+
+    @property
+    def book(self) -> Book | None:
+        return self.banks.book
+
+    def with_book(self, book: Book) -> Self:
+        """Returns a loader of that book's payments, with the same banks and the same screening."""
+        other = copy(self)
+        other.banks = replace(self.banks, book=book)
+        return other
 
     def network(
         self,
@@ -108,7 +121,7 @@ class Loader:
         if lost := [decision for decision in unused if _confirms_a_bank_of(decision, data)]:
             problem = "These confirmed matches count for nothing, since no list given has the entry"
             log.warnings.append(f"{problem}: {_pairs(lost)}.")
-        is_kept = self.book and not self.book.ledger.is_temporary
+        is_kept = self.book and not self.book.shelf.ledger.is_temporary
         provenance = Provenance(
             files=tuple(files),
             rejected=tuple(sorted(log.rejected, key=lambda row: (row.file, row.line))),
@@ -118,11 +131,11 @@ class Loader:
             notes=(*log.notes, *self._scope_notes(data, period)),
             with_empty_periods=with_empty,
             covered=frozenset(
-                one.name for one in (book.reports if book else ()) if one.touches(Period(None, period.end))
+                one.name for one in (book.shelf.reports if book else ()) if one.touches(Period(None, period.end))
             ),
             totals=tuple(collection.totals),
             has_earlier_payments=collection.is_from_the_start,
-            ledger_parts=tuple(self.book.parts) if self.book and is_kept else None,
+            ledger_parts=tuple(self.book.shelf.parts) if self.book and is_kept else None,
         )
         others = OtherPayments(replace(data, provenance=provenance), self.banks, self.screener)
         return Network(others.added(collection.inputs.look_back, bool(attempted), late, seen_files is not None))

@@ -53,13 +53,13 @@ class OtherPayments:
             data = replace(data, begun_earlier=self._beside(PaymentChoice(period, f"{MOVED} AND {straddling(period)}")))
         if late and (view := self._banks.network(PaymentChoice(period, before(period, late)), data.as_of).payments):
             data = replace(data, late=(view,))
-        first, _ = book.dates(Period()) or (None, None)
+        first, _ = book.shelf.dates(Period()) or (None, None)
         if is_chained and first and period.start and first < period.start:
             earlier = Period(None, period.start - timedelta(1))
             find = cache(lambda banks: self._earlier(book, earlier, banks))
             data = replace(data, find_earlier=lambda banks: find(tuple(banks)))
         longer = period.with_history(look_back)
-        if (dates := book.dates(longer)) and dates[0] not in period:
+        if (dates := book.shelf.dates(longer)) and dates[0] not in period:
             data = replace(data, find_history=lambda: self._with_attempts(longer, within(longer)))
         return data
 
@@ -88,7 +88,7 @@ class OtherPayments:
 def listed_outside(banks: AllBanks, period: Period, matched: Iterable[str], own: Iterable[str]) -> str:
     """Returns a warning where payments outside the period have both a matched bank and an own one."""
     book = banks.book
-    dates = book and book.dates(Period())
+    dates = book and book.shelf.dates(Period())
     matched = set(matched) - set(own)
     if not (book and dates and matched) or (dates[0] in period and dates[1] in period):
         return ""

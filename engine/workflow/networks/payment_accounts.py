@@ -9,6 +9,7 @@ from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.ledger.part import FileReport
 from cbaudit.engine.payments.leg import UETR_DAYS
 from cbaudit.engine.payments.linking.report import linking_notes, linking_warnings
+from cbaudit.engine.payments.shelf import Shelf
 from cbaudit.engine.readers.file_account import ReadingLog
 from cbaudit.engine.readers.payments.mentions import IN_BAD_ROW
 from cbaudit.engine.sanctions.mentions import FileMentions
@@ -26,13 +27,13 @@ def late_files(book: Book, period: Period, seen: Set[str] | None) -> list[FileRe
     """Returns the files with payments before the period that no run of its chain has had."""
     if seen is None or period.start is None:
         return []
-    unseen = (report for report in book.reports if report.name not in seen)
+    unseen = (report for report in book.shelf.reports if report.name not in seen)
     return [report for report in unseen if min(report.legs_by_day, default=date.max) < period.start]
 
 
 def account_for(book: Book, period: Period, log: ReadingLog, seen: Set[str] | None = None) -> list[InputFile]:
     """Adds to the log what bears on the period, and returns each file's counts. Raises InputError for undated legs."""
-    file_of = {origin: report.name for report in book.reports for origin in report.origins}
+    file_of = {origin: report.name for report in book.shelf.reports for origin in report.origins}
     undated = _undated(book, file_of, log) if period else Counter()
     repeats: Counter[tuple[str, bool]] = Counter()
     for origin, inside, outside in book.repeats(period):
@@ -40,7 +41,7 @@ def account_for(book: Book, period: Period, log: ReadingLog, seen: Set[str] | No
 
     files = []
     late = {report.name for report in late_files(book, period, seen)}
-    for report in book.reports:
+    for report in book.shelf.reports:
         legs = report.undated + sum(report.legs_by_day.values())
         inside = sum(count for day, count in report.legs_by_day.items() if day in period)
         inside += report.undated - undated[report.name]
@@ -76,10 +77,10 @@ def _tell(report: FileReport, skipped: Counter[str], log: ReadingLog) -> None:
 
 def _undated(book: Book, file_of: dict[str, str], log: ReadingLog) -> Counter[str]:
     """Rejects the legs that no period can hold, and counts them by file."""
-    for report in book.reports:
+    for report in book.shelf.reports:
         if found := report.no_dates or report.unclear_dates:
             raise InputError(found[1], report.place, found[0])
-    places = {origin: one.place + origin.removeprefix(one.name) for one in book.reports for origin in one.origins}
+    places = {origin: one.place + origin.removeprefix(one.name) for one in book.shelf.reports for origin in one.origins}
     counts: Counter[str] = Counter()
     for origin, line in book.undated():
         if not log.skip_bad_rows:
@@ -90,32 +91,26 @@ def _undated(book: Book, file_of: dict[str, str], log: ReadingLog) -> Counter[st
 
 
 def mentions_in(
-    book: Book,
+    shelf: Shelf,
     picked: Callable[[FileReport], bool],
     bics: set[str],
     names: Callable[[], dict[str, str]],
     needs_dates: bool,
 ) -> list[FileMentions]:
     """Returns the picked files that hold any of these BICs or names, each with the banks on its routes."""
-    words = book.files_with({*bics, HAS_NAMES})
+    words = shelf.files_with({*bics, HAS_NAMES})
     by_key = names() if any(HAS_NAMES in of_file for of_file in words.values()) else {}
-    named = {file: {by_key[key] for key in keys} for file, keys in book.files_with(by_key).items()}
+    named = {file: {by_key[key] for key in keys} for file, keys in shelf.files_with(by_key).items()}
     files = {file for file, of_file in words.items() if of_file & bics} | named.keys()
-    reports = [report for report in book.reports if report.name in files and picked(report)]
-    if not reports:
-        return []
-    origins = [origin for report in reports for origin in report.origins]
-    banks = book.banks_by_file(origins)
-    skipped = book.files_with({IN_BAD_ROW + bic for bic in bics}) if any(one.rejected for one in reports) else {}
-    undated = book.banks_by_file(origins, "day IS NULL") if needs_dates and any(one.undated for one in reports) else {}
-    return [
-        FileMentions(
-            report.name,
-            words[report.name] & bics,
-            named.get(report.name, ()),
-            {bank for one in report.origins for bank in banks.get(one, ())},
-            {word.removeprefix(IN_BAD_ROW) for word in skipped.get(report.name, ())}
-            | {office_of(bank).upper() for one in report.origins for bank in undated.get(one, ())},
+    reports = [report for report in shelf.reports if report.name in files and picked(report)]
+    skipped = shelf.files_with({IN_BAD_ROW + bic for bic in bics}) if any(one.rejected for one in reports) else {}
+    mentions = []
+    for report in reports:
+        unread = {word.removeprefix(IN_BAD_ROW) for word in skipped.get(report.name, ())}
+        if needs_dates and report.undated:
+            unread |= {office_of(bank).upper() for bank in shelf.banks_in(report, only_undated=True)}
+        on_routes = shelf.banks_in(report)
+        mentions.append(
+            FileMentions(report.name, words[report.name] & bics, named.get(report.name, ()), on_routes, unread)
         )
-        for report in reports
-    ]
+    return mentions

@@ -102,11 +102,11 @@ class Screener:
 
     def mentions(self, files: Searched) -> tuple[Match, ...]:
         """Returns the listed BICs and names that these files hold on no route."""
-        book = self._banks.book
-        if not (book and self._lists):
+        shelf = self._banks.shelf
+        if not (shelf and self._lists):
             return ()
-        held = mentions_in(book, files.has, self._collection.listed_words, self._names, bool(files.period))
-        reports = {report.name: report for report in book.reports}
+        held = mentions_in(shelf, files.has, self._collection.listed_words, self._names, bool(files.period))
+        reports = {report.name: report for report in shelf.reports}
         return tuple(one for one in self._screen(()).mentions(held) if files.is_news(one, reports[one.detail]))
 
 
@@ -124,7 +124,7 @@ def _screen_with(
 
 
 def _first_day(data: NetworkData) -> date:
-    dates = data.payments and data.payments.book.dates(data.payments.period)
+    dates = data.payments and data.payments.book.shelf.dates(data.payments.period)
     return min(dates[0], data.as_of) if dates else data.as_of
 
 

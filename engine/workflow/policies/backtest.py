@@ -16,9 +16,9 @@ from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.plugin_api.writer import Writer
 from cbaudit.engine.results.backtest import Backtest, PastFinding, Variant
 from cbaudit.engine.results.rule import RuleResult
-from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule, Ruleset
 from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.tool import tool_name
 from cbaudit.engine.workflow.runs.job import Auditor, Job
 
 from .variants import Version, eased

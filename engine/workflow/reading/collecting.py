@@ -1,15 +1,15 @@
-"""Reading all the inputs of a job, and opening the book of its payments."""
+"""Reading all the inputs of a job, and opening the shelf of its payments."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cache
 from pathlib import Path
 
-from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.ledger.folder import Ledger, changing
 from cbaudit.engine.payments.ledger.part import Part
 from cbaudit.engine.payments.leg import UETR_DAYS
 from cbaudit.engine.payments.rates import Rates
+from cbaudit.engine.payments.shelf import Shelf
 from cbaudit.engine.payments.staging.piece import PieceWriter
 from cbaudit.engine.payments.staging.table import Conventions
 from cbaudit.engine.plugin_api.registry import Registry
@@ -62,7 +62,7 @@ def read_once(collection: Collection, ledger: Ledger, registry: Registry, on_ste
     collection.log.warnings += [
         f"{one.name}: it was passed over, as still being written." for one in addition.unfinished
     ]
-    _open_book(collection, ledger, ledger.index.parts, on_step)
+    _open_shelf(collection, ledger, ledger.index.parts, on_step)
 
 
 def input_files(inputs: Inputs) -> list[tuple[str, Path]]:
@@ -143,9 +143,9 @@ def _open_ledger(
         parts = [part for part in ledger.index.parts if part.touches(window.widened(UETR_DAYS))]
     if not parts:
         raise InputError("the ledger has no payments near the period. Check --from and --to, or add some.", folder)
-    _open_book(collection, ledger, parts, on_step)
+    _open_shelf(collection, ledger, parts, on_step)
 
 
-def _open_book(collection: Collection, ledger: Ledger, parts: Sequence[Part], on_step: Callable[[str], None]) -> None:
-    on_step("Linking the payments")
-    collection.book = Book(ledger, parts, collection.builder.descriptions.aliases())
+def _open_shelf(collection: Collection, ledger: Ledger, parts: Sequence[Part], on_step: Callable[[str], None]) -> None:
+    on_step("Opening the ledger")
+    collection.shelf = Shelf(ledger, parts, collection.builder.descriptions.aliases())

@@ -156,11 +156,11 @@ class Auditor:
         inputs = self._job.inputs
         bounds = Period(inputs.start, inputs.end)
         book = self.loader.book
-        dates = book.dates(bounds) if book else None
+        dates = book.shelf.dates(bounds) if book else None
         if book and dates:
             last = max(min(inputs.end or dates[1], self._job.as_of), dates[1])
             named = calendar(every, inputs.start or dates[0], last, bounds)
-            if found := stretches_of(named, book):
+            if found := stretches_of(named, book.has_payments_in):
                 return [*found[:-1], with_empty_end(found[-1], named, self._job.as_of)]
         self.loader.network(Period(inputs.start or EARLIEST, inputs.end))  # Says why nothing was read.
         raise InputError("no payment is in the period. Check --from and --to.")

@@ -1,9 +1,9 @@
 """The months, quarters or years of a series of runs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
-from cbaudit.engine.payments.book import Book
 from cbaudit.engine.values.dates import EARLIEST
 from cbaudit.engine.values.period import Period, periods
 
@@ -30,12 +30,12 @@ def calendar(every: str, first: date, last: date, bounds: Period) -> dict[str, P
     }
 
 
-def stretches_of(named: dict[str, Period], book: Book) -> list[Stretch]:
+def stretches_of(named: dict[str, Period], has_payments: Callable[[Period], bool]) -> list[Stretch]:
     """Returns the periods that have payments, each with the empty ones just before it."""
     stretches = []
     empty: list[str] = []
     for name, period in named.items():
-        if book.has_payments_in(period):
+        if has_payments(period):
             start = named[empty[0]].start if empty else period.start
             stretches.append(Stretch(name, period, tuple(empty), Period(start, period.end)))
             empty = []

@@ -11,6 +11,7 @@ from cbaudit.engine.archive.manifest_format import Manifest
 from cbaudit.engine.chain.previous_run import PreviousRun
 from cbaudit.engine.journal.file import JOURNAL
 from cbaudit.engine.journal.lines import Edition
+from cbaudit.engine.payments.survey import Survey
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs
 from cbaudit.engine.results.audit import Audit
@@ -19,6 +20,7 @@ from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.workflow.editions.copies import found_again
 from cbaudit.engine.workflow.editions.remembering import remembered_in
 from cbaudit.engine.workflow.monitoring.auditing import audit_period
+from cbaudit.engine.workflow.monitoring.digest import window_of
 from cbaudit.engine.workflow.monitoring.home import Home
 from cbaudit.engine.workflow.monitoring.opening import read_journal
 from cbaudit.engine.workflow.monitoring.plan import Slot
@@ -58,7 +60,11 @@ def monitored_run_again(manifest: Manifest, folder: Path, registry: Registry) ->
         inputs = Inputs(**manifest.job.inputs).relative_to(home.folder).model_copy(update=files)
         collection = collect(inputs, registry, lambda _: None, manifest.job.as_of, manifest.parts, from_the_start=True)
     remembered.remind(collection)
-    made = audit_period(Loader(collection), ruleset, Slot(**stated), remembered.own, lambda _: None)
+    assert collection.shelf
+    survey = Survey(collection.shelf)
+    slot = Slot(**stated)
+    loader = Loader(collection, survey).with_book(survey.book([window_of(slot, collection)]))
+    made = audit_period(loader, ruleset, slot, remembered.own, lambda _: None)
     return Snapshot(made, ruleset, history, manifest.job.as_of, is_last, previous).audit
 
 

@@ -14,9 +14,9 @@ from cbaudit.engine.graph.backend import backend_name
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
-from cbaudit.engine.results.tool import tool_name
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.severity import Severity
+from cbaudit.engine.values.tool import tool_name
 from cbaudit.engine.values.wording import listed
 from cbaudit.engine.workflow.monitoring.home import Home
 from cbaudit.engine.workflow.monitoring.other_commands import FromJournal
