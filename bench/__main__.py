@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 from . import (
+    aging,
     audit,
     counterparties,
     database,
@@ -19,7 +20,20 @@ from . import (
 )
 from .measure import Bench
 
-MODULES = (audit, report, payments, ledger, database, counterparties, monitoring, scenarios, messages, screening, plans)
+MODULES = (
+    audit,
+    report,
+    payments,
+    ledger,
+    database,
+    counterparties,
+    monitoring,
+    aging,
+    scenarios,
+    messages,
+    screening,
+    plans,
+)
 SUITES = {suite.__name__: suite for module in MODULES for suite in module.SUITES}
 
 parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)

@@ -3,7 +3,7 @@
 import duckdb
 
 from .measure import Bench, agree
-from .payments import BARE, PAYMENTS, timed, write_payments
+from .payments import PAYMENTS, plain_copy, timed, write_payments
 
 COUNTERPARTIES = 2000
 
@@ -43,7 +43,7 @@ def counterparties(bench: Bench) -> None:
     ours = timed(bench, _OURS, path)
     agree("counterparties", ours.answer, parties)
     work = f"counterparty-review: {count:,} payments, {parties:,} counterparties"
-    bench.row(work, ours, timed(bench, BARE, path), "a bare GROUP BY", 1.5)
+    bench.row(work, ours, plain_copy(bench, path), "C", 0.5)
     path.unlink()
 
 

@@ -37,6 +37,12 @@ class Measured:
     answer: Any = None
 
 
+def median_of(runs: list[Measured]) -> Measured:
+    """Returns the middle time, with the greatest memory."""
+    middle = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+    return Measured(middle.seconds, max(run.megabytes or 0 for run in runs), middle.answer)
+
+
 def agree(what: str, ours: object, theirs: object) -> None:
     if ours != theirs:
         raise SystemExit(f"WRONG: {what}: ours is {ours!r}, and the peer's is {theirs!r}")

@@ -1,4 +1,4 @@
-"""A month under `monitor`, with a large bank's year behind it."""
+"""A month under `monitor`, with a large bank's years behind it."""
 
 import shutil
 from dataclasses import replace
@@ -7,8 +7,8 @@ from pathlib import Path
 import duckdb
 
 from .fictional_bank import OWN, FictionalBank
-from .measure import CBAUDIT, Bench, Measured, agree
-from .payments import BARE, PAYMENTS, timed
+from .measure import CBAUDIT, Bench, Measured, agree, median_of
+from .payments import PAYMENTS, plain_copy
 
 
 def write_year(bench: Bench, folder: Path, years: int = 1) -> Path:
@@ -52,21 +52,17 @@ def _december(bench: Bench, home: Path, ruleset: Path) -> Measured:
         agree("runs", sorted(path.name for path in copy.glob("runs/2*")), ["2025-11", "2025-12"])
         shutil.rmtree(copy)
     shutil.rmtree(home)
-    return sorted(calls, key=lambda call: call.seconds)[len(calls) // 2]
+    return median_of(calls)
 
 
 def monitoring(bench: Bench) -> None:
-    folder = bench.scratch / "monitored"
-    whole = write_year(bench, folder)
-    plain = whole.with_name("plain.yaml")
-    plain.write_text(whole.read_text().replace("extends: monitoring", "extends: standard").partition("rules:")[0])
-    bare = timed(bench, BARE, folder / "in" / "*.csv")
-    standard, pack = (_december(bench, bench.scratch / "home", ruleset) for ruleset in (plain, whole))
-    bench.row("a month added and audited with `standard`", standard, bare, "a bare GROUP BY of the year", 3)
-    bench.row("the same with `monitoring`", pack, bare, "a bare GROUP BY of the year", 3)
-    added = replace(pack, seconds=pack.seconds - standard.seconds)
-    bench.row("what `monitoring` adds", added, bare, "a bare GROUP BY of the year", 2)
-    shutil.rmtree(folder)
+    for years, age in ((1, "one year"), (10, "ten years")):
+        folder = bench.scratch / "monitored"
+        ruleset = write_year(bench, folder, years)
+        copy = plain_copy(bench, folder / "in" / "2025-*.csv")
+        month = _december(bench, bench.scratch / "home", ruleset)
+        bench.row(f"a month added and audited under `monitoring`, on {age}", month, copy, "C", 1.2)
+        shutil.rmtree(folder)
 
 
 SUITES = (monitoring,)

@@ -1,42 +1,27 @@
-"""From a year of payment rows to a network."""
+"""From a year of payment rows to a ledger."""
 
 import shutil
 import sys
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 import duckdb
 import numpy as np
 
-from .measure import Bench, Measured, agree
+from cbaudit.engine.payments.ledger.folder import Ledger
+
+from .measure import CBAUDIT, Bench, Measured, agree, median_of
 from .networks import paper_like
 
 PAYMENTS = 8_700_000
 ROUTES = 400_000
 
-# Both sides time only their work, after their imports, each in a process of its own.
-BARE = """
+_COPY = """
 import duckdb, time
 start = time.perf_counter()
-found = duckdb.sql("SELECT sum(n) FROM (SELECT route, count(*) AS n FROM '{path}' GROUP BY route)").fetchall()[0][0]
+found = duckdb.execute("COPY (FROM '{path}') TO '{log}.parquet'").fetchall()[0][0]
 """
-PREAMBLE = """
-import gc, pathlib, shutil, time
-import duckdb
-from cbaudit.engine import load
-from cbaudit.engine.network.network import data_of
-gc.set_threshold(1_000_000)
-tiny = pathlib.Path('{log}.csv')
-tiny.write_text('route\\nA>B')
-load(payments=tiny, own='A')  # Loads the readers and the kernels, as the peer's import loads DuckDB.
-"""
-_OURS = (
-    PREAMBLE
-    + """
-start = time.perf_counter()
-found = data_of(load(payments='{path}')).payments.routes.payments.sum()
-"""
-)
 _REPORT = "open('{log}', 'a').write(f'{{time.perf_counter() - start}} {{found}}\\n')"
 
 
@@ -74,9 +59,21 @@ def timed(bench: Bench, program: str, path: Path) -> Measured:
     return Measured(float(np.median(times[:, 0])), measured.megabytes, int(times[0, 1]))
 
 
+def plain_copy(bench: Bench, files: Path) -> Measured:
+    """C: DuckDB's own copy of CSV files into Parquet, without its start. The answer is the number of rows."""
+    copy = timed(bench, _COPY, files)
+    (bench.scratch / "times.parquet").unlink()
+    return copy
+
+
 def reading(bench: Bench, path: Path) -> Measured:
-    """From a file to a network. The answer is its number of payments."""
-    return timed(bench, _OURS, path)
+    """The whole command that reads a file or a folder into a new ledger beside it. The answer is its legs."""
+    ledger = path.with_name(f"{path.name}.ledger")
+    runs = []
+    for _ in range(bench.repeats):
+        shutil.rmtree(ledger, ignore_errors=True)
+        runs.append(replace(bench, repeats=1).process(CBAUDIT, "ledger", "add", ledger, "--payments", path))
+    return replace(median_of(runs), answer=sum(stored.legs for stored in Ledger.open(ledger).index.inputs))
 
 
 def _with_null_amount(clean: Path, path: Path) -> None:
@@ -117,9 +114,9 @@ def payments(bench: Bench) -> None:
     path = bench.scratch / "payments.csv"
     write_payments(path, count, bench.scale, "*")
     clean = reading(bench, path)
-    bare = timed(bench, BARE, path)
-    agree("payments", clean.answer, bare.answer)
-    bench.row(f"{count:,} payments in CSV", clean, bare, "a bare GROUP BY", 2.5, 1000)
+    copy = plain_copy(bench, path)
+    agree("payments", clean.answer, copy.answer)
+    bench.row(f"the first read of {count:,} payments in one file", clean, copy, "C", 2, 1000)
     flawed = bench.scratch / "flawed.csv"
     for name, (spoil, target) in _FLAWS.items():
         spoil(path, flawed)

@@ -6,6 +6,7 @@ import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,12 @@ def _versions() -> dict[str, str]:
         from cbaudit.engine.graph.graph_tool_backend import VERSION
 
         versions["graph-tool"] = VERSION
+    return versions | _library_versions()
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    versions = {}
     for library in _LIBRARIES.split():
         with suppress(PackageNotFoundError):
             versions[library] = version(library)

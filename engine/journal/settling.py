@@ -130,6 +130,8 @@ def _replaces(wanted: Raised, standing: Lot | None, outlook: Outlook) -> bool:
         return True
     if wanted.id == standing.raised.id:
         return False
+    if not standing.is_found and standing.raised.part.is_within(wanted.part):
+        return True
     # An earlier period speaks only because the later one could not tell, so it cannot make the finding milder.
     is_earlier = wanted.part.last < standing.raised.part.last and standing.period in outlook.ended
     return not (is_earlier and wanted.part.is_within(standing.raised.part))

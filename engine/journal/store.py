@@ -7,27 +7,19 @@ import shutil
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from cbaudit.engine.disk import sync_folder
-from cbaudit.engine.payments.database import Connection, Database
+from cbaudit.engine.payments.database import Connection, shared_cursor
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
-
-_OPENING = threading.Lock()
-
-
-@cache
-def _database() -> Database:
-    """Returns the one database that all stores share, since it is slow to start and keeps nothing."""
-    return Database()
 
 
 class Store:
@@ -41,8 +33,7 @@ class Store:
     @cached_property
     def connection(self) -> Connection:
         """Gives a connection of its own, for reading and writing the Parquet files."""
-        with _OPENING:
-            return _database().connection.cursor()
+        return shared_cursor()
 
     def keep_file(self, source: Path, suffix: str) -> str:
         """Copies a file in, unless it is there. Returns its name."""

@@ -28,6 +28,13 @@ class Bank(Entity):
 
 
 def bank_of(data: NetworkData, spelling: str) -> Bank:
+    if spelling not in data.banks_asked_for:
+        data.banks_asked_for[spelling] = _described(data, spelling)
+    described: Bank = data.banks_asked_for[spelling]
+    return described
+
+
+def _described(data: NetworkData, spelling: str) -> Bank:
     vertex = data.directory.vertex(spelling)
     bank = data.ids[vertex]
     entity = data.entity(bank)

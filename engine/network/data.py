@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -89,6 +89,11 @@ class NetworkData:
     """In a chain of runs, it gives the payments before the period that have any of these banks."""
     late: tuple[PaymentView, ...] = ()
     """The payments before the period, in files that no earlier run of the chain had."""
+
+    @cached_property
+    def banks_asked_for(self) -> dict[str, Any]:
+        """Gives the banks that `bank_of` has been asked for."""
+        return {}
 
     @cached_property
     def every_bank(self) -> "NetworkData":

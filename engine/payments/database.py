@@ -5,6 +5,7 @@ import re
 import threading
 import weakref
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -27,6 +28,7 @@ _MEGABYTES = 1150
 _MEGABYTES_PER_THREAD = 300
 """Beyond the greater of the two, DuckDB spills to its folder."""
 _BATCH = 20_000
+_OPENING = threading.Lock()
 
 
 class Database:
@@ -54,6 +56,20 @@ class Database:
         self.connection.execute(f"SET allowed_paths = [{paths}]::VARCHAR[]")
         self.connection.execute(f"SET allowed_directories = [{literal(str(self.outbox))}]")
         self.connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+
+
+def shared_cursor() -> Connection:
+    """Returns a cursor on one database that the whole process shares, since starting one is slow.
+
+    It is for reading files into temporary tables, and never for a user's query.
+    """
+    with _OPENING:
+        return _shared().connection.cursor()
+
+
+@cache
+def _shared() -> Database:
+    return Database()
 
 
 def _close(connection: Connection, scratch: Scratch) -> None:

@@ -40,7 +40,7 @@ def gaps_in(days: Collection[date], period: Period) -> list[Gap]:
     if not days:
         return []
     week = _business_week(days)
-    active = np.array(sorted(days), "datetime64[D]")
+    active = np.datetime64(date.min) + np.sort(np.fromiter(map(date.toordinal, days), np.int64)) - 1
     start = np.datetime64(period.start) if period.start else active[0]
     end = np.datetime64(period.end) if period.end else active[-1]
     # A payment at the weekend shows that the export goes on, and so it ends a run too.
@@ -69,17 +69,18 @@ def _shortest_unexplained(runs: Sequence[int], paying: int) -> float:
     """Each run is judged by the shorter ones, so that two lost months cannot explain each other."""
     silent = 0
     for at, length in enumerate(runs):
-        # A pause that comes often, and takes much of the time, is the rhythm: some banks pay only at month's end.
-        is_rare = len(runs) - at <= _MOST_GAPS or 2 * sum(runs[at:]) < paying
-        is_usual = at and runs[at - 1] >= _LEAST_DAYS and 2 * length <= 3 * runs[at - 1]
-        if length >= _LEAST_DAYS and is_rare and not is_usual and _is_unlikely(length, paying, silent):
-            return length
+        if length >= _LEAST_DAYS:
+            # A pause that comes often, and takes much of the time, is the rhythm: some banks pay only at month's end.
+            is_rare = len(runs) - at <= _MOST_GAPS or 2 * sum(runs[at:]) < paying
+            is_usual = at and runs[at - 1] >= _LEAST_DAYS and 2 * length <= 3 * runs[at - 1]
+            if is_rare and not is_usual and _is_unlikely(length, paying, silent):
+                return length
         silent += length
     return math.inf
 
 
 def _business_week(days: Collection[date]) -> list[bool]:
-    counts = Counter(day.weekday() for day in days)
+    counts = Counter(map(date.weekday, days))
     busiest = max(counts[weekday] for weekday in range(5))
     least = _RARE_WEEKDAY * busiest if len(days) >= _LEAST_DAYS_FOR_WEEKDAYS else 0
     return [weekday < 5 and counts[weekday] >= least for weekday in range(7)]

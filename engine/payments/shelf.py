@@ -14,7 +14,7 @@ from cbaudit.engine.values.bank_id import numbered
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.period import Period
 
-from .database import Database, arrays, load, parquet_files, plus_offset, single
+from .database import arrays, load, parquet_files, plus_offset, shared_cursor, single
 from .ledger.cache import Arrays, Cache
 from .ledger.folder import Ledger
 from .ledger.mentions import word_hashes
@@ -33,7 +33,6 @@ class Shelf:
         """What is read in their place."""
         self.cache = Cache(ledger.cache_folder)
         ledger.check(self.packed, (REPORT, "banks", "words"))
-        self._database = Database()
 
         of_parts = {part.name: ledger.reports(part) for part in self.packed}
         self.reports = _live_reports(self.packed, of_parts)
@@ -60,7 +59,7 @@ class Shelf:
     @property
     def has_messages(self) -> bool:
         routes = parquet_files(self.ledger.tables(self.packed, "routes"))
-        return bool(single(self._database.cursor, f"SELECT EXISTS (FROM {routes} WHERE ends IS NOT NULL)"))
+        return bool(single(shared_cursor(), f"SELECT EXISTS (FROM {routes} WHERE ends IS NOT NULL)"))
 
     def near(self, period: Period) -> list[Part]:
         """Returns what a book must open, to have the period's payments with all their legs."""
@@ -87,7 +86,7 @@ class Shelf:
         tables = self.ledger.tables(self.packed, "words")
         asked = frozenset(words)
         if tables and asked and asked not in self._words:
-            cursor = self._database.cursor
+            cursor = shared_cursor()
             wanted = sorted(asked)
             load(cursor, "wanted", text=("VARCHAR", wanted), word=("UBIGINT", word_hashes(wanted, self.ledger.key)))
             cursor.execute(
@@ -120,7 +119,7 @@ class Shelf:
         legs, routes = (parquet_files(self.ledger.tables([part], table)) for table in ("legs", "routes"))
         bank = plus_offset("unnest(banks)", [piece.banks for piece in part.pieces])
         file, is_undated, banks = arrays(
-            self._database.cursor,
+            shared_cursor(),
             f"""SELECT DISTINCT * FROM (
                     SELECT file, is_undated, {bank}
                     FROM (SELECT DISTINCT file_index, route, file, date IS NULL AS is_undated FROM {legs})
@@ -131,7 +130,7 @@ class Shelf:
 
     def _merged_banks(self, aliases: Mapping[str, str]) -> tuple[tuple[str, ...], Ints]:
         """Returns the ids, and for each stored bank its place among them."""
-        connection = self._database.connection
+        connection = shared_cursor()
         banks = parquet_files(self.ledger.tables(self.packed, "banks"))
         connection.execute(
             f"CREATE TEMP TABLE spellings AS SELECT DISTINCT id, coalesce(place, '') AS place FROM {banks}"

@@ -34,6 +34,7 @@ _RELAYED = """
       AND leg_in.payment_id IS NOT DISTINCT FROM leg_out.payment_id
       AND least(leg_in.date, leg_out.date) BETWEEN $start AND $end
     GROUP BY ALL ORDER BY route_in, route_out"""
+_ANY_WITH_TWO_LEGS = "SELECT 1 FROM legs GROUP BY payment_file, payment_line HAVING count(*) > 1 LIMIT 1"
 _ENOUGH = 20
 
 
@@ -54,7 +55,8 @@ class DroppedBank(MonthlyRule):
         self._by_month: dict[str, list[Any]] = {}
 
     def lacks(self, network: Network, options: RuleOptions) -> str:
-        pairs = [pair for name in network.tracks.tested for pair in self._relayed(network, TestedMonth(network, name))]
+        months = network.tracks.tested if network.query(_ANY_WITH_TWO_LEGS) else ()
+        pairs = [pair for name in months for pair in self._relayed(network, TestedMonth(network, name))]
         if not pairs:
             return "no payment has both a leg in and a leg out"
         if not any(pair.names_originator or pair.names_beneficiary for pair in pairs):

@@ -23,7 +23,8 @@ from cbaudit.engine import (
 _NEWCOMERS = """
     WITH brought AS (
         SELECT counterparty, nested_for, date >= $start AS is_now, sum(count) AS payments, sum(value) AS value
-        FROM dealings WHERE date BETWEEN $start - INTERVAL 1 MONTH AND $end AND inward AND NOT is_return GROUP BY ALL),
+        FROM dealings
+        WHERE date BETWEEN ($start - INTERVAL 1 MONTH)::DATE AND $end AND inward AND NOT is_return GROUP BY ALL),
     shares AS (SELECT *, value / sum(value) OVER (PARTITION BY counterparty, is_now) AS share FROM brought),
     large AS (FROM shares WHERE payments >= $min_payments AND share >= $min_share),
     known AS (SELECT counterparty, nested_for, min(first_date) AS since FROM paths WHERE NOT is_return GROUP BY ALL)

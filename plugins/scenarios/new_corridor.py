@@ -24,7 +24,8 @@ _CORRIDORS = """
     WITH used AS (
         SELECT counterparty, origin_country AS origin, destination_country AS destination, date >= $start AS is_now,
                sum(count) AS payments, sum(value) AS value
-        FROM dealings WHERE date BETWEEN $start - INTERVAL 1 MONTH AND $end AND NOT is_return GROUP BY ALL),
+        FROM dealings
+        WHERE date BETWEEN ($start - INTERVAL 1 MONTH)::DATE AND $end AND NOT is_return GROUP BY ALL),
     shares AS (SELECT *, value / sum(value) OVER (PARTITION BY counterparty, is_now) AS share FROM used),
     large AS (FROM shares WHERE payments >= $min_payments AND value >= $min_amount AND share >= $min_share),
     known AS (

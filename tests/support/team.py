@@ -97,6 +97,7 @@ class Team:
         self.log = []
         self.reviews = []
         self.waivers = []
+        self.ended = []
         self.pages = []
         """What each call showed, with the journal's last line."""
 
@@ -127,6 +128,7 @@ class Team:
         done = self._call()
         assert done.code != 2, done.err
         self.office.has_corrected = False
+        self.ended = []
         self.pages.append(items_in(self.folder))
         return done.code, self.pages[-1][0]
 
@@ -200,6 +202,8 @@ class Team:
             waiver.expires = max(expires, old.expires)
             waiver.earlier = [*old.earlier, old]
             waiver.covered = old.covered
+        # One that was ended since the last call looks renewed to the next.
+        waiver.earlier += [one for old in self.ended if old.finding == waiver.finding for one in (*old.earlier, old)]
         self.waivers.append(waiver)
         self._write_waivers()
         return waiver.stated()
@@ -208,6 +212,7 @@ class Team:
         if not self.waivers:
             return None
         ended = self.waivers.pop(self.chance.randrange(len(self.waivers)))
+        self.ended.append(ended)
         self._write_waivers()
         return ended.finding
 

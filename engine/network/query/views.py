@@ -91,6 +91,11 @@ class Views:
             self._empty("legs")
             return
         self.prepare({"payments"})
+        if not view.book.has_linked:
+            self._connection.execute(
+                "CREATE TEMP VIEW legs AS SELECT *, file AS payment_file, line AS payment_line FROM payments"
+            )
+            return
         self._route_lists("legs", view.book.routes, view.book.shelf.ids)
         payments = "SELECT number AS payment, file AS payment_file, line AS payment_line FROM payments_rows"
         valued = view.valued(f"kept.legs JOIN ({payments}) USING (payment)")

@@ -43,6 +43,9 @@ def meant_status(connection: Connection, origin: Origin, stated: Mapping[str, St
 def meant_id(connection: Connection) -> str:
     """Reads `rows`, and returns SQL for a row's id. NONREF is no id, nor is a number that a spreadsheet has rounded."""
     doubtful = r"regexp_matches(payment_id, '^[^1-9]*$|^\d([.,]\d+)?[eE]\+\d+$')"
+    # Looking for single characters is three times as quick, and settles nearly every id.
+    has_digit = " OR ".join(f"contains(payment_id, '{digit}')" for digit in "1234")
+    doubtful = f"CASE WHEN ({has_digit}) AND NOT contains(payment_id, '+') THEN false ELSE {doubtful} END"
     written = connection.execute(f"SELECT DISTINCT payment_id FROM rows WHERE {doubtful}").fetchall()
     return _translated("payment_id", {text: "" for (text,) in written if is_no_id(text)}, "payment_id")
 

@@ -78,14 +78,14 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
 
 def short_names(paths: Iterable[Path]) -> dict[Path, str]:
     """Returns each file's name, with as many of its folders as tell it from the others."""
-    parts = {path: Path(os.path.abspath(path)).parts for path in paths}  # noqa: PTH100
-    depth = max(map(len, parts.values()), default=0)
-    endings = Counter(whole[-size:] for whole in set(parts.values()) for size in range(1, len(whole) + 1))
-    names = {}
-    for path, whole in parts.items():
-        size = next((size for size in range(1, depth) if endings[whole[-size:]] == 1), depth)
-        names[path] = "/".join(whole[-size:])
-    return names
+    parts = {path: tuple(os.path.abspath(path).split(os.sep)) for path in set(paths)}  # noqa: PTH100, PTH206
+    sizes: dict[tuple[str, ...], int] = {}
+    unclear = set(parts.values())
+    for size in range(1, max(map(len, unclear), default=0) + 1):
+        endings = Counter(whole[-size:] for whole in unclear)
+        sizes |= dict.fromkeys(unclear, size)
+        unclear = {whole for whole in unclear if endings[whole[-size:]] > 1}
+    return {path: "/".join(whole[-sizes[whole] :]) for path, whole in parts.items()}
 
 
 def _opener(magic: bytes) -> Callable[[Path], Any] | None:

@@ -69,6 +69,7 @@ def reference_line(
     last = history.reference
     remembered = remembered_in(history)
     is_same = last and list(last.editions) == list(editions) and all(edition.sha256 for edition in editions)
+    missed = _day_missed(history, collection.as_of)
     gained: set[tuple[str, str]] = set()
     if last and is_same and tuple(remembered.stated_own) == collection.inputs.own:
         stock_file = last.stock
@@ -76,9 +77,9 @@ def reference_line(
         before = store.read(last.stock, Stock) if last else Stock()
         now = _stock_of(collection)
         stock_file = store.keep(now)
-        remembered = _after(remembered, before, now, collection, _day_missed(history, collection.as_of))
+        remembered = _after(remembered, before, now, collection, missed)
         gained = _entries(now) - _entries(before) if before.lists else set()
-    remembered = _with_retired(remembered, retired)
+    remembered = _with_retired(_with_day_missed(remembered, missed), retired)
     return Reference(editions=editions, stock=stock_file, remembered=store.keep(remembered)), gained
 
 
@@ -93,9 +94,18 @@ def _entries(stock: Stock) -> set[tuple[str, str]]:
 
 
 def _day_missed(history: History, as_of: date) -> date:
-    """Returns the day on which this call misses an entry. An earlier --as-of cannot put that before the last call."""
-    last_call = history.called.as_of if history.called else as_of
-    return min(max(as_of, last_call), date.today())
+    """Returns the day on which this call misses an entry. A call that looks back leaves that day to the next one."""
+    if history.called and as_of < history.called.as_of:
+        return date.max
+    return min(as_of, date.today())
+
+
+def _with_day_missed(remembered: Remembered, missed: date) -> Remembered:
+    """Gives its last day to each entry that only a call which looked back has missed."""
+    undecided = date.max - timedelta(1)
+    update = {"until": missed - timedelta(1)}
+    lists = [source.model_copy(update=update) if source.until == undecided else source for source in remembered.lists]
+    return remembered.model_copy(update={"lists": lists})
 
 
 def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collection, missed: date) -> Remembered:

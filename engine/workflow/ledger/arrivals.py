@@ -54,13 +54,17 @@ class Arrival:
 def hashed(arrivals: Sequence[Arrival], inputs: Inputs, stored: Sequence[StoredInput]) -> list[Arrival]:
     """Returns the arrivals with their hashes. A file that has the stamp which the ledger knows is not read."""
     known = {(one.path, one.stamp): one.sha256 for one in stored}
-
-    def one_hashed(arrival: Arrival) -> Arrival:
-        stamp = "" if arrival.is_copy else stamp_of(arrival.content)
-        digest = (stamp and known.get((arrival.path, stamp))) or sha256(arrival.content)
-        return replace(arrival, stamp=stamp, sha256=digest, mapping=_mapping(arrival, arrival.folder_columns, inputs))
-
-    return list(in_parallel(one_hashed, arrivals))
+    stamped = [replace(one, stamp="" if one.is_copy else stamp_of(one.content)) for one in arrivals]
+    unknown = [one.content for one in stamped if not (one.stamp and (one.path, one.stamp) in known)]
+    digests = dict(zip(unknown, in_parallel(sha256, unknown), strict=True))
+    return [
+        replace(
+            one,
+            sha256=digests.get(one.content) or known[one.path, one.stamp],
+            mapping=_mapping(one, one.folder_columns, inputs),
+        )
+        for one in stamped
+    ]
 
 
 def not_yet_held(

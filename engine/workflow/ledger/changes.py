@@ -145,6 +145,8 @@ class Change:
 
 
 def _updated(part: Part, updates: Mapping[str, Mapping[str, object]]) -> Part:
+    if not any(stored.name in updates for stored in part.inputs):
+        return part
     inputs = tuple(stored.model_copy(update=updates.get(stored.name)) for stored in part.inputs)
     return part.model_copy(update={"inputs": inputs})
 

@@ -4,7 +4,7 @@ from itertools import count
 from pathlib import Path
 
 from cbaudit.engine.archive.manifest_format import HashedFile, InputFile, JournalPlace, read_manifest
-from cbaudit.engine.archive.run_folder import MANIFEST, RESULT, staged
+from cbaudit.engine.archive.run_folder import MANIFEST, staged
 from cbaudit.engine.archive.stored_run import open_run, read_audit
 from cbaudit.engine.chain.findings import findings_in
 from cbaudit.engine.chain.previous_run import PreviousRun
@@ -14,12 +14,12 @@ from cbaudit.engine.journal.tracking import track
 from cbaudit.engine.network.network import data_of
 from cbaudit.engine.plugin_api.reported import Memory
 from cbaudit.engine.results.audit import Audit
-from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.workflow.runs.job import Job, Run
 from cbaudit.engine.workflow.runs.publishing import Publisher
 
 from .auditing import Made
 from .home import Home, published_line
+from .intact import is_intact
 from .plan import Slot
 from .snapshots import Snapshot, signature_of
 
@@ -121,15 +121,3 @@ class RunWriter:
         shown = {finding.id for _, finding in findings_in(audit) if finding.is_open}
         findings = track(self._history, self._job.as_of).values()
         return any(one.is_open and one.id not in shown and not one.part.is_unlisted for one in findings)
-
-
-def is_intact(home: Home, run: Published) -> bool:
-    """Says whether a run's manifest and result are as the journal has them. `verify` checks its other files."""
-    folder = home.runs_folder / run.run
-    try:
-        return (
-            sha256(folder / MANIFEST) == run.manifest
-            and sha256(folder / RESULT) == read_manifest(folder).outputs[RESULT]
-        )
-    except OSError:
-        return False

@@ -15,8 +15,8 @@ from cbaudit.engine.workflow.editions.remembering import remembered_in
 from cbaudit.engine.workflow.networks.screener import Screener
 
 from .home import Home
+from .intact import is_intact
 from .plan import Plan, Slot
-from .run_writer import is_intact
 
 
 def shortfalls_of(home: Home, history: History, plan: Plan, retired: Sequence[str], end: date | None) -> list[str]:

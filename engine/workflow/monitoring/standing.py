@@ -25,36 +25,53 @@ from cbaudit.engine.results.standing import Case, Standing
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.digests import hash_of, stamp_of
 from cbaudit.engine.values.errors import InputError
+from cbaudit.engine.values.tool import tool_name
 
 from .home import Home
-from .run_writer import is_intact
+from .intact import is_intact
 
 PAYMENTS = "findings"
 """The folder that has a file of each finding's payments."""
 _STAMPS = ".stamps.json"
+_DRAWN = ".drawn"
+"""What the home page was drawn from. It can be deleted."""
 _NEW_FOR_DAYS = 31
 
 
 def redraw(home: Home, journal: Journal, writer: Writer) -> Standing:
-    """Writes the home page and the files that it links to, where they have changed."""
+    """Writes the home page and the files that it links to, where they have changed.
+
+    Where the page has not, the result has the last run alone.
+    """
     with locked(home.folder / ".page.lock"), Scratch() as scratch:
         journal.refresh()
-        findings = track(journal.history)
-        standing = standing_of(home, journal.history, findings)
+        history = journal.history
+        findings = track(history)
         _write_payments(home, journal.store, findings)
+        runs = current_runs(home, history)
+        grounds = hash_of([tool_name(), history.last_hash, home.folder, [line.run for line in runs]])
+        is_ours = type(writer).__module__.startswith("cbaudit.") and not (history.policy and history.policy.templates)
+        with suppress(OSError, ValueError):
+            if is_ours and (home.folder / _DRAWN).read_text(encoding="ascii") == f"{grounds} {stamp_of(home.page)}":
+                last = history.called.last_period if history.called else ""
+                return standing_of(home, history, findings, [one for one in runs if one.period == last] or runs[-1:])
+
+        standing = standing_of(home, history, findings, runs)
         writer.write_home(standing, scratch / home.page.name)
         page = (scratch / home.page.name).read_bytes()
         if not home.page.is_file() or home.page.read_bytes() != page:
             with staged_file(home.page, force=True) as path:
                 path.write_bytes(page)
+        with suppress(OSError):
+            (home.folder / _DRAWN).write_text(f"{grounds} {stamp_of(home.page)}", encoding="ascii")
     return standing
 
 
-def standing_of(home: Home, history: History, findings: Mapping[str, Tracked]) -> Standing:
+def standing_of(home: Home, history: History, findings: Mapping[str, Tracked], shown: Sequence[Published]) -> Standing:
     policy = history.policy
     assert policy
     called = history.called or Called()
-    runs = {line.run: read_audit(home.runs_folder / line.run) for line in current_runs(home, history)}
+    runs = {line.run: read_audit(home.runs_folder / line.run) for line in shown}
     last_run = history.latest_runs().get(called.last_period)
     latest = _as_decided(runs[last_run.run], findings) if last_run and last_run.run in runs else None
     if latest is None and called.last_period and runs:

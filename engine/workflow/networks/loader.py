@@ -53,6 +53,7 @@ class Loader:
     def __init__(self, collection: Collection, survey: Survey | None = None) -> None:
         """With a `survey`, it has no payments until `with_book` gives it some."""
         self.collection = collection
+        self._is_surveyed = survey is not None
         self.banks = collection.builder.finish(survey or collection.book, collection.rates)
         self.screener = Screener(collection, self.banks)
 
@@ -84,7 +85,7 @@ class Loader:
         period = part or collection.period
         as_of = min((part and part.end) or date.max, collection.as_of)
         log = deepcopy(collection.log)
-        files = self._files(account_for(book, period, log, seen_files) if book else [])
+        files = self._files(account_for(book, period, log, seen_files, self._is_surveyed) if book else [])
         late = late_files(book, period, seen_files) if book else []
 
         own = own_banks(self.banks.directory, other_own) if other_own else self.own

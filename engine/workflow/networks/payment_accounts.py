@@ -31,8 +31,11 @@ def late_files(book: Book, period: Period, seen: Set[str] | None) -> list[FileRe
     return [report for report in unseen if min(report.legs_by_day, default=date.max) < period.start]
 
 
-def account_for(book: Book, period: Period, log: ReadingLog, seen: Set[str] | None = None) -> list[InputFile]:
-    """Adds to the log what bears on the period, and returns each file's counts. Raises InputError for undated legs."""
+def account_for(book: Book, period: Period, log: ReadingLog, seen: Set[str] | None, only_near: bool) -> list[InputFile]:
+    """Adds to the log what bears on the period, and returns the counts of each file, or `only_near` of those near it.
+
+    Raises InputError for undated legs.
+    """
     file_of = {origin: report.name for report in book.shelf.reports for origin in report.origins}
     undated = _undated(book, file_of, log) if period else Counter()
     repeats: Counter[tuple[str, bool]] = Counter()
@@ -41,7 +44,7 @@ def account_for(book: Book, period: Period, log: ReadingLog, seen: Set[str] | No
 
     files = []
     late = {report.name for report in late_files(book, period, seen)}
-    for report in book.shelf.reports:
+    for report in book.shelf.reports_in(period.widened(UETR_DAYS) if only_near else Period()):
         legs = report.undated + sum(report.legs_by_day.values())
         inside = sum(count for day, count in report.legs_by_day.items() if day in period)
         inside += report.undated - undated[report.name]

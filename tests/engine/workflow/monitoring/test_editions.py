@@ -86,8 +86,8 @@ def test_a_review_of_payments_does_not_cover_an_account_that_is_opened_later(des
         (
             "network",
             "counterparty-review",
-            f"bank,counterparty,type,closed\n{OWN},BETAIR33,vostro,2025-01-05",
-            f"bank,counterparty,type\n{OWN},BETAIR33,vostro",
+            f"bank,counterparty,type,closed\n{OWN},BETAIR33,vostro,2025-01-05\n{OWN},ALPHXC22,vostro,",
+            f"bank,counterparty,type\n{OWN},BETAIR33,vostro\n{OWN},ALPHXC22,vostro",
         ),
         ("country_risk", "country-exposure", "country\nIR\nKP", "country\nKP"),
     ],

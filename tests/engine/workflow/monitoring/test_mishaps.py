@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from cbaudit.engine.workflow.monitoring import catching_up
+from cbaudit.engine.workflow.monitoring import due
 from support.effort import IS_LONG
 from support.home import OWN, PEOPLE, Desk
 from support.kills import at_each_write, full_from, killed_at
@@ -87,15 +87,15 @@ def test_a_review_does_not_wait_for_monitor_and_covers_only_what_it_saw(desk, cl
     desk.monitor(1)
     [late] = desk.listed("--bank", "LATEXZ22")
     desk.send(f"D,2025-02-12,{OWN}>LATEXZ22,5,USD")
-    audit = catching_up.audit_period
+    audit = due.audit_period
 
     def review_first(*arguments):
-        monkeypatch.setattr(catching_up, "audit_period", audit)
+        monkeypatch.setattr(due, "audit_period", audit)
         command = [CBAUDIT, "review", "home", late["id"], "--outcome", "reported", *PEOPLE]
         subprocess.run(command, check=True, timeout=120, capture_output=True)
         return audit(*arguments)
 
-    monkeypatch.setattr(catching_up, "audit_period", review_first)
+    monkeypatch.setattr(due, "audit_period", review_first)
     assert desk.monitor(2).code == 1
     assert desk.states() == {"A": "explained", "B": "reported", "C": "open", "D": "open"}
     assert cli("verify", "home").code == 0
