@@ -9,6 +9,7 @@ from . import (
     audit,
     counterparties,
     database,
+    desk,
     ledger,
     messages,
     monitoring,
@@ -33,6 +34,7 @@ MODULES = (
     messages,
     screening,
     plans,
+    desk,
 )
 SUITES = {suite.__name__: suite for module in MODULES for suite in module.SUITES}
 

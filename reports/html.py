@@ -5,6 +5,7 @@ import shlex
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from cbaudit.engine import Audit, Backtest, Dossier, InputError, Standing, Writer, overview_of
 
@@ -43,6 +44,7 @@ class HtmlReport(Writer):
             "standing": standing,
             "folder": shlex.quote(standing.folder),
             "shell_word": shlex.quote,
+            "open_by_id": {case.finding.id: case for case in standing.open},
         }
         path.write_bytes(render_page("home.html", self.templates, **values, **_trends(standing.runs)).encode())
 
@@ -56,6 +58,17 @@ class HtmlReport(Writer):
 
         page = render_page("dossier.html", self.templates, dossier=dossier, chart=history.dossier_chart(dossier))
         path.write_bytes(page.encode())
+
+    def desk_page(self, name: str, **values: Any) -> str:
+        """Returns a page of the desk. A team's own templates have no part in those."""
+        from .templating import render_desk_page
+
+        dossier = values.get("dossier")
+        return render_desk_page(name, chart=dossier and history.dossier_chart(dossier), **values)
+
+    def report_page(self, audit: Audit, run_folder: Path) -> str:
+        """Returns a run's report, for the desk to show with some notes left out."""
+        return render(audit, None, run_folder)
 
 
 def _trends(runs: Mapping[str, Audit]) -> dict[str, object]:

@@ -5,6 +5,7 @@ import hashlib
 import re
 import traceback
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,31 @@ def render_page(name: str, templates: Path | None, **values: Any) -> str:
     """A file in `templates` replaces the shipped one of its name, which stays available as `shipped/NAME`."""
     if templates and not templates.is_dir():
         raise InputError("there is no such folder of templates.", templates)
+    environment = _environment(templates)
+    script = "\n".join((_SHIPPED / file).read_text(encoding="utf-8") for file in _SCRIPTS)
+    # The page's content security policy lets only the script with this hash run.
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    environment.globals.update(values, SCRIPT=Markup(script), SCRIPT_HASH=digest)
+    try:
+        return _with_true_arrows(printable(environment.get_template(name).render()))
+    except Exception as error:
+        if not templates:  # A fault in the shipped templates is our bug, not bad input.
+            raise
+        raise _located(error, templates) from error
+
+
+def render_desk_page(name: str, **values: Any) -> str:
+    return _with_true_arrows(printable(_desk_environment().get_template(f"desk/{name}.html").render(values)))
+
+
+@cache
+def _desk_environment() -> jinja2.Environment:
+    environment = _environment(None)
+    environment.auto_reload = False
+    return environment
+
+
+def _environment(templates: Path | None) -> jinja2.Environment:
     # The shipped templates need no sandbox, whose checks take most of the time that a page needs.
     environment = (_Sandbox if templates else jinja2.Environment)(
         loader=_loader(templates),
@@ -60,17 +86,8 @@ def render_page(name: str, templates: Path | None, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    script = "\n".join((_SHIPPED / file).read_text(encoding="utf-8") for file in _SCRIPTS)
-    # The page's content security policy lets only the script with this hash run.
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     environment.filters.update(formatting.FILTERS, svg=chart_svg, small_svg=small_bars)
-    environment.globals.update(values, SCRIPT=Markup(script), SCRIPT_HASH=digest)
-    try:
-        return _with_true_arrows(printable(environment.get_template(name).render()))
-    except Exception as error:
-        if not templates:  # A fault in the shipped templates is our bug, not bad input.
-            raise
-        raise _located(error, templates) from error
+    return environment
 
 
 def _with_true_arrows(page: str) -> str:

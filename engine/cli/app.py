@@ -10,6 +10,7 @@ from cbaudit.engine.plugin_api.exits import no_exit
 from . import (
     catalogue,
     demo,
+    desk,
     dossier,
     export,
     installation,
@@ -26,7 +27,7 @@ from . import (
 _TASKS = {
     "Set up": ("demo", "init", "doctor"),
     "Run every month": ("monitor", "run", "ledger"),
-    "Work a finding": ("findings", "review", "query", "what-if", "export"),
+    "Work a finding": ("serve", "invite", "findings", "review", "query", "what-if", "export"),
     "Write and test a policy": ("rules", "validate", "test", "backtest", "schema", "new-plugin", "plugins"),
     "Answer an examiner": ("dossier", "report", "history", "verify", "keygen"),
 }
@@ -73,6 +74,8 @@ def _program(
 
 for command in (
     monitor.monitor,
+    desk.serve,
+    desk.invite,
     monitor.findings,
     monitor.review,
     run.run,

@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,7 +20,18 @@ if TYPE_CHECKING:
     from cbaudit.engine.workflow.demo.hub import Exports
 
 _MARKER = ".cbaudit-demo"
-_STATE = ("ledger", "runs", "year", "journal", "editions", "findings", "inputs", "journal.jsonl", "reviews.yaml")
+_STATE = (
+    "ledger",
+    "runs",
+    "year",
+    "journal",
+    "editions",
+    "findings",
+    "inputs",
+    "journal.jsonl",
+    "reviews.yaml",
+    ".desk",
+)
 _MADE = (*_STATE, "ruleset.yaml", "waivers.yaml", "index.html")
 _PEOPLE = {"by": "Fictional analyst", "approver": "Fictional sanctions officer"}
 
@@ -30,7 +42,10 @@ def demo(
     force: Force = False,
 ) -> None:
     """Make up a year of payments, monitor it month by month, and audit it as a whole."""
+    from cbaudit.engine.desk.address import Address
+    from cbaudit.engine.workflow.demo.casework import work_the_queue
     from cbaudit.engine.workflow.demo.payments import YEAR
+    from cbaudit.engine.workflow.monitoring.home import Home
 
     from .summary import say
 
@@ -51,7 +66,9 @@ def demo(
     }
     _show("review", out, breach.id, **stated, as_of=f"{YEAR}-06-05")
     review(out, [breach.id], as_of=f"{YEAR}-06-05", reviews=None, upto=None, **stated)
-    _monitor(out, exports, YEAR, range(6, 13))
+    _monitor(out, exports, YEAR, range(6, 12), is_shown=False)
+    secrets = work_the_queue(Home(out), date(YEAR, 12, 3))
+    _monitor(out, exports, YEAR, range(12, 13))
 
     year = {"from": f"{YEAR}-01-01", "to": f"{YEAR}-12-31"}
     _show("run", home=out, **year, as_of=year["to"], out=out / "year")
@@ -59,6 +76,9 @@ def demo(
     say(f"{audit_into_folder(OutputFlags(out / 'year', as_of=year['to']), flags)[''].headline}.\n")
     say(f"Home page: {(out / 'index.html').resolve()}")
     say(f"Report: {(out / 'year' / 'report.html').resolve()}")
+    _show("serve", out, remark="opens the desk. Then sign in by one link, and by the other in a private window")
+    for person, secret in secrets.items():
+        say(f"{person}: {Address().url}/sign-in/link/{secret}")
 
 
 def _prepare(out: Path, seed: int, force: bool) -> "Exports":
@@ -83,7 +103,7 @@ def _prepare(out: Path, seed: int, force: bool) -> "Exports":
     return exports
 
 
-def _monitor(out: Path, exports: "Exports", year: int, months: range) -> "Standing":
+def _monitor(out: Path, exports: "Exports", year: int, months: range, is_shown: bool = True) -> "Standing":
     """Delivers each month's exports, and calls `monitor` on the second day of the next. Prints the last call whole."""
     from .summary import print_periods, print_round
 
@@ -91,14 +111,17 @@ def _monitor(out: Path, exports: "Exports", year: int, months: range) -> "Standi
     for month in months:
         exports.deliver(f"{year}-{month:02}")
         as_of = f"{year + month // 12}-{month % 12 + 1:02}-02"
-        if month == months[-1]:
+        if month == months[-1] and is_shown:
             print_periods(made)
             _show("monitor", out, as_of=as_of)
         elif month == months[0]:
             _show("monitor", out, as_of=as_of, remark="and so on, each month")
         done = monitor_folder(out, SeriesFlags(as_of=as_of), InputFlags())
         made |= done.made
-    print_round(done, out)
+    if is_shown:
+        print_round(done, out)
+    else:
+        print_periods(made)
     return done.standing
 
 

@@ -104,13 +104,15 @@ def review(
     stated = {"outcome": outcome, "by": by, "approver": approver, "note": note}
     done, file = record_review(folder, Request(finding, stated, day_of(as_of), upto), reviews)
     for one in done:
-        if outcome == "escalated":
+        if one.is_proposal:
+            say(f"Proposed as {outcome}, and open until two people have decided it at the desk: finding {one.finding}.")
+        elif outcome == "escalated":
             say(f"Escalated, and still open: finding {one.finding}.")
         else:
             say(f"{'Closed in part' if one.still_open else 'Closed'} as {outcome}: finding {one.finding}.")
         for sentence in one.covered:
             say(f"  {sentence}")
-        if one.still_open and outcome != "escalated":
+        if one.still_open and outcome != "escalated" and not one.is_proposal:
             say("This review does not cover all of these, and they stay open:")
             for sentence in one.still_open:
                 say(f"  {sentence}")

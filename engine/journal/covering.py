@@ -48,7 +48,7 @@ def _answers(history: History, finding: str, number: int, day: date) -> Iterator
         waiver = line.waiver
         assert waiver
         is_later = history.waived_since[waiver.identity] > number and waiver.expires >= day
-        if is_later and waiver.has_two_people and history.current_id(waiver.finding or "") == finding:
+        if is_later and (waiver.has_two_people or line.person) and history.current_id(waiver.finding or "") == finding:
             yield line.number
 
 

@@ -1,48 +1,95 @@
 """The lines that follow from people's decisions: what has entered their files or left them, and what a waiver met."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from datetime import date
+from collections.abc import Iterable, Iterator, Sequence
 
 from cbaudit.engine.acceptance.growth import summed
 from cbaudit.engine.acceptance.waiver_file import Waiver
 from cbaudit.engine.acceptance.waiver_limits import banks_key
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.review import ReviewResult
+from cbaudit.engine.sanctions.decisions import Decision
 
 from .covering import Escalation, covered_lots
+from .found import ground_of
 from .history import History
-from .lines import Accepted, Decided, Line, Raised, Withdrawn
-from .lots import Lot, gives_way, raised_lots, rows_of
+from .lines import Accepted, Decided, Deciding, Line, Proposed, Raised, Withdrawn
+from .lots import Lot, rows_of
 from .rows import Rows, total_of
 
 
 def review_lines(history: History, reviews: Sequence[ReviewResult]) -> list[Line]:
-    """Returns the lines that make the reviews in force those of the file, in its order."""
+    """Returns the lines that make the journal's typed reviews those of the file, in its order."""
     on_file: dict[str, list[ReviewResult]] = defaultdict(list)
     for review in reviews:
         on_file[history.current_id(review.finding)].append(review)
+    known: dict[str, list[Deciding]] = defaultdict(list)
+    for typed in history.casework.on_file.values():
+        if typed.review:
+            known[history.current_id(typed.review.finding)].append(typed)
     lines: list[Line] = []
-    for finding in {**on_file, **history.reviews}:
+    for finding in {**on_file, **known}:
         waiting = on_file[finding]
-        for line in history.reviews.get(finding, ()):
+        for line in known[finding]:
             if waiting and line.review and line.review.model_dump(mode="json") == waiting[0].model_dump(mode="json"):
                 waiting.pop(0)
             else:
                 lines.append(Withdrawn(decided=line.number))
-        lines += [Decided(who=[review.by, review.approver], how="typed", review=review) for review in waiting]
+        lines += [_typed(history, Decided(who=[one.by, one.approver], review=one), [finding]) for one in waiting]
     return lines
 
 
 def waiver_lines(history: History, waivers: Sequence[Waiver]) -> list[Line]:
-    """Returns the lines that make the waivers in force those of the file. A renewal enters before the old one goes."""
-    known = [line.waiver for line in history.waivers]
+    """Returns the lines that make the typed waivers those of the file. A renewal enters before the old one goes."""
+    typed = [line for line in history.casework.on_file.values() if line.waiver]
+    known = [line.waiver for line in typed]
     lines: list[Line] = []
     for waiver in waivers:
         if waiver not in known:
             known.append(waiver)
-            lines.append(Decided(who=list(filter(None, [waiver.by, waiver.approver])), how="typed", waiver=waiver))
-    return lines + [Withdrawn(decided=line.number) for line in history.waivers if line.waiver not in waivers]
+            decided = Decided(who=list(filter(None, [waiver.by, waiver.approver])), waiver=waiver)
+            lines.append(_typed(history, decided, _named_by(history, waiver)))
+    return lines + [Withdrawn(decided=line.number) for line in typed if line.waiver not in waivers]
+
+
+def match_lines(history: History, decisions: Sequence[Decision]) -> list[Line]:
+    """Returns the lines that make the typed decisions on matches those of their files."""
+    known = {line.match: line.number for line in history.casework.on_file.values() if line.match}
+    on_file = dict.fromkeys(decisions)
+    new = [decision for decision in on_file if decision not in known]
+    lines = [_typed(history, Decided(who=[one.who], match=one), findings_on_match(history, one)) for one in new]
+    return lines + [Withdrawn(decided=number) for decision, number in known.items() if decision not in on_file]
+
+
+def matches_in_force(history: History, typed: Sequence[Decision]) -> list[Decision]:
+    """Returns the decisions that an audit goes by: those made at the desk, and the typed ones that are no proposal."""
+    known = {line.match: line for line in history.casework.on_file.values() if line.match}
+    counted = [
+        one for one in typed if isinstance(known.get(one), Decided) or not (one in known or _only_proposes(history))
+    ]
+    return [*counted, *(line.match for line in history.matches if line.match and line.person)]
+
+
+def findings_on_match(history: History, decision: Decision) -> Iterator[str]:
+    """Yields the findings that rest on a match of the decision's bank."""
+    of_bank = ground_of(decision.bank, "")
+    for finding, events in history.events.items():
+        if any(
+            ground.startswith(of_bank) for line in events if isinstance(line, Raised) for ground in line.part.grounds
+        ):
+            yield finding
+
+
+def _only_proposes(history: History) -> bool:
+    return history.policy is not None and history.policy.governance.signed_in_decisions
+
+
+def _typed(history: History, decided: Decided, findings: Iterable[str]) -> Line:
+    """Returns the line for what a file or a command says. An escalation accepts nothing, so it needs no signing in."""
+    if not _only_proposes(history) or (decided.review and decided.review.outcome == "escalated"):
+        return decided
+    said = {name: getattr(decided, name) for name in ("who", "review", "waiver", "match")}
+    return Proposed(**said, findings=list(findings), upto=len(history.lines))
 
 
 def acceptance_lines(history: History) -> list[Line]:
@@ -136,22 +183,3 @@ def _greatest(sizes: Sequence[Facts]) -> Facts:
         base=base,
         base_amount=max(size.base_amount or 0 for size in sizes) if base else None,
     )
-
-
-def seen_by(history: History, finding: str, day: date, upto: int) -> list[Raised]:
-    """Returns the lines that a review of this day can cover: those that some call had raised by then."""
-    lines = [lot.raised for lot in raised_lots(history, finding)]
-    earlier = [line for line in history.events[finding] if isinstance(line, Raised)]
-    visible = [line for line in earlier if line.number <= upto and history.seen_on(line) <= day]
-    if not lines:
-        return visible[-1:]
-    seen = {line.number: line for line in visible}
-    chosen = {}
-    for line in lines:
-        if line.number in seen:
-            chosen[line.number] = line
-        elif line.is_again or not line.part.payments:
-            # They saw it before a later line took it over. That one is covered as far as it is no worse.
-            before = [one for one in visible if gives_way(one, line)]
-            chosen |= {one.number: one for one in (before if line.part.payments else before[-1:])}
-    return list(chosen.values())

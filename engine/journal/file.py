@@ -15,7 +15,7 @@ from cbaudit.engine.disk import locked, sync_folder
 from cbaudit.engine.values.errors import InputError
 
 from .history import History
-from .lines import FORMAT, AnyLine, Line, Started
+from .lines import FORMAT, Act, AnyLine, Line, Started
 from .store import Store
 
 JOURNAL = "journal.jsonl"
@@ -128,6 +128,8 @@ def _sealed(line: Line, number: int, time: str, as_of: date, previous: str) -> t
     """Returns the line's text and its hash, which is that of all the text before the key `hash`."""
     place = {"number": number, "kind": dict(line)["kind"], "time": time, "as_of": as_of.isoformat()}
     said = line.model_dump(mode="json", exclude_defaults=True, exclude=set(Line.model_fields))
+    if isinstance(line, Act) and line.who:
+        said["how"] = line.how
     body = json.dumps({**place, **said, "previous": previous}, separators=(",", ":")).encode().removesuffix(b"}")
     digest = hashlib.sha256(body).hexdigest()
     return body + _HASH_KEY + digest.encode() + b'"}\n', digest

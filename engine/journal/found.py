@@ -10,6 +10,7 @@ from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.network import BankSummary, Value
 from cbaudit.engine.results.record import Record
 from cbaudit.engine.results.rule import FindingResult, Section
+from cbaudit.engine.results.screening import MatchResult
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.severity import Severity
 
@@ -154,6 +155,8 @@ class Details(Record):
 
     findings: Mapping[str, FindingResult]
     banks: Mapping[str, BankSummary]
+    matches: Mapping[str, Sequence[MatchResult]] = {}
+    """By finding, the matches that people could confirm or dismiss."""
 
 
 def ground_of(bank: str, entry_id: str) -> str:

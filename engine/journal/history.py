@@ -2,24 +2,29 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Mapping
-from datetime import date
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, timedelta
 
 from cbaudit.engine.acceptance.waiver_file import Waiver
 
+from .casework import Casework
 from .found import Found, Part
 from .lines import (
     Accepted,
+    Act,
     Added,
     Audited,
     Called,
     Decided,
     Lapsed,
     Line,
+    Noted,
     Policy,
+    Proposed,
     Published,
     Raised,
     Reference,
+    Returned,
     Screened,
     Started,
     Withdrawn,
@@ -31,7 +36,9 @@ class History:
     def __init__(self, store: Store) -> None:
         self.store = store
         self.lines: list[Line] = []
+        self.casework = Casework(self.lines)
         self.aliases: Mapping[str, str] = {}
+        self.policies: list[Policy] = []
         self.policy: Policy | None = None
         self.reference: Reference | None = None
         self.called: Called | None = None
@@ -51,6 +58,8 @@ class History:
         """Those in force, by finding."""
         self.waivers: list[Decided] = []
         """Those in force."""
+        self.matches: list[Decided] = []
+        """The decisions on matches that are in force."""
         self.renewed: list[tuple[Decided, int]] = []
         """The waivers that gave way to a renewal, each with the last line whose payments it still covers."""
         self.waived_since: dict[str, int] = {}
@@ -73,6 +82,8 @@ class History:
 
     def add(self, line: Line) -> None:
         self.lines.append(line)
+        if isinstance(line, Act):
+            self.casework.add(line, self.findings_of(line))
         match line:
             case Raised() | Lapsed():
                 finding = line.part.finding if isinstance(line, Raised) else line.finding
@@ -98,6 +109,7 @@ class History:
                 self.aliases = line.aliases
             case Policy():
                 self.policy = line
+                self.policies.append(line)
             case Reference():
                 self.reference = line
             case Called():
@@ -112,6 +124,25 @@ class History:
     def current_id(self, finding: str) -> str:
         """Returns the id that a finding has now, given one that a person's file names."""
         return self.aliases.get(finding.lower(), finding.lower())
+
+    def findings_of(self, line: Line) -> Sequence[str]:
+        """Returns the findings that a person's act names."""
+        match line:
+            case Proposed() | Noted():
+                return line.findings
+            case Decided(proposal=int(number)) | Returned(proposal=number) | Withdrawn(decided=number):
+                return self.findings_of(self.lines[number - 1])
+            case Decided():
+                named = line.review.finding if line.review else line.waiver and line.waiver.finding
+                return [self.current_id(named)] if named else ()
+        return ()
+
+    def day_on(self, real_day: date) -> date:
+        """Returns the folder's own day. That is the real one, unless the last call was given another --as-of."""
+        if self.called is None:
+            return real_day
+        called_on = datetime.fromisoformat(self.called.time).astimezone().date()
+        return min(self.called.as_of + max(real_day - called_on, timedelta()), real_day)
 
     def found(self, audited: Audited) -> Found:
         return self.store.read(audited.found, Found)
@@ -151,6 +182,8 @@ class History:
         return min([raised.as_of, *(day for day in days if day >= earliest)])
 
     def _decide(self, line: Decided) -> None:
+        if line.match:
+            self.matches.append(line)
         if line.review:
             self.reviews[self.current_id(line.review.finding)].append(line)
         if line.waiver:
@@ -162,12 +195,16 @@ class History:
 
     def _withdraw(self, line: Withdrawn) -> None:
         decided = self.lines[line.decided - 1]
-        assert isinstance(decided, Decided)
+        if not isinstance(decided, Decided):
+            return
+        if decided.match:
+            self.matches.remove(decided)
         if decided.review:
             self.reviews[self.current_id(decided.review.finding)].remove(decided)
         if decided.waiver:
             self.waivers.remove(decided)
-            self.renewed.append((decided, line.upto or line.number))
+            if line.person is None:  # What two people have ended is not renewed.
+                self.renewed.append((decided, line.upto or line.number))
             self.renewed = [(earlier, upto) for earlier, upto in self.renewed if self._has_renewal(earlier)]
 
     def _has_renewal(self, earlier: Decided) -> bool:

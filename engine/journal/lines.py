@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import cached_property
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
@@ -11,9 +12,12 @@ from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.record import Record
 from cbaudit.engine.results.review import ReviewResult
 from cbaudit.engine.rulesets.file_format import Governance
+from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.values.severity import Severity
 
 from .found import Batch, Part
+from .people import How, Person
+from .people import Role as PersonsRole
 
 FORMAT = 1
 
@@ -57,7 +61,7 @@ class Policy(Line):
     def fail_on(self) -> Severity:
         return Severity(self.ruleset["fail_on"])
 
-    @property
+    @cached_property
     def governance(self) -> Governance:
         return Governance(**self.ruleset.get("governance", {}))
 
@@ -155,24 +159,130 @@ class Lapsed(Line):
     payments: Batch | None = None
 
 
-class Decided(Line):
-    """People reviewed or waived something."""
+class Act(Line):
+    """What every line has that a person caused."""
 
-    kind: Literal["decided"] = "decided"
-    who: Sequence[str]
-    how: Literal["typed", "link", "oidc"]
+    who: Sequence[str] = ()
+    how: How = "typed"
     """How we know who it was."""
+    person: Person | None = None
+    """The one who had signed in."""
+
+
+class Deciding(Act):
+    """A decision is one of these three."""
+
     review: ReviewResult | None = None
     waiver: Waiver | None = None
+    match: Decision | None = None
+
+    @property
+    def note(self) -> str:
+        """Gives the reason for it."""
+        if self.review:
+            return self.review.note
+        if self.waiver:
+            return self.waiver.reason
+        return self.match.why if self.match else ""
 
 
-class Withdrawn(Line):
-    """A decision has left its file."""
+class Proposed(Deciding):
+    """Someone asks for a decision. It changes nothing until another person approves it."""
+
+    kind: Literal["proposed"] = "proposed"
+    findings: Sequence[str] = ()
+    upto: int = 0
+    """The last line that its author could see."""
+    withdraws: int | None = None
+    """In place of a decision, the line of one that is to end."""
+    reason: str = ""
+    """Why it is to end."""
+    takes_up: int | None = None
+    """The line of a proposal that nobody could approve, and that this one repeats."""
+
+
+class Decided(Deciding):
+    """People reviewed or waived something, or judged a match."""
+
+    kind: Literal["decided"] = "decided"
+    proposal: int | None = None
+    """The line that it approves. Without one, it comes from a file."""
+
+
+class Returned(Act):
+    """An approver has sent a proposal back, or its author has taken it back."""
+
+    kind: Literal["returned"] = "returned"
+    proposal: int
+    note: str
+
+
+class Withdrawn(Act):
+    """A decision or a proposal has left its file, or two people have ended a decision."""
 
     kind: Literal["withdrawn"] = "withdrawn"
     decided: int
     upto: int | None = None
     """Of a renewed waiver, the last line whose payments it goes on covering. By default, this one."""
+    proposal: int | None = None
+
+
+class Assigned(Act):
+    """A case has gone to someone, or to nobody."""
+
+    kind: Literal["assigned"] = "assigned"
+    case: str
+    to: Person | None = None
+
+
+class Attachment(Record):
+    name: str
+    size: int
+    file: str
+
+
+class Noted(Act):
+    """Someone has written on a case, or on some of its findings."""
+
+    kind: Literal["noted"] = "noted"
+    case: str
+    findings: Sequence[str] = ()
+    note: str = ""
+    attachment: Attachment | None = None
+
+
+class Erased(Act):
+    """An approver has deleted an attachment. Its hash stays."""
+
+    kind: Literal["erased"] = "erased"
+    file: str
+    note: str
+
+
+class Signed(Act):
+    """An approver has accepted a change of the ruleset."""
+
+    kind: Literal["signed"] = "signed"
+    policy: int
+    note: str
+
+
+class Invited(Act):
+    """The operator has made a link that signs a person in."""
+
+    kind: Literal["invited"] = "invited"
+    guest: Person
+    role: PersonsRole
+    token: str
+    """The SHA-256 of the link's secret."""
+
+
+class Joined(Act):
+    """Someone has used a link, or has come from the provider with a new name or role."""
+
+    kind: Literal["joined"] = "joined"
+    role: PersonsRole
+    invitation: int | None = None
 
 
 class Accepted(Line):
@@ -226,6 +336,14 @@ AnyLine: TypeAlias = Annotated[
     | Lapsed
     | Decided
     | Withdrawn
+    | Proposed
+    | Returned
+    | Assigned
+    | Noted
+    | Erased
+    | Signed
+    | Invited
+    | Joined
     | Accepted
     | Published
     | Called,

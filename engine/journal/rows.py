@@ -114,6 +114,17 @@ class Rows:
             bank for (bank,) in connection.execute(f"SELECT DISTINCT unnest(split(route, '>')) FROM {rows}").fetchall()
         }
 
+    def cells(self, start: int, stop: int) -> list[tuple[Any, ...]]:
+        """Returns the id, day, amount, currency, route, count and status of some rows, reading no others."""
+        places = list(range(len(self))[start:stop]) if self._places is None else self._places[start:stop].tolist()
+        if not places:
+            return []
+        file = parquet_files([self.store.checked(self.batch.file)])
+        is_wanted = f"file_row_number BETWEEN {places[0]} AND {places[-1]} AND list_contains({places}, file_row_number)"
+        columns = "payment_id, day, amount, currency, route, count, status, is_return"
+        query = f"SELECT {columns} FROM {file} WHERE {is_wanted} ORDER BY file_row_number"
+        return self.store.connection.execute(query).fetchall()
+
     def kept(self) -> Batch:
         """Returns a file with just these rows."""
         if self._places is None:

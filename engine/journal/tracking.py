@@ -40,6 +40,8 @@ class Tracked:
 
     @property
     def state(self) -> State:
+        if self.is_open and self.history.casework.pending_on(self.id):
+            return "proposed"
         if self.is_open:
             return "escalated" if self.escalation.is_open else "open"
         return "waived" if any(lot.cover and lot.cover.waiver for lot in self.lots) else "closed"
@@ -67,7 +69,10 @@ class Tracked:
     def raised(self) -> date:
         """Gives the day on which the oldest of what is open was raised; of a closed finding, the oldest of all."""
         lots = self.open_lots or self.lots or [self.lead]
-        return min(self.history.seen_on(self._first_of_its_run(lot.raised)) for lot in lots)
+        return min(map(self.raised_on, lots))
+
+    def raised_on(self, lot: Lot) -> date:
+        return self.history.seen_on(self._first_of_its_run(lot.raised))
 
     @cached_property
     def total(self) -> tuple[Facts, Value | None]:

@@ -64,7 +64,8 @@ def _conflicts(book: Book) -> str:
 def _find(book: Book) -> str:
     """Two files disagree where each has a row that the other lacks, with one id, day and route.
 
-    Two versions of one file also disagree where such rows share only their id, on days that both files have.
+    Two versions of one file also disagree where such rows share only their id, on days that both files have, or
+    where a row has only been moved to another day.
     """
     name = book.new_name("conflicts")
     with book.connection.cursor() as connection:
@@ -91,7 +92,8 @@ def _find(book: Book) -> str:
                      SELECT old.*, new.report, new.turn, new.adds, new.holders
                      FROM held AS old JOIN versions ON old.report = one
                      JOIN held AS new ON new.report = other AND new.payment_id = old.payment_id
-                     WHERE old.day BETWEEN since AND until AND new.day BETWEEN since AND until)
+                     WHERE old.day BETWEEN since AND until AND new.day BETWEEN since AND until
+                        OR old.day >= since AND old.form = new.form AND old.amount = new.amount)
             SELECT DISTINCT report AS earlier, later, input, file, line, payment_id, written_id, day, amount,
                    turn < later_turn AS is_ordered
             FROM pairs
@@ -111,7 +113,12 @@ def _files(book: Book) -> Iterator[tuple[str, str, str, int, bool]]:
 
 def _versions(book: Book) -> Iterator[tuple[object, ...]]:
     """Yields, both ways round, each two files that came from one path and share some days, with those days."""
-    paths = {stored.name: stored.path for part in book.shelf.parts for stored in part.inputs if not stored.source}
+    paths = {
+        stored.name: stored.place or stored.path
+        for part in book.shelf.parts
+        for stored in part.inputs
+        if not stored.source
+    }
     by_path: dict[object, list[Any]] = {}
     for report in book.shelf.reports:
         if report.legs_by_day and report.input in paths:

@@ -132,5 +132,5 @@ def _month(first: date) -> Period:
 
 def _grounds_of(part: Part) -> str:
     """Returns a hash of all that a book takes from a part."""
-    inputs = [(one.name, one.path, one.source, one.turn, one.adds) for one in part.inputs]
+    inputs = [(one.name, one.place or one.path, one.source, one.turn, one.adds) for one in part.inputs]
     return hash_of([part.name, part.files, part.shared_ids, inputs])

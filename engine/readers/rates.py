@@ -8,7 +8,7 @@ from datetime import date
 
 from cbaudit.engine.payments.rates import Rates
 from cbaudit.engine.payments.staging.table import Conventions
-from cbaudit.engine.values.amounts import currency_code
+from cbaudit.engine.values.amounts import currency_code, is_currency
 from cbaudit.engine.values.cells import is_no_value
 from cbaudit.engine.values.dates import doubt_of_days
 from cbaudit.engine.values.wording import quoted
@@ -52,6 +52,7 @@ def _rates_in(source: Source, base: str, account: FileAccount, stated: Conventio
     # A column that says per how many units a rate is, or against what, would change every total.
     may_matter = any(re.search("(?i)unit|per\\b|nominal|base|quot|factor", table.header[at]) for at in table.unread())
     table.note_unread(account.warn if may_matter else account.note)
+    _refuse_other_base(table, rows, currency, base)
     by_day: dict[tuple[date, str], float] = {}
     for (line, row), day, number in zip(rows, days, values, strict=True):
         if number is None:
@@ -67,6 +68,18 @@ def _rates_in(source: Source, base: str, account: FileAccount, stated: Conventio
         if by_day.setdefault((day, code), value) != value:
             raise source.error(f"{code} has two rates on {day}. Keep one.", line)
     return by_day
+
+
+def _refuse_other_base(table: InputTable, rows: Sequence[Record], currency: int, base: str) -> None:
+    """Raises InputError where a second column of currencies says that a rate is into another than the base."""
+    for column in table.unread():
+        codes = {line: currency_code(row[column]) for line, row in rows if row[column].strip()}
+        if codes and all(map(is_currency, codes.values())):
+            for line in (
+                line for line, row in rows if codes.get(line, base) not in (base, currency_code(row[currency]))
+            ):
+                problem = f"the column {quoted(table.header[column])} has {codes[line]}, and the base is {base}."
+                raise table.source.error(f"{problem} Keep only the rates into the base.", line)
 
 
 def _from_euro_rates(

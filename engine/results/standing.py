@@ -14,6 +14,7 @@ from .audit import Audit
 from .exit_code import Exit
 from .headline import at_or_above, what_happened
 from .network import Value
+from .queue import QueuedCase
 from .record import Record
 from .review import ReviewResult
 from .rule import FindingResult
@@ -86,6 +87,8 @@ class Standing:
     """Whether a rule crashed in the last period."""
     line: int = 0
     """The last line of the journal that bears on what is open. A review that names it covers nothing later."""
+    queue: Sequence[QueuedCase] = ()
+    """What is open, case by case, as the desk shows it."""
 
     @property
     def exit_code(self) -> int:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PositiveInt, StringConstraints, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt, StringConstraints, model_validator
 
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.values.settings import Day, FilePath, Many, Strict
@@ -46,12 +46,24 @@ class ReportSettings(Strict):
     templates: FilePath | None = Field(None, description="A folder of your own templates.")
 
 
+class Roles(Strict):
+    reader: Many[str] = Field((), description="The groups that may look, and change nothing.")
+    analyst: Many[str] = Field((), description="The groups that may also assign, note and propose.")
+    approver: Many[str] = Field((), description="The groups that may also approve what another person has proposed.")
+
+
 class Governance(Strict):
     two_person_waivers: bool = Field(False, description="Each waiver needs `by`, who is not its `approver`.")
     max_waiver_days: PositiveInt | None = Field(None, description="No waiver may last longer than this from --as-of.")
     retired: tuple[str, ...] = Field(
         (), description="The inputs, sanctions rules and periods that `monitor` may do without."
     )
+    signed_in_decisions: bool = Field(False, description="A decision in a command or a file is only a proposal.")
+    days_to_close: dict[Severity, NonNegativeInt] = Field(
+        {Severity.CRITICAL: 1, Severity.HIGH: 5, Severity.MEDIUM: 30},
+        description="By severity, the days after which an open finding is overdue.",
+    )
+    roles: Roles = Field(Roles(), description="For each role at the desk, the groups of your sign-on provider.")
 
 
 class RulesetFile(Strict):
@@ -66,7 +78,7 @@ class RulesetFile(Strict):
         None,
         description="A finding on payments stays open until it is reviewed or waived. By default, under `monitor`.",
     )
-    governance: Governance = Field(Governance(), description="What a waiver must meet.")
+    governance: Governance = Field(Governance(), description="Who decides, by when, and what a waiver must meet.")
     inputs: Inputs | None = Field(None, description="Paths are relative to the ruleset. Flags win.")
     report: ReportSettings = Field(ReportSettings(), description="How the report looks.")
     rules: tuple[RuleEntry, ...] = Field((), description="Run in this order, after inherited ones.")

@@ -97,7 +97,7 @@ class Ruleset:
             "description": self.description,
             "fail_on": self.fail_on,
             "keep_open": self.keep_open,
-            "governance": self.governance.model_dump(),
+            "governance": self.governance.model_dump(mode="json"),
             "rules": rules,
         }
 

@@ -1,6 +1,5 @@
 import base64
 import json
-import shutil
 import sys
 
 import pytest
@@ -9,17 +8,6 @@ from cbaudit.engine import Audit
 from cbaudit.engine.cli import main
 
 LOGO = b'<svg xmlns="http://www.w3.org/2000/svg" width="40" height="40" onload="alert(1)"><circle r="40"/></svg>'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

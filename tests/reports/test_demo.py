@@ -11,7 +11,9 @@ def test_the_demo_is_a_monitored_year_whose_pages_open_cleanly(cli, open_report,
     demo = cli("demo", "--out", "demo")
     year = json.loads((demo.folder / "year" / "result.json").read_text())
     rules = {rule["id"]: rule for rule in year["rules"]}
-    assert (demo.code, demo.out.splitlines()[-1].endswith("report.html")) == (0, True)
+    assert (demo.code, ["/sign-in/link/" in line for line in demo.out.splitlines()[-2:]]) == (0, [True, True])
+    states = {one["state"] for one in json.loads(cli("findings", "demo", "--closed", "--json").out)}
+    assert states == {"open", "escalated", "proposed", "closed", "waived"}
     assert [name for name, rule in rules.items() if not rule["findings"]] == [
         "completeness",
         "displacement",

@@ -36,6 +36,8 @@ class StoredInput(_Stored):
     name: str
     """What results call it. No other input of the ledger has this name."""
     path: str
+    place: str = ""
+    """Its path from the folder that has the ledger, if it lay there. That stays the same when the folder moves."""
     sha256: str
     mapping: str
     """A hash of all that decided how it was read."""

@@ -97,6 +97,8 @@ def add_payments(
         settings = Settings(inputs, ledger.key, not ledger.is_temporary, wants_words, _customers_in(ledger, inputs))
         database = held.enter_context(closing(Database(READING_MEGABYTES)))
         held.enter_context(disk_errors())
+        # Beside files, --replace is meant for those, and must not drop what a database has purged.
+        has_files = any(not arrival.source for arrival in fetched.arrivals.values())
         living = {stored.name for source in sources for stored in source.earlier}
         replaceable = [stored for stored in kept if stored.name not in named_again | living]
         # A correction takes over the name, on which findings rest. Only reading it tells whether it is one.
@@ -108,7 +110,7 @@ def add_payments(
                 _refuse_unclear_dates(change.reports)
             change.going += replaced_by(change.added, replaceable, inputs, change.share_id)
             for source in sources:
-                change.outdate(source, inputs.replace)
+                change.outdate(source, drops_all=inputs.replace and not has_files)
             staying = {stored.name for stored in kept} - {stored.name for stored in change.going}
             if staying.isdisjoint(stored.name for stored in change.added):
                 break

@@ -84,12 +84,18 @@ class Change:
             if names:
                 written[staying[-1].name] = staying[-1]
         untouched = [part for part in staying if part.name not in written]
-        new = [_updated(part, {stored.name: of_added for stored in part.inputs}) for part in self._new]
+        new = [_updated(part, self._as_added(part, of_added)) for part in self._new]
         with_ids = self._with_shared_ids([*written.values(), *new], untouched)
         parts = [_updated(with_ids.get(part.name, part), self._updates) for part in staying]
         parts += [with_ids[part.name] for part in new]
         if tuple(parts) != ledger.index.parts:
             ledger.commit(parts, self._staging)
+
+    def _as_added(self, part: Part, fields: Mapping[str, object]) -> dict[str, Mapping[str, object]]:
+        home = self._ledger.folder.parent
+        paths = {stored.name: Path(stored.path).resolve() for stored in part.inputs}
+        places = {name: path.relative_to(home).as_posix() for name, path in paths.items() if path.is_relative_to(home)}
+        return {name: {**fields, "place": places.get(name, "")} for name in paths}
 
     def _take_out(self, earlier: Sequence[StoredInput]) -> None:
         counts = dict(self._connection.execute("SELECT input, count(*) FROM outdated GROUP BY ALL").fetchall())

@@ -16,10 +16,13 @@ from .fetching import Living, is_within
 
 _COLUMNS = f"{ROW}, currency, is_uetr, status, banks"
 
-# After a purge, an id's onward leg, return or reversal is no new version of the row that has gone.
+# A row from before the source's first day may have been purged. Its id may then come back as another payment, an
+# onward leg, a return, a reversal or a refused duplicate, and none of those is a new version of it.
 _IS_ANOTHER_LEG = """coalesce(
     (old.has_left OR old.date < (SELECT min(date) FROM new_rows))
-    AND (new.banks[1] = old.banks[-1] OR sign(new.amount) <> sign(old.amount)), false)"""
+    AND (new.banks <> old.banks AND new.amount <> old.amount
+         OR new.banks[1] = old.banks[-1] OR sign(new.amount) <> sign(old.amount)
+         OR new.status IN ('rejected', 'cancelled') AND coalesce(old.status, 'settled') = 'settled'), false)"""
 # A hub may repair a stopped payment in place. The first try must stay, or a resubmission would not show.
 _IS_A_SECOND_TRY = """coalesce(
     old.status IN ('rejected', 'cancelled') AND old.status IS DISTINCT FROM new.status

@@ -1,7 +1,7 @@
 """The audit of one period, which knows no other audit, and what the journal keeps of it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -23,6 +23,7 @@ from cbaudit.engine.plugin_api.monthly import MonthlyRule
 from cbaudit.engine.plugin_api.outcome import Finding
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.rule import FindingResult, RuleResult
+from cbaudit.engine.results.screening import MatchResult
 from cbaudit.engine.rulesets.ruleset import ConfiguredRule, Ruleset
 from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.values.digests import hash_of
@@ -101,9 +102,12 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
     failing = [(rule, finding) for rule in made.rules if rule.status == "fail" for finding in rule.findings]
     batches = batches_of({finding.id: made.attachments.findings[finding.id] for _, finding in failing}, data, store)
     parts = []
+    matches: dict[str, Sequence[MatchResult]] = {}
     for rule, finding in failing:
         given = made.attachments.findings[finding.id]
         life, listings = _life(given, finding, batches.get(finding.id), data)
+        if listings:
+            matches[finding.id] = _at_their_root(listings, data)
         grounds = sorted({ground_of(match.bank, match.entry_id) for match in listings})
         part = part_of(rule, finding, made.slot.period, life, batches.get(finding.id), grounds)
         named = {*finding.banks, *finding.payments_route}
@@ -131,12 +135,13 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         parts += kept
         findings |= {part.finding: details.findings[part.finding] for part in kept}
         banks = {**details.banks, **banks}
+        matches = {**details.matches, **matches}
 
     views = [one.payments for one in (data, data.attempts) if one and one.payments]
     return Found(
         verdicts=verdicts,
         parts=parts,
-        details=store.keep(Details(findings=findings, banks=banks)),
+        details=store.keep(Details(findings=findings, banks=banks, matches=matches)),
         bad_rows=len(data.provenance.rejected),
         unvalued=sum(_unvalued(view) for view in views),
         conflicts=len(data.completeness.conflicts) if data.completeness else 0,
@@ -144,6 +149,14 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         ends_early=early_end(data) is not None,
         summary=_summary(made, verdicts),
     )
+
+
+def _at_their_root(listings: Sequence[Match], data: NetworkData) -> list[MatchResult]:
+    """Returns the matches that a decision can name. For a bank that is listed through an owner, that is the owner's."""
+    through_others = {match.entry_id for match in listings if match.chain}
+    roots = [match for match in listings if not match.chain]
+    roots += [match for match in data.matches_to_review if match.entry_id in through_others and not match.chain]
+    return [MatchResult(**asdict(match)) for match in {(one.bank, one.entry_id): one for one in roots}.values()]
 
 
 def _banks_on_routes(finding: Finding) -> set[str]:

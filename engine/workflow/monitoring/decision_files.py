@@ -11,7 +11,7 @@ from cbaudit.engine.acceptance.waiver_file import Waiver, read_waivers
 from cbaudit.engine.journal.deciding import acceptance_lines, review_lines, waiver_lines
 from cbaudit.engine.journal.file import Journal
 from cbaudit.engine.journal.history import History
-from cbaudit.engine.journal.lines import Decided, Line
+from cbaudit.engine.journal.lines import Decided, Deciding, Line
 from cbaudit.engine.results.review import ReviewResult
 from cbaudit.engine.rulesets.file_format import Governance
 from cbaudit.engine.values.errors import InputError
@@ -39,7 +39,7 @@ class DecisionFiles:
         reviews = read_reviews(self.reviews) if self.reviews else []
         waivers = read_waivers(self.waivers, self.governance, day) if self.waivers else ()
         for line in review_lines(journal.history, reviews):
-            if isinstance(line, Decided) and line.review and line.review.day > date.today():
+            if isinstance(line, Deciding) and line.review and line.review.day > date.today():
                 problem = f"the review of {line.review.finding} is dated {line.review.day}, which is yet to come."
                 raise InputError(f"{problem} Correct its `day`.", self.reviews)
         enter_decisions(journal, reviews, waivers, day)

@@ -10,6 +10,7 @@ from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.audit.verdict import with_verdict
 from cbaudit.engine.chain.findings import findings_in, with_each_finding
 from cbaudit.engine.chain.sequence import Terms
+from cbaudit.engine.journal.deciding import matches_in_force
 from cbaudit.engine.journal.file import JOURNAL, Journal
 from cbaudit.engine.journal.presenting import decisions_on
 from cbaudit.engine.journal.rows import Rows
@@ -44,7 +45,9 @@ class FromJournal:
         return cls(home, journal, JournalPlace(folder=str(home.folder.resolve()), line=line, hash=last_hash))
 
     def remind(self, collection: Collection) -> None:
-        collection.lists += [source.as_list() for source in remembered_in(self.journal.history).lists]
+        history = self.journal.history
+        collection.lists += [source.as_list() for source in remembered_in(history).lists]
+        collection.decisions = matches_in_force(history, collection.decisions)
 
     def findings(self, terms: Terms, day: date) -> dict[str, Tracked]:
         """Returns the folder's findings under the command's reviews and waivers."""

@@ -11,9 +11,9 @@ from cbaudit.engine.archive.run_folder import RESULT, staged_file
 from cbaudit.engine.archive.stored_run import open_run
 from cbaudit.engine.chain.findings import findings_in
 from cbaudit.engine.chain.reviews import with_reviews
-from cbaudit.engine.journal.deciding import seen_by
-from cbaudit.engine.journal.lines import Raised
-from cbaudit.engine.journal.lots import Lot
+from cbaudit.engine.journal.lines import Proposed, Raised
+from cbaudit.engine.journal.people import RefusedError
+from cbaudit.engine.journal.seeing import lines_to_review, what_is_covered
 from cbaudit.engine.journal.tracking import Tracked, track
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.audit import Audit
@@ -21,7 +21,7 @@ from cbaudit.engine.results.review import Occurrence
 from cbaudit.engine.results.rule import FindingResult
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.settings import validated
-from cbaudit.engine.values.wording import counted, listed
+from cbaudit.engine.values.wording import counted
 from cbaudit.engine.workflow.stored.rendering import chosen_writers
 
 from .decision_files import DecisionFiles
@@ -39,6 +39,7 @@ class Reviewed:
     covered: Sequence[str]
     """A sentence for each period."""
     still_open: Sequence[str] = ()
+    is_proposal: bool = False
 
 
 @dataclass(frozen=True)
@@ -81,49 +82,26 @@ def record_review(folder: Path, request: Request, file: Path | None) -> tuple[li
         _append([_review_of(before[name], seen[name], request) for name in names], file)
         replace(files, reviews=files.reviews or file).enter(journal, history.today)
         after = track(history, only=names)
+        is_proposal = isinstance(history.lines[-1], Proposed)
         templates = history.policy and history.policy.templates
     redraw(home, journal, chosen_writers((), Registry(), home.located(templates) if templates else None)[0])
-    return [Reviewed(name, _sentences(seen[name]), _left_open(after[name])) for name in names], file
+    return [Reviewed(name, _sentences(seen[name]), _left_open(after[name]), is_proposal) for name in names], file
 
 
 def _seen(finding: Tracked, request: Request) -> list[Raised]:
     """Returns the lines that the review covers. Raises InputError if it can cover none."""
-    history = finding.history
-    outcome = request.stated["outcome"]
-    upto = request.upto or len(history.lines)
-    if upto > len(history.lines):
-        raise InputError(f"--upto cannot be {upto}: the journal has {counted(len(history.lines), 'line')}.")
-    if finding.part.is_unlisted:
-        raise InputError(f"{finding.id} stands for findings that nobody has seen. {finding.part.action}.")
-    seen = seen_by(history, finding.id, request.day, upto)
-    if not seen:
-        raise InputError(
-            f"the finding {finding.id} was raised after this review's day or line. Open it from today's home page."
-        )
-    if outcome == "escalated":
-        return seen
-    escalated = finding.escalation.line if finding.escalation.is_open else None
-    if escalated and escalated.review and (escalated.number > upto or escalated.review.day > request.day):
-        problem = f"the finding {finding.id} was escalated on {escalated.review.day}, after this review's day or line."
-        raise InputError(f"{problem} Open it from today's home page.")
-    if outcome == "error" and all(lot.is_found for lot in finding.lots):
-        raise InputError(f"the finding {finding.id} is still found, so it is no `error`. Choose another outcome.")
-    # What an earlier review has closed stays that review's.
-    reviewed = {lot.raised.id for lot in finding.lots} - {lot.raised.id for lot in finding.lots if not _is_settled(lot)}
-    return [line for line in seen if line.id not in reviewed] or seen
-
-
-def _is_settled(lot: Lot) -> bool:
-    return bool(lot.cover and lot.cover.review and lot.cover.review.outcome != "error")
+    lines = len(finding.history.lines)
+    if (request.upto or 0) > lines:
+        raise InputError(f"--upto cannot be {request.upto}: the journal has {counted(lines, 'line')}.")
+    try:
+        return lines_to_review(finding, request.stated["outcome"], request.day, request.upto or lines)
+    except RefusedError as refusal:
+        raise InputError(str(refusal), f"finding {finding.id}") from None
 
 
 def _review_of(finding: Tracked, seen: Sequence[Raised], request: Request) -> Review:
-    about = seen[-1].part.message
-    payments = sum(line.part.payments.payments for line in seen if line.part.payments)
-    if len(seen) > 1 and payments:
-        periods = listed(sorted({line.period for line in seen}), most=12)
-        about = f"This covers {counted(payments, 'payment')} of {periods}. In the last: {about}"
-    return request.review(finding.id, finding.part.rule, about, list(dict.fromkeys(line.id for line in seen)))
+    covers = list(dict.fromkeys(line.id for line in seen))
+    return request.review(finding.id, finding.part.rule, what_is_covered(seen), covers)
 
 
 def _sentences(lines: Sequence[Raised]) -> list[str]:

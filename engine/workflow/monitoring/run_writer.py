@@ -35,6 +35,8 @@ class RunWriter:
         self._publisher = publisher
         self._last_written: tuple[str, PreviousRun] | None = None
         self.made: dict[str, Audit] = {}
+        self.decided_upto = 0
+        """The line up to which this call's audits know the decisions on matches."""
 
     def is_owed(self, slot: Slot, is_last: bool) -> bool:
         """Says whether an ended period has no run, or one that its last audit has outdated."""
@@ -73,7 +75,7 @@ class RunWriter:
         run = Run(folder.name, snapshot.audit, made.network, made.attachments)
         with staged(folder, force=False) as staging:
             snapshot.write_payments(staging)
-            stretch = {**slot.model_dump(mode="json"), "is_last": is_last}
+            stretch = {**slot.model_dump(mode="json"), "is_last": is_last, "decided_upto": self.decided_upto}
             more = {"place": len(history.runs) + 1, "stretch": stretch, "journal": place, "previous": previous}
             self._publisher.write(run, staging, **more, **self._record())
         with self._journal.locked():

@@ -10,11 +10,13 @@ from cbaudit.engine.archive.stored_run import read_audit
 from cbaudit.engine.audit.verdict import with_verdict
 from cbaudit.engine.chain.findings import findings_in, with_each_finding
 from cbaudit.engine.disk import locked
+from cbaudit.engine.journal.cases import cases_of, is_newly_listed, queued, subject_of
 from cbaudit.engine.journal.file import Journal
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Called, Decided, Published, Raised
 from cbaudit.engine.journal.lots import Lot
 from cbaudit.engine.journal.payments_file import counted_lots, state_of, write_payments
+from cbaudit.engine.journal.policy_changes import policy_changes
 from cbaudit.engine.journal.presenting import as_result, decisions_on
 from cbaudit.engine.journal.store import Store
 from cbaudit.engine.journal.tracking import Tracked, gravest_first, track
@@ -35,7 +37,6 @@ PAYMENTS = "findings"
 _STAMPS = ".stamps.json"
 _DRAWN = ".drawn"
 """What the home page was drawn from. It can be deleted."""
-_NEW_FOR_DAYS = 31
 
 
 def redraw(home: Home, journal: Journal, writer: Writer) -> Standing:
@@ -86,7 +87,7 @@ def standing_of(home: Home, history: History, findings: Mapping[str, Tracked], s
             run=shown_in.get(one.id, ""),
             payments_file=f"{PAYMENTS}/{one.id}.csv" if counted_lots(one) else "",
             is_found=one.is_found,
-            is_newly_listed=_is_newly_listed(one, history),
+            is_newly_listed=is_newly_listed(one),
         )
 
     ordered = gravest_first(one for one in findings.values() if one.lots)
@@ -102,14 +103,23 @@ def standing_of(home: Home, history: History, findings: Mapping[str, Tracked], s
         waived=[case(one) for one in ordered if one.state == "waived"],
         reviews=[line.review for line in reviews if line.review],
         awaited=called.awaited,
-        notes=called.notes,
+        notes=[*called.notes, *_unsigned(history)],
         unassessed=called.unassessed,
         closed=[case(one) for one in closed],
         failing=[open_cases[one.id] for one in ordered if _fails(one, history)],
+        queue=cases_of(history, [(subject_of(one), queued(one)) for one in ordered if one.is_open]),
         fail_on=policy.fail_on,
         has_crashed=called.has_crashed,
         line=max((line.number for line in history.lines if isinstance(line, Raised | Decided)), default=1),
     )
+
+
+def _unsigned(history: History) -> list[str]:
+    """Returns a note on the changes of the ruleset that no approver has signed, where people work at the desk."""
+    unsigned = [change for change in policy_changes(history) if change.signed is None]
+    if not (unsigned and history.casework.joined):
+        return []
+    return [f"The ruleset's change of {unsigned[-1].line.as_of} applies, and no approver has signed it at the desk."]
 
 
 def current_runs(home: Home, history: History) -> list[Published]:
@@ -145,11 +155,6 @@ def _as_decided(audit: Audit, findings: Mapping[str, Tracked]) -> Audit:
 
 def _closed_at(finding: Tracked) -> int:
     return max((lot.cover or lot.raised).number for lot in finding.lots)
-
-
-def _is_newly_listed(finding: Tracked, history: History) -> bool:
-    lines = [history.newly_listed.get(ground) for lot in finding.open_lots for ground in lot.part.grounds]
-    return any(line and (history.today - line.as_of).days <= _NEW_FOR_DAYS for line in lines)
 
 
 def _write_payments(home: Home, store: Store, findings: Mapping[str, Tracked]) -> None:

@@ -43,7 +43,7 @@ class Monitored(Protocol):
     def place(self) -> JournalPlace: ...
 
     def remind(self, collection: Collection) -> None:
-        """Adds the list entries that have left since the folder had them."""
+        """Adds the list entries that have left since the folder had them, and the desk's decisions on matches."""
 
     def with_decisions(self, audit: Audit, network: Network, attachments: Attachments, terms: Terms) -> Audit:
         """Marks the findings that people have closed or escalated in the folder."""

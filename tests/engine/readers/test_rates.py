@@ -49,3 +49,8 @@ def test_bad_rates_stop_the_run(write, rates, base, message):
 def test_the_ecbs_file_as_published(write, shared):
     network = read(payments=write("p.csv", PAYMENTS), rates=shared / "rates" / "eurofxref-hist.zip", base="USD")
     assert base_amounts(network)[0] == Decimal("1292.54")
+
+
+def test_a_rate_into_another_currency_than_the_base_is_refused(run, write):
+    rates = write("r.csv", "date,currency,to_currency,rate\n2025-01-14,GBP,USD,1.22\n2025-01-15,GBP,CHF,1.11")
+    run("--payments", write("p.csv", "route\nA>B"), "--rates", rates, "--base", "USD").assert_refused("line 3", "CHF")

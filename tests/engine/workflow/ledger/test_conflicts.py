@@ -85,3 +85,10 @@ def test_a_correction_cannot_be_removed_while_the_file_that_it_trimmed_stays(des
     cli("ledger", "remove", "home/ledger", "--file", "fix.csv").assert_refused("1.csv")
     assert [cli("ledger", "remove", "home/ledger", "--file", name).code for name in ("1.csv", "fix.csv")] == [0, 0]
     assert (desk.monitor(1).code, total(desk)) == (0, "1100")
+
+
+@pytest.mark.parametrize("row", [paid(1000, "DELTXD22"), paid(1000).replace("01-10", "02-01")])
+def test_a_files_next_version_conflicts_in_a_folder_that_has_moved(desk, row):
+    desk.folder = desk.folder.rename("moved")
+    desk.write("in/1.csv", "\n".join([HEADER, *desk.usual(1), row]))
+    assert desk.monitor(1).code == 1

@@ -78,7 +78,12 @@ def call(source, ledger, **flags):
 @given(chance=st.randoms(use_true_random=True))
 def test_the_ledger_has_the_last_that_it_saw_of_each_id(kind, chance):
     def some_row(name):
-        return name, chance.choice(DAYS), chance.choice(["A>B", "A>C", "D>A>B"]), chance.choice(["10", "10", "75"])
+        """A row that differs in its day, its route and its amount would be another payment."""
+        row = [name, chance.choice(DAYS), chance.choice(["A>B", "A>C", "D>A>B"]), chance.choice(["10", "10", "75"])]
+        if name in seen:
+            kept = chance.randint(1, 3)
+            row[kept] = seen[name][kept]
+        return tuple(row)
 
     with tempfile.TemporaryDirectory() as folder:
         source = kind(Path(folder))
@@ -154,7 +159,9 @@ def test_a_purged_payment_stays_though_its_number_is_used_again(tmp_path, day):
 
 
 @pytest.mark.parametrize("kind", [Database, Lake])
-@pytest.mark.parametrize(("route", "amount", "moved"), [("B>C", "10", 20), ("B>A", "10", 20), ("A>B", "-10", 0)])
+@pytest.mark.parametrize(
+    ("route", "amount", "moved"), [("X>C", "55", 65), ("B>C", "10", 20), ("B>A", "10", 20), ("A>B", "-10", 0)]
+)
 def test_a_purged_row_stays_when_another_leg_of_its_id_comes(kind, tmp_path, route, amount, moved):
     source = kind(tmp_path)
     source.add(("P", "2025-01-02", "A>B", "10"))
@@ -185,3 +192,23 @@ def test_a_rejection_stays_when_the_hub_repairs_its_row(tmp_path, day, route):
     source.run("UPDATE hub SET date = ?, route = ?, status = 'settled' WHERE payment_id = 'P'", day, route)
     assert call(source, tmp_path / "ledger")[1][1:] == [("P", day, route, "10")]
     assert len(load(ledger=tmp_path / "ledger").query("FROM attempts")) == 1
+
+
+def test_replace_beside_a_file_keeps_what_a_database_has_purged(tmp_path):
+    source = Database(tmp_path)
+    source.add(("P", "2025-01-02", "A>B", "10"))
+    call(source, tmp_path / "ledger")
+    source.delete("true")
+    (tmp_path / "more.csv").write_text("payment_id,date,route,amount\nQ,2025-01-03,A>B,5")
+    inputs = Inputs(payments=[source.layout, tmp_path / "more.csv"], replace=True)
+    feed(tmp_path / "ledger", inputs, WINDOWS, REGISTRY, lambda _: None)
+    assert [row[0] for row in call(source, tmp_path / "ledger")[1]] == ["P", "Q"]
+
+
+def test_a_purged_payment_stays_settled_when_its_duplicate_is_rejected(tmp_path):
+    source = Database(tmp_path)
+    source.run("ALTER TABLE hub ADD status")
+    source.run("INSERT INTO hub VALUES ('P', '2025-01-10', 'A>B', '10', 'settled')")
+    call(source, tmp_path / "ledger")
+    source.run("UPDATE hub SET date = '2025-01-27', status = 'rejected'")
+    assert call(source, tmp_path / "ledger")[1] == [("P", "2025-01-10", "A>B", "10")]

@@ -1,0 +1,244 @@
+"""Turning a form into the journal's lines. A form is done whole or not at all."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import wraps
+from typing import Any, NamedTuple, get_args
+
+from flask import g, redirect, request
+from flask.typing import ResponseReturnValue
+
+from cbaudit.engine.journal import acts, proposing
+from cbaudit.engine.journal.cases import subject_of
+from cbaudit.engine.journal.lines import Line
+from cbaudit.engine.journal.people import NotAllowedError, OvertakenError, Person, RefusedError
+from cbaudit.engine.journal.tracking import Tracked
+from cbaudit.engine.results.review import ReviewOutcome
+from cbaudit.engine.values.wording import counted
+
+from .context import actor, desk, session
+from .folder import Folder
+
+_NUMBER = re.compile(r"(\d{1,15}|\d{1,3}(,\d{3}){1,4})(\.\d{1,3})?", re.ASCII)
+
+
+class Done(NamedTuple):
+    lines: Sequence[Line]
+    message: str
+
+
+def with_forms(view: Callable[..., str]) -> Callable[..., ResponseReturnValue]:
+    """Lets a page take its own forms. A refused one comes back on that page, with what was typed."""
+
+    @wraps(view)
+    def taking_forms(**arguments: Any) -> ResponseReturnValue:
+        if request.method != "POST":
+            return view(**arguments)
+        try:
+            with desk().folder.writing() as folder:
+                done = _ACTS.get(request.form.get("act", ""), _unknown)(folder)
+                folder.append(done.lines)
+                if request.form["act"] == "erase":
+                    folder.delete_erased()
+        except RefusedError as refusal:
+            g.problem = str(refusal)
+            return view(**arguments), {NotAllowedError: 403, OvertakenError: 409}.get(type(refusal), 400)
+        desk().messages[session().token] = done.message
+        return redirect("/" if request.path == "/decide" else request.full_path.removesuffix("?"), 303)
+
+    return taking_forms
+
+
+def workers(folder: Folder) -> list[Person]:
+    """Returns those to whom a case can be assigned, by name."""
+    casework = folder.history.casework
+    roles = {line.person: line.role for line in casework.joined.values() if line.person}
+    if desk().provider is None:
+        roles = {line.guest: line.role for line in casework.invited.values()}
+    own_issuer = actor().person.issuer
+    people = [person for person, role in roles.items() if role != "reader" and person.issuer == own_issuer]
+    return sorted(people, key=lambda person: (person.name.casefold(), person.key))
+
+
+def _unknown(_: Folder) -> Done:
+    actor().signature("analyst")
+    raise RefusedError("Tick at least one case first.")
+
+
+def _review(folder: Folder) -> Done:
+    findings = _findings(folder)
+    outcome: Any = request.form.get("outcome")
+    if outcome not in get_args(ReviewOutcome):
+        raise RefusedError("Choose what you propose.")
+    lines: list[Line] = []
+    for finding in findings:
+        try:
+            lines.append(proposing.propose_review(finding, actor(), _upto(), outcome, _note()))
+        except RefusedError as refusal:
+            if len(findings) == 1 or str(refusal).startswith(("Write", "A note")):
+                raise
+            raise type(refusal)(f"On “{folder.summaries[finding.id][1].title}”: {refusal}") from None
+    return _proposed(folder, findings, lines)
+
+
+def _waive(folder: Folder) -> Done:
+    [finding, *_] = _findings(folder)
+    try:
+        expires = date.fromisoformat(request.form.get("expires", ""))
+    except ValueError:
+        raise RefusedError("Give the waiver's last day.") from None
+    caps = proposing.Caps(expires)
+    if "max_payments" in request.form:
+        fields = [name for name in request.form if name.startswith("max_amount:")]
+        amounts = {name.partition(":")[2] or "unstated": _number(name, "The most value") for name in fields}
+        caps = proposing.Caps(expires, int(_number("max_payments", "The most payments")), amounts)
+    return _proposed(folder, [finding], [proposing.propose_waiver(finding, actor(), _upto(), caps, _note())])
+
+
+def _judge_match(folder: Folder) -> Done:
+    [finding, *_] = _findings(folder)
+    status: Any
+    status, _, named = request.form.get("match", "").partition(" ")
+    match = next((one for one in proposing.matches_of(finding) if f"{one.bank} {one.entry_id}" == named), None)
+    if match is None or status not in ("confirmed", "dismissed"):
+        raise RefusedError("Choose whether it is the listed bank.")
+    return _proposed(folder, [finding], [proposing.propose_match(finding, actor(), _upto(), match, status, _note())])
+
+
+def _withdraw(folder: Folder) -> Done:
+    [finding, *_] = _findings(folder)
+    line = proposing.propose_withdrawal(finding, actor(), _upto(), _whole("decision"), _note())
+    return _proposed(folder, [finding], [line])
+
+
+def _proposed(folder: Folder, findings: Sequence[Tracked], proposals: Sequence[Line]) -> Done:
+    """Puts the form's file, if it has one, beside the proposals."""
+    notes = []
+    if upload := _upload():
+        by_case: dict[str, list[str]] = {}
+        for finding in findings:
+            by_case.setdefault(subject_of(finding).key, []).append(finding.id)
+        notes = [acts.note(folder.history, actor(), case, some, "", upload) for case, some in by_case.items()]
+    subject = "It now awaits" if len(proposals) == 1 else f"The {len(proposals):,} findings now await"
+    return Done([*notes, *proposals], f"Proposed. {subject} approval by another person.")
+
+
+def _approve(folder: Folder) -> Done:
+    lines = [proposing.approve(folder.history, actor(), number) for number in _proposals("approver")]
+    return Done(lines, f"Approved: {counted(len(lines), 'proposal')}.")
+
+
+def _send_back(folder: Folder) -> Done:
+    lines = [proposing.send_back(folder.history, actor(), number, _note()) for number in _proposals("analyst")]
+    return Done(lines, f"Returned: {counted(len(lines), 'proposal')}.")
+
+
+def _take_up(folder: Folder) -> Done:
+    lines = [proposing.take_up(folder.history, actor(), number) for number in _proposals("analyst")]
+    return Done(lines, "Proposed in your name. It now awaits approval by another person.")
+
+
+def _assign(folder: Folder) -> Done:
+    actor().signature("analyst")
+    cases = list(dict.fromkeys(request.form.getlist("case")))
+    if not cases:
+        raise RefusedError("Tick at least one case.")
+    wanted = request.form.get("to", "")
+    to = next((person for person in workers(folder) if person.key == wanted), None)
+    if (wanted and to is None) or not all(map(_is_case, cases)):
+        raise RefusedError("That case or person is not known here.")
+    lines = [acts.assign(folder.history, actor(), _upto(), case, to) for case in cases]
+    return Done(lines, f"Assigned to {to.name if to else 'nobody'}: {counted(len(lines), 'case')}.")
+
+
+def _add_note(folder: Folder) -> Done:
+    actor().signature("analyst")
+    findings = _findings(folder) if "finding" in request.form else []
+    case = subject_of(findings[0]).key if findings else request.form.get("case", "")
+    if not _is_case(case):
+        raise RefusedError("That case is not known here.")
+    line = acts.note(folder.history, actor(), case, [one.id for one in findings], _note(), _upload())
+    return Done([line], "Your note is saved." if line.note else "Your file is saved.")
+
+
+def _erase(folder: Folder) -> Done:
+    return Done([acts.erase(folder.history, actor(), _whole("noted"), _note())], "The file is erased. Its hash stays.")
+
+
+def _sign(folder: Folder) -> Done:
+    return Done([acts.sign_policy(folder.history, actor(), _whole("policy"), _note())], "The change is signed.")
+
+
+def _end_sessions(_: Folder) -> Done:
+    key = request.form.get("person", "")
+    if key != actor().person.key:
+        actor().signature("approver")
+    desk().sessions.end_all(key)
+    return Done([], "That person is signed out everywhere.")
+
+
+def _findings(folder: Folder) -> list[Tracked]:
+    actor().signature("analyst")
+    names = list(dict.fromkeys(request.form.getlist("finding")))
+    if not names:
+        raise RefusedError("Tick at least one finding.")
+    if not all(name in folder.summaries for name in names):
+        raise OvertakenError("A finding has lapsed since you opened this page, and needs no decision.")
+    return [folder.findings[name] for name in names]
+
+
+def _proposals(role: Any) -> list[int]:
+    actor().signature(role)
+    numbers = list(dict.fromkeys(map(_as_whole, request.form.getlist("proposal"))))
+    if not numbers:
+        raise RefusedError("Tick at least one proposal.")
+    return numbers
+
+
+def _is_case(key: str) -> bool:
+    return key in ("data", "network") or (key.startswith("bank ") and len(key) < 1000)
+
+
+def _upload() -> acts.Upload | None:
+    file = request.files.get("file")
+    return acts.Upload(file.filename, file.read(acts.LARGEST_FILE + 1)) if file and file.filename else None
+
+
+def _note() -> str:
+    return request.form.get("note", "")
+
+
+def _upto() -> int:
+    return _whole("upto")
+
+
+def _whole(name: str) -> int:
+    return _as_whole(request.form.get(name, ""))
+
+
+def _as_whole(text: str) -> int:
+    return int(text) if re.fullmatch(r"[0-9]{1,12}", text) else 0
+
+
+def _number(name: str, what: str) -> float:
+    text = request.form[name].strip()
+    if not _NUMBER.fullmatch(text):
+        raise RefusedError(f"{what} must be a number, such as 250000 or 250,000.50.")
+    return float(text.replace(",", ""))
+
+
+_ACTS: dict[str, Callable[[Folder], Done]] = {
+    "review": _review,
+    "waive": _waive,
+    "match": _judge_match,
+    "withdraw": _withdraw,
+    "approve": _approve,
+    "return": _send_back,
+    "take up": _take_up,
+    "assign": _assign,
+    "note": _add_note,
+    "erase": _erase,
+    "sign": _sign,
+    "end sessions": _end_sessions,
+}

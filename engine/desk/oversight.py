@@ -1,0 +1,53 @@
+"""The pages on the folder as a whole: its reports, its closed findings, its ruleset and its people."""
+
+from flask import Blueprint, redirect, request
+from flask.typing import ResponseReturnValue
+
+from cbaudit.engine.workflow.monitoring.standing import current_runs
+
+from .context import desk, page
+from .forms import with_forms
+from .paging import paged
+
+routes = Blueprint("oversight", __name__)
+
+
+@routes.get("/runs")
+def runs() -> str:
+    with desk().folder.reading() as folder:
+        history = folder.history
+        current = {line.run for line in current_runs(folder.home, history)}
+        latest_first = sorted(history.runs.values(), key=lambda line: (line.period, line.number), reverse=True)
+        return page(
+            "runs", runs=[(line, history.audits[line.period][-1], line.run in current) for line in latest_first]
+        )
+
+
+@routes.get("/closed")
+def closed() -> str:
+    with desk().folder.reading() as folder:
+        acts = folder.history.casework.of_finding
+        pairs = [pair for name, pair in folder.summaries.items() if not folder.findings[name].is_open]
+        pairs.sort(key=lambda pair: -acts[pair[1].id][-1].number if acts.get(pair[1].id) else 0)
+        return page("closed", paged=paged(pairs, 50))
+
+
+@routes.route("/ruleset", methods=["GET", "POST"])
+@with_forms
+def ruleset() -> str:
+    with desk().folder.reading() as folder:
+        return page("ruleset", changes=folder.changes[::-1], policy=folder.policy)
+
+
+@routes.route("/people", methods=["GET", "POST"])
+@with_forms
+def people() -> str:
+    with desk().folder.reading() as folder:
+        joined = sorted(folder.history.casework.joined.values(), key=lambda line: line.who[0].casefold())
+        return page("people", joined=joined, signed_in=desk().sessions.signed_in(), by_link=desk().provider is None)
+
+
+@routes.post("/sign-out")
+def sign_out() -> ResponseReturnValue:
+    desk().sessions.end(request.cookies[desk().cookie])
+    return redirect("/sign-in", 303)

@@ -1,0 +1,175 @@
+"""What has happened to a finding or a case, in sentences."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from cbaudit.engine.journal import lines
+from cbaudit.engine.journal.history import History
+from cbaudit.engine.journal.lines import Attachment, Line
+from cbaudit.engine.journal.people import Actor
+from cbaudit.engine.journal.proposing import is_author, needs_taking_up, raised_since
+from cbaudit.engine.results.queue import QueuedFinding
+from cbaudit.engine.values.wording import counted, listed, money
+
+from .folder import Folder
+
+_OUTCOMES = {
+    "explained": "to close it as explained",
+    "reported": "to close it as reported",
+    "error": "to close it as an error, since it is no longer found",
+    "escalated": "to escalate it",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    number: int
+    day: date
+    words: str
+    note: str = ""
+    attachment: Attachment | None = None
+    """One that can be downloaded."""
+    is_withheld: bool = False
+    """It has a note or a file that this person may not see."""
+    is_by_people: bool = True
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """A proposal, and what one person can do about it."""
+
+    entry: Entry
+    findings: list[QueuedFinding]
+    is_own: bool
+    needs_taking_up: bool
+    can_approve: bool
+    raised_since: int
+    """The payments that have come since its author looked."""
+    files: list[Entry]
+
+
+def is_withheld(folder: Folder, actor: Actor, line: Line) -> bool:
+    """Says whether a line's note and file are kept from this person. A reader sees none on what was reported."""
+    if actor.role != "reader":
+        return False
+    reported = folder.history.casework.reported
+    if not reported.isdisjoint(folder.history.findings_of(line)):
+        return True
+    # A note on a whole case, or on another of its findings, may well speak of the reported one.
+    cases = (
+        {line.case} if isinstance(line, lines.Noted) else set(map(folder.case_key, folder.history.findings_of(line)))
+    )
+    return not cases.isdisjoint(map(folder.case_key, reported))
+
+
+def trail_of(folder: Folder, actor: Actor, about: Iterable[Line]) -> list[Entry]:
+    """Returns an entry for each line, the latest first."""
+    distinct = {line.number: line for line in about}
+    return [entry_of(folder, actor, distinct[number]) for number in sorted(distinct, reverse=True)]
+
+
+def entry_of(folder: Folder, actor: Actor, line: Line) -> Entry:
+    history = folder.history
+    if isinstance(line, lines.Raised | lines.Lapsed):
+        day = history.seen_on(line) if isinstance(line, lines.Raised) else line.as_of
+        return Entry(line.number, day, _of_the_audit(history, line), is_by_people=False)
+    note = getattr(line, "reason", "") or getattr(line, "note", "")
+    if isinstance(line, lines.Decided) and line.proposal:
+        note = ""  # The proposal has it.
+    attachment = line.attachment if isinstance(line, lines.Noted) else None
+    if (note or attachment) and is_withheld(folder, actor, line):
+        return Entry(line.number, _day(line), _words(history, line, True), is_withheld=True)
+    if isinstance(line, lines.Noted) and (erased := history.casework.erasure_of(line)):
+        note = f"{note}\n\n{erased.who[-1]} erased the file on {erased.as_of}: {erased.note}".strip()
+        attachment = None
+    return Entry(line.number, _day(line), _words(history, line, False), note, attachment)
+
+
+def waiting_of(folder: Folder, actor: Actor, proposal: lines.Proposed) -> Waiting:
+    history = folder.history
+    is_own = is_author(proposal, actor)
+    is_foreign = needs_taking_up(proposal, actor)
+    since = raised_since(history, proposal) if proposal.review else []
+    acts = [line for name in proposal.findings for line in history.casework.of_finding[name]]
+    return Waiting(
+        entry=entry_of(folder, actor, proposal),
+        findings=[folder.summaries[name][1] for name in proposal.findings if name in folder.summaries],
+        is_own=is_own,
+        needs_taking_up=is_foreign,
+        can_approve=actor.may_act_as("approver") and not (is_own or is_foreign),
+        raised_since=sum(line.part.payments.payments for line in since if line.part.payments),
+        files=[
+            one
+            for one in trail_of(folder, actor, (line for line in acts if isinstance(line, lines.Noted)))
+            if one.attachment
+        ],
+    )
+
+
+def decision_in_words(history: History, line: Line) -> str:
+    """Returns what a proposal or a decision is, to follow "proposed"."""
+    if isinstance(line, lines.Proposed) and line.withdraws:
+        return f"to withdraw the decision {decision_in_words(history, history.lines[line.withdraws - 1])}"
+    assert isinstance(line, lines.Deciding)
+    if line.review:
+        return _OUTCOMES[line.review.outcome]
+    if waiver := line.waiver:
+        caps = [] if waiver.max_payments is None else [counted(waiver.max_payments, "payment")]
+        caps += [money(amount, currency) for currency, amount in (waiver.max_amount or {}).items()]
+        limits = f", for at most {listed(caps)} in all" if caps else ""
+        return f"to accept it until {waiver.expires.day} {waiver.expires:%B %Y}{limits}"
+    assert line.match
+    return f"that {line.match.bank} is {'not ' * (line.match.status == 'dismissed')}the listed party"
+
+
+def _day(line: Line) -> date:
+    return line.review.day if isinstance(line, lines.Deciding) and line.review else line.as_of
+
+
+def _of_the_audit(history: History, line: lines.Raised | lines.Lapsed) -> str:
+    raised = line if isinstance(line, lines.Raised) else history.lines[line.raised - 1]
+    assert isinstance(raised, lines.Raised)
+    month = (
+        f"{raised.part.last:%B %Y}"
+        if len(raised.period) == len("2025-01") and "Q" not in raised.period
+        else raised.period
+    )
+    payments = (line.part.payments if isinstance(line, lines.Raised) else line.payments) or None
+    what = counted(payments.payments, "payment") if payments and payments.payments else "it"
+    if line is raised:
+        return f"The audit of {month} raised {what}, as {raised.part.severity.value}."
+    return f"The audit of {month} no longer found {what}, and that lapsed."
+
+
+def _words(history: History, line: Line, is_withheld: bool) -> str:
+    assert isinstance(line, lines.Act)
+    who = line.who[-1] if line.who else ""
+    match line:
+        case lines.Proposed(person=None):
+            return (
+                f"A command or a file, in the name of {listed(line.who)}, proposed {decision_in_words(history, line)}."
+            )
+        case lines.Proposed():
+            return f"{who} proposed {decision_in_words(history, line)}."
+        case lines.Decided(proposal=None):
+            return (
+                f"A command or a file, in the name of {listed(line.who)}, decided {decision_in_words(history, line)}."
+            )
+        case lines.Decided():
+            return f"{who} approved the proposal of {line.who[0]} {decision_in_words(history, line)}."
+        case lines.Returned():
+            proposal = history.casework.proposal(line.proposal)
+            is_own = proposal is not None and proposal.person == line.person
+            return f"{who} took the proposal back." if is_own else f"{who} returned the proposal."
+        case lines.Withdrawn():
+            what = decision_in_words(history, history.lines[line.decided - 1])
+            return (
+                f"{listed(line.who)} withdrew the decision {what}." if line.who else f"The entry {what} left its file."
+            )
+        case lines.Assigned():
+            return f"{who} assigned the case to {line.to.name if line.to else 'nobody'}."
+    assert isinstance(line, lines.Noted)
+    if line.attachment and not is_withheld:
+        return f"{who} attached {line.attachment.name}."
+    return f"{who} wrote a note."

@@ -1,0 +1,60 @@
+"""The changes of a folder's ruleset, in words."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from .history import History
+from .lines import Policy, Signed
+
+_SETTINGS = ("own", "base", "look_back")
+"""The inputs that are policy, and not merely where a file lies."""
+
+
+class PolicyChange(NamedTuple):
+    line: Policy
+    sentences: list[str]
+    signed: Signed | None
+
+
+def policy_changes(history: History) -> list[PolicyChange]:
+    """Returns them oldest first."""
+    changes = []
+    for before, after in pairwise(history.policies):
+        if sentences := list(_differences(before, after)):
+            changes.append(PolicyChange(after, sentences, history.casework.signed.get(after.number)))
+    return changes
+
+
+def _differences(before: Policy, after: Policy) -> Iterator[str]:
+    yield from _changed("", _settings(before), _settings(after))
+    old, new = ({rule["id"]: rule for rule in policy.ruleset["rules"]} for policy in (before, after))
+    yield from (f"The rule {rule} was removed." for rule in old if rule not in new)
+    yield from (f"The rule {rule} was added." for rule in new if rule not in old)
+    for rule in (rule for rule in new if rule in old):
+        then, now = ({**one[rule], **one[rule]["with"], "with": None} for one in (old, new))
+        yield from _changed(f"In the rule {rule}, ", then, now)
+
+
+def _settings(policy: Policy) -> dict[str, Any]:
+    governance = policy.governance.model_dump(mode="json")
+    groups = {f"the groups of {role}s": names for role, names in governance.pop("roles").items()}
+    inputs = {name: policy.inputs.get(name) for name in _SETTINGS}
+    return {"fail_on": policy.ruleset["fail_on"], "keep_open": policy.keeps_open, **governance, **groups, **inputs}
+
+
+def _changed(place: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[str]:
+    for name in {**before, **after}:
+        if before.get(name) != after.get(name):
+            sentence = f"{place}{name} went from {_in_words(before.get(name))} to {_in_words(after.get(name))}."
+            yield sentence if place else f"The setting {sentence}".replace("The setting the", "The")
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}: {_in_words(item)}" for key, item in value.items()) or "nothing"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_in_words, value)) or "nothing"
+    return "nothing" if value in (None, "") else str(value)

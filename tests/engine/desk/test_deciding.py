@@ -1,0 +1,151 @@
+"""Two people decide, and `monitor`, `findings` and `verify` agree with the desk."""
+
+from io import BytesIO
+from random import Random
+
+import pytest
+
+from support.desk import Colleague
+from support.home import OWN
+
+
+def states(home):
+    return {one["banks"][0][:4].upper(): one["state"] for one in home.listed("--closed")}
+
+
+def test_a_proposal_is_open_until_another_person_approves_it(home, ids, analyst, approver, pending, cli):
+    analyst.do("review", finding=list(ids.values()), outcome="explained", note="Licensed.")
+    assert (set(states(home).values()), home.monitor(1).code) == ({"proposed"}, 1)
+    assert analyst.send("approve", proposal=pending()).status_code == 403
+    approver.do("approve", proposal=pending())
+    assert (set(states(home).values()), home.monitor(1).code, cli("verify", "home").code) == ({"closed"}, 0, 0)
+    decided = [line for line in home.journal if line["kind"] == "decided"]
+    assert {(*line["who"], line["how"]) for line in decided} == {("Analyst One", "Approver One", "link")}
+
+
+def test_a_payment_that_is_raised_meanwhile_stays_open(home, ids, analyst, approver, pending):
+    send = analyst.form()
+    home.send(f"D,2025-01-20,{OWN}>VOIDXZ22,9000,USD")
+    home.monitor(1)
+    assert send("review", finding=ids["VOID"], outcome="reported", note="Seen.").status_code == 303
+    assert "1 more payment came" in approver.read(f"/findings/{ids['VOID']}")
+    approver.do("approve", proposal=pending())
+    assert home.states().items() >= {"A": "reported", "D": "open"}.items()
+
+
+def test_a_waiver_holds_up_to_its_caps_and_until_it_is_withdrawn(home, ids, analyst, approver, pending):
+    waiver = {"finding": ids["VOID"], "expires": "2025-06-30", "note": "Licence."}
+    assert "needs its caps" in analyst.send("waive", **waiver).text
+    analyst.do("waive", **waiver, max_payments="5", **{"max_amount:USD": "1,000"})
+    approver.do("approve", proposal=pending())
+    home.month(2, f"D,2025-02-10,{OWN}>VOIDXZ22,900,USD", f"E,2025-02-11,{OWN}>VOIDXZ22,900,USD")
+    assert [home.states()[name] for name in "ADE"] == ["waived", "waived", "open"]
+    [decided] = [line["number"] for line in home.journal if line["kind"] == "decided"]
+    analyst.do("withdraw", finding=ids["VOID"], decision=decided, note="The licence was revoked.")
+    approver.do("approve", proposal=pending())
+    assert [home.states()[name] for name in "ADE"] == ["open"] * 3
+
+
+@pytest.mark.parametrize(("answer", "after"), [("dismissed", ("closed", "high")), ("confirmed", ("open", "critical"))])
+def test_a_decision_on_a_match_is_an_input_of_the_next_audit(home, ids, analyst, approver, pending, cli, answer, after):
+    analyst.do("match", finding=ids["GRIM"], match=f"{answer} Grimvater Fictional Bank GRIMXZ22", note="Checked.")
+    approver.do("approve", proposal=pending())
+    assert "counts from the next audit" in analyst.read("/")
+    home.monitor(1)
+    [finding] = [one for one in home.listed("--closed") if one["id"] == ids["GRIM"]]
+    assert (finding["state"], finding["severity"]) == after
+    assert cli("verify", "home", "--rerun").code == 0
+
+
+def test_an_escalation_that_came_after_a_proposal_is_not_answered_by_it(home, ids, analyst, approver, pending):
+    analyst.do("review", finding=ids["VOID"], outcome="explained", note="Fine.")
+    home.review(ids["VOID"], "escalated")
+    assert approver.send("approve", proposal=pending()).status_code == 409
+    approver.do("return", proposal=pending(), note="It has been escalated.")
+    assert states(home)["VOID"] == "escalated"
+    assert "It has been escalated." in analyst.read(f"/findings/{ids['VOID']}")
+
+
+def test_two_who_act_at_once_are_told_so_and_keep_what_they_typed(app, ids, analyst, approver, pending):
+    send = approver.form()
+    analyst.do("review", finding=ids["VOID"], outcome="explained", note="First.")
+    late = send("review", f"/findings/{ids['VOID']}", finding=ids["VOID"], outcome="reported", note="My <long> text")
+    assert (late.status_code, "Analyst One has already" in late.text, "My &lt;long&gt; text" in late.text) == (
+        409,
+        True,
+        True,
+    )
+    numbers = pending()
+    approver.do("approve", proposal=numbers)
+    again = Colleague(app, "Approver Two", "approver").send("return", proposal=numbers, note="No.")
+    assert (again.status_code, "Approver One has already approved" in again.text) == (409, True)
+    analyst.do("assign", case="data", to="")
+    assert send("assign", case="data", to="").status_code == 409
+
+
+def test_once_signing_in_is_demanded_what_is_typed_is_only_a_proposal(home, ids, analyst, approver, pending):
+    home.review(ids["LATE"])
+    home.change_ruleset("rules:", "governance: {signed_in_decisions: true}\nrules:")
+    home.monitor(1)
+    assert "Proposed as explained" in home.review(ids["VOID"]).out
+    home.write("waivers.yaml", f"waivers: [{{finding: '{ids['GRIM']}', reason: r, approver: a, expires: 2025-12-01}}]")
+    row = "Grimvater Fictional Bank,GRIMXZ22,dismissed,Someone,2025-02-01,Typed"
+    home.add_input("decisions", "decisions.csv", f"bank,entry,decision,who,when,why\n{row}")
+    assert (home.monitor(1).code, states(home)) == (1, {"LATE": "closed", "VOID": "proposed", "GRIM": "proposed"})
+    assert approver.send("approve", proposal=pending()).status_code == 403
+    approver.do("take up", proposal=pending()[:1])
+    assert approver.send("approve", proposal=pending()[-1:]).status_code == 403
+    approver.do("return", proposal=pending()[-1:])
+    analyst.do("take up", proposal=pending())
+    approver.do("approve", proposal=pending())
+    # Nor does a proposal become a decision once the demand is dropped.
+    home.change_ruleset("signed_in_decisions: true", "signed_in_decisions: false")
+    assert (home.monitor(1).code, states(home)["VOID"], states(home)["GRIM"]) == (1, "open", "closed")
+
+
+def test_a_change_of_the_ruleset_is_unapproved_until_an_approver_signs_it(home, analyst, approver):
+    home.change_ruleset("sanctions-separation}", "sanctions-separation, with: {min_hops: 2}}")
+    assert "no approver has signed it" in home.monitor(1).out
+    assert "min_hops went from 3 to 2" in analyst.read("/ruleset")
+    number = [line["number"] for line in home.journal if line["kind"] == "policy"][-1]
+    assert analyst.send("sign", policy=number, note="Agreed.").status_code == 403
+    approver.do("sign", policy=number, note="Agreed.")
+    assert ("Unapproved<" in analyst.read("/ruleset"), "no approver" in home.monitor(1).out) == (False, False)
+
+
+def test_a_file_is_a_download_until_an_approver_erases_it(home, ids, analyst, approver, cli):
+    analyst.do("note", finding=ids["VOID"], file=(BytesIO(b"<script>1</script>"), '<b>"\u202e.html'))
+    [line] = [line for line in home.journal if line["kind"] == "noted"]
+    file = analyst.client.get(f"/files/{line['number']}")
+    assert (file.data, file.mimetype) == (b"<script>1</script>", "application/octet-stream")
+    assert file.headers["Content-Disposition"].startswith("attachment")
+    assert "&lt;b&gt;" in analyst.read(f"/findings/{ids['VOID']}")
+    approver.do("erase", noted=line["number"], note="It had a customer's data.")
+    assert analyst.client.get(f"/files/{line['number']}").status_code == 404
+    assert ((home.folder / "journal" / line["attachment"]["file"]).exists(), cli("verify", "home").code) == (False, 0)
+    large = analyst.send("note", finding=ids["VOID"], note="Kept", file=(BytesIO(bytes(25 * 10**6 + 1)), "large"))
+    assert (large.status_code, "25 MB" in large.text, "Kept" in large.text) == (400, True, True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_sequence_of_requests_lets_one_person_both_propose_and_approve(home, app, ids, pending, seed):
+    chance = Random(seed)
+    spellings = [("Approver One", "ONE, approver"), ("Approver Two", "approver two")]
+    people = [Colleague(app, names[0], "approver") for names in spellings]
+    for _ in range(60):
+        at = chance.randrange(2)
+        act = chance.choice(
+            ["review", "review", "waive", "withdraw", "approve", "approve", "return", "take up", "invite"]
+        )
+        if act == "invite":
+            people[at] = Colleague(app, chance.choice(spellings[at]), chance.choice(["analyst", "approver"]))
+            continue
+        decided = [line["number"] for line in home.journal if line["kind"] == "decided"]
+        fields = {"finding": chance.choice(list(ids.values())), "outcome": chance.choice(["explained", "escalated"])}
+        fields |= {"proposal": chance.choice(pending() or [1]), "decision": chance.choice(decided or [1])}
+        fields |= {"expires": "2025-06-30", "max_payments": "9", "max_amount:USD": "99", "note": "Why."}
+        assert people[at].send(act, **fields).status_code < 500
+    approvals = [line for line in home.journal if line["kind"] in ("decided", "withdrawn")]
+    assert approvals
+    for line in approvals:
+        assert {"one" in name.lower() for name in line["who"]} == {True, False}
