@@ -124,7 +124,8 @@ def result_classes(model=engine.Audit):
 def template_surface():
     """The files, blocks, macros and filters that a team's own templates can replace or use."""
     lines = [f"filter {name}" for name in (*FILTERS, "svg")]
-    for path in TEMPLATES.iterdir():
+    # The desk's own templates, in a folder below, cannot be replaced.
+    for path in TEMPLATES.glob("*.*"):
         text = path.read_text(encoding="utf-8")
         lines.append(f"template {path.name}")
         lines += [f"template {path.name} block {name}" for name in re.findall(r"\{%-? block (\w+)", text)]
