@@ -111,10 +111,7 @@ class Team:
         office.today = min(office.today, date(2025, 4, 20))
         for _ in range(self.chance.randint(1, 4)):
             self.do(office, self.chance.choice(office.CHANGES))
-        office.write(self.folder)
-        while office.withdrawn:
-            # It is refused for a file that no call has read.
-            self.cli("ledger", "remove", self.folder / "ledger", "--file", office.withdrawn.pop())
+        self._lay_out()
         mishap = self.chance.random()
         if mishap < 0.2:
             self._call(killed=self.chance.randint(1, 90))
@@ -122,6 +119,17 @@ class Team:
             self._call(
                 *self.chance.choice([("--to", "2025-01-31"), ("--as-of", "2025-01-20"), ("--as-of", "2026-02-02")])
             )
+
+    def change_only(self, name):
+        """Changes one input and nothing else, so that no other change can be the cause of a new audit."""
+        self.do(self.office, name)
+        self._lay_out()
+
+    def _lay_out(self):
+        self.office.write(self.folder)
+        while self.office.withdrawn:
+            # It is refused for a file that no call has read.
+            self.cli("ledger", "remove", self.folder / "ledger", "--file", self.office.withdrawn.pop())
 
     def monitor(self):
         """Makes the day's call. Returns its exit code, and the state of everything."""

@@ -13,7 +13,7 @@ import pytest
 from cbaudit.engine import Severity
 from cbaudit.reports.html import HtmlReport
 from support.effort import IS_LONG
-from support.office import Payment
+from support.office import Office, Payment
 from support.team import Team
 
 HISTORIES = int(os.environ.get("CBAUDIT_HISTORIES", "150" if IS_LONG else "4"))
@@ -110,10 +110,13 @@ def check_caps(team, items):
         assert max(sums.values(), default=0) <= sum(one.cap for one in (waiver, *waiver.earlier)), "over its cap"
 
 
-def live_through(team):
+def live_through(team, last_change):
     listed_until = {}
     for call in range(CALLS):
-        team.prepare()
+        if call < CALLS - 1:
+            team.prepare()
+        else:
+            team.change_only(last_change)
         code, items = team.monitor()
         is_failing = any(one.state == "open" and one.rank >= 2 * Severity.HIGH.rank for one in items.values())
         assert (code == 1) == is_failing
@@ -137,7 +140,7 @@ def test_no_history_closes_or_reopens_anything(cli, monkeypatch, seed):
         monkeypatch.setattr(HtmlReport, "write_home", lambda _, standing, path: path.touch())
     team = Team(cli, Random(seed))
     try:
-        live_through(team)
+        live_through(team, Office.CHANGES[seed % len(Office.CHANGES)])
     except AssertionError as error:
         error.add_note("\n".join(team.log))
         raise
