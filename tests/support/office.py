@@ -226,7 +226,8 @@ class Office:
         return self._state("country_risk", "XW", "XW,grey,2020-01-01,", "XW,grey,2025-02-10,")
 
     def change_ruleset(self):
-        self.limit = self.chance.choice([500, 50_000, 1_000_000])
+        # The usual payments are above the lowest limit, so that one bears on every month.
+        self.limit = self.chance.choice([5, 5, 500, 50_000, 1_000_000])
         choices = [{"severity": "high"}, {"severity": "medium"}, {"severity": "high", "since": date(2025, 2, 1)}, {}]
         self.large = self.chance.choice(choices)
         return self.limit, self.large
