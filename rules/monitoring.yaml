@@ -5,7 +5,7 @@ extends: review
 rules:
   - id: counterparty-review
     with: {chance: 0.001, spike: 2.5}
-    rationale: Payments are bursty and heavy-tailed, so a month must be rare for the counterparty as well as large.
+    rationale: A bank's months vary a lot by chance. So a month must be rare for that bank, as well as large.
   - use: completeness
     cites: ["3 NYCRR 504.3(c): complete and accurate data"]
     rationale: No other result is whole while payments are missing.

@@ -7,6 +7,7 @@ from typing import Any
 from flask import current_app, g, request
 
 from cbaudit.engine.journal.people import Actor
+from cbaudit.engine.journal.proposing import may_answer
 
 from .address import Address
 from .dossiers import Dossiers
@@ -62,7 +63,7 @@ def page(name: str, **values: Any) -> str:
         upto=len(folder.history.lines),
         title=folder.policy.ruleset["name"],
         path=request.path,
-        waiting=len(folder.history.casework.pending),
+        waiting=sum(may_answer(line, actor()) for line in folder.history.casework.pending.values()),
         unsigned=sum(change.signed is None for change in folder.changes),
         done=desk().messages.pop(session().token, ""),
         problem=g.get("problem", ""),

@@ -6,8 +6,8 @@ from typing import Any
 
 from flask import Blueprint, abort
 
-from cbaudit.engine.journal.cases import case_of, queued, subject_of
-from cbaudit.engine.journal.lines import Assigned, Noted, Returned
+from cbaudit.engine.journal.cases import case_of, last_decisive_act, queued, subject_of
+from cbaudit.engine.journal.lines import Assigned, Noted
 from cbaudit.engine.journal.payments_file import counted_lots, state_of
 from cbaudit.engine.journal.presenting import as_result, details_of
 from cbaudit.engine.journal.proposing import decisions_to_withdraw, matches_of
@@ -17,7 +17,7 @@ from .context import actor, desk, page
 from .folder import Folder
 from .forms import with_forms, workers
 from .paging import paged
-from .trail import decision_in_words, entry_of, trail_of, waiting_of
+from .trail import closing_of, decision_in_words, entry_of, period_in_words, trail_of, waiting_of
 
 _PAYMENTS_ON_A_PAGE = 25
 _MOST_RAISINGS_SHOWN = 24
@@ -35,7 +35,9 @@ def finding_page(name: str) -> str:
         subject, summary = folder.summaries.get(finding.id) or (subject_of(finding), queued(finding))
         on_case = [line for line in history.casework.of_case.get(subject.key, ()) if _is_on_whole_case(line)]
         acts = history.casework.of_finding.get(finding.id, [])
-        last = next((line for line in reversed(acts) if not isinstance(line, Noted)), None)
+        # A waiver that names a rule and banks is not among the finding's own acts.
+        covers = [lot.cover for lot in finding.lots if lot.cover]
+        last = last_decisive_act(finding)
         shown = paged(range(sum(len(lot.rows or ()) for lot in counted_lots(finding))), _PAYMENTS_ON_A_PAGE)
         rule: Any = next((rule for rule in folder.policy.ruleset["rules"] if rule["id"] == finding.part.rule), {})
         most_days = folder.policy.governance.max_waiver_days or _USUAL_WAIVER_DAYS
@@ -48,13 +50,22 @@ def finding_page(name: str) -> str:
             rule=rule,
             case=case_of(history, subject, [summary]),
             others=[
-                one for case in folder.queue if case.key == subject.key for one in case.findings if one.id != finding.id
+                one
+                for case in folder.queue
+                if case.key == subject.key
+                for one in case.findings
+                if one.id != finding.id and folder.findings[one.id].is_open
             ],
             following=_following(folder, finding.id),
             people=workers(folder),
+            approvers=[person.name for person in workers(folder, "approver") if person.key != actor().person.key],
+            closing=closing_of(folder, actor(), finding),
+            period=period_in_words(finding.lead.raised),
             proposals=[waiting_of(folder, actor(), line) for line in history.casework.pending_on(finding.id)],
-            trail=trail_of(folder, actor(), [*history.events[finding.id][-_MOST_RAISINGS_SHOWN:], *acts, *on_case]),
-            returned=entry_of(folder, actor(), last) if isinstance(last, Returned) and summary.remark else None,
+            trail=trail_of(
+                folder, actor(), [*history.events[finding.id][-_MOST_RAISINGS_SHOWN:], *acts, *covers, *on_case]
+            ),
+            returned=entry_of(folder, actor(), last) if last and summary.returned_by else None,
             paged=shown,
             payments=list(_payments(finding, shown.start, shown.start + len(shown.items))),
             open_total=finding.open_total,
@@ -79,9 +90,7 @@ def _following(folder: Folder, name: str) -> str:
         if line.findings and name not in line.findings and line.person != actor().person:
             return line.findings[0]
     cases = (case for case in folder.queue if case.assignee_key in ("", actor().person.key))
-    free = (
-        one for case in cases for one in case.findings if not (one.awaits_approval or one.remark.startswith("Match"))
-    )
+    free = (one for case in cases for one in case.findings if not (one.awaits_approval or one.remark))
     return next((one.id for one in free if one.id != name and one.state != "escalated"), "")
 
 

@@ -12,7 +12,7 @@ from flask.typing import ResponseReturnValue
 from cbaudit.engine.journal import acts, proposing
 from cbaudit.engine.journal.cases import subject_of
 from cbaudit.engine.journal.lines import Line
-from cbaudit.engine.journal.people import NotAllowedError, OvertakenError, Person, RefusedError
+from cbaudit.engine.journal.people import ROLES, NotAllowedError, OvertakenError, Person, RefusedError, Role
 from cbaudit.engine.journal.tracking import Tracked
 from cbaudit.engine.results.review import ReviewOutcome
 from cbaudit.engine.values.wording import counted
@@ -45,19 +45,22 @@ def with_forms(view: Callable[..., str]) -> Callable[..., ResponseReturnValue]:
             g.problem = str(refusal)
             return view(**arguments), {NotAllowedError: 403, OvertakenError: 409}.get(type(refusal), 400)
         desk().messages[session().token] = done.message
-        return redirect("/" if request.path == "/decide" else request.full_path.removesuffix("?"), 303)
+        return redirect(
+            "/" if request.path == "/decide" else request.full_path.removesuffix("?all").removesuffix("?"), 303
+        )
 
     return taking_forms
 
 
-def workers(folder: Folder) -> list[Person]:
-    """Returns those to whom a case can be assigned, by name."""
+def workers(folder: Folder, least: Role = "analyst") -> list[Person]:
+    """Returns those who have this role or a greater one, by name."""
     casework = folder.history.casework
     roles = {line.person: line.role for line in casework.joined.values() if line.person}
     if desk().provider is None:
         roles = {line.guest: line.role for line in casework.invited.values()}
+    allowed = ROLES[ROLES.index(least) :]
     own_issuer = actor().person.issuer
-    people = [person for person, role in roles.items() if role != "reader" and person.issuer == own_issuer]
+    people = [person for person, role in roles.items() if role in allowed and person.issuer == own_issuer]
     return sorted(people, key=lambda person: (person.name.casefold(), person.key))
 
 
@@ -92,7 +95,7 @@ def _waive(folder: Folder) -> Done:
     if "max_payments" in request.form:
         fields = [name for name in request.form if name.startswith("max_amount:")]
         amounts = {name.partition(":")[2] or "unstated": _number(name, "The most value") for name in fields}
-        caps = proposing.Caps(expires, int(_number("max_payments", "The most payments")), amounts)
+        caps = proposing.Caps(expires, _count("max_payments", "The most payments"), amounts)
     return _proposed(folder, [finding], [proposing.propose_waiver(finding, actor(), _upto(), caps, _note())])
 
 
@@ -100,9 +103,11 @@ def _judge_match(folder: Folder) -> Done:
     [finding, *_] = _findings(folder)
     status: Any
     status, _, named = request.form.get("match", "").partition(" ")
-    match = next((one for one in proposing.matches_of(finding) if f"{one.bank} {one.entry_id}" == named), None)
-    if match is None or status not in ("confirmed", "dismissed"):
+    if status not in ("confirmed", "dismissed"):
         raise RefusedError("Choose whether it is the listed bank.")
+    match = next((one for one in proposing.matches_of(finding) if f"{one.bank} {one.evidence}" == named), None)
+    if match is None:
+        raise OvertakenError("The list's entry has changed since you opened this page. Look again first.")
     return _proposed(folder, [finding], [proposing.propose_match(finding, actor(), _upto(), match, status, _note())])
 
 
@@ -113,15 +118,17 @@ def _withdraw(folder: Folder) -> Done:
 
 
 def _proposed(folder: Folder, findings: Sequence[Tracked], proposals: Sequence[Line]) -> Done:
-    """Puts the form's file, if it has one, beside the proposals."""
-    notes = []
+    """Puts the form's file beside the proposals. A case that nobody has goes to their author, who gets any return."""
+    history = folder.history
+    by_case: dict[str, list[str]] = {}
+    for finding in findings:
+        by_case.setdefault(subject_of(finding).key, []).append(finding.id)
+    free = [case for case in by_case if history.casework.holder_of(case) is None]
+    beside: list[Line] = [acts.assign(history, actor(), len(history.lines), case, actor().person) for case in free]
     if upload := _upload():
-        by_case: dict[str, list[str]] = {}
-        for finding in findings:
-            by_case.setdefault(subject_of(finding).key, []).append(finding.id)
-        notes = [acts.note(folder.history, actor(), case, some, "", upload) for case, some in by_case.items()]
+        beside += [acts.note(history, actor(), case, some, "", upload) for case, some in by_case.items()]
     subject = "It now awaits" if len(proposals) == 1 else f"The {len(proposals):,} findings now await"
-    return Done([*notes, *proposals], f"Proposed. {subject} approval by another person.")
+    return Done([*beside, *proposals], f"Proposed. {subject} approval by another person.")
 
 
 def _approve(folder: Folder) -> Done:
@@ -131,7 +138,9 @@ def _approve(folder: Folder) -> Done:
 
 def _send_back(folder: Folder) -> Done:
     lines = [proposing.send_back(folder.history, actor(), number, _note()) for number in _proposals("analyst")]
-    return Done(lines, f"Returned: {counted(len(lines), 'proposal')}.")
+    proposals = [folder.history.casework.pending[line.proposal] for line in lines]
+    done = "Taken back" if all(proposing.is_author(one, actor()) for one in proposals) else "Returned"
+    return Done(lines, f"{done}: {counted(len(lines), 'proposal')}.")
 
 
 def _take_up(folder: Folder) -> Done:
@@ -149,7 +158,8 @@ def _assign(folder: Folder) -> Done:
     if (wanted and to is None) or not all(map(_is_case, cases)):
         raise RefusedError("That case or person is not known here.")
     lines = [acts.assign(folder.history, actor(), _upto(), case, to) for case in cases]
-    return Done(lines, f"Assigned to {to.name if to else 'nobody'}: {counted(len(lines), 'case')}.")
+    changes = [line for line in lines if folder.history.casework.holder_of(line.case) != to]
+    return Done(changes, f"Assigned to {to.name if to else 'nobody'}: {counted(len(lines), 'case')}.")
 
 
 def _add_note(folder: Folder) -> Done:
@@ -188,7 +198,7 @@ def _findings(folder: Folder) -> list[Tracked]:
     return [folder.findings[name] for name in names]
 
 
-def _proposals(role: Any) -> list[int]:
+def _proposals(role: Role) -> list[int]:
     actor().signature(role)
     numbers = list(dict.fromkeys(map(_as_whole, request.form.getlist("proposal"))))
     if not numbers:
@@ -219,6 +229,13 @@ def _whole(name: str) -> int:
 
 def _as_whole(text: str) -> int:
     return int(text) if re.fullmatch(r"[0-9]{1,12}", text) else 0
+
+
+def _count(name: str, what: str) -> int:
+    text = request.form[name].strip()
+    if "." in text or not _NUMBER.fullmatch(text):
+        raise RefusedError(f"{what} must be a whole number, such as 25.")
+    return int(text.replace(",", ""))
 
 
 def _number(name: str, what: str) -> float:

@@ -5,9 +5,10 @@ from flask.typing import ResponseReturnValue
 
 from cbaudit.engine.workflow.monitoring.standing import current_runs
 
-from .context import desk, page
+from .context import actor, desk, page
 from .forms import with_forms
 from .paging import paged
+from .trail import closing_of
 
 routes = Blueprint("oversight", __name__)
 
@@ -26,10 +27,11 @@ def runs() -> str:
 @routes.get("/closed")
 def closed() -> str:
     with desk().folder.reading() as folder:
-        acts = folder.history.casework.of_finding
-        pairs = [pair for name, pair in folder.summaries.items() if not folder.findings[name].is_open]
-        pairs.sort(key=lambda pair: -acts[pair[1].id][-1].number if acts.get(pair[1].id) else 0)
-        return page("closed", paged=paged(pairs, 50))
+        ended = [folder.findings[name] for name in folder.summaries if not folder.findings[name].is_open]
+        ended.sort(key=lambda one: -max((lot.cover or lot.raised).number for lot in one.lots))
+        shown = paged(ended, 50)
+        rows = [(folder.summaries[one.id][1], closing_of(folder, actor(), one)) for one in shown.items]
+        return page("closed", paged=shown, rows=rows)
 
 
 @routes.route("/ruleset", methods=["GET", "POST"])

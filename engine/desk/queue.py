@@ -8,6 +8,8 @@ from urllib.parse import urlencode
 from flask import Blueprint, redirect, request
 from flask.typing import ResponseReturnValue
 
+from cbaudit.engine.journal.lines import Proposed
+from cbaudit.engine.journal.proposing import is_author
 from cbaudit.engine.results.queue import QueuedCase, QueuedFinding
 from cbaudit.engine.values.severity import Severity
 
@@ -26,9 +28,11 @@ _VIEWS = {
     "mine": "Mine",
     "unassigned": "Unassigned",
     "awaiting": "Awaiting approval",
+    "returned": "Returned",
+    "escalated": "Escalated",
     "overdue": "Overdue",
 }
-_FILTERS = ("bank", "rule", "severity", "age")
+_FILTERS = ("bank", "rule", "severity", "age", "with")
 
 routes = Blueprint("queue", __name__)
 
@@ -80,12 +84,12 @@ def _queue() -> str:
         )
 
 
-def _lacking_rules(folder: Folder) -> int:
-    """Counts the rules that the last period's audit could not assess."""
+def _lacking_rules(folder: Folder) -> list[str]:
+    """Returns, in words, the rules that the last period's audit could not assess."""
     history = folder.history
     audits = history.audits.get(history.called.last_period) if history.called else None
-    verdicts = history.found(audits[-1]).verdicts.values() if audits else ()
-    return sum(verdict.status == "unassessed" for verdict in verdicts)
+    verdicts = history.found(audits[-1]).verdicts if audits else {}
+    return [f"“{verdict.title or rule}”" for rule, verdict in verdicts.items() if verdict.status == "unassessed"]
 
 
 def _filters() -> dict[str, str]:
@@ -100,6 +104,8 @@ def _views(folder: Folder) -> dict[str, Callable[[QueuedCase], bool]]:
         "mine": lambda case: case.assignee_key == own_key,
         "unassigned": lambda case: not case.assignee_key,
         "awaiting": lambda case: case.awaits_approval,
+        "returned": lambda case: case.is_returned,
+        "escalated": lambda case: case.is_escalated,
         "overdue": lambda case: case.due is not None and case.due < today,
     }
 
@@ -120,7 +126,8 @@ def _filtered(folder: Folder, filters: Mapping[str, str]) -> Iterator[QueuedCase
 
     bank = filters.get("bank", "").casefold()
     for case in folder.queue:
-        if bank in case.label.casefold() and (findings := list(filter(fits, case.findings))):
+        is_theirs = filters.get("with", case.assignee_key) == case.assignee_key
+        if is_theirs and bank in case.label.casefold() and (findings := list(filter(fits, case.findings))):
             yield case if len(findings) == len(case.findings) else replace(case, findings=findings)
 
 
@@ -138,5 +145,11 @@ def decide() -> str:
 @with_forms
 def approvals() -> str:
     with desk().folder.reading() as folder:
-        shown = paged(list(folder.history.casework.pending.values()), 50)
-        return page("approvals", paged=shown, proposals=[waiting_of(folder, actor(), line) for line in shown.items])
+
+        def urgency(line: Proposed) -> tuple[bool, int]:
+            ranks = [folder.summaries[name][1].severity.rank for name in line.findings if name in folder.summaries]
+            return is_author(line, actor()), -max(ranks, default=0)
+
+        shown = paged(sorted(folder.history.casework.pending.values(), key=urgency), 50)
+        proposals = [waiting_of(folder, actor(), line) for line in shown.items]
+        return page("approvals", paged=shown, proposals=proposals, ticks_all="all" in request.args)

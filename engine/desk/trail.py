@@ -1,7 +1,7 @@
 """What has happened to a finding or a case, in sentences."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from cbaudit.engine.journal import lines
@@ -9,6 +9,7 @@ from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Attachment, Line
 from cbaudit.engine.journal.people import Actor
 from cbaudit.engine.journal.proposing import is_author, needs_taking_up, raised_since
+from cbaudit.engine.journal.tracking import Tracked
 from cbaudit.engine.results.queue import QueuedFinding
 from cbaudit.engine.values.wording import counted, listed, money
 
@@ -18,7 +19,7 @@ _OUTCOMES = {
     "explained": "to close it as explained",
     "reported": "to close it as reported",
     "error": "to close it as an error, since it is no longer found",
-    "escalated": "to escalate it",
+    "escalated": "to escalate it, so that it is open",
 }
 
 
@@ -66,7 +67,32 @@ def is_withheld(folder: Folder, actor: Actor, line: Line) -> bool:
 def trail_of(folder: Folder, actor: Actor, about: Iterable[Line]) -> list[Entry]:
     """Returns an entry for each line, the latest first."""
     distinct = {line.number: line for line in about}
-    return [entry_of(folder, actor, distinct[number]) for number in sorted(distinct, reverse=True)]
+    # An audit may raise payments, and beside them how things stand. One sentence is enough for both.
+    with_payments = {
+        (one.period, one.as_of) for one in distinct.values() if isinstance(one, lines.Raised) and one.part.payments
+    }
+    entries = []
+    for _, line in sorted(distinct.items(), reverse=True):
+        if not (
+            isinstance(line, lines.Raised) and not line.part.payments and (line.period, line.as_of) in with_payments
+        ):
+            entries.append(entry_of(folder, actor, line))
+    return entries
+
+
+def closing_of(folder: Folder, actor: Actor, finding: Tracked) -> Entry | None:
+    """Returns the last decision that covers a closed finding, with its reason."""
+    covers = [lot.cover for lot in finding.lots if lot.cover]
+    if finding.is_open or not covers:
+        return None
+    last = max(covers, key=lambda line: line.number)
+    entry = entry_of(folder, actor, last)
+    return replace(entry, is_withheld=True) if is_withheld(folder, actor, last) else replace(entry, note=last.note)
+
+
+def period_in_words(raised: lines.Raised) -> str:
+    is_month = len(raised.period) == len("2025-01") and "Q" not in raised.period
+    return f"{raised.part.last:%B %Y}" if is_month else raised.period
 
 
 def entry_of(folder: Folder, actor: Actor, line: Line) -> Entry:
@@ -117,8 +143,8 @@ def decision_in_words(history: History, line: Line) -> str:
     if waiver := line.waiver:
         caps = [] if waiver.max_payments is None else [counted(waiver.max_payments, "payment")]
         caps += [money(amount, currency) for currency, amount in (waiver.max_amount or {}).items()]
-        limits = f", for at most {listed(caps)} in all" if caps else ""
-        return f"to accept it until {waiver.expires.day} {waiver.expires:%B %Y}{limits}"
+        limits = f", for at most {listed(caps)} in all, past ones included" if caps else ""
+        return f"to waive it until {waiver.expires.day} {waiver.expires:%B %Y}{limits}"
     assert line.match
     return f"that {line.match.bank} is {'not ' * (line.match.status == 'dismissed')}the listed party"
 
@@ -130,15 +156,12 @@ def _day(line: Line) -> date:
 def _of_the_audit(history: History, line: lines.Raised | lines.Lapsed) -> str:
     raised = line if isinstance(line, lines.Raised) else history.lines[line.raised - 1]
     assert isinstance(raised, lines.Raised)
-    month = (
-        f"{raised.part.last:%B %Y}"
-        if len(raised.period) == len("2025-01") and "Q" not in raised.period
-        else raised.period
-    )
+    month = period_in_words(raised)
     payments = (line.part.payments if isinstance(line, lines.Raised) else line.payments) or None
     what = counted(payments.payments, "payment") if payments and payments.payments else "it"
     if line is raised:
-        return f"The audit of {month} raised {what}, as {raised.part.severity.value}."
+        without = "" if payments else ", with no payment"
+        return f"The audit of {month} raised {what}, as {raised.part.severity.value}{without}."
     return f"The audit of {month} no longer found {what}, and that lapsed."
 
 
@@ -153,9 +176,8 @@ def _words(history: History, line: Line, is_withheld: bool) -> str:
         case lines.Proposed():
             return f"{who} proposed {decision_in_words(history, line)}."
         case lines.Decided(proposal=None):
-            return (
-                f"A command or a file, in the name of {listed(line.who)}, decided {decision_in_words(history, line)}."
-            )
+            what = decision_in_words(history, line)
+            return f"{listed(line.who)} decided {what}. The names were typed, and nobody signed in."
         case lines.Decided():
             return f"{who} approved the proposal of {line.who[0]} {decision_in_words(history, line)}."
         case lines.Returned():

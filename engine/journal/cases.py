@@ -8,7 +8,7 @@ from cbaudit.engine.results.queue import QueuedCase, QueuedFinding
 from cbaudit.engine.values.bank_id import id_key
 
 from .history import History
-from .lines import Decided, Noted, Raised, Returned
+from .lines import Act, Decided, Noted, Raised, Returned
 from .presenting import details_of
 from .tracking import Tracked
 
@@ -74,7 +74,9 @@ def queued(finding: Tracked) -> QueuedFinding:
         is_newly_listed=is_newly_listed(finding),
         line=max(line.number for line in history.events[finding.id] if isinstance(line, Raised)),
         awaits_approval=bool(history.casework.pending_on(finding.id)),
+        returned_by=_returned_by(finding) if finding.is_open else "",
         remark=_remark(finding) if finding.is_open else "",
+        message=finding.part.message,
     )
 
 
@@ -88,8 +90,7 @@ def cases_of(history: History, findings: Iterable[tuple[Subject, QueuedFinding]]
 
 
 def case_of(history: History, subject: Subject, findings: list[QueuedFinding]) -> QueuedCase:
-    assigned = history.casework.assigned.get(subject.key)
-    holder = assigned.to if assigned else None
+    holder = history.casework.holder_of(subject.key)
     name, key = (holder.name, holder.key) if holder else ("", "")
     return QueuedCase(subject.key, subject.label, subject.bank, sorted(findings, key=_urgency), name, key)
 
@@ -105,12 +106,22 @@ def _urgency(finding: QueuedFinding) -> tuple[int, date, date, str]:
     return -finding.severity.rank, finding.due or date.max, finding.raised, finding.id
 
 
+def last_decisive_act(finding: Tracked) -> Act | None:
+    """Returns the last that anyone proposed, decided, returned or withdrew of it."""
+    acts = finding.history.casework.of_finding.get(finding.id, ())
+    return next((line for line in reversed(acts) if not isinstance(line, Noted)), None)
+
+
+def _returned_by(finding: Tracked) -> str:
+    last = last_decisive_act(finding)
+    if isinstance(last, Returned) and (proposal := finding.history.casework.proposal(last.proposal)):
+        return "" if proposal.person == last.person else last.who[-1]
+    return ""
+
+
 def _remark(finding: Tracked) -> str:
     history = finding.history
-    acts = [line for line in history.casework.of_finding.get(finding.id, ()) if not isinstance(line, Noted)]
-    last = acts[-1] if acts else None
-    if isinstance(last, Returned) and (proposal := history.casework.proposal(last.proposal)):
-        return "" if proposal.person == last.person else f"Returned by {last.who[-1]}"
+    last = last_decisive_act(finding)
     if isinstance(last, Decided) and last.match and last.number > (history.called.number if history.called else 0):
         return f"Match {last.match.status}, which counts from the next audit"
     return ""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from .lines import Act, Assigned, Decided, Erased, Invited, Joined, Line, Noted, Proposed, Returned, Signed, Withdrawn
+from .people import Person
 
 
 class Casework:
@@ -65,6 +66,9 @@ class Casework:
                 self.on_file[line.number] = line
             if line.review and line.review.outcome == "reported":
                 self.reported.update(findings)
+
+    def holder_of(self, case: str) -> Person | None:
+        return self.assigned[case].to if case in self.assigned else None
 
     def pending_on(self, finding: str) -> list[Proposed]:
         return [self.pending[line.number] for line in self.of_finding.get(finding, ()) if line.number in self.pending]

@@ -34,7 +34,7 @@ def review_lines(history: History, reviews: Sequence[ReviewResult]) -> list[Line
             if waiting and line.review and line.review.model_dump(mode="json") == waiting[0].model_dump(mode="json"):
                 waiting.pop(0)
             else:
-                lines.append(Withdrawn(decided=line.number))
+                lines += _leaving(history, line)
         lines += [_typed(history, Decided(who=[one.by, one.approver], review=one), [finding]) for one in waiting]
     return lines
 
@@ -54,20 +54,26 @@ def waiver_lines(history: History, waivers: Sequence[Waiver]) -> list[Line]:
 
 def match_lines(history: History, decisions: Sequence[Decision]) -> list[Line]:
     """Returns the lines that make the typed decisions on matches those of their files."""
-    known = {line.match: line.number for line in history.casework.on_file.values() if line.match}
+    known = {line.match: line for line in history.casework.on_file.values() if line.match}
     on_file = dict.fromkeys(decisions)
     new = [decision for decision in on_file if decision not in known]
     lines = [_typed(history, Decided(who=[one.who], match=one), findings_on_match(history, one)) for one in new]
-    return lines + [Withdrawn(decided=number) for decision, number in known.items() if decision not in on_file]
+    return lines + [
+        gone for decision, line in known.items() if decision not in on_file for gone in _leaving(history, line)
+    ]
 
 
 def matches_in_force(history: History, typed: Sequence[Decision]) -> list[Decision]:
     """Returns the decisions that an audit goes by: those made at the desk, and the typed ones that are no proposal."""
     known = {line.match: line for line in history.casework.on_file.values() if line.match}
-    counted = [
-        one for one in typed if isinstance(known.get(one), Decided) or not (one in known or _only_proposes(history))
-    ]
-    return [*counted, *(line.match for line in history.matches if line.match and line.person)]
+
+    def counts(decision: Decision) -> bool:
+        if decision in known:
+            return isinstance(known[decision], Decided)
+        return decision.status == "confirmed" or not _only_proposes(history)
+
+    kept = [line for line in history.matches if line.person or not _leaving(history, line)]
+    return list(dict.fromkeys([*filter(counts, typed), *(line.match for line in kept if line.match)]))
 
 
 def findings_on_match(history: History, decision: Decision) -> Iterator[str]:
@@ -84,9 +90,23 @@ def _only_proposes(history: History) -> bool:
     return history.policy is not None and history.policy.governance.signed_in_decisions
 
 
+def _is_stricter(line: Deciding) -> bool:
+    """Says whether it is an escalation or a confirmation. Those accept nothing."""
+    return bool(line.review and line.review.outcome == "escalated") or bool(
+        line.match and line.match.status == "confirmed"
+    )
+
+
+def _leaving(history: History, line: Deciding) -> list[Line]:
+    """Returns the line for a decision that has left its file. Where only the desk may accept, a stricter one stays."""
+    if _only_proposes(history) and isinstance(line, Decided) and _is_stricter(line):
+        return []
+    return [Withdrawn(decided=line.number)]
+
+
 def _typed(history: History, decided: Decided, findings: Iterable[str]) -> Line:
-    """Returns the line for what a file or a command says. An escalation accepts nothing, so it needs no signing in."""
-    if not _only_proposes(history) or (decided.review and decided.review.outcome == "escalated"):
+    """Returns the line for what a file or a command says."""
+    if not _only_proposes(history) or _is_stricter(decided):
         return decided
     said = {name: getattr(decided, name) for name in ("who", "review", "waiver", "match")}
     return Proposed(**said, findings=list(findings), upto=len(history.lines))

@@ -101,6 +101,7 @@ class Verdict(Record):
     section: Section
     status: Literal["assessed", "unassessed", "crashed", "skipped", "untested"]
     """A rule is skipped in a period that is only screened, and untested in one before its `since`."""
+    title: str = ""
     is_required: bool = False
     result: str = ""
     """What a run says of it: its status and its severity."""
@@ -157,6 +158,8 @@ class Details(Record):
     banks: Mapping[str, BankSummary]
     matches: Mapping[str, Sequence[MatchResult]] = {}
     """By finding, the matches that people could confirm or dismiss."""
+    remedies: Mapping[str, str] = {}
+    """By rule, what to do about its findings."""
 
 
 def ground_of(bank: str, entry_id: str) -> str:

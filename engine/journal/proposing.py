@@ -9,13 +9,15 @@ from cbaudit.engine.acceptance.waiver_file import Waiver
 from cbaudit.engine.results.review import ReviewOutcome, ReviewResult
 from cbaudit.engine.results.screening import MatchResult
 from cbaudit.engine.sanctions.decisions import Decision
-from cbaudit.engine.values.wording import counted
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.wording import counted, money
 
 from .acts import filled
 from .history import History
 from .lines import Act, Decided, Noted, Proposed, Raised, Returned, Withdrawn
 from .people import Actor, NotAllowedError, OvertakenError, RefusedError
 from .presenting import details_of
+from .rows import total_of
 from .seeing import lines_to_review, refuse_later_escalation, what_is_covered
 from .tracking import Tracked, track
 
@@ -56,6 +58,7 @@ def propose_waiver(finding: Tracked, actor: Actor, upto: int, caps: Caps, note: 
     parts = [line.part for line in lines_to_review(finding, "explained", actor.day, upto)]
     if any(part.payments for part in parts) and (caps.payments is None or caps.amounts is None):
         raise RefusedError("A waiver needs its caps: the most payments, and the most value.")
+    _check_caps(finding, caps)
     waiver = Waiver(
         finding=finding.id,
         reason=filled(note, "why you accept it"),
@@ -81,11 +84,20 @@ def propose_match(
 ) -> Proposed:
     common = _proposing(finding, actor, upto)
     # It is dated by the last call, whose lists its author saw. So an entry that is listed later is not dismissed.
+    day = finding.history.today
     why = filled(note, "how you know")
     decision = Decision(
-        match.bank, match.entry_id, match.list_key, status, actor.person.name, finding.history.today, why
+        match.bank, match.entry_id, match.list_key, status, actor.person.name, day, why, (match.evidence,)
     )
+    _refuse_later_word(finding.history, decision, upto)
     return Proposed(**common, match=decision)
+
+
+def _refuse_later_word(history: History, decision: Decision, upto: int) -> None:
+    """Raises OvertakenError if someone has judged a match of the bank since the author looked."""
+    for line in history.matches:
+        if line.match and line.number > upto and id_key(line.match.bank) == id_key(decision.bank):
+            raise OvertakenError(f"{_name(line)} has {line.match.status} a match of this bank meanwhile. Look again.")
 
 
 def propose_withdrawal(finding: Tracked, actor: Actor, upto: int, decided: int, note: str) -> Proposed:
@@ -127,6 +139,13 @@ def is_author(proposal: Proposed, actor: Actor) -> bool:
     return proposal.person is not None and proposal.person.key == actor.person.key
 
 
+def may_answer(proposal: Proposed, actor: Actor) -> bool:
+    """Says whether it waits for this person, to approve it or to take it up."""
+    if needs_taking_up(proposal, actor):
+        return actor.may_act_as("analyst")
+    return actor.may_act_as("approver") and not is_author(proposal, actor)
+
+
 def approve(history: History, actor: Actor, number: int) -> Decided | Withdrawn:
     signature = actor.signature("approver")
     proposal = _pending(history, number)
@@ -141,7 +160,8 @@ def approve(history: History, actor: Actor, number: int) -> Decided | Withdrawn:
             raise OvertakenError("That decision has already been withdrawn.")
         return Withdrawn(**signature, decided=proposal.withdraws)
 
-    for finding in track(history, only=proposal.findings).values():
+    findings = track(history, only=proposal.findings).values()
+    for finding in findings:
         refuse_later_escalation(finding, actor.day, proposal.upto)
     if proposal.review:
         return Decided(**signature, review=proposal.review.model_copy(update={"approver": name, "day": actor.day}))
@@ -149,6 +169,10 @@ def approve(history: History, actor: Actor, number: int) -> Decided | Withdrawn:
         _check_last_day(history, proposal.waiver, actor.day)
         return Decided(**signature, waiver=proposal.waiver.model_copy(update={"approver": name}))
     assert proposal.match
+    _refuse_later_word(history, proposal.match, proposal.upto)
+    shown = {match.evidence for finding in findings for match in matches_of(finding)}
+    if shown and not shown.issuperset(proposal.match.seen):
+        raise OvertakenError("The list's entry has changed since its author looked. Return it for a new look.")
     return Decided(**signature, match=replace(proposal.match, who=f"{proposal.match.who}, approved by {name}"))
 
 
@@ -191,6 +215,18 @@ def _pending(history: History, number: int) -> Proposed:
     if number not in casework.pending:
         raise RefusedError("There is no such proposal.")
     return casework.pending[number]
+
+
+def _check_caps(finding: Tracked, caps: Caps) -> None:
+    """Refuses caps that the open payments already pass, since their author has taken them for future ones."""
+    facts, _ = total_of(lot.rows.until(caps.expires) for lot in finding.open_lots if lot.rows and not lot.is_replaced)
+    if caps.payments is not None and (facts.payments or 0) > caps.payments:
+        count = counted(facts.payments or 0, "payment")
+        raise RefusedError(f"The cap counts what is open now too, which is {count}. Allow at least that many.")
+    for currency, amount in (facts.amounts or {}).items() if caps.amounts is not None else ():
+        if round(amount, 2) > (caps.amounts or {}).get(currency, 0):
+            value = money(amount, currency)
+            raise RefusedError(f"The cap counts what is open now too, which is {value}. Allow at least that much.")
 
 
 def _check_last_day(history: History, waiver: Waiver, day: date) -> None:

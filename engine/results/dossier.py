@@ -47,6 +47,7 @@ class DossierMonth(Record):
     towards_us: Tally
     from_us: Tally
     both: Tally
+    direct: Tally = Field(Tally(), description="Those in which it was next to an own bank, as its profile counts them.")
 
 
 class Party(Record):

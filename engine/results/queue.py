@@ -32,8 +32,11 @@ class QueuedFinding:
     line: int
     """The journal's last line that raised something of it."""
     awaits_approval: bool
+    returned_by: str
+    """The approver who has sent its last proposal back."""
     remark: str
     """What it waits for, where its state does not say."""
+    message: str
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,14 @@ class QueuedCase:
     @cached_property
     def awaits_approval(self) -> bool:
         return any(one.awaits_approval for one in self.findings)
+
+    @cached_property
+    def is_returned(self) -> bool:
+        return any(one.returned_by for one in self.findings)
+
+    @cached_property
+    def is_escalated(self) -> bool:
+        return any(one.state == "escalated" for one in self.findings)
 
     @cached_property
     def is_newly_listed(self) -> bool:

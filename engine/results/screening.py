@@ -40,6 +40,7 @@ class MatchResult(Record):
     listed_on: Day | None = None
     until: Day | None = Field(None, description="For a stake or a listing that has ended, its last day.")
     delisted: bool = Field(False, description="The entry has left its list, and `monitor` remembers it.")
+    evidence: str = Field("", description="A hash of what a person would judge it by.")
 
 
 class ScreenedBy(Record):

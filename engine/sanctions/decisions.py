@@ -24,6 +24,8 @@ class Decision:
     who: str
     when: date
     why: str
+    seen: tuple[str, ...] = ()
+    """Of one made at the desk, the `evidence` of the matches that its authors were shown. It dismisses no other."""
 
 
 def in_words(decision: Decision) -> str:
@@ -95,9 +97,11 @@ def _is_about(decision: Decision, match: Match) -> bool:
 
 
 def _is_overtaken(decision: Decision, match: Match) -> bool:
-    """A dismissal cannot be about an entry that was listed later, nor may a namesake's dismiss the bank's own."""
+    """Says whether a dismissal precedes the entry's listing or change, or is of a namesake of the bank's own."""
     if decision.status != "dismissed":
         return False
+    if decision.seen and match.evidence not in decision.seen:
+        return True
     if match.listed_on and match.listed_on > decision.when:
         return True
     return match.status == "confirmed" and id_key(decision.entry) != id_key(match.entry_id)

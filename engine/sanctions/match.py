@@ -35,3 +35,5 @@ class Match:
     """For a listing or a stake that has ended, or that another ground has taken over from, its last day."""
     delisted: bool = False
     """The entry has left its list, and `monitor` remembers it."""
+    evidence: str = ""
+    """A hash of what a person would judge it by: the entry's day, measures and countries, and how surely it matched."""

@@ -6,6 +6,7 @@ from datetime import date
 from types import MappingProxyType
 
 from cbaudit.engine.values.bic import head_office, is_bic
+from cbaudit.engine.values.digests import hash_of
 from cbaudit.engine.values.entity import Entity, bic_of, country_of
 
 from .decisions import Decision, EntryFinder, Judge
@@ -126,6 +127,15 @@ def _without_country(bic: str) -> str:
 
 def _match(bank: str, hit: Hit) -> Match:
     entry, source = hit.entry, hit.source
+    is_sure = not (hit.by == "name" or hit.is_likeness)
+    evidence = [
+        source.key,
+        entry.id,
+        is_sure,
+        entry.listed_on,
+        sorted(set(entry.measures)),
+        sorted(set(entry.countries)),
+    ]
     return Match(
         bank=bank,
         entry=entry.name,
@@ -134,7 +144,7 @@ def _match(bank: str, hit: Hit) -> Match:
         list_key=source.key,
         by="flag" if source.key == "flags" and hit.by == "id" else hit.by,
         score=hit.score,
-        status="possible" if hit.by == "name" or hit.is_likeness else "confirmed",
+        status="confirmed" if is_sure else "possible",
         programmes=tuple(dict.fromkeys(entry.programmes)),
         measures=tuple(dict.fromkeys(entry.measures)),
         detail=hit.detail,
@@ -142,6 +152,7 @@ def _match(bank: str, hit: Hit) -> Match:
         listed_on=entry.listed_on,
         until=source.until,
         delisted=source.until is not None,
+        evidence=hash_of(evidence)[:12],
     )
 
 

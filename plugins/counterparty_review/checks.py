@@ -376,4 +376,6 @@ def _excess_hit(party: Counterparty, track: Track, over: Sequence[_Excess], key:
     }
     if worst.chance is not None:
         evidence["chance"] = worst.chance
-    return Hit(brief, sentence, evidence, months, _chart(track, worst.month, worst.measure))
+    chart = _chart(track, worst.month, worst.measure)
+    chart = chart.model_copy(update={"title": f"{chart.title}, against {yardstick} {limit}"})
+    return Hit(brief, sentence, evidence, months, chart)

@@ -124,7 +124,7 @@ def _alert(network: Network, month: TestedMonth, rows: list[Any], found: Any, ch
         track.bank,
         f"Through {track.label}, an amount went from {ends[0]} to {ends[1]} and came back the same way "
         f"{found.trips:,} times, the last in {month.words}. The usual traffic on that route would give "
-        f"{found.expected:.1f} such matches, and this many in {one_in(chance)}.",
+        f"that many by chance in {one_in(chance)}.",
         "Are the customers at the two ends related, and why does the money come back?",
         # Who brought the payment out is who brought the trip.
         [row._replace(inward=out.inward) for row in rows],

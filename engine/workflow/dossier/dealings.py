@@ -45,6 +45,7 @@ class Dealings:
         self._ours: list[int] = []
         self._elsewhere: list[int] = []
         self._inward: list[int] = []
+        self._direct: list[int] = []
         self._behind: dict[str, set[int]] = defaultdict(set)
         self._through: dict[str, set[int]] = defaultdict(set)
         self._other_side: dict[str, set[int]] = defaultdict(set)
@@ -62,6 +63,8 @@ class Dealings:
         self._ours.append(index)
         if not ours or theirs[0] < ours[-1]:
             self._inward.append(index)
+        if any(abs(one - other) == 1 for one in theirs for other in ours):
+            self._direct.append(index)
         # Each side is read from the institution towards the own bank.
         for steps, is_forward in ((route, True), (route[::-1], False)):
             first = next(at for at, bank in enumerate(steps) if bank in self._offices)
@@ -101,7 +104,8 @@ class Dealings:
     def _tallies(self, key: str) -> dict[int, Tally]:
         """Sums the payments that touched an own bank by a number, which `key` gives in SQL."""
         view = self._view
-        load_arrays(view.connection, "sides", route_index=ints(self._ours), is_inward=np.isin(self._ours, self._inward))
+        flags = {"is_inward": np.isin(self._ours, self._inward), "is_direct": np.isin(self._ours, self._direct)}
+        load_arrays(view.connection, "sides", route_index=ints(self._ours), **flags)
         rows = f"SELECT {key} AS selection, * FROM network_payments JOIN sides USING (route_index) WHERE day NOTNULL"
         keys, sums = view.sums(rows)
         distinct, starts = np.unique(keys, return_index=True)
@@ -112,12 +116,14 @@ class Dealings:
         """Returns every month from its first payment to its last, the quiet ones too."""
         number = "(12 * year(day) + month(day) - 1)"
         both, by_side = self._tallies(number), self._tallies(f"2 * {number} + is_inward::INTEGER")
+        by_nearness = self._tallies(f"2 * {number} + is_direct::INTEGER")
         return [
             DossierMonth(
                 month=f"{month // 12}-{month % 12 + 1:02}",
                 towards_us=by_side.get(2 * month + 1, Tally()),
                 from_us=by_side.get(2 * month, Tally()),
                 both=both.get(month, Tally()),
+                direct=by_nearness.get(2 * month + 1, Tally()),
             )
             for month in range(min(both, default=1), max(both, default=0) + 1)
         ]

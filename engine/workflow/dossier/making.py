@@ -125,9 +125,9 @@ def _days_listed(matches: Sequence[Match]) -> list[tuple[date, date]]:
 
 def _office(entity: Entity) -> Office:
     declared = {
-        "expected_payments": entity.expected_payments,
-        "expected_amount": entity.expected_amount,
-        "risk": entity.risk,
+        "expected payments a month": entity.expected_payments,
+        f"expected value a month, in {entity.expected_currency or 'the base currency'}": entity.expected_amount,
+        "risk, on your own scale": entity.risk,
     }
     others = {name: text for name, text in entity.attributes.items() if name not in EXPECTATION_COLUMNS}
     return Office(

@@ -108,7 +108,7 @@ def add_payments(
             change = Change(ledger, staging, database.connection, [sealed(part, database) for part in new])
             if settings.is_kept:
                 _refuse_unclear_dates(change.reports)
-            change.going += replaced_by(change.added, replaceable, inputs, change.share_id)
+            change.going += replaced_by(change.added, replaceable, inputs, change.overlap)
             for source in sources:
                 change.outdate(source, drops_all=inputs.replace and not has_files)
             staying = {stored.name for stored in kept} - {stored.name for stored in change.going}
@@ -120,7 +120,10 @@ def add_payments(
         for stored in kept if inputs.also else ():
             change.update(stored.name, adds=True)
         if inputs.replace:
-            change.going += replaced_later([one for one in kept if one.name in named_again], kept, change.share_id)
+            change.going += replaced_later([one for one in kept if one.name in named_again], kept, change.overlap)
+        earlier = [stored for stored in kept if stored.name in staying]
+        is_settled = inputs.also or inputs.replace
+        beside = [] if is_settled else possible_corrections(change.added, earlier, change.overlap)
         on_step("Looking for payments that share an id")
         change.commit(turn=max((stored.turn for stored in kept), default=0) + 1, adds=inputs.also)
         corrected = _settle_conflicts(ledger, database) if inputs.replace else 0
@@ -128,14 +131,13 @@ def add_payments(
 
     hashes = [piece.customers for part in new for piece in part.pieces]
     customers = len(np.unique(np.concatenate(hashes))) if hashes else 0
-    earlier = [stored for stored in kept if stored.name in staying]
     return Addition(
         added=change.added,
         reports=change.reports,
         replaced=change.going,
         repeated=not_read,
         customers=customers or None,
-        beside=[] if inputs.also or inputs.replace else possible_corrections(change.added, earlier),
+        beside=beside,
         left=change.left,
         corrected=corrected,
         unfinished=fetched.unfinished,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
-from cbaudit.engine.payments.database import Connection, literal, load, parquet_files, single
+from cbaudit.engine.payments.database import Connection, literal, load, parquet_files
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.payments.ledger.part import FileReport, Part, StoredInput, table_file
 from cbaudit.engine.payments.ledger.shared_ids import write_shared_ids
@@ -16,7 +16,7 @@ from cbaudit.engine.values.period import Period
 
 from .fetching import Living, is_within
 from .outdating import create_outdated, find_outdated
-from .succession import without
+from .succession import Overlap, without
 
 
 class Change:
@@ -38,14 +38,20 @@ class Change:
         self._trimming: set[str] = set()
         create_outdated(connection)
 
-    def share_id(self, new: StoredInput, old: StoredInput) -> bool:
-        """Says whether an input, new or not, has any id that one of the ledger has."""
+    def overlap(self, new: StoredInput, old: StoredInput) -> Overlap:
+        """Compares the rows that have an id, of an input that may be new and of one that the ledger has."""
         is_added = any(new is stored for stored in self.added)
-        ids = [
-            self._ids(self._staged_legs([new]) if is_added else self._stored_legs(new)),
-            self._ids(self._stored_legs(old)),
-        ]
-        return bool(single(self._connection, f"SELECT EXISTS ({ids[0]} INTERSECT {ids[1]})"))
+        new_rows = self._rows_with_id(self._staged_legs([new]) if is_added else self._stored_legs(new))
+        self._connection.execute(f"""
+            WITH new AS MATERIALIZED ({new_rows}), old AS MATERIALIZED ({self._rows_with_id(self._stored_legs(old))})
+            SELECT least((SELECT count(DISTINCT payment_id) FROM new), (SELECT count(DISTINCT payment_id) FROM old)),
+                   (SELECT count(*) FROM (SELECT payment_id FROM new INTERSECT SELECT payment_id FROM old)),
+                   (SELECT count(DISTINCT payment_id) FROM (SELECT payment_id, amount FROM new
+                                                            INTERSECT SELECT payment_id, amount FROM old)),
+                   EXISTS (FROM new EXCEPT FROM old)
+                       OR EXISTS (FROM old WHERE coalesce(date >= (SELECT min(date) FROM new), true)
+                                  EXCEPT FROM new)""")
+        return Overlap(*self._connection.fetchall()[0])
 
     def update(self, name: str, **fields: object) -> None:
         """Changes what the index says of one of the ledger's inputs."""
@@ -131,10 +137,10 @@ class Change:
         return [(file, origin) for file in self._ledger.tables([part], "legs") for origin in origins]
 
     @staticmethod
-    def _ids(legs: Sequence[tuple[Path, str]]) -> str:
+    def _rows_with_id(legs: Sequence[tuple[Path, str]]) -> str:
         files = parquet_files(list(dict.fromkeys(file for file, _ in legs)))
         names = ", ".join(dict.fromkeys(literal(name) for _, name in legs))
-        return f"SELECT payment_id FROM {files} WHERE file IN ({names}) AND payment_id IS NOT NULL"
+        return f"SELECT payment_id, date, amount FROM {files} WHERE file IN ({names}) AND payment_id IS NOT NULL"
 
     def _with_shared_ids(self, new: Sequence[Part], earlier: Sequence[Part]) -> dict[str, Part]:
         """Finds the ids that each new part shares. Returns the parts by name."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from cbaudit.engine.payments.ledger.part import Part, StoredInput, turns_of
 from cbaudit.engine.readers.files.lakes import folder_columns
@@ -13,12 +13,22 @@ from cbaudit.engine.values.errors import InputError
 _CHOICE = "Pass --replace if it takes that one's place, or --also if it adds to it."
 
 
-ShareId: TypeAlias = Callable[[StoredInput, StoredInput], bool]
-"""Says whether a new input has any id that an old one has."""
+class Overlap(NamedTuple):
+    """How the rows of a new input compare with those of an old one."""
+
+    fewer_ids: int
+    """The ids of the one that has fewer."""
+    shared_ids: int
+    with_same_amount: int
+    differs: bool
+    """Whether any id, day or amount differs, from the new one's first day on."""
+
+
+Compare: TypeAlias = Callable[[StoredInput, StoredInput], Overlap]
 
 
 def replaced_by(
-    new: Sequence[StoredInput], held: Sequence[StoredInput], inputs: Inputs, share_id: ShareId
+    new: Sequence[StoredInput], held: Sequence[StoredInput], inputs: Inputs, compare: Compare
 ) -> list[StoredInput]:
     """Returns the inputs that go. Raises InputError where only the user can tell."""
     if inputs.also:
@@ -32,11 +42,11 @@ def replaced_by(
     for one in new:
         namesakes = [old for old in by_name.get(Path(one.path).name, ()) if not _have_one_source(one, old)]
         twins = [old for old in by_content.get(one.sha256, ()) if not _have_one_source(one, old)]
-        going |= {old.name: old for old in _replaced(one, namesakes, twins, inputs.replace, share_id)}
+        going |= {old.name: old for old in _replaced(one, namesakes, twins, inputs.replace, compare)}
     return list(going.values())
 
 
-def replaced_later(named: Sequence[StoredInput], held: Sequence[StoredInput], share_id: ShareId) -> list[StoredInput]:
+def replaced_later(named: Sequence[StoredInput], held: Sequence[StoredInput], compare: Compare) -> list[StoredInput]:
     """Returns the earlier versions of inputs that were added beside them, and that --replace now names again."""
     turns = turns_of(held)
     names = {one.name for one in named}
@@ -48,7 +58,7 @@ def replaced_later(named: Sequence[StoredInput], held: Sequence[StoredInput], sh
     for one in (one for one in named if not (one.adds or one.source)):
         earlier = [old for old in by_path.get(Path(one.path).name, ()) if turns[old.name] < turns[one.name]]
         versions = _meant(one, [old for old in earlier if _is_version(one, old)])
-        going |= {old.name: old for old in versions if _covers_most(one, old) and _is_no_other(one, old, share_id)}
+        going |= {old.name: old for old in versions if _covers_most(one, old) and _may_correct(one, old, compare)}
     return list(going.values())
 
 
@@ -61,10 +71,27 @@ def _is_version(new: StoredInput, namesake: StoredInput) -> bool:
     return namesake.sha256 != new.sha256 and _share_days(new, namesake) and not _are_partitions(new, namesake)
 
 
-def _is_no_other(new: StoredInput, old: StoredInput, share_id: ShareId) -> bool:
-    """Says whether the new file may be a correction. One with only other ids is another day's export."""
-    have_ids = new.legs > new.without_id and old.legs > old.without_id
-    return not have_ids or share_id(new, old)
+def _shares_an_id(new: StoredInput, old: StoredInput, compare: Compare) -> bool:
+    return _lack_ids(new, old) or compare(new, old).shared_ids > 0
+
+
+def _may_correct(new: StoredInput, old: StoredInput, compare: Compare, is_asked: bool = False) -> bool:
+    """Says whether the new file is mostly the old one again. If in doubt it is not, or the old rows would be lost.
+
+    `is_asked` says that the new one came together with --replace.
+    """
+    if _lack_ids(new, old):
+        return True
+    overlap = compare(new, old)
+    if new.first and old.first and old.first < new.first and not (overlap.differs or is_asked):
+        return False  # It may be a window that has moved on, and has had no new payment.
+    # Two offices may each number their rows from 1.
+    alike = overlap.shared_ids if new.path == old.path else overlap.with_same_amount
+    return 2 * alike >= overlap.fewer_ids
+
+
+def _lack_ids(new: StoredInput, old: StoredInput) -> bool:
+    return new.legs == new.without_id or old.legs == old.without_id
 
 
 def _replaced(
@@ -72,7 +99,7 @@ def _replaced(
     namesakes: Sequence[StoredInput],
     twins: Sequence[StoredInput],
     may_replace: bool,
-    share_id: ShareId,
+    compare: Compare,
 ) -> Iterator[StoredInput]:
     for old in twins:
         if old.mapping != new.mapping and (old.legs or new.legs) and not _are_partitions(new, old):
@@ -81,7 +108,8 @@ def _replaced(
             yield old
     versions = [old for old in namesakes if _is_version(new, old)]
     if may_replace:
-        versions = _meant(new, [old for old in versions if _is_no_other(new, old, share_id)])
+        versions = _meant(new, [old for old in versions if _shares_an_id(new, old, compare)])
+        versions = [old for old in versions if _may_correct(new, old, compare, is_asked=True)]
     for old in versions:
         if may_replace and _covers_most(new, old):
             yield old
@@ -92,7 +120,9 @@ def _replaced(
             raise InputError(f"{problem} {_CHOICE}", new.path)
 
 
-def possible_corrections(new: Sequence[StoredInput], staying: Sequence[StoredInput]) -> list[tuple[str, str]]:
+def possible_corrections(
+    new: Sequence[StoredInput], staying: Sequence[StoredInput], compare: Compare
+) -> list[tuple[str, str]]:
     """Returns the name of each new input that looks like another version of one that stays, with that one's."""
     by_name: dict[str, list[StoredInput]] = {}
     for old in staying:
@@ -101,7 +131,7 @@ def possible_corrections(new: Sequence[StoredInput], staying: Sequence[StoredInp
         (one.name, old.name)
         for one in new
         for old in by_name.get(Path(one.path).name, ())
-        if _is_version(one, old) and _covers_most(one, old) and not one.source
+        if _is_version(one, old) and _covers_most(one, old) and not one.source and _may_correct(one, old, compare)
     ]
 
 

@@ -128,6 +128,7 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
 
     verdicts = {rule.id: verdict_of(rule, made.left_out.get(rule.id)) for rule in made.rules}
     banks = named_banks(made.network, made.rules)
+    remedies = {rule.id: rule.remedy for rule in made.rules if rule.remedy}
     if before and made.carried:
         details = store.read(before.details, Details)
         verdicts |= {rule: before.verdicts[rule] for rule in made.carried}
@@ -141,7 +142,7 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
     return Found(
         verdicts=verdicts,
         parts=parts,
-        details=store.keep(Details(findings=findings, banks=banks, matches=matches)),
+        details=store.keep(Details(findings=findings, banks=banks, matches=matches, remedies=remedies)),
         bad_rows=len(data.provenance.rejected),
         unvalued=sum(_unvalued(view) for view in views),
         conflicts=len(data.completeness.conflicts) if data.completeness else 0,
@@ -156,7 +157,7 @@ def _at_their_root(listings: Sequence[Match], data: NetworkData) -> list[MatchRe
     through_others = {match.entry_id for match in listings if match.chain}
     roots = [match for match in listings if not match.chain]
     roots += [match for match in data.matches_to_review if match.entry_id in through_others and not match.chain]
-    return [MatchResult(**asdict(match)) for match in {(one.bank, one.entry_id): one for one in roots}.values()]
+    return [MatchResult(**asdict(match)) for match in {(one.bank, one.evidence): one for one in roots}.values()]
 
 
 def _banks_on_routes(finding: Finding) -> set[str]:
@@ -230,7 +231,13 @@ def verdict_of(rule: RuleResult, left_out: str | None = None) -> Verdict:
     if rule.omitted_ids is not None or not rule.findings_omitted:
         unchecked = sorted({*(rule.omitted_ids or ()), *(finding_id(rule.id, one) for one in rule.unchecked)})
     return Verdict(
-        use=rule.use, section=rule.section, status=status, is_required=rule.required, result=result, unchecked=unchecked
+        use=rule.use,
+        section=rule.section,
+        title=rule.title,
+        status=status,
+        is_required=rule.required,
+        result=result,
+        unchecked=unchecked,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 from pydantic_core import to_jsonable_python
 
@@ -156,4 +156,9 @@ def _periods_to_ask(job: Job, policy: Policy, history: History) -> list[Window]:
     look_back = months_before(last, job.inputs.look_back + 1)
     named = calendar(policy.every, first, last, Period(first, job.inputs.end)) if first <= last else {}
     windows = [Window(period, name not in older) for name, period in named.items()]
+    # The months before the start are the first period's history, and are screened too.
+    earlier = Period(months_before(first, job.inputs.look_back), first - timedelta(1))
+    if earlier.start and earlier.end and earlier.start <= earlier.end:
+        before = calendar(policy.every, earlier.start, earlier.end, earlier)
+        windows = [*(Window(period, is_recent=not audited) for period in before.values()), *windows]
     return [window for window in windows if window.is_recent or (window.period.end or last) >= look_back]

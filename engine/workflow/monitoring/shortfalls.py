@@ -7,10 +7,11 @@ from cbaudit.engine.archive.run_folder import MANIFEST
 from cbaudit.engine.journal.found import Found, Part
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Audited, Called, Raised, Screened
+from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.severity import Severity
-from cbaudit.engine.values.wording import listed
+from cbaudit.engine.values.wording import counted, listed
 from cbaudit.engine.workflow.editions.remembering import remembered_in
 from cbaudit.engine.workflow.networks.screener import Screener
 
@@ -31,6 +32,18 @@ def shortfalls_of(home: Home, history: History, plan: Plan, retired: Sequence[st
         *_lost_runs(home, history, retired),
         *_withdrawn_after_pruning(history, retired),
     ]
+
+
+def totals_before_the_start(history: History, plan: Plan, totals: Sequence[ControlTotal], kept_from: date) -> list[str]:
+    """Says so if a control total shows payments from before the ledger's first, which no period would miss."""
+    if not plan.slots or (history.policy and history.policy.start):
+        return []
+    early = [one for one in totals if kept_from <= one.end < plan.slots[0].first and (one.count or one.amount)]
+    if not early:
+        return []
+    first = min(early, key=lambda total: total.start)
+    problem = f"{first.file} states payments from {first.start}, and the ledger has none before {plan.slots[0].first}"
+    return [f"{problem}. Add their export, or say with --from where monitoring starts"]
 
 
 def last_prunable_day(history: History, plan: Plan, retired: Sequence[str]) -> date:
@@ -58,6 +71,9 @@ def _of_period(history: History, slot: Slot, is_last: bool, retired: Sequence[st
     if _has_untested_payments(history, slot, found):
         problem = f"{slot.name} has new payments that were only screened, since it was pruned or is before --from"
         yield f"{problem}. Test them with `cbaudit run --home`, and name {slot.name} under `governance: retired`"
+    if found.bad_rows and not (history.policy and history.policy.inputs.get("skip_bad_rows")):
+        problem = f"{slot.name} lacks {counted(found.bad_rows, 'bad row')} that an earlier call skipped"
+        yield f"{problem}. Correct the export and pass --replace, or pass --skip-bad-rows again{or_retire}"
     if found.problem:
         yield f"{slot.name} could not be audited, since {found.problem}. Check the export and your own banks{or_retire}"
     unmet = [rule for rule, status in statuses.items() if status == "unassessed"]

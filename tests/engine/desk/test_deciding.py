@@ -1,5 +1,6 @@
 """Two people decide, and `monitor`, `findings` and `verify` agree with the desk."""
 
+import re
 from io import BytesIO
 from random import Random
 
@@ -11,6 +12,11 @@ from support.home import OWN
 
 def states(home):
     return {one["banks"][0][:4].upper(): one["state"] for one in home.listed("--closed")}
+
+
+def offered(person, finding, answer):
+    """Returns the choice on a match that a finding's page has."""
+    return re.findall(f'name="match" value="({answer}[^"]*)"', person.read(f"/findings/{finding}"))[0]
 
 
 def test_a_proposal_is_open_until_another_person_approves_it(home, ids, analyst, approver, pending, cli):
@@ -48,7 +54,7 @@ def test_a_waiver_holds_up_to_its_caps_and_until_it_is_withdrawn(home, ids, anal
 
 @pytest.mark.parametrize(("answer", "after"), [("dismissed", ("closed", "high")), ("confirmed", ("open", "critical"))])
 def test_a_decision_on_a_match_is_an_input_of_the_next_audit(home, ids, analyst, approver, pending, cli, answer, after):
-    analyst.do("match", finding=ids["GRIM"], match=f"{answer} Grimvater Fictional Bank GRIMXZ22", note="Checked.")
+    analyst.do("match", finding=ids["GRIM"], match=offered(analyst, ids["GRIM"], answer), note="Checked.")
     approver.do("approve", proposal=pending())
     assert "counts from the next audit" in analyst.read("/")
     home.monitor(1)
@@ -79,8 +85,7 @@ def test_two_who_act_at_once_are_told_so_and_keep_what_they_typed(app, ids, anal
     approver.do("approve", proposal=numbers)
     again = Colleague(app, "Approver Two", "approver").send("return", proposal=numbers, note="No.")
     assert (again.status_code, "Approver One has already approved" in again.text) == (409, True)
-    analyst.do("assign", case="data", to="")
-    assert send("assign", case="data", to="").status_code == 409
+    assert send("assign", case="bank voidxz22", to="").status_code == 409
 
 
 def test_once_signing_in_is_demanded_what_is_typed_is_only_a_proposal(home, ids, analyst, approver, pending):
@@ -149,3 +154,64 @@ def test_no_sequence_of_requests_lets_one_person_both_propose_and_approve(home, 
     assert approvals
     for line in approvals:
         assert {"one" in name.lower() for name in line["who"]} == {True, False}
+
+
+CHANGES_OF_AN_ENTRY = {
+    "a measure": lambda home: home.write(
+        "list.csv", "bic,name,measure\nGRIMXZ22,Grimwater Fictional Bank,asset freeze"
+    ),
+    "a country": lambda home: home.write("list.csv", "bic,name,country\nGRIMXZ22,Grimwater Fictional Bank,XZ"),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES_OF_AN_ENTRY)
+@pytest.mark.parametrize("when", ["before proposing", "before approving", "afterwards"])
+def test_a_dismissal_covers_only_the_entry_as_its_authors_saw_it(home, ids, analyst, approver, pending, change, when):
+    def change_if(now):
+        if when == now:
+            CHANGES_OF_AN_ENTRY[change](home)
+            home.monitor(1)
+
+    send, choice = analyst.form(), offered(analyst, ids["GRIM"], "dismissed")
+    change_if("before proposing")
+    answers = [send("match", finding=ids["GRIM"], match=choice, note="Another bank.").status_code]
+    change_if("before approving")
+    if pending():
+        answers.append(approver.send("approve", proposal=pending()).status_code)
+    change_if("afterwards")
+    home.monitor(1)
+    assert answers == {"before proposing": [409], "before approving": [303, 409], "afterwards": [303, 303]}[when]
+    assert ids["GRIM"] in {one["id"] for one in home.listed()}
+
+
+def test_a_dismissal_does_not_answer_a_confirmation_that_came_meanwhile(home, ids, analyst):
+    send, choice = analyst.form(), offered(analyst, ids["GRIM"], "dismissed")
+    row = "Grimvater Fictional Bank,GRIMXZ22,confirmed,Officer,2025-02-01,Same bank"
+    home.add_input("decisions", "decisions.csv", f"bank,entry,decision,who,when,why\n{row}")
+    home.monitor(1)
+    assert send("match", finding=ids["GRIM"], match=choice, note="Another bank.").status_code == 409
+
+
+def test_once_signing_in_is_demanded_deleting_a_confirmation_or_an_escalation_accepts_nothing(home, ids):
+    rows = [
+        f"Grimvater Fictional Bank,GRIMXZ22,{said},Typed"
+        for said in ("dismissed,A,2025-01-01", "confirmed,B,2025-02-01")
+    ]
+    heading = "bank,entry,decision,who,when,why"
+    home.add_input("decisions", "decisions.csv", "\n".join([heading, *rows]))
+    home.monitor(1)
+    home.review(ids["VOID"])
+    before_escalating = (home.folder / "reviews.yaml").read_text()
+    home.review(ids["VOID"], "escalated")
+    home.change_ruleset("rules:", "governance: {signed_in_decisions: true}\nrules:")
+    home.monitor(1)
+    home.write("decisions.csv", "\n".join([heading, rows[0]]))
+    home.write("reviews.yaml", before_escalating)
+    home.monitor(1)
+    assert states(home) == {"GRIM": "open", "VOID": "escalated", "LATE": "open"}
+
+
+def test_caps_that_the_open_payments_already_pass_are_refused(ids, analyst):
+    waiver = {"finding": ids["LATE"], "expires": "2025-06-30", "note": "Licence."}
+    assert "which is 1 payment" in analyst.send("waive", **waiver, max_payments="0", **{"max_amount:USD": "9"}).text
+    assert "which is USD 7.00" in analyst.send("waive", **waiver, max_payments="1", **{"max_amount:USD": "6"}).text

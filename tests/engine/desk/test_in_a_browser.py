@@ -73,7 +73,7 @@ def test_two_people_decide_everything_and_the_commands_agree(home, cli, browser,
         propose("VOID", "Close it as reported")
         propose("WISP", "Close it as explained")
         propose("GONE", "Close it as an error")
-        propose("LATE", None, "Why you accept it", "Propose the waiver", "Or accept it for a time")
+        propose("LATE", None, "Why you accept it", "Propose the waiver", "Or waive it for a time")
         propose("GRIM", "is not Grimwater", "How you know", "Propose this answer")
         assert home.monitor(1).code == 1
         approve_all()

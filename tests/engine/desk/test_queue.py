@@ -16,12 +16,14 @@ def test_each_view_and_filter_has_its_address(home, ids, analyst, approver):
     analyst.do("review", finding=ids["LATE"], outcome="explained", note="Fine.")
     home.cli("monitor", "home", "--as-of", "2025-02-05")
     wanted = {
-        "view=mine": ["VOID"],
-        "view=unassigned": ["Grim", "LATE"],
+        "view=mine": ["LATE", "VOID"],
+        "view=unassigned": ["Grim"],
         "view=awaiting": ["LATE"],
         "view=overdue": ["LATE", "VOID"],
         "bank=grimvater": ["Grim"],
-        "severity=critical&view=unassigned": ["LATE"],
+        "severity=critical&view=awaiting": ["LATE"],
+        f"with={guest['issuer']} {guest['subject']}": ["LATE", "VOID"],
+        "view=returned": [],
         "rule=clan": [],
         "age=3": ["Grim", "LATE", "VOID"],
         "age=4": [],
