@@ -47,6 +47,7 @@ from .values.bank_id import clean_id
 from .values.bic import office_of
 from .values.chance import chance_of_count, chance_of_share, one_in
 from .values.country import country_code
+from .values.declaration import Declaration
 from .values.entity import Entity
 from .values.errors import InputError, OptionError
 from .values.severity import Severity
@@ -66,6 +67,7 @@ __all__ = [
     "Counterparty",
     "Dealing",
     "Decision",
+    "Declaration",
     "Distances",
     "Dossier",
     "Entity",

@@ -1,6 +1,8 @@
 """Wording and options that several rules share."""
 
+from calendar import monthrange
 from collections.abc import Sequence
+from datetime import date
 from typing import Annotated
 
 from pydantic import Field
@@ -49,3 +51,14 @@ def in_words(totals: PaymentTotals, noun: str = "payment") -> str:
 def usual_route(totals: PaymentTotals) -> str:
     """Returns the route that the payments took most often, as the end of a sentence."""
     return f"{'most often' if totals.count > 1 else 'which was'} {' → '.join(totals.route)}"
+
+
+KeepCurrencies = Annotated[
+    bool, Field(description="Each sender must keep its receivers in each currency, by that currency's payments alone.")
+]
+
+
+def last_day_of(month: str) -> date:
+    """Returns the last day of a month such as 2025-03. The declaration in force on that day judges the month."""
+    year, number = map(int, month.split("-"))
+    return date(year, number, monthrange(year, number)[1])

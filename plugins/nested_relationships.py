@@ -9,10 +9,12 @@ from typing import Any, ClassVar, Literal
 from pydantic import Field, field_validator
 
 from cbaudit.engine import (
+    Declaration,
     Facts,
     Finding,
     Network,
     Outcome,
+    PaymentSet,
     Rule,
     RuleOptions,
     Severity,
@@ -21,12 +23,18 @@ from cbaudit.engine import (
     listed,
 )
 
+from ._phrases import last_day_of
+
 _Route = tuple[str, ...]
 _Routes = list[tuple[_Route, int]]
 """Those through an own bank, each with its payments."""
 
 _ANYONE = "*"
 _EVIDENCE_INSTITUTIONS = 100
+_BY_MONTH = """
+    SELECT route, strftime(date, '%Y-%m') AS month, sum(count)::BIGINT AS payments,
+           list({'file': file, 'line': line, 'payment_id': payment_id}) AS keys
+    FROM payments WHERE list_contains(route, ?) AND NOT is_return GROUP BY ALL"""
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,7 @@ class NestedRelationships(Rule):
     Such an institution uses your account without being your customer, so your due diligence has not seen it. A
     counterparty's own branches and returns are not nesting. Nor is a bank that the account register has only as your
     correspondent (nostro): bringing you other banks' payments is its job. Each other counterparty with an undeclared
-    institution is a finding.
+    institution is a finding, which is at least high if it had declared that it has no downstream banks.
     """
 
     name = "nested-relationships"
@@ -60,7 +68,7 @@ class NestedRelationships(Rule):
     severity = Severity.MEDIUM
     section = "counterparties"
     remedy = (
-        "Ask each counterparty how it vets the institutions named. Add those that you accept to `declared`, and "
+        "Ask each counterparty how it vets the institutions named. Declare those that you accept, and "
         "restrict the rest."
     )
     metric_labels: ClassVar[Mapping[str, str]] = {
@@ -102,21 +110,23 @@ class NestedRelationships(Rule):
         rows = []
         for nesting in nestings:
             allowed = declared.get(_institution_key(network, nesting.counterparty), set())
-            undeclared = []
+            undeclared = _undeclared(network, nesting, allowed)
             for institution in nesting.busiest_first:
-                is_known = _ANYONE in allowed or institution.casefold() in allowed
-                if not is_known:
-                    undeclared.append(institution)
+                is_known = institution not in undeclared.payments
                 count = nesting.payments[institution]
                 rows.append((network.label(nesting.counterparty), network.label(institution), count, is_known))
-            if undeclared:
-                findings.append(_undeclared_nesting(network, nesting, undeclared))
+            if undeclared.payments:
+                severity = max(self.configured_severity or self.severity, Severity.HIGH, key=lambda one: one.rank)
+                findings.append(_finding(network, nesting, undeclared, severity if undeclared.was_denied else None))
 
         tables = []
         if rows:
             tables.append(Table("Who is served through whom", ["Counterparty", "For", "Payments", "Declared"], rows))
         caveats = []
+        unchecked: list[list[str]] = []
         if not _shows_depth(network, routes, options.direction):
+            neighbours = {bank for own in network.own for bank in (*network.sends_to(own), *network.receives_from(own))}
+            unchecked = [[bank] for bank in sorted(neighbours)]
             caveats.append(f"No {options.direction} route names a bank beyond a direct counterparty. Check the export.")
         if findings and not network.accounts:
             caveats.append(
@@ -129,6 +139,7 @@ class NestedRelationships(Rule):
             findings=findings,
             tables=tables,
             caveats=caveats,
+            unchecked_subjects=unchecked,
         )
 
 
@@ -144,28 +155,72 @@ def _summary(nesting: int, undeclared: int) -> str:
     )
 
 
-def _undeclared_nesting(network: Network, nesting: _Nesting, undeclared: list[str]) -> Finding:
+@dataclass(frozen=True)
+class _Undeclared:
+    """The part of a counterparty's nesting that the declaration then in force does not cover."""
+
+    payments: Counter[str]
+    """By institution."""
+    proof: PaymentSet
+    was_denied: bool
+    """It had declared that it has no downstream banks."""
+
+
+def _undeclared(network: Network, nesting: _Nesting, allowed: set[str]) -> _Undeclared:
+    """`allowed` is what the rule's own option declares, which holds where no declaration names any."""
+    assert network.payments
+
+    def is_declared(institution: str, declaration: Declaration) -> bool:
+        is_named = declaration.serves(institution)
+        return bool({_ANYONE, institution.casefold()} & allowed) if is_named is None else is_named
+
+    first_day, last_day = network.payments.dates or (network.as_of, network.as_of)
+    first, last = (
+        network.declaration(nesting.counterparty, last_day_of(f"{day:%Y-%m}")) for day in (first_day, last_day)
+    )
+    if first == last:
+        payments = Counter({one: count for one, count in nesting.payments.items() if not is_declared(one, last)})
+        routes = {route for institution in payments for route in nesting.routes[institution]}
+        return _Undeclared(payments, network.payments.select(routes=routes), last.downstream_banks is False)
+
+    behind: dict[_Route, list[str]] = {}
+    for institution, some in nesting.routes.items():
+        for route in some:
+            behind.setdefault(route, []).append(institution)
+    payments = Counter()
+    keys = []
+    was_denied = False
+    for row in network.query(_BY_MONTH, [nesting.counterparty]):
+        declaration = network.declaration(nesting.counterparty, last_day_of(row.month)) if row.month else last
+        if strangers := [one for one in behind.get(tuple(row.route), ()) if not is_declared(one, declaration)]:
+            payments.update(dict.fromkeys(strangers, row.payments))
+            keys += row.keys
+            was_denied |= declaration.downstream_banks is False
+    return _Undeclared(payments, network.payments.select(rows=keys), was_denied)
+
+
+def _finding(network: Network, nesting: _Nesting, found: _Undeclared, severity: Severity | None) -> Finding:
+    undeclared = sorted(found.payments, key=lambda institution: (-found.payments[institution], institution))
     names = listed([network.label(institution) for institution in undeclared], most=3)
-    whom = f"{counted(len(undeclared), 'undeclared institution')}: {names}"
-    message = f"{network.label(nesting.counterparty)} passes payments through you for {whom}."
+    behind = counted(len(undeclared), "undeclared institution")
+    message = f"{network.label(nesting.counterparty)} passes payments through you for {behind}: {names}."
+    if found.was_denied:
+        message += " It had declared that it has no downstream banks."
     busiest = undeclared[:_EVIDENCE_INSTITUTIONS]
     evidence = {
         "route": nesting.routes[busiest[0]][0],
-        "payments_for": {institution: nesting.payments[institution] for institution in busiest},
+        "payments_for": {institution: found.payments[institution] for institution in busiest},
     }
-    routes = {route for institution in undeclared for route in nesting.routes[institution]}
-    payments = network.payments.select(routes=routes) if network.payments else None
-    behind = counted(len(undeclared), "undeclared institution")
-    action = f"Ask {network.label(nesting.counterparty)} about the {behind} behind it"
-    facts = Facts(banks=undeclared)
     return Finding(
         message,
         [nesting.counterparty],
         evidence,
+        severity=severity,
         magnitude=len(undeclared),
-        payments=payments,
-        facts=facts,
-        action=action,
+        payments=found.proof,
+        facts=Facts(banks=undeclared),
+        action=f"Ask {network.label(nesting.counterparty)} about the {behind} behind it",
+        question="Which other banks' payments does it pass through us, since when, and how does it vet those banks?",
     )
 
 
@@ -228,7 +283,7 @@ def _nested_uses(network: Network, routes: _Routes, direction: str) -> Iterator[
                 own = way[position + 1]
                 if own not in network.own or (institution(counterparty) in ours and counterparty not in respondents):
                     continue
-                if (counterparty, institution(own)) not in correspondents:
+                if (network.counterparty_of(counterparty), institution(own)) not in correspondents:
                     behind = set(map(institution, way[:position])) - ours - {institution(counterparty)}
                     uses |= {(counterparty, other) for other in behind}
         for counterparty, other in sorted(uses):

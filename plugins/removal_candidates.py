@@ -20,7 +20,7 @@ from cbaudit.engine import (
 )
 
 from ._embargo import avoiding_embargoes
-from ._phrases import NO_SCC, MaxFindings, estimates
+from ._phrases import NO_SCC, KeepCurrencies, MaxFindings, estimates
 
 _REASONS = {
     "too_small": "Fewer than two banks would be left in the centre",
@@ -58,6 +58,7 @@ class RemovalCandidates(Rule):
             "bank", description="Remove one bank at a time, or one institution with all its banks."
         )
         max_diameter: int | None = Field(None, ge=1, description="The diameter to keep. By default, today's.")
+        keep_currencies: KeepCurrencies = False
         max_findings: MaxFindings = 100
 
     def check(self, network: Network, options: Options) -> Outcome:
@@ -65,7 +66,7 @@ class RemovalCandidates(Rule):
         scc = network.giant_scc
         if scc is None:
             return NO_SCC
-        removals = network.removals(options.unit, options.max_diameter)
+        removals = network.removals(options.unit, options.max_diameter, options.keep_currencies)
         limit = removals.max_diameter
         ranked = sorted(removals.candidates, key=lambda name: _weight(network, removals.eligible[name]))
         shown = ranked[: options.max_findings]
@@ -147,7 +148,10 @@ def _all_candidates(network: Network, removals: Removals, ranked: list[str], uni
 
 def _rejected(network: Network, removals: Removals, unit: str) -> Table:
     reasons = {reason: text.format(limit=removals.max_diameter) for reason, text in _REASONS.items()}
-    rows = [(network.label(name), reasons[why.reason], *why.pair) for name, why in removals.rejected.items()]
+    rows = [
+        (network.label(name), reasons[why.reason] + (why.currency and f" in {why.currency}"), *why.pair)
+        for name, why in removals.rejected.items()
+    ]
     return Table("Eligible, but not safe to remove", [unit.capitalize(), "Without it", "From", "To"], rows)
 
 

@@ -24,7 +24,7 @@ from cbaudit.engine import (
 from cbaudit.engine import RemovalPlan as Plan
 
 from ._embargo import avoiding_embargoes
-from ._phrases import NO_SCC
+from ._phrases import NO_SCC, KeepCurrencies
 
 
 class _Detour(NamedTuple):
@@ -70,6 +70,7 @@ class RemovalPlan(Rule):
         max_revenue_loss: float | None = Field(
             None, ge=0, allow_inf_nan=False, description="Most `revenue` to give up."
         )
+        keep_currencies: KeepCurrencies = False
 
     def check(self, network: Network, options: Options) -> Outcome:
         network = avoiding_embargoes(self, network)
@@ -87,10 +88,14 @@ class RemovalPlan(Rule):
                 )
 
         by_risk = options.objective == "risk"
-        plan = network.removal_plan(options.unit, options.max_diameter, by_risk, options.max_revenue_loss)
+        plan = network.removal_plan(
+            options.unit, options.max_diameter, by_risk, options.max_revenue_loss, options.keep_currencies
+        )
         names = sorted(name for step in plan.steps for name in step)
         detours = _detours(network, plan.banks)
         rerouted = sum(detour.payments for detour in detours) if network.payments else None
+        if options.keep_currencies and network.by_currency:
+            detours = _detours_by_currency(network, plan.banks)
 
         tables = []
         charts: Sequence[Chart] = ()
@@ -212,6 +217,15 @@ def _detours(network: Network, gone: tuple[str, ...]) -> list[_Detour]:
                 detours.append(_Detour(" → ".join(route), count, " → ".join(new), len(new) - len(route)))
             else:
                 detours.append(_Detour(" → ".join(route), count, "None without a listed bank, even today", None))
+    return sorted(detours, key=lambda detour: -detour.payments)
+
+
+def _detours_by_currency(network: Network, gone: tuple[str, ...]) -> list[_Detour]:
+    detours = [
+        detour._replace(today=f"{currency}: {detour.today}")
+        for currency, part in network.by_currency.items()
+        for detour in _detours(part, gone)
+    ]
     return sorted(detours, key=lambda detour: -detour.payments)
 
 

@@ -54,10 +54,14 @@ class HtmlReport(Writer):
         path.write_bytes(render_page("backtest.html", self.templates, backtest=backtest).encode())
 
     def write_dossier(self, dossier: Dossier, path: Path) -> None:
+        path.write_bytes(self.dossier_page(dossier).encode())
+
+    def dossier_page(self, dossier: Dossier, **values: Any) -> str:
         from .templating import render_page
 
-        page = render_page("dossier.html", self.templates, dossier=dossier, chart=history.dossier_chart(dossier))
-        path.write_bytes(page.encode())
+        return render_page(
+            "dossier.html", self.templates, dossier=dossier, chart=history.dossier_chart(dossier), **values
+        )
 
     def desk_page(self, name: str, **values: Any) -> str:
         """Returns a page of the desk. A team's own templates have no part in those."""

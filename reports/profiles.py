@@ -36,10 +36,11 @@ class Profiles:
         self._months = _months(audit.scope.first_payment, audit.scope.last_payment)
         self._findings = {finding.id: finding for rule in audit.rules for finding in rule.findings}
         self.quarter = ""
+        """The months that were read of the last calendar quarter, in words."""
         self._recent: list[date] = []
         if last := audit.scope.last_payment:
-            self.quarter = f"{last.year} Q{(last.month + 2) // 3}"
             self._recent = self._months[-((last.month - 1) % 3 + 1) :]
+            self.quarter = listed([*(f"{month:%B}" for month in self._recent[:-1]), f"{last:%B %Y}"])
 
     def findings_of(self, profile: Profile) -> list[Any]:
         return [self._findings[reference] for reference in profile.findings if reference in self._findings]
@@ -125,7 +126,7 @@ class Profiles:
             for start, month, size in zip(self._months, months, sizes, strict=True)
         ]
 
-    def exit(self, party: Counterparty) -> list[str]:
+    def exit(self, party: Counterparty, loses_a_currency: bool = False) -> list[str]:
         """Returns the sentences on an exit, the verdict first."""
         effect = party.exit
         cannot_pay = [bank for bank in effect.cannot_pay if bank != party.bank]
@@ -134,6 +135,8 @@ class Profiles:
             sentences = [f"No. We could no longer pay {self._banks(cannot_pay)}."]
             if party.bank in effect.cannot_pay:
                 sentences.append("Nor could we pay this bank itself.")
+        elif loses_a_currency:
+            sentences = ["Not in every currency."]
         elif effect.cannot_pay:
             sentences = ["Yes, but for this bank itself: we could still pay every other that we reach today."]
         else:
@@ -146,6 +149,18 @@ class Profiles:
             sentences.append(
                 f"Only routes through a listed bank would be left to or from {self._banks(effect.only_via_listed)}."
             )
+        return sentences
+
+    def exit_by_currency(self, profile: Profile) -> list[str]:
+        """Returns a sentence for each currency in which an exit would cut off a bank that others could still reach."""
+        whole = profile.activity.exit
+        sentences = []
+        for currency, effect in profile.exit_by_currency.items():
+            pay = sorted(set(effect.cannot_pay) - {*whole.cannot_pay, profile.activity.bank})
+            hear = sorted(set(effect.cannot_hear_from) - {*whole.cannot_hear_from, profile.activity.bank})
+            losses = [f"{verb} {self._banks(banks)}" for verb, banks in (("pay", pay), ("be paid by", hear)) if banks]
+            if losses:
+                sentences.append(f"In {currency} alone, we could no longer {'; nor '.join(losses)}.")
         return sentences
 
     def _banks(self, ids: Sequence[str]) -> str:

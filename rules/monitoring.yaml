@@ -3,8 +3,10 @@ version: 1
 name: Correspondent account monitoring
 extends: review
 rules:
+  - id: removal-candidates
+    with: {keep_currencies: true}
   - id: counterparty-review
-    with: {chance: 0.001, spike: 2.5}
+    with: {chance: 0.001, spike: 2.5, keep_currencies: true}
     rationale: A bank's months vary a lot by chance. So a month must be rare for that bank, as well as large.
   - use: completeness
     cites: ["3 NYCRR 504.3(c): complete and accurate data"]
@@ -13,6 +15,7 @@ rules:
     cites: ["FFIEC BSA/AML manual, appendix F: countries that do not fit a bank's history"]
     rationale: Due diligence covered the markets that the counterparty had. One stray payment is no new market.
   - use: country-exposure
+    with: {own_country: false}
     cites: ["FFIEC BSA/AML manual, appendix F: countries that do not fit a bank's history"]
     rationale: A counterparty with a fifth of its value in listed countries needs closer due diligence.
   - use: nesting-change

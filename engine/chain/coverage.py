@@ -16,6 +16,7 @@ _KINDS = {
     "network": "a network file was",
     "entities": "an entities file was",
     "country_risk": "a list of countries was",
+    "declarations": "a file of declarations was",
     "rates": "the rates were",
     "totals": "the control totals were",
     "ownership": "an ownership file was",

@@ -54,6 +54,7 @@ class InputFlags:
     )
     totals: Annotated[list[Path] | None, repeatable("--totals", "FILE", "Control totals to reconcile with.")] = None
     country_risk: Annotated[list[Path] | None, repeatable("--country-risk", "FILE", "Lists of risky countries.")] = None
+    declarations: Annotated[list[Path] | None, repeatable("--declarations", "FILE", "What banks have declared.")] = None
     base: Annotated[str | None, Option(metavar="CCY", help="The currency to total in, with --rates.")] = None
     own: Annotated[list[str] | None, repeatable("--own", "BANK", "One of your own banks.")] = None
     start: Annotated[str | None, Option("--from", metavar="DATE", help="The period's first day, YYYY-MM-DD.")] = None

@@ -5,10 +5,11 @@ from typing import Any
 from flask import Blueprint, abort, request
 
 from cbaudit.engine.journal.cases import DATA, NETWORK, Subject, case_of, subject_for
+from cbaudit.engine.journal.respondents import conducts_of
 from cbaudit.engine.values.errors import InputError
 
 from .context import actor, desk, page
-from .dossiers import MOST_FOUND
+from .dossiers import MOST_FOUND, with_todays_ratings
 from .folder import Folder
 from .forms import with_forms, workers
 from .trail import trail_of
@@ -43,7 +44,7 @@ def bank_page(bank: str) -> str:
             subject = subject_for(dossier.offices[0].id, dossier.offices[0].name)
         else:
             abort(404)
-        dossier = dossier and without_secrets(dossier, folder, actor())
+        dossier = dossier and without_secrets(with_todays_ratings(dossier, folder), folder, actor())
         return page("case", dossier=dossier, lack=lack, **_case(folder, subject))
 
 
@@ -56,6 +57,9 @@ def _case(folder: Folder, subject: Subject) -> dict[str, Any]:
         "case": case_of(history, subject, is_open),
         "closed": [one for one in findings if one not in is_open],
         "people": workers(folder),
+        "counterparties": [
+            one for one in conducts_of(history).values() if subject_for(one.institution, None).key == subject.key
+        ],
         "trail": trail_of(folder, actor(), history.casework.of_case.get(subject.key, ())),
     }
 

@@ -54,16 +54,18 @@ def session() -> Session:
 def page(name: str, **values: Any) -> str:
     """Draws a page for the person who has signed in. Call it within `Folder.reading`."""
     folder = desk().folder
+    today = folder.today
     draw: Callable[..., str] = desk().writer.desk_page
     return draw(
         name,
         actor=actor(),
         token=session().token,
-        today=folder.today,
+        today=today,
         upto=len(folder.history.lines),
         title=folder.policy.ruleset["name"],
         path=request.path,
         waiting=sum(may_answer(line, actor()) for line in folder.history.casework.pending.values()),
+        overdue_requests=sum(one.is_overdue(today) for one in folder.history.casework.requests.values()),
         unsigned=sum(change.signed is None for change in folder.changes),
         done=desk().messages.pop(session().token, ""),
         problem=g.get("problem", ""),

@@ -2,16 +2,19 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from cbaudit.engine.archive.manifest_format import JournalPlace
 from cbaudit.engine.journal.file import Journal
+from cbaudit.engine.journal.respondents import conducts_of
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.results.dossier import Dossier
 from cbaudit.engine.rulesets.ruleset import load_ruleset
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.cells import unaccented
+from cbaudit.engine.workflow.dossier.cases import case_of, findings_on, in_order
 from cbaudit.engine.workflow.dossier.making import Made, make_dossier
 from cbaudit.engine.workflow.monitoring.home import DEFAULT_RULESET
 from cbaudit.engine.workflow.monitoring.other_commands import FromJournal
@@ -70,7 +73,8 @@ class Dossiers:
             inputs = home.inputs_under(home.last_inputs(folder.history), folder.history)
             journal: Journal = folder.journal
             monitored = FromJournal(home, journal, JournalPlace(folder="", line=0, hash=""))
-            return Job(load_ruleset(DEFAULT_RULESET, None), inputs, folder.history.today, monitored=monitored)
+            ruleset = replace(load_ruleset(DEFAULT_RULESET, None), rating=folder.policy.rating)
+            return Job(ruleset, inputs, folder.history.today, monitored=monitored)
 
     def _made(self, bank: str) -> Made:
         return make_dossier(bank, self._job(), (), None, self._registry, lambda _: None)
@@ -94,6 +98,25 @@ class Dossiers:
                 names = [entry.id, *entry.names, *entry.bics, *entry.leis]
                 index.append((_plain(" ".join(names)), Found("", entry.name, where)))
         return index
+
+
+def with_todays_ratings(dossier: Dossier, folder: Folder) -> Dossier:
+    """Returns a kept dossier with its ratings as they stand now. Call it within `Folder.reading`."""
+    ids = {office.id for office in dossier.offices}
+    conducts = [conduct for bank, conduct in conducts_of(folder.history).items() if bank in ids]
+    respondents = list(map(folder.records.respondent, conducts))
+    return dossier.model_copy(update={"as_of": folder.today, "respondents": respondents})
+
+
+def with_todays_facts(dossier: Dossier, folder: Folder) -> Dossier:
+    """Returns it with its findings too, as a page that stands alone needs them."""
+    keys = {id_key(office.id) for office in dossier.offices}
+    cases = (case_of(finding, keys) for finding in findings_on(folder.findings, keys))
+    update = {
+        "runs": [line.period for line in folder.history.latest_audits()],
+        "cases": in_order(case.model_copy(update={"payments_file": ""}) for case in cases),
+    }
+    return with_todays_ratings(dossier, folder).model_copy(update=update)
 
 
 def _plain(text: str) -> str:

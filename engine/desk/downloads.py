@@ -7,7 +7,7 @@ from flask import Blueprint, Response, abort, send_file, send_from_directory
 
 from cbaudit.engine.archive.stored_run import read_audit
 from cbaudit.engine.audit.evidence import write_all_payments
-from cbaudit.engine.journal.lines import Noted
+from cbaudit.engine.journal.lines import Deciding, Noted
 from cbaudit.engine.journal.payments_file import HEADINGS, csv_lines
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
@@ -39,6 +39,20 @@ def attachment(number: int) -> Response:
             abort(403, "The files of a finding that was reported are withheld from readers.")
         content = history.store.checked(line.attachment.file).read_bytes()
     return send_file(BytesIO(content), _BYTES, as_attachment=True, download_name=line.attachment.name)
+
+
+@routes.get("/reviews/<int:number>/dossier")
+def kept_dossier(number: int) -> Response:
+    """Serves the dossier of a periodic review, as its authors saw it."""
+    with desk().folder.reading() as folder:
+        history = folder.history
+        line = history.lines[number - 1] if 0 < number <= len(history.lines) else None
+        if not (isinstance(line, Deciding) and line.periodic_review):
+            abort(404)
+        if actor().role == "reader" and history.casework.reported:
+            abort(403, "It may hold notes on a finding that was reported, and is withheld from readers.")
+        page = history.store.checked(line.periodic_review.dossier).read_bytes()
+    return Response(page, headers={"Content-Security-Policy": _POLICY_OF_REPORTS})
 
 
 @routes.get("/findings/<name>/payments.csv")

@@ -8,9 +8,11 @@ from flask import Blueprint, abort
 
 from cbaudit.engine.journal.cases import case_of, last_decisive_act, queued, subject_of
 from cbaudit.engine.journal.lines import Assigned, Noted
+from cbaudit.engine.journal.on_respondents import nested_in
 from cbaudit.engine.journal.payments_file import counted_lots, state_of
 from cbaudit.engine.journal.presenting import as_result, details_of
 from cbaudit.engine.journal.proposing import decisions_to_withdraw, matches_of
+from cbaudit.engine.journal.respondents import conducts_of
 from cbaudit.engine.journal.tracking import Tracked
 
 from .context import actor, desk, page
@@ -74,6 +76,9 @@ def finding_page(name: str) -> str:
             is_escalated=finding.escalation.is_open,
             waiver_refusal=next((lot.waiver for lot in finding.open_lots if lot.waiver), None),
             matches=matches_of(finding),
+            nested=nested_in(finding),
+            requests=history.casework.requests_among(acts),
+            has_counterparties=bool(conducts_of(history)),
             in_force=[(line.number, decision_in_words(history, line)) for line in decisions_to_withdraw(finding)],
             usual_last_day=folder.today + timedelta(min(most_days, _USUAL_WAIVER_DAYS)),
         )

@@ -11,6 +11,7 @@ from cbaudit.engine.journal.cases import Subject, cases_of, queued, subject_of
 from cbaudit.engine.journal.deciding import acceptance_lines
 from cbaudit.engine.journal.lines import Line
 from cbaudit.engine.journal.policy_changes import PolicyChange, policy_changes
+from cbaudit.engine.journal.respondents import Records
 from cbaudit.engine.journal.tracking import Tracked, track
 from cbaudit.engine.results.queue import QueuedCase, QueuedFinding
 from cbaudit.engine.values.digests import stamp_of
@@ -43,6 +44,7 @@ class Folder:
         self.changes: Sequence[PolicyChange] = ()
         self.problem = ""
         """What is wrong with a file of decisions, if anything is."""
+        self._records: tuple[date, Records] | None = None
         self._lock = threading.RLock()
         self._known_lines = 0
         self._stamps: list[str] | None = None
@@ -57,6 +59,13 @@ class Folder:
     def policy(self) -> lines.Policy:
         assert self.history.policy
         return self.history.policy
+
+    @property
+    def records(self) -> Records:
+        today = self.today
+        if self._records is None or self._records[0] != today:
+            self._records = today, Records(self.history, self.findings.values(), today)
+        return self._records[1]
 
     @contextmanager
     def reading(self) -> Iterator[Self]:
@@ -117,7 +126,9 @@ class Folder:
         new = history.lines[self._known_lines :]
         if any(isinstance(line, lines.Policy | lines.Signed) for line in new):
             self.changes = policy_changes(history)
-        new = [line for line in new if not isinstance(line, _ON_NO_FINDING)]
+        if new:
+            self._records = None
+        new = [line for line in new if not isinstance(line, _ON_NO_FINDING) or history.bank_of(line)]
         if new:
             is_narrow = all(map(_bears_only_on_its_findings, new))
             named = {finding for line in new for finding in history.findings_of(line)} if is_narrow else None
@@ -144,4 +155,4 @@ def _bears_only_on_its_findings(line: Line) -> bool:
     """A waiver may share its caps with other findings, and an audit bears on all."""
     if isinstance(line, lines.Decided):
         return line.waiver is None
-    return isinstance(line, lines.Proposed | lines.Returned | lines.Assigned)
+    return isinstance(line, lines.Proposed | lines.Returned | lines.Assigned | lines.Noted)

@@ -1,31 +1,24 @@
 """Turning a form into the journal's lines. A form is done whole or not at all."""
 
-import re
 from collections.abc import Callable, Sequence
-from datetime import date
 from functools import wraps
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 from flask import g, redirect, request
 from flask.typing import ResponseReturnValue
 
-from cbaudit.engine.journal import acts, proposing
+from cbaudit.engine.journal import acts, on_respondents, proposing
 from cbaudit.engine.journal.cases import subject_of
-from cbaudit.engine.journal.lines import Line
+from cbaudit.engine.journal.lines import Line, Proposed
 from cbaudit.engine.journal.people import ROLES, NotAllowedError, OvertakenError, Person, RefusedError, Role
 from cbaudit.engine.journal.tracking import Tracked
 from cbaudit.engine.results.review import ReviewOutcome
 from cbaudit.engine.values.wording import counted
 
+from . import fields, respondent_forms
 from .context import actor, desk, session
+from .fields import Done
 from .folder import Folder
-
-_NUMBER = re.compile(r"(\d{1,15}|\d{1,3}(,\d{3}){1,4})(\.\d{1,3})?", re.ASCII)
-
-
-class Done(NamedTuple):
-    lines: Sequence[Line]
-    message: str
 
 
 def with_forms(view: Callable[..., str]) -> Callable[..., ResponseReturnValue]:
@@ -74,29 +67,30 @@ def _review(folder: Folder) -> Done:
     outcome: Any = request.form.get("outcome")
     if outcome not in get_args(ReviewOutcome):
         raise RefusedError("Choose what you propose.")
-    lines: list[Line] = []
+    lines: list[Proposed] = []
     for finding in findings:
         try:
-            lines.append(proposing.propose_review(finding, actor(), _upto(), outcome, _note()))
+            lines.append(proposing.propose_review(finding, actor(), fields.upto(), outcome, fields.note()))
         except RefusedError as refusal:
             if len(findings) == 1 or str(refusal).startswith(("Write", "A note")):
                 raise
             raise type(refusal)(f"On “{folder.summaries[finding.id][1].title}”: {refusal}") from None
+    if (institutions := request.form.getlist("declare")) and len(findings) == 1:
+        lines = [on_respondents.with_declared(lines[0], findings[0], institutions)]
     return _proposed(folder, findings, lines)
 
 
 def _waive(folder: Folder) -> Done:
     [finding, *_] = _findings(folder)
-    try:
-        expires = date.fromisoformat(request.form.get("expires", ""))
-    except ValueError:
-        raise RefusedError("Give the waiver's last day.") from None
+    expires = fields.day("expires", "the waiver's last day")
     caps = proposing.Caps(expires)
     if "max_payments" in request.form:
-        fields = [name for name in request.form if name.startswith("max_amount:")]
-        amounts = {name.partition(":")[2] or "unstated": _number(name, "The most value") for name in fields}
-        caps = proposing.Caps(expires, _count("max_payments", "The most payments"), amounts)
-    return _proposed(folder, [finding], [proposing.propose_waiver(finding, actor(), _upto(), caps, _note())])
+        names = [name for name in request.form if name.startswith("max_amount:")]
+        amounts = {name.partition(":")[2] or "unstated": fields.number(name, "The most value") for name in names}
+        caps = proposing.Caps(expires, fields.count("max_payments", "The most payments"), amounts)
+    return _proposed(
+        folder, [finding], [proposing.propose_waiver(finding, actor(), fields.upto(), caps, fields.note())]
+    )
 
 
 def _judge_match(folder: Folder) -> Done:
@@ -108,12 +102,14 @@ def _judge_match(folder: Folder) -> Done:
     match = next((one for one in proposing.matches_of(finding) if f"{one.bank} {one.evidence}" == named), None)
     if match is None:
         raise OvertakenError("The list's entry has changed since you opened this page. Look again first.")
-    return _proposed(folder, [finding], [proposing.propose_match(finding, actor(), _upto(), match, status, _note())])
+    return _proposed(
+        folder, [finding], [proposing.propose_match(finding, actor(), fields.upto(), match, status, fields.note())]
+    )
 
 
 def _withdraw(folder: Folder) -> Done:
     [finding, *_] = _findings(folder)
-    line = proposing.propose_withdrawal(finding, actor(), _upto(), _whole("decision"), _note())
+    line = proposing.propose_withdrawal(finding, actor(), fields.upto(), fields.whole("decision"), fields.note())
     return _proposed(folder, [finding], [line])
 
 
@@ -125,10 +121,14 @@ def _proposed(folder: Folder, findings: Sequence[Tracked], proposals: Sequence[L
         by_case.setdefault(subject_of(finding).key, []).append(finding.id)
     free = [case for case in by_case if history.casework.holder_of(case) is None]
     beside: list[Line] = [acts.assign(history, actor(), len(history.lines), case, actor().person) for case in free]
-    if upload := _upload():
+    if upload := fields.upload():
         beside += [acts.note(history, actor(), case, some, "", upload) for case, some in by_case.items()]
     subject = "It now awaits" if len(proposals) == 1 else f"The {len(proposals):,} findings now await"
-    return Done([*beside, *proposals], f"Proposed. {subject} approval by another person.")
+    return Done(
+        [*beside, *proposals],
+        f"Proposed. {subject} approval by another person.",
+        "/" if request.path == "/decide" else "",
+    )
 
 
 def _approve(folder: Folder) -> Done:
@@ -137,7 +137,7 @@ def _approve(folder: Folder) -> Done:
 
 
 def _send_back(folder: Folder) -> Done:
-    lines = [proposing.send_back(folder.history, actor(), number, _note()) for number in _proposals("analyst")]
+    lines = [proposing.send_back(folder.history, actor(), number, fields.note()) for number in _proposals("analyst")]
     proposals = [folder.history.casework.pending[line.proposal] for line in lines]
     done = "Taken back" if all(proposing.is_author(one, actor()) for one in proposals) else "Returned"
     return Done(lines, f"{done}: {counted(len(lines), 'proposal')}.")
@@ -157,7 +157,7 @@ def _assign(folder: Folder) -> Done:
     to = next((person for person in workers(folder) if person.key == wanted), None)
     if (wanted and to is None) or not all(map(_is_case, cases)):
         raise RefusedError("That case or person is not known here.")
-    lines = [acts.assign(folder.history, actor(), _upto(), case, to) for case in cases]
+    lines = [acts.assign(folder.history, actor(), fields.upto(), case, to) for case in cases]
     changes = [line for line in lines if folder.history.casework.holder_of(line.case) != to]
     return Done(changes, f"Assigned to {to.name if to else 'nobody'}: {counted(len(lines), 'case')}.")
 
@@ -168,16 +168,21 @@ def _add_note(folder: Folder) -> Done:
     case = subject_of(findings[0]).key if findings else request.form.get("case", "")
     if not _is_case(case):
         raise RefusedError("That case is not known here.")
-    line = acts.note(folder.history, actor(), case, [one.id for one in findings], _note(), _upload())
+    line = acts.note(folder.history, actor(), case, [one.id for one in findings], fields.note(), fields.upload())
     return Done([line], "Your note is saved." if line.note else "Your file is saved.")
 
 
 def _erase(folder: Folder) -> Done:
-    return Done([acts.erase(folder.history, actor(), _whole("noted"), _note())], "The file is erased. Its hash stays.")
+    return Done(
+        [acts.erase(folder.history, actor(), fields.whole("noted"), fields.note())],
+        "The file is erased. Its hash stays.",
+    )
 
 
 def _sign(folder: Folder) -> Done:
-    return Done([acts.sign_policy(folder.history, actor(), _whole("policy"), _note())], "The change is signed.")
+    return Done(
+        [acts.sign_policy(folder.history, actor(), fields.whole("policy"), fields.note())], "The change is signed."
+    )
 
 
 def _end_sessions(_: Folder) -> Done:
@@ -200,7 +205,7 @@ def _findings(folder: Folder) -> list[Tracked]:
 
 def _proposals(role: Role) -> list[int]:
     actor().signature(role)
-    numbers = list(dict.fromkeys(map(_as_whole, request.form.getlist("proposal"))))
+    numbers = list(dict.fromkeys(map(fields.as_whole, request.form.getlist("proposal"))))
     if not numbers:
         raise RefusedError("Tick at least one proposal.")
     return numbers
@@ -208,41 +213,6 @@ def _proposals(role: Role) -> list[int]:
 
 def _is_case(key: str) -> bool:
     return key in ("data", "network") or (key.startswith("bank ") and len(key) < 1000)
-
-
-def _upload() -> acts.Upload | None:
-    file = request.files.get("file")
-    return acts.Upload(file.filename, file.read(acts.LARGEST_FILE + 1)) if file and file.filename else None
-
-
-def _note() -> str:
-    return request.form.get("note", "")
-
-
-def _upto() -> int:
-    return _whole("upto")
-
-
-def _whole(name: str) -> int:
-    return _as_whole(request.form.get(name, ""))
-
-
-def _as_whole(text: str) -> int:
-    return int(text) if re.fullmatch(r"[0-9]{1,12}", text) else 0
-
-
-def _count(name: str, what: str) -> int:
-    text = request.form[name].strip()
-    if "." in text or not _NUMBER.fullmatch(text):
-        raise RefusedError(f"{what} must be a whole number, such as 25.")
-    return int(text.replace(",", ""))
-
-
-def _number(name: str, what: str) -> float:
-    text = request.form[name].strip()
-    if not _NUMBER.fullmatch(text):
-        raise RefusedError(f"{what} must be a number, such as 250000 or 250,000.50.")
-    return float(text.replace(",", ""))
 
 
 _ACTS: dict[str, Callable[[Folder], Done]] = {
@@ -258,4 +228,5 @@ _ACTS: dict[str, Callable[[Folder], Done]] = {
     "erase": _erase,
     "sign": _sign,
     "end sessions": _end_sessions,
+    **respondent_forms.ACTS,
 }

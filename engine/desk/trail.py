@@ -3,18 +3,24 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import takewhile
 
 from cbaudit.engine.journal import lines
+from cbaudit.engine.journal.cases import subject_for
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Attachment, Line
 from cbaudit.engine.journal.people import Actor
 from cbaudit.engine.journal.proposing import is_author, needs_taking_up, raised_since
+from cbaudit.engine.journal.respondents import conducts_of
 from cbaudit.engine.journal.tracking import Tracked
 from cbaudit.engine.results.queue import QueuedFinding
-from cbaudit.engine.values.wording import counted, listed, money
+from cbaudit.engine.results.respondent import PeriodicReview
+from cbaudit.engine.values.declaration import Declaration
+from cbaudit.engine.values.wording import counted, listed, long_day, money
 
 from .folder import Folder
 
+_MOST_FILES = 20
 _OUTCOMES = {
     "explained": "to close it as explained",
     "reported": "to close it as reported",
@@ -34,6 +40,8 @@ class Entry:
     is_withheld: bool = False
     """It has a note or a file that this person may not see."""
     is_by_people: bool = True
+    link: tuple[str, str] | None = None
+    """The address and the words of a page with more."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,8 @@ class Waiting:
     raised_since: int
     """The payments that have come since its author looked."""
     files: list[Entry]
+    bank: str
+    """The counterparty that it is about, where it is about no finding."""
 
 
 def is_withheld(folder: Folder, actor: Actor, line: Line) -> bool:
@@ -61,6 +71,8 @@ def is_withheld(folder: Folder, actor: Actor, line: Line) -> bool:
     cases = (
         {line.case} if isinstance(line, lines.Noted) else set(map(folder.case_key, folder.history.findings_of(line)))
     )
+    if conduct := conducts_of(folder.history).get(folder.history.bank_of(line)):
+        cases.add(subject_for(conduct.institution, None).key)
     return not cases.isdisjoint(map(folder.case_key, reported))
 
 
@@ -100,7 +112,7 @@ def entry_of(folder: Folder, actor: Actor, line: Line) -> Entry:
     if isinstance(line, lines.Raised | lines.Lapsed):
         day = history.seen_on(line) if isinstance(line, lines.Raised) else line.as_of
         return Entry(line.number, day, _of_the_audit(history, line), is_by_people=False)
-    note = getattr(line, "reason", "") or getattr(line, "note", "")
+    note = getattr(line, "note", "")
     if isinstance(line, lines.Decided) and line.proposal:
         note = ""  # The proposal has it.
     attachment = line.attachment if isinstance(line, lines.Noted) else None
@@ -109,7 +121,7 @@ def entry_of(folder: Folder, actor: Actor, line: Line) -> Entry:
     if isinstance(line, lines.Noted) and (erased := history.casework.erasure_of(line)):
         note = f"{note}\n\n{erased.who[-1]} erased the file on {erased.as_of}: {erased.note}".strip()
         attachment = None
-    return Entry(line.number, _day(line), _words(history, line, False), note, attachment)
+    return Entry(line.number, _day(line), _words(history, line, False), note, attachment, link=_link(line))
 
 
 def waiting_of(folder: Folder, actor: Actor, proposal: lines.Proposed) -> Waiting:
@@ -118,6 +130,9 @@ def waiting_of(folder: Folder, actor: Actor, proposal: lines.Proposed) -> Waitin
     is_foreign = needs_taking_up(proposal, actor)
     since = raised_since(history, proposal) if proposal.review else []
     acts = [line for name in proposal.findings for line in history.casework.of_finding[name]]
+    # A form's files go into the journal just before its proposal.
+    before = reversed(history.lines[max(proposal.number - _MOST_FILES, 0) : proposal.number - 1])
+    beside = takewhile(lambda line: isinstance(line, lines.Noted) and line.time == proposal.time, before)
     return Waiting(
         entry=entry_of(folder, actor, proposal),
         findings=[folder.summaries[name][1] for name in proposal.findings if name in folder.summaries],
@@ -127,9 +142,12 @@ def waiting_of(folder: Folder, actor: Actor, proposal: lines.Proposed) -> Waitin
         raised_since=sum(line.part.payments.payments for line in since if line.part.payments),
         files=[
             one
-            for one in trail_of(folder, actor, (line for line in acts if isinstance(line, lines.Noted)))
+            for one in trail_of(
+                folder, actor, (line for line in (*acts, *(() if acts else beside)) if isinstance(line, lines.Noted))
+            )
             if one.attachment
         ],
+        bank="" if proposal.findings else history.bank_of(proposal),
     )
 
 
@@ -139,14 +157,56 @@ def decision_in_words(history: History, line: Line) -> str:
         return f"to withdraw the decision {decision_in_words(history, history.lines[line.withdraws - 1])}"
     assert isinstance(line, lines.Deciding)
     if line.review:
-        return _OUTCOMES[line.review.outcome]
+        accepted = (
+            f", and to accept {listed(line.declaration.also_nested, most=50)} behind it" if line.declaration else ""
+        )
+        return _OUTCOMES[line.review.outcome] + accepted
+    if line.declaration:
+        return _declaration_in_words(line.declaration)
+    if line.periodic_review:
+        return _periodic_review_in_words(line.periodic_review)
+    if line.override:
+        return f"to rate {line.override.bank} {line.override.rating} until {long_day(line.override.until)}"
     if waiver := line.waiver:
         caps = [] if waiver.max_payments is None else [counted(waiver.max_payments, "payment")]
         caps += [money(amount, currency) for currency, amount in (waiver.max_amount or {}).items()]
-        limits = f", for at most {listed(caps)} in all, past ones included" if caps else ""
-        return f"to waive it until {waiver.expires.day} {waiver.expires:%B %Y}{limits}"
+        limits = f", for at most {listed(caps)}, counting what was open then" if caps else ""
+        return f"to waive it until {long_day(waiver.expires)}{limits}"
     assert line.match
     return f"that {line.match.bank} is {'not ' * (line.match.status == 'dismissed')}the listed party"
+
+
+def _link(line: Line) -> tuple[str, str] | None:
+    if isinstance(line, lines.Deciding) and line.periodic_review:
+        return f"/reviews/{line.number}/dossier", "The dossier as it was then"
+    if isinstance(line, lines.Noted) and line.request:
+        return f"/requests/{line.number}", "The request, and its answer"
+    return None
+
+
+def _declaration_in_words(declared: Declaration) -> str:
+    answers = []
+    if declared.nested:
+        answers.append(f"the downstream banks {listed(declared.nested, most=50)}")
+    elif declared.downstream_banks is not None:
+        answers.append("some downstream banks" if declared.downstream_banks else "no downstream banks")
+    answers += [
+        f"{name} {listed(codes, most=50)}" for name in ("countries", "currencies") if (codes := getattr(declared, name))
+    ]
+    if declared.expected_payments is not None:
+        answers.append(f"{counted(round(declared.expected_payments), 'payment')} a month")
+    if declared.expected_amount is not None:
+        answers.append(f"a value of {declared.expected_amount:,.0f} a month")
+    return (
+        f"to record what {declared.bank} declared on {long_day(declared.declared_on or date.min)}: {'; '.join(answers)}"
+    )
+
+
+def _periodic_review_in_words(review: PeriodicReview) -> str:
+    if review.exit_on:
+        return f"to exit {review.bank}, with {long_day(review.exit_on)} as its last day"
+    due = long_day(review.next_review or date.max)
+    return f"to {review.outcome} {review.bank}, which is rated {review.rating}, and to review it again by {due}"
 
 
 def _day(line: Line) -> date:
@@ -192,6 +252,12 @@ def _words(history: History, line: Line, is_withheld: bool) -> str:
         case lines.Assigned():
             return f"{who} assigned the case to {line.to.name if line.to else 'nobody'}."
     assert isinstance(line, lines.Noted)
+    if line.request:
+        sent_on, due_on = long_day(line.request.sent_on), long_day(line.request.due_on)
+        return f"{who} sent {line.request.bank} a request on {sent_on}, due by {due_on}."
+    if line.answer:
+        verdict = "sufficed" if line.answer.sufficed else "did not suffice"
+        return f"{who} recorded the bank's answer of {long_day(line.answer.day)}, which {verdict}."
     if line.attachment and not is_withheld:
         return f"{who} attached {line.attachment.name}."
     return f"{who} wrote a note."

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cbaudit.engine.results.queue import QueuedCase, QueuedFinding
 from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.wording import long_day
 
 from .history import History
 from .lines import Act, Decided, Noted, Raised, Returned
@@ -34,12 +35,8 @@ def subject_for(bank: str, name: str | None) -> Subject:
 
 def subject_of(finding: Tracked) -> Subject:
     """Returns its case. That is the institution of its first bank that is not your own, unless it is on the whole."""
-    history = finding.history
     part = finding.part
-    verdicts = (
-        history.found(audited).verdicts.get(part.rule) for audited in reversed(history.audits[finding.lead.period])
-    )
-    verdict = next(filter(None, verdicts), None)
+    verdict = finding.verdict
     if verdict and verdict.section == "structure":
         return NETWORK
     if not part.banks or (verdict and verdict.use == "completeness"):
@@ -124,4 +121,7 @@ def _remark(finding: Tracked) -> str:
     last = last_decisive_act(finding)
     if isinstance(last, Decided) and last.match and last.number > (history.called.number if history.called else 0):
         return f"Match {last.match.status}, which counts from the next audit"
+    requests = history.casework.requests_among(history.casework.of_finding.get(finding.id, ()))
+    if requests and requests[-1].answered_on is None:
+        return f"Asked the bank, whose answer is due on {long_day(requests[-1].due_on)}"
     return ""

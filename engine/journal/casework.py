@@ -1,7 +1,10 @@
 """People's acts, indexed by what they are about. Like `History`, it decides nothing."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+from cbaudit.engine.results.respondent import Request
+from cbaudit.engine.values.bank_id import id_key
 
 from .lines import Act, Assigned, Decided, Erased, Invited, Joined, Line, Noted, Proposed, Returned, Signed, Withdrawn
 from .people import Person
@@ -19,6 +22,10 @@ class Casework:
         """What the files of decisions hold, by line."""
         self.of_finding: dict[str, list[Act]] = defaultdict(list)
         self.of_case: dict[str, list[Assigned | Noted]] = defaultdict(list)
+        self.of_bank: dict[str, list[Act]] = defaultdict(list)
+        """By the key of a counterparty's id."""
+        self.requests: dict[int, Request] = {}
+        """By line."""
         self.assigned: dict[str, Assigned] = {}
         self.erased: dict[str, Erased] = {}
         """By file, its last erasure."""
@@ -31,8 +38,10 @@ class Casework:
         self.reported: set[str] = set()
         """The findings that anyone has ever reported, or proposed to report."""
 
-    def add(self, line: Act, findings: Sequence[str]) -> None:
-        """`findings` are those that the line is about."""
+    def add(self, line: Act, findings: Sequence[str], bank: str) -> None:
+        """`findings` and `bank` are those that the line is about."""
+        if bank:
+            self.of_bank[id_key(bank)].append(line)
         for finding in findings:
             self.of_finding[finding].append(line)
         if isinstance(line, Proposed | Decided | Returned | Withdrawn):
@@ -42,6 +51,14 @@ class Casework:
         match line:
             case Assigned():
                 self.assigned[line.case] = line
+            case Noted() if line.request:
+                asked = dict(line.request)
+                self.requests[line.number] = Request(
+                    number=line.number, findings=line.findings, by=line.who[-1], **asked
+                )
+            case Noted() if line.answer:
+                answered = {"answered_on": line.answer.day, "sufficed": line.answer.sufficed}
+                self.requests[line.answer.request] = self.requests[line.answer.request].model_copy(update=answered)
             case Erased():
                 self.erased[line.file] = line
             case Signed():
@@ -72,6 +89,12 @@ class Casework:
 
     def pending_on(self, finding: str) -> list[Proposed]:
         return [self.pending[line.number] for line in self.of_finding.get(finding, ()) if line.number in self.pending]
+
+    def pending_on_bank(self, bank: str) -> list[Proposed]:
+        return [self.pending[line.number] for line in self.of_bank.get(id_key(bank), ()) if line.number in self.pending]
+
+    def requests_among(self, acts: Iterable[Act]) -> list[Request]:
+        return [self.requests[line.number] for line in acts if line.number in self.requests]
 
     def proposal(self, number: int | None) -> Proposed | None:
         line = self._lines[number - 1] if number and 0 < number <= len(self._lines) else None

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from cbaudit.engine.acceptance.growth import summed
 from cbaudit.engine.acceptance.waiver_file import Waiver
 from cbaudit.engine.acceptance.waiver_limits import banks_key
+from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.review import ReviewResult
 from cbaudit.engine.sanctions.decisions import Decision
@@ -63,7 +64,14 @@ def match_lines(history: History, decisions: Sequence[Decision]) -> list[Line]:
     ]
 
 
-def matches_in_force(history: History, typed: Sequence[Decision]) -> list[Decision]:
+def add_decided_facts(collection: Collection, history: History) -> None:
+    """Gives an audit's inputs what people have decided of matches, declarations and exits."""
+    collection.decisions = _matches_in_force(history, collection.decisions)
+    collection.declarations += [line.declaration for line in history.on_banks if line.declaration]
+    collection.periodic_reviews += [line.periodic_review for line in history.on_banks if line.periodic_review]
+
+
+def _matches_in_force(history: History, typed: Sequence[Decision]) -> list[Decision]:
     """Returns the decisions that an audit goes by: those made at the desk, and the typed ones that are no proposal."""
     known = {line.match: line for line in history.casework.on_file.values() if line.match}
 

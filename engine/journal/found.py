@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from cbaudit.engine.acceptance.growth import beyond
 from cbaudit.engine.audit.finding_id import unlisted_id
+from cbaudit.engine.network.analysis.conduct import Conduct
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.network import BankSummary, Value
 from cbaudit.engine.results.record import Record
@@ -116,6 +117,8 @@ class Found(Record):
     parts: Sequence[Part] = ()
     details: str = ""
     """The file of its `Details`."""
+    conducts: str = ""
+    """The file of its `Conducts`, where a rule has profiled the counterparties."""
     problem: str = ""
     """Why no rule could run."""
     bad_rows: int = 0
@@ -160,6 +163,10 @@ class Details(Record):
     """By finding, the matches that people could confirm or dismiss."""
     remedies: Mapping[str, str] = {}
     """By rule, what to do about its findings."""
+
+
+class Conducts(Record):
+    by_bank: Mapping[str, Conduct]
 
 
 def ground_of(bank: str, entry_id: str) -> str:

@@ -16,6 +16,7 @@ from .lines import (
     Audited,
     Called,
     Decided,
+    Deciding,
     Lapsed,
     Line,
     Noted,
@@ -60,6 +61,8 @@ class History:
         """Those in force."""
         self.matches: list[Decided] = []
         """The decisions on matches that are in force."""
+        self.on_banks: list[Decided] = []
+        """The declarations, periodic reviews and overrides that are in force."""
         self.renewed: list[tuple[Decided, int]] = []
         """The waivers that gave way to a renewal, each with the last line whose payments it still covers."""
         self.waived_since: dict[str, int] = {}
@@ -83,7 +86,7 @@ class History:
     def add(self, line: Line) -> None:
         self.lines.append(line)
         if isinstance(line, Act):
-            self.casework.add(line, self.findings_of(line))
+            self.casework.add(line, self.findings_of(line), self.bank_of(line))
         match line:
             case Raised() | Lapsed():
                 finding = line.part.finding if isinstance(line, Raised) else line.finding
@@ -137,6 +140,19 @@ class History:
                 return [self.current_id(named)] if named else ()
         return ()
 
+    def bank_of(self, line: Line) -> str:
+        """Returns the counterparty that a person's act is about, if it is about one."""
+        match line:
+            case Proposed(withdraws=int(number)) | Returned(proposal=number) | Withdrawn(decided=number):
+                return self.bank_of(self.lines[number - 1])
+            case Deciding():
+                return line.bank
+            case Noted() if line.answer:
+                return self.bank_of(self.lines[line.answer.request - 1])
+            case Noted() if line.request:
+                return line.request.bank
+        return ""
+
     def day_on(self, real_day: date) -> date:
         """Returns the folder's own day. That is the real one, unless the last call was given another --as-of."""
         if self.called is None:
@@ -182,6 +198,8 @@ class History:
         return min([raised.as_of, *(day for day in days if day >= earliest)])
 
     def _decide(self, line: Decided) -> None:
+        if line.bank:
+            self.on_banks.append(line)
         if line.match:
             self.matches.append(line)
         if line.review:
@@ -197,6 +215,8 @@ class History:
         decided = self.lines[line.decided - 1]
         if not isinstance(decided, Decided):
             return
+        if decided.bank:
+            self.on_banks.remove(decided)
         if decided.match:
             self.matches.remove(decided)
         if decided.review:

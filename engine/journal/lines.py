@@ -10,9 +10,11 @@ from pydantic import Field
 from cbaudit.engine.acceptance.waiver_file import Waiver
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.record import Record
+from cbaudit.engine.results.respondent import Override, PeriodicReview
 from cbaudit.engine.results.review import ReviewResult
-from cbaudit.engine.rulesets.file_format import Governance
+from cbaudit.engine.rulesets.file_format import Governance, RatingPolicy
 from cbaudit.engine.sanctions.decisions import Decision
+from cbaudit.engine.values.declaration import Declaration
 from cbaudit.engine.values.severity import Severity
 
 from .found import Batch, Part
@@ -64,6 +66,10 @@ class Policy(Line):
     @cached_property
     def governance(self) -> Governance:
         return Governance(**self.ruleset.get("governance", {}))
+
+    @cached_property
+    def rating(self) -> RatingPolicy:
+        return RatingPolicy(**self.ruleset.get("rating", {}))
 
     @property
     def keeps_open(self) -> bool:
@@ -170,20 +176,31 @@ class Act(Line):
 
 
 class Deciding(Act):
-    """A decision is one of these three."""
+    """A decision is one of these. A review may bring a declaration with it."""
 
     review: ReviewResult | None = None
     waiver: Waiver | None = None
     match: Decision | None = None
+    declaration: Declaration | None = None
+    periodic_review: PeriodicReview | None = None
+    override: Override | None = None
+    reason: str = ""
+    """Where a declaration comes from, or why a decision is to end."""
 
     @property
     def note(self) -> str:
         """Gives the reason for it."""
-        if self.review:
-            return self.review.note
-        if self.waiver:
-            return self.waiver.reason
-        return self.match.why if self.match else ""
+        if stated := self.review or self.periodic_review:
+            return stated.note
+        if accepted := self.waiver or self.override:
+            return accepted.reason
+        return self.match.why if self.match else self.reason
+
+    @property
+    def bank(self) -> str:
+        """Gives the counterparty that it is about, unless it is only about a finding."""
+        about = self.declaration or self.periodic_review or self.override
+        return about.bank if about else ""
 
 
 class Proposed(Deciding):
@@ -195,8 +212,6 @@ class Proposed(Deciding):
     """The last line that its author could see."""
     withdraws: int | None = None
     """In place of a decision, the line of one that is to end."""
-    reason: str = ""
-    """Why it is to end."""
     takes_up: int | None = None
     """The line of a proposal that nobody could approve, and that this one repeats."""
 
@@ -241,6 +256,19 @@ class Attachment(Record):
     file: str
 
 
+class Asked(Record):
+    bank: str
+    sent_on: date
+    due_on: date
+
+
+class Answer(Record):
+    request: int
+    """The line that has the request."""
+    day: date
+    sufficed: bool
+
+
 class Noted(Act):
     """Someone has written on a case, or on some of its findings."""
 
@@ -249,6 +277,10 @@ class Noted(Act):
     findings: Sequence[str] = ()
     note: str = ""
     attachment: Attachment | None = None
+    request: Asked | None = None
+    """The note is the text of a request for information, which a person has sent."""
+    answer: Answer | None = None
+    """The note and the file are a bank's answer."""
 
 
 class Erased(Act):

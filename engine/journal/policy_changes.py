@@ -40,7 +40,9 @@ def _settings(policy: Policy) -> dict[str, Any]:
     governance = policy.governance.model_dump(mode="json")
     groups = {f"the groups of {role}s": names for role, names in governance.pop("roles").items()}
     inputs = {name: policy.inputs.get(name) for name in _SETTINGS}
-    return {"fail_on": policy.ruleset["fail_on"], "keep_open": policy.keeps_open, **governance, **groups, **inputs}
+    rating = {f"the rating's {name}": value for name, value in policy.rating.model_dump(mode="json").items()}
+    general = {"fail_on": policy.ruleset["fail_on"], "keep_open": policy.keeps_open}
+    return {**general, **governance, **groups, **inputs, **rating}
 
 
 def _changed(place: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[str]:

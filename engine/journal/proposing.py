@@ -164,7 +164,15 @@ def approve(history: History, actor: Actor, number: int) -> Decided | Withdrawn:
     for finding in findings:
         refuse_later_escalation(finding, actor.day, proposal.upto)
     if proposal.review:
-        return Decided(**signature, review=proposal.review.model_copy(update={"approver": name, "day": actor.day}))
+        review = proposal.review.model_copy(update={"approver": name, "day": actor.day})
+        return Decided(**signature, review=review, declaration=proposal.declaration)
+    if proposal.declaration:
+        return Decided(**signature, declaration=proposal.declaration, reason=proposal.reason)
+    if proposal.periodic_review:
+        periodic_review = proposal.periodic_review.model_copy(update={"approver": name, "day": actor.day})
+        return Decided(**signature, periodic_review=periodic_review)
+    if proposal.override:
+        return Decided(**signature, override=proposal.override.model_copy(update={"approver": name}))
     if proposal.waiver:
         _check_last_day(history, proposal.waiver, actor.day)
         return Decided(**signature, waiver=proposal.waiver.model_copy(update={"approver": name}))

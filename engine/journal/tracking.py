@@ -12,7 +12,7 @@ from cbaudit.engine.results.standing import State
 from cbaudit.engine.values.severity import Severity
 
 from .covering import Escalation, covered_lots
-from .found import Part
+from .found import Part, Verdict
 from .history import History
 from .lines import Lapsed, Raised
 from .lots import Lot, gives_way
@@ -60,6 +60,12 @@ class Tracked:
     @property
     def part(self) -> Part:
         return self.lead.part
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Gives how its rule fared in the last audit of the leading period that had the rule."""
+        audits = reversed(self.history.audits[self.lead.period])
+        return next(filter(None, (self.history.found(one).verdicts.get(self.part.rule) for one in audits)), None)
 
     @property
     def severity(self) -> Severity:

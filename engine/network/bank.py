@@ -1,13 +1,18 @@
 """What is known of one bank."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.bic import bic_country, head_office, is_bic, is_branch
+from cbaudit.engine.values.declaration import in_force
 from cbaudit.engine.values.entity import Entity, bic_of, country_of, stated_bics
 
 from .data import NetworkData
+from .declared import days_after_exit, declarations_of, reviews_of
+
+_EXPECTATIONS = ("expected_payments", "expected_amount", "expected_currency")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +24,8 @@ class Bank(Entity):
     own: bool = False
     parent_countries: tuple[str, ...] = ()
     """Those of its parent or its controlling owners, of theirs, and so on."""
+    after_exit: tuple[tuple[date, date], ...] = ()
+    """The runs of days in which, by a periodic review, you no longer deal with it."""
 
     @property
     def countries(self) -> set[str]:
@@ -46,15 +53,17 @@ def _described(data: NetworkData, spelling: str) -> Bank:
         "receiver": bool(data.receivers[vertex]),
         "sanctioned": bank in data.sanctioned,
     }
-    if data.counted_with.get(bank) == bank:  # It stands for its head office.
-        head = data.entity(head_office(bank))
-        declared = ("expected_payments", "expected_amount", "expected_currency")
-        from_all_inputs |= {name: getattr(head, name) for name in declared}
+    declared = in_force(declarations_of(data, bank), data.as_of)
+    from_all_inputs |= {name: getattr(declared, name) for name in _EXPECTATIONS}
+    reviews = reviews_of(data, bank)
+    if done := [review for review in reviews if review.day <= (data.today or data.as_of)]:
+        from_all_inputs["review_due"] = done[-1].next_review
     return Bank(
         **(vars(entity) | from_all_inputs),
         institution=data.institutions[vertex],
         bic=bic_of(entity),
         own=bank in data.own,
+        after_exit=tuple(days_after_exit(reviews)),
         parent_countries=tuple(dict.fromkeys([*_parent_countries(data, entity), *data.owner_countries.get(bank, ())])),
     )
 

@@ -52,6 +52,8 @@ class Paid(Protocol):
 
 class NetworkBuilder:
     def __init__(self) -> None:
+        self.declared: set[str] = set()
+        """The keys of the banks that a file of declarations has."""
         self.descriptions = Descriptions()
         self.gleif = Gleif()
         self._spellings: dict[str, int] = {}
@@ -108,7 +110,7 @@ class NetworkBuilder:
             directory=Directory(ids, aliases),
             entities=entities,
             holdings=holdings,
-            counted_with=counted_with(ids, entities, {bank for account in held for bank in account[:2]}),
+            counted_with=counted_with(ids, entities, {bank for account in held for bank in account[:2]}, self.declared),
             aliases=aliases,
             roles_declared=descriptions.roles_declared,
             in_files=numbers[: len(self._spellings)],

@@ -19,6 +19,7 @@ from cbaudit.engine.values.entity import Entity, country_of
 
 from .completeness import Completeness
 from .directory import Directory
+from .on_file import OnFile
 from .provenance import Provenance
 
 RolesFrom: TypeAlias = Literal["payments", "entities", "degrees"]
@@ -74,6 +75,7 @@ class NetworkData:
     owner_countries: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """By bank, those of the owners that control it."""
     country_risk: tuple[CountryListing, ...] = ()
+    on_file: OnFile = field(default_factory=OnFile)
     screening: Screening | None = None
     matches_to_review: tuple[Match, ...] = ()
     """The possible matches, of owners as well as banks."""
@@ -147,6 +149,21 @@ class NetworkData:
     def without_listed(self) -> "NetworkData":
         """Gives the same banks, with no relationship that touches a listed one: what a plan may rely on."""
         return replace(self, graph=self.graph.isolating(self.listed), payments=None)
+
+    @cached_property
+    def by_currency(self) -> Mapping[str, "NetworkData"]:
+        """Gives for each stated currency the same banks, with only its payments and the relationships they made."""
+        view = self.payments
+        found = {}
+        for currency in sorted(set(view.route_sums.currency.tolist()) - {""}) if view else ():
+            assert view
+            part = view.in_currency(currency)
+            tails, heads, _ = part.routes.hops()
+            # A what-if may have ended some of them.
+            is_kept = self.graph.edge_index(tails, heads) >= 0
+            graph = Digraph.from_edges(self.graph.n, tails[is_kept], heads[is_kept])
+            found[currency] = replace(self, graph=graph, payments=part, register=())
+        return found
 
     @cached_property
     def protected(self) -> Flags:

@@ -77,17 +77,19 @@ def head_offices_of(
     return MappingProxyType(parents)
 
 
-def counted_with(ids: Sequence[str], entities: Mapping[str, Entity], registered: Set[str]) -> dict[str, str]:
+def counted_with(
+    ids: Sequence[str], entities: Mapping[str, Entity], registered: Set[str], declared: Set[str]
+) -> dict[str, str]:
     """Returns each branch that is no counterparty of its own, with the bank that it counts with.
 
     That is its head office, where only that has declared its activity or has an account. Where no input has the head
-    office in the network, the first such branch stands for it.
+    office in the network, the first such branch stands for it. `declared` has the keys of the banks with a declaration.
     """
 
     def has_declared(bank: str) -> bool:
         entity = entities.get(id_key(bank))
-        if entity is None:
-            return False
+        if entity is None or id_key(bank) in declared:
+            return id_key(bank) in declared
         has_countries = any(name.lower() == "countries" and text for name, text in entity.attributes.items())
         return has_countries or (entity.expected_payments, entity.expected_amount) != (None, None)
 

@@ -4,16 +4,19 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
-from cbaudit.engine.results.counterparty import Counterparty
+from cbaudit.engine.results.counterparty import Counterparty, ExitEffect
 from cbaudit.engine.sanctions.matches import Screening
 from cbaudit.engine.values import limits
+from cbaudit.engine.values.declaration import Declaration, in_force
 from cbaudit.engine.values.route import Route
 
 from .analysis.accessibility import Core, core_of
 from .analysis.bridge_set import bypass_routes, bypass_senders, minimum_bridge
 from .analysis.counterparties import counterparties_of
+from .analysis.exits import exits_by_currency
 from .analysis.giant_scc import GiantScc
 from .analysis.importance import Importance, importance_of, parted_pair
 from .analysis.payments import Payments
@@ -27,6 +30,7 @@ from .analysis.volume import payments_by_bank, payments_on
 from .bank import Bank, bank_of, label_of
 from .completeness import Completeness
 from .data import CountryListing, NetworkData, RolesFrom
+from .declared import declarations_of
 from .graph_tool_graph import as_graph_tool
 from .institutions import banks_by_institution, head_offices_of
 from .read_only import ReadOnly
@@ -225,6 +229,24 @@ class Network(ReadOnly):
         """Gives each bank that is next to an own bank, on a route or in the account register."""
         return counterparties_of(self._data)
 
+    def counterparty_of(self, bank: str) -> str:
+        """Returns the head office that a branch counts with as a counterparty, or else the bank itself."""
+        return self._data.ids[int(self._data.counterparty_of[self._directory.vertex(bank)])]
+
+    def declaration(self, bank: str, day: date | None = None) -> Declaration:
+        """Returns all that the bank had declared by a day, which by default is `as_of`."""
+        return in_force(declarations_of(self._data, bank), min(day or self.as_of, self.known_on))
+
+    @cached_property
+    def by_currency(self) -> Mapping[str, "Network"]:
+        """Gives for each stated currency the same banks, with only its payments and the relationships they made."""
+        return MappingProxyType({currency: Network(data) for currency, data in self._data.by_currency.items()})
+
+    @cached_property
+    def exits_by_currency(self) -> Mapping[str, Mapping[str, ExitEffect]]:
+        """Gives, by counterparty and then by each currency that it carries, what an exit would lose in that one."""
+        return MappingProxyType(exits_by_currency(self._data))
+
     @cached_property
     def tracks(self) -> Tracks:
         """Gives the counterparties' months over the history, with tests of how unusual one is."""
@@ -294,9 +316,9 @@ class Network(ReadOnly):
         """Gives one smallest set of banks whose removal parts all sender from all receiver correspondents."""
         return minimum_bridge(self._data)
 
-    def removals(self, unit: Unit = "bank", max_diameter: int | None = None) -> Removals:
+    def removals(self, unit: Unit = "bank", max_diameter: int | None = None, keep_currencies: bool = False) -> Removals:
         """Returns which eligible banks or institutions can each go alone, and why the others cannot."""
-        return self._shared.removal_finder.removals(unit, max_diameter)
+        return self._shared.removal_finder.removals(unit, max_diameter, keep_currencies)
 
     def removal_plan(
         self,
@@ -304,12 +326,15 @@ class Network(ReadOnly):
         max_diameter: int | None = None,
         by_risk: bool = False,
         max_revenue_loss: float | None = None,
+        keep_currencies: bool = False,
     ) -> RemovalPlan:
         """Returns the most eligible banks or institutions, or the most risk, that can go together.
 
         It needs a giant SCC.
         """
-        return plan_removal(self._data, self._components, unit, max_diameter, by_risk, max_revenue_loss)
+        return plan_removal(
+            self._data, self._components, unit, max_diameter, by_risk, max_revenue_loss, keep_currencies
+        )
 
     def restriction_plan(
         self, max_diameter: int | None = None, prefer: Collection[tuple[str, str]] = (), only_own: bool = False

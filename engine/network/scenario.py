@@ -27,10 +27,10 @@ class Scenario:
     add: tuple[tuple[str, str], ...] = ()
 
 
-def apply_scenario(data: NetworkData, scenario: Scenario) -> NetworkData:
+def apply_scenario(data: NetworkData, scenario: Scenario, staying: Iterable[str] = ()) -> NetworkData:
     """Changes the network as if the inputs had been edited.
 
-    A bank with no relationship left goes, unless it is an own one.
+    A bank with no relationship left goes, unless it is an own one or among the `staying`.
 
     Payments that used a removed bank or relationship no longer count, but their other relationships stay.
     """
@@ -50,6 +50,7 @@ def apply_scenario(data: NetworkData, scenario: Scenario) -> NetworkData:
 
     stays = np.bincount(np.append(tails, heads), minlength=len(unsorted)) > 0
     stays[: graph.n] |= (data.directory.flags(data.lone_banks) & ~gone) | data.directory.flags(data.own)
+    stays[: graph.n] |= data.directory.flags(bank for bank in staying if bank in data.directory)
     order = sorted(where(stays).tolist(), key=unsorted.__getitem__)
     if not order:
         raise InputError("the scenario leaves no bank in the network. Remove less.")
@@ -64,6 +65,7 @@ def apply_scenario(data: NetworkData, scenario: Scenario) -> NetworkData:
         new_senders, new_receivers = declared_roles(new_banks, data.entities)
         senders = np.append(data.senders, new_senders)[order]
         receivers = np.append(data.receivers, new_receivers)[order]
+    routes = data.payments and _still_made(data.payments.routes.renumbered(number), changed)
     return replace(
         data,
         ids=ids,
@@ -71,10 +73,21 @@ def apply_scenario(data: NetworkData, scenario: Scenario) -> NetworkData:
         senders=senders,
         receivers=receivers,
         institutions=institutions_of(ids, data.entities),
-        payments=data.payments
-        and replace(data.payments, routes=_still_made(data.payments.routes.renumbered(number), changed), ids=ids),
+        payments=replace(data.payments, routes=routes, ids=ids) if data.payments and routes else None,
         register=_still_held(data, kept),
         screening=None,
+    )
+
+
+def bearing_on(data: NetworkData, scenario: Scenario) -> Scenario:
+    """Returns the part of a scenario that bears on another network of the same inputs, such as the history."""
+    institutions = set(map(id_key, data.institutions))
+    cut = [pair for pair in scenario.cut if all(bank in data.directory for bank in pair)]
+    return Scenario(
+        remove=tuple(bank for bank in scenario.remove if bank in data.directory),
+        remove_institution=tuple(name for name in scenario.remove_institution if spelling_key(name) in institutions),
+        cut=tuple(pair for pair, edge in zip(cut, data.edges(cut).tolist(), strict=True) if edge >= 0),
+        add=scenario.add,
     )
 
 

@@ -77,6 +77,9 @@ def _ways_to_count(book: Book) -> dict[str, str]:
     # A notice is a message with a status, on a route that no leg has.
     rows = """FROM kept.stored
               WHERE (NOT is_message OR status IS NULL OR stored_route IN (SELECT stored_route FROM kept.legs))"""
+    if book.has_linked:
+        # Exports that overlap must not make up for rows that are missing.
+        rows += " AND number NOT IN (SELECT number FROM kept.repeats WHERE is_copy)"
     ways = {"rows read": rows, "rows that moved money": f"{rows} AND status IS NULL"}
     if book.has_linked:
         is_no_repeat = "number NOT IN (SELECT number FROM kept.repeats)"

@@ -1,7 +1,7 @@
 """The payments of one network: those of a book that meet a condition, and are on the network's routes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import pairwise
@@ -77,6 +77,13 @@ class PaymentView:
         load_arrays(connection, f"{name}_routes", route=self.routes.number, route_index=indexes)
         rows = f"{self.table} JOIN {name}_routes USING (route) WHERE {self.condition}"
         connection.execute(f"CREATE TEMP VIEW {name} AS {self.valued(rows)}")
+
+    def in_currency(self, currency: str) -> "PaymentView":
+        sums = self.route_sums.only(self.route_sums.currency == currency)
+        payments = np.zeros_like(self.routes.payments)
+        payments[sums.route] = sums.payments
+        routes = replace(self.routes, payments=payments).only(payments > 0)
+        return replace(self, condition=f"({self.condition}) AND currency = {literal(currency)}", routes=routes)
 
     def valued(self, rows: str) -> str:
         """Returns a query for some payments or legs, with each `amount` unsigned, and a `base_amount`."""

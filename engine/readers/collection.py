@@ -12,9 +12,11 @@ from cbaudit.engine.payments.rates import Rates
 from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.payments.shelf import Shelf
 from cbaudit.engine.payments.staging.piece import PieceWriter
+from cbaudit.engine.results.respondent import PeriodicReview
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList
 from cbaudit.engine.sanctions.mentions import listed_bics
+from cbaudit.engine.values.declaration import Declaration
 from cbaudit.engine.values.period import Period
 
 from .file_account import FileAccount, ReadingLog
@@ -40,6 +42,9 @@ class Collection:
         """Whether the shelf has a kept ledger's payments from before the look-back too."""
         self.totals: list[ControlTotal] = []
         self.country_risk: list[CountryListing] = []
+        self.declarations: list[Declaration] = []
+        self.periodic_reviews: list[PeriodicReview] = []
+        """Those of a monitored folder."""
         self.customers: int | None = None
         """How many the period's payments have, where the files were read in this run."""
         self.rates: Rates | None = None

@@ -16,7 +16,7 @@ from cbaudit.engine.values.status import Status, status_key
 Kind: TypeAlias = Literal["payments", "network", "entities", "sanctions", "ownership", "decisions"]
 FILE_KINDS: tuple[Kind, ...] = ("entities", "sanctions", "ownership", "decisions", "network")
 """The inputs that are plain lists of paths, in the order in which they are read."""
-TABLE_KINDS = ("rates", "totals", "country_risk")
+TABLE_KINDS = ("rates", "totals", "country_risk", "declarations")
 """More such lists, for which a plugin can offer no reader."""
 
 
@@ -181,6 +181,7 @@ class Inputs(Strict):
     rates: Many[FilePath] = Field((), description="Exchange rates: the ECB's history, or date,currency,rate.")
     totals: Many[FilePath] = Field((), description="Control totals: from,to,currency,count,amount.")
     country_risk: Many[FilePath] = Field((), description="Lists of risky countries: country,list,from,to.")
+    declarations: Many[FilePath] = Field((), description="What banks have declared, and when.")
     base: Annotated[str, AfterValidator(_known_currency)] | None = Field(None, description="The currency to total in.")
     own: Many[str] = Field((), description="The ids of your own banks.")
     start: Day | None = Field(None, alias="from", description="The period's first day.")

@@ -9,6 +9,7 @@ from pydantic import Field
 from cbaudit.engine.values.severity import Severity
 
 from .record import Record
+from .respondent import Diligence
 
 
 class Flow(Record):
@@ -112,6 +113,10 @@ class Profile(Record):
     expected_amount: float | None = None
     review_due: date | None = None
     previous: Turnover | None = Field(None, description="In the previous run, where that has its profile.")
+    diligence: Diligence | None = Field(None, description="Its rating, and what it declared beside what it did.")
+    exit_by_currency: Mapping[str, ExitEffect] = Field(
+        {}, description="With `keep_currencies`, for each that it carries."
+    )
 
     @property
     def row(self) -> dict[str, str | float | None]:
@@ -147,6 +152,8 @@ class Profile(Record):
             "exit_only_via_listed": len(activity.exit.only_via_listed),
             "findings": "; ".join(self.findings),
             "not_assessed": " ".join(self.not_assessed),
+            "score": self.diligence.rating.score if self.diligence else None,
+            "rating": self.diligence.rating.rating if self.diligence else None,
         }
 
 

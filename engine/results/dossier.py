@@ -9,6 +9,7 @@ from pydantic import Field
 from .audit import Branding
 from .network import Value
 from .record import Record
+from .respondent import Respondent
 from .review import Occurrence, ReviewResult
 from .rule import FindingResult
 from .screening import ListResult, MatchResult
@@ -75,6 +76,16 @@ class Relationship(Record):
     all_payments: Tally = Field(description="Over the recent months, with whomever.")
 
 
+class CurrencyCost(Record):
+    """What ending the direct relationships would do in one currency."""
+
+    currency: str
+    cannot_pay: Sequence[str]
+    cannot_hear_from: Sequence[str]
+    carriers: Sequence[str] = Field(description="Other counterparties that reach banks which it reaches, without it.")
+    leads_further: bool = Field(description="Whether any other bank is reached through it at all.")
+
+
 class Ending(Record):
     """What it takes to stop dealing with the institution, and what that would cost."""
 
@@ -83,6 +94,7 @@ class Ending(Record):
     cannot_pay: Sequence[str] = Field(description="The other banks that ending the direct ones would cut off.")
     cannot_hear_from: Sequence[str]
     revenue: float | None
+    by_currency: Sequence[CurrencyCost] = ()
 
 
 class CaseHistory(Record):
@@ -131,3 +143,4 @@ class Dossier(Record):
     ending: Ending | None = None
     runs: Sequence[str] = Field((), description="The runs that were searched for findings.")
     cases: Sequence[CaseHistory] = ()
+    respondents: Sequence[Respondent] = Field((), description="Those of its offices that are your counterparties.")

@@ -58,8 +58,8 @@ def read_layers(path: Path, extending: tuple[Path, ...] = ()) -> Layers:
         if parent.resolve() in chain or len(chain) > _MOST_DEPTH:
             raise document.error("`extends` leads back to this file, or too deep. Remove it.", ("extends",))
         base = read_layers(parent, chain)
-    if "governance" in settings:  # Setting one demand must not drop an inherited one.
-        settings["governance"] = base.file.governance.model_copy(update=_stated(file.governance))
+    for name in settings.keys() & {"governance", "rating"}:  # Setting one key must not drop an inherited one.
+        settings[name] = getattr(base.file, name).model_copy(update=_stated(settings[name]))
     retuned = {entry.id or entry.use for entry in file.rules if entry.options}
     return Layers(
         file=base.file.model_copy(update=settings),

@@ -1,6 +1,7 @@
 """What a ruleset file may say. The JSON Schema and the manual are made from these models."""
 
-from typing import Annotated, Any, Literal
+from itertools import accumulate, pairwise
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt, StringConstraints, model_validator
 
@@ -66,6 +67,54 @@ class Governance(Strict):
     roles: Roles = Field(Roles(), description="For each role at the desk, the groups of your sign-on provider.")
 
 
+class Weights(Strict):
+    country: NonNegativeInt = Field(20, description="Its own country is on one of your lists.")
+    owners: NonNegativeInt = Field(10, description="An owner is listed, or controls it from a listed country.")
+    downstream: NonNegativeInt = Field(10, description="It serves other banks.")
+    exposure: NonNegativeInt = Field(20, description="Its payments have listed banks, or banks in listed countries.")
+    contradictions: NonNegativeInt = Field(10, description="What it did differs from what it declared.")
+    findings: NonNegativeInt = Field(15, description="Its gravest open finding, or one that was reported.")
+    requests: NonNegativeInt = Field(5, description="It answers late or poorly.")
+    risk: NonNegativeInt = Field(10, description="Your own `risk`, from the entities file.")
+
+    @model_validator(mode="after")
+    def _has_any(self) -> Self:
+        if not any(dict(self).values()):
+            raise ValueError("at least one weight must be above 0")
+        return self
+
+
+class Bands(Strict):
+    medium: int = Field(25, ge=0, le=100, description="The least score that is medium.")
+    high: int = Field(50, ge=0, le=100, description="The least score that is high.")
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.medium > self.high:
+            raise ValueError("`medium` must not be above `high`")
+        return self
+
+
+class ReviewMonths(Strict):
+    low: int = Field(36, ge=1, le=120, description="For a counterparty that is rated low.")
+    medium: int = Field(24, ge=1, le=120, description="For one that is rated medium.")
+    high: int = Field(12, ge=1, le=120, description="For one that is rated high.")
+
+
+class RatingPolicy(Strict):
+    weights: Weights = Field(Weights(), description="What each factor weighs. One of 0 is left out.")
+    bands: Bands = Field(Bands(), description="Where a score becomes medium, and high.")
+    review_months: ReviewMonths = Field(ReviewMonths(), description="The months from one periodic review to the next.")
+    highest_risk: float = Field(10, gt=0, allow_inf_nan=False, description="The top of your own scale of `risk`.")
+
+    @property
+    def points(self) -> dict[str, int]:
+        """Gives the weights as whole points that add up to 100."""
+        weights = dict(self.weights)
+        ends = [round(100 * part / sum(weights.values())) for part in accumulate(weights.values(), initial=0)]
+        return {name: end - start for name, (start, end) in zip(weights, pairwise(ends), strict=True)}
+
+
 class RulesetFile(Strict):
     """A cbaudit ruleset."""
 
@@ -79,6 +128,7 @@ class RulesetFile(Strict):
         description="A finding on payments stays open until it is reviewed or waived. By default, under `monitor`.",
     )
     governance: Governance = Field(Governance(), description="Who decides, by when, and what a waiver must meet.")
+    rating: RatingPolicy = Field(RatingPolicy(), description="How counterparties are rated, and how often reviewed.")
     inputs: Inputs | None = Field(None, description="Paths are relative to the ruleset. Flags win.")
     report: ReportSettings = Field(ReportSettings(), description="How the report looks.")
     rules: tuple[RuleEntry, ...] = Field((), description="Run in this order, after inherited ones.")

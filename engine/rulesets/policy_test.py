@@ -27,6 +27,7 @@ class PolicyTest(Strict):
     rates: Many[str] = Field((), description=_GIVEN)
     totals: Many[str] = Field((), description=_GIVEN)
     country_risk: Many[str] = Field((), description=_GIVEN)
+    declarations: Many[str] = Field((), description=_GIVEN)
     expect: Literal["not_assessed"] | tuple[dict[str, Any], ...] = Field(
         description="Some fields of each finding, such as `bank`, `severity` or a key of its evidence."
     )

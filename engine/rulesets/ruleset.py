@@ -15,7 +15,7 @@ from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import quoted, suggestion
 
 from .extends import Layers, StatedRule, read_layers
-from .file_format import Governance, ReportSettings
+from .file_format import Governance, RatingPolicy, ReportSettings
 from .logo import logo_data_uri
 from .policy_test import PolicyTest
 from .shipped import locate_ruleset
@@ -63,6 +63,7 @@ class Ruleset:
     files: tuple[Path, ...]
     keep_open: bool | None
     governance: Governance
+    rating: RatingPolicy
     tests: tuple[PolicyTest, ...]
     folder: Path
     """That of its own file, from which its tests' paths start."""
@@ -98,6 +99,7 @@ class Ruleset:
             "fail_on": self.fail_on,
             "keep_open": self.keep_open,
             "governance": self.governance.model_dump(mode="json"),
+            "rating": self.rating.model_dump(mode="json"),
             "rules": rules,
         }
 
@@ -125,6 +127,7 @@ def load_ruleset(name_or_file: str | Path, rules: Mapping[str, type[Rule]] | Non
         files=tuple(files),
         keep_open=file.keep_open,
         governance=file.governance,
+        rating=file.rating,
         tests=file.tests,
         folder=path.parent,
     )

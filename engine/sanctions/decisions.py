@@ -77,6 +77,10 @@ class EntryFinder:
             if _is_on(decision, source.key, source.name)
         ]
 
+    def has_lost(self, decision: Decision) -> bool:
+        """Says whether no list has the decision's entry any more."""
+        return all(hit.source.until for hit in self.hits(decision))
+
     @cached_property
     def _entries(self) -> dict[str, list[tuple[SanctionsList, ListEntry]]]:
         found: dict[str, list[tuple[SanctionsList, ListEntry]]] = {}

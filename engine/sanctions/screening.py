@@ -52,7 +52,13 @@ def screen(
     stakes = list(parties.stakes)
     direct: dict[str, list[Match]] = {}
     for key, party in described.items():
-        hits = list(matcher.hits(party, key in parties.banks))
+        # A bank that was confirmed under a name goes on being screened under it, since a list may respell an entry.
+        names = [one.entry for one in judge.confirmations(party.id) if finder.has_lost(one)]
+        hits = list(
+            matcher.hits(
+                replace(party, other_names=(*party.other_names, *names)) if names else party, key in parties.banks
+            )
+        )
         for decision in judge.confirmations(party.id):
             known = {(hit.source.name, hit.entry.id) for hit in hits}
             hits += [hit for hit in finder.hits(decision) if (hit.source.name, hit.entry.id) not in known]

@@ -80,3 +80,13 @@ def _name(every: str, start: date) -> str:
     if every == "quarter":
         return f"{start.year}-Q{start.month // 3 + 1}"
     return str(start.year)
+
+
+def months_later(day: date, months: int) -> date:
+    """Returns the same day of a later month, or that month's last.
+
+    >>> months_later(date(2025, 8, 31), 6)
+    datetime.date(2026, 2, 28)
+    """
+    first, following = (_first_day(_month_number(day) + months + more) for more in (0, 1))
+    return first.replace(day=min(day.day, (following - first).days))

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Sequence
+from datetime import date
 
 _MOST_CHOICES = 20
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -51,6 +52,15 @@ def round_money(amount: float, currency: str) -> str:
         if rounded >= size:
             text = f"{rounded / size:,g}{suffix}"
     return text if currency == "unstated" else f"{currency} {text}"
+
+
+def long_day(day: date) -> str:
+    """Returns a day for a sentence.
+
+    >>> long_day(date(2025, 3, 1))
+    '1 March 2025'
+    """
+    return f"{day.day} {day:%B %Y}"
 
 
 def printable(text: str) -> str:

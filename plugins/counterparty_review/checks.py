@@ -11,18 +11,22 @@ from pydantic import Field
 from cbaudit.engine import (
     BarChart,
     Counterparty,
+    Declaration,
     Facts,
     Finding,
     Month,
     Network,
+    PaymentSet,
     RuleOptions,
+    Severity,
     Track,
     counted,
+    listed,
     money,
     one_in,
 )
 
-from .._phrases import in_words
+from .._phrases import in_words, last_day_of
 
 _WORDS = {
     "above_expected": ("Above the expected", "Ask {} why its activity was above what it declared"),
@@ -30,12 +34,15 @@ _WORDS = {
     "dormant": ("Dormant accounts", "Close or confirm the dormant account of {}"),
     "reactivated": ("Dormant accounts that woke", "Ask {} why its silent account came back into use"),
     "unregistered": ("Not in the account register", "Find out why {} deals with you with no registered account"),
+    "undeclared_currency": ("Currencies not declared", "Ask {} about the currencies that it did not declare"),
+    "after_exit": ("Payments after an exit", "Stop the payments with {}, with which you have ended"),
     "review_overdue": ("Overdue reviews", "Complete the overdue review of {}"),
 }
 """For each reason, its heading and what to do."""
 _QUESTIONS = {
     "above_expected": "What has changed since it declared its activity, and what does it expect now?",
     "sudden_change": "Which customers are behind the rise, and will it last?",
+    "undeclared_currency": "Which customers use these currencies, for what, and will that go on?",
     "reactivated": "Who is using the account now, and have its owners or its business changed?",
 }
 _GROUNDS: dict[str, Literal["expected_payments", "expected_amount"]] = {
@@ -50,6 +57,16 @@ _MOSTLY = 0.75
 _LONGEST_PAUSE = timedelta(14)
 """Payments that end this near the audit's date are taken to run up to it."""
 
+_IN_CURRENCIES = """
+    SELECT strftime(date, '%Y-%m') AS month, currency,
+           list({'file': file, 'line': line, 'payment_id': payment_id}) AS keys
+    FROM payments
+    WHERE NOT is_return AND list_bool_or([
+        list_contains($offices, route[step]) AND list_contains($own, route[step + 1])
+        OR list_contains($own, route[step]) AND list_contains($offices, route[step + 1])
+        FOR step IN range(1, len(route))])
+    GROUP BY ALL ORDER BY month NULLS LAST, currency"""
+
 
 class Options(RuleOptions):
     tolerance: float = Field(1.5, gt=0, description="How many times the expected count or value a month may have.")
@@ -62,6 +79,7 @@ class Options(RuleOptions):
     chance: float | None = Field(
         None, gt=0, le=1, description="If set, a month must also be this unlikely under the counterparty's own history."
     )
+    keep_currencies: bool = Field(False, description="A profile also gives an exit's cost in each currency.")
 
 
 @dataclass(frozen=True)
@@ -85,14 +103,19 @@ class Hit:
     months: Sequence[str] | None = None
     """Those whose payments prove it; None for all."""
     chart: BarChart | None = None
+    payments: PaymentSet | None = None
+    """Those that prove it, where they are no whole months."""
+    severity: Severity | None = None
 
 
 _Measure: TypeAlias = Literal["count", "value"]
+_MEASURES: tuple[_Measure, ...] = ("count", "value")
 Verdicts: TypeAlias = Iterator[Hit | Gap]
 
 
 class Checks:
-    def __init__(self, network: Network, options: Options) -> None:
+    def __init__(self, network: Network, options: Options, severity: Severity) -> None:
+        self._gravely = max(severity, Severity.HIGH, key=lambda one: one.rank)
         self._network = network
         self._options = options
         self._payments = network.payments
@@ -106,12 +129,14 @@ class Checks:
             "dormant": self._dormant,
             "reactivated": self._reactivated,
             "unregistered": self._unregistered,
+            "undeclared_currency": self._undeclared_currency,
+            "after_exit": self._after_exit,
             "review_overdue": self._review_overdue,
         }
 
     def finding(self, party: Counterparty, reason: str, hit: Hit) -> Finding:
-        payments = None
-        if self._payments and party.turnover.payments and reason not in _OF_STANDING:
+        payments = hit.payments
+        if payments is None and self._payments and party.turnover.payments and reason not in _OF_STANDING:
             is_all = not party.undated and len(hit.months or ()) == len(party.months)
             payments = self._payments.direct(party.bank, None if is_all else hit.months)  # All are summed already.
         evidence = {"reason": reason, **hit.evidence}
@@ -126,8 +151,15 @@ class Checks:
             kind=kind,
             facts=Facts(rests_on=[_GROUNDS[hit.evidence["measure"]]]) if reason == "above_expected" else None,
             chart=hit.chart,
+            severity=hit.severity,
             question=_QUESTIONS.get(reason, ""),
         )
+
+    def applies(self, party: Counterparty, reason: str) -> bool:
+        """Says whether there is anything to hold the counterparty to. Few have a list of currencies, or an exit."""
+        if reason == "undeclared_currency":
+            return self._network.declaration(party.bank).currencies is not None
+        return reason != "after_exit" or bool(self._network.bank(party.bank).after_exit)
 
     def caveats(self) -> list[str]:
         network = self._network
@@ -148,30 +180,48 @@ class Checks:
             return self._dates[1]
         return self._network.as_of
 
+    def _declared_in(self, bank: str, month: str) -> Declaration:
+        return self._network.declaration(bank, last_day_of(month))
+
+    def _limit(self, declared: Declaration, measure: _Measure) -> float | None:
+        if measure == "count":
+            return declared.expected_payments
+        return declared.expected_amount if self._base and declared.expected_currency in (None, self._base) else None
+
     def _above_expected(self, party: Counterparty) -> Verdicts:
-        bank = self._network.bank(party.bank)
-        expected: dict[_Measure, float | None] = {"count": bank.expected_payments, "value": bank.expected_amount}
-        if bank.expected_payments is None and bank.expected_amount is None:
+        by_month = {month.month: self._declared_in(party.bank, month.month) for month in party.months}
+        declarations = list(by_month.values()) or [self._network.declaration(party.bank)]
+        has_count = any(one.expected_payments is not None for one in declarations)
+        with_value = [one for one in declarations if one.expected_amount is not None]
+        if not (has_count or with_value):
             yield Gap("Activity against expectations", "no entities file gives usable ones")
             return
         if not self._dates:
             yield Gap("Activity against expectations", "no payments with dates were read")
             return
-        if bank.expected_amount is not None and (not self._base or bank.expected_currency not in (None, self._base)):
+        if any(one.expected_payments is None and one.expected_amount is None for one in declarations):
+            yield Gap("Activity against expectations", "some months precede its first declaration", whole=False)
+        usable = [one for one in with_value if self._limit(one, "value") is not None]
+        if len(usable) < len(with_value):
             why = "it is not stated in the base currency" if self._base else "it needs --base"
-            yield Gap("The expected value", why, whole=bank.expected_payments is None, lacks_values=True)
-            expected["value"] = None
-        yield from _left_out(party, "Activity against expectations", with_value=expected["value"] is not None)
+            yield Gap("The expected value", why, whole=not (has_count or usable), lacks_values=True)
+        yield from _left_out(party, "Activity against expectations", with_value=bool(usable))
 
         track = self._tracks[party.bank]
         over = []
         for month in party.months:
-            for measure, limit in expected.items():
+            for measure in _MEASURES:
+                limit = self._limit(by_month[month.month], measure)
                 if limit is not None and _exceeds(_size(month, measure), self._options.tolerance, limit):
                     excess = _Excess(month.month, measure, _size(month, measure), limit)
                     over += self._if_unlikely(track, excess, is_declared=True)
         if over:
             yield _excess_hit(party, track, over, "expected", "the expected")
+
+    def _was_over(self, bank: str, month: Month, excess: "_Excess") -> bool:
+        """Says whether an earlier month was above its own limit, or with none of its own, above the excess's."""
+        limit = self._limit(self._declared_in(bank, month.month), excess.measure)
+        return _exceeds(_size(month, excess.measure), self._options.tolerance, excess.limit if limit is None else limit)
 
     def _if_unlikely(self, track: Track, excess: "_Excess", is_declared: bool = False) -> "list[_Excess]":
         """Earlier months above what it declared are no excuse: they count against it."""
@@ -181,8 +231,7 @@ class Checks:
         usual = excess.limit if len(earlier) < self._least_history else None
         chance = self._tracks.chance(track.bank, excess.month, excess.measure, usual)
         if is_declared:
-            tolerance = self._options.tolerance
-            over = [month for month in earlier if _exceeds(_size(month, excess.measure), tolerance, excess.limit)]
+            over = [month for month in earlier if self._was_over(track.bank, month, excess)]
             if len(earlier) >= _LEAST_HISTORY and len(over) >= _MOSTLY * len(earlier):
                 return [excess]
             if in_a_row := [month.month for month in takewhile(over.__contains__, reversed(earlier))]:
@@ -296,9 +345,64 @@ class Checks:
                 f"is not in the account register, yet dealt with you directly: {paid}.",
                 {},
             )
+        else:
+            yield from self._outside_its_accounts(party)
+
+    def _outside_its_accounts(self, party: Counterparty) -> Verdicts:
+        """Finds the payments from before an account was opened, or from between two."""
+        assert self._payments
+        spans = self._tracks[party.bank].account_days
+        if not (party.first and party.last) or any(
+            first <= party.first and party.last <= last for first, last in spans
+        ):
+            return
+        _, outside = self._payments.direct(party.bank).split(spans)
+        if outside.totals.count:
+            opened = max(first for first, _ in spans)
+            sentence = f"dealt with you directly while it had no account, before {opened}: {in_words(outside.totals)}."
+            yield Hit("Paid before its account was opened", sentence, {"opened": opened}, payments=outside)
+
+    def _after_exit(self, party: Counterparty) -> Verdicts:
+        spans = self._network.bank(party.bank).after_exit
+        if not (spans and self._payments):
+            return
+        paid, _ = self._payments.direct(party.bank).split(spans)
+        if paid.totals.count:
+            last_day = spans[0][0] - timedelta(1)
+            sentence = f"dealt with you after {last_day}, the day of its exit: {in_words(paid.totals)}."
+            yield Hit("Paid after its exit", sentence, {"exit_on": last_day}, payments=paid, severity=self._gravely)
+
+    def _undeclared_currency(self, party: Counterparty) -> Verdicts:
+        """A bank that has declared no currencies has promised nothing, so that is no gap."""
+        allowed = {month.month: self._declared_in(party.bank, month.month).currencies for month in party.months}
+        allowed[""] = self._network.declaration(party.bank).currencies
+        if not (self._payments and any(allowed.values())):
+            return
+        used = {*party.incoming.amounts, *party.outgoing.amounts}
+        if "unstated" in used or party.incoming.unvalued or party.outgoing.unvalued:
+            used.add("unstated")  # One with no amount may still have a currency.
+        if all(used <= set(some) for some in allowed.values() if some):
+            return
+        rows = self._network.query(_IN_CURRENCIES, {"offices": self._offices_of(party.bank), "own": self._network.own})
+        judged = [row for row in rows if allowed.get(row.month or "")]
+        if any(row.currency is None for row in judged):
+            yield Gap("Declared currencies", "some payments have no currency", whole=False)
+        if other := [row for row in judged if row.currency and row.currency not in (allowed[row.month or ""] or ())]:
+            paid = self._payments.select(rows=[key for row in other for key in row.keys])
+            currencies = sorted({row.currency for row in other})
+            declared = sorted(allowed[other[-1].month or ""] or ())
+            sentence = f"declared only {listed(declared)}, and used {listed(currencies)} too: {in_words(paid.totals)}."
+            evidence = {"currencies": currencies, "declared": declared}
+            yield Hit(f"Used {listed(currencies)}, which it did not declare", sentence, evidence, payments=paid)
+
+    def _offices_of(self, counterparty: str) -> list[str]:
+        alike = self._network.institutions[self._network.institution_of(counterparty)]
+        return [bank for bank in alike if self._network.counterparty_of(bank) == counterparty]
 
     def _review_overdue(self, party: Counterparty) -> Verdicts:
         due = self._network.bank(party.bank).review_due
+        if due is None and self._network.bank(party.bank).after_exit:
+            return
         if due is None:
             yield Gap("Overdue reviews", "no entities file gives a usable review_due")
         elif due < self._network.today:

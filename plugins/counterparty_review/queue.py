@@ -110,13 +110,12 @@ def _next_to_own(network: Network, route: Sequence[object]) -> Iterator[tuple[st
 def placed(
     network: Network,
     party: Counterparty,
-    own_reasons: Sequence[str],
-    own_severity: Severity,
+    own_reasons: Sequence[tuple[Severity, str]],
     concerns: Sequence[Concern],
     gaps: Sequence[str],
 ) -> tuple[Profile, Concern | None]:
     """Returns the counterparty's profile, and the concern that decides its place."""
-    ranked = [Concern("", own_severity, reason) for reason in own_reasons]
+    ranked = [Concern("", severity, reason) for severity, reason in own_reasons]
     ranked = sorted([*ranked, *(concern for concern in concerns if concern.severity)], key=lambda one: one.weight)
     bank = network.bank(party.bank)
     base = network.payments and network.payments.base_currency

@@ -17,7 +17,8 @@ class CounterpartyReview(Rule):
     with your account register.
 
     It finds activity above the expected, sudden changes, dormant accounts and those that wake, banks that have no
-    account in the register, and overdue reviews. The queue goes by the worst finding of any rule. A correspondent that
+    account in the register, undeclared currencies, payments after an exit, and overdue reviews.
+    The queue goes by the worst finding of any rule. A correspondent that
     only carried the payments on comes after the bank that brought them.
     """
 
@@ -38,6 +39,8 @@ class CounterpartyReview(Rule):
         "dormant": "Dormant",
         "reactivated": "Woken after dormancy",
         "unregistered": "Not in the register",
+        "undeclared_currency": "Using a currency not declared",
+        "after_exit": "Paid after their exit",
         "review_overdue": "Overdue for review",
     }
     other_metrics: ClassVar[Mapping[str, str]] = {
@@ -55,15 +58,20 @@ class CounterpartyReview(Rule):
                 "Counterparties were not reviewed: that needs your own banks' payments, or an account register."
             )
 
-        review = _Review(network, options)
-        concerns = concerns_of(network, self.others)
         severity = self.configured_severity or self.severity
+        review = _Review(network, options, severity)
+        concerns = concerns_of(network, self.others)
         profiles = in_review_order(
             [
-                placed(network, party, review.reasons[bank], severity, concerns.get(bank, ()), review.gaps_of(bank))
+                placed(network, party, review.reasons[bank], concerns.get(bank, ()), review.gaps_of(bank))
                 for bank, party in parties.items()
             ]
         )
+        if options.keep_currencies:
+            exits = network.exits_by_currency
+            profiles = [
+                one.model_copy(update={"exit_by_currency": exits.get(one.activity.bank, {})}) for one in profiles
+            ]
         queue = [profile.activity.bank for profile in profiles]
         base = network.payments and network.payments.base_currency
         return Outcome(
@@ -85,15 +93,16 @@ class CounterpartyReview(Rule):
 class _Review:
     """Every check of every counterparty."""
 
-    def __init__(self, network: Network, options: checks.Options) -> None:
+    def __init__(self, network: Network, options: checks.Options, severity: Severity) -> None:
         self.findings: dict[str, list[Finding]] = defaultdict(list)
-        self.reasons: dict[str, list[str]] = defaultdict(list)
+        self._severity = severity
+        self.reasons: dict[str, list[tuple[Severity, str]]] = defaultdict(list)
         self.unchecked: list[tuple[str, str]] = []
         self.assessed: set[str] = set()
         self._gaps: dict[str, list[Gap]] = defaultdict(list)
         self._hits: Counter[str] = Counter()
         self._count = len(network.counterparties)
-        self.checks = Checks(network, options)
+        self.checks = Checks(network, options, severity)
         for party in network.counterparties.values():
             for reason in self.checks.by_reason:
                 self._run(party, reason)
@@ -105,12 +114,12 @@ class _Review:
                 gaps.append(verdict)
             else:
                 self.findings[party.bank].append(self.checks.finding(party, reason, verdict))
-                self.reasons[party.bank].append(verdict.brief)
+                self.reasons[party.bank].append((verdict.severity or self._severity, verdict.brief))
                 self._hits[reason] += 1
         self._gaps[party.bank] += gaps
         if gaps:
             self.unchecked.append((party.bank, reason))
-        if not any(gap.whole for gap in gaps):
+        if not any(gap.whole for gap in gaps) and self.checks.applies(party, reason):
             self.assessed.add(reason)
 
     def unvalued(self, network: Network) -> int:

@@ -37,7 +37,7 @@ class NestingChange(MonthlyRule):
     """Finds a respondent that begins to pass on another institution's payments, or many more of them.
 
     Your own correspondents are left out, since bringing other banks' payments is their job. An institution that
-    `nested-relationships` has as declared for the respondent is not new.
+    is declared for the respondent is not new.
     """
 
     name = "nesting-change"
@@ -73,7 +73,7 @@ class NestingChange(MonthlyRule):
         explained = set()
         for row in month.query(_NEWCOMERS, **dict(options)):
             track = tested.get(row.counterparty)
-            if track is None or row.nested_for in ours or self._is_declared(network, track.bank, row.nested_for):
+            if track is None or row.nested_for in ours or self._is_declared(network, month, track.bank, row.nested_for):
                 continue
             explained.add(track.bank)
             label = network.label(row.nested_for)
@@ -92,8 +92,10 @@ class NestingChange(MonthlyRule):
         for bank in sorted(tested.keys() - explained):
             yield from _rise(tested[bank], month, options)
 
-    def _is_declared(self, network: Network, counterparty: str, institution: str) -> bool:
-        """Says whether a rule `nested-relationships` of the ruleset names the institution as declared."""
+    def _is_declared(self, network: Network, month: TestedMonth, counterparty: str, institution: str) -> bool:
+        """Says whether the counterparty's declaration names the institution, or else a rule `nested-relationships`."""
+        if (is_named := network.history.declaration(counterparty, month.end).serves(institution)) is not None:
+            return is_named
 
         def key(name: str) -> str:
             return network.institution_of(name).casefold()

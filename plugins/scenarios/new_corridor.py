@@ -1,6 +1,5 @@
 """The new-corridor rule."""
 
-import re
 from collections.abc import Iterator
 
 from pydantic import Field
@@ -14,7 +13,6 @@ from cbaudit.engine import (
     RuleOptions,
     TestedMonth,
     counted,
-    country_code,
     hookimpl,
     listed,
 )
@@ -57,7 +55,9 @@ class NewCorridor(MonthlyRule):
         "{} counterparties moved money between new countries",
     )
     needs_values = True
-    remedy = "Ask who the customers are, and what the payments are for. Add a country that you accept to `countries`."
+    remedy = (
+        "Ask who the customers are, and what the payments are for. Add a country that you accept to its declaration."
+    )
 
     class Options(RuleOptions):
         min_payments: int = Field(3, ge=1, description="The fewest payments in the corridor in a month.")
@@ -70,7 +70,7 @@ class NewCorridor(MonthlyRule):
             return "no payment has a known country at both ends"
         tracks = network.tracks
         has_history = tracks.months.index(tracks.tested[-1]) >= options.history_months
-        if not (has_history or any(_declared(network, track.bank) for track in tracks)):
+        if not (has_history or any(network.declaration(track.bank).countries for track in tracks)):
             return f"it needs {options.history_months} months of earlier payments, or declared countries"
         return ""
 
@@ -78,7 +78,7 @@ class NewCorridor(MonthlyRule):
         for row in month.query(_CORRIDORS, **dict(options)):
             track = network.tracks[row.counterparty]
             earlier = track.before(month.name)
-            declared = _declared(network, track.bank)
+            declared = set(network.history.declaration(track.bank, month.end).countries or ())
             at_home = {network.history.bank(bank).country for bank in (track.bank, *network.own)}
             if declared and not {row.origin, row.destination} <= declared | at_home:
                 reason, why = "undeclared", f"It declared only {listed(sorted(declared), most=8)}."
@@ -106,15 +106,6 @@ class NewCorridor(MonthlyRule):
                     limit=len(usual),
                 ),
             )
-
-
-def _declared(network: Network, bank: str) -> set[str]:
-    """Reads the entities column `countries`, which has codes or names."""
-    attributes = {name.lower(): text for name, text in network.history.bank(bank).attributes.items()}
-    codes = set()
-    for part in re.split(r"[;,|/]", attributes.get("countries", "")):
-        codes |= {country_code(part)} if country_code(part) else set(map(country_code, part.split()))
-    return set(filter(None, codes))
 
 
 @hookimpl

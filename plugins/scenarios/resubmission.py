@@ -155,18 +155,22 @@ def _chances(network: Network, month: TestedMonth, rows: list[Any], options: Res
 
 def _alert(network: Network, row: Any, avoided: list[str], chance: float) -> Alert:
     track = network.tracks[row.counterparty]
+    # A counterparty that handed in the first try itself, and sent the second through another, is the one to ask.
+    sender = network.history.counterparty_of(row.route[0])
+    was_direct = row.first_route[0] not in network.own and row.first_route[1] in network.own
+    has_gone_round = was_direct and sender != track.bank and sender in network.tracks
     amounts = [money(float(amount), row.currency or "unstated") for amount in (row.first_amount, row.amount)]
     usual = "A repaired payment usually keeps its route."
     if avoided:
         usual = f"The new route leaves out {listed(avoided)}, which is listed or in an embargoed country."
     return Alert(
-        track.bank,
+        sender if has_gone_round else track.bank,
         f"{amounts[0]} by {' → '.join(row.first_route)} was {row.how} on {row.first_date}. On {row.date}, {amounts[1]} "
         f"went between the same two banks by {' → '.join(row.route)}, through {track.label}. {usual}",
         "Is it the same payment, who changed its route, and why?",
         [row],
         about=[str(row.first_date), str(row.first_amount), *row.first_route],
-        others=avoided,
+        others=[track.bank, *avoided] if has_gone_round and row.inward else avoided,
         evidence={
             "route": row.route,
             "first_route": row.first_route,

@@ -135,7 +135,7 @@ class RemovalProblem:
     def _parted(self, rest: Digraph, gone: Flags, present: Flags) -> Iterator[tuple[int, int]]:
         """A parted pair has an end that is not joined to the pivot, and that was joined to a removed vertex."""
         # The 1 lets a present vertex with no edge win over an absent one.
-        busyness = (rest.out_degree + rest.in_degree + 1) * present
+        busyness = (rest.out_degree + rest.in_degree + 1) * (present if present.any() else ~gone)
         pivot = Pivot.at(rest, int(np.argmax(busyness)))
         stranded_sources = self.sources & ~pivot.inward.reached
         yield from _first_losses(self.graph, rest, gone, stranded_sources, self.sinks)

@@ -14,6 +14,8 @@ class Accounts(NamedTuple):
     """The first day of its first account, or `date.min` where the register does not say."""
     closed: date | None
     """Where it has only closed accounts, their last day."""
+    spans: tuple[tuple[date, date], ...]
+    """The first and the last day of each account."""
 
 
 def accounts_by_counterparty(data: NetworkData) -> dict[int, Accounts]:
@@ -29,5 +31,6 @@ def accounts_by_counterparty(data: NetworkData) -> dict[int, Accounts]:
             "nostro" if account.holder in own else "vostro" for account in accounts if account.is_open_on(data.as_of)
         }
         closed = None if kinds else max(account.closed for account in accounts)
-        found[vertex] = Accounts(tuple(sorted(kinds)), min(account.opened for account in accounts), closed)
+        spans = tuple(sorted({(account.opened, account.closed) for account in accounts}))
+        found[vertex] = Accounts(tuple(sorted(kinds)), spans[0][0], closed, spans)
     return found

@@ -30,6 +30,18 @@ def exit_effects(data: NetworkData, counterparties: Ints) -> list[ExitEffect]:
     ]
 
 
+def exits_by_currency(data: NetworkData) -> dict[str, dict[str, ExitEffect]]:
+    """Returns, by counterparty and then by each currency that it carries, what an exit would lose in that one."""
+    found: dict[str, dict[str, ExitEffect]] = {}
+    own = data.directory.flags(data.own)
+    for currency, one in data.by_currency.items():
+        tails, heads = one.graph.tails, one.graph.heads
+        neighbours = np.union1d(heads[own[tails] & ~own[heads]], tails[own[heads] & ~own[tails]])
+        for vertex, effect in zip(neighbours.tolist(), exit_effects(one, ints(neighbours)), strict=True):
+            found.setdefault(data.ids[vertex], {})[currency] = effect
+    return found
+
+
 def _less(losses: dict[int, set[int]], others: dict[int, set[int]]) -> dict[int, set[int]]:
     return {vertex: lost - others.get(vertex, set()) for vertex, lost in losses.items()}
 

@@ -1,6 +1,6 @@
 """Which banks or institutions can each be removed safely."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from types import MappingProxyType
@@ -34,6 +34,8 @@ class Rejection:
 
     reason: Literal["too_small", "splits", "parts", "stretches"]
     pair: tuple[str, str]
+    currency: str = ""
+    """Where the pair would be parted only in one currency, that one."""
 
 
 @dataclass(frozen=True)
@@ -72,20 +74,62 @@ class RemovalFinder:
     def __init__(self, data: NetworkData, components: Components) -> None:
         self._data = data
         self._components = components
-        self._found: dict[tuple[Unit, int], Removals] = {}
+        self._found: dict[tuple[Unit, int, bool], Removals] = {}
 
     def has_tried_each_bank(self) -> bool:
         scc = self._components.giant_scc
-        return bool(self._found) and scc is not None and ("bank", scc.diameter) in self._found
+        return bool(self._found) and scc is not None and ("bank", scc.diameter, False) in self._found
 
-    def removals(self, unit: Unit = "bank", max_diameter: int | None = None) -> Removals:
+    def removals(self, unit: Unit = "bank", max_diameter: int | None = None, keep_currencies: bool = False) -> Removals:
         scc = self._components.giant_scc
         if scc is None:
             return Removals(0, {}, {})
         limit = max_diameter or scc.diameter
-        if (unit, limit) not in self._found:
-            self._found[unit, limit] = self._find(scc, unit, limit)
-        return self._found[unit, limit]
+        if (unit, limit, False) not in self._found:
+            self._found[unit, limit, False] = self._find(scc, unit, limit)
+        if (unit, limit, keep_currencies) not in self._found:
+            self._found[unit, limit, True] = self._keeping_currencies(self._found[unit, limit, False], unit)
+        return self._found[unit, limit, keep_currencies]
+
+    def _keeping_currencies(self, removals: Removals, unit: Unit) -> Removals:
+        """Rejects the candidates that part a sender from a receiver in the network of any one currency."""
+        candidates = {name: removals.eligible[name] for name in removals.candidates}
+        if not candidates:
+            return removals
+        rejected = dict(removals.rejected)
+        forced = dict(removals.via_sanctioned)
+        networks = self._data.by_currency
+        for currency, data in networks.items():
+            for name, pair in list(_parting(data, candidates)):
+                rejected[name] = Rejection("parts", pair, currency)
+                del candidates[name]
+            forced = dict(_forcing_listed_routes(data, candidates)) | forced
+        return Removals(
+            removals.max_diameter,
+            removals.eligible,
+            MappingProxyType(dict(sorted(rejected.items()))),
+            MappingProxyType({name: forced[name] for name in candidates if name in forced}),
+            self._are_safe_together(candidates, unit, removals.max_diameter, networks.values()),
+        )
+
+    def _are_safe_together(
+        self, candidates: Collection[str], unit: Unit, limit: int, currencies: Iterable[NetworkData] = ()
+    ) -> bool:
+        if len(candidates) < 2:
+            return True
+        data = self._data
+        names, units = eligible_units(data, self._components, unit)
+        problem = RemovalProblem(
+            data.graph,
+            self._components.in_scc,
+            units,
+            data.senders,
+            data.receivers,
+            min(limit, data.graph.n),
+            fallback=keeping_service(currencies, units),
+        )
+        all_go = np.array([name in candidates for name in names], np.bool_)
+        return next(problem.conflicts(all_go), None) is None
 
     def _find(self, scc: GiantScc, unit: Unit, limit: int) -> Removals:
         data = self._data
@@ -105,27 +149,40 @@ class RemovalFinder:
         eligible = {name: members[start:end] for name, (start, end) in zip(names, spans, strict=True)}
         candidates = {name: banks for name, banks in eligible.items() if name not in rejected}
         forced = dict(_forcing_listed_routes(data, candidates))
-        problem = RemovalProblem(
-            data.graph, self._components.in_scc, units, data.senders, data.receivers, min(limit, data.graph.n)
-        )
-        all_go = np.array([name in candidates for name in names], np.bool_)
-        together = len(candidates) < 2 or next(problem.conflicts(all_go), None) is None
+        together = self._are_safe_together(candidates, unit, limit)
         return Removals(
             limit, MappingProxyType(eligible), MappingProxyType(rejected), MappingProxyType(forced), together
         )
+
+
+def keeping_service(
+    networks: Iterable[NetworkData], units: Units, further: RemovalProblem | None = None
+) -> RemovalProblem | None:
+    """Returns the demand that in each of these networks every sender keeps its receivers, before any `further` one."""
+    for data in networks:
+        no_centre = np.zeros(data.graph.n, np.bool_)
+        further = RemovalProblem(
+            data.graph, no_centre, units, data.senders, data.receivers, 0, further, may_vanish=True
+        )
+    return further
 
 
 def _forcing_listed_routes(
     data: NetworkData, candidates: Mapping[str, tuple[str, ...]]
 ) -> Iterator[tuple[str, tuple[str, str]]]:
     """A candidate parts no pair. So a pair that it parts once the listed banks are gone has come to depend on them."""
-    if not candidates or not data.listed.any():
+    if data.listed.any():
+        yield from _parting(data.without_listed, candidates)
+
+
+def _parting(data: NetworkData, candidates: Mapping[str, tuple[str, ...]]) -> Iterator[tuple[str, tuple[str, str]]]:
+    """Yields each candidate without which a sender would lose a receiver, with such a pair."""
+    if not candidates:
         return
-    clean = data.without_listed
-    both_ways = (condense(clean.graph), condense(clean.graph.reverse))
-    dependent, _ = dependent_pairs(clean.graph, both_ways, data.senders, data.receivers)
+    both_ways = (condense(data.graph), condense(data.graph.reverse))
+    dependent, _ = dependent_pairs(data.graph, both_ways, data.senders, data.receivers)
     for name, banks in candidates.items():
         if len(banks) == 1 and not dependent[data.directory.vertex(banks[0])]:
             continue
-        if pair := parted_pair(clean, banks):
+        if pair := parted_pair(data, banks):
             yield name, pair

@@ -16,7 +16,7 @@ from cbaudit.engine.graph.removal.detours import Units
 from cbaudit.engine.network.data import NetworkData
 
 from .components import Components
-from .removal_candidates import Unit, eligible_units
+from .removal_candidates import Unit, eligible_units, keeping_service
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ def plan_removal(
     max_diameter: int | None,
     by_risk: bool,
     max_revenue_loss: float | None,
+    keep_currencies: bool,
 ) -> RemovalPlan:
     limit = max_diameter or components.diameter
     inside = components.in_scc
@@ -48,7 +49,10 @@ def plan_removal(
     value = _summed(data, units, "risk") if by_risk else np.ones(units.count)
     budget = math.inf if max_revenue_loss is None else max_revenue_loss
     clean = _without_listed(data, inside, units, limit)
-    problem = RemovalProblem(data.graph, inside, units, data.senders, data.receivers, min(limit, data.graph.n), clean)
+    currencies = list(data.by_currency.values()) if keep_currencies else []
+    currencies += [one.without_listed for one in currencies if clean]
+    further = keeping_service(currencies, units, clean)
+    problem = RemovalProblem(data.graph, inside, units, data.senders, data.receivers, min(limit, data.graph.n), further)
     found = JointSearch(problem, value, _summed(data, units, "revenue"), budget).best()
 
     removed = np.zeros(units.count, np.bool_)
@@ -98,7 +102,7 @@ def _verify(problem: RemovalProblem, gone: Flags) -> None:
     left = problem.inside & ~gone
     if left.sum() >= 2 or not problem.may_vanish:
         verification.check_diameter(graph.tails, graph.heads, left, problem.limit)
-    hub = int(np.argmax(left if left.any() else ~gone))
+    hub = int(np.argmax(left if left.any() else ~gone * (1 + graph.out_degree)))
     verification.check_service(graph.tails, graph.heads, gone, hub, problem.sources, problem.sinks)
     if problem.fallback:
         _verify(problem.fallback, gone)

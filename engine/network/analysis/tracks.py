@@ -46,6 +46,8 @@ class Track:
     """Its open accounts: nostro, vostro, both or none."""
     opened: date | None
     closed: date | None
+    account_days: tuple[tuple[date, date], ...] = ()
+    """The first and the last day of each of its accounts."""
 
     @property
     def is_correspondent(self) -> bool:
@@ -104,7 +106,9 @@ class Tracks:
         months = {name: by_name.get(name) or Month(month=name, **empty) for name in self.months if name >= first}
         opened = held.opened if held and held.opened > date.min else None
         label = label_of(history, bank)
-        return Track(bank, label, MappingProxyType(months), held.kinds if held else (), opened, held and held.closed)
+        if held is None:
+            return Track(bank, label, MappingProxyType(months), (), None, None)
+        return Track(bank, label, MappingProxyType(months), held.kinds, opened, held.closed, held.spans)
 
     def burstiness(self, month: str) -> float:
         """Returns how much the busy counterparties' counts varied before this month, for `chance_of_count`."""

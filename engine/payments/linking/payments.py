@@ -159,7 +159,7 @@ def _make_payments(connection: Connection) -> None:
     precedence = "(amount IS NULL, rank, day, currency, -abs(amount), end_to_end, reference, length(file), file, line)"
     connection.execute(f"""
         CREATE TEMP TABLE wholes AS
-        SELECT payment, arg_min(number, {precedence}) AS number, min(day) AS day, max(day) AS last_day,
+        SELECT payment, arg_min(number, {precedence}) AS number, min(day) AS day, max(live_legs.last_day) AS last_day,
                min(payment_id) FILTER (is_uetr) AS uetr, any_value(whole) AS route, any_value(outcome) AS outcome,
                any_value(doubt) AS doubt, count(*) AS legs, bool_and(is_message) AS of_messages
         FROM live_legs JOIN decided USING (number) GROUP BY payment;

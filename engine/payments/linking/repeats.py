@@ -33,7 +33,9 @@ def find_repeats(connection: Connection, routes: StoredRoutes) -> None:
             SELECT hash({_SAME_LEG}) FROM sharing WHERE NOT is_message GROUP BY ALL HAVING count(*) > 1);
 
         CREATE TABLE kept.repeats AS
-        SELECT number, file, day FROM (
+        SELECT number, file, day,
+               file <> first_value(file) OVER (PARTITION BY {_SAME_ROW}, copy ORDER BY {_KEPT_FIRST}) AS is_copy
+        FROM (
             SELECT *, dense_rank() OVER (PARTITION BY {_SAME_ROW}, file
                                          ORDER BY if(payment_id IN (FROM reversed_ids), number, content)) AS copy,
                       min({_FINALITY}) OVER (PARTITION BY {_SAME_LEG}) AS fate
@@ -57,6 +59,11 @@ def _end_pending(connection: Connection, routes: StoredRoutes) -> None:
     connection.execute(f"""
         CREATE TEMP TABLE route_banks AS SELECT route, list(bank) AS banks FROM route_steps GROUP BY ALL;
 
+        CREATE TEMP TABLE exported AS
+        SELECT file, max(day) AS last_booked FROM kept.stored
+        WHERE stated IS DISTINCT FROM 'pending' AND file IN (SELECT file FROM sharing WHERE stated = 'pending')
+        GROUP BY file;
+
         CREATE TEMP TABLE ended AS
         WITH rows AS MATERIALIZED (
                  SELECT *, {_FINALITY} AS finality FROM unrepeated JOIN forms USING (stored_route)
@@ -64,18 +71,20 @@ def _end_pending(connection: Connection, routes: StoredRoutes) -> None:
         SELECT old.number, old.file, old.day, bool_or(list_has_all(new.banks, old.banks)) AS is_repeat
         FROM (FROM rows JOIN route_banks USING (route)) AS old
         JOIN (FROM rows JOIN route_banks USING (route)) AS new USING (payment_id, sender, is_return)
+        LEFT JOIN exported ON exported.file = old.file
         WHERE old.stated = 'pending' AND coalesce(abs(new.day - old.day) <= {UETR_DAYS}, true)
           AND coalesce(sign(new.amount) = sign(old.amount), true)
           AND new.currency IS NOT DISTINCT FROM old.currency
           AND (new.amount IS NOT DISTINCT FROM old.amount
                OR new.route = old.route AND coalesce(new.day - old.day <= {ID_DAYS}, true))
           AND (new.day > old.day OR new.day IS NOT DISTINCT FROM old.day AND new.finality < old.finality
-               -- It may be booked before the value date that the pending row gave.
+               -- It may be booked before the value date that the pending row gave, but not before that row's export.
                OR new.file <> old.file AND new.status IS NULL AND new.finality < old.finality
-                  AND new.route = old.route AND new.amount = old.amount AND old.day - new.day <= {ID_DAYS})
+                  AND new.route = old.route AND new.amount = old.amount AND old.day - new.day <= {ID_DAYS}
+                  AND new.day >= coalesce(exported.last_booked, new.day))
         GROUP BY ALL;
 
-        INSERT INTO kept.repeats SELECT number, file, day FROM ended WHERE is_repeat;
+        INSERT INTO kept.repeats SELECT number, file, day, false FROM ended WHERE is_repeat;
 
         CREATE TEMP VIEW distinct_legs AS
         SELECT unrepeated.* REPLACE (if(number IN (SELECT number FROM ended), 'cancelled', status) AS status)
@@ -85,8 +94,8 @@ def _end_pending(connection: Connection, routes: StoredRoutes) -> None:
 def cancel_reversals(connection: Connection) -> None:
     """Reads `distinct_legs`, and makes `live_legs`. The earliest bookings pair off with the reversals.
 
-    Where no booking is left, the first stays as a cancelled attempt, so that its banks are still screened.
-    A reversal that is still pending undoes nothing, and is no payment.
+    Where no booking is left, the first stays as a cancelled attempt, so that its banks are still screened. Its
+    `last_day` is the reversal's. A reversal that is still pending undoes nothing, and is no payment.
     """
     connection.execute(f"""
         CREATE TEMP VIEW bookings AS
@@ -97,8 +106,8 @@ def cancel_reversals(connection: Connection) -> None:
             WHERE NOT is_message AND (amount > 0 OR amount < 0 AND stated IS DISTINCT FROM 'pending'));
 
         CREATE TEMP TABLE undone AS
-        SELECT number, stays = 0 AND place = 1 AS is_attempt FROM (
-            SELECT number,
+        SELECT number, stays = 0 AND place = 1 AS is_attempt, last_day FROM (
+            SELECT number, max(day) OVER booking AS last_day,
                    row_number() OVER (PARTITION BY {_SAME_SPELL}, amount < 0 ORDER BY day, {_KEPT_FIRST}) AS turn,
                    row_number() OVER (PARTITION BY {_SAME_SPELL} ORDER BY day, -amount, {_KEPT_FIRST}) AS place,
                    least(count_if(amount < 0) OVER booking, count_if(amount > 0) OVER booking) AS pairs,
@@ -107,7 +116,8 @@ def cancel_reversals(connection: Connection) -> None:
         WHERE turn <= pairs;
 
         CREATE TEMP VIEW live_legs AS
-        SELECT distinct_legs.* REPLACE (if(is_attempt, coalesce(status, 'cancelled'), status) AS status)
+        SELECT distinct_legs.* REPLACE (if(is_attempt, coalesce(status, 'cancelled'), status) AS status),
+               coalesce(undone.last_day, day) AS last_day
         FROM distinct_legs LEFT JOIN undone USING (number)
         WHERE is_attempt IS NOT false
           AND NOT coalesce(stated = 'pending' AND amount < 0 AND payment_id IN (FROM reversed_ids), false)""")

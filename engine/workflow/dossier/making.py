@@ -35,6 +35,7 @@ from .cases import case_of, cases_of, findings_on, in_order, payments_file_in_do
 from .dealings import Dealings, on_routes
 from .ending import ending_of
 from .finding_the_bank import label
+from .rating import from_journal, from_payments
 from .sources import Sources
 
 PAGE = "dossier.html"
@@ -78,8 +79,9 @@ def make_dossier(
         used = {pair: on_routes(moved.payments, routes) for pair, routes in dealings.over.items()}
     if sources.attempts.payments:
         figures["attempts"] = Dealings(sources.attempts, ids, own).totals
-    if own:
-        figures["ending"] = ending_of(sources.recent(), offices, used, sources.recent_period.start)
+    recent = sources.recent() if own else None
+    if recent:
+        figures["ending"] = ending_of(recent, offices, used, sources.recent_period.start)
 
     audits = {run.name: settled(open_run(run), job.terms).audit for run in runs[:-1]}
     audits |= {run.name: settled(open_run(run), job.terms, job.as_of).audit for run in runs[-1:]}
@@ -87,6 +89,9 @@ def make_dossier(
     tracked = findings_on(folder.findings(job.terms, job.as_of), keys) if folder else []
     cases = {case.finding.id: case for case in cases_of(audits, keys, job.terms.reviews or ())}
     cases |= {one.id: case_of(one, keys) for one in tracked}
+    respondents = from_journal(folder.journal.history, tracked, ids, job.as_of) if folder else []
+    if recent and not respondents:
+        respondents = from_payments(moved, recent, ids, cases.values(), job.ruleset)
     periods = [one.period for one in folder.journal.history.latest_audits()] if folder else []
     entries = {(match.list, match.entry_id) for match in matches if match.status != "dismissed" and not match.chain}
     others = [one for one in every_match if (one.list, one.entry_id) in entries and one.status != "dismissed"]
@@ -108,6 +113,7 @@ def make_dossier(
         has_payments=sources.banks.book is not None,
         runs=[*audits, *periods],
         cases=in_order(cases.values()),
+        respondents=respondents,
         **_stakes(sources, keys),
         **figures,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from cbaudit.engine.network.builder import PaymentChoice
 from cbaudit.engine.network.data import NetworkData
+from cbaudit.engine.network.on_file import OnFile
 from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.database import within
 from cbaudit.engine.payments.shelf import Shelf
@@ -75,7 +76,14 @@ class Sources:
         self.moved = self._screener.screened(self.moved)
 
     def _network(self, choice: PaymentChoice) -> NetworkData:
-        return replace(self.banks.network(choice, self._job.as_of, also=self.own), own=self.own)
+        collection = self._collection
+        return replace(
+            self.banks.network(choice, self._job.as_of, also=self.own),
+            own=self.own,
+            known_on=self._job.as_of,
+            country_risk=tuple(collection.country_risk),
+            on_file=OnFile.of(collection.declarations, collection.periodic_reviews, self.banks.aliases),
+        )
 
     def _screening_of(self, others: Sequence[str]) -> Screening:
         return self._screener.with_banks(others)
@@ -111,4 +119,5 @@ class Sources:
         if banks.shelf and self._is_narrowed:
             banks = replace(banks, book=Book(banks.shelf, banks.shelf.near(self.recent_period)))
         choice = PaymentChoice(self.recent_period, f"{MOVED} AND {within(self.recent_period)}")
-        return replace(banks.network(choice, self._job.as_of, also=self.own), own=self.own)
+        recent = replace(banks.network(choice, self._job.as_of, also=self.own), own=self.own)
+        return self._screener.screened(recent)

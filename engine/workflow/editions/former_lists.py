@@ -67,7 +67,7 @@ def former_lists(
         gone = set()
         for entry in source.entries:
             successors = [one for one in current.get((source.key, id_key(entry.id)), ()) if _reaches_as_far(one, entry)]
-            if source.until:
+            if source.until or entry.listed_on:
                 # One that is listed anew, from a later day, does not speak for the earlier listing.
                 successors = [one for one in successors if (one.listed_on or date.min) <= (entry.listed_on or date.min)]
             if entry.sanctioned and not successors:

@@ -84,3 +84,5 @@ def _other_inputs(collection: Collection) -> Iterator[tuple[str, str, str, set[s
     )
     countries = {listing.country for listing in collection.country_risk}
     yield "countries", "country_risk", "the list of countries", countries
+    declared = {f"{id_key(one.bank)} {one.declared_on}" for one in collection.declarations}
+    yield "declarations", "declarations", "the file of declarations", declared

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 from cbaudit.engine.journal.history import History
@@ -9,9 +10,11 @@ from cbaudit.engine.journal.lines import Edition, Reference
 from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.results.record import Record
+from cbaudit.engine.sanctions.lists import Holding
 from cbaudit.engine.sanctions.screening import flags_as_list
 
 from .former_lists import KeptList, former_lists
+from .former_ties import ends_of, former_ties, ties_of
 from .losses import Source, sources_of
 
 
@@ -19,6 +22,7 @@ class Stock(Record):
     """What some reference files held. It is large, and is read only when they change."""
 
     lists: Sequence[KeptList] = ()
+    ties: Sequence[Holding] = ()
     totals: Sequence[ControlTotal] = ()
     sources: Sequence[Source] = ()
 
@@ -32,6 +36,7 @@ class Remembered(Record):
     """What earlier editions had, and today's lack."""
 
     lists: Sequence[KeptList] = ()
+    ties: Sequence[Holding] = ()
     totals: Sequence[ControlTotal] = ()
     own: Sequence[str] = ()
     """Every bank that was ever named as own, in the order in which they came."""
@@ -44,9 +49,15 @@ class Remembered(Record):
     """How many losses were ever accepted."""
 
     def remind(self, collection: Collection) -> None:
-        """Adds the delisted entries and the withdrawn control totals to what was read."""
-        collection.lists += [source.as_list() for source in self.lists]
+        """Adds what has left the reference files to what was read."""
+        self.remind_of_sanctions(collection)
         collection.totals += self.totals
+
+    def remind_of_sanctions(self, collection: Collection) -> None:
+        """Adds the delisted entries, and the stakes and parents that have gone."""
+        collection.lists += [source.as_list() for source in self.lists]
+        for tie in self.ties:
+            collection.holdings.setdefault(ends_of(tie), []).append(tie)
 
     def problems(self) -> list[str]:
         """Says what is lost, and how to mend or accept that."""
@@ -86,7 +97,7 @@ def reference_line(
 def _stock_of(collection: Collection) -> Stock:
     flags = flags_as_list({entity.id: entity for entity in collection.builder.descriptions.stated})
     lists = [KeptList.of(source) for source in (*collection.lists, flags) if source]
-    return Stock(lists=lists, totals=collection.totals, sources=sources_of(collection, lists))
+    return Stock(lists=lists, ties=ties_of(collection), totals=collection.totals, sources=sources_of(collection, lists))
 
 
 def _entries(stock: Stock) -> set[tuple[str, str]]:
@@ -105,7 +116,8 @@ def _with_day_missed(remembered: Remembered, missed: date) -> Remembered:
     undecided = date.max - timedelta(1)
     update = {"until": missed - timedelta(1)}
     lists = [source.model_copy(update=update) if source.until == undecided else source for source in remembered.lists]
-    return remembered.model_copy(update={"lists": lists})
+    ties = [replace(tie, end=update["until"]) if tie.end == undecided else tie for tie in remembered.ties]
+    return remembered.model_copy(update={"lists": lists, "ties": ties})
 
 
 def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collection, missed: date) -> Remembered:
@@ -118,6 +130,7 @@ def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collec
     totals = [total for total in (*remembered.totals, *before.totals) if not _is_restated(total, now.totals)]
     update = {
         "lists": list(former_lists(remembered.lists, before.lists, now.lists, missed - timedelta(1))),
+        "ties": list(former_ties([*remembered.ties, *before.ties], now.ties, missed - timedelta(1))),
         "totals": totals,
         "own": list(dict.fromkeys([*remembered.own, *collection.inputs.own])),
         "stated_own": collection.inputs.own,

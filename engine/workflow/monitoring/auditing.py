@@ -8,11 +8,13 @@ from typing import Any
 from cbaudit.engine.audit.assembly import named_banks
 from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.audit.finding_id import finding_id, unlisted_id
+from cbaudit.engine.audit.respondents import conducts_in
 from cbaudit.engine.audit.rule_runner import PRUNED, is_untested, not_run, run_rules
 from cbaudit.engine.audit.scope import early_end
 from cbaudit.engine.journal.batches import NamedFile, keep_selections, with_files
-from cbaudit.engine.journal.found import Batch, Details, Found, Life, Part, Verdict, ground_of
+from cbaudit.engine.journal.found import Batch, Conducts, Details, Found, Life, Part, Verdict, ground_of
 from cbaudit.engine.journal.store import Store
+from cbaudit.engine.network.analysis.conduct import Conduct
 from cbaudit.engine.network.analysis.payments import selection_of
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.network import Network, data_of
@@ -46,6 +48,7 @@ class Made:
     attachments: Attachments
     left_out: Mapping[str, str]
     """The rules that did not run, each as `skipped` or `untested`."""
+    conducts: Mapping[str, Conduct]
     carried: Set[str] = frozenset()
     """The rules that did not run because an earlier audit's result still holds. No run can be written from it then."""
 
@@ -86,7 +89,7 @@ def audit_period(
     left_out |= {name: "skipped" for name, result in results.items() if result.summary == PRUNED}
     left_out |= {rule.id: "untested" for rule in running if is_untested(rule, network.as_of)}
     rules = [results.get(rule.id) or not_run(rule, PRUNED) for rule in ruleset.rules]
-    return Made(slot, network, rules, attachments, left_out, carried)
+    return Made(slot, network, rules, attachments, left_out, conducts_in(network, ruleset, rules), carried)
 
 
 def _pruned() -> NetworkData:
@@ -143,6 +146,7 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         verdicts=verdicts,
         parts=parts,
         details=store.keep(Details(findings=findings, banks=banks, matches=matches, remedies=remedies)),
+        conducts=store.keep(Conducts(by_bank=made.conducts)) if made.conducts else "",
         bad_rows=len(data.provenance.rejected),
         unvalued=sum(_unvalued(view) for view in views),
         conflicts=len(data.completeness.conflicts) if data.completeness else 0,

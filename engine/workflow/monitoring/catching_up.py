@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from datetime import date
 
-from cbaudit.engine.journal.deciding import acceptance_lines, match_lines, matches_in_force
+from cbaudit.engine.journal.deciding import acceptance_lines, add_decided_facts, match_lines
 from cbaudit.engine.journal.file import Journal
 from cbaudit.engine.journal.found import Found
 from cbaudit.engine.journal.history import History
@@ -108,7 +108,7 @@ class CatchingUp:
         self._remembered.remind(self._collection)
         with self._journal.locked():
             self._journal.append(match_lines(history, self._collection.decisions), self._job.as_of)
-            self._collection.decisions = matches_in_force(history, self._collection.decisions)
+            add_decided_facts(self._collection, history)
             self.runs.decided_upto = len(history.lines)
         assert self._collection.shelf
         self._collection.shelf.cache.may_write = True

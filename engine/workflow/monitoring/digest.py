@@ -89,11 +89,12 @@ class Digests:
             "mentions": self._mentions(slot),
             "rates": self._rates(window),
             "totals": _totals_of(slot, self._collection),
+            "diligence": self._diligence(slot.last),
         }
         steady = hash_of(record)
         if is_last or slot.last >= self._as_of:
             editions = [edition.model_dump() for edition in self._editions]
-            return Digest(hash_of([steady, slot.today, self._as_of, editions]), steady)
+            return Digest(hash_of([steady, slot.today, self._as_of, editions, self._diligence(date.max)]), steady)
         return Digest(steady, steady)
 
     def _reference(self) -> object:
@@ -111,6 +112,12 @@ class Digests:
             "countries": sorted(collection.country_risk),
             "has_totals": bool(collection.totals),
         }
+
+    def _diligence(self, last: date) -> object:
+        """Returns the declarations and periodic reviews that bear on the days up to this one."""
+        declarations = [one for one in self._collection.declarations if (one.declared_on or date.min) <= last]
+        reviews = [one for one in self._collection.periodic_reviews if min(one.day, one.exit_on or one.day) <= last]
+        return list(map(repr, declarations)), [(one.bank, one.day, one.next_review, one.exit_on) for one in reviews]
 
     def _payments(self, window: Period, slot: Slot) -> object:
         files = [one for one in self._shelf.reports_in(window) if one.legs_by_day or one.undated]

@@ -6,11 +6,13 @@ from datetime import date
 
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.bic import office_of
+from cbaudit.engine.values.declaration import ANSWERS
 from cbaudit.engine.workflow.networks.loader import Loader
 
 
 class Known:
-    """Names each filled cell of the entities files, each closed account, and each listing of a country."""
+    """Names each filled cell of the entities and declarations, each closed account, and each listed country."""
 
     def __init__(self, loader: Loader) -> None:
         self._of_bank: dict[str, set[str]] = defaultdict(set)
@@ -19,6 +21,12 @@ class Known:
             bank = id_key(entity.id)
             cells = {**vars(entity), "attributes": None, **entity.attributes}
             self._of_bank[bank] |= {f"{bank}: {name}" for name, value in cells.items() if value not in (None, "", ())}
+        for declaration in loader.collection.declarations:
+            bank = id_key(declaration.bank)
+            answers = (name for name in ANSWERS if getattr(declaration, name) is not None)
+            self._of_bank[bank] |= {f"{bank}: {name} of {declaration.declared_on}" for name in answers}
+        for review in loader.collection.periodic_reviews:
+            self._of_bank[id_key(review.bank)].add(f"{id_key(review.bank)}: the review of {review.day}")
         own = set(loader.own)
         for account in loader.banks.accounts:
             if account.closed < date.max:
@@ -35,7 +43,7 @@ class Known:
         return set().union(*self._of_bank.values(), *self._of_country.values())
 
     def of_banks(self, banks: Iterable[str]) -> set[str]:
-        return set().union(*(self._of_bank.get(id_key(bank), ()) for bank in banks))
+        return set().union(*(self._of_bank.get(id_key(one), ()) for bank in banks for one in (bank, office_of(bank))))
 
     def of_countries(self, banks: Iterable[str], network: Network) -> set[str]:
         """Returns the listings of these banks' countries."""

@@ -1,5 +1,6 @@
 """What a monitored folder's journal adds to the audit of another command, under --home."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
@@ -7,15 +8,18 @@ from typing import Self
 from cbaudit.engine.acceptance.growth import beyond
 from cbaudit.engine.archive.manifest_format import JournalPlace
 from cbaudit.engine.audit.attachments import Attachments
+from cbaudit.engine.audit.rating import TrackRecord
 from cbaudit.engine.audit.verdict import with_verdict
 from cbaudit.engine.chain.findings import findings_in, with_each_finding
 from cbaudit.engine.chain.sequence import Terms
-from cbaudit.engine.journal.deciding import matches_in_force
+from cbaudit.engine.journal.deciding import add_decided_facts
 from cbaudit.engine.journal.file import JOURNAL, Journal
 from cbaudit.engine.journal.presenting import decisions_on
+from cbaudit.engine.journal.respondents import Records
 from cbaudit.engine.journal.rows import Rows
 from cbaudit.engine.journal.store import Store
 from cbaudit.engine.journal.tracking import Tracked, track
+from cbaudit.engine.network.analysis.conduct import Conduct
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.results.audit import Audit
@@ -46,8 +50,8 @@ class FromJournal:
 
     def remind(self, collection: Collection) -> None:
         history = self.journal.history
-        collection.lists += [source.as_list() for source in remembered_in(history).lists]
-        collection.decisions = matches_in_force(history, collection.decisions)
+        remembered_in(history).remind_of_sanctions(collection)
+        add_decided_facts(collection, history)
 
     def findings(self, terms: Terms, day: date) -> dict[str, Tracked]:
         """Returns the folder's findings under the command's reviews and waivers."""
@@ -55,6 +59,9 @@ class FromJournal:
             return {}
         enter_decisions(self.journal, terms.reviews or (), terms.waivers, day)
         return track(self.journal.history, day)
+
+    def records(self, terms: Terms, day: date) -> Callable[[Conduct], TrackRecord]:
+        return Records(self.journal.history, self.findings(terms, day).values(), day).of
 
     def with_decisions(self, audit: Audit, network: Network, attachments: Attachments, terms: Terms) -> Audit:
         findings = self.findings(terms, network.known_on)

@@ -10,6 +10,8 @@ from cbaudit.engine.acceptance.growth import beyond
 from cbaudit.engine.audit.assembly import assembled
 from cbaudit.engine.audit.attachments import payments_file_of
 from cbaudit.engine.audit.finding_id import unlisted_id
+from cbaudit.engine.audit.rating import diligence_of
+from cbaudit.engine.audit.respondents import with_diligence
 from cbaudit.engine.audit.verdict import with_verdict
 from cbaudit.engine.chain.changes import came_or_went, comparable_figures
 from cbaudit.engine.chain.differences import changed_values, gained_and_lost
@@ -21,6 +23,7 @@ from cbaudit.engine.journal.found import Found
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.payments_file import counted_lots, write_payments
 from cbaudit.engine.journal.presenting import acceptances, as_result, decisions_on, details_of, waiver_results
+from cbaudit.engine.journal.respondents import Records
 from cbaudit.engine.journal.tracking import Tracked, gravest_first, track
 from cbaudit.engine.network.network import data_of
 from cbaudit.engine.results.audit import Audit
@@ -83,7 +86,9 @@ class Snapshot:
             "accepted": list(acceptances(self.history)),
             "banks": {**banks, **audit.banks},
         }
-        audit = audit.model_copy(update=update)
+        records = Records(self.history, self._findings.values(), self.today)
+        rated = {bank: diligence_of(one, records.of(one), self.ruleset.rating) for bank, one in made.conducts.items()}
+        audit = with_diligence(audit.model_copy(update=update), rated)
         return with_verdict(audit.model_copy(update={"changes": self._changes(audit, dropped=carried)}))
 
     def write_payments(self, folder: Path) -> None:

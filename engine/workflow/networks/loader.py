@@ -12,8 +12,9 @@ from cbaudit.engine.network.builder import PaymentChoice
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.directory import Directory
 from cbaudit.engine.network.network import Network, data_of
+from cbaudit.engine.network.on_file import OnFile
 from cbaudit.engine.network.provenance import InputFile, Provenance
-from cbaudit.engine.network.scenario import Scenario, apply_scenario
+from cbaudit.engine.network.scenario import Scenario, apply_scenario, bearing_on
 from cbaudit.engine.payments.book import Book
 from cbaudit.engine.payments.database import within
 from cbaudit.engine.payments.ledger.part import FileReport
@@ -24,7 +25,7 @@ from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.inputs import TABLE_KINDS, Inputs
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.values.bank_id import clean_id, id_key
-from cbaudit.engine.values.bic import head_office, is_bic, is_branch
+from cbaudit.engine.values.bic import head_office, is_bic, is_branch, office_of
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.wording import counted, listed, quoted, suggestion
@@ -56,6 +57,7 @@ class Loader:
         self._is_surveyed = survey is not None
         self.banks = collection.builder.finish(survey or collection.book, collection.rates)
         self.screener = Screener(collection, self.banks)
+        self.on_file = OnFile.of(collection.declarations, collection.periodic_reviews, self.banks.aliases)
 
     @property
     def book(self) -> Book | None:
@@ -96,7 +98,9 @@ class Loader:
         if not (data.payments or attempted or len(self.banks.in_files)):
             raise _empty_network(files, any(layout.sql for layout in collection.inputs.payments))
         self._refuse_absent_own(data, attempted, own)
-        data = replace(data, own=own, known_on=collection.as_of, country_risk=tuple(collection.country_risk))
+        data = replace(
+            data, own=own, known_on=collection.as_of, country_risk=tuple(collection.country_risk), on_file=self.on_file
+        )
         data = self.screener.screened(data, Searched(period, frozenset(one.name for one in late), memory))
         if data.screening and not data.own:
             raise InputError("sanctions exposure is measured from your own banks. Name at least one with --own.")
@@ -115,13 +119,15 @@ class Loader:
         if data.screening and (statements := sum(log.skipped[kind] for kind in _STATEMENTS)):
             skipped = f"{counted(statements, 'statement or advice', 'statements or advices')} stood among the payments"
             log.warnings.append(f"{skipped}. These are searched for listed BICs, and not screened by name.")
-        if (collection.holdings or collection.builder.gleif.has_parents) and not data.screening:
+        if (collection.inputs.ownership or collection.builder.gleif.has_parents) and not data.screening:
             log.warnings.append("Ownership was not assessed, because no sanctions list says which owners are listed.")
         if unused := self.screener.unused_decisions():
             log.notes.append(f"Decisions that met no match in this run, or are dated after it: {_pairs(unused)}.")
         if lost := [decision for decision in unused if _confirms_a_bank_of(decision, data)]:
             problem = "These confirmed matches count for nothing, since no list given has the entry"
             log.warnings.append(f"{problem}: {_pairs(lost)}.")
+        if strangers := self._unknown_declarers():
+            log.warnings.append(f"These banks have a declaration, and no other input names them: {listed(strangers)}.")
         is_kept = self.book and not self.book.shelf.ledger.is_temporary
         provenance = Provenance(
             files=tuple(files),
@@ -142,12 +148,38 @@ class Loader:
         return Network(others.added(collection.inputs.look_back, bool(attempted), late, seen_files is not None))
 
     def after(self, scenario: Scenario, network: Network) -> Network:
-        """The changed network is screened anew, because it may have new banks."""
-        data = apply_scenario(data_of(network), scenario)
+        """Returns the changed network. It is screened anew, because it may have new banks."""
+        present = data_of(network)
+        data = apply_scenario(present, scenario)
+        data = self._with_others_changed(data, present, scenario)
         return Network(self.screener.screened(data, Searched(data.provenance.period)))
+
+    def _with_others_changed(self, data: NetworkData, present: NetworkData, scenario: Scenario) -> NetworkData:
+        """Makes the same change to the history, the attempts and the payments that began earlier."""
+
+        def changed(other: NetworkData) -> NetworkData:
+            edited = apply_scenario(other, bearing_on(other, scenario), staying=data.ids)
+            return self.screener.screened(self._with_others_changed(edited, other, scenario))
+
+        return replace(
+            data,
+            attempts=present.attempts and changed(present.attempts),
+            begun_earlier=present.begun_earlier and changed(present.begun_earlier),
+            find_history=(lambda: changed(present.history)) if present.find_history else None,
+        )
 
     def listed_outside(self, period: Period) -> str:
         return listed_outside(self.banks, period, self.screener.matched(), self.own)
+
+    def _unknown_declarers(self) -> list[str]:
+        declarations = self.on_file.declarations
+        if not declarations:
+            return []
+        known = {
+            *self.banks.entities,
+            *(id_key(one) for bank in self.banks.directory.ids for one in (bank, office_of(bank))),
+        }
+        return sorted(declarations[key][0].bank for key in declarations.keys() - known)
 
     def _files(self, of_payments: Sequence[InputFile]) -> list[InputFile]:
         others = [account.summary() for account in self.collection.accounts if not account.is_of_payments]

@@ -66,7 +66,9 @@ class OtherPayments:
     def _beside(self, choice: PaymentChoice, also: Iterable[str] = (), of_all_time: bool = False) -> NetworkData:
         data = self._data
         other = self._banks.network(choice, data.as_of, also=[*data.ids, *also])
-        other = replace(other, own=data.own, known_on=data.known_on, country_risk=data.country_risk)
+        other = replace(
+            other, own=data.own, known_on=data.known_on, country_risk=data.country_risk, on_file=data.on_file
+        )
         other = self._screener.screened(other, of_all_time=of_all_time)
         return replace(other, provenance=replace(data.provenance, period=choice.period))
 

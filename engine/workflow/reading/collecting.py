@@ -15,10 +15,12 @@ from cbaudit.engine.payments.staging.table import Conventions
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.readers.country_risk import read_country_risk
+from cbaudit.engine.readers.declarations import read_declarations
 from cbaudit.engine.readers.files.unpacking import files_at, short_names, sources_in
 from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs, PaymentInput
 from cbaudit.engine.readers.rates import read_rates
 from cbaudit.engine.readers.totals import read_totals
+from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 
@@ -107,6 +109,10 @@ def _read_reference_files(collection: Collection, registry: Registry, on_step: C
                 collection.close(account, source)
             elif kind == "country_risk":
                 collection.country_risk += read_country_risk(source, account, stated)
+                collection.close(account, source)
+            elif kind == "declarations":
+                collection.declarations += read_declarations(source, account, stated)
+                collection.builder.declared.update(id_key(one.bank) for one in collection.declarations)
                 collection.close(account, source)
             else:
                 read_source(source, account, PaymentInput(), collection, registry.readers_of(kind))

@@ -13,10 +13,13 @@ from cbaudit.engine.archive.manifest_format import JournalPlace
 from cbaudit.engine.archive.stored_run import open_run
 from cbaudit.engine.audit.assembly import make_audit
 from cbaudit.engine.audit.attachments import ROWS_KEPT, Attachments
+from cbaudit.engine.audit.rating import TrackRecord, diligence_of
+from cbaudit.engine.audit.respondents import conducts_in, records_in, with_diligence
 from cbaudit.engine.audit.rule_runner import run_rules
 from cbaudit.engine.audit.what_if import with_what_if
 from cbaudit.engine.chain.previous_run import PreviousRun
 from cbaudit.engine.chain.sequence import Terms, in_sequence, with_gaps
+from cbaudit.engine.network.analysis.conduct import Conduct
 from cbaudit.engine.network.network import Network, data_of
 from cbaudit.engine.network.scenario import Scenario
 from cbaudit.engine.payments.ledger.part import Part
@@ -43,10 +46,13 @@ class Monitored(Protocol):
     def place(self) -> JournalPlace: ...
 
     def remind(self, collection: Collection) -> None:
-        """Adds the list entries that have left since the folder had them, and the desk's decisions on matches."""
+        """Adds the list entries that have left since the folder had them, and what was decided at the desk."""
 
     def with_decisions(self, audit: Audit, network: Network, attachments: Attachments, terms: Terms) -> Audit:
         """Marks the findings that people have closed or escalated in the folder."""
+
+    def records(self, terms: Terms, day: date) -> Callable[[Conduct], TrackRecord]:
+        """Returns what the folder has on each counterparty, for its rating."""
 
 
 @dataclass(frozen=True)
@@ -137,6 +143,10 @@ class Auditor:
         audit = in_sequence(audit, network, attachments, self._terms, previous, name)
         if job.monitored:
             audit = job.monitored.with_decisions(audit, network, attachments, self._terms)
+        if conducts := conducts_in(network, job.ruleset, audit.rules):
+            record_of = job.monitored.records(self._terms, job.as_of) if job.monitored else records_in(audit)
+            rated = {bank: diligence_of(one, record_of(one), job.ruleset.rating) for bank, one in conducts.items()}
+            audit = with_diligence(audit, rated)
         return Run(name, audit, network, attachments)
 
     def _network(self, stretch: Stretch | None, previous: PreviousRun | None) -> Network:

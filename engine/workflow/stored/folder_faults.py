@@ -10,7 +10,7 @@ from cbaudit.engine.archive.run_folder import MANIFEST
 from cbaudit.engine.journal.deciding import review_lines
 from cbaudit.engine.journal.file import JOURNAL
 from cbaudit.engine.journal.history import History
-from cbaudit.engine.journal.lines import Audited, Lapsed, Line, Noted, Raised, Reference, Withdrawn
+from cbaudit.engine.journal.lines import Audited, Lapsed, Line, Noted, Proposed, Raised, Reference, Withdrawn
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
@@ -54,11 +54,15 @@ def _files_of(line: Line, history: History) -> Iterator[str]:
             yield from (line.stock, line.remembered)
         case Audited():
             found = history.found(line)
-            yield from filter(None, [found.details, *(part.payments and part.payments.file for part in found.parts)])
+            yield from filter(
+                None, [found.details, found.conducts, *(part.payments and part.payments.file for part in found.parts)]
+            )
         case Raised():
             yield from filter(None, [line.details, line.part.payments and line.part.payments.file])
         case Noted() if line.attachment and not history.casework.erasure_of(line):
             yield line.attachment.file
+        case Proposed() if line.periodic_review:
+            yield line.periodic_review.dossier
         case Lapsed() if line.payments:
             yield line.payments.file
 

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from cbaudit.engine.archive.manifest_format import Manifest
 from cbaudit.engine.chain.previous_run import PreviousRun
-from cbaudit.engine.journal.deciding import matches_in_force
+from cbaudit.engine.journal.deciding import add_decided_facts
 from cbaudit.engine.journal.file import JOURNAL
 from cbaudit.engine.journal.lines import Edition
 from cbaudit.engine.payments.survey import Survey
@@ -62,7 +62,7 @@ def monitored_run_again(manifest: Manifest, folder: Path, registry: Registry) ->
         inputs = Inputs(**manifest.job.inputs).relative_to(home.folder).model_copy(update=files)
         collection = collect(inputs, registry, lambda _: None, manifest.job.as_of, manifest.parts, from_the_start=True)
     remembered.remind(collection)
-    collection.decisions = matches_in_force(at_the_start, collection.decisions)
+    add_decided_facts(collection, at_the_start)
     assert collection.shelf
     survey = Survey(collection.shelf)
     slot = Slot(**stated)

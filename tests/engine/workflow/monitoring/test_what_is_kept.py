@@ -65,3 +65,72 @@ def test_a_control_total_from_before_the_first_payment_is_missed(cli):
     home = Desk(cli, "home")
     home.add_input("totals", "totals.csv", "from,to,count\n2025-01-01,2025-01-31,23")
     assert (home.month(2).code, home.monitor(2, "--from", "2025-02-01").code) == (3, 0)
+
+
+def with_statuses(home, name, *rows):
+    home.write(
+        f"in/{name}", "\n".join([f"{HEADER},status", *(row if row.count(",") > 4 else f"{row}," for row in rows)])
+    )
+
+
+@pytest.mark.parametrize(
+    "later",
+    [f"S,2025-02-06,{OWN}>GRIMXZ22,50,USD,pending", f"S,2025-02-20,{OWN}>GRIMXZ22,-50,USD"],
+    ids=["held", "reversed"],
+)
+def test_what_happens_under_an_old_reference_after_the_listing_fails(cli, later):
+    home = Desk(cli, "home")
+    home.list("GRIMXZ22,2025-02-03")
+    with_statuses(home, "jan.csv", *home.usual(1), f"S,2025-01-30,{OWN}>GRIMXZ22,50,USD")
+    with_statuses(home, "feb.csv", *home.usual(2), later)
+    assert home.monitor(2).code == 1
+
+
+def test_exports_that_overlap_do_not_make_up_for_missing_rows(cli):
+    home = Desk(cli, "home", "[{use: completeness}]")
+    home.add_input("totals", "totals.csv", "from,to,count\n2025-01-01,2025-01-31,28")
+    home.send(*rows(range(1, 16)))
+    home.send(*rows(range(14, 27)))
+    assert home.monitor(1).code == 1
+
+
+EDITS = {
+    "a parent is changed": ("entities", "id,parent\nSUBSXB22,VOIDXZ22", "id,parent\nSUBSXB22,NICEXB22"),
+    "a stake is lowered": ("ownership", *(f"owner,asset,percent\nVOIDXZ22,SUBSXB22,{share}" for share in (60, 30))),
+    "a stake is deleted": (
+        "ownership",
+        *(f"owner,asset,percent\n{owner},SUBSXB22,60" for owner in ("VOIDXZ22", "NICEXB22")),
+    ),
+    "a listing is redated": ("sanctions", *(f"bic,listed_on\nSUBSXB22,{day}" for day in ("2024-01-01", "2025-06-01"))),
+}
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_what_held_when_a_payment_was_made_counts_though_its_row_has_changed(cli, edit):
+    kind, before, after = EDITS[edit]
+    home = Desk(cli, "home")
+    if kind == "sanctions":
+        home.change_ruleset("list.csv", "edited.csv")
+        home.write("edited.csv", before)
+    else:
+        home.add_input(kind, "edited.csv", before)
+    assert home.month(1).code == 0
+    home.write("edited.csv", after)
+    assert home.month(2, f"X,2025-02-10,{OWN}>SUBSXB22,50,USD").code == 1
+    home.month(3, f"Y,2025-03-10,{OWN}>SUBSXB22,50,USD")
+    assert home.states() == {"X": "open"}
+
+
+def test_a_confirmed_bank_is_still_found_after_it_and_its_entry_are_renamed(cli):
+    home = Desk(cli, "home")
+    home.write("list.csv", "name\nTollow Bank")
+    home.add_input("entities", "banks.csv", "id,name\nTOLLXB22,Sunny Meadow")
+    home.add_input(
+        "decisions",
+        "decisions.csv",
+        "bank,entry,decision,who,when,why\nTOLLXB22,Tollow Bank,confirmed,A,2025-01-01,Same",
+    )
+    assert home.month(1).code == 0
+    home.write("list.csv", "name\nTollow Bank JSC")
+    home.monitor(1)
+    assert home.month(2, f"X,2025-02-10,{OWN}>TOLLXB22,50,USD").code == 1

@@ -1,0 +1,70 @@
+"""One bank's declarations and periodic reviews."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+from cbaudit.engine.results.respondent import PeriodicReview
+from cbaudit.engine.values.bank_id import id_key
+from cbaudit.engine.values.bic import head_office, office_of
+from cbaudit.engine.values.country import country_code
+from cbaudit.engine.values.declaration import Declaration
+from cbaudit.engine.values.entity import Entity
+
+from .data import NetworkData
+
+
+def declarations_of(data: NetworkData, bank: str) -> list[Declaration]:
+    """Returns what the entities file says, and then the dated ones in their order. Nested banks become institutions."""
+    bank = data.ids[data.directory.vertex(bank)] if bank in data.directory else bank
+    dated = [one for key in _keys_of(bank) for one in data.on_file.declarations.get(key, ())]
+    dated.sort(key=lambda one: one.declared_on or date.min)
+    stands_for_head = data.counted_with.get(bank) == bank
+    return [_undated(bank, data.entity(head_office(bank) if stands_for_head else bank))] + [
+        replace(
+            one,
+            nested=one.nested and institutions_named(data, one.nested),
+            also_nested=institutions_named(data, one.also_nested),
+        )
+        for one in dated
+    ]
+
+
+def reviews_of(data: NetworkData, bank: str) -> list[PeriodicReview]:
+    """Returns them oldest first."""
+    return sorted((one for key in _keys_of(bank) for one in data.on_file.reviews.get(key, ())), key=lambda one: one.day)
+
+
+def days_after_exit(reviews: Sequence[PeriodicReview]) -> Iterator[tuple[date, date]]:
+    """Yields each run of days after an exit. A later review that keeps the bank ends it."""
+    for at, review in enumerate(reviews):
+        if review.exit_on and review.exit_on < date.max:
+            resumed = next((later.day - timedelta(1) for later in reviews[at:] if later.exit_on is None), date.max)
+            if review.exit_on < resumed:
+                yield review.exit_on + timedelta(1), resumed
+
+
+def _keys_of(bank: str) -> list[str]:
+    """What a head office has said holds for its branches too. On one day, the branch's own word is the last."""
+    return list(dict.fromkeys([id_key(office_of(bank)), id_key(bank)]))
+
+
+def institutions_named(data: NetworkData, banks: Sequence[str]) -> tuple[str, ...]:
+    """Returns the institution of each bank, or the name itself where the network lacks it."""
+    known = (bank if bank in data.directory else office_of(bank) for bank in banks)
+    return tuple(data.institutions[data.directory.vertex(one)] if one in data.directory else one for one in known)
+
+
+def _undated(bank: str, entity: Entity) -> Declaration:
+    attributes = {name.lower(): text for name, text in entity.attributes.items()}
+    codes = set()
+    for part in re.split(r"[;,|/]", attributes.get("countries", "")) if attributes else ():
+        codes |= {country_code(part)} if country_code(part) else set(map(country_code, part.split()))
+    return Declaration(
+        bank=bank,
+        countries=tuple(sorted(filter(None, codes))) or None,
+        expected_payments=entity.expected_payments,
+        expected_amount=entity.expected_amount,
+        expected_currency=entity.expected_currency,
+    )

@@ -1,0 +1,113 @@
+"""Knowing a counterparty: what it declared beside what it did, its rating, its reviews, and what it was asked."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal, TypeAlias
+
+from pydantic import Field
+
+from .record import Record
+
+Level: TypeAlias = Literal["low", "medium", "high"]
+LEVELS: tuple[Level, ...] = ("low", "medium", "high")
+Agreement: TypeAlias = Literal["agrees", "differs", "differed earlier", "not declared", "not assessed"]
+ReviewEnd: TypeAlias = Literal["retain", "restrict", "exit"]
+
+
+class Comparison(Record):
+    """One row of "declared against seen"."""
+
+    topic: str
+    declared: str
+    seen: str
+    verdict: Agreement = Field(description="`differed earlier` where all that differs precedes the declaration.")
+
+
+class Factor(Record):
+    """One part of a score."""
+
+    name: str
+    points: int
+    most: int
+    is_known: bool = Field(description="An unknown factor has all its points.")
+    facts: str
+
+
+class Override(Record):
+    """A rating that two people have set by hand."""
+
+    bank: str
+    rating: Level
+    until: date
+    reason: str
+    by: str = ""
+    approver: str = ""
+
+
+class Rating(Record):
+    score: int = Field(description="From 0 to 100. It is the sum of the factors' points.")
+    rating: Level
+    factors: Sequence[Factor]
+    remark: str = Field("", description="Why the rating is not that of the score's band, if it is not.")
+    override: Override | None = None
+
+
+class Diligence(Record):
+    """A counterparty's rating, and its declaration beside its payments."""
+
+    rating: Rating
+    comparisons: Sequence[Comparison]
+    declared_on: date | None
+    first: date | None = Field(description="The first day of the payments that were looked at.")
+    last: date | None
+
+
+class PeriodicReview(Record):
+    bank: str
+    day: date
+    outcome: ReviewEnd
+    note: str
+    by: str = ""
+    approver: str = ""
+    rating: Level
+    score: int
+    next_review: date | None = Field(None, description="Null after an exit.")
+    exit_on: date | None = Field(None, description="After an exit, the last day for a payment.")
+    dossier: str = Field("", description="The journal's file with the dossier as its authors saw it.")
+
+
+class Request(Record):
+    """A request for information, with its last answer."""
+
+    number: int = Field(description="Its line in the journal.")
+    bank: str
+    findings: Sequence[str]
+    by: str
+    sent_on: date
+    due_on: date
+    answered_on: date | None = None
+    sufficed: bool | None = None
+
+    def is_overdue(self, today: date) -> bool:
+        return self.answered_on is None and self.due_on < today
+
+
+class Respondent(Record):
+    """A counterparty as the desk, its dossier and the board paper have it."""
+
+    bank: str
+    label: str
+    institution: str
+    country: str | None
+    is_correspondent: bool = Field(description="The register has it only as a bank that keeps an account for you.")
+    diligence: Diligence
+    next_review: date | None
+    reviews: Sequence[PeriodicReview] = ()
+    requests: Sequence[Request] = ()
+
+    @property
+    def exit_on(self) -> date | None:
+        return self.reviews[-1].exit_on if self.reviews else None
+
+    def is_review_overdue(self, today: date) -> bool:
+        return self.next_review is not None and self.next_review < today

@@ -1,0 +1,124 @@
+"""A counterparty's declaration, requests, rating and periodic review, at the desk."""
+
+import csv
+import re
+from io import BytesIO
+
+import pytest
+
+from support.home import OWN, Desk
+
+BANK = "ALPHXC22"
+PAGE = f"/respondents/{BANK}"
+RULES = "[{use: sanctions-separation}, {use: nested-relationships}, {use: counterparty-review}]"
+
+
+def nested(month, bank="NESTXE22"):
+    return f"N{month}{bank},2025-{month:02}-10,{bank}>{BANK}>{OWN},500,USD"
+
+
+@pytest.fixture
+def home(cli):
+    home = Desk(cli, "home", RULES)
+    home.add_input("entities", "banks.csv", f"id,review_due\n{BANK},2025-01-15")
+    home.month(1, nested(1), f"X,2025-01-11,BETAXD22>{OWN}>VOIDXZ22,7,USD")
+    return home
+
+
+@pytest.fixture
+def decide(analyst, approver, pending):
+    def decide(act, **fields):
+        analyst.do(act, path=PAGE, **{"bank": BANK, "note": "Checked.", **fields})
+        assert analyst.send("approve", proposal=pending()).status_code == 403
+        approver.do("approve", proposal=pending())
+
+    return decide
+
+
+def open_findings(home):
+    return {(one["rule"], one["action"].split()[0]): one for one in home.listed() if BANK in one["banks"]}
+
+
+def score_on(page):
+    return int(re.search(r"It scores <b>(\d+)", page)[1])
+
+
+def test_a_declaration_counts_once_it_is_approved_and_until_it_is_withdrawn(home, decide, analyst, cli):
+    decide("declare", declared_on="2025-01-01", downstream_banks="no", currencies="EUR")
+    assert analyst.read(PAGE).count(">Differs<") == 2
+    home.monitor(1)
+    found = open_findings(home)
+    assert (found["nested-relationships", "Ask"]["severity"], ("counterparty-review", "Ask") in found) == ("high", True)
+    assert cli("verify", "home", "--rerun").code == 0
+    [decided] = [line["number"] for line in home.journal if line["kind"] == "decided"]
+    decide("end", decision=decided)
+    home.monitor(1)
+    assert ">Differs<" not in analyst.read(PAGE)
+
+
+def test_explaining_a_nested_bank_can_declare_it_and_no_other(home, decide):
+    decide(
+        "review",
+        finding=open_findings(home)["nested-relationships", "Ask"]["id"],
+        outcome="explained",
+        declare="NESTXE22",
+    )
+    home.month(2, nested(2))
+    assert ("nested-relationships", "Ask") not in open_findings(home)
+    home.month(3, nested(3), nested(3, "OTHRXE22"))
+    assert open_findings(home)["nested-relationships", "Ask"]["open_payments"] == 1
+
+
+def test_a_review_sets_the_next_day_and_keeps_the_dossier_as_it_was(home, decide, analyst, cli):
+    assert ("counterparty-review", "Complete") in open_findings(home)
+    decide("periodic review", outcome="retain")
+    home.month(2)
+    assert ("counterparty-review", "Complete") not in open_findings(home)
+    page = analyst.read(PAGE)
+    kept = analyst.read(re.search(r'href="(/reviews/\d+/dossier)"', page)[1])
+    assert ("2 February 2026" in page, "We had 11 payments" in kept, cli("verify", "home").code) == (True, True, 0)
+
+
+def test_a_payment_after_an_exit_fails_the_call(home, decide):
+    decide("periodic review", outcome="exit", exit_on="2025-02-20")
+    home.month(2)
+    finding = open_findings(home)["counterparty-review", "Stop"]
+    assert (finding["severity"], finding["payments"]) == ("high", 3)
+
+
+def test_an_override_holds_until_its_last_day(home, decide, analyst):
+    decide("override", rating="low", until="2025-02-28")
+    assert "Two people have set it to low" in analyst.read(PAGE)
+    home.month(2)
+    assert "Two people" not in analyst.read(PAGE)
+
+
+def test_a_request_goes_to_our_own_respondent_with_its_payments_and_no_hint(home, analyst):
+    [breach] = [one for one in home.listed() if one["banks"] == ["VOIDXZ22"]]
+    text = re.search(
+        "<textarea[^>]*>(.*)</textarea>", analyst.read(f"/requests/new?finding={breach['id']}"), re.DOTALL
+    )[1]
+    assert text.startswith("To BETAXD22")
+    assert text.endswith("X, 2025-01-11, USD 7.00")
+    assert not re.search("VOID|sanction|suspic|report", text)
+
+
+def test_an_overdue_request_raises_the_score_everywhere_until_it_is_answered(home, analyst, cli):
+    before = score_on(analyst.read(PAGE))
+    analyst.do("ask", bank=BANK, note="Who?", sent_on="2025-02-01", due_on="2025-02-10")
+    home.month(2)
+    assert "Overdue by 20 days" in analyst.read("/requests")
+    cli("dossier", BANK, "--home", "home", "--as-of", "2025-03-02", "--out", "dossier")
+    with (home.folder / "runs" / "2025-02" / "counterparties.csv").open(encoding="utf-8-sig") as file:
+        [of_run] = [int(row["score"]) for row in csv.DictReader(file) if row["bank"] == BANK]
+    pages = [
+        analyst.read(PAGE),
+        analyst.read(f"/banks/{BANK}"),
+        (home.folder.parent / "dossier/dossier.html").read_text(),
+    ]
+    assert [*map(score_on, pages), of_run] == [before + 5] * 4
+
+    [number] = [line["number"] for line in home.journal if "request" in line]
+    files = [(BytesIO(b"one"), "one.txt"), (BytesIO(b"two"), "two.txt")]
+    analyst.do("answer", request=number, answered_on="2025-03-01", sufficed="yes", file=files)
+    assert (score_on(analyst.read(PAGE)), analyst.read(f"/requests/{number}").count("Download")) == (before, 2)

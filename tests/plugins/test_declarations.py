@@ -1,0 +1,149 @@
+"""Each month is judged by the declaration then in force, and the right bank gets each finding."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+OWN = "HARBXA22"
+HEADER = "payment_id,date,route,amount,currency,status"
+REGISTER = f"bank,counterparty,type,opened\n{OWN},ALPHXC22,vostro,\n{OWN},BETAXB22,nostro,"
+
+
+@pytest.fixture
+def audit(cli):
+    """Gives a function that runs `monitoring`, and returns the run with its findings by rule and reason."""
+
+    def audit(payments, *flags, command="run", **files):
+        rows = [f"P{number},{row}{',' * (4 - row.count(','))}" for number, row in enumerate(payments)]
+        inputs = []
+        for name, text in {"payments": "\n".join([HEADER, *rows]), "network": REGISTER, **files}.items():
+            Path(f"{name}.csv").write_text(text)
+            inputs += [f"--{name.replace('_', '-')}", f"{name}.csv"]
+        done = cli(
+            command,
+            "--ruleset",
+            "monitoring",
+            "--own",
+            OWN,
+            "--base",
+            "USD",
+            "--as-of",
+            "2025-12-01",
+            *inputs,
+            *flags,
+            "--out",
+            "out",
+            "--force",
+        )
+        rules = [rule for rule in done.result["rules"] if rule["section"] == "counterparties"] if done.code != 2 else ()
+        return done, {(rule["id"], one["evidence"].get("reason")): one for rule in rules for one in rule["findings"]}
+
+    return audit
+
+
+def proof(finding):
+    with Path("out", finding["evidence"]["payments_file"]).open(encoding="utf-8-sig") as file:
+        return [row["payment_id"] for row in csv.DictReader(file)]
+
+
+def table_of(done, bank):
+    profiles = next(rule["profiles"] for rule in done.result["rules"] if rule["profiles"])
+    [profile] = [one for one in profiles if one["activity"]["bank"] == bank]
+    return [row["verdict"] for row in profile["diligence"]["comparisons"]]
+
+
+NESTED = [f"2025-{month:02}-10,NESTXE22>ALPHXC22>{OWN},100,USD" for month in (1, 2, 3)]
+
+
+@pytest.mark.parametrize(
+    ("declared", "severity", "payments", "verdict"),
+    [
+        (["2024-01-01,no,"], "high", ["P0", "P1", "P2"], "differs"),
+        (["2024-01-01,yes,"], "medium", ["P0", "P1", "P2"], "not declared"),
+        (["2024-01-01,no,", "2025-02-20,,NESTXE22"], "high", ["P0"], "agrees"),
+        (["2024-01-01,yes,NESTXE22XXX", "2025-03-01,no,"], "high", ["P2"], "differs"),
+        (["2024-01-01,yes,OTHRXE22", "2025-02-01,,OTHRXE22;NESTXE22"], "medium", ["P0"], "agrees"),
+        (["2025-06-01,no,"], "medium", ["P0", "P1", "P2"], "differed earlier"),
+    ],
+)
+def test_nesting_is_judged_month_by_month(audit, declared, severity, payments, verdict):
+    rows = ["bank,declared_on,downstream_banks,nested", *(f"ALPHXC22,{row}" for row in declared)]
+    done, found = audit(NESTED, declarations="\n".join(rows))
+    finding = found["nested-relationships", None]
+    assert (finding["severity"], proof(finding), table_of(done, "ALPHXC22")[0]) == (severity, payments, verdict)
+
+
+def test_a_currency_and_a_volume_beyond_the_declaration_are_findings(audit):
+    payments = [f"2025-{month:02}-10,ALPHXC22001>{OWN},9,{one}" for month in (1, 2) for one in ("EUR", "USD")]
+    payments += [f"2025-03-{day % 28 + 1:02},ALPHXC22>{OWN},9,EUR" for day in range(90)]
+    declared = "bank,declared_on,currencies,expected_payments\nALPHXC22,2024-01-01,EUR,2\nALPHXC22,2025-02-01,EUR;USD,"
+    done, found = audit(payments, declarations=declared)
+    assert proof(found["counterparty-review", "undeclared_currency"]) == ["P1"]
+    assert found["counterparty-review", "above_expected"]["evidence"]["months"] == ["2025-03"]
+    assert table_of(done, "ALPHXC22") == ["not assessed", "not declared", "agrees", "differs"]
+    with Path("out/counterparties.csv").open(encoding="utf-8-sig") as file:
+        assert {row["rating"] for row in csv.DictReader(file) if int(row["score"]) >= 50} == {"high"}
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("2025-01-01,maybe,,,", "Write yes or no"),
+        ("2025-01-01,no,NESTXE22,,", "also names some"),
+        ("2025-01-01,,,Euroland,", "is no currency"),
+        ("2025-01-01,,,,Atlantis", "not a country"),
+        (",no,,,", "a date is blank"),
+        ("2025-01-01,no,,,\nALPHXC22,2025-01-01,yes,,,", "two declarations"),
+    ],
+)
+def test_a_bad_declaration_is_refused_with_its_line(audit, row, cause):
+    done, _ = audit(
+        NESTED, declarations=f"bank,declared_on,downstream_banks,nested,currencies,countries\nALPHXC22,{row}"
+    )
+    assert (done.code, "declarations.csv, line" in done.err, cause in done.err) == (2, True, True)
+
+
+def test_a_branch_of_a_correspondent_does_not_nest(audit):
+    _, found = audit([f"2025-01-10,FARBXF22>BETAXB22001>{OWN},900,USD"])
+    assert ("nested-relationships", None) not in found
+
+
+def test_payments_before_an_account_was_opened_are_unregistered(audit):
+    payments = [f"2025-{month:02}-10,NEWBXD22>{OWN},900,USD" for month in (1, 2, 3)]
+    _, found = audit(payments, network=f"{REGISTER}\n{OWN},NEWBXD22,vostro,2025-02-15")
+    assert proof(found["counterparty-review", "unregistered"]) == ["P0", "P1"]
+
+
+@pytest.mark.parametrize(("listed_on", "months"), [("2024-01-01", None), ("2025-02-15", ["2025-03"])])
+def test_its_own_country_raises_one_alert_and_only_when_it_is_newly_listed(audit, listed_on, months):
+    payments = [f"2025-{month:02}-10,ALPHXC22>{OWN}>BETAXB22,900000,USD" for month in (1, 2, 3, 4)]
+    _, found = audit(payments, country_risk=f"country,list,from\nXC,grey,{listed_on}")
+    exposures = [one["evidence"]["months"] for (rule, _), one in found.items() if rule == "country-exposure"]
+    assert exposures == ([months] if months else [])
+
+
+def test_the_respondent_that_sends_a_payment_again_through_another_has_the_finding(audit):
+    payments = [
+        f"2025-01-10,ALPHXC22>{OWN}>BETAXB22>FARBXF22,77700.10,USD,rejected",
+        f"2025-01-13,ALPHXC22>OTHRXT22>{OWN}>BETAXB22>FARBXF22,77700.10,USD",
+    ]
+    assert audit(payments)[1]["resubmission", None]["banks"] == ["ALPHXC22", "OTHRXT22"]
+
+
+def test_a_what_if_takes_the_bank_out_of_the_history_too(audit):
+    payments = [f"2025-{month:02}-0{day},GAMMXC22>{OWN}>FARBXF22,90000,USD" for month in (1, 2) for day in (1, 2, 3)]
+    payments += [f"2025-{month:02}-10,ALPHXC22>{OWN},100,USD" for month in (1, 2)]
+    files = {"declarations": "bank,declared_on,countries\nGAMMXC22,2024-01-01,XD"}
+    assert ("new-corridor", "undeclared") in audit(payments, "--from", "2025-02-01", **files)[1]
+    assert ("new-corridor", "undeclared") not in audit(
+        payments, "--from", "2025-02-01", "--remove", "GAMMXC22", command="what-if", **files
+    )[1]
+
+
+def test_nesting_is_not_resolved_by_an_export_that_cannot_show_it(audit, cli):
+    audit(NESTED[:1], "--as-of", "2025-02-01")
+    Path("out").rename("january")
+    done, _ = audit([f"2025-02-10,ALPHXC22>{OWN}>BETAXB22>FARBXF22,100,USD"], "--previous", "january")
+    [rule] = [rule for rule in done.result["rules"] if rule["id"] == "nested-relationships"]
+    assert (len(rule["unconfirmed"]), rule["resolved"]) == (1, [])
