@@ -1,12 +1,15 @@
 """The first rows of each finding's file of payments, for the table in the report."""
 
 import csv
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from cbaudit.engine import FindingResult
 
 _ROWS = 5
+_MOST_SEARCHED = 5000
+_DAMAGE = (OSError, ValueError, KeyError, AttributeError, csv.Error)
 
 
 class FirstPayments:
@@ -15,14 +18,23 @@ class FirstPayments:
 
     def of(self, finding: FindingResult) -> list[tuple[str, ...]]:
         """Returns the day, id, amount and route of each. There are none where the run's files are not at hand."""
+        with suppress(*_DAMAGE):
+            return list(map(_cells, self._rows(finding, _ROWS)))
+        return []
+
+    def banks_of(self, finding: FindingResult) -> list[str]:
+        """Returns the banks on its payments' routes, for the report's search."""
+        with suppress(*_DAMAGE):
+            routes = {row["route"] for row in self._rows(finding, _MOST_SEARCHED)}
+            return sorted({bank for route in routes for bank in _as_written(route).split(">")})
+        return []
+
+    def _rows(self, finding: FindingResult, most: int) -> list[dict[str, str]]:
         name = f"payments/{finding.id}.csv"
         if not (self._folder and finding.id.isalnum() and finding.evidence.get("payments_file") == name):
             return []
-        try:
-            with (self._folder / name).open(encoding="utf-8-sig", newline="") as file:
-                return [_cells(row) for row in islice(csv.DictReader(file), _ROWS)]
-        except (OSError, ValueError, KeyError, AttributeError, csv.Error):
-            return []
+        with (self._folder / name).open(encoding="utf-8-sig", newline="") as file:
+            return list(islice(csv.DictReader(file), most))
 
 
 def _cells(row: dict[str, str]) -> tuple[str, ...]:

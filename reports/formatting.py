@@ -193,7 +193,8 @@ def route_of(finding: FindingResult, key: str = "route") -> list[str]:
 
 def search_terms(finding: FindingResult, audit: Audit) -> str:
     """Returns the ids and names of a finding's banks and of those on its route, one to a line."""
-    ids = dict.fromkeys([*finding.banks, *route_of(finding), *finding.payments_route])
+    behind = (finding.facts and finding.facts.banks) or ()
+    ids = dict.fromkeys([*finding.banks, *route_of(finding), *finding.payments_route, *behind])
     known = [audit.banks[bank] for bank in ids if bank in audit.banks]
     names = [bank.name for bank in known if bank.name]
     return "\n".join([*ids, *names])

@@ -14,6 +14,7 @@ from .board import board_paper
 from .first_payments import FirstPayments
 from .gaps import gaps_in
 from .page_one import page_one
+from .paper_charts import charts_of
 from .profiles import Profiles
 
 FINDINGS_DRAWN = 5
@@ -62,6 +63,18 @@ class HtmlReport(Writer):
         return render_page(
             "dossier.html", self.templates, dossier=dossier, chart=history.dossier_chart(dossier), **values
         )
+
+    def paper_page(self, paper: Any) -> str:
+        """Returns the board paper of a monitored folder."""
+        from .templating import render_page
+
+        return render_page("paper.html", self.templates, paper=paper, charts=charts_of(paper))
+
+    def pack_page(self, pack: Any, **values: Any) -> str:
+        """Returns the page of an examiner's pack."""
+        from .templating import render_page
+
+        return render_page("pack.html", self.templates, pack=pack, **values)
 
     def desk_page(self, name: str, **values: Any) -> str:
         """Returns a page of the desk. A team's own templates have no part in those."""

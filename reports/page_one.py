@@ -91,7 +91,7 @@ def _figures(audit: Audit) -> Iterator[Figure]:
         note = change_in(now.counterparties, then.counterparties if then else None)
         yield Figure("Counterparties", shown(now.counterparties), note)
 
-    label = "Dealings with sanctioned banks"
+    label = "Dealings with sanctioned banks, in this period"
     rejected = sum(file.rejected for file in audit.scope.inputs)
     possible = possible_count(audit)
     if now.shared_payments is None:
@@ -141,7 +141,12 @@ def _to_check_again(rule: RuleResult | None, findings: Sequence[FindingResult], 
 def _money(finding: FindingResult) -> str:
     if not finding.value or not finding.facts or not finding.facts.payments:
         return ""
-    payments = counted(finding.facts.payments, "payment")
+    payments = counted(finding.facts.payments, "stopped payment" if "attempts" in finding.evidence else "payment")
+    runs = sorted({one.run for one in finding.occurrences if one.run and one.facts and one.facts.payments})
+    if len(runs) > 1:
+        payments += f", from {runs[0]} to {runs[-1]}"
+    elif runs and finding.carried:
+        payments += f", in {runs[0]}"
     money = money_of(finding.value)
     words = f"{money} in {payments}" if money else payments
     after = finding.payments_after_listing

@@ -32,7 +32,7 @@ _SECONDS = 300
 _REMOVAL_TRIES = 50
 _REMOVAL_PAUSE_SECONDS = 0.1
 _LINK_TO_FILE = re.compile(r'<a href="(?!#|https?:|mailto:)[^"]*"')
-_MEND = "Or print report.html from any browser."
+_MEND = "Or write the page as HTML, and print it from any browser."
 _NO_BROWSER = f"the format pdf needs Chromium, and there is none on PATH. Install it: apt-get install chromium. {_MEND}"
 
 
@@ -50,15 +50,19 @@ class PdfReport(Writer):
         return _NO_BROWSER
 
     def write(self, audit: Audit, folder: Path) -> None:
+        html = render(audit, self.templates, self.run_folder, self._in_full)
+        (folder / self.file).write_bytes(self.printed(html, folder))
+
+    def printed(self, html: str, folder: Path) -> bytes:
+        """Returns a page as a PDF. It works in `folder`, and leaves nothing there."""
         browser = _find_browser()
         if not browser:
             raise InputError(_NO_BROWSER)
-        # A link to a file beside the report would point into the scratch folder.
-        html = _LINK_TO_FILE.sub("<a", render(audit, self.templates, self.run_folder, self._in_full))
         with _scratch_in(folder) as scratch:
             page = scratch / "report.html"
-            page.write_bytes(html.encode())
-            (folder / self.file).write_bytes(_printed(browser, page))
+            # A link to a file beside the report would point into the scratch folder.
+            page.write_bytes(_LINK_TO_FILE.sub("<a", html).encode())
+            return _printed(browser, page)
 
 
 class FullPdfReport(PdfReport):

@@ -16,7 +16,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 from pydantic import BaseModel
 
-from cbaudit.engine import InputError, printable
+from cbaudit.engine import InputError, listed, printable
 
 from . import formatting
 from .charts import chart_svg
@@ -86,7 +86,7 @@ def _environment(templates: Path | None) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(formatting.FILTERS, svg=chart_svg, small_svg=small_bars)
+    environment.filters.update(formatting.FILTERS, svg=chart_svg, small_svg=small_bars, in_a_sentence=listed)
     return environment
 
 

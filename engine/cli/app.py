@@ -25,11 +25,12 @@ from . import (
 )
 
 _TASKS = {
-    "Set up": ("demo", "init", "doctor"),
-    "Run every month": ("monitor", "run", "ledger"),
-    "Work a finding": ("serve", "invite", "findings", "review", "query", "what-if", "export"),
+    "All that a team needs": ("init", "monitor", "serve", "invite"),
+    "Try it": ("demo", "doctor"),
+    "For the board and the examiner": ("report", "dossier", "verify", "keygen"),
+    "Work in the terminal": ("findings", "review", "ledger", "query", "export"),
+    "Audit once": ("run", "what-if", "history"),
     "Write and test a policy": ("rules", "validate", "test", "backtest", "schema", "new-plugin", "plugins"),
-    "Answer an examiner": ("dossier", "report", "history", "verify", "keygen"),
 }
 
 
@@ -65,10 +66,12 @@ def _program(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Audit a correspondent banking network, with the proof of every finding. Start with `cbaudit demo`.
+    """Monitor a correspondent banking network, with the proof of every finding.
 
-    Exit codes: 0 passed, 1 findings at or above fail_on, 2 bad usage or input, 3 a rule crashed, or a
-    required one was not assessed.
+    `init` reads your payment hub's export, `monitor` audits each month, and `serve` opens the desk, where your team
+    works the findings. `cbaudit demo` shows all three on a fictional bank.
+
+    Exit codes: 0 passed, 1 findings at or above fail_on, 2 bad usage or input, 3 something was not assessed.
     """
 
 

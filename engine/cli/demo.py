@@ -4,7 +4,7 @@ import shlex
 import shutil
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -13,6 +13,7 @@ from cbaudit.engine.values.errors import InputError
 from .flags import Force, InputFlags
 from .monitor import monitor_folder, review
 from .run import OutputFlags, SeriesFlags, audit_into_folder
+from .stored_runs import report
 
 if TYPE_CHECKING:
     from cbaudit.engine.results.audit import Audit
@@ -32,7 +33,7 @@ _STATE = (
     "reviews.yaml",
     ".desk",
 )
-_MADE = (*_STATE, "ruleset.yaml", "waivers.yaml", "index.html")
+_MADE = (*_STATE, "ruleset.yaml", "waivers.yaml", "index.html", "board.html")
 _PEOPLE = {"by": "Fictional analyst", "approver": "Fictional sanctions officer"}
 
 
@@ -67,7 +68,7 @@ def demo(
     _show("review", out, breach.id, **stated, as_of=f"{YEAR}-06-05")
     review(out, [breach.id], as_of=f"{YEAR}-06-05", reviews=None, upto=None, **stated)
     _monitor(out, exports, YEAR, range(6, 12), is_shown=False)
-    secrets = work_the_queue(Home(out), date(YEAR, 12, 3))
+    secrets = work_the_queue(Home(out), date(YEAR, 12, 3), lambda bank: _dossier_page(out, bank, date(YEAR, 12, 15)))
     _monitor(out, exports, YEAR, range(12, 13))
 
     year = {"from": f"{YEAR}-01-01", "to": f"{YEAR}-12-31"}
@@ -76,9 +77,28 @@ def demo(
     say(f"{audit_into_folder(OutputFlags(out / 'year', as_of=year['to']), flags)[''].headline}.\n")
     say(f"Home page: {(out / 'index.html').resolve()}")
     say(f"Report: {(out / 'year' / 'report.html').resolve()}")
+    quarter: dict[str, Any] = {"from": f"{YEAR}-10-01", "to": year["to"], "out": out / "board.html"}
+    _show("report", out, **quarter)
+    report(out, out / "board.html", f"{YEAR}-10-01", year["to"], force=True)
     _show("serve", out, remark="opens the desk. Then sign in by one link, and by the other in a private window")
     for person, secret in secrets.items():
         say(f"{person}: {Address().url}/sign-in/link/{secret}")
+
+
+def _dossier_page(out: Path, bank: str, day: date) -> bytes:
+    from cbaudit.engine.workflow.dossier.making import make_dossier
+    from cbaudit.engine.workflow.runs.job import Job
+    from cbaudit.engine.workflow.stored.rendering import chosen_writers
+
+    flags = InputFlags(home=out)
+    registry, ruleset, inputs = flags.resolved(runs_rules=False)
+    job = Job(
+        ruleset, inputs, day, reviews=out / "reviews.yaml", waivers=out / "waivers.yaml", monitored=flags.monitored
+    )
+    made = make_dossier(bank, job, (), flags.monitored, registry, lambda _: None)
+    writer: Any = chosen_writers((), registry, None)[0]
+    page: str = writer.dossier_page(made.dossier, is_kept=True)
+    return page.encode()
 
 
 def _prepare(out: Path, seed: int, force: bool) -> "Exports":

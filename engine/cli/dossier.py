@@ -45,7 +45,7 @@ def dossier(
                 print_addition(addition)
         job = Job(ruleset, inputs, day_of(as_of), waivers=waivers, reviews=reviews, monitored=flags.monitored)
         made = making.make_dossier(bank, job, run or [], flags.monitored, registry, on_step)
-        making.write_dossier(made, out, writer)
+        making.write_dossier(made, out, writer, Home(flags.home).page if flags.home else None)
 
     found = made.dossier
     offices = counted(len(found.offices), "office")

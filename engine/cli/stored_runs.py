@@ -7,10 +7,9 @@ from typer import Argument, Option
 from typer import Exit as Stop
 
 from cbaudit.engine.results.exit_code import Exit
+from cbaudit.engine.values.errors import InputError
 
-from .flags import Force, Plugins, Templates
-
-Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.")]
+from .flags import Force, Plugins, Templates, day_of
 
 
 def verify(
@@ -78,21 +77,49 @@ def history(
 
 
 def report(
-    folder: Folder,
-    out: Annotated[Path, Option(metavar="FILE", help="Its suffix picks the format: .html, .pdf, .xlsx, .csv or .xml.")],
-    format: Annotated[
-        str | None, Option(metavar="NAME", help="Another format than the suffix's, such as pdf-full.")
+    folder: Annotated[Path, Argument(metavar="DIR", help="A monitored folder, or a run's.")],
+    out: Annotated[
+        Path,
+        Option(
+            metavar="FILE", help="Its suffix picks the format: .pdf, .html or .zip; for a run also .xlsx, .csv or .xml."
+        ),
+    ],
+    start: Annotated[
+        str | None, Option("--from", metavar="DATE", help="The paper's first day. By default, its last quarter's.")
     ] = None,
+    end: Annotated[
+        str | None, Option("--to", metavar="DATE", help="Its last day. By default, the last audit's.")
+    ] = None,
+    as_of: Annotated[str | None, Option(metavar="DATE", help="Show the findings as they stood on this day.")] = None,
+    format: Annotated[
+        str | None, Option(metavar="NAME", help="Another format than the suffix's, such as examiner or pdf-full.")
+    ] = None,
+    sample: Annotated[
+        int | None, Option(min=1, metavar="N", help="The closed findings to draw. By default, 25.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="The same seed draws the same ones. By default, 1.")] = None,
     force: Force = False,
     templates: Templates = None,
     plugin: Plugins = None,
 ) -> None:
-    """Render a stored run again."""
+    """Write the board paper or the examiner's pack, or render a stored run again."""
+    from cbaudit.engine.archive.run_folder import RESULT
     from cbaudit.engine.archive.stored_run import read_audit
     from cbaudit.engine.plugin_api.registry import Registry
+    from cbaudit.engine.workflow.monitoring.home import Home
+    from cbaudit.engine.workflow.papers.writing import Order, write_paper
     from cbaudit.engine.workflow.stored.rendering import render_file
 
     from .summary import say
 
-    render_file(read_audit(folder), out, Registry(plugin or ()), templates, force, folder, format)
+    days = {"--from": start, "--to": end, "--as-of": as_of}
+    first, last, day = (day_of(text, flag) if text else None for flag, text in days.items())
+    order = Order(first, last, day, sample, seed)
+    registry = Registry(plugin or ())
+    if Home(folder).is_monitored and not (folder / RESULT).exists():
+        write_paper(Home(folder), order, out, format, registry, templates, force)
+    elif order != Order() or format == "examiner":
+        raise InputError("only a monitored folder has papers on a period. Give the folder of `monitor`.", folder)
+    else:
+        render_file(read_audit(folder), out, registry, templates, force, folder, format)
     say(f"Report: {out.resolve()}")

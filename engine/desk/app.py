@@ -16,7 +16,7 @@ from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.workflow.monitoring.home import Home
 from cbaudit.engine.workflow.stored.rendering import chosen_writers
 
-from . import cases, downloads, findings, oversight, queue, respondents, signing_in
+from . import cases, downloads, findings, oversight, papers, queue, respondents, signing_in
 from .address import Address
 from .context import Desk, plain_page
 from .dossiers import Dossiers
@@ -47,7 +47,7 @@ def create_app(home: Home, address: Address, provider: Provider | None) -> Flask
     app.after_request(_with_headers)
     app.register_error_handler(HTTPException, _refused)
     app.register_error_handler(InputError, _broken)
-    for module in (signing_in, queue, findings, cases, respondents, oversight, downloads):
+    for module in (signing_in, queue, findings, cases, respondents, oversight, papers, downloads):
         app.register_blueprint(module.routes)
     return app
 

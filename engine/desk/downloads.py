@@ -7,7 +7,7 @@ from flask import Blueprint, Response, abort, send_file, send_from_directory
 
 from cbaudit.engine.archive.stored_run import read_audit
 from cbaudit.engine.audit.evidence import write_all_payments
-from cbaudit.engine.journal.lines import Deciding, Noted
+from cbaudit.engine.journal.lines import Deciding, Noted, Signed
 from cbaudit.engine.journal.payments_file import HEADINGS, csv_lines
 from cbaudit.engine.scratch import Scratch
 from cbaudit.engine.values.errors import InputError
@@ -18,7 +18,7 @@ from .withholding import without_secrets
 
 _REPORT = "report.html"
 # A report has a script, and may come from a team's own template. The sandbox keeps it from the desk's session.
-_POLICY_OF_REPORTS = (
+POLICY_OF_REPORTS = (
     "sandbox allow-scripts allow-downloads allow-modals; default-src 'none'; style-src 'unsafe-inline'; "
     "img-src data:; script-src 'unsafe-inline'; form-action 'none'; frame-ancestors 'none'; base-uri 'none'"
 )
@@ -33,7 +33,9 @@ def attachment(number: int) -> Response:
     with desk().folder.reading() as folder:
         history = folder.history
         line = history.lines[number - 1] if 0 < number <= len(history.lines) else None
-        if not (isinstance(line, Noted) and line.attachment) or history.casework.erasure_of(line):
+        if not (isinstance(line, Noted | Signed) and line.attachment):
+            abort(404)
+        if isinstance(line, Noted) and history.casework.erasure_of(line):
             abort(404)
         if is_withheld(folder, actor(), line):
             abort(403, "The files of a finding that was reported are withheld from readers.")
@@ -52,7 +54,7 @@ def kept_dossier(number: int) -> Response:
         if actor().role == "reader" and history.casework.reported:
             abort(403, "It may hold notes on a finding that was reported, and is withheld from readers.")
         page = history.store.checked(line.periodic_review.dossier).read_bytes()
-    return Response(page, headers={"Content-Security-Policy": _POLICY_OF_REPORTS})
+    return Response(page, headers={"Content-Security-Policy": POLICY_OF_REPORTS})
 
 
 @routes.get("/findings/<name>/payments.csv")
@@ -93,5 +95,5 @@ def of_run(run: str, file: str) -> Response:
             abort(403, "This file may hold notes on a finding that was reported, and is withheld from readers.")
         return send_from_directory(place, file, mimetype=_BYTES, as_attachment=True)
     response = Response(desk().writer.report_page(audit, place)) if audit else send_from_directory(place, file)
-    response.headers["Content-Security-Policy"] = _POLICY_OF_REPORTS
+    response.headers["Content-Security-Policy"] = POLICY_OF_REPORTS
     return response

@@ -7,19 +7,19 @@ from typing import Any
 from flask import Blueprint, abort
 
 from cbaudit.engine.journal.cases import case_of, last_decisive_act, queued, subject_of
-from cbaudit.engine.journal.lines import Assigned, Noted
 from cbaudit.engine.journal.on_respondents import nested_in
 from cbaudit.engine.journal.payments_file import counted_lots, state_of
 from cbaudit.engine.journal.presenting import as_result, details_of
 from cbaudit.engine.journal.proposing import decisions_to_withdraw, matches_of
 from cbaudit.engine.journal.respondents import conducts_of
+from cbaudit.engine.journal.telling import decision_in_words, lines_about, period_in_words
 from cbaudit.engine.journal.tracking import Tracked
 
 from .context import actor, desk, page
 from .folder import Folder
 from .forms import with_forms, workers
 from .paging import paged
-from .trail import closing_of, decision_in_words, entry_of, period_in_words, trail_of, waiting_of
+from .trail import closing_of, entry_of, trail_of, waiting_of
 
 _PAYMENTS_ON_A_PAGE = 25
 _MOST_RAISINGS_SHOWN = 24
@@ -35,10 +35,7 @@ def finding_page(name: str) -> str:
         history = folder.history
         finding = folder.findings.get(history.current_id(name)) or abort(404)
         subject, summary = folder.summaries.get(finding.id) or (subject_of(finding), queued(finding))
-        on_case = [line for line in history.casework.of_case.get(subject.key, ()) if _is_on_whole_case(line)]
         acts = history.casework.of_finding.get(finding.id, [])
-        # A waiver that names a rule and banks is not among the finding's own acts.
-        covers = [lot.cover for lot in finding.lots if lot.cover]
         last = last_decisive_act(finding)
         shown = paged(range(sum(len(lot.rows or ()) for lot in counted_lots(finding))), _PAYMENTS_ON_A_PAGE)
         rule: Any = next((rule for rule in folder.policy.ruleset["rules"] if rule["id"] == finding.part.rule), {})
@@ -64,9 +61,7 @@ def finding_page(name: str) -> str:
             closing=closing_of(folder, actor(), finding),
             period=period_in_words(finding.lead.raised),
             proposals=[waiting_of(folder, actor(), line) for line in history.casework.pending_on(finding.id)],
-            trail=trail_of(
-                folder, actor(), [*history.events[finding.id][-_MOST_RAISINGS_SHOWN:], *acts, *covers, *on_case]
-            ),
+            trail=trail_of(folder, actor(), lines_about(finding, subject.key, _MOST_RAISINGS_SHOWN)),
             returned=entry_of(folder, actor(), last) if last and summary.returned_by else None,
             paged=shown,
             payments=list(_payments(finding, shown.start, shown.start + len(shown.items))),
@@ -82,10 +77,6 @@ def finding_page(name: str) -> str:
             in_force=[(line.number, decision_in_words(history, line)) for line in decisions_to_withdraw(finding)],
             usual_last_day=folder.today + timedelta(min(most_days, _USUAL_WAIVER_DAYS)),
         )
-
-
-def _is_on_whole_case(line: Assigned | Noted) -> bool:
-    return isinstance(line, Assigned) or not line.findings
 
 
 def _following(folder: Folder, name: str) -> str:

@@ -104,6 +104,7 @@ class Folder:
         casework = self.history.casework
         notes = (line for of_case in casework.of_case.values() for line in of_case if isinstance(line, lines.Noted))
         kept = {line.attachment.file for line in notes if line.attachment and not casework.erasure_of(line)}
+        kept |= {line.attachment.file for line in casework.signed.values() if line.attachment}
         for name in casework.erased.keys() - kept:
             (self.history.store.folder / name).unlink(missing_ok=True)
 

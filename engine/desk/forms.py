@@ -181,7 +181,8 @@ def _erase(folder: Folder) -> Done:
 
 def _sign(folder: Folder) -> Done:
     return Done(
-        [acts.sign_policy(folder.history, actor(), fields.whole("policy"), fields.note())], "The change is signed."
+        [acts.sign_policy(folder.history, actor(), fields.whole("policy"), fields.note(), fields.upload())],
+        "The change is signed.",
     )
 
 

@@ -3,6 +3,7 @@
 from flask import Blueprint, redirect, request
 from flask.typing import ResponseReturnValue
 
+from cbaudit.engine.values.period import periods
 from cbaudit.engine.workflow.monitoring.standing import current_runs
 
 from .context import actor, desk, page
@@ -19,9 +20,19 @@ def runs() -> str:
         history = folder.history
         current = {line.run for line in current_runs(folder.home, history)}
         latest_first = sorted(history.runs.values(), key=lambda line: (line.period, line.number), reverse=True)
+        ended = [line for line in history.latest_audits() if line.role == "ended"]
         return page(
-            "runs", runs=[(line, history.audits[line.period][-1], line.run in current) for line in latest_first]
+            "runs",
+            runs=[(line, history.audits[line.period][-1], line.run in current) for line in latest_first],
+            ended=ended[::-1],
+            usual_first=ended and next(periods("quarter", ended[-1].last, ended[-1].last))[1].start,
         )
+
+
+@routes.get("/index.html")
+def home_page() -> ResponseReturnValue:
+    """Leads a report's link to the home page on to the queue."""
+    return redirect("/")
 
 
 @routes.get("/closed")

@@ -11,6 +11,7 @@ from cbaudit.engine.journal.cases import subject_for
 from cbaudit.engine.journal.lines import Noted
 from cbaudit.engine.journal.on_respondents import decisions_on_bank
 from cbaudit.engine.journal.respondents import conducts_of
+from cbaudit.engine.journal.telling import decision_in_words
 from cbaudit.engine.results.respondent import LEVELS, Respondent
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.declaration import in_force
@@ -20,7 +21,7 @@ from cbaudit.engine.values.period import months_later
 from .context import actor, desk, page
 from .forms import with_forms, workers
 from .paging import paged
-from .trail import decision_in_words, entry_of, trail_of, waiting_of
+from .trail import entry_of, trail_of, waiting_of
 
 _ON_A_PAGE = 100
 
@@ -36,9 +37,7 @@ def respondents() -> str:
             "": everyone,
             **{level: [one for one in everyone if one.diligence.rating.rating == level] for level in reversed(LEVELS)},
             "overdue": [one for one in everyone if one.is_review_overdue(today)],
-            "differing": [
-                one for one in everyone if any(row.verdict == "differs" for row in one.diligence.comparisons)
-            ],
+            "differing": [one for one in everyone if one.differs],
         }
         view = request.args.get("view", "") if request.args.get("view") in views else ""
         counts = {name: len(some) for name, some in views.items()}

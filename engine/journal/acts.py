@@ -45,16 +45,19 @@ def assign(history: History, actor: Actor, upto: int, case: str, to: Person | No
 
 
 def note(history: History, actor: Actor, case: str, findings: Sequence[str], text: str, upload: Upload | None) -> Noted:
-    """Keeps the upload, if there is one."""
+    """Returns a note on a case or on some of its findings, and keeps its file."""
     signature = actor.signature("analyst")
     text = filled(text, "a note, or choose a file") if text.strip() or upload is None else ""
-    attachment = None
-    if upload:
-        if not 0 < len(upload.content) <= LARGEST_FILE:
-            raise RefusedError(f"A file must not be empty, and may have {LARGEST_FILE // 10**6} MB at most.")
-        file = history.store.keep_bytes(upload.content, ".file")
-        attachment = Attachment(name=plain_name(upload.name) or "file", size=len(upload.content), file=file)
-    return Noted(**signature, case=case, findings=findings, note=text, attachment=attachment)
+    return Noted(
+        **signature, case=case, findings=findings, note=text, attachment=_kept(history, upload) if upload else None
+    )
+
+
+def _kept(history: History, upload: Upload) -> Attachment:
+    if not 0 < len(upload.content) <= LARGEST_FILE:
+        raise RefusedError(f"A file must not be empty, and may have {LARGEST_FILE // 10**6} MB at most.")
+    file = history.store.keep_bytes(upload.content, ".file")
+    return Attachment(name=plain_name(upload.name) or "file", size=len(upload.content), file=file)
 
 
 def erase(history: History, actor: Actor, noted: int, reason: str) -> Erased:
@@ -68,13 +71,14 @@ def erase(history: History, actor: Actor, noted: int, reason: str) -> Erased:
     return Erased(**signature, file=line.attachment.file, note=filled(reason, "why it must go"))
 
 
-def sign_policy(history: History, actor: Actor, policy: int, reason: str) -> Signed:
+def sign_policy(history: History, actor: Actor, policy: int, reason: str, backtest: Upload | None = None) -> Signed:
     signature = actor.signature("approver")
     if policy not in {change.line.number for change in policy_changes(history)}:
         raise RefusedError("There is no such change of the ruleset.")
     if signed := history.casework.signed.get(policy):
         raise OvertakenError(f"{signed.who[-1]} has already signed this change.")
-    return Signed(**signature, policy=policy, note=filled(reason, "why the change is right"))
+    why = filled(reason, "why the change is right")
+    return Signed(**signature, policy=policy, note=why, attachment=_kept(history, backtest) if backtest else None)
 
 
 def invite(history: History, name: str, role: Role) -> tuple[Invited, str]:

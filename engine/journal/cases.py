@@ -57,7 +57,7 @@ def queued(finding: Tracked) -> QueuedFinding:
     dues = [finding.raised_on(lot) + timedelta(days[lot.severity]) for lot in finding.open_lots if lot.severity in days]
     return QueuedFinding(
         id=finding.id,
-        title=finding.part.action or finding.part.message,
+        title=finding.title,
         rule=finding.part.rule,
         rule_title=finding.part.title,
         severity=finding.severity,

@@ -297,6 +297,8 @@ class Signed(Act):
     kind: Literal["signed"] = "signed"
     policy: int
     note: str
+    attachment: Attachment | None = None
+    """The backtest that they went by."""
 
 
 class Invited(Act):

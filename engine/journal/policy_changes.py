@@ -1,8 +1,10 @@
 """The changes of a folder's ruleset, in words."""
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
+
+from cbaudit.engine.values.wording import long_day
 
 from .history import History
 from .lines import Policy, Signed
@@ -24,6 +26,25 @@ def policy_changes(history: History) -> list[PolicyChange]:
         if sentences := list(_differences(before, after)):
             changes.append(PolicyChange(after, sentences, history.casework.signed.get(after.number)))
     return changes
+
+
+def approval_of(history: History, rule_id: str) -> str:
+    """Returns what a rule's `approved` says, with a warning if the rule has changed since that was written."""
+    versions = [(line, rule) for line in history.policies for rule in line.ruleset["rules"] if rule["id"] == rule_id]
+    if not versions or not (stated := versions[-1][1].get("approved", "")):
+        return ""
+    since = list(takewhile(lambda version: version[1].get("approved") == stated, reversed(versions)))[::-1]
+    _, approved = since[0]
+    if _tests_alike(approved, versions[-1][1]):
+        return str(stated)
+    changed_on = next(line.as_of for line, rule in since if not _tests_alike(approved, rule))
+    return f"not since the rule changed on {long_day(changed_on)}. The earlier settings had: {stated}"
+
+
+def _tests_alike(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> bool:
+    """Compares two versions of a rule. An option that only a later release has is no change."""
+    has_same_options = all(later["with"].get(name) == value for name, value in earlier["with"].items())
+    return has_same_options and all(earlier.get(key) == later.get(key) for key in ("use", "severity", "since"))
 
 
 def _differences(before: Policy, after: Policy) -> Iterator[str]:

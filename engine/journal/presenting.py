@@ -38,6 +38,8 @@ def as_result(finding: Tracked, latest: FindingResult | None = None) -> FindingR
         "note": " ".join(_notes(finding)),
         "evidence": {key: value for key, value in latest.evidence.items() if key != "payments_file"},
     }
+    if latest.action and latest.action == finding.part.action:
+        update["action"] = finding.title
     facts, value = finding.total
     if value:
         sums = facts.model_dump(exclude={"banks", "aggravations", "rests_on", "when_greater"})
@@ -72,7 +74,7 @@ def as_summary(finding: Tracked) -> FindingState:
         open_payments=finding.open_total[0].payments or 0,
         value=value,
         found=finding.is_found,
-        action=finding.part.action,
+        action=finding.part.action and finding.title,
         message=finding.part.message,
     )
 

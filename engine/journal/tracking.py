@@ -9,12 +9,14 @@ from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.network import Value
 from cbaudit.engine.results.review import ReviewResult
 from cbaudit.engine.results.standing import State
+from cbaudit.engine.sanctions.decisions import in_words
 from cbaudit.engine.values.severity import Severity
+from cbaudit.engine.values.wording import counted
 
 from .covering import Escalation, covered_lots
 from .found import Part, Verdict
 from .history import History
-from .lines import Lapsed, Raised
+from .lines import Decided, Lapsed, Raised
 from .lots import Lot, gives_way
 from .rows import total_of
 from .waiving import Waiving
@@ -93,6 +95,30 @@ class Tracked:
     def is_found(self) -> bool:
         """Says whether the last audits find anything of what is open."""
         return any(lot.is_found for lot in self.open_lots or self.lots)
+
+    @property
+    def closed_by(self) -> Decided | None:
+        """Gives the last decision that covers a finding which is not open. That may be the dismissal of its match."""
+        if self.is_open:
+            return None
+        dismissals = {lot.dismissal for lot in self.lots if lot.dismissal}
+        decisions = [lot.cover for lot in self.lots if lot.cover]
+        decisions += [line for line in self.history.matches if line.match and in_words(line.match) in dismissals]
+        return max(decisions, key=lambda line: line.number, default=None)
+
+    @cached_property
+    def periods(self) -> int:
+        """Counts the periods that its payments are from."""
+        return len({lot.period for lot in self.lots if lot.rows and not lot.is_replaced})
+
+    @property
+    def title(self) -> str:
+        """Gives what to do. Where that names a month, it also says how many others the finding has."""
+        action = self.part.action or self.part.message
+        month = f" in {self.part.last:%B %Y}"
+        if self.periods > 1 and self.part.first.month == self.part.last.month:
+            return action.replace(month, f"{month} and {counted(self.periods - 1, 'other month')}", 1)
+        return action
 
     @property
     def reviews(self) -> list[ReviewResult]:

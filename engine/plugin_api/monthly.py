@@ -164,6 +164,7 @@ class MonthlyRule(Rule):
         assert source
         label = network.tracks[alert.bank].label
         more = f" It did so in {counted(len(months) - 1, 'other month')} too." if len(months) > 1 else ""
+        in_others = f" and {counted(len(months) - 1, 'other month')}" if len(months) > 1 else ""
         if alike := sum(one.month == month for one in alerts) - 1:
             more += f" That month has {counted(alike, 'more alert')} like it."
         return Finding(
@@ -173,7 +174,7 @@ class MonthlyRule(Rule):
             subject=subject,
             severity=alert.severity,
             payments=source.select(rows=[dict(zip(("file", "line", "payment_id"), row, strict=True)) for row in rows]),
-            action=f"{title_of(type(self))} in {TestedMonth(network, month).words}: ask {label} to explain",
+            action=f"{title_of(type(self))} in {TestedMonth(network, month).words}{in_others}: ask {label} to explain",
             chart=alert.chart,
             question=alert.question,
         )

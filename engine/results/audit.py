@@ -53,6 +53,7 @@ class Audit(Record):
     waivers: Sequence[WaiverResult] = ()
     accepted: Sequence[Acceptance] | None = Field(None, description="What waivers accepted, for the next run.")
     branding: Branding = Branding()
+    home_page: str = Field("", description="Of a monitored run, the way from its folder to the home page.")
     banks: Mapping[str, BankSummary] = Field(description="Banks named in findings, where more than the id is known.")
     atlas: Atlas | None = Field(None, description="Null for a network of over 500,000 relationships or banks.")
 

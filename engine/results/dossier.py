@@ -117,6 +117,7 @@ class Dossier(Record):
     tool: str
     as_of: date
     branding: Branding
+    home_page: str = Field("", description="With --home, the way from the dossier's folder to the home page.")
     label: str
     own: Sequence[str]
     first_read: date | None

@@ -13,6 +13,18 @@ LEVELS: tuple[Level, ...] = ("low", "medium", "high")
 Agreement: TypeAlias = Literal["agrees", "differs", "differed earlier", "not declared", "not assessed"]
 ReviewEnd: TypeAlias = Literal["retain", "restrict", "exit"]
 
+_IN_BRIEF = {
+    "country": ("it is in a risky country", "we cannot judge its country"),
+    "owners": ("its owners are a risk", "we do not know its owners"),
+    "downstream": ("it passes on other banks' payments", "we do not know whether it serves other banks"),
+    "exposure": ("it has payments with sanctioned banks or risky countries", "we cannot judge whom it pays"),
+    "contradictions": ("its declaration is incomplete or differs from what it did", "it has declared nothing"),
+    "findings": ("it has open or reported findings",) * 2,
+    "requests": ("it answers us late or poorly",) * 2,
+    "risk": ("our own assessment of it is poor", "we have not assessed it"),
+}
+"""For each factor, the reason where it is known and where it is not."""
+
 
 class Comparison(Record):
     """One row of "declared against seen"."""
@@ -50,6 +62,14 @@ class Rating(Record):
     factors: Sequence[Factor]
     remark: str = Field("", description="Why the rating is not that of the score's band, if it is not.")
     override: Override | None = None
+
+    @property
+    def main_reasons(self) -> list[str]:
+        """Gives in a few words the three factors with the most points, after whatever outweighs the score."""
+        if self.remark:
+            return ["two people have rated it so" if self.override else "it is on a sanctions list"]
+        weightiest = sorted((one for one in self.factors if one.points), key=lambda one: -one.points)[:3]
+        return [_IN_BRIEF[one.name][not one.is_known] for one in weightiest] or ["our policy rates every bank so"]
 
 
 class Diligence(Record):
@@ -108,6 +128,11 @@ class Respondent(Record):
     @property
     def exit_on(self) -> date | None:
         return self.reviews[-1].exit_on if self.reviews else None
+
+    @property
+    def differs(self) -> bool:
+        """Says whether it has done otherwise than it had declared."""
+        return any(row.verdict == "differs" for row in self.diligence.comparisons)
 
     def is_review_overdue(self, today: date) -> bool:
         return self.next_review is not None and self.next_review < today

@@ -10,6 +10,7 @@ class InputError(Exception):
             place.append(str(file))
         if line:
             place.append(f"line {line}")
+        self.names_a_file = bool(file)
         super().__init__(f"{', '.join(place)}: {problem}" if place else problem)
 
 

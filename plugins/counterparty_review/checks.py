@@ -141,13 +141,16 @@ class Checks:
             payments = self._payments.direct(party.bank, None if is_all else hit.months)  # All are summed already.
         evidence = {"reason": reason, **hit.evidence}
         kind, action = _WORDS[reason]
+        when = f" in {_in_words(evidence['month'])}" if "month" in evidence else ""
+        if len(hit.months or ()) > 1:
+            when += f" and {counted(len(hit.months or ()) - 1, 'other month')}"
         return Finding(
             f"{party.label} {hit.sentence}",
             [party.bank],
             evidence,
             subject=[party.bank, reason],
             payments=payments,
-            action=action.format(party.label) + (f" in {_in_words(evidence['month'])}" if "month" in evidence else ""),
+            action=action.format(party.label) + when,
             kind=kind,
             facts=Facts(rests_on=[_GROUNDS[hit.evidence["measure"]]]) if reason == "above_expected" else None,
             chart=hit.chart,

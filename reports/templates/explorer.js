@@ -10,6 +10,12 @@ const roundMoney = (amount) => {
 const SUGGESTIONS = 10;
 const COLUMN_LENGTH = 10;
 const FINDINGS_FOUND = 30;
+const WHY_NO_HOP = {
+  stopped: "The payment was rejected or cancelled, so it made no relationship on this route.",
+  earlier: "Payments took it in an earlier period, and this period's network lacks one of its hops.",
+  undirected: "It follows relationships either way, so one of its hops runs against the payments.",
+  returned: "It has a hop that is no relationship in this direction, as on a returned payment.",
+};
 
 const cards = all(".finding[data-banks]").map((card) => [folded(card.dataset.banks).split("\n"), card]);
 
@@ -24,7 +30,7 @@ function showFindings(text, onlyExact = false) {
   copies.forEach((copy) => copy.removeAttribute("id"));
   byId("found").replaceChildren(...copies);
   const cut = found.length > copies.length ? ` These are the first ${copies.length}.` : "";
-  byId("found-count").textContent = query ? `Findings that name ${onlyExact ? "it" : "such a bank"}: ${found.length}.${cut}` : "";
+  byId("found-count").textContent = query ? `Findings that name or have payments of ${onlyExact ? "it" : "such a bank"}: ${found.length}.${cut}` : "";
 }
 
 function suggesting(input, atlas, choose) {
@@ -143,23 +149,23 @@ class Explorer {
     this.showRoute(taken?.route ?? shortest, `A shortest route ${between} has`);
   }
 
-  showRoute(route, opening) {
+  showRoute(route, opening, taken = "") {
     this.isRoute = true;
     this.columns = [];
     route.forEach((bank, hop) => {
       const edge = hop ? this.atlas.edge(route[hop - 1], bank) : undefined;
       this.columns.push({ hop, banks: [{ bank, edge }], shown: 1, open: bank, parent: this.columns.at(-1) });
     });
-    this.say(`${opening} ${counted(route.length - 1, "hop")}. ${this.useOf(route)}`);
+    this.say(`${opening} ${counted(route.length - 1, "hop")}. ${this.useOf(route, taken)}`);
     this.draw(this.columns[0]);
     this.describe(route[0]);
   }
 
-  useOf(route) {
+  useOf(route, taken) {
     const { atlas } = this;
     if (!atlas.payments) return "No payments were read, so it is not known whether any took it.";
     const hops = route.slice(1).map((bank, at) => atlas.edge(route[at], bank));
-    if (hops.includes(undefined)) return "It has a hop that is no relationship in this direction, as on a returned payment.";
+    if (hops.includes(undefined)) return WHY_NO_HOP[taken] ?? WHY_NO_HOP.returned;
     const { total, ways } = atlas.waysTaken(route[0], route.at(-1));
     const here = ways.find((way) => way.route.join() === route.join())?.count ?? 0;
     const atLeast = atlas.allRoutes ? "" : "At least ";
@@ -302,8 +308,9 @@ class Explorer {
     // One listener, so that the copies of findings in the search have it too.
     addEventListener("click", ({ target }) => {
       if (!target.matches(".explore")) return;
-      const route = banksOf(target.closest(".finding, .profile")).filter((bank, at, banks) => bank !== banks[at - 1]);
-      if (route.length > 1) this.showRoute(route, "The finding's route has");
+      const holder = target.closest(".finding, .profile");
+      const route = banksOf(holder).filter((bank, at, banks) => bank !== banks[at - 1]);
+      if (route.length > 1) this.showRoute(route, "The finding's route has", holder.dataset.taken);
       else this.centreOn(route[0]);
       byId("explorer-says").focus({ preventScroll: true });
       byId("search").scrollIntoView();

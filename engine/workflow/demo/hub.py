@@ -47,7 +47,12 @@ inputs:
   sanctions: [watchlist.txt]
   rates: [rates.csv]
   country_risk: [countries.csv]
+  declarations: [declarations.csv]
+  ownership: [ownership.csv]
   base: USD
+report:
+  team: Financial Crime Compliance
+  logo: logo.svg
 rules:
   - id: sanctions-separation
     owner: Sanctions team

@@ -1,5 +1,6 @@
 """Making a dossier, and writing its two files."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
@@ -202,11 +203,12 @@ def check_folder(folder: Path, force: bool) -> None:
         raise InputError(f"its {PAYMENTS} is no dossier's, and would be lost. Choose another --out.", folder)
 
 
-def write_dossier(made: Made, folder: Path, writer: Writer) -> None:
+def write_dossier(made: Made, folder: Path, writer: Writer, home_page: Path | None) -> None:
     folder.mkdir(parents=True, exist_ok=True)
+    link = Path(os.path.relpath(home_page.resolve(), folder.resolve())).as_posix() if home_page else ""
     with staged_file(folder / PAYMENTS, force=True) as table, staged_file(folder / PAGE, force=True) as page:
         write_all_payments(made.payments, table)
-        writer.write_dossier(made.dossier, page)
+        writer.write_dossier(made.dossier.model_copy(update={"home_page": link}), page)
         files = {folder / file: one for one in made.findings if (file := payments_file_in_dossier(one))}
         if files:
             write_payments(made.findings[0].history.store, files)

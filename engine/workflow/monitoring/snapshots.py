@@ -22,6 +22,7 @@ from cbaudit.engine.chain.sequence import with_gaps
 from cbaudit.engine.journal.found import Found
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.payments_file import counted_lots, write_payments
+from cbaudit.engine.journal.policy_changes import approval_of
 from cbaudit.engine.journal.presenting import acceptances, as_result, decisions_on, details_of, waiver_results
 from cbaudit.engine.journal.respondents import Records
 from cbaudit.engine.journal.tracking import Tracked, gravest_first, track
@@ -80,6 +81,7 @@ class Snapshot:
             carried.setdefault(one.part.rule, []).append(self._shown(one, None).model_copy(update={"carried": True}))
             banks |= _banks_of(one)
         update = {
+            "home_page": "../../index.html",
             "keep_open": self.ruleset.keep_open is not False,
             "rules": [self._rule(rule, carried.pop(rule.id, [])) for rule in audit.rules],
             "waivers": waiver_results(self.history, self._whole, self.today),
@@ -104,6 +106,7 @@ class Snapshot:
         findings = [self._own(finding) for finding in rule.findings] if rule.status == "fail" else list(rule.findings)
         update: dict[str, object] = {
             "unchecked": (),
+            "approved": approval_of(self.history, rule.id),
             "profiles": beside_previous(rule.profiles, old.profiles if old else ()),
         }
         present = {finding.id for finding in (*findings, *carried)}

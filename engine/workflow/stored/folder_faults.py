@@ -10,7 +10,7 @@ from cbaudit.engine.archive.run_folder import MANIFEST
 from cbaudit.engine.journal.deciding import review_lines
 from cbaudit.engine.journal.file import JOURNAL
 from cbaudit.engine.journal.history import History
-from cbaudit.engine.journal.lines import Audited, Lapsed, Line, Noted, Proposed, Raised, Reference, Withdrawn
+from cbaudit.engine.journal.lines import Audited, Lapsed, Line, Noted, Proposed, Raised, Reference, Signed, Withdrawn
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.values.digests import sha256
 from cbaudit.engine.values.errors import InputError
@@ -63,6 +63,8 @@ def _files_of(line: Line, history: History) -> Iterator[str]:
             yield line.attachment.file
         case Proposed() if line.periodic_review:
             yield line.periodic_review.dossier
+        case Signed() if line.attachment:
+            yield line.attachment.file
         case Lapsed() if line.payments:
             yield line.payments.file
 

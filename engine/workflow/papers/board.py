@@ -1,0 +1,89 @@
+"""Gathering the board paper."""
+
+from collections.abc import Sequence
+
+from cbaudit.engine.acceptance.growth import values_summed
+from cbaudit.engine.journal.lines import Decided, Noted
+from cbaudit.engine.journal.policy_changes import policy_changes
+from cbaudit.engine.journal.respondents import Records
+from cbaudit.engine.results.paper import AuditedPeriod, BoardPaper, DiligenceCounts, Sum
+from cbaudit.engine.results.respondent import Respondent
+from cbaudit.engine.values.period import Period
+
+from .actions import actions_of, name_of
+from .matters import breaching_payments, matters_of
+from .verdicts import verdicts_of
+from .window import Window
+
+
+def board_paper(window: Window) -> BoardPaper:
+    history = window.history
+    assert history.policy
+    assert history.called
+    periods = _audited_periods(window)
+    matters = matters_of(window)
+    respondents = Records(history, window.end.findings.values(), window.end.day).respondents
+    gaps = [one.label for one in periods if not one.is_audited or one.reconciles is False or one.data_findings]
+    before = window.before
+    earlier = _audited_periods(before) if before else []
+    since = len(window.start.history.lines) if window.start else 0
+    changes = policy_changes(history)
+    return BoardPaper(
+        cover=window.cover(),
+        is_screened=all(name in window.runs and history.audits[name][-1].screening for name in window.periods),
+        with_sanctioned=breaching_payments(window, matters),
+        diligence=_diligence(window, respondents),
+        paid=_paid_in(periods),
+        paid_before=_paid_in(earlier) if earlier and all(one.is_audited for one in earlier) else None,
+        matters=matters,
+        actions=list(actions_of(window, matters, respondents, gaps)),
+        movements=window.movements,
+        total=window.total,
+        before=before.total if before else None,
+        days_to_close=history.policy.governance.days_to_close,
+        respondents=respondents,
+        periods=periods,
+        shortfalls=history.called.unassessed,
+        verdicts=list(verdicts_of(window)),
+        policy_changes=sum(change.line.number > since for change in changes),
+        unsigned_changes=sum(change.signed is None for change in changes),
+    )
+
+
+def _diligence(window: Window, respondents: Sequence[Respondent]) -> DiligenceCounts:
+    day = window.end.day
+    lines = window.history.lines[len(window.start.history.lines) if window.start else 0 :]
+    return DiligenceCounts(
+        reviews_done=sum(isinstance(line, Decided) and line.periodic_review is not None for line in lines),
+        reviews_overdue=[name_of(one) for one in respondents if one.is_review_overdue(day)],
+        without_review=sum(one.next_review is None and one.exit_on is None for one in respondents),
+        requests_sent=sum(isinstance(line, Noted) and line.request is not None for line in lines),
+        requests_overdue=[name_of(one) for one in respondents for request in one.requests if request.is_overdue(day)],
+        differing=[name_of(one) for one in respondents if one.differs],
+    )
+
+
+def _audited_periods(window: Window) -> list[AuditedPeriod]:
+    return [_audited(window, name, period) for name, period in window.periods.items()]
+
+
+def _audited(window: Window, name: str, period: Period) -> AuditedPeriod:
+    assert window.history.policy
+    label = f"{period.start:%B %Y}" if window.history.policy.every == "month" else name
+    audit = window.runs.get(name)
+    if audit is None:
+        return AuditedPeriod(label, is_audited=False)
+    on_data = (one for one in window.end.findings.values() if one.verdict and one.verdict.use == "completeness")
+    return AuditedPeriod(
+        label=label,
+        is_audited=True,
+        paid=Sum(audit.figures.payments or 0, audit.network.own_value or audit.network.value),
+        reconciles=audit.scope.reconciles,
+        data_findings=sum(any(lot.period == name for lot in one.open_lots) for one in on_data),
+        unassessed=[rule.title for rule in audit.unassessed],
+    )
+
+
+def _paid_in(periods: Sequence[AuditedPeriod]) -> Sum:
+    values = [one.paid.value for one in periods if one.paid.value]
+    return Sum(sum(one.paid.payments for one in periods), values_summed(values))

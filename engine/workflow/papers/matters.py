@@ -1,0 +1,119 @@
+"""The grave findings of a window, as a director is told of them."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from functools import reduce
+from itertools import pairwise
+
+from cbaudit.engine.journal.cases import queued, subject_of
+from cbaudit.engine.journal.lines import Decided
+from cbaudit.engine.journal.lots import Lot
+from cbaudit.engine.journal.payments_file import counted_lots
+from cbaudit.engine.journal.presenting import details_of
+from cbaudit.engine.journal.rows import Rows, total_of
+from cbaudit.engine.journal.telling import day_of
+from cbaudit.engine.journal.tracking import Tracked
+from cbaudit.engine.results.paper import Matter, Sum
+from cbaudit.engine.values.severity import Severity
+
+from .window import Window
+
+
+def matters_of(window: Window) -> list[Matter]:
+    """Returns each finding that is high or critical, or has payments with a listed bank. Sanctions come first."""
+    touched = {finding.id for finding in window.touched}
+    matters = []
+    for finding in window.end.findings.values():
+        is_listed = any(lot.part.life == "listed" for lot in finding.lots)
+        if is_listed or finding.severity.rank >= Severity.HIGH.rank:
+            matter = _matter(window, finding)
+            if finding.id in touched or (is_listed and matter.in_period.payments):
+                matters.append(matter)
+    return sorted(
+        matters, key=lambda one: (not one.is_of_sanctions, -one.finding.severity.rank, -_size(one.in_all), one.bank)
+    )
+
+
+def breaching_payments(window: Window, matters: Iterable[Matter]) -> Sum:
+    """Sums the period's payments that moved money with a confirmed listed bank. One with two such banks counts once."""
+    distinct: list[Rows] = []
+    for matter in (one for one in matters if one.is_breach):
+        for lot in counted_lots(window.end.findings[matter.finding.id]):
+            distinct.append(reduce(Rows.without, distinct, _within(window, lot)))
+    return sum_of(distinct)
+
+
+def owner_of(window: Window, finding: Tracked) -> str:
+    """Returns who has its case, or else who answers for its rule, or else the team."""
+    history = window.history
+    assert history.policy
+    holder = history.casework.holder_of(subject_of(finding).key)
+    return holder.name if holder else history.policy.owner_of(finding.part.rule) or team_of(window)
+
+
+def team_of(window: Window) -> str:
+    return next((audit.branding.team for audit in reversed(window.runs.values())), "") or "Compliance"
+
+
+def outcome_of(decided: Decided) -> str:
+    if decided.review:
+        return decided.review.outcome
+    return "waived" if decided.waiver else "dismissed"
+
+
+def sum_of(sets: Iterable[Rows | None]) -> Sum:
+    facts, value = total_of(rows for rows in sets if rows)
+    return Sum(facts.payments or 0, value)
+
+
+def _matter(window: Window, finding: Tracked) -> Matter:
+    details = details_of(finding)
+    result = details.findings[finding.id]
+    verdict = finding.verdict
+    subject = subject_of(finding)
+    closed_by = finding.closed_by
+
+    def name_of(bank: str) -> str:
+        return (bank in details.banks and details.banks[bank].name) or bank
+
+    own = {bank for bank, known in details.banks.items() if known.own}
+    route = list(result.payments_route)
+    if subject.bank and finding.part.banks[0] in route and own.intersection(route):
+        towards_us = (
+            route if route.index(finding.part.banks[0]) < min(map(route.index, own & set(route))) else route[::-1]
+        )
+        route = towards_us[towards_us.index(finding.part.banks[0]) + 1 :]
+    through = next((one for one, other in pairwise(route) if other in own and one not in own), "")
+    headlines = (
+        rule.headline for audit in window.runs.values() for rule in audit.rules if rule.id == finding.part.rule
+    )
+    headline = result.headline or next(headlines, None)
+    outcome = ""
+    if not finding.is_open:
+        outcome = outcome_of(closed_by) if closed_by else "lapsed"
+    return Matter(
+        finding=queued(finding),
+        bank=subject.label.removesuffix(f" ({subject.bank})"),
+        what=headline[0] if headline else finding.part.title,
+        in_period=sum_of(_within(window, lot) for lot in counted_lots(finding)),
+        in_all=sum_of(lot.rows for lot in counted_lots(finding)),
+        owner=owner_of(window, finding),
+        is_of_sanctions=bool(verdict and verdict.section == "sanctions"),
+        is_only_possible="possible_match" in (finding.part.facts.rests_on or ()),
+        has_account=any(lot.is_found and lot.part.life == "standing" for lot in finding.open_lots)
+        and "open_account" in result.evidence,
+        through=name_of(through) if through and through not in finding.part.banks else "",
+        outcome=outcome,
+        closed_on=day_of(closed_by) if closed_by else None,
+        waived_until=closed_by.waiver.expires if closed_by and closed_by.waiver else None,
+    )
+
+
+def _within(window: Window, lot: Lot) -> Rows:
+    assert lot.rows
+    days = lot.rows.columns.day
+    return lot.rows.only((days > (window.first - timedelta(1)).toordinal()) & (days <= window.last.toordinal()))
+
+
+def _size(paid: Sum) -> float:
+    return paid.value.total[1] if paid.value and paid.value.total else 0
