@@ -11,14 +11,13 @@ from typer import Option
 from cbaudit.engine.values.errors import InputError
 
 from .flags import Force, InputFlags
-from .monitor import monitor_folder, review
+from .monitor import monitor_folder
 from .run import OutputFlags, SeriesFlags, audit_into_folder
 from .stored_runs import report
 
 if TYPE_CHECKING:
-    from cbaudit.engine.results.audit import Audit
-    from cbaudit.engine.results.standing import Standing
     from cbaudit.engine.workflow.demo.hub import Exports
+    from cbaudit.engine.workflow.monitoring.monitor import Round
 
 _MARKER = ".cbaudit-demo"
 _STATE = (
@@ -34,7 +33,6 @@ _STATE = (
     ".desk",
 )
 _MADE = (*_STATE, "ruleset.yaml", "waivers.yaml", "index.html", "board.html")
-_PEOPLE = {"by": "Fictional analyst", "approver": "Fictional sanctions officer"}
 
 
 def demo(
@@ -44,32 +42,13 @@ def demo(
 ) -> None:
     """Make up a year of payments, monitor it month by month, and audit it as a whole."""
     from cbaudit.engine.desk.address import Address
-    from cbaudit.engine.workflow.demo.casework import work_the_queue
     from cbaudit.engine.workflow.demo.payments import YEAR
-    from cbaudit.engine.workflow.monitoring.home import Home
 
     from .summary import say
 
     exports = _prepare(out, seed, force)
     say(f"Made up a year of payments in {out / 'inputs'}. Every bank in it is fictional.")
-    standing = _monitor(out, exports, YEAR, range(1, 6))
-
-    # This bank's payments ended in March, and its finding has stayed open since.
-    breach = next(
-        case.finding
-        for case in standing.failing
-        if case.finding.evidence.get("observed") and case.finding.occurrences[-1].run < f"{YEAR}-05"
-    )
-    stated = {
-        "outcome": "reported",
-        **_PEOPLE,
-        "note": "Reported to the authority. The respondent has ended that business.",
-    }
-    _show("review", out, breach.id, **stated, as_of=f"{YEAR}-06-05")
-    review(out, [breach.id], as_of=f"{YEAR}-06-05", reviews=None, upto=None, **stated)
-    _monitor(out, exports, YEAR, range(6, 12), is_shown=False)
-    secrets = work_the_queue(Home(out), date(YEAR, 12, 3), lambda bank: _dossier_page(out, bank, date(YEAR, 12, 15)))
-    _monitor(out, exports, YEAR, range(12, 13))
+    secrets = _monitor(out, exports, YEAR)
 
     year = {"from": f"{YEAR}-01-01", "to": f"{YEAR}-12-31"}
     _show("run", home=out, **year, as_of=year["to"], out=out / "year")
@@ -92,9 +71,7 @@ def _dossier_page(out: Path, bank: str, day: date) -> bytes:
 
     flags = InputFlags(home=out)
     registry, ruleset, inputs = flags.resolved(runs_rules=False)
-    job = Job(
-        ruleset, inputs, day, reviews=out / "reviews.yaml", waivers=out / "waivers.yaml", monitored=flags.monitored
-    )
+    job = Job(ruleset, inputs, day, waivers=out / "waivers.yaml", monitored=flags.monitored)
     made = make_dossier(bank, job, (), flags.monitored, registry, lambda _: None)
     writer: Any = chosen_writers((), registry, None)[0]
     page: str = writer.dossier_page(made.dossier, is_kept=True)
@@ -123,26 +100,31 @@ def _prepare(out: Path, seed: int, force: bool) -> "Exports":
     return exports
 
 
-def _monitor(out: Path, exports: "Exports", year: int, months: range, is_shown: bool = True) -> "Standing":
-    """Delivers each month's exports, and calls `monitor` on the second day of the next. Prints the last call whole."""
+def _monitor(out: Path, exports: "Exports", year: int) -> dict[str, str]:
+    """Delivers each month's exports, calls `monitor` on the second day of the next, and lets the team work.
+
+    Prints the last call whole. Returns the secrets of the team's links.
+    """
+    from cbaudit.engine.workflow.demo.casework import Team
+    from cbaudit.engine.workflow.monitoring.home import Home
+
     from .summary import print_periods, print_round
 
-    made: dict[str, Audit] = {}
-    for month in months:
+    def call(month: int, day: date) -> "Round":
         exports.deliver(f"{year}-{month:02}")
-        as_of = f"{year + month // 12}-{month % 12 + 1:02}-02"
-        if month == months[-1] and is_shown:
-            print_periods(made)
-            _show("monitor", out, as_of=as_of)
-        elif month == months[0]:
-            _show("monitor", out, as_of=as_of, remark="and so on, each month")
-        done = monitor_folder(out, SeriesFlags(as_of=as_of), InputFlags())
-        made |= done.made
-    if is_shown:
-        print_round(done, out)
-    else:
-        print_periods(made)
-    return done.standing
+        return monitor_folder(out, SeriesFlags(as_of=str(day)), InputFlags())
+
+    _show("monitor", out, as_of=date(year, 2, 2), remark="and so on each month, while two people work the queue")
+    team = None
+    for month in range(1, 12):
+        print_periods(call(month, date(year, month + 1, 2)).made)
+        team = team or Team(Home(out), date(year, month + 1, 2))
+        team.decide(date(year, month + 1, 3))
+    assert team
+    team.leave_a_case_in_every_state(date(year, 12, 3), lambda bank: _dossier_page(out, bank, date(year, 12, 15)))
+    _show("monitor", out, as_of=date(year + 1, 1, 2))
+    print_round(call(12, date(year + 1, 1, 2)), out)
+    return team.secrets
 
 
 def _show(*arguments: object, remark: str = "", **flags: object) -> None:

@@ -83,6 +83,10 @@ class Matter:
     """How it was closed: explained, reported, error, waived, dismissed or lapsed."""
     closed_on: date | None = None
     waived_until: date | None = None
+    reported: Sum | None = None
+    """Its payments that were reported, with the day of the last report."""
+    reported_on: date | None = None
+    undecided: Sum | None = None
 
     @property
     def is_breach(self) -> bool:

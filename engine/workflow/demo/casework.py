@@ -1,6 +1,7 @@
-"""What two fictional people have done at the demo's desk, so that it has a case in every state."""
+"""What two fictional people do at the demo's desk through its year."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date, timedelta
 
 from cbaudit.engine.journal import acts, asking, on_respondents, proposing
@@ -11,51 +12,91 @@ from cbaudit.engine.journal.lines import Answer, Asked, Line
 from cbaudit.engine.journal.people import Actor, Role
 from cbaudit.engine.journal.respondents import Records, conducts_of
 from cbaudit.engine.journal.tracking import Tracked, gravest_first, track
+from cbaudit.engine.results.respondent import Respondent
 from cbaudit.engine.results.review import ReviewOutcome
+from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.workflow.monitoring.home import Home
 from cbaudit.engine.workflow.monitoring.opening import open_journal
 
 _PEOPLE: dict[Role, str] = {"analyst": "Fictional analyst", "approver": "Fictional sanctions officer"}
 _REPLY = b"A fictional reply.\n\nThe round amounts are fixed instalments of one customer's leasing contract.\n"
 _WAIVER_DAYS = 120
+_EXPLANATIONS = {
+    "counterparty-review": "The relationship manager has confirmed the business behind it, and is updating the file.",
+    "nested-relationships": "The respondent has named these banks, and has shown its checks on them.",
+    "bridge-set": "These payments pass a bank whose screening we reviewed this year.",
+    "k-accessibility": "The inputs are complete. The network is this uneven.",
+}
+_USUAL_EXPLANATION = "The respondent has sent the contracts, which agree with the payments."
+_REPORT = "Reported to the authority, with the list of payments. The respondent was told to end this business."
+_LEFT_FOR_THE_VISITOR = {"amount-pattern", "round-trip", "new-corridor"}
+_BUSY_FROM = 10
+"""From this month on the team falls behind, so that its queue has something overdue."""
 
 
-def work_the_queue(home: Home, day: date, dossier_of: Callable[[str], bytes]) -> dict[str, str]:
-    """Invites the two, and lets them work from a day on. Returns the secret of each one's link, by name and role."""
-    journal = open_journal(home)
-    respondents = Records(journal.history, track(journal.history).values(), day).respondents
-    due_next = min(
-        (one for one in respondents if not one.differs and (one.next_review or day) > day),
-        key=lambda one: (one.next_review, one.bank),
-    )
-    dossier = dossier_of(due_next.bank)
-    with journal.locked() as history:
-        invitations = {role: acts.invite(history, name, role) for role, name in _PEOPLE.items()}
-        journal.append([line for line, _ in invitations.values()], day)
-        team = _Team(journal, *(Actor(line.guest, role, day) for role, (line, _) in invitations.items()))
-        pattern = team.taken("amount-pattern", team.analyst)
-        request = team.ask(pattern)
-        team.ask(team.taken("nested-relationships", team.analyst))
-        team.work_findings()
-        team.wait(12)
-        team.explain(pattern, request)
-        note = "Its questionnaire is current, and its payments agree with it."
-        line = on_respondents.propose_periodic_review(
-            history, team.analyst, team.upto, due_next, "retain", None, note, dossier
+class Team:
+    """Two fictional people, who work the queue after each call of `monitor`."""
+
+    def __init__(self, home: Home, day: date) -> None:
+        self._home = home
+        journal = open_journal(home)
+        with journal.locked() as history:
+            self._invitations = {role: acts.invite(history, name, role) for role, name in _PEOPLE.items()}
+            journal.append([line for line, _ in self._invitations.values()], day)
+
+    @property
+    def secrets(self) -> dict[str, str]:
+        """Gives the secret of each one's link, by name and role."""
+        return {f"{_PEOPLE[role]} ({role})": secret for role, (_, secret) in self._invitations.items()}
+
+    def decide(self, day: date) -> None:
+        """Reports what is about sanctions, and explains most of the rest."""
+        with self._shift(day) as shift:
+            for finding in list(shift.waiting):
+                if finding.part.rule in ("sanctions-separation", "resubmission"):
+                    shift.approve(shift.propose(finding, "reported", _REPORT))
+                elif day.month < _BUSY_FROM or _is_routine(finding):
+                    note = _EXPLANATIONS.get(finding.part.rule, _USUAL_EXPLANATION)
+                    shift.approve(shift.propose(finding, "explained", note))
+
+    def leave_a_case_in_every_state(self, day: date, dossier_of: Callable[[str], bytes]) -> None:
+        """Also sends two requests, of which one is answered, and completes a periodic review."""
+        history = open_journal(self._home).history
+        respondents = Records(history, track(history).values(), day).respondents
+        due_next = min(
+            (one for one in respondents if not one.differs and (one.next_review or day) > day),
+            key=lambda one: (one.next_review, one.bank),
         )
-        team.approve(team.done(line))
-    return {f"{_PEOPLE[role]} ({role})": secret for role, (_, secret) in invitations.items()}
+        dossier = dossier_of(due_next.bank)
+        with self._shift(day) as shift:
+            pattern = shift.taken("amount-pattern", shift.analyst)
+            request = shift.ask(pattern)
+            shift.work_findings()
+            shift.wait(12)
+            shift.explain(pattern, request)
+            shift.review(due_next, dossier)
+
+    @contextmanager
+    def _shift(self, day: date) -> Iterator["_Shift"]:
+        journal = open_journal(self._home)
+        with journal.locked():
+            yield _Shift(journal, *(Actor(line.guest, role, day) for role, (line, _) in self._invitations.items()))
 
 
-class _Team:
-    """Use it while the journal is locked."""
+def _is_routine(finding: Tracked) -> bool:
+    is_grave = finding.severity.rank >= Severity.HIGH.rank
+    return bool(finding.part.payments) and not is_grave and finding.part.rule not in _LEFT_FOR_THE_VISITOR
+
+
+class _Shift:
+    """The acts of some days. Use it while the journal is locked."""
 
     def __init__(self, journal: Journal, analyst: Actor, approver: Actor) -> None:
         self._journal = journal
         self._history = journal.history
         self.analyst = analyst
         self.approver = approver
-        self._waiting = gravest_first(one for one in track(self._history).values() if one.is_open)
+        self.waiting = gravest_first(one for one in track(self._history).values() if one.is_open)
 
     @property
     def upto(self) -> int:
@@ -78,8 +119,8 @@ class _Team:
 
     def taken(self, rule: str, by: Actor) -> Tracked:
         """Returns the gravest finding of a rule, and assigns its case."""
-        finding = next(one for one in self._waiting if one.part.rule == rule)
-        self._waiting.remove(finding)
+        finding = next(one for one in self.waiting if one.part.rule == rule)
+        self.waiting.remove(finding)
         case = subject_of(finding).key
         if self._history.casework.holder_of(case) != by.person:
             self.done(acts.assign(self._history, by, self.upto, case, by.person))
@@ -104,10 +145,18 @@ class _Team:
             self.propose(finding, "explained", "These are fixed instalments of a lease. The bank's reply is attached.")
         )
 
+    def review(self, respondent: Respondent, dossier: bytes) -> None:
+        note = "Its questionnaire is current, and its payments agree with it."
+        line = on_respondents.propose_periodic_review(
+            self._history, self.analyst, self.upto, respondent, "retain", None, note, dossier
+        )
+        self.approve(self.done(line))
+
     def work_findings(self) -> None:
         """Escalates one finding, returns a proposal, waives another, and leaves one for approval."""
-        resent = self.taken("resubmission", self.approver)
-        self.approve(self.propose(resent, "escalated", "The second try left out the listed bank."))
+        nesting = self.taken("nested-relationships", self.approver)
+        self.ask(nesting)
+        self.approve(self.propose(nesting, "escalated", "It declared that it has no downstream banks."))
 
         number = self.propose(
             self.taken("round-trip", self.analyst), "explained", "The bank says that these are treasury sweeps."

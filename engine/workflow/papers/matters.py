@@ -24,7 +24,7 @@ def matters_of(window: Window) -> list[Matter]:
     touched = {finding.id for finding in window.touched}
     matters = []
     for finding in window.end.findings.values():
-        is_listed = any(lot.part.life == "listed" for lot in finding.lots)
+        is_listed = _is_of_sanctions(finding) and any(lot.part.life == "listed" for lot in finding.lots)
         if is_listed or finding.severity.rank >= Severity.HIGH.rank:
             matter = _matter(window, finding)
             if finding.id in touched or (is_listed and matter.in_period.payments):
@@ -69,7 +69,6 @@ def sum_of(sets: Iterable[Rows | None]) -> Sum:
 def _matter(window: Window, finding: Tracked) -> Matter:
     details = details_of(finding)
     result = details.findings[finding.id]
-    verdict = finding.verdict
     subject = subject_of(finding)
     closed_by = finding.closed_by
 
@@ -91,6 +90,7 @@ def _matter(window: Window, finding: Tracked) -> Matter:
     outcome = ""
     if not finding.is_open:
         outcome = outcome_of(closed_by) if closed_by else "lapsed"
+    reported = [lot for lot in counted_lots(finding) if lot.cover and outcome_of(lot.cover) == "reported"]
     return Matter(
         finding=queued(finding),
         bank=subject.label.removesuffix(f" ({subject.bank})"),
@@ -98,7 +98,7 @@ def _matter(window: Window, finding: Tracked) -> Matter:
         in_period=sum_of(_within(window, lot) for lot in counted_lots(finding)),
         in_all=sum_of(lot.rows for lot in counted_lots(finding)),
         owner=owner_of(window, finding),
-        is_of_sanctions=bool(verdict and verdict.section == "sanctions"),
+        is_of_sanctions=_is_of_sanctions(finding),
         is_only_possible="possible_match" in (finding.part.facts.rests_on or ()),
         has_account=any(lot.is_found and lot.part.life == "standing" for lot in finding.open_lots)
         and "open_account" in result.evidence,
@@ -106,7 +106,14 @@ def _matter(window: Window, finding: Tracked) -> Matter:
         outcome=outcome,
         closed_on=day_of(closed_by) if closed_by else None,
         waived_until=closed_by.waiver.expires if closed_by and closed_by.waiver else None,
+        reported=sum_of(lot.rows for lot in reported) if reported else None,
+        reported_on=max((day_of(lot.cover) for lot in reported if lot.cover), default=None),
+        undecided=sum_of(lot.rows for lot in counted_lots(finding) if lot.is_open),
     )
+
+
+def _is_of_sanctions(finding: Tracked) -> bool:
+    return bool(finding.verdict and finding.verdict.section == "sanctions")
 
 
 def _within(window: Window, lot: Lot) -> Rows:
