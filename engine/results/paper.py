@@ -161,6 +161,8 @@ class BoardPaper:
     actions: Sequence[Action]
     movements: Mapping[Severity, Movement]
     total: Movement
+    reopened: int
+    """The open findings of which people closed a part in the period."""
     before: Movement | None
     days_to_close: Mapping[Severity, int]
     respondents: Sequence[Respondent]
@@ -210,6 +212,8 @@ class ExaminersPack:
     """All that people closed in the period, in the order of the draw."""
     sample: Sequence[Sampled]
     lapsed: Sequence[QueuedFinding]
+    reopened: Sequence[tuple[QueuedFinding, Sequence[Closing]]]
+    """The open findings of which people closed a part in the period, with those decisions."""
     total: Movement
     changes: Sequence[PolicyStep]
     rules: Sequence[Mapping[str, Any]]

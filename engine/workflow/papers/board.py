@@ -39,6 +39,7 @@ def board_paper(window: Window) -> BoardPaper:
         actions=list(actions_of(window, matters, respondents, gaps)),
         movements=window.movements,
         total=window.total,
+        reopened=len(window.reopened),
         before=before.total if before else None,
         days_to_close=history.policy.governance.days_to_close,
         respondents=respondents,

@@ -37,6 +37,7 @@ def examiners_pack(window: Window, size: int, seed: int) -> ExaminersPack:
         population=list(map(queued, closed)),
         sample=list(map(_sampled, closed[:size])),
         lapsed=[queued(one) for one in ended if not one.closed_by],
+        reopened=[(queued(one), [_closing(history, one, line) for line in lines]) for one, lines in window.reopened],
         total=window.total,
         changes=[
             PolicyStep(

@@ -106,6 +106,17 @@ class Window:
         return [self.end.findings[name] for name in sorted(names)]
 
     @cached_property
+    def reopened(self) -> list[tuple[Tracked, list[Decided]]]:
+        """Gives each open finding of which people closed a part in the window, with those decisions."""
+        since = len(self.start.history.lines) if self.start else 0
+        found = []
+        for finding in (one for one in self.touched if one.is_open):
+            covers = {lot.cover.number: lot.cover for lot in finding.lots if lot.cover and lot.cover.number > since}
+            if covers:
+                found.append((finding, [covers[number] for number in sorted(covers)]))
+        return found
+
+    @cached_property
     def movements(self) -> dict[Severity, Movement]:
         """Gives the counts for each severity that has any, the gravest first."""
         counts: dict[Severity, Movement] = defaultdict(Movement)
