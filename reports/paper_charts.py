@@ -28,7 +28,7 @@ def charts_of(paper: Any) -> Charts:
         findings.append(Bar(name.capitalize(), count, shown(count)))
         if paper.before:
             earlier = getattr(paper.before, name)
-            findings.append(Bar("before", earlier, shown(earlier), "then"))
+            findings.append(Bar("period before", earlier, shown(earlier), "then"))
     ratings = [one.diligence.rating.rating for one in paper.respondents]
     return Charts(
         findings=findings,

@@ -38,9 +38,8 @@ def with_forms(view: Callable[..., str]) -> Callable[..., ResponseReturnValue]:
             g.problem = str(refusal)
             return view(**arguments), {NotAllowedError: 403, OvertakenError: 409}.get(type(refusal), 400)
         desk().messages[session().token] = done.message
-        return redirect(
-            "/" if request.path == "/decide" else request.full_path.removesuffix("?all").removesuffix("?"), 303
-        )
+        same_page = "/" if request.path == "/decide" else request.full_path.removesuffix("?all").removesuffix("?")
+        return redirect(done.then or same_page, 303)
 
     return taking_forms
 

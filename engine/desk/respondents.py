@@ -106,7 +106,7 @@ def new_request() -> str:
             conduct=conduct,
             recipients=recipients,
             finding=finding and finding.id,
-            draft=conduct and asking.draft(conduct, finding),
+            draft=conduct and asking.draft(folder.records.up_to_date(conduct), finding),
             earlier=earlier,
             due_on=folder.today + timedelta(asking.USUAL_DAYS),
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, pairwise
 from typing import Any
 
+from cbaudit.engine.audit.comparing import comparisons_of
 from cbaudit.engine.network.analysis.conduct import Conduct
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.bic import office_of
@@ -24,7 +25,7 @@ _MOST_SEARCHED = 5000
 _PLAIN_QUESTION = "For each payment, who are the ordering customer and the beneficiary, and what is it for?"
 _OF_A_REVIEW = (
     "Has anything changed in your owners, your licence, your markets or the banks that you serve? "
-    "Please send your current due diligence questionnaire."
+    "If so, please send a new due diligence questionnaire."
 )
 _HINT = re.compile(
     r"suspici|suspect|report|launder|terror|sanction|listed|evad|evasion|\b(sar|str|fiu)\b", re.IGNORECASE
@@ -45,7 +46,7 @@ def draft(conduct: Conduct, finding: Tracked | None) -> str:
         f"To {conduct.label}\n\nAs part of our routine due diligence on your account, please answer the following."
     )
     if finding is None:
-        return f"{opening}\n\n{_OF_A_REVIEW}"
+        return "\n\n".join([opening, *_on_differences(conduct), _OF_A_REVIEW])
     question = details_of(finding).findings[finding.id].question
     # A team's own rule may word its question for the analyst alone.
     questions = [] if not question or _HINT.search(question) else [question]
@@ -81,6 +82,13 @@ def record_answer(history: History, actor: Actor, answer: Answer, text: str, upl
     lines = [note(history, actor, asked.case, asked.findings, text, next(iter(uploads), None))]
     lines += [note(history, actor, asked.case, asked.findings, "", upload) for upload in uploads[1:]]
     return [line.model_copy(update={"answer": answer}) for line in lines]
+
+
+def _on_differences(conduct: Conduct) -> Iterator[str]:
+    """Yields a question for each answer that its payments go beyond. None gives away a threshold."""
+    for row in comparisons_of(conduct):
+        if row.verdict in ("differs", "differed earlier"):
+            yield f"{row.topic}: you declared “{row.declared}”. Why have your payments gone beyond that?"
 
 
 def _own_banks(finding: Tracked) -> set[str]:

@@ -165,7 +165,8 @@ class MonthlyRule(Rule):
         label = network.tracks[alert.bank].label
         more = f" It did so in {counted(len(months) - 1, 'other month')} too." if len(months) > 1 else ""
         in_others = f" and {counted(len(months) - 1, 'other month')}" if len(months) > 1 else ""
-        if alike := sum(one.month == month for one in alerts) - 1:
+        distinct = {frozenset(map(_key, one.alert.payments)) for one in alerts if one.month == month}
+        if alike := len(distinct) - 1:
             more += f" That month has {counted(alike, 'more alert')} like it."
         return Finding(
             alert.message + more,

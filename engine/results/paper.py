@@ -76,6 +76,9 @@ class Matter:
     in_all: Sum
     owner: str
     is_of_sanctions: bool
+    known_since: date
+    has_gone_on: bool
+    """Some of the period's payments are dated after it was first raised."""
     is_only_possible: bool = False
     has_account: bool = False
     through: str = ""
@@ -124,7 +127,15 @@ class AuditedPeriod:
     paid: Sum = field(default_factory=Sum)
     reconciles: bool | None = None
     data_findings: int = 0
-    unassessed: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Unassessed:
+    """A check that lacked its data in some periods."""
+
+    title: str
+    purpose: str
+    periods: list[str]
 
 
 @dataclass(frozen=True)
@@ -154,6 +165,9 @@ class BoardPaper:
     """A sanctions rule was assessed in each of its periods."""
     with_sanctioned: Sum
     """The period's payments with confirmed listed banks, each counted once."""
+    reported: Sum
+    undecided: Sum
+    """Those of them that were reported, and those that are open."""
     diligence: DiligenceCounts
     paid: Sum
     paid_before: Sum | None
@@ -167,6 +181,7 @@ class BoardPaper:
     days_to_close: Mapping[Severity, int]
     respondents: Sequence[Respondent]
     periods: Sequence[AuditedPeriod]
+    unassessed: Sequence[Unassessed]
     shortfalls: Sequence[str]
     verdicts: Sequence[NetworkVerdict]
     policy_changes: int
@@ -181,6 +196,9 @@ class Sampled:
     closings: Sequence["Closing"]
     trail: Sequence[Entry]
     has_payments: bool
+    first_raised: date
+    related: Sequence[QueuedFinding]
+    """The other findings of its case, and those that share a payment with it."""
 
 
 @dataclass(frozen=True)
@@ -194,6 +212,8 @@ class Closing:
     how: str
     reason: str
     covered: Sum
+    written_on: date
+    """By the machine's clock."""
 
 
 @dataclass(frozen=True)
@@ -212,8 +232,9 @@ class ExaminersPack:
     """All that people closed in the period, in the order of the draw."""
     sample: Sequence[Sampled]
     lapsed: Sequence[QueuedFinding]
-    reopened: Sequence[tuple[QueuedFinding, Sequence[Closing]]]
-    """The open findings of which people closed a part in the period, with those decisions."""
+    still_open: Sequence[QueuedFinding]
+    other_decisions: Sequence[tuple[QueuedFinding, Sequence[Closing]]]
+    """The period's decisions on findings that have since opened again, or are no longer found."""
     total: Movement
     changes: Sequence[PolicyStep]
     rules: Sequence[Mapping[str, Any]]

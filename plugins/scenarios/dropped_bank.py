@@ -39,7 +39,7 @@ _ENOUGH = 20
 
 
 class DroppedBank(MonthlyRule):
-    """Finds payments whose leg into your bank names an originating or beneficiary bank that your leg out leaves out.
+    """Finds payments that were passed on without the name of their first or last bank, which they came with.
 
     The next bank cannot screen what it is not told. The rule needs both legs under one id, and an export whose legs
     out can name the originating bank.

@@ -6,6 +6,8 @@ import shlex
 
 import jsonschema
 
+from support.agreement import assert_the_pages_agree
+
 
 def test_the_demo_is_a_monitored_year_whose_pages_open_cleanly(cli, open_report, request):
     demo = cli("demo", "--out", "demo")
@@ -14,22 +16,20 @@ def test_the_demo_is_a_monitored_year_whose_pages_open_cleanly(cli, open_report,
     assert (demo.code, ["/sign-in/link/" in line for line in demo.out.splitlines()[-2:]]) == (0, [True, True])
     states = {one["state"] for one in json.loads(cli("findings", "demo", "--closed", "--json").out)}
     assert states == {"open", "escalated", "proposed", "closed", "waived"}
-    assert [name for name, rule in rules.items() if not rule["findings"]] == [
-        "completeness",
-        "displacement",
-        "dropped-bank",
-    ]
+    silent = [name for name, rule in rules.items() if not rule["findings"] and not rule["resolved"]]
+    assert silent == ["completeness", "displacement", "dropped-bank"]
     assert year["scope"]["reconciles"]
     jsonschema.validate(year, json.loads((request.config.rootpath / "docs" / "result.schema.json").read_text()))
     again = cli(*shlex.split(re.findall(r"\$ cbaudit (run .*)", demo.out)[0]), "--force")
     assert (again.code, again.result) == (1, year)
 
-    def breach(month, part):
-        result = json.loads((demo.folder / "runs" / month / "result.json").read_text())
-        return [one for rule in result["rules"] for one in rule[part] if one["banks"] == ["NIGHXZ90"] and one["value"]]
-
-    assert breach("2025-05", "findings")[0]["carried"]
-    assert breach("2025-06", "resolved")[0]["reviewed"]
+    paper = assert_the_pages_agree(cli, "demo", "2025-01-01", "2025-12-31")
+    assert "Periodic reviews: 1 completed" in paper
+    assert "Obtain the overdue answer of Brobdingnag Mutual" in paper
+    assert "differs from what they declared" in paper
+    board = open_report(demo.folder / "board.html")
+    assert board.inner_text(".verdict h2") == "We handled payments with 2 sanctioned banks in this period"
+    assert 2 <= len(re.findall(rb"/Type /Page\b", board.pdf(format="A4"))) <= 6
 
     page = open_report(demo.folder / "year" / "report.html")
     assert page.inner_text(".verdict h2") == "We dealt with three sanctioned banks"

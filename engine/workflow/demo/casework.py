@@ -19,7 +19,7 @@ from cbaudit.engine.workflow.monitoring.home import Home
 from cbaudit.engine.workflow.monitoring.opening import open_journal
 
 _PEOPLE: dict[Role, str] = {"analyst": "Fictional analyst", "approver": "Fictional sanctions officer"}
-_REPLY = b"A fictional reply.\n\nThe round amounts are fixed instalments of one customer's leasing contract.\n"
+_REPLY = b"A fictional reply.\n\nThe round amounts are lease instalments that Fictional Leasing collects.\n"
 _WAIVER_DAYS = 120
 _EXPLANATIONS = {
     "counterparty-review": "The relationship manager has confirmed the business behind it, and is updating the file.",
@@ -142,7 +142,9 @@ class _Shift:
         reply: Sequence[acts.Upload] = [acts.Upload("reply.txt", _REPLY)]
         self.done(*asking.record_answer(self._history, self.analyst, answer, "It has named the customer.", reply))
         self.approve(
-            self.propose(finding, "explained", "These are fixed instalments of a lease. The bank's reply is attached.")
+            self.propose(
+                finding, "explained", "These are a leasing company's instalments. The bank's reply is attached."
+            )
         )
 
     def review(self, respondent: Respondent, dossier: bytes) -> None:

@@ -6,12 +6,12 @@ from cbaudit.engine.acceptance.growth import values_summed
 from cbaudit.engine.journal.lines import Decided, Noted
 from cbaudit.engine.journal.policy_changes import policy_changes
 from cbaudit.engine.journal.respondents import Records
-from cbaudit.engine.results.paper import AuditedPeriod, BoardPaper, DiligenceCounts, Sum
+from cbaudit.engine.results.paper import AuditedPeriod, BoardPaper, DiligenceCounts, Sum, Unassessed
 from cbaudit.engine.results.respondent import Respondent
 from cbaudit.engine.values.period import Period
 
 from .actions import actions_of, name_of
-from .matters import breaching_payments, matters_of
+from .matters import breaching_payments, is_reported, matters_of
 from .verdicts import verdicts_of
 from .window import Window
 
@@ -24,36 +24,39 @@ def board_paper(window: Window) -> BoardPaper:
     matters = matters_of(window)
     respondents = Records(history, window.end.findings.values(), window.end.day).respondents
     gaps = [one.label for one in periods if not one.is_audited or one.reconciles is False or one.data_findings]
+    unassessed = _unassessed(window, periods)
     before = window.before
     earlier = _audited_periods(before) if before else []
-    since = len(window.start.history.lines) if window.start else 0
     changes = policy_changes(history)
     return BoardPaper(
         cover=window.cover(),
         is_screened=all(name in window.runs and history.audits[name][-1].screening for name in window.periods),
-        with_sanctioned=breaching_payments(window, matters),
+        with_sanctioned=breaching_payments(window, matters, lambda _: True),
+        reported=breaching_payments(window, matters, is_reported),
+        undecided=breaching_payments(window, matters, lambda lot: lot.is_open),
         diligence=_diligence(window, respondents),
         paid=_paid_in(periods),
         paid_before=_paid_in(earlier) if earlier and all(one.is_audited for one in earlier) else None,
         matters=matters,
-        actions=list(actions_of(window, matters, respondents, gaps)),
+        actions=list(actions_of(window, matters, respondents, gaps, unassessed)),
         movements=window.movements,
         total=window.total,
-        reopened=len(window.reopened),
+        reopened=sum(one.is_open and bool(window.decisions_on(one)) for one in window.touched),
         before=before.total if before else None,
         days_to_close=history.policy.governance.days_to_close,
         respondents=respondents,
         periods=periods,
+        unassessed=unassessed,
         shortfalls=history.called.unassessed,
         verdicts=list(verdicts_of(window)),
-        policy_changes=sum(change.line.number > since for change in changes),
+        policy_changes=sum(change.line.number > window.since for change in changes),
         unsigned_changes=sum(change.signed is None for change in changes),
     )
 
 
 def _diligence(window: Window, respondents: Sequence[Respondent]) -> DiligenceCounts:
     day = window.end.day
-    lines = window.history.lines[len(window.start.history.lines) if window.start else 0 :]
+    lines = window.history.lines[window.since :]
     return DiligenceCounts(
         reviews_done=sum(isinstance(line, Decided) and line.periodic_review is not None for line in lines),
         reviews_overdue=[name_of(one) for one in respondents if one.is_review_overdue(day)],
@@ -81,8 +84,16 @@ def _audited(window: Window, name: str, period: Period) -> AuditedPeriod:
         paid=Sum(audit.figures.payments or 0, audit.network.own_value or audit.network.value),
         reconciles=audit.scope.reconciles,
         data_findings=sum(any(lot.period == name for lot in one.open_lots) for one in on_data),
-        unassessed=[rule.title for rule in audit.unassessed],
     )
+
+
+def _unassessed(window: Window, periods: Sequence[AuditedPeriod]) -> list[Unassessed]:
+    checks: dict[str, Unassessed] = {}
+    for name, period in zip(window.periods, periods, strict=True):
+        for rule in window.runs[name].unassessed if period.is_audited else ():
+            purpose = next(iter(rule.description), "").replace("Finds ", "It looks for ", 1)
+            checks.setdefault(rule.id, Unassessed(rule.title, purpose, [])).periods.append(period.label)
+    return list(checks.values())
 
 
 def _paid_in(periods: Sequence[AuditedPeriod]) -> Sum:

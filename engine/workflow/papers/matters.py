@@ -1,6 +1,6 @@
 """The grave findings of a window, as a director is told of them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 from functools import reduce
 from itertools import pairwise
@@ -16,7 +16,7 @@ from cbaudit.engine.journal.tracking import Tracked
 from cbaudit.engine.results.paper import Matter, Sum
 from cbaudit.engine.values.severity import Severity
 
-from .window import Window
+from .window import Window, first_raise_of
 
 
 def matters_of(window: Window) -> list[Matter]:
@@ -34,13 +34,17 @@ def matters_of(window: Window) -> list[Matter]:
     )
 
 
-def breaching_payments(window: Window, matters: Iterable[Matter]) -> Sum:
+def breaching_payments(window: Window, matters: Iterable[Matter], counts: Callable[[Lot], bool]) -> Sum:
     """Sums the period's payments that moved money with a confirmed listed bank. One with two such banks counts once."""
     distinct: list[Rows] = []
     for matter in (one for one in matters if one.is_breach):
-        for lot in counted_lots(window.end.findings[matter.finding.id]):
+        for lot in filter(counts, counted_lots(window.end.findings[matter.finding.id])):
             distinct.append(reduce(Rows.without, distinct, _within(window, lot)))
     return sum_of(distinct)
+
+
+def is_reported(lot: Lot) -> bool:
+    return lot.cover is not None and outcome_of(lot.cover) == "reported"
 
 
 def owner_of(window: Window, finding: Tracked) -> str:
@@ -90,7 +94,9 @@ def _matter(window: Window, finding: Tracked) -> Matter:
     outcome = ""
     if not finding.is_open:
         outcome = outcome_of(closed_by) if closed_by else "lapsed"
-    reported = [lot for lot in counted_lots(finding) if lot.cover and outcome_of(lot.cover) == "reported"]
+    known_since = window.history.seen_on(first_raise_of(finding))
+    in_period = [lot for lot in counted_lots(finding) if _within(window, lot)]
+    reported = list(filter(is_reported, counted_lots(finding)))
     return Matter(
         finding=queued(finding),
         bank=subject.label.removesuffix(f" ({subject.bank})"),
@@ -104,6 +110,8 @@ def _matter(window: Window, finding: Tracked) -> Matter:
         and "open_account" in result.evidence,
         through=name_of(through) if through and through not in finding.part.banks else "",
         outcome=outcome,
+        known_since=known_since,
+        has_gone_on=any(lot.rows.columns.day.max() > known_since.toordinal() for lot in in_period if lot.rows),
         closed_on=day_of(closed_by) if closed_by else None,
         waived_until=closed_by.waiver.expires if closed_by and closed_by.waiver else None,
         reported=sum_of(lot.rows for lot in reported) if reported else None,

@@ -3,9 +3,10 @@
 import hashlib
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from datetime import datetime
+from itertools import chain, islice, product
 from pathlib import Path
 
 from cbaudit.engine.journal.cases import queued, subject_of
@@ -15,11 +16,11 @@ from cbaudit.engine.journal.payments_file import HEADINGS, counted_lots, csv_lin
 from cbaudit.engine.journal.policy_changes import approval_of, policy_changes
 from cbaudit.engine.journal.presenting import as_result
 from cbaudit.engine.journal.telling import lines_about, told, worth_telling
-from cbaudit.engine.journal.tracking import Tracked
+from cbaudit.engine.journal.tracking import Tracked, gravest_first
 from cbaudit.engine.results.paper import AttachedFile, Closing, Entry, ExaminersPack, PolicyStep, Sampled
 
 from .matters import outcome_of, sum_of
-from .window import Window
+from .window import Window, closings_of, first_raise_of
 
 USUAL_SAMPLE = 25
 USUAL_SEED = 1
@@ -35,9 +36,14 @@ def examiners_pack(window: Window, size: int, seed: int) -> ExaminersPack:
         cover=window.cover(),
         seed=seed,
         population=list(map(queued, closed)),
-        sample=list(map(_sampled, closed[:size])),
+        sample=[_sampled(one, window.touched) for one in closed[:size]],
         lapsed=[queued(one) for one in ended if not one.closed_by],
-        reopened=[(queued(one), [_closing(history, one, line) for line in lines]) for one, lines in window.reopened],
+        still_open=[queued(one) for one in gravest_first(window.touched) if one.is_open],
+        other_decisions=[
+            (queued(one), [_closing(history, one, line) for line in window.decisions_on(one)])
+            for one in gravest_first(window.touched)
+            if not one.closed_by and window.decisions_on(one)
+        ],
         total=window.total,
         changes=[
             PolicyStep(
@@ -98,25 +104,45 @@ def _files(window: Window, pack: ExaminersPack) -> Iterator[tuple[str, Iterator[
         yield window.whole.path.name, islice(journal, pack.cover.line)
 
 
-def _sampled(finding: Tracked) -> Sampled:
+def _sampled(finding: Tracked, others: Sequence[Tracked]) -> Sampled:
     history = finding.history
     subject = subject_of(finding)
-    assert finding.closed_by
-    decisions = {line.number: line for line in (*(lot.cover for lot in finding.lots), finding.closed_by) if line}
     return Sampled(
         finding=as_result(finding),
         summary=queued(finding),
         case=subject.label,
-        closings=[_closing(history, finding, line) for _, line in sorted(decisions.items())],
+        closings=[_closing(history, finding, line) for line in closings_of(finding)],
         trail=[told(history, line) for line in worth_telling(lines_about(finding, subject.key))],
         has_payments=bool(counted_lots(finding)),
+        first_raised=history.seen_on(first_raise_of(finding)),
+        related=[queued(one) for one in gravest_first(others) if _is_related(finding, one)],
+    )
+
+
+def _is_related(finding: Tracked, other: Tracked) -> bool:
+    subject = subject_of(finding)
+    if other.id == finding.id:
+        return False
+    if subject.bank and subject_of(other).key == subject.key:
+        return True
+    pairs = product(counted_lots(finding), counted_lots(other))
+    return any(
+        ours.rows and theirs.rows and ours.rows.among(theirs.rows)
+        for ours, theirs in pairs
+        if ours.period == theirs.period
     )
 
 
 def _closing(history: History, finding: Tracked, line: Decided) -> Closing:
     lots = [lot for lot in counted_lots(finding) if lot.cover is line or (line.match and not lot.cover)]
     return Closing(
-        told(history, line), outcome_of(line), line.who, line.how, line.note, sum_of(lot.rows for lot in lots)
+        told(history, line),
+        outcome_of(line),
+        line.who,
+        line.how,
+        line.note,
+        sum_of(lot.rows for lot in lots),
+        datetime.fromisoformat(line.time).date(),
     )
 
 

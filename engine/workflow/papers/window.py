@@ -94,27 +94,23 @@ class Window:
         current = (line for line in current_runs(self.home, self.history) if line.period in self.periods)
         return {line.period: read_audit(self.home.runs_folder / line.run) for line in current}
 
+    @property
+    def since(self) -> int:
+        """Gives the number of the last line before the window."""
+        return len(self.start.history.lines) if self.start else 0
+
     @cached_property
     def touched(self) -> list[Tracked]:
         """Gives the findings that were open at some time in the window."""
-        since = len(self.start.history.lines) if self.start else 0
         names = self.end.open | (self.start.open if self.start else set())
         for name, finding in self.end.findings.items():
-            first_line = next(line for line in self.history.events[name] if isinstance(line, Raised))
-            if first_line.number > since or (finding.closed_by and finding.closed_by.number > since):
+            if first_raise_of(finding).number > self.since or self.decisions_on(finding):
                 names.add(name)
         return [self.end.findings[name] for name in sorted(names)]
 
-    @cached_property
-    def reopened(self) -> list[tuple[Tracked, list[Decided]]]:
-        """Gives each open finding of which people closed a part in the window, with those decisions."""
-        since = len(self.start.history.lines) if self.start else 0
-        found = []
-        for finding in (one for one in self.touched if one.is_open):
-            covers = {lot.cover.number: lot.cover for lot in finding.lots if lot.cover and lot.cover.number > since}
-            if covers:
-                found.append((finding, [covers[number] for number in sorted(covers)]))
-        return found
+    def decisions_on(self, finding: Tracked) -> list[Decided]:
+        """Returns the window's decisions that closed a finding, or a part of it."""
+        return [line for line in closings_of(finding) if line.number > self.since]
 
     @cached_property
     def movements(self) -> dict[Severity, Movement]:
@@ -147,8 +143,7 @@ class Window:
         assert history.policy
         own = audit.network.own if audit else history.policy.inputs.get("own", ())
         names = [(audit and bank in audit.banks and audit.banks[bank].name) or bank for bank in own]
-        since = len(self.start.history.lines) if self.start else 0
-        ways = {line.how for line in history.lines[since:] if isinstance(line, Decided)}
+        ways = {line.how for line in history.lines[self.since :] if isinstance(line, Decided)}
         ways |= {one.closed_by.how for one in self.touched if one.closed_by}
         return Cover(
             tool=tool_name(),
@@ -163,6 +158,18 @@ class Window:
             has_links="link" in ways,
             has_typed_names="typed" in ways,
         )
+
+
+def first_raise_of(finding: Tracked) -> Raised:
+    return next(line for line in finding.history.events[finding.id] if isinstance(line, Raised))
+
+
+def closings_of(finding: Tracked) -> list[Decided]:
+    """Returns each decision in force that has closed some of a finding, the oldest first."""
+    reviews = finding.history.reviews.get(finding.id, ())
+    lines = [line for line in reviews if line.review and line.review.outcome != "escalated"]
+    lines += [line for line in (*(lot.cover for lot in finding.lots), finding.closed_by) if line]
+    return [line for _, line in sorted({line.number: line for line in lines}.items())]
 
 
 def _whole_periods(history: History, first: date | None, last: date | None) -> tuple[date, date]:

@@ -13,19 +13,28 @@ from cbaudit.engine.workflow.monitoring.home import Home
 from support.desk import Colleague, app_of, hidden_fields
 
 OPEN_TO_STRANGERS = {"/sign-in", "/sign-in/link/<secret>", "/sign-in/start", "/sign-in/done"}
+QUERIES = {"/requests/new": "?bank=VOIDXZ22"}
 LEAST_ROLE = dict.fromkeys(("review", "waive", "match", "withdraw", "take up", "assign", "note", "return"), "analyst")
+LEAST_ROLE |= dict.fromkeys(("declare", "override", "periodic review", "end", "ask", "answer"), "analyst")
 LEAST_ROLE |= dict.fromkeys(("approve", "erase", "sign", "end sessions"), "approver")
 
 
-def test_every_route_with_every_role_and_with_none(home, app, ids, reader, analyst, approver):
+def test_every_route_with_every_role_and_with_none(home, app, ids, reader, analyst, approver, pending):
+    home.change_ruleset("separation}", "separation}, {use: counterparty-review}")
+    home.monitor(1)
+    analyst.do("ask", bank="VOIDXZ22", note="Who?", sent_on="2025-02-01", due_on="2025-02-10")
+    numbers = {"requests": len(home.journal)}
+    analyst.do("periodic review", path="/respondents/VOIDXZ22", bank="VOIDXZ22", outcome="retain", note="Checked.")
+    [numbers["reviews"]] = pending()
     analyst.do("note", finding=ids["VOID"], file=(BytesIO(b"text"), "a.txt"))
     values = {"name": ids["VOID"], "bank": "VOIDXZ22", "key": "data", "run": "2025-01", "file": "report.html"}
-    values |= {"number": len(home.journal), "secret": "wrong"}
+    numbers["files"] = len(home.journal)
     assert LEAST_ROLE.keys() == forms._ACTS.keys()  # noqa: SLF001
     before = home.journal
     stranger = app.test_client()
     for rule in app.url_map.iter_rules():
-        path = rule.build({name: values[name] for name in rule.arguments})[1]
+        values |= {"number": numbers.get(rule.rule.split("/")[1]), "secret": "wrong"}
+        path = rule.build({name: values[name] for name in rule.arguments})[1] + QUERIES.get(rule.rule, "")
         for method in rule.methods - {"HEAD"}:
             answer = stranger.open(path, method=method)
             assert "VOID" not in answer.get_data(as_text=True).replace(answer.location or "no address", "")
@@ -36,8 +45,8 @@ def test_every_route_with_every_role_and_with_none(home, app, ids, reader, analy
             continue
         for role, person in {"reader": reader, "analyst": analyst, "approver": approver}.items():
             if "GET" in rule.methods:
-                with person.client.get(path) as answer:
-                    assert answer.status_code == 200, path
+                with person.client.get(path, follow_redirects=True) as answer:
+                    assert (answer.status_code, answer.request.path != "/sign-in") == (200, True), path
             if "POST" in rule.methods:
                 assert person.client.post(path, data={"act": "note", "case": "data", "note": "x"}).status_code == 403
             send = person.form()

@@ -89,11 +89,17 @@ def test_two_people_decide_everything_and_the_commands_agree(home, cli, browser,
 def test_the_pages_pass_the_accessibility_check(home, ids, analyst, browser, width):
     from axe_playwright_python.sync_playwright import Axe
 
-    home.change_ruleset("sanctions-separation}", "sanctions-separation, with: {min_hops: 2}}")
+    home.change_ruleset(
+        "sanctions-separation}", "sanctions-separation, with: {min_hops: 2}}, {use: counterparty-review}"
+    )
     home.monitor(1)
+    analyst.do("ask", bank="VOIDXZ22", note="Who?", sent_on="2025-02-01", due_on="2025-02-10")
+    request = len(home.journal)
     analyst.do("review", finding=ids["VOID"], outcome="explained", note="Fine.")
     paths = ["/", "/approvals", "/decide", "/closed", "/runs", "/ruleset", "/people", "/search?q=xz", "/cases/data"]
     paths += [f"/findings/{ids['VOID']}", f"/findings/{ids['GRIM']}", "/banks/VOIDXZ22", "/sign-in"]
+    paths += ["/respondents", "/respondents/VOIDXZ22", "/requests", f"/requests/{request}", "/papers"]
+    paths += ["/requests/new?bank=VOIDXZ22"]
     port = free_port()
     with served("home", port):
         page = browser.new_context(viewport={"width": width, "height": 800}, bypass_csp=True).new_page()

@@ -46,6 +46,7 @@ def score_on(page):
 def test_a_declaration_counts_once_it_is_approved_and_until_it_is_withdrawn(home, decide, analyst, cli):
     decide("declare", declared_on="2025-01-01", downstream_banks="no", currencies="EUR")
     assert analyst.read(PAGE).count(">Differs<") == 2
+    assert "Currencies: you declared “EUR”" in analyst.read(f"/requests/new?bank={BANK}")
     home.monitor(1)
     found = open_findings(home)
     assert (found["nested-relationships", "Ask"]["severity"], ("counterparty-review", "Ask") in found) == ("high", True)
@@ -105,7 +106,7 @@ def test_a_request_goes_to_our_own_respondent_with_its_payments_and_no_hint(home
 
 def test_an_overdue_request_raises_the_score_everywhere_until_it_is_answered(home, analyst, cli):
     before = score_on(analyst.read(PAGE))
-    analyst.do("ask", bank=BANK, note="Who?", sent_on="2025-02-01", due_on="2025-02-10")
+    assert analyst.send("ask", bank=BANK, note="Who?", sent_on="2025-02-01", due_on="2025-02-10").location == PAGE
     home.month(2)
     assert "Overdue by 20 days" in analyst.read("/requests")
     cli("dossier", BANK, "--home", "home", "--as-of", "2025-03-02", "--out", "dossier")
