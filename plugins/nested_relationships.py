@@ -123,9 +123,11 @@ class NestedRelationships(Rule):
         if rows:
             tables.append(Table("Who is served through whom", ["Counterparty", "For", "Payments", "Declared"], rows))
         caveats = []
-        unchecked: list[list[str]] = []
+        neighbours = {bank for own in network.own for bank in (*network.sends_to(own), *network.receives_from(own))}
+        # A respondent looks like a correspondent once its vostro has left the register, and that explains nothing.
+        correspondents = {keeper for keeper, _ in _correspondents(network)}
+        unchecked = [[bank] for bank in sorted(neighbours) if network.counterparty_of(bank) in correspondents]
         if not _shows_depth(network, routes, options.direction):
-            neighbours = {bank for own in network.own for bank in (*network.sends_to(own), *network.receives_from(own))}
             unchecked = [[bank] for bank in sorted(neighbours)]
             caveats.append(f"No {options.direction} route names a bank beyond a direct counterparty. Check the export.")
         if findings and not network.accounts:
@@ -249,12 +251,15 @@ def _shows_depth(network: Network, routes: _Routes, direction: str) -> bool:
 
 
 def _correspondents(network: Network) -> set[tuple[str, str]]:
-    """Returns each bank that keeps an account for an own institution and whose own holds none there, with that
-    institution.
+    """Returns each bank that keeps an account for an own institution, with that institution.
+
+    One that also held an account there, on any day of the payments, is left out.
     """
     own = set(network.own)
-    held = {(network.bank(holder).institution, network.bank(keeper).institution) for holder, keeper in network.accounts}
-    kept = {(keeper, network.bank(holder).institution) for holder, keeper in network.accounts if holder in own}
+    first, last = (network.payments and network.payments.dates) or (network.as_of, network.as_of)
+    accounts = {*network.accounts, *network.accounts_on(first, until=last)}
+    held = {(network.bank(holder).institution, network.bank(keeper).institution) for holder, keeper in accounts}
+    kept = {(keeper, network.bank(holder).institution) for holder, keeper in accounts if holder in own}
     return {(keeper, ours) for keeper, ours in kept if (network.bank(keeper).institution, ours) not in held}
 
 

@@ -219,9 +219,9 @@ class Network(ReadOnly):
         """Gives the register's open accounts: each one's holder, and the bank that keeps it."""
         return self.accounts_on(self.as_of)
 
-    def accounts_on(self, day: date) -> tuple[tuple[str, str], ...]:
-        """Returns the accounts that are open on another day than the audit's, such as `known_on`."""
-        held = {(account.holder, account.keeper) for account in self._data.register if account.is_open_on(day)}
+    def accounts_on(self, day: date, until: date | None = None) -> tuple[tuple[str, str], ...]:
+        """Returns the accounts that are open on a day, such as `known_on`, or on any day from then `until` another."""
+        held = {one[:2] for one in self._data.register if one.opened <= (until or day) and day <= one.closed}
         return tuple(sorted(held))
 
     @cached_property

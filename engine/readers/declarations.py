@@ -1,7 +1,9 @@
 """What banks have declared: a table of `bank,declared_on`, and any of their answers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from cbaudit.engine.payments.staging.table import Conventions
@@ -20,8 +22,10 @@ from .files.table_formats import open_table
 _NONE = ("none", "no", "nil")
 
 
-def read_declarations(source: Source, account: FileAccount, stated: Conventions) -> list[Declaration]:
-    """No row is ever skipped as bad, since what it promised would then not be checked."""
+def read_declarations(
+    source: Source, account: FileAccount, stated: Conventions, earlier: Sequence[Declaration], today: date
+) -> list[Declaration]:
+    """Returns the `earlier` files' declarations, and this one's. A bad row is never skipped."""
     table = open_table(source, lambda keys: {"bank", "declaredon"} <= keys)
     rows = list(table.strict_rows())
     account.count(len(rows))
@@ -42,7 +46,7 @@ def read_declarations(source: Source, account: FileAccount, stated: Conventions)
     counts = number_meanings(source, texts["expected_payments"], stated.decimal_mark)
     amounts = numbers_in(source, texts["expected_amount"], stated.decimal_mark, "amount")
 
-    found: dict[object, Declaration] = {}
+    found = {(id_key(one.bank), one.declared_on): one for one in earlier}
     for at, (line, bank) in enumerate(banks):
         row = {name: column[at][1] for name, column in texts.items()}
         count, amount = counts[at], amounts[at]
@@ -52,7 +56,10 @@ def read_declarations(source: Source, account: FileAccount, stated: Conventions)
             declaration = declared(_bank(bank), row, max(count) if count else None, amount, declared_on=days[at])
         except ValueError as error:
             raise source.error(f"{error}.", line) from None
-        if found.setdefault((id_key(declaration.bank), days[at]), declaration) != declaration:
+        if days[at] > today:
+            account.warn(f"Line {line} is dated {days[at]}, which is after today, so it does not count yet.")
+        known = found.setdefault((id_key(declaration.bank), days[at]), declaration)
+        if replace(known, bank=declaration.bank) != declaration:
             raise source.error(f"{declaration.bank} has two declarations of {days[at]}. Make them one row.", line)
     return list(found.values())
 

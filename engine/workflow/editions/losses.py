@@ -36,6 +36,9 @@ class Source(Record):
         is_absent = self.name not in {one.name for one in alike}
         if missed and is_absent and (len(alike) < self.files or self.key == "own"):
             return f"{self.words} is no longer given"
+        if missed and self.key == "declarations":
+            lost = counted(missed, "row", "rows")
+            return f"{self.words} has lost {lost}, by which earlier months are judged"
         if missed > max(_MOST_MISSED, _MOST_SHARE_MISSED * len(self.members)):
             return f"{self.words} has lost {missed:,} of its {counted(len(self.members), 'entry', 'entries')}"
         return ""

@@ -63,7 +63,7 @@ class Window:
         if as_of and as_of < history.lines[-1].as_of:
             end = _moment(whole, max((line.number for line in history.lines if line.as_of <= as_of), default=0), as_of)
         elif not (is_latest or as_of):
-            end = _after_audit_of(whole, last) or end
+            end = _after_audit_of(whole, last, _last_grave_raise(history, first, last)) or end
         if end.history.called is None:
             raise InputError("no call of `monitor` had come to its end by then. Give a later day.", home.folder)
         return cls(home, whole, first, last, _start(whole, first, end), end)
@@ -202,10 +202,18 @@ def _start(whole: Journal, first: date, end: Moment) -> Moment | None:
     return None if has_gone_on else start
 
 
-def _after_audit_of(whole: Journal, last: date) -> Moment | None:
-    """Returns how things stood on the day of the first call that had audited up to a day."""
+def _last_grave_raise(history: History, first: date, last: date) -> int:
+    """Returns the last line that raised something grave in these days. A paper on them must not stop short of it."""
+    raised = (line for line in history.lines if isinstance(line, Raised))
+    within = (line for line in raised if line.part.first <= last and line.part.last >= first)
+    grave = (line for line in within if line.part.life == "listed" or line.part.severity.rank >= Severity.HIGH.rank)
+    return max((line.number for line in grave), default=0)
+
+
+def _after_audit_of(whole: Journal, last: date, after: int = 0) -> Moment | None:
+    """Returns how things stood on the day of the first call, `after` some line, that had audited up to a day."""
     history = whole.history
-    for call in history.lines:
+    for call in history.lines[after:]:
         if isinstance(call, Called) and call.last_period and history.audits[call.last_period][-1].last >= last:
             if call.as_of > history.today:
                 continue  # Its clock was ahead.

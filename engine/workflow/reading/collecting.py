@@ -111,7 +111,9 @@ def _read_reference_files(collection: Collection, registry: Registry, on_step: C
                 collection.country_risk += read_country_risk(source, account, stated)
                 collection.close(account, source)
             elif kind == "declarations":
-                collection.declarations += read_declarations(source, account, stated)
+                collection.declarations = read_declarations(
+                    source, account, stated, collection.declarations, collection.as_of
+                )
                 collection.builder.declared.update(id_key(one.bank) for one in collection.declarations)
                 collection.close(account, source)
             else:

@@ -69,7 +69,7 @@ def test_a_finding_that_opened_again_says_what_was_reported_and_what_is_left(cli
     text = paper(cli, *QUARTER)
     assert "Reported to the authority: 1 payment, USD 5,000" in text
     assert "Still to decide: 1 payment, USD 700" in text
-    assert "We already knew of VOIDXZ22, and payments continued." in text
+    assert "We have known of VOIDXZ22 since 2 February 2025, and payments continued." in text
     assert "Of the 2 payments, 1 has been reported" in text
     assert "Known since 2 February 2025" in text
     assert "Reported: 1 payment. Proposed by Analyst" in words(html.fromstring(pack(cli)["index.html"]))
@@ -83,6 +83,14 @@ def test_a_paper_on_an_earlier_period_stays_as_it_was(cli, home):
     home.month(3)
     assert "1 finding is open" in before
     assert paper(cli, *january) == before
+
+
+def test_a_paper_on_an_earlier_period_has_a_breach_that_was_found_later(cli, home):
+    home.month(2)
+    home.month(3, breach("LATE", "2025-02-20", 900, "LATEXZ22"))
+    text = paper(cli, "--from", "2025-02-01", "--to", "2025-02-28")
+    assert "As things stood on 2 April 2025" in text
+    assert "They were 1 payment, USD 900, with LATEXZ22" in text
 
 
 def test_a_month_that_was_never_read_is_no_clean_month(cli, home):

@@ -134,3 +134,45 @@ def test_a_confirmed_bank_is_still_found_after_it_and_its_entry_are_renamed(cli)
     home.write("list.csv", "name\nTollow Bank JSC")
     home.monitor(1)
     assert home.month(2, f"X,2025-02-10,{OWN}>TOLLXB22,50,USD").code == 1
+
+
+NOSTRO = f"bank,counterparty,type,status,closed\n{OWN},ALPHXC22,nostro,,\n"
+NESTED = f"N,2025-01-10,NESTXE22>ALPHXC22>{OWN},500,USD"
+DECLARED = "bank,declared_on,downstream_banks\n"
+
+
+def with_a_respondent(cli, vostro="vostro,,"):
+    home = Desk(cli, "home", "[{use: nested-relationships}]")
+    home.add_input("network", "accounts.csv", f"{NOSTRO}{OWN},ALPHXC22,{vostro}")
+    (home.folder / "declared").mkdir()
+    home.change_ruleset("inputs: {", "inputs: {declarations: declared, ")
+    home.write("declared/a.csv", f"{DECLARED}ALPHXC22,2024-12-01,no\nBETAXD22,2024-12-01,no")
+    return home
+
+
+@pytest.mark.parametrize("later", ["", f"{OWN},ALPHXC22,vostro,blocked,", f"{OWN},ALPHXC22,vostro,,2025-01-20"])
+def test_nesting_stays_open_when_the_vostro_ends_and_a_nostro_is_left(cli, later):
+    home = with_a_respondent(cli)
+    assert home.month(1, NESTED).code == 1
+    home.write("accounts.csv", NOSTRO + later)
+    assert (home.month(2).code, home.states()) == (1, {"N": "open"})
+
+
+def test_nesting_is_found_over_a_vostro_that_closed_later_in_the_month(cli):
+    assert with_a_respondent(cli, "vostro,,2025-01-20").month(1, NESTED).code == 1
+
+
+def test_a_declaration_that_is_overwritten_is_missed(cli):
+    home = with_a_respondent(cli)
+    assert home.month(1).code == 0
+    home.write("declared/a.csv", f"{DECLARED}ALPHXC22,2025-03-01,no\nBETAXD22,2024-12-01,no")
+    done = home.month(2)
+    assert (done.code, "has lost 1 row" in done.out) == (3, True)
+
+
+def test_two_files_may_repeat_a_declaration_and_not_contradict_it(cli):
+    home = with_a_respondent(cli)
+    home.write("declared/b.csv", f"{DECLARED}ALPHXC22XXX,2024-12-01,no")
+    assert home.month(1, NESTED).code == 1
+    home.write("declared/b.csv", f"{DECLARED}ALPHXC22,2024-12-01,yes")
+    home.monitor(1).assert_refused("two declarations")
