@@ -47,7 +47,10 @@ def attempt_findings(
 def later_leg_findings(
     earlier: Network | None, why: Mapping[str, str], options: SeparationOptions
 ) -> Iterator[Finding]:
-    """The last period's audit may not have had the leg that names such a bank."""
+    """Yields findings for listed banks on payments that began before the period.
+
+    The last period's audit may not have had the leg that names such a bank.
+    """
     for bank, label, payments in shared_with(earlier, why, options):
         totals = payments.totals
         yield Finding(
@@ -76,7 +79,10 @@ def shared_with(
 
 
 def stray_findings(network: Network, why: Mapping[str, str], exposure: Exposure) -> Iterator[Finding]:
-    """A bank that already has a finding at the rule's full severity gets no second one."""
+    """Yields findings for listed banks that are in a file but on no route.
+
+    A bank that already has a finding at the rule's full severity gets no second one.
+    """
     banks = why.keys() - {*exposure.at_full_severity, *network.own}
     files: dict[str, list[str]] = {}
     routes: dict[str, set[tuple[str, ...]]] = {}

@@ -62,7 +62,7 @@ class Listing:
 
     @property
     def timing(self) -> Timing:
-        """An undated payment may be later than the others."""
+        """Gives when the payments were made, beside the listing. An undated payment may be later than the others."""
         if not (self.payments and self.payments.totals.last and self._parts):
             return "unknown"
         if self._parts[0].totals.count:
@@ -97,12 +97,18 @@ class Listing:
 
 
 def known_until(network: Network, payments: PaymentSet | None) -> date:
-    """A listing counts for a payment that follows it, though both come after --as-of."""
+    """Returns the last day whose listings count.
+
+    A listing counts for a payment that follows it, though both come after --as-of.
+    """
     return max(network.known_on, (payments.totals.last if payments else None) or date.min)
 
 
 def listing_of(matches: Sequence[Match], network: Network, payments: PaymentSet | None = None) -> Listing:
-    """Only where no entry is in force yet do later ones speak for the bank."""
+    """Returns the entries that speak for a bank.
+
+    Only where no entry is in force yet do later ones speak for the bank.
+    """
     day = known_until(network, payments)
     in_force = [match for match in matches if not match.listed_on or match.listed_on <= day]
     # The earliest confirmed ground speaks first.

@@ -14,7 +14,7 @@ _LINKS = {"ownership": "owned by", "head office": "a branch of"}
 
 
 def why_listed(matches: Sequence[Match]) -> str:
-    """Confirmed matches come first, and speak for the bank."""
+    """Returns why a bank counts as listed, in words. Confirmed matches come first, and speak for the bank."""
     best = matches[0]
     link = _LINKS.get(best.by)
     if best.status == "possible":

@@ -169,7 +169,10 @@ class _Undeclared:
 
 
 def _undeclared(network: Network, nesting: _Nesting, allowed: set[str]) -> _Undeclared:
-    """`allowed` is what the rule's own option declares, which holds where no declaration names any."""
+    """Returns the nesting that is not declared.
+
+    `allowed` is what the rule's own option declares, which holds where no declaration names any.
+    """
     assert network.payments
 
     def is_declared(institution: str, declaration: Declaration) -> bool:
@@ -227,7 +230,7 @@ def _finding(network: Network, nesting: _Nesting, found: _Undeclared, severity: 
 
 
 def _declared_by_institution(network: Network, declared: Mapping[str, tuple[str, ...]]) -> dict[str, set[str]]:
-    """What is declared of one branch holds for its whole institution."""
+    """Returns the option `declared`, by institution. What is declared of one branch holds for its whole institution."""
     by_institution: dict[str, set[str]] = {}
     for counterparty, others in declared.items():
         allowed = by_institution.setdefault(_institution_key(network, counterparty), set())
@@ -264,7 +267,7 @@ def _correspondents(network: Network) -> set[tuple[str, str]]:
 
 
 def _nestings(network: Network, routes: _Routes, direction: str) -> list[_Nesting]:
-    """The counterparty with the most nested payments comes first."""
+    """Returns each counterparty's nesting. The counterparty with the most nested payments comes first."""
     nestings: dict[str, _Nesting] = {}
     for counterparty, institution, route, count in _nested_uses(network, routes, direction):
         if counterparty not in nestings:
@@ -296,7 +299,10 @@ def _nested_uses(network: Network, routes: _Routes, direction: str) -> Iterator[
 
 
 def _ways(route: _Route, direction: str) -> list[_Route]:
-    """Outbound nesting is inbound nesting on the route read backwards."""
+    """Returns the route in each direction that is tested.
+
+    Outbound nesting is inbound nesting on the route read backwards.
+    """
     if direction == "inbound":
         return [route]
     if direction == "outbound":

@@ -64,7 +64,7 @@ class Query(Rule):
         @field_validator("parameters")
         @classmethod
         def _with_numbers(cls, parameters: dict[str, Any]) -> dict[str, Any]:
-            """Our YAML leaves a decimal such as 0.10 as text."""
+            """Makes numbers of the decimal parameters. Our YAML leaves a decimal such as 0.10 as text."""
             is_decimal = re.compile(r"-?\d+\.\d+").fullmatch
             return {name: float(value) if is_decimal(str(value)) else value for name, value in parameters.items()}
 
@@ -210,7 +210,10 @@ def _payments_read(network: Network, shape: QueryShape) -> Payments | None:
 
 
 def _payments(source: Payments | None, row: _Row) -> PaymentSet | None:
-    """A row names its payments by the columns of the view that tell them apart, each as one value or as a list."""
+    """Returns the payments that a query's row names.
+
+    A row names its payments by the columns of the view that tell them apart, each as one value or as a list.
+    """
     if source is None:
         return None
     keys = {name: row[name] for name in _PAYMENT_KEYS if name in row}

@@ -203,7 +203,7 @@ def _steps_table(network: Network, plan: Plan, unit: str) -> Table:
 
 
 def _detours(network: Network, gone: tuple[str, ...]) -> list[_Detour]:
-    """The busiest route comes first."""
+    """Returns the routes that a removal would change. The busiest route comes first."""
     if not network.payments or not gone:
         return []
     detours = []

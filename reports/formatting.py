@@ -11,7 +11,8 @@ _ITEMS_SHOWN = 12
 
 
 def shown(value: Any) -> str:
-    """
+    """Returns any value as a page shows it.
+
     >>> shown(1077), shown(0.50831), shown(True), shown(None), shown({"A": [1, 2]})
     ('1,077', '0.5083', 'yes', '–', 'A: 1, 2')
     """
@@ -86,7 +87,8 @@ def possible_count(audit: Audit) -> int:
 
 
 def change_in(now: float | None, then: float | None) -> str:
-    """
+    """Says in words how a figure has changed.
+
     >>> change_in(110, 100), change_in(5, 0), change_in(1001, 1000), change_in(1, 1000), change_in(5, None)
     ('up 10%', 'up from none', 'up under 1%', 'down over 99%', '')
     """
@@ -164,7 +166,10 @@ def in_words(name: str) -> str:
 
 
 def worst_first(findings: Iterable[FindingResult]) -> list[FindingResult]:
-    """Closed findings come last, and within a severity new and worse ones come first."""
+    """Sorts findings, the gravest first.
+
+    Closed findings come last, and within a severity new and worse ones come first.
+    """
     return sorted(
         findings,
         key=lambda finding: (

@@ -55,7 +55,7 @@ class PageOne:
 
 
 def page_one(audit: Audit, drawn: set[str]) -> PageOne:
-    """`drawn` has the ids of the findings that the report shows."""
+    """Gathers what the report's first page shows. `drawn` has the ids of the findings that the report shows."""
     every = sorted(_tasks(audit, drawn), key=partial(_urgency, currency=audit.figures.currency))
     tasks = [task for task in every if task.finding.is_open]
     chosen = _chosen(tasks, audit)
@@ -187,7 +187,10 @@ def _shortened(words: str) -> str:
 
 
 def _chosen(tasks: Sequence[Task], audit: Audit) -> list[Task]:
-    """Many findings of one kind must not crowd out another kind, nor may a bank come twice, or with each branch."""
+    """Picks the tasks for page one.
+
+    Many findings of one kind must not crowd out another kind, nor may a bank come twice, or with each branch.
+    """
     taken: Counter[object] = Counter()
     actions: set[object] = set()
     chosen = []

@@ -80,7 +80,10 @@ def _find_browser() -> str | None:
 
 @contextmanager
 def _scratch_in(folder: Path) -> Iterator[Path]:
-    """A snap build of Chromium cannot see the system's temporary folder, and may be denied a hidden one."""
+    """Yields a temporary folder for Chromium inside this one.
+
+    A snap build of Chromium cannot see the system's temporary folder, and may be denied a hidden one.
+    """
     # Absolute, since the page goes to Chromium as a URL.
     scratch = Path(tempfile.mkdtemp(prefix="pdf-scratch-", dir=folder.resolve()))
     try:
@@ -90,7 +93,10 @@ def _scratch_in(folder: Path) -> Iterator[Path]:
 
 
 def _remove(scratch: Path) -> None:
-    """Whatever stayed would be sealed into the run, so a folder that will not go is an error."""
+    """Removes Chromium's temporary folder.
+
+    Whatever stayed would be sealed into the run, so a folder that will not go is an error.
+    """
     for _ in range(_REMOVAL_TRIES):
         shutil.rmtree(scratch, ignore_errors=True)
         if not scratch.exists():

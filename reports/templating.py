@@ -49,7 +49,10 @@ class _ShippedCache(FileSystemBytecodeCache):
 
 
 def render_page(name: str, templates: Path | None, **values: Any) -> str:
-    """A file in `templates` replaces the shipped one of its name, which stays available as `shipped/NAME`."""
+    """Renders a template.
+
+    A file in `templates` replaces the shipped one of its name, which stays available as `shipped/NAME`.
+    """
     if templates and not templates.is_dir():
         raise InputError("there is no such folder of templates.", templates)
     environment = _environment(templates)
@@ -91,7 +94,10 @@ def _environment(templates: Path | None) -> jinja2.Environment:
 
 
 def _with_true_arrows(page: str) -> str:
-    """Between two names in Arabic or Hebrew, a browser would swap the names, and so the payment's direction."""
+    """Marks arrows as left to right.
+
+    Between two names in Arabic or Hebrew, a browser would swap the names, and so the payment's direction.
+    """
     return page.replace(" →", "\u200e →") if _RIGHT_TO_LEFT.search(page) else page
 
 

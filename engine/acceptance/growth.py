@@ -139,7 +139,10 @@ def values_summed(values: Sequence[Value]) -> Value | None:
 
 
 def completed(earlier: Facts, now: Facts | None) -> Facts:
-    """Where the earlier facts are not known, today's stand in. A whole value belongs with its own amounts."""
+    """Returns the earlier facts, with their gaps filled.
+
+    Where the earlier facts are not known, today's stand in. A whole value belongs with its own amounts.
+    """
     known: dict[str, Any] = earlier.model_dump(exclude_none=True)
     if earlier.amounts is not None:
         known |= {"base": earlier.base, "base_amount": earlier.base_amount}

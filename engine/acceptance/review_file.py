@@ -79,7 +79,7 @@ def check_appended(path: Path, before: Sequence[ReviewResult], reviews: Sequence
 
 
 def digest_of(reviews: Sequence[ReviewResult]) -> str:
-    """A manifest keeps this beside their number, since the file itself will grow."""
+    """Returns the hash of these reviews. A manifest keeps this beside their number, since the file itself will grow."""
     fields = ("finding", "outcome", "by", "approver", "note", "day", "rule", "about", "covers")
     rows = [[getattr(review, name) for name in fields] for review in reviews]
     return hashlib.sha256(json.dumps(rows, default=str).encode()).hexdigest()

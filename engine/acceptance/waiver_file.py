@@ -86,7 +86,10 @@ class WaiverFile(Strict):
 
 
 def is_one_person(one: str, other: str) -> bool:
-    """Case, accents, punctuation and the order of the words do not make a second person."""
+    """Says whether two names are one person's.
+
+    Case, accents, punctuation and the order of the words do not make a second person.
+    """
 
     def words(name: str) -> list[str]:
         plain = (sign for sign in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(sign))

@@ -84,7 +84,10 @@ def open_run(folder: Path) -> PreviousRun:
 
 
 def write_links(data: NetworkData, folder: Path) -> None:
-    """Each id is made a cell once, which is several times as quick as the csv module on every row."""
+    """Writes the run's file of relationships.
+
+    Each id is made a cell once, which is several times as quick as the csv module on every row.
+    """
     cells = np.array([_cell(bank) for bank in data.ids], object)
     lone = data.directory.vertices(data.lone_banks)
     sources = (cells + ",")[np.append(data.graph.tails, lone)]

@@ -89,7 +89,10 @@ def _with_other_lines(view: PaymentView) -> str:
 
 
 def _extra_columns(connection: Connection) -> dict[str, str]:
-    """Each is there only where it says something of some payment in the run."""
+    """Returns the optional columns of the evidence files, with their SQL.
+
+    Each is there only where it says something of some payment in the run.
+    """
     extras = {}
     if single(connection, "SELECT max(count) > 1 FROM evidence"):
         extras["count"] = "count"

@@ -134,7 +134,10 @@ def _exposure(conduct: Conduct) -> _Part:
 
 
 def _contradictions(comparisons: Sequence[Comparison]) -> _Part:
-    """Each topic counts alike. One that it has not declared may hide a contradiction, and so counts as one."""
+    """Scores what it did against what it declared.
+
+    Each topic counts alike. One that it has not declared may hide a contradiction, and so counts as one.
+    """
     topics: dict[str, list[str]] = {}
     for row in comparisons:
         topics.setdefault(row.verdict, []).append(row.topic.lower())

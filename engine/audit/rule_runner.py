@@ -38,7 +38,10 @@ def run_rules(
     memory: Memory | None = None,
     ruleset: Sequence[ConfiguredRule] = (),
 ) -> list[RuleResult]:
-    """`ruleset` has all the rules, where only some of them are run."""
+    """Runs the rules, and returns their results in the order given.
+
+    `ruleset` has all the rules, where only some of them are run.
+    """
     results: dict[str, RuleResult] = {}
     for configured in _in_running_order(rules):
         if is_untested(configured, network.as_of):
@@ -62,7 +65,10 @@ def not_run(configured: ConfiguredRule, reason: str) -> RuleResult:
 
 
 def _in_running_order(rules: Sequence[ConfiguredRule]) -> list[ConfiguredRule]:
-    """A rule that reads findings waits for the others, and so does any that reads its metrics."""
+    """Sorts the rules into the order in which they run.
+
+    A rule that reads findings waits for the others, and so does any that reads its metrics.
+    """
     waiting: set[str] = set()
     for configured in rules:
         needs = {name for name, _ in configured.rule.reads(configured.options)}

@@ -20,7 +20,10 @@ from .rule_comparison import RuleComparison, as_unconfirmed, is_done
 def with_changes(
     audit: Audit, network: Network, previous: PreviousRun, attachments: Attachments, fresh: set[str]
 ) -> Audit:
-    """`fresh` has the findings with a payment that no run reported. Waivers and reviews are applied after this."""
+    """Returns the audit with each finding marked against the previous run.
+
+    `fresh` has the findings with a payment that no run reported. Waivers and reviews are applied after this.
+    """
     before = previous.audit
     coverage = Coverage(audit, before)
     rules = [RuleComparison(rule, audit, previous, coverage, network, fresh).result() for rule in audit.rules]
@@ -70,7 +73,10 @@ def with_changes(
 
 
 def comparable_figures(before: Audit, audit: Audit) -> Figures:
-    """A run of release 0.2.0 or older counted other banks' payments among the own."""
+    """Returns the previous run's figures, as far as they compare with this one's.
+
+    A run of release 0.2.0 or older counted other banks' payments among the own.
+    """
     if before.network.own_payments is None and audit.network.own_payments not in (None, audit.network.payments):
         return before.figures.model_copy(update={"payments": None, "value": None})
     return before.figures

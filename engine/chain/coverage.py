@@ -132,7 +132,10 @@ class RuleDoubts:
 
 
 def _was_found_in_part(finding: FindingResult) -> bool:
-    """A rule that found a fault while it was only partly assessed can tell in that state that the fault is gone."""
+    """Says whether only partly assessed runs found it.
+
+    A rule that found a fault while it was only partly assessed can tell in that state that the fault is gone.
+    """
     return bool(finding.occurrences) and all(occurrence.partial for occurrence in finding.occurrences)
 
 

@@ -18,7 +18,10 @@ def with_new_failures(audit: Audit, links: Collection[Link], previous: PreviousR
     failed |= unlisted_then
 
     def may_be_worse(finding: FindingResult) -> bool:
-        """Nothing is known of how large an unlisted finding was."""
+        """Says whether a finding is new or worse, or could be.
+
+        Nothing is known of how large an unlisted finding was.
+        """
         has_size = finding.magnitude is not None or bool(finding.facts and finding.facts.payments)
         return finding.worse or finding.change == "new" or (has_size and finding.id in unlisted_then)
 
@@ -41,7 +44,10 @@ def with_new_failures(audit: Audit, links: Collection[Link], previous: PreviousR
 
 
 def _new_unlisted(rule: RuleResult, old: RuleResult | None, failed: set[str], same_network: bool) -> int:
-    """Without ids to compare, the unlisted findings count as old only on the same network."""
+    """Counts the new findings beyond a rule's cap.
+
+    Without ids to compare, the unlisted findings count as old only on the same network.
+    """
     if old and rule.omitted_ids is not None and (old.omitted_ids is not None or not old.findings_omitted):
         return len(set(rule.omitted_ids) - failed)
     if old and same_network:

@@ -112,7 +112,10 @@ class _Tracker:
         return self.memory.of_findings.get(finding.id, Seen())
 
     def _seen_by_older_release(self, finding: FindingResult, payments: Identities | None, files: int) -> Flags:
-        """Such a run kept no fingerprints. If it had the finding, it is taken to have seen its days."""
+        """Flags the payments that a run of an older release reported.
+
+        Such a run kept no fingerprints. If it had the finding, it is taken to have seen its days.
+        """
         assert self._previous
         days = np.append(payments.last_day if payments else [], np.zeros(files))
         last = self._previous.audit.scope.last_payment or date.min
@@ -138,7 +141,7 @@ class _Tracker:
 
 
 def _contents_by_file(network: Network) -> Mapping[str, str]:
-    """Next month's file may have this month's name."""
+    """Returns the hash of each payment file's content, by its name. Next month's file may have this month's name."""
     data = data_of(network)
     view = next((one.payments for one in (data, data.attempts) if one and one.payments), None)
     reports = view.book.shelf.reports if view else ()

@@ -21,7 +21,10 @@ _NESTED_LISTED = 100
 
 
 def _unlisted(rule: RuleResult, audit: Audit) -> list[FindingResult]:
-    """One finding stands for those beyond a rule's cap, so that they too stay open."""
+    """Returns the stand-in for a rule's unlisted findings.
+
+    One finding stands for those beyond a rule's cap, so that they too stay open.
+    """
     if rule.status != "fail" or not rule.findings_omitted:
         return []
     message = f"The rule had {counted(rule.findings_omitted, 'more finding')} than it listed."
@@ -125,7 +128,10 @@ def migrated(audit: Audit) -> Audit:
 
 
 def _from_evidence(finding: FindingResult, rule: RuleResult | None, audit: Audit) -> Facts:
-    """Version 0.1.0 stored no facts. Those that its rules' evidence does not give stay unknown."""
+    """Returns a finding's facts, as its evidence gives them.
+
+    Version 0.1.0 stored no facts. Those that its rules' evidence does not give stay unknown.
+    """
     evidence: Any = finding.evidence
     paid = evidence.get("payments") if evidence.get("observed") is True else None
     named = {*finding.banks, *route_in(evidence)}

@@ -96,7 +96,10 @@ class RuleComparison:
         return pending
 
     def _at_todays_severity(self, occurrence: Occurrence) -> Occurrence:
-        """A rule that is made more severe is so for what it has open too."""
+        """Returns the occurrence at the rule's present severity.
+
+        A rule that is made more severe is so for what it has open too.
+        """
         old, severity = self._old, self._rule.severity
         if old and occurrence.severity == old.severity and severity.rank > old.severity.rank:
             return occurrence.model_copy(update={"severity": severity})

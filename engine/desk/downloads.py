@@ -29,7 +29,10 @@ routes = Blueprint("downloads", __name__)
 
 @routes.get("/files/<int:number>")
 def attachment(number: int) -> Response:
-    """A file is known by the line that attached it, so that it is withheld with that line."""
+    """Serves an attached file as a download.
+
+    A file is known by the line that attached it, so that it is withheld with that line.
+    """
     with desk().folder.reading() as folder:
         history = folder.history
         line = history.lines[number - 1] if 0 < number <= len(history.lines) else None

@@ -79,7 +79,10 @@ class Folder:
 
     @contextmanager
     def writing(self) -> Iterator[Self]:
-        """Nobody else can add to the journal until the block ends."""
+        """Locks the journal, and yields the folder up to date.
+
+        Nobody else can add to the journal until the block ends.
+        """
         with self._lock, self.journal.locked():
             if self._stamps != self._stamps_of_files():
                 self._enter_files()
@@ -153,7 +156,10 @@ class Folder:
 
 
 def _bears_only_on_its_findings(line: Line) -> bool:
-    """A waiver may share its caps with other findings, and an audit bears on all."""
+    """Says whether a line leaves all other findings as they were.
+
+    A waiver may share its caps with other findings, and an audit bears on all.
+    """
     if isinstance(line, lines.Decided):
         return line.waiver is None
     return isinstance(line, lines.Proposed | lines.Returned | lines.Assigned | lines.Noted)

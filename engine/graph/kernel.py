@@ -22,7 +22,7 @@ R = TypeVar("R")
 
 
 def kernel(function: F) -> F:
-    """Compile on first use, and keep the machine code wherever a cache folder can be written."""
+    """Compiles a function on first use, and keeps the machine code wherever a cache folder can be written."""
     try:
         return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
     except RuntimeError:  # Numba found no folder that it can write to.
@@ -75,7 +75,7 @@ def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
 
 
 def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """Like `in_parallel`, for large results: it works only a few items ahead of the one that is being used."""
+    """Maps items on threads, as `in_parallel` does, but works only a few items ahead of the one that is being used."""
     context = copy_context()
     pool = ThreadPoolExecutor(thread_count())
     waiting: deque[Future[R]] = deque()
@@ -103,11 +103,11 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
             self._notify()
 
     def on_end(self, compilation: Any) -> None:
-        """Numba requires this method of every listener."""
+        """Does nothing. Numba requires this method of every listener."""
 
 
 @contextmanager
 def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
-    """Call `notify` once, when the first kernel that is not in the cache starts to compile."""
+    """Calls `notify` once, when the first kernel that is not in the cache starts to compile."""
     with event.install_listener("numba:compile", _FirstCompilation(notify)):
         yield

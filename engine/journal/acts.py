@@ -61,7 +61,7 @@ def _kept(history: History, upload: Upload) -> Attachment:
 
 
 def erase(history: History, actor: Actor, noted: int, reason: str) -> Erased:
-    """The caller deletes the file once the line is written."""
+    """Returns the line that erases an attached file. The caller deletes the file once the line is written."""
     signature = actor.signature("approver")
     line = history.lines[noted - 1] if 0 < noted <= len(history.lines) else None
     if not (isinstance(line, Noted) and line.attachment):

@@ -39,7 +39,7 @@ class Casework:
         """The findings that anyone has ever reported, or proposed to report."""
 
     def add(self, line: Act, findings: Sequence[str], bank: str) -> None:
-        """`findings` and `bank` are those that the line is about."""
+        """Takes one line into the cases. `findings` and `bank` are those that the line is about."""
         if bank:
             self.of_bank[id_key(bank)].append(line)
         for finding in findings:

@@ -129,7 +129,10 @@ def acceptance_lines(history: History) -> list[Line]:
 
 
 def _first_meetings(history: History, waiver: Waiver) -> Iterator[Accepted]:
-    """A waiver that has met findings covers only those, and others of their kinds."""
+    """Yields a line for each finding that a waiver meets for the first time.
+
+    A waiver that has met findings covers only those, and others of their kinds.
+    """
     met = history.accepted.get(waiver.identity, {})
     kinds = {line.finding_kind for line in met.values()}
     named = {

@@ -53,7 +53,7 @@ def propose_review(finding: Tracked, actor: Actor, upto: int, outcome: ReviewOut
 
 
 def propose_waiver(finding: Tracked, actor: Actor, upto: int, caps: Caps, note: str) -> Proposed:
-    """It accepts no more than the severity and the magnitude that its author saw."""
+    """Returns the proposal of a waiver. It accepts no more than the severity and the magnitude that its author saw."""
     common = _proposing(finding, actor, upto)
     parts = [line.part for line in lines_to_review(finding, "explained", actor.day, upto)]
     if any(part.payments for part in parts) and (caps.payments is None or caps.amounts is None):
@@ -185,7 +185,10 @@ def approve(history: History, actor: Actor, number: int) -> Decided | Withdrawn:
 
 
 def send_back(history: History, actor: Actor, number: int, note: str) -> Returned:
-    """An approver returns a proposal with a note. Its author may take it back with none."""
+    """Returns the line that sends a proposal back.
+
+    An approver returns a proposal with a note. Its author may take it back with none.
+    """
     signature = actor.signature("analyst")
     if is_author(_pending(history, number), actor):
         return Returned(**signature, proposal=number, note=note.strip() and filled(note, "why"))

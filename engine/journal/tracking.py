@@ -129,7 +129,10 @@ class Tracked:
         return replace(self, lots=[lot for lot in self.lots if lot.raised.part.last <= day])
 
     def _first_of_its_run(self, raised: Raised) -> Raised:
-        """A part with no payments is raised anew in each period. Its age runs on, unless it lapsed or was reviewed."""
+        """Returns the line from which a part's age counts.
+
+        A part with no payments is raised anew in each period. Its age runs on, unless it lapsed or was reviewed.
+        """
         if raised.part.payments:
             return raised
         events = self.history.events[self.id]

@@ -46,7 +46,10 @@ def days_after_exit(reviews: Sequence[PeriodicReview]) -> Iterator[tuple[date, d
 
 
 def _keys_of(bank: str) -> list[str]:
-    """What a head office has said holds for its branches too. On one day, the branch's own word is the last."""
+    """Returns the keys under which a bank's records may stand.
+
+    What a head office has said holds for its branches too. On one day, the branch's own word is the last.
+    """
     return list(dict.fromkeys([id_key(office_of(bank)), id_key(bank)]))
 
 

@@ -38,7 +38,7 @@ class Gleif:
         return bool(self.direct or self.ultimate)
 
     def leis_of_bic(self, bic: str) -> Set[str]:
-        """A branch that the mapping lacks has its head office's."""
+        """Returns the LEIs that GLEIF maps to a BIC. A branch that the mapping lacks has its head office's."""
         return self.leis.get(bic.upper()) or self.leis.get(head_office(bic).upper(), set())
 
     def applied(self, entities: Mapping[str, Entity], ids: Sequence[str]) -> tuple[dict[str, Entity], list[Holding]]:
@@ -116,7 +116,10 @@ class Gleif:
 
 
 def _described(party: Entity, leis: Sequence[str], records: Sequence[LegalEntity]) -> Entity:
-    """A foreign branch has its bank's LEI, so the LEI's country counts only for a party that has none."""
+    """Returns the party with what GLEIF says of it.
+
+    A foreign branch has its bank's LEI, so the LEI's country counts only for a party that has none.
+    """
     names = list(
         dict.fromkeys(filter(None, [party.name, *party.other_names, *(one for it in records for one in it.names)]))
     )

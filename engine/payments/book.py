@@ -197,7 +197,7 @@ class Book:
         return f"route IN (FROM {name})"
 
     def has_payments_in(self, period: Period) -> bool:
-        """A period with only notices, repeats or later legs has none."""
+        """Says whether any payment begins in the period. A period with only notices, repeats or later legs has none."""
         if self.shelf.dates(period) is None:
             return False
         return bool(single(self.connection, f"SELECT EXISTS (FROM kept.payments WHERE {within(period)})"))

@@ -62,7 +62,9 @@ def _conflicts(book: Book) -> str:
 
 
 def _find(book: Book) -> str:
-    """Two files disagree where each has a row that the other lacks, with one id, day and route.
+    """Makes a table of the rows on which files disagree, and returns its name.
+
+    Two files disagree where each has a row that the other lacks, with one id, day and route.
 
     Two versions of one file also disagree where such rows share only their id, on days that both files have, or
     where a row has only been moved to another day.

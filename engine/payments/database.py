@@ -51,7 +51,7 @@ class Database:
         return self._of_thread.cursor  # type: ignore[no-any-return]
 
     def lock(self, readable: Sequence[Path] = ()) -> None:
-        """From here on, no statement can change a setting, or touch any file but these."""
+        """Locks the connection. From here on, no statement can change a setting, or touch any file but these."""
         paths = ", ".join(literal(str(path)) for path in readable)
         self.connection.execute(f"SET allowed_paths = [{paths}]::VARCHAR[]")
         self.connection.execute(f"SET allowed_directories = [{literal(str(self.outbox))}]")

@@ -66,7 +66,10 @@ def gaps_in(days: Collection[date], period: Period) -> list[Gap]:
 
 
 def _shortest_unexplained(runs: Sequence[int], paying: int) -> float:
-    """Each run is judged by the shorter ones, so that two lost months cannot explain each other."""
+    """Returns the length from which a run of empty days is a gap.
+
+    Each run is judged by the shorter ones, so that two lost months cannot explain each other.
+    """
     silent = 0
     for at, length in enumerate(runs):
         if length >= _LEAST_DAYS:

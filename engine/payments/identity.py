@@ -20,7 +20,7 @@ def fingerprints_of(texts: Iterable[str]) -> NDArray[np.uint64]:
 
 
 def identities_of(selections: Sequence[Selection]) -> list[Identities]:
-    """Those of one view share one pass over its payments."""
+    """Returns the identities of each selection's payments. Those of one view share one pass over its payments."""
     found = {at: one.identities for at, one in enumerate(selections) if one.identities is not None}
     for view in dict.fromkeys(one.view for at, one in enumerate(selections) if at not in found):
         others = [at for at, one in enumerate(selections) if at not in found and one.view is view]
@@ -35,7 +35,9 @@ def part_of(selection: Selection, identities: Identities, kept: Flags) -> Select
 
 
 def _of_view(view: PaymentView, selections: Sequence[Selection]) -> list[Identities]:
-    """Stored runs rest on this recipe, so it must never change.
+    """Returns the identities of some selections of one view.
+
+    Stored runs rest on this recipe, so it must never change.
 
     A payment with an id is known without its route, which a late leg may lengthen. One with neither an id nor a date
     is known by its file's content, since next month's file may have a row just like it.

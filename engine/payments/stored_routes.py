@@ -54,7 +54,10 @@ class StoredRoutes:
     def _merge_routes(
         self, connection: Connection, files: Sequence[Path], wanted: Wanted | None
     ) -> tuple[Ints, Ints, RouteCounts]:
-        """Most months have the same routes. A few pieces are merged at a time, so that ten years fit in memory."""
+        """Gives each distinct route of the stored pieces one number.
+
+        Most months have the same routes. A few pieces are merged at a time, so that ten years fit in memory.
+        """
         first_bank = [0, *accumulate(self._bank_counts)]
         first_route = [0, *accumulate(self._route_counts)]
         stored = [ints([])] * len(files)

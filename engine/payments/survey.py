@@ -71,7 +71,7 @@ class Survey:
         return ((first, month) for first, month in self.months.items() if since <= first <= (period.end or date.max))
 
     def has_payments_in(self, period: Period) -> bool:
-        """A period with only notices, repeats or later legs has none."""
+        """Says whether any payment begins in the period. A period with only notices, repeats or later legs has none."""
         return any(day in period for _, month in self.within(period) for day in month.days)
 
     @property

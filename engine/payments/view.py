@@ -97,7 +97,10 @@ class PaymentView:
 
     @cached_property
     def route_sums(self) -> RouteSums:
-        """One pass serves every later question about whole routes, however many a rule asks."""
+        """Gives the count and the value on each route.
+
+        One pass serves every later question about whole routes, however many a rule asks.
+        """
         return self.sums("SELECT 0 AS selection, * FROM network_payments")[1]
 
     @cached_property

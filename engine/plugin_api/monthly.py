@@ -98,7 +98,7 @@ class MonthlyRule(Rule):
 
     @abstractmethod
     def alerts(self, network: Network, month: TestedMonth, options: Any) -> Iterable[Alert]:
-        """Find what stands out in one month."""
+        """Finds what stands out in one month."""
 
     def lacks(self, network: Network, options: Any) -> str:
         """Returns why else the rule cannot be assessed, such as "no --country-risk was given"; empty if it can."""
@@ -186,7 +186,10 @@ def _key(row: Dealing) -> tuple[object, ...]:
 
 
 def _without_echoes(network: Network, alerts: Iterable[Alert]) -> Iterator[Alert]:
-    """A payment has a counterparty on each side of you. The alert is for the one that brought it."""
+    """Yields the alerts, less those that repeat another counterparty's.
+
+    A payment has a counterparty on each side of you. The alert is for the one that brought it.
+    """
 
     def precedence(alert: Alert) -> tuple[object, ...]:
         inward = sum(row.inward for row in alert.payments) / max(len(alert.payments), 1)

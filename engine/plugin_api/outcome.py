@@ -94,5 +94,5 @@ class Outcome:
 
     @classmethod
     def not_applicable(cls, reason: str) -> Self:
-        """The rule could not be assessed. That is never shown as a pass."""
+        """Returns the outcome of a rule that could not be assessed. That is never shown as a pass."""
         return cls(reason, applicable=False)

@@ -16,7 +16,7 @@ from .files.table_formats import open_table
 
 
 def read_country_risk(source: Source, account: FileAccount, stated: Conventions) -> list[CountryListing]:
-    """No row is ever skipped as bad, since its country would then pass."""
+    """Reads which countries were listed, and when. No row is ever skipped as bad, since its country would then pass."""
     table = open_table(source, lambda keys: "country" in keys)
     rows = list(table.strict_rows())
     account.count(len(rows))

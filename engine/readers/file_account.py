@@ -49,7 +49,7 @@ class FileAccount:
 
     @property
     def is_of_payments(self) -> bool:
-        """Such a file is accounted for by its part of the ledger."""
+        """Says whether the file gave payments. Such a file is accounted for by its part of the ledger."""
         return self.kind == "payments" or self.gave_legs
 
     def of_sheet(self, sheet: str | None) -> "FileAccount":

@@ -104,7 +104,7 @@ class _Streamed:
         weakref.finalize(self, self._file.close)
 
     def __call__(self, wanted: Set[str]) -> Iterator[LegalEntity]:
-        """Only a line that starts with a wanted LEI is split into its cells."""
+        """Yields the records of the wanted LEIs. Only a line that starts with a wanted LEI is split into its cells."""
         self._file.seek(0)
         with open(self._file.fileno(), encoding="utf-8-sig", errors="replace", newline="", closefd=False) as lines:
             layout = _Layout(next(csv.reader(lines)))
@@ -153,7 +153,10 @@ class LevelTwo(Reader):
 
 
 def _ties(tie: Holding, row: dict[str, str]) -> list[Holding]:
-    """A branch is its bank. A parent that consolidates has control, however small its stake."""
+    """Returns the holdings that a relationship record stands for.
+
+    A branch is its bank. A parent that consolidates has control, however small its stake.
+    """
     if row["type"] == _BRANCH:
         return [replace(tie, kind="parent")]
     percent = _percent(row["amount"])
@@ -178,7 +181,10 @@ def _level_two_columns(table: InputTable) -> dict[str, int | None]:
 
 
 def _days_of(row: dict[str, str]) -> tuple[date | None, date | None]:
-    """The other periods are those of the accounts and of their filing, which say nothing of the stake."""
+    """Returns the first and the last day of the relationship.
+
+    The other periods are those of the accounts and of their filing, which say nothing of the stake.
+    """
     for number in _PERIODS:
         if row[f"periodType {number}"] == "RELATIONSHIP_PERIOD":
             return clear_day(row[f"startDate {number}"][:10]), clear_day(row[f"endDate {number}"][:10])
@@ -186,7 +192,10 @@ def _days_of(row: dict[str, str]) -> tuple[date | None, date | None]:
 
 
 def _percent(text: str) -> Decimal | None:
-    """Some write 100% as 1.00. Nobody consolidates on less than that, so such a figure says nothing."""
+    """Returns a stated share in percent, or None.
+
+    Some write 100% as 1.00. Nobody consolidates on less than that, so such a figure says nothing.
+    """
     try:
         stated = Decimal(text.replace(",", "."))
         return Decimal(100) if stated == 1 else stated if 1 < stated <= 100 else None

@@ -34,7 +34,10 @@ def read_rates(source: Source, earlier: Rates, account: FileAccount, stated: Con
 
 
 def _rates_in(source: Source, base: str, account: FileAccount, stated: Conventions) -> dict[tuple[date, str], float]:
-    """No row is ever skipped as bad: a wrong rate would change every total."""
+    """Reads one file's rates, by day and currency.
+
+    No row is ever skipped as bad: a wrong rate would change every total.
+    """
     table = open_table(source, lambda keys: "date" in keys and ("rate" in keys or "usd" in keys))
     rows = list(table.strict_rows())
     account.count(len(rows))
@@ -85,7 +88,10 @@ def _refuse_other_base(table: InputTable, rows: Sequence[Record], currency: int,
 def _from_euro_rates(
     table: InputTable, rows: Sequence[Record], days: Sequence[date], base: str
 ) -> dict[tuple[date, str], float]:
-    """The ECB gives the units of each currency that a euro buys. Both legs of a cross rate are of one day."""
+    """Converts the ECB's table into rates in the base currency.
+
+    The ECB gives the units of each currency that a euro buys. Both legs of a cross rate are of one day.
+    """
     codes = {column: name.strip().upper() for column, name in enumerate(table.header) if len(name.strip()) == 3}
     if base not in (*codes.values(), "EUR"):
         raise table.source.error(f"it has no rate for the base, {base}. Choose another --base, or other rates.")

@@ -20,7 +20,10 @@ _COUNT = re.compile(r"(\d{1,15}|\d{1,3}(?:[ ,.'’]\d{3}){1,4})(?:[.,]0{1,2})?")
 
 
 def read_totals(source: Source, account: FileAccount, stated: Conventions) -> list[ControlTotal]:
-    """No row is ever skipped as bad, since a total that is not compared proves nothing."""
+    """Reads a file of control totals.
+
+    No row is ever skipped as bad, since a total that is not compared proves nothing.
+    """
     table = open_table(source, lambda keys: {"from", "to"} <= keys)
     rows = list(table.strict_rows())
     account.count(len(rows))

@@ -26,7 +26,7 @@ class StatedRule:
     index: int
 
     def error(self, problem: str, *place: str | int) -> InputError:
-        """`place` is within the entry."""
+        """Returns an error that points at this rule's entry. `place` is within the entry."""
         return self.document.error(problem, ("rules", self.index, *place))
 
 
@@ -43,7 +43,7 @@ class Layers:
 
 
 def read_layers(path: Path, extending: tuple[Path, ...] = ()) -> Layers:
-    """`extending` has the files that led to this one."""
+    """Reads a ruleset and all that it extends. `extending` has the files that led to this one."""
     document = read_yaml(path)
     file = validated(RulesetFile, document.data, document.error)
     # A ruleset may come from someone else, so it must not decide where the data goes.

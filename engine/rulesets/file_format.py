@@ -16,7 +16,7 @@ UNANSWERED = "delete_this_line_once_the_questions_are_answered"
 
 
 def _version_number(value: object) -> object:
-    """Our YAML leaves 1.0, and a 1 in quotes, as text."""
+    """Returns the version as a number. Our YAML leaves 1.0, and a 1 in quotes, as text."""
     if value in ("1", "1.0"):
         return 1
     return value

@@ -43,7 +43,10 @@ class Cascades:
         self._as_of = as_of
 
     def covers(self, direct: Sources, parties: Collection[str]) -> Iterator[Cover]:
-        """Each day is judged by the stakes and the listings of that day, so a later ground never hides an earlier."""
+        """Yields each stretch of days in which a party is listed or owned.
+
+        Each day is judged by the stakes and the listings of that day, so a later ground never hides an earlier.
+        """
         stakes = leading_from(direct.keys(), self._stakes)
         involved = direct.keys() & {end for stake in stakes for end in (stake.owner, stake.asset)}
         matches = [match for party in involved for match in direct[party]]
@@ -67,7 +70,10 @@ class Cascades:
     def _on(
         self, first: date, last: date, listed: Sources, stakes: Sequence[Stake], parties: Collection[str]
     ) -> Iterator[Cover]:
-        """A party that is itself listed, or surely owned, needs no weaker ground."""
+        """Yields the covers of days in which no stake or listing changes.
+
+        A party that is itself listed, or surely owned, needs no weaker ground.
+        """
         settled: set[str] = set()
         statuses: tuple[Literal["confirmed", "possible"], ...] = ("confirmed", "possible")
         for status in statuses:

@@ -65,7 +65,7 @@ class Holding:
         return (self.start or day) <= day <= (self.end or day)
 
     def as_stake(self, owner: str, asset: str) -> Stake:
-        """`owner` and `asset` are the parties' keys."""
+        """Returns the holding as a stake. `owner` and `asset` are the parties' keys."""
         days = self.start or date.min, self.end or date.max
         return Stake(owner, asset, self.percent, self.kind, self.percent is not None or self.kind == "parent", *days)
 

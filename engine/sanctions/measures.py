@@ -51,7 +51,8 @@ def reaches_by_control(list_key: str, measures: Sequence[str]) -> bool:
 
 
 def names_transaction_ban(text: str) -> bool:
-    """
+    """Says whether a text names the EU's ban on transactions.
+
     >>> [names_transaction_ban(text) for text in ("annex-xiv.csv", "Art. 5h", "Annex XV")]
     [True, True, False]
     """

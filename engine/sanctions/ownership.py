@@ -100,7 +100,10 @@ def _reached(
 
 
 def held_on(day: date, stakes: Iterable[Stake]) -> Iterable[Stake]:
-    """A source may report one stake several times over. Its surest and largest figure counts, once."""
+    """Returns the stakes that are held on a day.
+
+    A source may report one stake several times over. Its surest and largest figure counts, once.
+    """
     held = [stake for stake in stakes if stake.start <= day <= stake.end]
     held.sort(key=lambda stake: (stake.certain, stake.percent or 0))
     return {(stake.owner, stake.asset, stake.kind): stake for stake in held}.values()

@@ -46,7 +46,7 @@ def unwrapped(text: str) -> str:
 
 
 def is_placeholder(cleaned: str) -> bool:
-    r"""Whether a cell says only that it has no value.
+    r"""Says whether a cell says only that it has no value.
 
     >>> [is_placeholder(text) for text in ("", "NULL", r"\N", "<NA>", "n/a", "--", "NA", "0", "Null Bank")]
     [True, True, True, True, True, True, False, False, False]
@@ -71,7 +71,10 @@ def is_no_id(text: str) -> bool:
 
 
 def refuse_spreadsheet_error(cleaned: str) -> None:
-    """A formula that failed may stand for anything, a listed bank included."""
+    """Raises ValueError for a cell such as #REF!.
+
+    A formula that failed may stand for anything, a listed bank included.
+    """
     if cleaned.startswith(("#", "Err:")) and _SPREADSHEET_ERROR.fullmatch(cleaned):
         raise ValueError(f"a cell holds the spreadsheet error {cleaned}. Mend its formula")
 

@@ -56,7 +56,8 @@ def periods(every: str, first: date, last: date) -> Iterator[tuple[str, Period]]
 
 
 def month_period(name: str) -> Period:
-    """
+    """Returns the days of a month.
+
     >>> month_period("2024-02").end
     datetime.date(2024, 2, 29)
     """

@@ -64,7 +64,7 @@ def long_day(day: date) -> str:
 
 
 def printable(text: str) -> str:
-    """Spell out the characters that would steer a terminal, reorder text or break XML."""
+    """Spells out the characters that would steer a terminal, reorder text or break XML."""
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 

@@ -227,7 +227,10 @@ class Checks:
         return _exceeds(_size(month, excess.measure), self._options.tolerance, excess.limit if limit is None else limit)
 
     def _if_unlikely(self, track: Track, excess: "_Excess", is_declared: bool = False) -> "list[_Excess]":
-        """Earlier months above what it declared are no excuse: they count against it."""
+        """Returns the excess with its chance, unless chance explains it.
+
+        Earlier months above what it declared are no excuse: they count against it.
+        """
         if self._options.chance is None:
             return [excess]
         earlier = track.before(excess.month)
@@ -376,7 +379,10 @@ class Checks:
             yield Hit("Paid after its exit", sentence, {"exit_on": last_day}, payments=paid, severity=self._gravely)
 
     def _undeclared_currency(self, party: Counterparty) -> Verdicts:
-        """A bank that has declared no currencies has promised nothing, so that is no gap."""
+        """Yields a hit for payments in a currency that it did not declare.
+
+        A bank that has declared no currencies has promised nothing, so that is no gap.
+        """
         allowed = {month.month: self._declared_in(party.bank, month.month).currencies for month in party.months}
         allowed[""] = self._network.declaration(party.bank).currencies
         if not (self._payments and any(allowed.values())):
@@ -454,7 +460,7 @@ def _left_out(party: Counterparty, what: str, with_value: bool) -> Verdicts:
 
 
 def _excess_hit(party: Counterparty, track: Track, over: Sequence[_Excess], key: str, yardstick: str) -> Hit:
-    """The sentence tells of the worst month."""
+    """Returns the hit for the months that are over a limit. The sentence tells of the worst month."""
     worst = max(over, key=lambda excess: (excess.times, excess.actual))
     months = sorted({excess.month for excess in over})
     month = _in_words(worst.month)

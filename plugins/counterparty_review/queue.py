@@ -41,7 +41,7 @@ class Concern:
 
     @property
     def weight(self) -> tuple[int, bool, bool, float]:
-        """The lowest comes first."""
+        """Gives its key in the queue's order. The lowest comes first."""
         return (
             -(self.severity or Severity.INFO).rank,
             self.part is not Part.LISTED,
@@ -51,7 +51,10 @@ class Concern:
 
 
 def concerns_of(network: Network, rules: Sequence[RuleResult]) -> dict[str, list[Concern]]:
-    """A finding bears on the banks that it names. One of sanctions also bears on those that carry the exposure."""
+    """Returns the findings that bear on each counterparty.
+
+    A finding bears on the banks that it names. One of sanctions also bears on those that carry the exposure.
+    """
     parties = network.counterparties
     concerns: dict[str, list[Concern]] = defaultdict(list)
     for rule in rules:

@@ -135,7 +135,7 @@ class _Review:
         return [f"{gap.what}: {gap.why}." for gap in self._gaps[bank]]
 
     def counts(self) -> dict[str, Any]:
-        """A check that was assessed for no counterparty has null, not 0."""
+        """Gives the number of hits of each check. A check that was assessed for no counterparty has null, not 0."""
         hits = {reason: self._hits[reason] if reason in self.assessed else None for reason in self.checks.by_reason}
         return {**hits, "not_assessed": dict(sorted(Counter(reason for _, reason in self.unchecked).items()))}
 

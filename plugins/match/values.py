@@ -112,7 +112,10 @@ def bank_values(network: Network) -> Callable[[str, str], Any]:
 
 
 def _lacks_input(network: Network, name: str) -> bool:
-    """Without its input a value is unknown: a bank that nobody screened is not thereby clear."""
+    """Says whether the input for a value was not given.
+
+    Without its input a value is unknown: a bank that nobody screened is not thereby clear.
+    """
     if name in ("sanctioned", "hops_from_sanctioned"):
         return not network.screening
     if name == "volume":
@@ -135,7 +138,10 @@ def _in_base(network: Network, bank: Bank) -> bool:
 
 
 def _of_counterparty(found: Counterparty | None, name: str) -> Any:
-    """A bank that is no counterparty has no account, and no payment next to an own bank."""
+    """Returns one value of a bank's profile.
+
+    A bank that is no counterparty has no account, and no payment next to an own bank.
+    """
     if name == "counterparty":
         return found is not None
     if name == "account":

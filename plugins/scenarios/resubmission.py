@@ -124,7 +124,10 @@ def _gap(row: Any) -> float:
 
 
 def _is_resent(row: Any) -> bool:
-    """On the day of a return, a payment on its route is the one that came back."""
+    """Says whether a stopped payment was sent again by the same route.
+
+    On the day of a return, a payment on its route is the one that came back.
+    """
     return bool(not row.is_rerouted and (row.how == "rejected" or row.date > row.first_date))
 
 

@@ -133,7 +133,10 @@ class RemovalProblem:
             yield Conflict(blamed, excused_by=ends[ends >= 0])
 
     def _parted(self, rest: Digraph, gone: Flags, present: Flags) -> Iterator[tuple[int, int]]:
-        """A parted pair has an end that is not joined to the pivot, and that was joined to a removed vertex."""
+        """Yields the senders and receivers that a removal parts.
+
+        A parted pair has an end that is not joined to the pivot, and that was joined to a removed vertex.
+        """
         # The 1 lets a present vertex with no edge win over an absent one.
         busyness = (rest.out_degree + rest.in_degree + 1) * (present if present.any() else ~gone)
         pivot = Pivot.at(rest, int(np.argmax(busyness)))

@@ -170,7 +170,10 @@ def keeping_service(
 def _forcing_listed_routes(
     data: NetworkData, candidates: Mapping[str, tuple[str, ...]]
 ) -> Iterator[tuple[str, tuple[str, str]]]:
-    """A candidate parts no pair. So a pair that it parts once the listed banks are gone has come to depend on them."""
+    """Yields each candidate whose removal leaves a pair only routes through listed banks.
+
+    A candidate parts no pair. So a pair that it parts once the listed banks are gone has come to depend on them.
+    """
     if data.listed.any():
         yield from _parting(data.without_listed, candidates)
 

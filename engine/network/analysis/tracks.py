@@ -51,7 +51,7 @@ class Track:
 
     @property
     def is_correspondent(self) -> bool:
-        """The register has it only as a bank that keeps an account for you."""
+        """Says whether the register has it only as a bank that keeps an account for you."""
         return self.accounts == ("nostro",)
 
     def before(self, month: str) -> list[Month]:
@@ -165,7 +165,10 @@ class _Peers:
 
 
 def _blended(own: float, months: int, peers: float) -> float:
-    """A calm past may be luck, so the result is never far below the peers'."""
+    """Blends a counterparty's spread with its peers'.
+
+    A calm past may be luck, so the result is never far below the peers'.
+    """
     weight = max(months - 1, 0)
     return max((own * weight + peers * _PEER_MONTHS) / (weight + _PEER_MONTHS), 0.75 * peers)
 

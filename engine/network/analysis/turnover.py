@@ -132,7 +132,10 @@ class Shares:
             self._recent[np.asarray(recent["route_index"])] = recent["payments"]
 
     def by_key(self, kept: Flags, keys: Ints, names: Mapping[int, tuple[str, str]]) -> dict[int, list[Share]]:
-        """`kept` and `keys` have an entry for each crossing. `names` gives a key's id and name."""
+        """Sums each counterparty's payments by a key.
+
+        `kept` and `keys` have an entry for each crossing. `names` gives a key's id and name.
+        """
         return self._summed(self._crossings.bank[kept], self._crossings.route[kept], keys[kept], names)
 
     def by_bank_on_route(self, banks: Flags, names: Mapping[int, tuple[str, str]]) -> dict[int, list[Share]]:

@@ -51,7 +51,7 @@ _SOURCES = {"date": "day", "route": "banks"}
 
 class Views:
     def __init__(self, connection: Connection, data: NetworkData | None) -> None:
-        """With no data, the views are empty."""
+        """Prepares a network's views on a connection. With no data, the views are empty."""
         self._connection = connection
         self._data = data
         self._made: set[str] = set()
@@ -166,7 +166,10 @@ class Views:
         load_rows(self._connection, name, [], **_PAYMENT_COLUMNS, **_MORE_COLUMNS.get(name, {}))
 
     def _banks(self, names: Set[str]) -> None:
-        """A join must lose no row, so beside `history` or `attempts` the view has their banks too."""
+        """Makes the view `banks`.
+
+        A join must lose no row, so beside `history` or `attempts` the view has their banks too.
+        """
         data = self._data
         networks = {"period": data}
         if data and not names.isdisjoint(HISTORY_VIEWS):

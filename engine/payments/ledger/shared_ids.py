@@ -45,7 +45,10 @@ def write_shared_ids(connection: Connection, new: Mapping[Path, Sequence[Path]],
 
 
 def _repeated_by_share(connection: Connection, files: Sequence[Path]) -> Iterator[NDArray[np.uint64]]:
-    """Equal hashes fall in the same share, so each share can wait on disk and be searched alone."""
+    """Yields the hashes that occur more than once, share by share.
+
+    Equal hashes fall in the same share, so each share can wait on disk and be searched alone.
+    """
 
     def hashes_in(some: Sequence[Path]) -> NDArray[np.uint64]:
         return arrays(connection, f"SELECT hash({_ID}) FROM {parquet_files(some)} WHERE payment_id NOTNULL")[0]

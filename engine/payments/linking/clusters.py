@@ -48,7 +48,10 @@ def _by_id(connection: Connection) -> None:
 
 
 def _by_other_references(connection: Connection) -> None:
-    """A cover and a notice name their payment by any of its references. Makes `wider`, which merges such clusters."""
+    """Joins the clusters that share any reference.
+
+    A cover and a notice name their payment by any of its references. Makes `wider`, which merges such clusters.
+    """
     firsts, others = arrays(
         connection,
         """WITH legs AS (FROM live_legs JOIN forms USING (stored_route) JOIN by_id USING (number)),

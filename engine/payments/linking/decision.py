@@ -37,7 +37,10 @@ class Linked(NamedTuple):
 
 
 def payments_of(legs: Sequence[Candidate], alike: bool) -> list[Linked]:
-    """`alike` says whether the amounts are near enough for rows with an ordinary id to be legs of one payment."""
+    """Returns the payments that a cluster's legs make.
+
+    `alike` says whether the amounts are near enough for rows with an ordinary id to be legs of one payment.
+    """
     legs = with_rounds(with_notices(legs))
     payments = []
     for status in sorted({leg.status for leg in legs if leg.route.banks}):
@@ -98,7 +101,10 @@ def _joined_sets(count: int, links: Sequence[Sequence[int]]) -> list[list[int]]:
 
 
 def _as_far_as_it_went(banks: Route, own: Sequence[Candidate], legs: Sequence[Candidate]) -> Route:
-    """Money that came in, and was stopped on its way out, reached only the bank that tried to send it on."""
+    """Returns the part of a route that the money travelled.
+
+    Money that came in, and was stopped on its way out, reached only the bank that tried to send it on.
+    """
     if not all(all(leg.route.hop) and not leg.route.by_cover for leg in own) or own[0].route.is_return:
         return banks
     ids = {leg.payment_id for leg in own}
@@ -108,7 +114,10 @@ def _as_far_as_it_went(banks: Route, own: Sequence[Candidate], legs: Sequence[Ca
 
 
 def _rank(leg: Candidate, banks: Route) -> int:
-    """The first leg of the payment itself comes before its later legs, and those before its cover."""
+    """Returns a leg's place in the order of its payment's legs.
+
+    The first leg of the payment itself comes before its later legs, and those before its cover.
+    """
     route = leg.route
     sender = route.hop[0] or ("" if route.is_message else route.banks[0])
     place = banks.index(sender) if sender in banks else 0

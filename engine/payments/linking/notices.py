@@ -178,7 +178,7 @@ def _names(notice: Candidate, leg: Candidate) -> bool:
 
 
 def _is_sent(leg: Candidate) -> bool:
-    """A cover stands or falls by a notice of its own."""
+    """Says whether a leg is the payment's own message, and no cover. A cover stands or falls by a notice of its own."""
     return all(leg.route.hop) and not leg.route.between_banks
 
 
@@ -189,7 +189,10 @@ def _in_one_line(legs: Sequence[Candidate]) -> bool:
 
 
 def _came_back(notice: Candidate, named: Sequence[Candidate], legs: Sequence[Candidate]) -> bool:
-    """Money that is returned did move. A recall after settlement ends so."""
+    """Says whether a return follows the legs that a notice names.
+
+    Money that is returned did move. A recall after settlement ends so.
+    """
     returns = [leg for leg in legs if leg.route.is_return and leg.route.banks and not notice.route.is_return]
     if notice.status == "cancelled":
         return bool(returns)

@@ -155,7 +155,10 @@ def _record(decisions: _Decisions, legs: list[Candidate], payments: list[Linked]
 
 
 def _make_payments(connection: Connection) -> None:
-    """A payment has the number, amount, file and line of its leading leg, and the day of its earliest."""
+    """Makes the table of payments from the linked legs.
+
+    A payment has the number, amount, file and line of its leading leg, and the day of its earliest.
+    """
     precedence = "(amount IS NULL, rank, day, currency, -abs(amount), end_to_end, reference, length(file), file, line)"
     connection.execute(f"""
         CREATE TEMP TABLE wholes AS

@@ -44,7 +44,10 @@ def stage(
 
 
 def _staged(cells: Cells, columns: PaymentColumns, stated: Conventions, salt: int, customers: bool) -> str:
-    """A column that the table lacks is left out, since even a column of nulls takes time to store."""
+    """Returns the SQL that turns cells into staged rows.
+
+    A column that the table lacks is left out, since even a column of nulls takes time to store.
+    """
     all_cells = ", ".join(f"coalesce({cells.text(column)}, '')" for column in range(len(cells.header)))
     selected = {
         "route": _route(cells, columns),
@@ -96,12 +99,15 @@ def _is_uetr(text: str) -> str:
 
 
 def _trimmed(text: str) -> str:
-    """Looking first is quicker than trimming every cell."""
+    """Returns the SQL for a cell without its outer spaces. Looking first is quicker than trimming every cell."""
     return f"CASE WHEN contains({text}, ' ') THEN nullif(trim({text}), '') ELSE {text} END"
 
 
 def _fits(text: str, values: Sequence[str]) -> str:
-    """A spreadsheet may write the code 1 as 1.0, or the code 01 as 1."""
+    """Returns the SQL that tests a cell against some values.
+
+    A spreadsheet may write the code 1 as 1.0, or the code 01 as 1.
+    """
     numbers = [str(int(value)) for value in values if value.isascii() and value.isdigit() and len(value) < 16]
     as_number = f" OR coalesce(try_cast({text} AS DOUBLE) IN ({', '.join(numbers)}), false)" if numbers else ""
     return f"({_is_one_of(text, values)}{as_number})"
@@ -212,7 +218,10 @@ def _decimal_comma(cells: Cells, column: int) -> str:
 
 
 def _count(cell: str) -> str:
-    """A cell that is no whole number above 0 gives 0, and so a bad row."""
+    """Returns the SQL for a row's count of payments.
+
+    A cell that is no whole number above 0 gives 0, and so a bad row.
+    """
     text = f"trim({cell})"
     digits = rf"regexp_replace(regexp_replace({text}, '\.0{{1,2}}$', ''), '\D', '', 'g')"
     whole = rf"regexp_full_match({text}, '\d+(\.0{{1,2}})?|\d{{1,3}}([, ]\d{{3}})+')"

@@ -51,7 +51,7 @@ def meant_id(connection: Connection) -> str:
 
 
 def _translated(column: str, meanings: Mapping[str, str], otherwise: str) -> str:
-    """An empty meaning becomes null."""
+    """Returns the SQL that gives each word its meaning. An empty meaning becomes null."""
     texts_by_meaning: dict[str, list[str]] = {}
     for text, meaning in meanings.items():
         texts_by_meaning.setdefault(meaning, []).append(literal(text))

@@ -125,7 +125,10 @@ def _engine(url: URL, place: str) -> sqlalchemy.Engine:
 
 @contextmanager
 def _closing(connection: Connection) -> Iterator[None]:
-    """Rolling back a lost connection fails too, and would hide the cause."""
+    """Closes the connection after the block, with no rollback on an error.
+
+    Rolling back a lost connection fails too, and would hide the cause.
+    """
     try:
         yield
     except BaseException:

@@ -13,7 +13,8 @@ class BadRecord(list[str]):
 
 
 def cell_text(value: object) -> str:
-    """
+    """Returns a typed cell as text.
+
     >>> [cell_text(value) for value in (7.0, 1.234, None, True, ["A", "B"], date(2025, 3, 4))]
     ['7', '1.2340', '', 'true', 'A>B', '2025-03-04']
     """

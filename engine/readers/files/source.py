@@ -98,7 +98,10 @@ class Source:
         return chain.from_iterable(self._hopeful_blocks())
 
     def _hopeful_blocks(self) -> Iterator[Iterable[str]]:
-        """ASCII lines read alike in every encoding, so a large file need not be checked whole for its first rows."""
+        """Yields the file's lines in blocks, the first before its encoding is settled.
+
+        ASCII lines read alike in every encoding, so a large file need not be checked whole for its first rows.
+        """
         opening = []
         with self.path.open(encoding="latin-1", newline="") as file:
             for line in islice(iter(partial(file.readline, _CHUNK), ""), _OPENING_LINES):
@@ -136,7 +139,10 @@ def as_stretch(source: Source, stretch: Stretch) -> Source:
 
 
 def stretch_of(source: Source) -> Stretch | None:
-    """It is no attribute, so that it is no part of the API: only the shipped readers are given stretches."""
+    """Returns the part of its file that a source covers.
+
+    It is no attribute, so that it is no part of the API: only the shipped readers are given stretches.
+    """
     return source._stretch  # noqa: SLF001
 
 

@@ -155,7 +155,10 @@ class InputTable:
         return columns if self._trimmings.spares_all(distinct) else None
 
     def _is_comment(self, cells: Sequence[str]) -> bool:
-        """An id may start with # too, so a row of the right width is a comment only where a space or a BIC follows."""
+        """Says whether a row that starts with # is a comment.
+
+        An id may start with # too, so a row of the right width is a comment only where a space or a BIC follows.
+        """
         if not cells or cells[0][:1] != "#":
             return False
         return cells[0][1:2] in ("", " ") or is_bic(cells[0][1:]) or len(cells) != len(self.header)

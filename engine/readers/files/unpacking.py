@@ -190,7 +190,7 @@ class _Unpacker:
 
     @contextmanager
     def _copy(self, name: str, stream: Any) -> Iterator[Path]:
-        """No name in an archive decides where anything is written."""
+        """Copies an archive's member into a nameless file. No name in an archive decides where anything is written."""
         with nameless_file() as path:
             with path.open("wb") as copy:
                 while chunk := stream.read(_CHUNK):

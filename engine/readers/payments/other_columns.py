@@ -32,7 +32,10 @@ def check_other_columns(
     account: FileAccount,
     writer: PieceWriter,
 ) -> None:
-    """Where the user named the route, a column of other banks is a warning. Where it was found, it is an error."""
+    """Checks the columns that the mapping does not use.
+
+    Where the user named the route, a column of other banks is a warning. Where it was found, it is an error.
+    """
     connection = writer.connection
     names = _name_columns(table, columns)
     for bank, name in _distinct_pairs(connection, cells, names):
@@ -71,7 +74,10 @@ def check_other_columns(
 def _warn_of_direction(
     table: InputTable, columns: PaymentColumns, unused: Sequence[int], sample: list[list[str]], account: FileAccount
 ) -> None:
-    """Where one bank stands at the same end of the rows in and the rows out, one of the two is read backwards."""
+    """Warns of an unused column that seems to give the direction.
+
+    Where one bank stands at the same end of the rows in and the rows out, one of the two is read backwards.
+    """
     for column in unused:
         words = {way: word for word, way in ways_of({row[column].strip() for row in sample} - {""}).items()}
         is_named_so = re.search("direction|inout|flow|^dir$|^io$", column_key(table.header[column]))
@@ -95,7 +101,10 @@ def _warn_of_direction(
 def _warn_of_banks_off_route(
     connection: Connection, table: InputTable, cells: Cells, columns: PaymentColumns, account: FileAccount
 ) -> None:
-    """A column that only one direction's route has may be filled in the other direction's rows too."""
+    """Warns of banks in a column that a row's route leaves out.
+
+    A column that only one direction's route has may be filled in the other direction's rows too.
+    """
     assert columns.direction is not None
     tests = {}
     for route in columns.routes:
@@ -150,7 +159,10 @@ def _distinct_pairs(connection: Connection, cells: Cells, names: Mapping[int, in
 def _rows_with_rare_values(
     connection: Connection, cells: Cells, unused: Sequence[int], sample: list[list[str]]
 ) -> list[list[str]]:
-    """A column that is blank in the first rows may hold a bank in the millionth."""
+    """Returns further sample rows, which fill the columns that the sample leaves blank.
+
+    A column that is blank in the first rows may hold a bank in the millionth.
+    """
     tests = []
     for column in unused:
         seen = {row[column] for row in sample}

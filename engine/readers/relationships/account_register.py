@@ -50,7 +50,10 @@ class Lifetime:
         return date.min if is_closed else date.max
 
     def _is_closed(self, status: str, line: int) -> bool:
-        """The first word decides, as in "Closed - 2024". It must not be contradicted by a later one."""
+        """Says whether a status closes an account.
+
+        The first word decides, as in "Closed - 2024". It must not be contradicted by a later one.
+        """
         words = re.findall(r"[^\W\d_]+", status.lower().replace("account", ""))
         if words and _CLOSED.fullmatch(words[0]):
             return True
@@ -84,7 +87,10 @@ def _days_by_text(table: InputTable, columns: Sequence[int | None], stated: str 
 
 
 def read_register(table: InputTable, intake: Intake) -> None:
-    """A bank pays through its nostro account at the counterparty; the counterparty pays through its vostro."""
+    """Reads an account register.
+
+    A bank pays through its nostro account at the counterparty; the counterparty pays through its vostro.
+    """
     bank, counterparty, kind = map(table.column, COLUMNS)
     lifetime = Lifetime(table, intake)
     table.note_unread(intake.note)

@@ -138,7 +138,10 @@ def _add_name(entry: ListEntry, name: str, is_weak: bool) -> None:
 
 
 def _first_in_force(act_type: str, written: str) -> date | None:
-    """An entry cites the last act that touched it, so an amendment may be years later than the listing."""
+    """Returns the day on which the listing began, if the cited act tells it.
+
+    An entry cites the last act that touched it, so an amendment may be years later than the listing.
+    """
     if act_type.lower() in ("", "regulation"):
         return clear_day(written)
     return None

@@ -53,7 +53,7 @@ class OfficialList(Reader):
 
 
 def tidy(entry: ListEntry) -> None:
-    """A table repeats an entry's facts on each of its rows."""
+    """Removes an entry's repeated values. A table repeats an entry's facts on each of its rows."""
     entry.names = list(filter(None, map(clean_text, entry.names)))
     for values in (entry.names, entry.bics, entry.leis, entry.codes, entry.countries, entry.towns, entry.measures):
         values[:] = dict.fromkeys(values)

@@ -88,7 +88,10 @@ class _Properties:
         ]
 
     def nested(self, name: str) -> list["_Properties"]:
-        """The nested export writes a related entity in place of its id."""
+        """Returns the entities that a property holds whole.
+
+        The nested export writes a related entity in place of its id.
+        """
         values = self._properties.get(name)
         if not isinstance(values, list):
             return []
@@ -137,7 +140,10 @@ def _holding(owner: str, asset: str, values: _Properties) -> Holding:
 
 
 def _days(dates: list[str]) -> list[date]:
-    """A date that is only a year or a month gives both its first day and its last."""
+    """Returns the days that some dates stand for.
+
+    A date that is only a year or a month gives both its first day and its last.
+    """
     days = (bound for written in dates for bound in span_of(written) or [day(written[:10], "ymd")])
     return list(filter(None, days))
 

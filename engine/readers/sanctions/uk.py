@@ -57,7 +57,10 @@ class _Designations:
         return self._entries.setdefault(reference, ListEntry(reference, kind=_KINDS[kind.lower()]))
 
     def add_notes(self, entry: ListEntry, notes: str, subsidiaries: str) -> None:
-        """A parent's or a subsidiary's BIC is not the entry's own."""
+        """Takes the codes and the subsidiaries from an entry's notes.
+
+        A parent's or a subsidiary's BIC is not the entry's own.
+        """
         add_identifiers(entry, _RELATIVES.sub("\n", notes))
         in_notes = [found["text"] for found in _RELATIVES.finditer(notes) if found["subsidiaries"]]
         for written in filter(None, (subsidiaries, *in_notes)):
@@ -73,7 +76,10 @@ class _Designations:
 
 
 def _subsidiaries(parent: ListEntry, written: Iterable[str]) -> list[ListEntry]:
-    """They are not listed themselves, and the list does not say how much of them the parent owns."""
+    """Returns an entry for each subsidiary that the list names.
+
+    They are not listed themselves, and the list does not say how much of them the parent owns.
+    """
     found: dict[str, ListEntry] = {}
     for cell in written:
         party = parent  # An identifier belongs to the last party named, so one that stands alone is the entry's own.
@@ -165,7 +171,7 @@ class UkCsv(OfficialList):
 
 
 def _columns(table: InputTable) -> dict[str, int | None]:
-    """Where there are two names, the later is OFSI's."""
+    """Finds the list's columns. Where there are two names, the later is OFSI's."""
     return {
         **{f"name {part}": table.find(f"Name {part}") for part in _NAME_PARTS},
         "name 6": table.column("Name 6"),
@@ -185,7 +191,10 @@ def _columns(table: InputTable) -> dict[str, int | None]:
 
 
 def _ofsi_measures(notes: str) -> str:
-    """OFSI's is a list of asset freezes. Any further measure shows only in the notes."""
+    """Returns the measures of an entry of OFSI's list.
+
+    OFSI's is a list of asset freezes. Any further measure shows only in the notes.
+    """
     if _NAMES_THE_BAN.search(notes.partition("(UK Statement of Reasons)")[0]) or _CORRESPONDENT_BAN in notes.lower():
         return f"asset freeze|{_CORRESPONDENT_BAN}"
     return "asset freeze"

@@ -212,7 +212,7 @@ class _Columns:
 
 
 def _entry_of_bic(text: str) -> ListEntry:
-    """Under this heading, even what could be a word is a BIC."""
+    """Returns the entry for a cell of a column of BICs. Under this heading, even what could be a word is a BIC."""
     refuse_part_of_bic(text)
     entry = entry_of_id(text)
     parts = re.split("[,;|/]", text.upper())
@@ -257,7 +257,10 @@ def _check_is_list(source: Source, rows: list[Record]) -> None:
 
 
 def _listing_days(table: InputTable, columns: _Columns, rows: list[Record], intake: Intake) -> list[date | None]:
-    """An entry with no clear date counts as listed all along, which can never clear a bank."""
+    """Returns each row's day of listing, or None.
+
+    An entry with no clear date counts as listed all along, which can never clear a bank.
+    """
     if "listed on" not in columns.roles:
         for heading, role in zip(columns.header, columns.roles, strict=False):
             if not role and re.search("date|added|since", heading, re.IGNORECASE):

@@ -60,7 +60,7 @@ class Team:
                     shift.approve(shift.propose(finding, "explained", note))
 
     def leave_a_case_in_every_state(self, day: date, dossier_of: Callable[[str], bytes]) -> None:
-        """Also sends two requests, of which one is answered, and completes a periodic review."""
+        """Leaves a case in every state, an overdue request, an answered one, and a completed periodic review."""
         history = open_journal(self._home).history
         respondents = Records(history, track(history).values(), day).respondents
         due_next = min(

@@ -95,7 +95,7 @@ def _state(finding: FindingResult, is_last: bool) -> Any:
 
 
 def _with_more(known: Sequence[Occurrence], more: Sequence[Occurrence]) -> list[Occurrence]:
-    """How things stand is said once, however many runs said it."""
+    """Joins two lists of a finding's occurrences. How things stand is said once, however many runs said it."""
     return list({one.id if one.lasts else "": one for one in (*known, *more)}.values())
 
 

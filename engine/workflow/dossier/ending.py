@@ -20,7 +20,10 @@ from .dealings import tally_of
 def ending_of(
     recent: NetworkData, offices: Sequence[Entity], used: Mapping[tuple[str, str], Tally], since: date | None
 ) -> Ending:
-    """`recent` is the network of the last months. `used` has the own relationships that its payments ever took."""
+    """Returns what ending the institution's relationships would cost.
+
+    `recent` is the network of the last months. `used` has the own relationships that its payments ever took.
+    """
     directory, graph = recent.directory, recent.graph
     ids = {office.id for office in offices}
     theirs = directory.flags(bank for bank in ids if bank in directory)

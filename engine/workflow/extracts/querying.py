@@ -54,7 +54,7 @@ def query_as_csv(
 
 
 def _cell(value: Any) -> Any:
-    """A list of texts is taken for a route."""
+    """Returns a query's value as a safe cell. A list of texts is taken for a route."""
     if isinstance(value, Decimal):
         cents = value.quantize(Decimal("0.01"), context=_WIDE)
         return f"{cents if cents == value else value:f}"

@@ -181,7 +181,10 @@ def _settle_conflicts(ledger: Ledger, database: Database) -> int:
 
 
 def _customers_in(ledger: Ledger, inputs: Inputs) -> Period | None:
-    """A ledger keeps nothing of customers, so they are counted only where the files are read for one run."""
+    """Returns the period in which customers are counted, or None.
+
+    A ledger keeps nothing of customers, so they are counted only where the files are read for one run.
+    """
     return Period(inputs.start, inputs.end) if ledger.is_temporary else None
 
 
@@ -223,7 +226,10 @@ def _read_here(
     on_step: Callable[[str], None],
     of_run: Collection | None,
 ) -> None:
-    """A plugin's reader may join its files, so it reads them all in this process, into one part."""
+    """Reads a part's files without helper processes.
+
+    A plugin's reader may join its files, so it reads them all in this process, into one part.
+    """
     inputs = settings.inputs
     collection = of_run or Collection(inputs, date.max, lambda: new_writer(ledger, inputs))
     task = Task(part.arrivals, part.folder, settings, Conventions())
@@ -238,7 +244,10 @@ def _read_here(
 
 
 def _refuse_unclear_dates(reports: Sequence[FileReport]) -> None:
-    """A ledger is kept for its periods, and such a file would be in none."""
+    """Raises InputError for a file whose dates could be read in two ways.
+
+    A ledger is kept for its periods, and such a file would be in none.
+    """
     for report in reports:
         if report.unclear_dates:
             raise InputError(report.unclear_dates[1], report.place, report.unclear_dates[0])

@@ -111,7 +111,10 @@ def as_heirs(arrivals: Sequence[Arrival], stored: Sequence[StoredInput]) -> list
 
 
 def _names(arrivals: Sequence[Arrival], stored: Sequence[StoredInput]) -> list[str]:
-    """Each gets as many of its folders as tell it from the others. A later version of one path gets a number."""
+    """Returns the ledger's name for each new file.
+
+    Each gets as many of its folders as tell it from the others. A later version of one path gets a number.
+    """
     short = short_names(Path(one.path) for one in (*arrivals, *stored))  # type: ignore[attr-defined]
     taken = {one.name for one in stored}
     names = []

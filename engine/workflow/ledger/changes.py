@@ -164,7 +164,10 @@ def _updated(part: Part, updates: Mapping[str, Mapping[str, object]]) -> Part:
 
 
 def _span(stored: StoredInput) -> Period:
-    """A file with no legs shares no id, and one with an undated leg may share it with any."""
+    """Returns the days on which a stored file may share an id.
+
+    A file with no legs shares no id, and one with an undated leg may share it with any.
+    """
     if not stored.legs:
         return Period(date.min, date.min)
     return Period() if stored.undated else Period(stored.first, stored.last)

@@ -44,7 +44,10 @@ class NewPart:
 
 
 def new_part(arrivals: Sequence[Arrival], staging: Path, taken: set[str]) -> NewPart:
-    """A part is named by the hash of its inputs' content, mapping and names."""
+    """Returns the part that these files will make.
+
+    A part is named by the hash of its inputs' content, mapping and names.
+    """
     name = "\n".join(f"{arrival.sha256} {arrival.mapping} {arrival.name}" for arrival in arrivals)
     while (name := hashlib.sha256(name.encode(errors="replace")).hexdigest()[:24]) in taken:
         pass

@@ -136,7 +136,10 @@ def possible_corrections(
 
 
 def _meant(new: StoredInput, versions: list[StoredInput]) -> list[StoredInput]:
-    """Two offices may each have an export.csv for the same days, and a correction of one must spare the other."""
+    """Returns the stored versions that a new file is meant to replace.
+
+    Two offices may each have an export.csv for the same days, and a correction of one must spare the other.
+    """
     if of_same_path := [old for old in versions if old.path == new.path]:
         return of_same_path
     for one, other in combinations([old for old in versions if _covers_most(new, old)], 2):
@@ -147,7 +150,10 @@ def _meant(new: StoredInput, versions: list[StoredInput]) -> list[StoredInput]:
 
 
 def _are_partitions(one: StoredInput, other: StoredInput) -> bool:
-    """In a lake, the files of currency=EUR and currency=USD have one name, and are no versions of each other."""
+    """Says whether two paths differ in a partition's value.
+
+    In a lake, the files of currency=EUR and currency=USD have one name, and are no versions of each other.
+    """
     ours, theirs = (folder_columns(Path(it.path)) if it.columns is None else it.columns for it in (one, other))
     return any(ours[name] != theirs[name] for name in ours.keys() & theirs.keys())
 
@@ -159,7 +165,10 @@ def _share_days(one: StoredInput, other: StoredInput) -> bool:
 
 
 def _covers_most(new: StoredInput, old: StoredInput) -> bool:
-    """Next month's file of the same name may share a day or two with this month's, and must not replace it."""
+    """Says whether the new file has most of the old one's days.
+
+    Next month's file of the same name may share a day or two with this month's, and must not replace it.
+    """
     if not (new.first and new.last and old.first and old.last):
         return True
     if old.first < new.first and old.last < new.last:  # A window that moved on, whose earlier days would be lost.

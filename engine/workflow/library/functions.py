@@ -38,7 +38,7 @@ def load(
     plugins: Iterable[File] = (),
     **inputs: Any,
 ) -> Network:
-    """Read a network. The arguments are a ruleset's `inputs`, with `start` and `end` for the period.
+    """Reads a network. The arguments are a ruleset's `inputs`, with `start` and `end` for the period.
 
     In place of a path, a table may be a pandas or Polars DataFrame, and `network` a NetworkX or graph-tool graph.
     """
@@ -79,7 +79,7 @@ def run(
     force: bool = False,
     reviews: File | None = None,
 ) -> Audit:
-    """Audit a network with a shipped ruleset or a file, whose own `inputs` are not used.
+    """Audits a network with a shipped ruleset or a file, whose own `inputs` are not used.
 
     The other arguments are the flags of `cbaudit run`. With `out` it writes a run folder, and long tables go there;
     without, tables keep all their rows.
@@ -104,18 +104,18 @@ def run(
 
 
 def render(audit: Audit, path: File, *, templates: File | None = None, plugins: Iterable[File] = ()) -> Path:
-    """Write or replace one file, in the format that its suffix names."""
+    """Writes or replaces one file, in the format that its suffix names."""
     render_file(audit, Path(path), _registry(plugins), _path(templates), force=True)
     return Path(path)
 
 
 def findings(folder: File, *, closed: bool = False, bank: str | None = None) -> list[FindingState]:
-    """List what is open in a monitored folder, the gravest first, as `cbaudit findings` does."""
+    """Lists what is open in a monitored folder, the gravest first, as `cbaudit findings` does."""
     return findings_of(Path(folder), closed, bank)
 
 
 def finding_payments(folder: File, finding: str) -> Iterator[dict[str, str]]:
-    """Read all the payments of a monitored folder's finding, as the rows of its CSV file."""
+    """Reads all the payments of a monitored folder's finding, as the rows of its CSV file."""
     return csv.DictReader(payment_lines(Path(folder), finding))
 
 

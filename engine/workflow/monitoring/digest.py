@@ -66,7 +66,10 @@ class Digests:
     """Makes each period's digest from one reading of the inputs."""
 
     def __init__(self, loader: Loader, survey: Survey, settings: object, editions: Sequence[Edition]) -> None:
-        """`settings` has the ruleset, the code's versions and whatever else is the same for all periods."""
+        """Prepares what the periods' digests share.
+
+        `settings` has the ruleset, the code's versions and whatever else is the same for all periods.
+        """
         self._loader = loader
         self._survey = survey
         self._shelf = survey.shelf

@@ -47,7 +47,10 @@ def add_waiting_files(
 
 
 def _is_empty(path: Path) -> bool:
-    """An inbox is empty once its files are archived. One that is not there at all is still an error."""
+    """Says whether a path is an inbox with no file.
+
+    An inbox is empty once its files are archived. One that is not there at all is still an error.
+    """
     if path.is_dir():
         return not (has_files(path) or (path / "_delta_log").is_dir())
     plain = plain_start(path)

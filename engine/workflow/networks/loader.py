@@ -52,7 +52,7 @@ class Loader:
     """Makes the network of any period from one reading of the inputs."""
 
     def __init__(self, collection: Collection, survey: Survey | None = None) -> None:
-        """With a `survey`, it has no payments until `with_book` gives it some."""
+        """Finishes the banks, and screens them. With a `survey`, it has no payments until `with_book` gives it some."""
         self.collection = collection
         self._is_surveyed = survey is not None
         self.banks = collection.builder.finish(survey or collection.book, collection.rates)
@@ -186,7 +186,10 @@ class Loader:
         return sorted([*others, *of_payments], key=lambda file: (file.kind in TABLE_KINDS, file.kind == "payments"))
 
     def _choice(self, period: Period, matched: Iterable[str]) -> PaymentChoice:
-        """A leg in the period brings in its payment, though that began earlier, if a listed bank is on its route."""
+        """Returns which payments belong to a period's network.
+
+        A leg in the period brings in its payment, though that began earlier, if a listed bank is on its route.
+        """
         condition = f"{MOVED} AND {within(period)}"
         if not (self.book and self.book.has_linked and period.start and matched):
             return PaymentChoice(period, condition)
@@ -216,7 +219,10 @@ class Loader:
                 )
 
     def _refuse_absent_own(self, data: NetworkData, attempted: set[str], own: Sequence[str]) -> None:
-        """One own bank of several may have a quiet period. With none on any route, nothing could be measured."""
+        """Raises NoOwnBankError if no own bank is in the inputs.
+
+        One own bank of several may have a quiet period. With none on any route, nothing could be measured.
+        """
         self.check_own_banks()
         stated = self.collection.inputs.own
         if not stated:

@@ -80,7 +80,10 @@ class OtherPayments:
         return replace(self._beside(PaymentChoice(period, f"{MOVED} AND {condition}")), attempts=attempts)
 
     def _earlier(self, book: Book, period: Period, banks: Sequence[str]) -> NetworkData:
-        """A payment that goes on in the run's own period is found there."""
+        """Returns the network of the payments before the period.
+
+        A payment that goes on in the run's own period is found there.
+        """
         has_ended = f"{within(period)} AND (last_day <= DATE '{period.end}' OR NOT {MOVED})"
         table = book.copy_of(f"{has_ended} AND {book.routes_with(self._banks.in_book(banks))}")
         attempts = self._beside(PaymentChoice(period, f"NOT {MOVED}", True, table), banks)

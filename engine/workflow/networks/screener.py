@@ -38,7 +38,10 @@ class Searched:
         return self._is_own(file) or (self.memory is not None and file.touches(Period(None, self.period.end)))
 
     def is_news(self, match: Match, file: FileReport) -> bool:
-        """In an earlier file, that is only a bank which was listed by then, and which no run has raised."""
+        """Says whether a match in a file still has to be raised.
+
+        In an earlier file, that is only a bank which was listed by then, and which no run has raised.
+        """
         if self._is_own(file) or self.memory is None:
             return True
         was_listed = (match.listed_on or date.min) <= max(file.legs_by_day)

@@ -71,53 +71,66 @@ def sum_of(sets: Iterable[Rows | None]) -> Sum:
 
 
 def _matter(window: Window, finding: Tracked) -> Matter:
-    details = details_of(finding)
-    result = details.findings[finding.id]
     subject = subject_of(finding)
+    lots = counted_lots(finding)
     closed_by = finding.closed_by
-
-    def name_of(bank: str) -> str:
-        return (bank in details.banks and details.banks[bank].name) or bank
-
-    own = {bank for bank, known in details.banks.items() if known.own}
-    route = list(result.payments_route)
-    if subject.bank and finding.part.banks[0] in route and own.intersection(route):
-        towards_us = (
-            route if route.index(finding.part.banks[0]) < min(map(route.index, own & set(route))) else route[::-1]
-        )
-        route = towards_us[towards_us.index(finding.part.banks[0]) + 1 :]
-    through = next((one for one, other in pairwise(route) if other in own and one not in own), "")
-    headlines = (
-        rule.headline for audit in window.runs.values() for rule in audit.rules if rule.id == finding.part.rule
-    )
-    headline = result.headline or next(headlines, None)
-    outcome = ""
-    if not finding.is_open:
-        outcome = outcome_of(closed_by) if closed_by else "lapsed"
     known_since = window.history.seen_on(first_raise_of(finding))
-    in_period = [lot for lot in counted_lots(finding) if _within(window, lot)]
-    reported = list(filter(is_reported, counted_lots(finding)))
+    in_period = [_within(window, lot) for lot in lots]
+    reported = list(filter(is_reported, lots))
     return Matter(
         finding=queued(finding),
         bank=subject.label.removesuffix(f" ({subject.bank})"),
-        what=headline[0] if headline else finding.part.title,
-        in_period=sum_of(_within(window, lot) for lot in counted_lots(finding)),
-        in_all=sum_of(lot.rows for lot in counted_lots(finding)),
+        what=_headline(window, finding),
+        in_period=sum_of(in_period),
+        in_all=sum_of(lot.rows for lot in lots),
         owner=owner_of(window, finding),
         is_of_sanctions=_is_of_sanctions(finding),
         is_only_possible="possible_match" in (finding.part.facts.rests_on or ()),
-        has_account=any(lot.is_found and lot.part.life == "standing" for lot in finding.open_lots)
-        and "open_account" in result.evidence,
-        through=name_of(through) if through and through not in finding.part.banks else "",
-        outcome=outcome,
+        has_account=_has_account(finding),
+        through=_carrier(finding) if subject.bank else "",
+        outcome=_ending(finding),
         known_since=known_since,
-        has_gone_on=any(lot.rows.columns.day.max() > known_since.toordinal() for lot in in_period if lot.rows),
+        has_gone_on=any(rows.tally.last > known_since for rows in in_period if rows),
         closed_on=day_of(closed_by) if closed_by else None,
         waived_until=closed_by.waiver.expires if closed_by and closed_by.waiver else None,
         reported=sum_of(lot.rows for lot in reported) if reported else None,
         reported_on=max((day_of(lot.cover) for lot in reported if lot.cover), default=None),
-        undecided=sum_of(lot.rows for lot in counted_lots(finding) if lot.is_open),
+        undecided=sum_of(lot.rows for lot in lots if lot.is_open),
     )
+
+
+def _headline(window: Window, finding: Tracked) -> str:
+    """Returns what happened, in the finding's own words or else in its rule's."""
+    rules = (rule for audit in window.runs.values() for rule in audit.rules if rule.id == finding.part.rule)
+    headline = details_of(finding).findings[finding.id].headline or next((rule.headline for rule in rules), None)
+    return headline[0] if headline else finding.part.title
+
+
+def _has_account(finding: Tracked) -> bool:
+    stands = any(lot.is_found and lot.part.life == "standing" for lot in finding.open_lots)
+    return stands and "open_account" in details_of(finding).findings[finding.id].evidence
+
+
+def _carrier(finding: Tracked) -> str:
+    """Returns the name of the counterparty between the finding's bank and us, or nothing if there is none."""
+    details = details_of(finding)
+    own = {bank for bank, known in details.banks.items() if known.own}
+    route = list(details.findings[finding.id].payments_route)
+    bank = finding.part.banks[0]
+    if bank not in route or own.isdisjoint(route):
+        return ""
+    if own.intersection(route[: route.index(bank)]):
+        route.reverse()
+    for carrier, following in pairwise(route[route.index(bank) + 1 :]):
+        if following in own and carrier not in (*own, *finding.part.banks):
+            return (carrier in details.banks and details.banks[carrier].name) or carrier
+    return ""
+
+
+def _ending(finding: Tracked) -> str:
+    if finding.is_open:
+        return ""
+    return outcome_of(finding.closed_by) if finding.closed_by else "lapsed"
 
 
 def _is_of_sanctions(finding: Tracked) -> bool:

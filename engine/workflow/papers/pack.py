@@ -66,7 +66,7 @@ def place_of(entry: Entry) -> str:
 
 
 def write_pack(window: Window, pack: ExaminersPack, draw: Callable[..., str], path: Path) -> None:
-    """`draw` makes its page."""
+    """Writes the pack as a ZIP file. `draw` makes its page."""
     sums = []
     page = draw(pack, place_of=place_of).encode()
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -54,7 +54,10 @@ class Window:
 
     @classmethod
     def of(cls, home: Home, first: date | None, last: date | None, as_of: date | None = None) -> Self:
-        """With no days it is the quarter of the last audit, as far as that has come."""
+        """Returns the window on some days.
+
+        With no days it is the quarter of the last audit, as far as that has come.
+        """
         whole = current_journal(home)
         history = whole.history
         first, last = _whole_periods(history, first, last)

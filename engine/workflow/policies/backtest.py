@@ -80,7 +80,7 @@ class _Month:
         return self._results[key, declared]
 
     def _findings(self, result: RuleResult) -> dict[_Key, PastFinding]:
-        """Advice is no finding here."""
+        """Returns a rule's findings of this month. Advice is no finding here."""
         return {
             (self._name, one.id): PastFinding(
                 month=self._name, rule=result.id, id=one.id, severity=one.severity, banks=one.banks, message=one.message
@@ -97,7 +97,10 @@ def backtest(
     registry: Registry,
     on_step: Callable[[str], None],
 ) -> Backtest:
-    """The job gives the inputs, which are the same for every version."""
+    """Replays each month under each version of the ruleset.
+
+    The job gives the inputs, which are the same for every version.
+    """
     auditor = Auditor(job, registry, on_step)
     tallies = {version.name: _Tally(version) for version in (baseline, *versions)}
     stretches = auditor.stretches("month")

@@ -49,7 +49,10 @@ def _differences(test: PolicyTest, ruleset: Ruleset, registry: Registry, scratch
 
 
 def _inputs(test: PolicyTest, ruleset: Ruleset, scratch: Path) -> Inputs:
-    """A test takes nothing from the ruleset's inputs but its own banks, its base currency and its mapping."""
+    """Returns the inputs of a policy's test.
+
+    A test takes nothing from the ruleset's inputs but its own banks, its base currency and its mapping.
+    """
 
     def file(kind: str, number: int, given: str) -> Path:
         if "\n" not in given:

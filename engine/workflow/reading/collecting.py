@@ -35,7 +35,9 @@ def collect(
     parts: Sequence[Part] | None = None,
     from_the_start: bool = False,
 ) -> Collection:
-    """With `parts`, the payments are those of the ledger's parts that an earlier run used, and nothing is added.
+    """Reads all the inputs.
+
+    With `parts`, the payments are those of the ledger's parts that an earlier run used, and nothing is added.
 
     `from_the_start` opens a ledger's old payments too, which are otherwise left beyond the look-back.
     """

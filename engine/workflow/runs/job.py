@@ -127,7 +127,7 @@ class Auditor:
         return Loader(self._job.collected(self._registry, self._on_step, self._job.previous is not None))
 
     def run(self, stretch: Stretch | None, previous: PreviousRun | None, name: str = "") -> Run:
-        """`name` is that of the run's folder, where it is not the stretch's."""
+        """Audits one stretch of days. `name` is that of the run's folder, where it is not the stretch's."""
         job = self._job
         present = job.network or self._network(stretch, previous)
         network = self.loader.after(job.scenario, present) if job.scenario else present

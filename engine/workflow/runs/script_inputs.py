@@ -26,7 +26,7 @@ _LOADED: WeakKeyDictionary[Network, _Loaded] = WeakKeyDictionary()
 
 
 def remember(network: Network, inputs: Inputs, scratch: Path) -> None:
-    """The files in `scratch` stand for DataFrames and graphs."""
+    """Notes which inputs a script's network came from. The files in `scratch` stand for DataFrames and graphs."""
     loaded = _LOADED[network] = _Loaded(inputs.relative_to(Path.cwd()))
     for kind, path in input_files(loaded.inputs):
         if path.is_relative_to(scratch):

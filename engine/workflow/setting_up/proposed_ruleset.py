@@ -43,7 +43,10 @@ class Draft(NamedTuple):
 
 
 def proposed_ruleset(export: Path, folder: Path, own: Sequence[str], encoding: str | None) -> Draft:
-    """Of a folder or an archive, the first file speaks for all. Messages need no mapping."""
+    """Returns a draft ruleset that reads an export.
+
+    Of a folder or an archive, the first file speaks for all. Messages need no mapping.
+    """
     files, _ = data_files_at(export)
     if not files:
         raise InputError("the table has no rows to guess from. Give an export with payments.", export)

@@ -20,7 +20,7 @@ REPORT = "html"
 
 
 def chosen_writers(formats: Sequence[str], registry: Registry, templates: Path | None) -> list[Writer]:
-    """The report's writer comes first, and is always there."""
+    """Returns the writers of these formats. The report's writer comes first, and is always there."""
     if templates and not templates.is_dir():
         raise InputError("there is no such folder of templates. Check the path.", templates)
     writers = []

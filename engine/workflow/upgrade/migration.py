@@ -243,7 +243,10 @@ class _Replay:
         return run.period if name == period_of(run.folder.name) else next(periods(self._every, day, day))[1]
 
     def _raised(self, occurrence: Occurrence, period: str, part: Part, details: str) -> Raised:
-        """A run's file has all its period's payments, and its occurrence only those that no run had reported."""
+        """Returns the journal's line for an occurrence of an old run.
+
+        A run's file has all its period's payments, and its occurrence only those that no run had reported.
+        """
         rows = rows_of(self._history, part)
         if rows is None:
             return Raised(id=occurrence.id, period=period, part=part, details=details)

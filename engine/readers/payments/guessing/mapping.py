@@ -177,7 +177,10 @@ def _is_currency(text: str) -> bool:
 
 
 def _may_hold_currencies(column: Column) -> bool:
-    """A column of small numbers is one of ISO's numeric codes only if its name says so."""
+    """Says whether a column could be one of currencies.
+
+    A column of small numbers is one of ISO's numeric codes only if its name says so.
+    """
     return column.is_named("curr|ccy|wahr|devise|moneda|moeda|divisa|val[uy]t|walut|валют") or not column.mostly(
         str.isdigit
     )

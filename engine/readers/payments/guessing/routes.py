@@ -48,7 +48,7 @@ def direction_column(columns: Sequence[Column]) -> Column | None:
 
 
 def bank_columns(columns: Sequence[Column]) -> list[Column]:
-    """An empty column counts by its name, since a later export may fill it."""
+    """Returns the columns that hold banks. An empty column counts by its name, since a later export may fill it."""
     found = [column for column in columns if column.mostly(_bics)]
     named = [column for column in columns if column.is_named(_BANK_NAME)]
     return [column for column in columns if column in found or (column in named and not (found and column.values))]
@@ -79,7 +79,7 @@ class RouteGuess:
         self._all_rows = range(len(banks[0].cells))
 
     def add(self, direction: Column | None, has_both_signs: bool, others: Sequence[Column]) -> None:
-        """`others` are the columns that have no use yet."""
+        """Adds the routes to the proposed mapping. `others` are the columns that have no use yet."""
         mapping = self._proposal.mapping
         if whole := next(filter(is_whole_route, self._banks), None):
             mapping["route"] = [whole.name]

@@ -196,7 +196,10 @@ class IsoDocuments:
             self._intake.reject(document.line, "the Document holds no transaction. Export it again")
 
     def _drop_waiting_header(self) -> None:
-        """Its message came with no Document round it, or never came."""
+        """Rejects or skips a header whose document has not followed.
+
+        Its message came with no Document round it, or never came.
+        """
         header = self._waiting_header
         if header:
             kind = self._other_kind()

@@ -107,7 +107,10 @@ def _day(text: str) -> date | None:
 
 
 def mt_notice(envelope: Envelope) -> Message | None:
-    """Most such messages are questions and free text, and say nothing of a payment's end."""
+    """Returns the notice that an MT message gives, or None.
+
+    Most such messages are questions and free text, and say nothing of a payment's end.
+    """
     fields = {tag[:2]: text for tag, text in fields_in(envelope.block)}
     if (found := _GPI.search(fields.get("79", ""))) and (envelope.uetr or linkable(fields.get("21", ""))):
         status = "settled"

@@ -55,7 +55,10 @@ class Messages(Reader):
 
 
 def _leave_messages_unread(source: Source, intake: Intake) -> None:
-    """They may name banks that the columns do not, so only the user can choose the columns."""
+    """Warns that a table's messages are not read.
+
+    They may name banks that the columns do not, so only the user can choose the columns.
+    """
     if not intake.route_columns:
         raise source.error(
             "it has both bank columns and payment messages. "
@@ -116,7 +119,10 @@ class _MessageFile:
         self._intake.add_message(message._replace(status="rejected") if is_refused else message, line=line)
 
     def _take_report(self, piece: Piece) -> None:
-        """A DataPDU's transmission report gives the network's answer, with or without the message."""
+        """Reads the message inside a transmission report.
+
+        A DataPDU's transmission report gives the network's answer, with or without the message.
+        """
         status = inside("NetworkDeliveryStatus", piece.text)
         is_nak = status in ("NetworkNacked", "NetworkRejectedLocally")
         answer = answer_of_network(piece.text, "rejected" if is_nak else "acknowledged")
