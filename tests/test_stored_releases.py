@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from support.desk import Colleague, app_of
+
 STORED = Path(__file__).parent / "stored"
 RELEASES = sorted(STORED.glob("release-*"))
 
@@ -57,3 +59,20 @@ def test_a_releases_monitored_folder_keeps_what_was_open_and_what_was_closed(cli
     assert "Reported on 3 March 2025" in Path("home/index.html").read_text()
     for stored in (*folder.glob("runs/*/**/*.*"), folder / "reviews.yaml", folder / "waivers.yaml"):
         assert Path("home", stored.relative_to(folder)).read_bytes() == stored.read_bytes()
+
+
+def test_the_journal_of_release_0_4_0_keeps_what_people_did_at_the_desk(cli):
+    shutil.copytree(STORED / "monitored-0.4.0", "home")
+    analyst = Colleague(app_of("home"), "Fictional analyst", "analyst")
+    page = analyst.read("/respondents/ALPHXC22")
+    assert "It last declared on 1 March 2025" in page
+    assert "Last completed on" in page
+    assert "but not well enough" in page
+    assert "A fictional proposal" in analyst.read("/approvals")
+    [number] = [
+        line["number"]
+        for line in map(json.loads, Path("home/journal.jsonl").read_text().splitlines())
+        if "attachment" in line
+    ]
+    assert analyst.client.get(f"/files/{number}").data == b"A fictional reply."
+    assert cli("report", "home", "--out", "pack.zip").code == 0

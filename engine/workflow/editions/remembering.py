@@ -13,6 +13,7 @@ from cbaudit.engine.results.record import Record
 from cbaudit.engine.sanctions.lists import Holding
 from cbaudit.engine.sanctions.screening import flags_as_list
 
+from .former_identities import Identity, former_identities
 from .former_lists import KeptList, former_lists
 from .former_ties import ends_of, former_ties, ties_of
 from .losses import Source, sources_of
@@ -23,6 +24,7 @@ class Stock(Record):
 
     lists: Sequence[KeptList] = ()
     ties: Sequence[Holding] = ()
+    identities: Sequence[Identity] = ()
     totals: Sequence[ControlTotal] = ()
     sources: Sequence[Source] = ()
 
@@ -37,6 +39,7 @@ class Remembered(Record):
 
     lists: Sequence[KeptList] = ()
     ties: Sequence[Holding] = ()
+    identities: Sequence[Identity] = ()
     totals: Sequence[ControlTotal] = ()
     own: Sequence[str] = ()
     """Every bank that was ever named as own, in the order in which they came."""
@@ -54,7 +57,10 @@ class Remembered(Record):
         collection.totals += self.totals
 
     def remind_of_sanctions(self, collection: Collection) -> None:
-        """Adds the delisted entries, and the stakes and parents that have gone."""
+        """Adds the delisted entries, and the stakes, parents, names and aliases that have gone."""
+        # A command other than `monitor` may meet rows that have changed since the last call.
+        for identity in former_identities(self.identities, _identities_of(collection) if self.identities else ()):
+            collection.builder.descriptions.add(identity.as_entity())
         collection.lists += [source.as_list() for source in self.lists]
         for tie in self.ties:
             collection.holdings.setdefault(ends_of(tie), []).append(tie)
@@ -97,7 +103,17 @@ def reference_line(
 def _stock_of(collection: Collection) -> Stock:
     flags = flags_as_list({entity.id: entity for entity in collection.builder.descriptions.stated})
     lists = [KeptList.of(source) for source in (*collection.lists, flags) if source]
-    return Stock(lists=lists, ties=ties_of(collection), totals=collection.totals, sources=sources_of(collection, lists))
+    return Stock(
+        lists=lists,
+        ties=ties_of(collection),
+        identities=_identities_of(collection),
+        totals=collection.totals,
+        sources=sources_of(collection, lists),
+    )
+
+
+def _identities_of(collection: Collection) -> list[Identity]:
+    return list(map(Identity.of, collection.builder.descriptions.stated))
 
 
 def _entries(stock: Stock) -> set[tuple[str, str]]:
@@ -131,6 +147,7 @@ def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collec
     update = {
         "lists": list(former_lists(remembered.lists, before.lists, now.lists, missed - timedelta(1))),
         "ties": list(former_ties([*remembered.ties, *before.ties], now.ties, missed - timedelta(1))),
+        "identities": list(former_identities([*before.identities, *remembered.identities], now.identities)),
         "totals": totals,
         "own": list(dict.fromkeys([*remembered.own, *collection.inputs.own])),
         "stated_own": collection.inputs.own,

@@ -176,3 +176,35 @@ def test_two_files_may_repeat_a_declaration_and_not_contradict_it(cli):
     assert home.month(1, NESTED).code == 1
     home.write("declared/b.csv", f"{DECLARED}ALPHXC22,2024-12-01,yes")
     home.monitor(1).assert_refused("two declarations")
+
+
+BANKS = "id,name,country,aliases\nALPHXC22,Alpha,XC,\n"
+IDENTITIES = {
+    "an alias is dropped": ("7001", "VOIDXZ22,Void,XZ,7001", ""),
+    "a bank is renamed": ("TOLLXB22", "TOLLXB22,Tollow Fictional Bank,XB,", "TOLLXB22,Sunny Meadow,XB,"),
+    "a name is dropped": ("TOLLXB22", "TOLLXB22,Tollow Fictional Bank,XB,", ""),
+    "a country is dropped": ("7001", "7001,Plain,IR,", ""),
+    "a code becomes an alias": ("7001", "7001,Tollow Fictional Bank,,", "SUNNXB22,Sunny Meadow,XB,7001"),
+}
+
+
+@pytest.mark.parametrize("edit", IDENTITIES)
+def test_a_bank_is_still_screened_by_what_has_left_its_row(cli, edit):
+    bank, before, after = IDENTITIES[edit]
+    home = Desk(cli, "home", "[{use: sanctions-separation}, {use: jurisdiction-separation, with: {countries: [IR]}}]")
+    home.write("list.csv", "bic,name\nVOIDXZ22,\n,Tollow Fictional Bank")
+    home.add_input("entities", "banks.csv", BANKS + before)
+    assert home.month(1).code == 0
+    home.write("banks.csv", BANKS + after)
+    home.monitor(1)
+    home.write("banks.csv", f"{BANKS}BETAXD22,Beta,XD,\n{after}")
+    assert (home.month(2, f"X,2025-02-10,{OWN}>{bank},50,USD").code, home.states()) == (1, {"X": "open"})
+    assert cli("verify", "home", "--rerun").code == 0
+
+
+def test_a_wrong_alias_ends_once_it_has_its_own_row(cli):
+    home = Desk(cli, "home")
+    home.add_input("entities", "banks.csv", f"{BANKS}VOIDXZ22,Void,XZ,7001")
+    home.month(1)
+    home.write("banks.csv", f"{BANKS}7001,Plain,XB,")
+    assert home.month(2, f"X,2025-02-10,{OWN}>7001,50,USD").code == 0
