@@ -12,8 +12,8 @@ from cbaudit.engine.workflow.runs.job import Job, runs_of
 from .fictional_bank import MONTHS, FictionalBank
 from .measure import Bench
 
-# The rules were shaped on seeds 1 to 8 and 101 to 110.
-SEEDS = range(201, 211)
+# The rules were shaped on seeds below 300.
+SEEDS = range(301, 311)
 FIRST_TESTED = 12
 
 
@@ -61,7 +61,7 @@ def scenarios(bench: Bench) -> None:
         wrong = len({(bank, month) for _, bank, month, _ in alarms})
         rules = ", ".join(f"{rule} {count}" for rule, count in Counter(rule for rule, *_ in alarms).items())
         words = f"seed {seed}: found {10 - len(missed)} of 10 {missed or ''}; false alarms {wrong} in {clean} ({rules})"
-        print(f"| {words} | | | | 9, and 1 in 100 |", flush=True)
+        print(f"| {words} | | | | 9, and 1 in 200 over all seeds |", flush=True)
 
 
 SUITES = (scenarios,)
