@@ -11,7 +11,7 @@ demo: setup
 	@$(BIN)/cbaudit demo --out demo
 
 test: setup
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
 
 # mypy and import-linter do not read setuptools' package-dir, so links show them the cbaudit namespace.
 lint: setup

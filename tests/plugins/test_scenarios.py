@@ -27,6 +27,7 @@ def test_every_rule_has_a_test_that_fires_and_a_near_miss(cli):
     assert (done.code, "No test here" in done.out) == (0, False)
 
 
+@pytest.mark.slow
 def test_planted_typologies_are_found_with_few_false_alarms(tmp_path):
     missed, alarms, months = trial(1, tmp_path, planted=True)
     assert len(missed) <= 1

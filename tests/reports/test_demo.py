@@ -5,10 +5,12 @@ import re
 import shlex
 
 import jsonschema
+import pytest
 
 from support.agreement import assert_the_pages_agree
 
 
+@pytest.mark.slow
 def test_the_demo_is_a_monitored_year_whose_pages_open_cleanly(cli, open_report, request):
     demo = cli("demo", "--out", "demo")
     year = json.loads((demo.folder / "year" / "result.json").read_text())

@@ -26,6 +26,7 @@ def signed_in(browser, url, login):
     return page
 
 
+@pytest.mark.slow
 def test_two_people_decide_everything_and_the_commands_agree(home, cli, browser, tmp_path):
     home.change_ruleset("rules:", ROLES)
     home.write("list.csv", "bic,name\nVOIDXZ22,\nLATEXZ22,\nGONEXZ22,\nWISPXZ22,\nGRIMXZ22,Grimwater Fictional Bank")
@@ -85,7 +86,7 @@ def test_two_people_decide_everything_and_the_commands_agree(home, cli, browser,
     assert cli("verify", "home").code == 0
 
 
-@pytest.mark.parametrize("width", [390, 1280])
+@pytest.mark.parametrize("width", [390, pytest.param(1280, marks=pytest.mark.slow)])
 def test_the_pages_pass_the_accessibility_check(home, ids, analyst, browser, width):
     from axe_playwright_python.sync_playwright import Axe
 

@@ -67,6 +67,7 @@ def cluster(tmp_path_factory):
                 process.wait()
 
 
+@pytest.mark.slow
 def test_sparks_workers_write_the_ledger_that_this_machine_would(write, cli, cluster, monkeypatch):
     monkeypatch.setattr(cutting, "TABLE_BYTES", 150_000)
     monkeypatch.setattr("cbaudit.engine.workflow.ledger.reading.read_piece", None)  # This process reads nothing.

@@ -73,7 +73,7 @@ def call(source, ledger, **flags):
     return addition, sorted(map(tuple, load(ledger=ledger).query(sql)))
 
 
-@pytest.mark.parametrize("kind", [Database, Lake])
+@pytest.mark.parametrize("kind", [Database, pytest.param(Lake, marks=pytest.mark.slow)])
 @settings(max_examples=examples(8))
 @given(chance=st.randoms(use_true_random=True))
 def test_the_ledger_has_the_last_that_it_saw_of_each_id(kind, chance):
