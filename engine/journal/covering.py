@@ -86,7 +86,7 @@ def _reviewed(
     lots = [lot]
     for line in seen:
         rows = rows_of(history, line.part)
-        if rows := rows and no_graver(rows, line.part, lot.raised.part):
+        if rows := rows and no_graver(rows, line.part, lot.raised.part).unmoved_in(lot.rows):
             lots = [one for each in lots for one in each.split(rows, cover=decided)]
     return lots
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from cbaudit.engine.acceptance.growth import summed
 from cbaudit.engine.acceptance.waiver_file import Waiver
@@ -9,7 +10,7 @@ from cbaudit.engine.acceptance.waiver_limits import banks_key
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.review import ReviewResult
-from cbaudit.engine.sanctions.decisions import Decision
+from cbaudit.engine.sanctions.decisions import Decision, dismissal_key, in_words
 
 from .covering import Escalation, covered_lots
 from .found import ground_of
@@ -66,9 +67,14 @@ def match_lines(history: History, decisions: Sequence[Decision]) -> list[Line]:
 
 def add_decided_facts(collection: Collection, history: History) -> None:
     """Gives an audit's inputs what people have decided of matches, declarations and exits."""
-    collection.decisions = _matches_in_force(history, collection.decisions)
+    collection.decisions = [_as_first_met(history, one) for one in _matches_in_force(history, collection.decisions)]
     collection.declarations += [line.declaration for line in history.on_banks if line.declaration]
     collection.periodic_reviews += [line.periodic_review for line in history.on_banks if line.periodic_review]
+
+
+def _as_first_met(history: History, decision: Decision) -> Decision:
+    is_of_a_name = dismissal_key(decision.bank, in_words(decision)) in history.dismissals_of_names
+    return replace(decision, is_of_a_name=True) if is_of_a_name else decision
 
 
 def _matches_in_force(history: History, typed: Sequence[Decision]) -> list[Decision]:

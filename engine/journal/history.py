@@ -47,6 +47,7 @@ class History:
         self.payment_files: dict[str, str] = {}
         """The name of each file that the ledger has had, by its SHA-256."""
         self.dismissed: Mapping[str, str] = {}
+        self.dismissals_of_names: set[str] = set()
         self.newly_listed: dict[str, Screened] = {}
         self.screening_rules: dict[str, str] = {}
         """Each sanctions rule that was ever assessed, with its `use`."""
@@ -122,6 +123,7 @@ class History:
                 self.payment_files |= line.files
             case Screened():
                 self.dismissed = line.dismissed
+                self.dismissals_of_names.update(line.of_names)
                 self.newly_listed |= dict.fromkeys(line.newly_listed, line)
 
     def current_id(self, finding: str) -> str:

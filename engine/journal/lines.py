@@ -113,6 +113,8 @@ class Screened(Line):
     kind: Literal["screened"] = "screened"
     dismissed: Mapping[str, str] = {}
     """By ground, who dismissed it, when and why."""
+    of_names: Sequence[str] = ()
+    """The dismissals that this screening first applied to a match which was only possible."""
     newly_listed: Sequence[str] = ()
 
 

@@ -38,6 +38,8 @@ class Columns(NamedTuple):
     day: NDArray[np.int32]
     """As `date.toordinal` gives it."""
     last_leg: NDArray[np.int32]
+    has_last_leg: Flags
+    """Release 0.3.0 did not store it, and `last_leg` is then its day."""
     payments: NDArray[np.int64]
     amount: NDArray[np.float64]
     base_amount: NDArray[np.float64]
@@ -91,6 +93,15 @@ class Rows:
         if self._equals(other):
             return self.nothing()
         return self.only(~np.isin(self.columns.key, other.columns.key))
+
+    def unmoved_in(self, now: "Rows") -> "Rows":
+        """Returns these rows, less those that have gained a later leg in the other set."""
+        if self._is_apart_from(now) or now.tally.last_leg <= self.tally.first:
+            return self
+        _, ours, theirs = np.intersect1d(self.columns.key, now.columns.key, return_indices=True)
+        has_moved = np.zeros(len(self), np.bool_)
+        has_moved[ours] = now.columns.last_leg[theirs] > self.columns.last_leg[ours]
+        return self.only(~(has_moved & self.columns.has_last_leg))
 
     def until(self, day: date) -> "Rows":
         """Returns those that have no leg after this day."""
@@ -203,7 +214,8 @@ def _columns(store: Store, name: str) -> Columns:
         query = f"""
             SELECT key, content, if(payment_id IS NULL, 0, hash(lower(payment_id)))::UBIGINT AS reference,
                    (day - DATE '0001-01-01' + 1)::INTEGER AS day,
-                   (coalesce(last_day, day) - DATE '0001-01-01' + 1)::INTEGER AS last_leg, count::BIGINT AS payments,
+                   (coalesce(last_day, day) - DATE '0001-01-01' + 1)::INTEGER AS last_leg,
+                   last_day IS NOT NULL AS has_last_leg, count::BIGINT AS payments,
                    coalesce(amount::DOUBLE, 'NaN') AS amount, coalesce(base_amount::DOUBLE, 'NaN') AS base_amount,
                    coalesce(currency, 'unstated') AS currency
             FROM {parquet_files([store.checked(name)])}"""

@@ -14,6 +14,7 @@ from .found import Found, Part
 from .history import History
 from .lines import Audited, Lapsed, Line, Raised
 from .lots import Lot, current_lots, no_graver, rows_of
+from .rows import Rows
 
 
 @dataclass(frozen=True)
@@ -57,20 +58,26 @@ def raise_of(history: History, period: str, part: Part, is_again: bool = False) 
         size.append(part.shown)
     if part.payments:
         size = [part.payments.rows, part.payments.identity, str(part.listed_on)]
+        if is_again:
+            size.append(str(part.payments.last_leg))
     name = hashlib.sha256(json.dumps([part.finding, part.severity, *size]).encode()).hexdigest()[:16]
     details = history.found(history.audits[period][-1]).details
     return Raised(id=name, period=period, part=part, details=details, is_again=is_again)
 
 
 def _raised_payments(history: History, finding: str, lots: Sequence[Lot]) -> Iterator[Raised]:
-    """Yields a line for each period with payments that were not raised before, or only less gravely."""
+    """Yields a line for each period with payments that were not raised before, or only less gravely.
+
+    A payment that has gained a later leg is raised again too.
+    """
     known = [(lot.raised, lot.rows) for lot in lots if lot.rows]
+    unmoved = [(line, _unmoved(history, line, rows)) for line, rows in known]
     # The gravest first, since two periods may have one payment.
     for period, part in sorted(history.parts(finding).items(), key=lambda item: (-item[1].severity.rank, item[0])):
         new = rows_of(history, part)
         if new is None:
             continue
-        enough = [(line, some) for line, rows in known if (some := no_graver(rows, line.part, part))]
+        enough = [(line, some) for line, rows in unmoved if rows and (some := no_graver(rows, line.part, part))]
         if part.life == "listed":
             # A payment that turns out to be with a listed bank must not lapse as another would.
             enough = [(line, rows) for line, rows in enough if line.part.life == "listed" or _is_graver(line, part)]
@@ -82,7 +89,16 @@ def _raised_payments(history: History, finding: str, lots: Sequence[Lot]) -> Ite
             is_again = any(new.among(rows) for _, rows in known)
             line = raise_of(history, period, part.model_copy(update={"payments": new.kept()}), is_again)
             known.append((line, new))
+            unmoved.append((line, new))
             yield line
+
+
+def _unmoved(history: History, line: Raised, rows: Rows) -> Rows:
+    """Returns those of a lot's rows that have no later leg than when they were raised."""
+    then = rows_of(history, line.part)
+    if then is None or then.batch.file == rows.batch.file:
+        return rows
+    return rows.among(then.unmoved_in(rows))
 
 
 def _is_graver(line: Raised, part: Part) -> bool:

@@ -26,10 +26,17 @@ class Decision:
     why: str
     seen: tuple[str, ...] = ()
     """Of one made at the desk, the `evidence` of the matches that its authors were shown. It dismisses no other."""
+    is_of_a_name: bool = False
+    """It first dismissed a possible match, and so does not outweigh an identifier that comes later."""
 
 
 def in_words(decision: Decision) -> str:
     return f"{decision.who}, {decision.when}: {decision.why}"
+
+
+def dismissal_key(bank: str, words: str) -> str:
+    """Returns the name by which the journal knows a bank's dismissal. `words` are those of `in_words`."""
+    return f"{id_key(bank)}: {words}"
 
 
 def latest_decisions(decisions: Sequence[Decision], as_of: date) -> list[Decision]:
@@ -108,7 +115,7 @@ def _is_overtaken(decision: Decision, match: Match) -> bool:
         return True
     if match.listed_on and match.listed_on > decision.when:
         return True
-    return match.status == "confirmed" and id_key(decision.entry) != id_key(match.entry_id)
+    return match.status == "confirmed" and (decision.is_of_a_name or id_key(decision.entry) != id_key(match.entry_id))
 
 
 def _is_on(decision: Decision, list_key: str, list_name: str) -> bool:

@@ -130,7 +130,7 @@ class CatchingUp:
 
         screened = screened_line(history, loader, digests.mentions, gained)
         lines: list[Line] = [] if says_the_same(reference, history.reference) else [reference]
-        if screened.newly_listed or screened.dismissed != history.dismissed:
+        if screened.newly_listed or screened.of_names or screened.dismissed != history.dismissed:
             lines.append(screened)
         with self._journal.locked():
             self._journal.append(lines, self._job.as_of)

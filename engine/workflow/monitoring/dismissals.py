@@ -6,7 +6,7 @@ from datetime import date
 from cbaudit.engine.journal.found import ground_of
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Raised, Screened
-from cbaudit.engine.sanctions.decisions import Decision, in_words, latest_decisions
+from cbaudit.engine.sanctions.decisions import Decision, dismissal_key, in_words, latest_decisions
 from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.sanctions.matches import but_for_dismissals
 from cbaudit.engine.workflow.networks.loader import Loader
@@ -32,7 +32,14 @@ def screened_line(
         dismissed.pop(ground_of(match.bank, match.entry_id), None)
         dismissed.pop(ground_of(match.bank, ""), None)
     new = {ground_of(one.bank, one.entry_id) for one in standing if (one.list_key, one.entry_id) in gained}
-    return Screened(dismissed=dict(sorted(dismissed.items())), newly_listed=sorted(new))
+    of_names = _dismissals_of_names(taken_out) - history.dismissals_of_names
+    return Screened(dismissed=dict(sorted(dismissed.items())), of_names=sorted(of_names), newly_listed=sorted(new))
+
+
+def _dismissals_of_names(taken_out: Sequence[Match]) -> set[str]:
+    """Returns the dismissals that take out a match by name, and none by an identifier."""
+    by_name = {dismissal_key(match.bank, match.decision) for match in taken_out if match.by == "name"}
+    return by_name - {dismissal_key(match.bank, match.decision) for match in taken_out if match.by != "name"}
 
 
 def _of_absent_banks(history: History, decisions: Sequence[Decision], as_of: date) -> Iterator[tuple[str, str]]:

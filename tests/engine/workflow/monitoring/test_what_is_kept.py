@@ -208,3 +208,31 @@ def test_a_wrong_alias_ends_once_it_has_its_own_row(cli):
     home.month(1)
     home.write("banks.csv", f"{BANKS}7001,Plain,XB,")
     assert home.month(2, f"X,2025-02-10,{OWN}>7001,50,USD").code == 0
+
+
+def test_a_payment_that_settles_again_after_its_review_is_open_again(cli):
+    home = Desk(cli, "home")
+    row = f"3f2b8c1e-5d4a-4b6f-9a7e-1c2d3e4f5a6b,{{}},{OWN}>VOIDXZ22,50,USD,settled"
+    with_statuses(home, "jan.csv", *home.usual(1), row.format("2025-01-20"))
+    home.monitor(1)
+    [finding] = [one["id"] for one in home.listed()]
+    home.review(finding)
+    assert home.monitor(1).code == 0
+    with_statuses(home, "feb.csv", *home.usual(2), row.format("2025-02-20"))
+    assert home.monitor(2).code == 1
+    home.review(finding)
+    assert (home.month(3).code, [one["payments"] for one in home.listed("--closed")]) == (0, [1])
+
+
+def test_the_dismissal_of_a_name_does_not_outweigh_a_bic_that_the_entry_gains(cli):
+    home = Desk(cli, "home")
+    entry = '17013,"TOLLOW FICTIONAL BANK",-0- ,"FICTIONAL",-0- ,-0- ,-0- ,-0- ,-0- ,-0- ,-0- ,{}\n'
+    decision = "bank,entry,decision,who,when,why\nTOLLXB22,17013,dismissed,A,{},Another bank"
+    home.write("list.csv", entry.format("-0- "))
+    home.add_input("entities", "banks.csv", "id,name\nTOLLXB22,Tollow Fictional Bank")
+    home.add_input("decisions", "decisions.csv", decision.format("2025-01-05"))
+    assert home.month(1, f"X,2025-01-10,{OWN}>TOLLXB22,50,USD").code == 0
+    home.write("list.csv", entry.format('"SWIFT/BIC TOLLXB22."'))
+    assert (home.month(2).code, cli("verify", "home", "--rerun").code) == (1, 0)
+    home.write("decisions.csv", decision.format("2025-03-01"))
+    assert home.monitor(2).code == 0
