@@ -46,25 +46,28 @@ def keep_selections(store: Store, selections: Mapping[str, Selection]) -> dict[s
     for view in dict.fromkeys(selection.view for selection in selections.values()):
         names = [name for name, selection in selections.items() if selection.view is view]
         with evidence_of(view, [selections[name] for name in names]) as rows:
-            kept = keep_rows(store, view.connection, rows, view.book.outbox, view.rates.base if view.rates else None)
+            base = view.rates.base if view.rates else None
+            kept = keep_rows(store, view.connection, rows, view.book.outbox, base, view.book.is_pending())
         batches |= {names[place]: batch for place, batch in kept.items()}
     return batches
 
 
-def keep_rows(store: Store, connection: Connection, rows: str, outbox: Path, base: str | None) -> dict[int, Batch]:
+def keep_rows(
+    store: Store, connection: Connection, rows: str, outbox: Path, base: str | None, is_pending: str = "false"
+) -> dict[int, Batch]:
     """Keeps a query's rows, which have `CELLS`, `route_key` and `selection`. Returns a batch for each selection.
 
     Reviews rest on the recipe of a key, so it must never change. A payment is known by its id, day, route, amount and
-    currency, and by whether money moved. Identical rows are numbered.
+    currency, by whether money moved, and by whether it is pending. Identical rows are numbered.
     """
     cells = ", ".join(f"{name}::{kind} AS {name}" for name, kind in CELLS.items())
     identity = """concat(replace(lower(payment_id), '-', ''), '|', day, '|', route_key, '|', amount, '|',
-                         currency, '|', count, '|', is_return, '|', status IS NULL)"""
+                         currency, '|', count, '|', is_return, '|', status IS NULL, if(is_pending, '|pending', ''))"""
     numbered = "concat(identity, '|', row_number() OVER (PARTITION BY selection, identity ORDER BY file, line))"
     content = f"concat_ws('|', key, {', '.join(CELLS)})"
     connection.execute(f"""
         CREATE OR REPLACE TEMP TABLE keyed AS
-        WITH typed AS (SELECT selection, route_key, {cells} FROM ({rows})),
+        WITH typed AS (SELECT selection, route_key, {cells}, {is_pending} AS is_pending FROM ({rows})),
              known AS (SELECT *, {identity} AS identity FROM typed),
              with_key AS (SELECT *, {_as_number(numbered)} AS key FROM known)
         SELECT selection, key, {_as_number(content)} AS content, {", ".join(CELLS)} FROM with_key""")

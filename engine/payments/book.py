@@ -213,6 +213,13 @@ class Book:
             query = f"SELECT file, {inside}, count(*) - {inside} FROM kept.repeats GROUP BY file"
             yield from self.connection.execute(query).fetchall()
 
+    def is_pending(self) -> str:
+        """Returns SQL for whether the payment of some `number` has a pending row that nothing has replaced."""
+        if not any(report.has_pending for report in self.shelf.reports):
+            return "false"
+        rows = "(SELECT file, line FROM kept.stored WHERE stated = 'pending')"
+        return f"number IN (SELECT payment FROM kept.legs SEMI JOIN {rows} USING (file, line))"
+
     def pending(self, period: Period) -> int:
         """Counts the period's pending rows that nothing has replaced."""
         if not any(report.has_pending for report in self.shelf.reports):

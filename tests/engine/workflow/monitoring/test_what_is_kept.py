@@ -236,3 +236,16 @@ def test_the_dismissal_of_a_name_does_not_outweigh_a_bic_that_the_entry_gains(cl
     assert (home.month(2).code, cli("verify", "home", "--rerun").code) == (1, 0)
     home.write("decisions.csv", decision.format("2025-03-01"))
     assert home.monitor(2).code == 0
+
+
+@pytest.mark.parametrize("is_reviewed", [True, False])
+def test_a_held_payment_is_raised_again_when_it_is_released_on_its_own_day(cli, is_reviewed):
+    home = Desk(cli, "home")
+    leg_in, leg_out = (f"H,2025-01-20,{route},50,USD" for route in (f"ALPHXC22>{OWN}", f"{OWN}>VOIDXZ22"))
+    with_statuses(home, "jan.csv", *home.usual(1), f"{leg_in},settled", f"{leg_out},on hold")
+    home.monitor(1)
+    if is_reviewed:
+        home.review(home.listed()[0]["id"])
+        assert home.monitor(1).code == 0
+    with_statuses(home, "released.csv", f"{leg_out},settled")
+    assert (home.monitor(1).code, [(one["payments"], one["open_payments"]) for one in home.listed()]) == (1, [(1, 1)])
