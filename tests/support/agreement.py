@@ -74,5 +74,5 @@ def _compare_dossier(cli, folder, bank, listed):
     by_id = {words(card[-1]).split()[1]: card for card in cards}
     for one in (one for one in listed if bank in one["banks"]):
         card = by_id[one["id"]]
-        assert (words(card.xpath(".//*[contains(@class, 'pill')]")[0]) == "Open") == (one["state"] not in ENDED)
-        assert not one["payments"] or _total(one).search(words(card))
+        assert (words(card.xpath(".//*[contains(@class, 'pill')]")[0]) == "Open") == (one["state"] not in ENDED), one
+        assert not one["payments"] or _total(one).search(words(card)), (one, words(card))

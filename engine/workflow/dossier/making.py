@@ -87,7 +87,7 @@ def make_dossier(
     audits = {run.name: settled(open_run(run), job.terms).audit for run in runs[:-1]}
     audits |= {run.name: settled(open_run(run), job.terms, job.as_of).audit for run in runs[-1:]}
     keys = set(map(id_key, ids))
-    tracked = findings_on(folder.findings(job.terms, job.as_of), keys) if folder else []
+    tracked = findings_on(folder.findings_at_the_desk(job.terms, job.as_of), keys) if folder else []
     cases = {case.finding.id: case for case in cases_of(audits, keys, job.terms.reviews or ())}
     cases |= {one.id: case_of(one, keys) for one in tracked}
     respondents = from_journal(folder.journal.history, tracked, ids, job.as_of) if folder else []

@@ -22,7 +22,7 @@ def from_journal(
     history: History, findings: Iterable[Tracked], offices: Collection[str], day: date
 ) -> list[Respondent]:
     """Returns those that the desk has, with the same figures."""
-    records = Records(history, findings, day)
+    records = Records(history, findings, history.day_on(day) if day == date.today() else day)
     return [records.respondent(conduct) for bank, conduct in last_conducts(history).items() if bank in offices]
 
 

@@ -60,6 +60,12 @@ class FromJournal:
         enter_decisions(self.journal, terms.reviews or (), terms.waivers, day)
         return track(self.journal.history, day)
 
+    def findings_at_the_desk(self, terms: Terms, day: date) -> dict[str, Tracked]:
+        """Returns them as the desk has them, where no waiver expires between two calls."""
+        findings = self.findings(terms, day)
+        history = self.journal.history
+        return track(history) if findings and day > history.today else findings
+
     def records(self, terms: Terms, day: date) -> Callable[[Conduct], TrackRecord]:
         return Records(self.journal.history, self.findings(terms, day).values(), day).of
 

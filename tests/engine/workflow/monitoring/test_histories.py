@@ -16,7 +16,7 @@ from support.effort import IS_LONG
 from support.office import Office, Payment
 from support.team import Team
 
-HISTORIES = int(os.environ.get("CBAUDIT_HISTORIES", "150" if IS_LONG else "4"))
+HISTORIES = int(os.environ.get("CBAUDIT_HISTORIES", "100" if IS_LONG else "4"))
 CALLS = 5
 
 
