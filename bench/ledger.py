@@ -15,7 +15,9 @@ from .payments import PAYMENTS, plain_copy, reading, write_payments
 
 _BANK = "B0000100"
 _OWN = "B0000001"
-_PAYMENTS_OF_BANK = f"SELECT count(*) FROM '{{path}}/*.csv' WHERE contains(route, '{_BANK}')"
+_PAYMENTS_OF_BANK = (
+    f"SELECT count(*) FROM read_csv('{{path}}/*.csv', all_varchar = true) WHERE contains(route, '{_BANK}')"
+)
 
 
 def write_months(bench: Bench, folder: Path, count: int, years: int = 1) -> None:
@@ -26,7 +28,7 @@ def write_months(bench: Bench, folder: Path, count: int, years: int = 1) -> None
     for name, month in periods("month", date(2026 - years, 1, 1), date(2025, 12, 31)):
         back = 2025 - month.start.year
         duckdb.execute(f"""
-            COPY (SELECT * REPLACE ('{back}' || payment_id[2:] AS payment_id,
+            COPY (SELECT * REPLACE ('Y{back}' || payment_id[3:] AS payment_id,
                                    (date - INTERVAL {back} YEAR)::DATE AS date)
                   FROM '{whole}' WHERE month(date) = {month.start.month}) TO '{folder}/{name}.csv'""")
     whole.unlink()

@@ -10,6 +10,7 @@ import numpy as np
 
 from cbaudit.engine.values.period import Period
 
+_DAY = np.timedelta64(1, "D")
 _LEAST_DAYS = 5
 """Holidays are shorter, and a lost weekly file is not."""
 _CHANCE = 0.01
@@ -27,7 +28,7 @@ class Gap(NamedTuple):
 
 
 def gap_of(first: date, last: date) -> Gap:
-    return Gap(first, last, int(np.busday_count(first, np.datetime64(last) + 1)))
+    return Gap(first, last, int(np.busday_count(first, np.datetime64(last) + _DAY)))
 
 
 def gaps_in(days: Collection[date], period: Period) -> list[Gap]:
@@ -40,14 +41,14 @@ def gaps_in(days: Collection[date], period: Period) -> list[Gap]:
     if not days:
         return []
     week = _business_week(days)
-    active = np.datetime64(date.min) + np.sort(np.fromiter(map(date.toordinal, days), np.int64)) - 1
+    active = np.datetime64(date.min) + (np.sort(np.fromiter(map(date.toordinal, days), np.int64)) - 1) * _DAY
     start = np.datetime64(period.start) if period.start else active[0]
     end = np.datetime64(period.end) if period.end else active[-1]
     # A payment at the weekend shows that the export goes on, and so it ends a run too.
-    after = np.append(min(start, active[0]), active + 1)
-    before = np.append(active, max(end, active[-1]) + 1)
+    after = np.append(min(start, active[0]), active + _DAY)
+    before = np.append(active, max(end, active[-1]) + _DAY)
     silent = np.busday_count(after, before, week)
-    before = np.minimum(before, end + 1)
+    before = np.minimum(before, end + _DAY)
     # A few silent days at the end of the period before were no gap there, so they count towards this one's.
     is_continued = (np.busday_count(after, start, week) < _LEAST_DAYS) & (np.busday_count(start, before, week) > 0)
     after = np.where(is_continued, after, np.maximum(after, start))
@@ -60,7 +61,7 @@ def gaps_in(days: Collection[date], period: Period) -> list[Gap]:
     gaps = []
     for at in np.flatnonzero((silent >= shortest) & (inside >= _LEAST_DAYS)).tolist():
         first = np.busday_offset(after[at], 0, "forward", week)
-        last = np.busday_offset(before[at] - 1, 0, "backward", week)
+        last = np.busday_offset(before[at] - _DAY, 0, "backward", week)
         gaps.append(Gap(first.item(), last.item(), int(inside[at])))
     return gaps
 
