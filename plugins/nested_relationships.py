@@ -28,6 +28,7 @@ from ._phrases import last_day_of
 _Route = tuple[str, ...]
 _Routes = list[tuple[_Route, int]]
 """Those through an own bank, each with its payments."""
+_Correspondents = set[tuple[str, str]]
 
 _ANYONE = "*"
 _EVIDENCE_INSTITUTIONS = 100
@@ -103,7 +104,8 @@ class NestedRelationships(Rule):
             return Outcome.not_applicable(
                 "Nesting was not assessed: no route names a bank beyond a direct counterparty, so none could show it."
             )
-        nestings = _nestings(network, routes, options.direction)
+        correspondents = _correspondents(network)
+        nestings = _nestings(network, routes, options.direction, correspondents)
         declared = _declared_by_institution(network, options.declared)
 
         findings = []
@@ -125,8 +127,8 @@ class NestedRelationships(Rule):
         caveats = []
         neighbours = {bank for own in network.own for bank in (*network.sends_to(own), *network.receives_from(own))}
         # A respondent looks like a correspondent once its vostro has left the register, and that explains nothing.
-        correspondents = {keeper for keeper, _ in _correspondents(network)}
-        unchecked = [[bank] for bank in sorted(neighbours) if network.counterparty_of(bank) in correspondents]
+        keepers = {keeper for keeper, _ in correspondents}
+        unchecked = [[bank] for bank in sorted(neighbours) if network.counterparty_of(bank) in keepers]
         if not _shows_depth(network, routes, options.direction):
             unchecked = [[bank] for bank in sorted(neighbours)]
             caveats.append(f"No {options.direction} route names a bank beyond a direct counterparty. Check the export.")
@@ -253,7 +255,7 @@ def _shows_depth(network: Network, routes: _Routes, direction: str) -> bool:
     )
 
 
-def _correspondents(network: Network) -> set[tuple[str, str]]:
+def _correspondents(network: Network) -> _Correspondents:
     """Returns each bank that keeps an account for an own institution, with that institution.
 
     One that also held an account there, on any day of the payments, is left out.
@@ -266,10 +268,10 @@ def _correspondents(network: Network) -> set[tuple[str, str]]:
     return {(keeper, ours) for keeper, ours in kept if (network.bank(keeper).institution, ours) not in held}
 
 
-def _nestings(network: Network, routes: _Routes, direction: str) -> list[_Nesting]:
+def _nestings(network: Network, routes: _Routes, direction: str, correspondents: _Correspondents) -> list[_Nesting]:
     """Returns each counterparty's nesting. The counterparty with the most nested payments comes first."""
     nestings: dict[str, _Nesting] = {}
-    for counterparty, institution, route, count in _nested_uses(network, routes, direction):
+    for counterparty, institution, route, count in _nested_uses(network, routes, direction, correspondents):
         if counterparty not in nestings:
             nestings[counterparty] = _Nesting(counterparty)
         nestings[counterparty].payments[institution] += count
@@ -277,11 +279,12 @@ def _nestings(network: Network, routes: _Routes, direction: str) -> list[_Nestin
     return sorted(nestings.values(), key=lambda nesting: (-nesting.payments.total(), nesting.counterparty))
 
 
-def _nested_uses(network: Network, routes: _Routes, direction: str) -> Iterator[tuple[str, str, _Route, int]]:
+def _nested_uses(
+    network: Network, routes: _Routes, direction: str, correspondents: _Correspondents
+) -> Iterator[tuple[str, str, _Route, int]]:
     """Yields each counterparty, an institution behind it, their route, and the payments on that route."""
     institution = cache(lambda bank: network.bank(bank).institution)
     ours = set(map(institution, network.own))
-    correspondents = _correspondents(network)
     # A subsidiary that holds an account with you is a respondent like any other.
     respondents = {holder for holder, keeper in network.accounts if keeper in network.own} - set(network.own)
     for route, count in routes:

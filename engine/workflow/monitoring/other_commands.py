@@ -14,6 +14,7 @@ from cbaudit.engine.chain.findings import findings_in, with_each_finding
 from cbaudit.engine.chain.sequence import Terms
 from cbaudit.engine.journal.deciding import add_decided_facts
 from cbaudit.engine.journal.file import JOURNAL, Journal
+from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.presenting import decisions_on
 from cbaudit.engine.journal.respondents import Records
 from cbaudit.engine.journal.rows import Rows
@@ -55,16 +56,19 @@ class FromJournal:
 
     def findings(self, terms: Terms, day: date) -> dict[str, Tracked]:
         """Returns the folder's findings under the command's reviews and waivers."""
-        if not self.journal.history.lines:
-            return {}
-        enter_decisions(self.journal, terms.reviews or (), terms.waivers, day)
-        return track(self.journal.history, day)
+        history = self._under(terms, day)
+        return track(history, day) if history.lines else {}
 
     def findings_at_the_desk(self, terms: Terms, day: date) -> dict[str, Tracked]:
         """Returns them as the desk has them, where no waiver expires between two calls."""
-        findings = self.findings(terms, day)
-        history = self.journal.history
-        return track(history) if findings and day > history.today else findings
+        history = self._under(terms, day)
+        return track(history, min(day, history.today)) if history.lines else {}
+
+    def _under(self, terms: Terms, day: date) -> History:
+        """Returns the history with the command's reviews and waivers entered."""
+        if self.journal.history.lines:
+            enter_decisions(self.journal, terms.reviews or (), terms.waivers, day)
+        return self.journal.history
 
     def records(self, terms: Terms, day: date) -> Callable[[Conduct], TrackRecord]:
         return Records(self.journal.history, self.findings(terms, day).values(), day).of

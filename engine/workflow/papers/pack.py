@@ -18,6 +18,7 @@ from cbaudit.engine.journal.presenting import as_result
 from cbaudit.engine.journal.telling import lines_about, told, worth_telling
 from cbaudit.engine.journal.tracking import Tracked, gravest_first
 from cbaudit.engine.results.paper import AttachedFile, Closing, Entry, ExaminersPack, PolicyStep, Sampled
+from cbaudit.engine.results.queue import QueuedFinding
 
 from .matters import outcome_of, sum_of
 from .window import Window, closings_of, first_raise_of
@@ -30,32 +31,35 @@ _LONGEST_FILE_NAME = 80
 def examiners_pack(window: Window, size: int, seed: int) -> ExaminersPack:
     history = window.history
     assert history.policy
+    touched = gravest_first(window.touched)
     ended = [finding for finding in window.touched if not finding.is_open]
     closed = sorted((one for one in ended if one.closed_by), key=lambda one: _digest(f"{seed}:{one.id}".encode()))
     return ExaminersPack(
         cover=window.cover(),
         seed=seed,
         population=list(map(queued, closed)),
-        sample=[_sampled(one, window.touched) for one in closed[:size]],
+        sample=[_sampled(one, touched) for one in closed[:size]],
         lapsed=[queued(one) for one in ended if not one.closed_by],
-        still_open=[queued(one) for one in gravest_first(window.touched) if one.is_open],
-        other_decisions=[
-            (queued(one), [_closing(history, one, line) for line in window.decisions_on(one)])
-            for one in gravest_first(window.touched)
-            if not one.closed_by and window.decisions_on(one)
-        ],
+        still_open=[queued(one) for one in touched if one.is_open],
+        other_decisions=list(_other_decisions(window, touched)),
         total=window.total,
-        changes=[
-            PolicyStep(
-                change.line.as_of,
-                change.line.number,
-                change.sentences,
-                _signing(change.signed) if change.signed else None,
-            )
-            for change in policy_changes(history)
-        ],
+        changes=list(_policy_steps(history)),
         rules=[{**rule, "approved": approval_of(history, rule["id"])} for rule in history.policy.ruleset["rules"]],
     )
+
+
+def _other_decisions(window: Window, findings: Sequence[Tracked]) -> Iterator[tuple[QueuedFinding, list[Closing]]]:
+    """Yields the findings that were decided in the window and do not stand closed, with those decisions."""
+    for finding in findings:
+        lines = [] if finding.closed_by else window.decisions_on(finding)
+        if lines:
+            yield queued(finding), [_closing(window.history, finding, line) for line in lines]
+
+
+def _policy_steps(history: History) -> Iterator[PolicyStep]:
+    for change in policy_changes(history):
+        signing = _signing(change.signed) if change.signed else None
+        yield PolicyStep(change.line.as_of, change.line.number, change.sentences, signing)
 
 
 def place_of(entry: Entry) -> str:
@@ -115,7 +119,7 @@ def _sampled(finding: Tracked, others: Sequence[Tracked]) -> Sampled:
         trail=[told(history, line) for line in worth_telling(lines_about(finding, subject.key))],
         has_payments=bool(counted_lots(finding)),
         first_raised=history.seen_on(first_raise_of(finding)),
-        related=[queued(one) for one in gravest_first(others) if _is_related(finding, one)],
+        related=[queued(one) for one in others if _is_related(finding, one)],
     )
 
 
