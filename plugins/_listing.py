@@ -60,6 +60,11 @@ class Listing:
         best = [match for match in self.matches if match.status == self.matches[0].status and match.listed_on]
         return self.payments.split((match.listed_on, match.until) for match in best)
 
+    @cached_property
+    def was_held(self) -> bool:
+        """Says whether a payment with an earlier date may still have been on hold when the bank was listed."""
+        return bool(self.payments and self.since and self.payments.may_have_waited_for(self.since))
+
     @property
     def timing(self) -> Timing:
         """Gives when the payments were made, beside the listing. An undated payment may be later than the others."""
@@ -67,6 +72,8 @@ class Listing:
             return "unknown"
         if self._parts[0].totals.count:
             return "after_listing"
+        if self.was_held:
+            return "unknown"
         return "before_listing" if self.since and not self.payments.totals.undated else "unknown"
 
     def split(self) -> tuple[PaymentSet, PaymentSet] | None:
@@ -88,7 +95,7 @@ class Listing:
         ceiling = stated
         if not self.is_in_force:
             ceiling = Severity.INFO
-        elif self.since and self.since > network.as_of and self.timing != "after_listing":
+        elif self.since and self.since > network.as_of and self.timing != "after_listing" and not self.was_held:
             # It was listed after the period, whose payments broke no ban unless a possible match proves true.
             ceiling = Severity.HIGH if self.earlier_doubt else Severity.MEDIUM
         elif self.is_possible and observed is False:

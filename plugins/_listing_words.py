@@ -107,7 +107,7 @@ def _what_moved(listing: Listing, read_until: date | None) -> str:
         return ", after the date of this audit"
     parts = listing.split()
     if parts is None:
-        return ""
+        return ", when a payment may still have been on hold" if listing.was_held else ""
     before, after = (part.totals for part in parts)
     if not after.count:
         return _nothing_since(listing, read_until)

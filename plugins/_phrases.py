@@ -1,13 +1,12 @@
 """Wording and options that several rules share."""
 
-from calendar import monthrange
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated
 
 from pydantic import Field
 
-from cbaudit.engine import Network, Outcome, PaymentTotals, Table, counted, listed, money
+from cbaudit.engine import Declaration, Network, Outcome, PaymentTotals, Table, counted, listed, money
 
 MaxFindings = Annotated[int, Field(ge=1, description="Most findings to list. A table has the rest.")]
 
@@ -58,7 +57,9 @@ KeepCurrencies = Annotated[
 ]
 
 
-def last_day_of(month: str) -> date:
-    """Returns the last day of a month such as 2025-03. The declaration in force on that day judges the month."""
-    year, number = map(int, month.split("-"))
-    return date(year, number, monthrange(year, number)[1])
+def declared_during(network: Network, bank: str, first: date, last: date) -> list[Declaration]:
+    """Returns each set of answers that judges some of the bank's payments on these days."""
+    found = [network.declaration(bank, first), network.declaration(bank, last)]
+    while (changed := found[-1].declared_on) and changed > first:
+        found.append(network.declaration(bank, changed - timedelta(1)))
+    return list(dict.fromkeys(found))

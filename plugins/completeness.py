@@ -17,9 +17,9 @@ _KINDS = {
 class CompletenessRule(Rule):
     """Tests that the payments which were read are all that there were.
 
-    It finds business days with no payment that your own rhythm does not explain, control totals that differ from what
-    was read, files that disagree on a payment, rows that leave out your own bank where most of their file names it,
-    and payments that have no rate.
+    It finds business days with no payment that your own rhythm does not explain, in all or in one feed, control
+    totals that differ from what was read, files that disagree on a payment, rows that leave out your own bank where
+    most of their file names it, and payments that have no rate.
     """
 
     name = "completeness"
@@ -79,6 +79,12 @@ def _gaps(found: Completeness) -> Iterator[Finding]:
         message = f"There is no payment on the {days:,} business days from {first} to {last}."
         action = f"Find the payments from {first} to {last}"
         yield _finding("gap", [str(first)], message, action, days, first=first, last=last, business_days=days)
+    for feed, (first, last, days) in found.feed_gaps:
+        message = f"Payments came, but none of {feed} on the {days:,} business days from {first} to {last}."
+        action = f"Find the payments of {feed} from {first} to {last}"
+        yield _finding(
+            "gap", [str(first), feed], message, action, days, first=first, last=last, business_days=days, feed=feed
+        )
 
 
 def _differences(found: Completeness) -> Iterator[Finding]:
@@ -140,7 +146,7 @@ def _summary(found: Completeness, findings: int, is_dated: bool) -> str:
     sentences = [f"{counted(findings, 'shortfall')} found."] if findings else []
     if not is_dated:
         sentences.append("Gaps were not assessed: the payments have no dates.")
-    elif not found.gaps:
+    elif not (found.gaps or found.feed_gaps):
         sentences.append("The dates show no gap.")
     if found.totals:
         agreeing = sum(total.agrees for total in found.totals)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from typing import Any, ClassVar, Literal
 
@@ -23,17 +24,19 @@ from cbaudit.engine import (
     listed,
 )
 
-from ._phrases import last_day_of
+from ._phrases import declared_during
 
 _Route = tuple[str, ...]
 _Routes = list[tuple[_Route, int]]
 """Those through an own bank, each with its payments."""
 _Correspondents = set[tuple[str, str]]
+_Use = tuple[str, str, _Route, int]
+"""A counterparty, an institution behind it, their route, and the payments on that route."""
 
 _ANYONE = "*"
 _EVIDENCE_INSTITUTIONS = 100
-_BY_MONTH = """
-    SELECT route, strftime(date, '%Y-%m') AS month, sum(count)::BIGINT AS payments,
+_BY_DAY = """
+    SELECT route, date, sum(count)::BIGINT AS payments,
            list({'file': file, 'line': line, 'payment_id': payment_id}) AS keys
     FROM payments WHERE list_contains(route, ?) AND NOT is_return GROUP BY ALL"""
 
@@ -45,6 +48,8 @@ class _Nesting:
     counterparty: str
     payments: Counter[str] = field(default_factory=Counter)
     routes: dict[str, list[_Route]] = field(default_factory=dict)
+    only_if_denied: set[tuple[str, _Route]] = field(default_factory=set)
+    """Each institution with a route that is nesting only on a day for which the bank had declared that it has none."""
 
     @property
     def busiest_first(self) -> list[str]:
@@ -57,7 +62,8 @@ class NestedRelationships(Rule):
     Such an institution uses your account without being your customer, so your due diligence has not seen it. A
     counterparty's own branches and returns are not nesting. Nor is a bank that the account register has only as your
     correspondent (nostro): bringing you other banks' payments is its job. Each other counterparty with an undeclared
-    institution is a finding, which is at least high if it had declared that it has no downstream banks.
+    institution is a finding, which is at least high if it had declared that it has no downstream banks. At a respondent
+    that had declared so, payments in either direction count.
     """
 
     name = "nested-relationships"
@@ -181,14 +187,12 @@ def _undeclared(network: Network, nesting: _Nesting, allowed: set[str]) -> _Unde
         is_named = declaration.serves(institution)
         return bool({_ANYONE, institution.casefold()} & allowed) if is_named is None else is_named
 
-    first_day, last_day = network.payments.dates or (network.as_of, network.as_of)
-    first, last = (
-        network.declaration(nesting.counterparty, last_day_of(f"{day:%Y-%m}")) for day in (first_day, last_day)
-    )
-    if first == last:
-        payments = Counter({one: count for one, count in nesting.payments.items() if not is_declared(one, last)})
+    declarations = _declared(network, nesting.counterparty)
+    if len(declarations) == 1 and not nesting.only_if_denied:
+        [only] = declarations
+        payments = Counter({one: count for one, count in nesting.payments.items() if not is_declared(one, only)})
         routes = {route for institution in payments for route in nesting.routes[institution]}
-        return _Undeclared(payments, network.payments.select(routes=routes), last.downstream_banks is False)
+        return _Undeclared(payments, network.payments.select(routes=routes), only.downstream_banks is False)
 
     behind: dict[_Route, list[str]] = {}
     for institution, some in nesting.routes.items():
@@ -197,13 +201,23 @@ def _undeclared(network: Network, nesting: _Nesting, allowed: set[str]) -> _Unde
     payments = Counter()
     keys = []
     was_denied = False
-    for row in network.query(_BY_MONTH, [nesting.counterparty]):
-        declaration = network.declaration(nesting.counterparty, last_day_of(row.month)) if row.month else last
-        if strangers := [one for one in behind.get(tuple(row.route), ()) if not is_declared(one, declaration)]:
+    for row in network.query(_BY_DAY, [nesting.counterparty]):
+        declaration = network.declaration(nesting.counterparty, row.date)
+        route = tuple(row.route)
+        strangers = [one for one in behind.get(route, ()) if not is_declared(one, declaration)]
+        if declaration.downstream_banks is not False:
+            strangers = [one for one in strangers if (one, route) not in nesting.only_if_denied]
+        if strangers:
             payments.update(dict.fromkeys(strangers, row.payments))
             keys += row.keys
             was_denied |= declaration.downstream_banks is False
     return _Undeclared(payments, network.payments.select(rows=keys), was_denied)
+
+
+def _declared(network: Network, bank: str) -> list[Declaration]:
+    """Returns the answers that judge the bank's payments in the period."""
+    first, last = (network.payments and network.payments.dates) or (network.as_of, network.as_of)
+    return declared_during(network, bank, first, last)
 
 
 def _finding(network: Network, nesting: _Nesting, found: _Undeclared, severity: Severity | None) -> Finding:
@@ -270,19 +284,38 @@ def _correspondents(network: Network) -> _Correspondents:
 
 def _nestings(network: Network, routes: _Routes, direction: str, correspondents: _Correspondents) -> list[_Nesting]:
     """Returns each counterparty's nesting. The counterparty with the most nested payments comes first."""
+    usual = list(_nested_uses(network, routes, direction, correspondents))
+    denied = sorted(set(_uses_against_a_denial(network, routes)).difference(usual))
     nestings: dict[str, _Nesting] = {}
-    for counterparty, institution, route, count in _nested_uses(network, routes, direction, correspondents):
+    for counterparty, institution, route, count in (*usual, *denied):
         if counterparty not in nestings:
             nestings[counterparty] = _Nesting(counterparty)
         nestings[counterparty].payments[institution] += count
         nestings[counterparty].routes.setdefault(institution, []).append(route)
+    for counterparty, institution, route, _ in denied:
+        nestings[counterparty].only_if_denied.add((institution, route))
     return sorted(nestings.values(), key=lambda nesting: (-nesting.payments.total(), nesting.counterparty))
 
 
-def _nested_uses(
-    network: Network, routes: _Routes, direction: str, correspondents: _Correspondents
-) -> Iterator[tuple[str, str, _Route, int]]:
-    """Yields each counterparty, an institution behind it, their route, and the payments on that route."""
+def _uses_against_a_denial(network: Network, routes: _Routes) -> Iterator[_Use]:
+    """Yields the nesting at each respondent, present or former, that has declared that it has no downstream banks.
+
+    Its payments out count too, unless it is also your correspondent, to which you send other banks' payments.
+    """
+    accounts = network.accounts_on(date.min, until=network.as_of)
+    holders = {holder for holder, keeper in accounts if keeper in network.own and holder in network}
+    keepers = {network.bank(keeper).institution for holder, keeper in accounts if holder in network.own}
+    for holder in sorted(holders - set(network.own)):
+        if any(one.downstream_banks is False for one in _declared(network, holder)):
+            institution = network.bank(holder).institution
+            offices = {bank for bank in network.institutions[institution] if network.counterparty_of(bank) == holder}
+            theirs = [(route, count) for route, count in routes if not offices.isdisjoint(route)]
+            direction = "inbound" if institution in keepers else "either"
+            yield from (use for use in _nested_uses(network, theirs, direction, set()) if use[0] in offices)
+
+
+def _nested_uses(network: Network, routes: _Routes, direction: str, correspondents: _Correspondents) -> Iterator[_Use]:
+    """Yields each use of a counterparty by an institution behind it."""
     institution = cache(lambda bank: network.bank(bank).institution)
     ours = set(map(institution, network.own))
     # A subsidiary that holds an account with you is a respondent like any other.

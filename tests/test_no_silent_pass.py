@@ -1,5 +1,6 @@
 """Ordinary inputs in which a listed bank is easy to overlook."""
 
+import openpyxl
 import pytest
 
 from support.reading import read
@@ -55,3 +56,30 @@ def test_two_banks_of_one_town_stay_two(write):
 def test_a_directorys_only_branch_does_not_take_its_head_offices_payments(write):
     entities = write("e.csv", "BIC,Branch Code,Institution Name\nBETADEFF,001,Beta Bank Zenda\n")
     assert "BETADEFF" in read(payments=write("p.csv", f"{HEADER}A,BETADEFF\n"), entities=entities).banks
+
+
+_MT400 = (
+    "{1:F01HARBXA22AXXX0001000001}{2:I400BETAXB22XXXXN}{4:\n:20:R\n:32A:250115EUR5,\n:58D:/12\nGrimvater Bank JSC\n-}"
+)
+_PACS003 = """<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pacs.003.001.08"><FIToFICstmrDrctDbt><DrctDbtTxInf>
+<DbtrAgt><FinInstnId><Nm>Grimvater Bank JSC</Nm></FinInstnId></DbtrAgt>
+</DrctDbtTxInf></FIToFICstmrDrctDbt></Document>"""
+_BAD_ROWS = ["route,amount\nA>B,1\nHARBXA22>Grimvater Bank JSC," + end for end in ("5x00", "5,00,0")]
+
+
+@pytest.mark.parametrize("text", [_MT400, _PACS003, *_BAD_ROWS])
+def test_a_listed_name_in_what_was_not_read_is_a_finding(run, write, text):
+    flags = ["--payments", write("p.csv", "route\nHARBXA22>BETAXB22"), "--payments", write("other.txt", text)]
+    flags += ["--sanctions", write("list.csv", "bic,name\nGRIMXZ22,Grimvater Bank"), "--own", "HARBXA22"]
+    done = run("--ruleset", write("r.yaml", "rules: [{use: sanctions-separation}]"), *flags, "--skip-bad-rows")
+    [finding] = done.result["rules"][0]["findings"]
+    assert (done.code, finding["evidence"]["mentioned"]) == (1, "other.txt")
+
+
+def test_a_sheet_that_goes_on_without_the_header_is_refused(run):
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["date", "route", "amount"])
+    workbook.active.append(["2025-01-02", "A>B", 5])
+    workbook.create_sheet("More").append(["2025-01-03", "A>C", 7])
+    workbook.save("p.xlsx")
+    run("--payments", "p.xlsx").assert_refused("the sheet More has rows like")

@@ -7,8 +7,7 @@ from statistics import fmean
 from cbaudit.engine.network.analysis.conduct import Conduct, Sighting
 from cbaudit.engine.results.counterparty import Month
 from cbaudit.engine.results.respondent import Agreement, Comparison
-from cbaudit.engine.values.declaration import ANYONE, Declaration, in_force
-from cbaudit.engine.values.period import month_period
+from cbaudit.engine.values.declaration import ANYONE, Declaration, in_force, judging
 from cbaudit.engine.values.wording import counted, listed, round_money
 
 _NOTHING = "Nothing"
@@ -26,7 +25,7 @@ def comparisons_of(conduct: Conduct) -> list[Comparison]:
 
 
 def _judging(conduct: Conduct, month: str) -> Declaration:
-    return in_force(conduct.declarations, month_period(month).end or date.max)
+    return judging(conduct.declarations, date.fromisoformat(f"{month}-01"))
 
 
 def _downstream(conduct: Conduct, now: Declaration) -> Comparison:
@@ -44,7 +43,7 @@ def _downstream(conduct: Conduct, now: Declaration) -> Comparison:
         seen = "No route names a bank behind any counterparty"
         return Comparison(topic=topic, declared=declared, seen=seen, verdict="not assessed")
     beyond = [one for one in conduct.nested if not now.serves(one.id)]
-    verdict = _verdict(beyond, lambda one: _judging(conduct, f"{one.last:%Y-%m}").serves(one.id) is False)
+    verdict = _verdict(conduct, conduct.nested, beyond, lambda declared, one: declared.serves(one) is False)
     if now.nested is None and (beyond or now.downstream_banks is None):
         verdict = "not declared"
     return Comparison(topic=topic, declared=declared, seen=_in_words(conduct.nested, beyond, "None"), verdict=verdict)
@@ -64,14 +63,21 @@ def _of_codes(
     if not allowed:
         return Comparison(topic=topic, declared=declared, seen=_in_words(seen, (), none), verdict="not declared")
     beyond = [one for one in seen if one.id not in allowed]
-    verdict = _verdict(beyond, lambda one: one.id not in (answer(_judging(conduct, f"{one.last:%Y-%m}")) or [one.id]))
+    verdict = _verdict(conduct, seen, beyond, lambda declared, one: one not in (answer(declared) or [one]))
     return Comparison(topic=topic, declared=declared, seen=_in_words(seen, beyond, none), verdict=verdict)
 
 
-def _verdict(beyond: Sequence[Sighting], broke_its_word: Callable[[Sighting], bool]) -> Agreement:
+def _verdict(
+    conduct: Conduct, seen: Sequence[Sighting], beyond: Sequence[Sighting], forbids: Callable[[Declaration, str], bool]
+) -> Agreement:
+    """`beyond` has those of `seen` that today's declaration lacks."""
+
+    def broke_its_word(one: Sighting) -> bool:
+        return any(forbids(judging(conduct.declarations, day), one.id) for day in {one.first or one.last, one.last})
+
     if any(map(broke_its_word, beyond)):
         return "differs"
-    return "differed earlier" if beyond else "agrees"
+    return "differed earlier" if beyond or any(map(broke_its_word, seen)) else "agrees"
 
 
 def _in_words(seen: Sequence[Sighting], beyond: Sequence[Sighting], none: str) -> str:
@@ -108,6 +114,8 @@ def _activity(conduct: Conduct, now: Declaration) -> Comparison:
         seen += f". Over {conduct.tolerance:g} times the declared in {len(above)} of {counted(len(months), 'month')}"
         has_broken = any(is_above(month, _judging(conduct, month.month)) for month in above)
         verdict = "differs" if has_broken else "differed earlier"
+    elif any(is_above(month, _judging(conduct, month.month)) for month in months):
+        verdict = "differed earlier"
     elif declared == _NOTHING:
         verdict = "not declared"
     elif now.expected_amount is not None and value_limit(now) is None:

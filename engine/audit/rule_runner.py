@@ -54,6 +54,18 @@ def run_rules(
     return [results[configured.id] for configured in rules]
 
 
+def run_early(configured: ConfiguredRule, network: Network, attachments: Attachments) -> RuleResult:
+    """Returns what a rule finds in a period that has not ended. Most wait for its end."""
+    try:
+        rule = configured.rule()
+        rule.configured_severity = configured.severity
+        if not is_untested(configured, network.as_of) and (outcome := rule.check_early(network, configured.options)):
+            return result_of(configured, outcome, network, attachments)
+    except (Exception, SystemExit) as error:
+        return _crashed(configured, error)
+    return not_run(configured, "Not assessed: the period has not ended.")
+
+
 def is_untested(configured: ConfiguredRule, last_day: date) -> bool:
     """Says whether a period that ends on this day precedes the rule's `since`."""
     return configured.since is not None and last_day < configured.since
@@ -103,9 +115,13 @@ def _run_rule(
     except OptionError as error:
         raise InputError(str(error), f"rule {configured.id}") from None
     except (Exception, SystemExit) as error:
-        cause = printable(" ".join(f"{type(error).__name__}: {error}".split())[:300])
-        summary = f"The rule crashed, so it assessed nothing. {cause}"
-        return RuleResult(**_about(configured), status="error", summary=summary, error=_trace(error))
+        return _crashed(configured, error)
+
+
+def _crashed(configured: ConfiguredRule, error: BaseException) -> RuleResult:
+    cause = printable(" ".join(f"{type(error).__name__}: {error}".split())[:300])
+    summary = f"The rule crashed, so it assessed nothing. {cause}"
+    return RuleResult(**_about(configured), status="error", summary=summary, error=_trace(error))
 
 
 def _of_the_period(outcome: Outcome) -> Outcome:

@@ -203,6 +203,7 @@ def _accepting(waiver: Waiver, finding: str, lots: Sequence[Lot]) -> Accepted:
         severity=max((lot.severity for lot in lots), key=lambda severity: severity.rank),
         magnitude=max((lot.part.magnitude for lot in lots if lot.part.magnitude is not None), default=None),
         facts=facts,
+        measures=sorted({measure for lot in lots for measure in lot.part.measures}),
     )
 
 

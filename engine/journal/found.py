@@ -63,6 +63,8 @@ class Part(Record):
     payments: Batch | None = None
     grounds: Sequence[str] = ()
     """The list entries that it rests on, each with its bank."""
+    measures: Mapping[str, date] = {}
+    """Each list's measure that its banks are under, with its first day. A waiver accepts only those that it met."""
     listed_on: date = date.min
     """A payment that moved on or after this day was with a bank that had been listed."""
     known: Sequence[str] = ()

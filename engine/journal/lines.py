@@ -333,6 +333,8 @@ class Accepted(Line):
     severity: Severity
     magnitude: float | None = None
     facts: Facts
+    measures: Sequence[str] = ()
+    """Those of `Part.measures`. With none, they set no limit."""
 
 
 class Published(Line):

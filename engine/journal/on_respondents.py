@@ -90,7 +90,8 @@ def nested_in(finding: Tracked) -> list[str]:
     """Returns the institutions whose nesting a finding is about, and which explaining it can declare."""
     use = finding.verdict.use if finding.verdict else ""
     if use == "nested-relationships":
-        return sorted({bank for lot in finding.open_lots for bank in lot.part.facts.banks or ()})
+        own = {bank for bank, known in details_of(finding).banks.items() if known.own}
+        return sorted({bank for lot in finding.open_lots for bank in lot.part.facts.banks or ()} - own)
     institution = (
         details_of(finding).findings[finding.id].evidence.get("institution") if use == "nesting-change" else ""
     )

@@ -85,6 +85,10 @@ class Waiving:
         if lot.rows:  # Their number and value have been judged day by day.
             limits = Facts(banks=limits.banks, aggravations=limits.aggravations)
         growth = list(beyond(lot.part.model_copy(update={"severity": lot.severity}), severity, magnitude, limits))
+        last_day = lot.rows.tally.last_leg if lot.rows else self._today
+        for measure, since in lot.part.measures.items() if accepted.measures else ():
+            if measure not in accepted.measures and since <= last_day:
+                growth.append(f"it has a further listing: {measure}")
         if waiver.has_caps and lot.part.life == "period" and not lot.part.facts.payments:
             growth.append("the finding names no payments, so the waiver's caps cannot be measured")
 

@@ -14,7 +14,7 @@ from cbaudit.engine.payments.route_counts import RouteCounts
 from cbaudit.engine.payments.shelf import Shelf
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.sanctions.lists import Holding
-from cbaudit.engine.values.bank_id import id_key, numbered
+from cbaudit.engine.values.bank_id import numbered
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.period import Period
 
@@ -80,10 +80,10 @@ class NetworkBuilder:
             self._tails += sources
             self._heads += targets
 
-    def account_ends(self) -> set[tuple[str, str]]:
-        """Returns the keys of each account's holder and keeper."""
-        keys = [id_key(spelling) for spelling in self._spellings]
-        return {(keys[holder], keys[keeper]) for holder, keeper, _, _ in self._accounts}
+    def spelt_accounts(self) -> list[tuple[str, str]]:
+        """Returns each account's holder and keeper, as they are written."""
+        spellings = list(self._spellings)
+        return sorted({(spellings[holder], spellings[keeper]) for holder, keeper, _, _ in self._accounts})
 
     @property
     def is_empty(self) -> bool:

@@ -1,14 +1,19 @@
 """Whether what was read is all that there was."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from functools import cached_property
 
+import numpy as np
+
 from cbaudit.engine.payments.conflicts import Conflict, conflicts_in
+from cbaudit.engine.payments.database import load_arrays
+from cbaudit.engine.payments.feeds import FeedGap, feed_gaps
 from cbaudit.engine.payments.gaps import Gap, gap_of, gaps_in
 from cbaudit.engine.payments.reconciling import Comparison, Reconciliation, reconciled
 from cbaudit.engine.payments.strays import Strays, strays_in
 from cbaudit.engine.payments.view import PaymentView
+from cbaudit.engine.values.errors import PrunedHistoryError
 from cbaudit.engine.values.period import Period
 
 from .provenance import Provenance
@@ -17,7 +22,15 @@ from .provenance import Provenance
 class Completeness:
     """What shows that payments are missing from a period, or count twice."""
 
-    def __init__(self, views: Sequence[PaymentView], provenance: Provenance, own: Sequence[str], as_of: date) -> None:
+    def __init__(
+        self,
+        views: Sequence[PaymentView],
+        provenance: Provenance,
+        own: Sequence[str],
+        as_of: date,
+        find_history: Callable[[], PaymentView | None],
+    ) -> None:
+        self._find_history = find_history
         self._views = views
         self._book = views[0].book
         self._provenance = provenance
@@ -39,6 +52,30 @@ class Completeness:
         if period.start and start and period.start < start and not any(gap.first < start for gap in found):
             found.insert(0, gap_of(period.start, start - timedelta(1)))
         return tuple(found)
+
+    @cached_property
+    def feed_gaps(self) -> tuple[FeedGap, ...]:
+        """Gives each `gap` of one `feed` alone, which is a series of files or the payments of one own bank."""
+        period = Period(self._period.start, self._period.end and min(self._period.end, self._as_of))
+        of_files = feed_gaps(self._book.shelf.feeds, period, self.gaps)
+        known = [*self.gaps, *(one.gap for one in of_files)]
+        of_banks = feed_gaps(self._days_of_own_banks(), period, known) if len(self._own) > 1 else []
+        return (*(one._replace(feed=f"the files {one.feed}") for one in of_files), *of_banks)
+
+    def _days_of_own_banks(self) -> dict[str, set[date]]:
+        try:
+            view = self._find_history()
+        except PrunedHistoryError:
+            view = self._views[0]
+        if view is None:
+            return {}
+        routes = view.routes
+        is_own = np.array([bank in self._own for bank in view.ids])[routes.steps]
+        load_arrays(view.connection, "own_steps", route_index=routes.route_of_step[is_own], bank=routes.steps[is_own])
+        view.connection.execute("""
+            SELECT bank, list(DISTINCT day) FROM network_payments JOIN own_steps USING (route_index)
+            WHERE day NOTNULL GROUP BY bank""")
+        return {view.ids[bank]: set(days) for bank, days in view.connection.fetchall()}
 
     @property
     def totals(self) -> tuple[Comparison, ...]:

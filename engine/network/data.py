@@ -109,7 +109,9 @@ class NetworkData:
     @cached_property
     def completeness(self) -> Completeness | None:
         views = [data.payments for data in (self, self.attempts) if data and data.payments]
-        return Completeness([*views, *self.late], self.provenance, self.own, self.as_of) if views else None
+        if not views:
+            return None
+        return Completeness([*views, *self.late], self.provenance, self.own, self.as_of, lambda: self.history.payments)
 
     @cached_property
     def directory(self) -> Directory:

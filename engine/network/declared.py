@@ -36,6 +36,14 @@ def reviews_of(data: NetworkData, bank: str) -> list[PeriodicReview]:
     return sorted((one for key in _keys_of(bank) for one in data.on_file.reviews.get(key, ())), key=lambda one: one.day)
 
 
+def exits_under_its_lei(data: NetworkData, bank: str) -> list[PeriodicReview]:
+    """Returns the exits of the other banks with its LEI, since those are offices of one legal entity."""
+    lei = data.entity(bank).lei or data.entity(office_of(bank)).lei
+    others = [key for key in data.on_file.reviews if key not in _keys_of(bank)] if lei else []
+    alike = [data.on_file.reviews[key] for key in others if data.entity(key).lei == lei]
+    return [reviews[-1] for reviews in alike if reviews[-1].exit_on]
+
+
 def days_after_exit(reviews: Sequence[PeriodicReview]) -> Iterator[tuple[date, date]]:
     """Yields each run of days after an exit. A later review that keeps the bank ends it."""
     for at, review in enumerate(reviews):

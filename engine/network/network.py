@@ -10,7 +10,7 @@ from typing import Any
 from cbaudit.engine.results.counterparty import Counterparty, ExitEffect
 from cbaudit.engine.sanctions.matches import Screening
 from cbaudit.engine.values import limits
-from cbaudit.engine.values.declaration import Declaration, in_force
+from cbaudit.engine.values.declaration import Declaration, judging
 from cbaudit.engine.values.route import Route
 
 from .analysis.accessibility import Core, core_of
@@ -234,8 +234,9 @@ class Network(ReadOnly):
         return self._data.ids[int(self._data.counterparty_of[self._directory.vertex(bank)])]
 
     def declaration(self, bank: str, day: date | None = None) -> Declaration:
-        """Returns all that the bank had declared by a day, which by default is `as_of`."""
-        return in_force(declarations_of(self._data, bank), min(day or self.as_of, self.known_on))
+        """Returns the answers by which the bank's payments of a day are judged. The default day is `as_of`."""
+        known = [one for one in declarations_of(self._data, bank) if (one.declared_on or date.min) <= self.known_on]
+        return judging(known, day or self.as_of)
 
     @cached_property
     def by_currency(self) -> Mapping[str, "Network"]:

@@ -27,7 +27,7 @@ from .database import (
     within,
 )
 from .ledger.part import Part
-from .leg import is_bare_uetr, usual_id
+from .leg import UETR_DAYS, is_bare_uetr, usual_id
 from .linking.payments import link
 from .rates import Rates
 from .route_counts import RouteCounts
@@ -219,6 +219,13 @@ class Book:
             return "false"
         rows = "(SELECT file, line FROM kept.stored WHERE stated = 'pending')"
         return f"number IN (SELECT payment FROM kept.legs SEMI JOIN {rows} USING (file, line))"
+
+    def was_held_near(self, day: date) -> str:
+        """Returns SQL for whether a payment is pending, or had a pending row that a later one could still replace."""
+        if (is_pending := self.is_pending()) == "false":
+            return is_pending
+        held = f"SELECT {usual_id('payment_id')} FROM kept.stored WHERE stated = 'pending'"
+        return f"({is_pending} OR last_day >= DATE '{day}' - {UETR_DAYS} AND payment_id IN ({held}))"
 
     def pending(self, period: Period) -> int:
         """Counts the period's pending rows that nothing has replaced."""

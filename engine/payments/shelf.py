@@ -15,6 +15,7 @@ from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.period import Period
 
 from .database import arrays, load, parquet_files, plus_offset, shared_cursor, single
+from .feeds import feeds_of
 from .ledger.cache import Arrays, Cache
 from .ledger.folder import Ledger
 from .ledger.mentions import word_hashes
@@ -60,6 +61,10 @@ class Shelf:
     def has_messages(self) -> bool:
         routes = parquet_files(self.ledger.tables(self.packed, "routes"))
         return bool(single(shared_cursor(), f"SELECT EXISTS (FROM {routes} WHERE ends IS NOT NULL)"))
+
+    @cached_property
+    def feeds(self) -> dict[str, set[date]]:
+        return feeds_of(self.reports)
 
     def near(self, period: Period) -> list[Part]:
         """Returns what a book must open, to have the period's payments with all their legs."""

@@ -67,6 +67,10 @@ class Rule(ABC):
     def check(self, network: "Network", options: Any) -> Outcome:
         """Assess the network. `options` is an instance of the rule's `Options`."""
 
+    def check_early(self, network: "Network", options: Any) -> Outcome | None:
+        """Returns what must not wait for the period's end, if anything. `monitor` calls it on the running period."""
+        return None
+
 
 def title_of(rule: type[Rule]) -> str:
     return rule.title or rule.name.replace("-", " ").replace("_", " ").capitalize()

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 from cbaudit.engine.network.provenance import InputFile, RejectedRow
+from cbaudit.engine.sanctions.names.in_text import keys_in
 from cbaudit.engine.values.errors import InputError
 
 
@@ -38,7 +39,7 @@ class FileAccount:
     words_left_out: set[str] = field(default_factory=set)
     """The BICs on the routes of rows that the user left out."""
     names_in_text: set[str] = field(default_factory=set)
-    """The keys of the runs of words in its instructions."""
+    """The keys of the runs of words in its instructions, and in what was not read."""
     doubts: Counter[str] = field(default_factory=Counter)
     """How many of its messages left each doubt about their route."""
     content: str = ""
@@ -76,6 +77,10 @@ class FileAccount:
             raise self.error(f"{problem}, or pass --skip-bad-rows.", line)
         self.counts["rejected"] += 1
         self.log.rejected.append(RejectedRow(self.name, line, f"{problem}."))
+
+    def search(self, text: str) -> None:
+        """Has a text that makes no route searched for listed banks' names."""
+        self.names_in_text.update(keys_in(text))
 
     def warn(self, text: str) -> None:
         self.log.warnings.append(f"{self.name}: {text}")

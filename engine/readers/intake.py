@@ -14,7 +14,6 @@ from cbaudit.engine.payments.message import Message
 from cbaudit.engine.payments.staging.piece import PieceWriter
 from cbaudit.engine.sanctions.decisions import Decision
 from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList, merge_entries
-from cbaudit.engine.sanctions.names.in_text import keys_in
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.amounts import currency_code, kept_amount
 from cbaudit.engine.values.bank_id import bank_in_cell, clean_id, id_key
@@ -217,7 +216,7 @@ class Intake:
 
         It is searched for listed banks' names, and only hashes are kept.
         """
-        self._account.names_in_text |= keys_in(text)
+        self._account.search(text)
 
     def add_sanctioned(self, bank: str) -> None:
         """Adds the id or BIC of a listed bank."""

@@ -156,6 +156,9 @@ class DiligenceCounts:
     requests_sent: int
     requests_overdue: Sequence[str]
     differing: Sequence[str]
+    differed_earlier: Sequence[str]
+    not_compared: int
+    """The banks that have declared nothing which their payments could show."""
 
 
 @dataclass(frozen=True)

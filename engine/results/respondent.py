@@ -32,7 +32,7 @@ class Comparison(Record):
     topic: str
     declared: str
     seen: str
-    verdict: Agreement = Field(description="`differed earlier` where all that differs precedes the declaration.")
+    verdict: Agreement = Field(description="`differed earlier` where all that differs precedes its last declaration.")
 
 
 class Factor(Record):
@@ -132,7 +132,23 @@ class Respondent(Record):
     @property
     def differs(self) -> bool:
         """Says whether it has done otherwise than it had declared."""
-        return any(row.verdict == "differs" for row in self.diligence.comparisons)
+        return "differs" in self.verdicts
+
+    @property
+    def verdicts(self) -> set[Agreement]:
+        return {row.verdict for row in self.diligence.comparisons}
+
+    @property
+    def has_risen(self) -> bool:
+        """Says whether its rating is higher than that by which its next review was set."""
+        if not self.reviews or self.exit_on:
+            return False
+        return LEVELS.index(self.diligence.rating.rating) > LEVELS.index(self.reviews[-1].rating)
+
+    @property
+    def name(self) -> str:
+        """Gives its label without its id."""
+        return self.label.removesuffix(f" ({self.bank})")
 
     def is_review_overdue(self, today: date) -> bool:
         return self.next_review is not None and self.next_review < today

@@ -60,8 +60,8 @@ def screen(
             )
         )
         for decision in judge.confirmations(party.id):
-            known = {(hit.source.name, hit.entry.id) for hit in hits}
-            hits += [hit for hit in finder.hits(decision) if (hit.source.name, hit.entry.id) not in known]
+            known = {_party(hit.source, hit.entry.id) for hit in hits}
+            hits += [hit for hit in finder.hits(decision) if _party(hit.source, hit.entry.id) not in known]
         for hit in hits:
             match = judge.decided(_match(party.id, hit))
             if hit.entry.sanctioned:

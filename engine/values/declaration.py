@@ -1,6 +1,7 @@
 """What a bank has told us of itself, as in a due diligence questionnaire."""
 
-from collections.abc import Iterable
+from calendar import monthrange
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import reduce
@@ -41,6 +42,22 @@ class Declaration:
 def in_force(declarations: Iterable[Declaration], day: date) -> Declaration:
     """Returns one bank's declarations up to a day as one. They come oldest first, and the first has no day."""
     return reduce(_updated, (one for one in declarations if (one.declared_on or date.min) <= day))
+
+
+def judging(declarations: Sequence[Declaration], day: date) -> Declaration:
+    """Returns the answers by which a payment of this day is judged, which a later change of answer cannot excuse.
+
+    An answer that is first given later in the month counts too, and so do the institutions accepted in it.
+    """
+    then = in_force(declarations, day)
+    later = in_force(declarations, day.replace(day=monthrange(day.year, day.month)[1]))
+    answers: dict[str, Any] = {name: getattr(later, name) for name in ANSWERS if getattr(then, name) is None}
+    if "expected_amount" in answers:
+        answers["expected_currency"] = later.expected_currency
+    if then.downstream_banks and later.downstream_banks is False:
+        answers.pop("nested", None)
+    accepted = tuple(dict.fromkeys([*then.also_nested, *later.also_nested]))
+    return replace(then, **answers, also_nested=accepted)
 
 
 def _updated(earlier: Declaration, later: Declaration) -> Declaration:

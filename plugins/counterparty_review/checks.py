@@ -26,7 +26,7 @@ from cbaudit.engine import (
     one_in,
 )
 
-from .._phrases import in_words, last_day_of
+from .._phrases import declared_during, in_words
 
 _WORDS = {
     "above_expected": ("Above the expected", "Ask {} why its activity was above what it declared"),
@@ -49,6 +49,10 @@ _GROUNDS: dict[str, Literal["expected_payments", "expected_amount"]] = {
     "count": "expected_payments",
     "value": "expected_amount",
 }
+_AFTER_EXIT = (
+    "A bank with which we had ended went on paying through us",
+    "{} banks with which we had ended went on paying through us",
+)
 _OF_STANDING = ("dormant", "review_overdue")
 """These rest on no payment."""
 _LEAST_HISTORY = 3
@@ -58,14 +62,13 @@ _LONGEST_PAUSE = timedelta(14)
 """Payments that end this near the audit's date are taken to run up to it."""
 
 _IN_CURRENCIES = """
-    SELECT strftime(date, '%Y-%m') AS month, currency,
-           list({'file': file, 'line': line, 'payment_id': payment_id}) AS keys
+    SELECT date, currency, list({'file': file, 'line': line, 'payment_id': payment_id}) AS keys
     FROM payments
     WHERE NOT is_return AND list_bool_or([
         list_contains($offices, route[step]) AND list_contains($own, route[step + 1])
         OR list_contains($own, route[step]) AND list_contains($offices, route[step + 1])
         FOR step IN range(1, len(route))])
-    GROUP BY ALL ORDER BY month NULLS LAST, currency"""
+    GROUP BY ALL ORDER BY date NULLS LAST, currency"""
 
 
 class Options(RuleOptions):
@@ -156,6 +159,7 @@ class Checks:
             chart=hit.chart,
             severity=hit.severity,
             question=_QUESTIONS.get(reason, ""),
+            headline=_AFTER_EXIT if reason == "after_exit" else None,
         )
 
     def applies(self, party: Counterparty, reason: str) -> bool:
@@ -184,7 +188,8 @@ class Checks:
         return self._network.as_of
 
     def _declared_in(self, bank: str, month: str) -> Declaration:
-        return self._network.declaration(bank, last_day_of(month))
+        """Returns the answers with which a month began. Its whole activity is judged by those."""
+        return self._network.declaration(bank, date.fromisoformat(f"{month}-01"))
 
     def _limit(self, declared: Declaration, measure: _Measure) -> float | None:
         if measure == "count":
@@ -383,23 +388,25 @@ class Checks:
 
         A bank that has declared no currencies has promised nothing, so that is no gap.
         """
-        allowed = {month.month: self._declared_in(party.bank, month.month).currencies for month in party.months}
-        allowed[""] = self._network.declaration(party.bank).currencies
-        if not (self._payments and any(allowed.values())):
+        network = self._network
+        first, last = party.first or network.as_of, party.last or network.as_of
+        lists = [one.currencies for one in declared_during(network, party.bank, first, last) if one.currencies]
+        if not (self._payments and lists):
             return
         used = {*party.incoming.amounts, *party.outgoing.amounts}
         if "unstated" in used or party.incoming.unvalued or party.outgoing.unvalued:
             used.add("unstated")  # One with no amount may still have a currency.
-        if all(used <= set(some) for some in allowed.values() if some):
+        if all(used <= set(some) for some in lists):
             return
-        rows = self._network.query(_IN_CURRENCIES, {"offices": self._offices_of(party.bank), "own": self._network.own})
-        judged = [row for row in rows if allowed.get(row.month or "")]
+        rows = network.query(_IN_CURRENCIES, {"offices": self._offices_of(party.bank), "own": network.own})
+        allowed = {row.date: network.declaration(party.bank, row.date).currencies for row in rows}
+        judged = [row for row in rows if allowed[row.date]]
         if any(row.currency is None for row in judged):
             yield Gap("Declared currencies", "some payments have no currency", whole=False)
-        if other := [row for row in judged if row.currency and row.currency not in (allowed[row.month or ""] or ())]:
+        if other := [row for row in judged if row.currency and row.currency not in (allowed[row.date] or ())]:
             paid = self._payments.select(rows=[key for row in other for key in row.keys])
             currencies = sorted({row.currency for row in other})
-            declared = sorted(allowed[other[-1].month or ""] or ())
+            declared = sorted(allowed[other[-1].date] or ())
             sentence = f"declared only {listed(declared)}, and used {listed(currencies)} too: {in_words(paid.totals)}."
             evidence = {"currencies": currencies, "declared": declared}
             yield Hit(f"Used {listed(currencies)}, which it did not declare", sentence, evidence, payments=paid)

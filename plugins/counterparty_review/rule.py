@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from cbaudit.engine import Counterparty, Finding, Network, Outcome, Profile, Rule, Severity, counted, listed
 
 from . import checks
-from .checks import Checks, Gap
+from .checks import Checks, Gap, Hit
 from .queue import concerns_of, in_review_order, placed
 
 
@@ -88,6 +88,22 @@ class CounterpartyReview(Rule):
             unvalued=review.unvalued(network),
             applicable=bool(review.assessed),
         )
+
+    def check_early(self, network: Network, options: checks.Options) -> Outcome | None:
+        """Finds the payments after an exit, since those have to be stopped."""
+        if not (network.own and network.payments):
+            return None
+        neighbours = {bank for own in network.own for bank in (*network.sends_to(own), *network.receives_from(own))}
+        if not any(network.bank(bank).after_exit for bank in neighbours):
+            return None
+        tests = Checks(network, options, self.configured_severity or self.severity)
+        findings = [
+            tests.finding(party, "after_exit", hit)
+            for party in network.counterparties.values()
+            for hit in tests.by_reason["after_exit"](party)
+            if isinstance(hit, Hit)
+        ]
+        return Outcome("Only the payments after an exit were looked for.", findings=findings) if findings else None
 
 
 class _Review:

@@ -16,6 +16,7 @@ from cbaudit.engine import (
     RuleOptions,
     Severity,
     TestedMonth,
+    Track,
     chance_of_count,
     counted,
     hookimpl,
@@ -57,7 +58,7 @@ class _Event:
 
 
 class Displacement(MonthlyRule):
-    """Finds business that goes on under another name after a bank was listed, or after you closed its account.
+    """Finds business that goes on under another name after a bank was listed, or after you ended with it.
 
     Either another bank takes its place on the same routes, or the bank itself turns up behind another counterparty.
     Where the two banks have one parent, the finding is critical.
@@ -81,7 +82,8 @@ class Displacement(MonthlyRule):
     def lacks(self, network: Network, options: Options) -> str:
         screening = network.history.screening
         days = [match.listed_on for match in screening.matches()] if screening else [None]
-        if days and not any(days) and not any(track.accounts or track.closed for track in network.tracks):
+        has_register = any(track.accounts or track.closed for track in network.tracks)
+        if days and not any(days) and not has_register and not _events(network):
             return "it needs a sanctions list with the days of listing, or an account register with those of closing"
         first = network.tracks.first_day or date.max
         start = TestedMonth(network, network.tracks.tested[0]).start
@@ -105,11 +107,21 @@ def _events(network: Network) -> list[_Event]:
         if match.status == "confirmed" and match.listed_on:
             listed_on[match.bank] = min(match.listed_on, listed_on.get(match.bank, date.max))
     events = [_Event(bank, day, f"was listed on {day}") for bank, day in sorted(listed_on.items())]
-    for track in network.tracks:
-        if track.closed and track.closed > date.min:
-            events.append(_Event(track.bank, track.closed + timedelta(1), f"lost its account on {track.closed}"))
+    events += [event for track in network.tracks for event in _endings(network, track)]
     of_heads = {(event.bank, event.day) for event in events if event.way == "offices"}
     return [event for event in events if event.way == "offices" or (office_of(event.bank), event.day) not in of_heads]
+
+
+def _endings(network: Network, track: Track) -> Iterator[_Event]:
+    """Yields the closing of a counterparty's accounts, and each exit that was decided on another day."""
+    last_paid = max((month.last for month in track.months.values() if month.last), default=None)
+    if track.closed and track.closed > date.min:
+        yield _Event(track.bank, track.closed + timedelta(1), f"lost its account on {track.closed}")
+    elif track.closed and last_paid:
+        yield _Event(track.bank, last_paid + timedelta(1), f"has lost its account, which it last used on {last_paid}")
+    for first, _ in network.history.bank(track.bank).after_exit:
+        if first - timedelta(1) != track.closed:
+            yield _Event(track.bank, first, f"had its exit on {first - timedelta(1)}")
 
 
 def _known(network: Network, office: str) -> str:

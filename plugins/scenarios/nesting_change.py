@@ -1,6 +1,7 @@
 """The nesting-change rule."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from pydantic import Field
 
@@ -22,13 +23,15 @@ from cbaudit.engine import (
 # Last month counts too, so that an institution which began with a trickle is still new when it grows.
 _NEWCOMERS = """
     WITH brought AS (
-        SELECT counterparty, nested_for, date >= $start AS is_now, sum(count) AS payments, sum(value) AS value
+        SELECT counterparty, nested_for, date >= $start AS is_now, sum(count) AS payments, sum(value) AS value,
+               min(date) AS first, max(date) AS last
         FROM dealings
         WHERE date BETWEEN ($start - INTERVAL 1 MONTH)::DATE AND $end AND inward AND NOT is_return GROUP BY ALL),
     shares AS (SELECT *, value / sum(value) OVER (PARTITION BY counterparty, is_now) AS share FROM brought),
     large AS (FROM shares WHERE payments >= $min_payments AND share >= $min_share),
     known AS (SELECT counterparty, nested_for, min(first_date) AS since FROM paths WHERE NOT is_return GROUP BY ALL)
-    SELECT counterparty, nested_for, payments, value, share FROM large JOIN known USING (counterparty, nested_for)
+    SELECT counterparty, nested_for, payments, value, share, first, last
+    FROM large JOIN known USING (counterparty, nested_for)
     ANTI JOIN (FROM large WHERE NOT is_now) USING (counterparty, nested_for)
     WHERE is_now AND since >= $start - INTERVAL 1 MONTH ORDER BY ALL"""
 
@@ -73,7 +76,9 @@ class NestingChange(MonthlyRule):
         explained = set()
         for row in month.query(_NEWCOMERS, **dict(options)):
             track = tested.get(row.counterparty)
-            if track is None or row.nested_for in ours or self._is_declared(network, month, track.bank, row.nested_for):
+            if track is None or row.nested_for in ours:
+                continue
+            if all(self._is_declared(network, day, track.bank, row.nested_for) for day in (row.first, row.last)):
                 continue
             explained.add(track.bank)
             label = network.label(row.nested_for)
@@ -92,9 +97,9 @@ class NestingChange(MonthlyRule):
         for bank in sorted(tested.keys() - explained):
             yield from _rise(tested[bank], month, options)
 
-    def _is_declared(self, network: Network, month: TestedMonth, counterparty: str, institution: str) -> bool:
+    def _is_declared(self, network: Network, day: date, counterparty: str, institution: str) -> bool:
         """Says whether the counterparty's declaration names the institution, or else a rule `nested-relationships`."""
-        if (is_named := network.history.declaration(counterparty, month.end).serves(institution)) is not None:
+        if (is_named := network.history.declaration(counterparty, day).serves(institution)) is not None:
             return is_named
 
         def key(name: str) -> str:

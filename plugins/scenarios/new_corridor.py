@@ -21,7 +21,7 @@ from cbaudit.engine import (
 _CORRIDORS = """
     WITH used AS (
         SELECT counterparty, origin_country AS origin, destination_country AS destination, date >= $start AS is_now,
-               sum(count) AS payments, sum(value) AS value
+               sum(count) AS payments, sum(value) AS value, min(date) AS first, max(date) AS last
         FROM dealings
         WHERE date BETWEEN ($start - INTERVAL 1 MONTH)::DATE AND $end AND NOT is_return GROUP BY ALL),
     shares AS (SELECT *, value / sum(value) OVER (PARTITION BY counterparty, is_now) AS share FROM used),
@@ -29,7 +29,7 @@ _CORRIDORS = """
     known AS (
         SELECT counterparty, origin_country AS origin, destination_country AS destination, min(first_date) AS since
         FROM paths WHERE NOT is_return GROUP BY ALL)
-    SELECT counterparty, origin, destination, payments, value, share,
+    SELECT counterparty, origin, destination, payments, value, share, first, last,
            since >= $start - INTERVAL 1 MONTH AND was_large IS NULL AS is_new
     FROM large JOIN known USING (counterparty, origin, destination)
     LEFT JOIN (SELECT counterparty, origin, destination, true AS was_large FROM large WHERE NOT is_now)
@@ -78,7 +78,8 @@ class NewCorridor(MonthlyRule):
         for row in month.query(_CORRIDORS, **dict(options)):
             track = network.tracks[row.counterparty]
             earlier = track.before(month.name)
-            declared = set(network.history.declaration(track.bank, month.end).countries or ())
+            answers = [network.history.declaration(track.bank, day).countries for day in (row.first, row.last)]
+            declared = set(answers[0] or ()).intersection(answers[1] or ())
             at_home = {network.history.bank(bank).country for bank in (track.bank, *network.own)}
             if declared and not {row.origin, row.destination} <= declared | at_home:
                 reason, why = "undeclared", f"It declared only {listed(sorted(declared), most=8)}."

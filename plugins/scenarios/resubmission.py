@@ -20,10 +20,16 @@ from cbaudit.engine import (
     money,
 )
 
-# A return's row may give its route either way round.
+# A return's row may give its route either way round, or only the part of its payment's route that it came back by.
 _STOPPED = """
     SELECT date, amount, currency, route, offices, file, line, 'rejected' AS how FROM attempt_history
     WHERE status = 'rejected' AND date BETWEEN $since AND $end
+    UNION ALL
+    SELECT DISTINCT back.date, back.amount, back.currency, sent.route, sent.offices, back.file, back.line, 'returned'
+    FROM (FROM dealings WHERE is_return AND is_first AND date BETWEEN $since AND $end) AS back
+    JOIN dealings AS sent USING (payment_id)
+    WHERE NOT sent.is_return AND sent.is_first AND sent.date BETWEEN back.date - 45 AND back.date
+      AND len(sent.offices) > len(back.offices) AND list_has_all(sent.offices, back.offices)
     UNION ALL
     SELECT date, amount, currency, unnest([route, list_reverse(route)]), unnest([offices, list_reverse(offices)]),
            file, line, 'returned' FROM dealings

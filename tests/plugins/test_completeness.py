@@ -1,4 +1,5 @@
 from datetime import date, timedelta
+from pathlib import Path
 
 import pytest
 
@@ -104,3 +105,41 @@ def test_a_leg_to_an_embargoed_country_is_found_though_its_payment_began_earlier
     legs = "X,2024-12-31,ALPHXC22>HARBXA22,5,USD,\nX,2025-01-02,HARBXA22>GRIMIR22,5,USD,\n"
     done = audit(export(more=legs), rule="{use: jurisdiction-separation, with: {countries: [IR]}}")
     assert (done.code, [one["payments"]["count"] for one in evidence(done)]) == (1, [1])
+
+
+def feeds(write, run, files, own=("HARBXA22",)):
+    """Audits March, where each file has a payment of one own bank on each of some days. Returns the gaps."""
+    Path("in").mkdir()
+    for name, (bank, days) in files.items():
+        write(f"in/{name}.csv", HEADER + "".join(f"{name}{day},{day},ALPHXC22>{bank},1,USD,\n" for day in days))
+    flags = [flag for bank in own for flag in ("--own", bank)]
+    period = ["--from", "2025-03-01", "--to", "2025-03-31"]
+    done = run("--ruleset", write("r.yaml", "rules: [{use: completeness}]"), "--payments", "in", *flags, *period)
+    return [(one.get("feed"), one["first"]) for one in evidence(done)]
+
+
+def monthly(name, months, bank="HARBXA22"):
+    return {f"{name}-{month}": (bank, [day for day in DAYS if day.month == month]) for month in months}
+
+
+@pytest.mark.parametrize(
+    ("others", "gaps"),
+    [
+        ({}, [("the files in/mt202-#.csv", "2025-03-03")]),
+        (monthly("mt202", [3]), []),
+        (monthly("renamed", [3]), []),
+        ({"late": ("HARBXA22", DAYS[-1:])}, [("the files in/mt202-#.csv", "2025-03-03")]),
+    ],
+)
+def test_one_of_two_feeds_that_stops_is_a_gap(write, run, others, gaps):
+    assert feeds(write, run, monthly("mt103", [1, 2, 3]) | monthly("mt202", [1, 2]) | others) == gaps
+
+
+def test_an_own_bank_whose_payments_stop_is_a_gap(write, run):
+    files = monthly("all", [1, 2, 3]) | {"all-0": ("HARBXB33", [day for day in DAYS if day.month < 3])}
+    assert feeds(write, run, files, ["HARBXA22", "HARBXB33"]) == [("HARBXB33", "2025-03-03")]
+
+
+def test_a_gap_of_every_feed_is_one_finding(write, run):
+    files = monthly("a", [1, 2]) | monthly("b", [1, 2]) | {f"{name}-3": ("HARBXA22", DAYS[-5:]) for name in "ab"}
+    assert feeds(write, run, files) == [(None, "2025-03-03")]

@@ -1,4 +1,4 @@
-"""Each month is judged by the declaration then in force, and the right bank gets each finding."""
+"""Each payment is judged by the declaration then in force, and the right bank gets each finding."""
 
 import csv
 from pathlib import Path
@@ -61,13 +61,15 @@ NESTED = [f"2025-{month:02}-10,NESTXE22>ALPHXC22>{OWN},100,USD" for month in (1,
     [
         (["2024-01-01,no,"], "high", ["P0", "P1", "P2"], "differs"),
         (["2024-01-01,yes,"], "medium", ["P0", "P1", "P2"], "not declared"),
-        (["2024-01-01,no,", "2025-02-20,,NESTXE22"], "high", ["P0"], "agrees"),
+        (["2024-01-01,no,", "2025-02-20,,NESTXE22"], "high", ["P0", "P1"], "differed earlier"),
         (["2024-01-01,yes,NESTXE22XXX", "2025-03-01,no,"], "high", ["P2"], "differs"),
-        (["2024-01-01,yes,OTHRXE22", "2025-02-01,,OTHRXE22;NESTXE22"], "medium", ["P0"], "agrees"),
+        (["2024-01-01,yes,OTHRXE22", "2025-02-01,,OTHRXE22;NESTXE22"], "medium", ["P0"], "differed earlier"),
+        (["2025-01-20,no,"], "high", ["P0", "P1", "P2"], "differs"),
+        (["2024-01-01,yes,NESTXE22", "2025-02-11,no,"], "high", ["P2"], "differs"),
         (["2025-06-01,no,"], "medium", ["P0", "P1", "P2"], "differed earlier"),
     ],
 )
-def test_nesting_is_judged_month_by_month(audit, declared, severity, payments, verdict):
+def test_nesting_is_judged_by_the_word_of_its_own_day(audit, declared, severity, payments, verdict):
     rows = ["bank,declared_on,downstream_banks,nested", *(f"ALPHXC22,{row}" for row in declared)]
     done, found = audit(NESTED, declarations="\n".join(rows))
     finding = found["nested-relationships", None]
@@ -81,7 +83,7 @@ def test_a_currency_and_a_volume_beyond_the_declaration_are_findings(audit):
     done, found = audit(payments, declarations=declared)
     assert proof(found["counterparty-review", "undeclared_currency"]) == ["P1"]
     assert found["counterparty-review", "above_expected"]["evidence"]["months"] == ["2025-03"]
-    assert table_of(done, "ALPHXC22") == ["not assessed", "not declared", "agrees", "differs"]
+    assert table_of(done, "ALPHXC22") == ["not assessed", "not declared", "differed earlier", "differs"]
     with Path("out/counterparties.csv").open(encoding="utf-8-sig") as file:
         assert {row["rating"] for row in csv.DictReader(file) if int(row["score"]) >= 50} == {"high"}
 
@@ -147,3 +149,46 @@ def test_nesting_is_not_resolved_by_an_export_that_cannot_show_it(audit, cli):
     done, _ = audit([f"2025-02-10,ALPHXC22>{OWN}>BETAXB22>FARBXF22,100,USD"], "--previous", "january")
     [rule] = [rule for rule in done.result["rules"] if rule["id"] == "nested-relationships"]
     assert (len(rule["unconfirmed"]), rule["resolved"]) == (1, [])
+
+
+DENIAL = "bank,declared_on,downstream_banks\nALPHXC22,2024-01-01,no"
+ACCOUNTS = "bank,counterparty,type,closed\n"
+
+
+@pytest.mark.parametrize(
+    ("route", "accounts", "is_found"),
+    [
+        (f"{OWN}>ALPHXC22>NESTXE22", ["vostro,"], True),
+        (f"{OWN}>ALPHXC22>NESTXE22", ["vostro,", "nostro,"], False),
+        (f"NESTXE22>ALPHXC22>{OWN}", ["vostro,2024-12-31", "nostro,"], True),
+        (f"NESTXE22>ALPHXC22>{OWN}", ["nostro,"], False),
+    ],
+)
+def test_a_respondent_that_denied_downstream_banks_is_held_to_that(audit, route, accounts, is_found):
+    register = ACCOUNTS + "\n".join(f"{OWN},ALPHXC22,{account}" for account in accounts)
+    done, found = audit([f"2025-01-10,{route},100,USD"], declarations=DENIAL, network=register)
+    assert found.get(("nested-relationships", None), {}).get("severity") == ("high" if is_found else None)
+    assert (table_of(done, "ALPHXC22")[0] == "differs") == is_found
+
+
+def test_a_later_word_in_the_month_excuses_no_currency(audit):
+    declared = "bank,declared_on,currencies\nALPHXC22,2024-01-01,EUR\nALPHXC22,2025-01-15,EUR;USD"
+    _, found = audit([f"2025-01-{day},ALPHXC22>{OWN},9,USD" for day in (14, 15)], declarations=declared)
+    assert proof(found["counterparty-review", "undeclared_currency"]) == ["P0"]
+
+
+def test_a_declaration_under_a_banks_name_is_refused(audit):
+    named = DENIAL.replace("ALPHXC22", "Alpha Bank")
+    done, _ = audit(NESTED, declarations=named, entities="id,name\nALPHXC22,Alpha Bank")
+    done.assert_refused("Write its id there, ALPHXC22")
+
+
+def test_a_return_of_one_hop_stands_for_its_payments_whole_route(audit):
+    rows = [
+        f"R,2025-01-15,ALPHXC22>{OWN}>BETAXB22>ZETAXE22,5555,USD,",
+        f"R,2025-01-17,BETAXB22>{OWN},5555,USD,returned",
+        f"S,2025-01-20,ALPHXC22>{OWN}>DELTXB22>ZETAXE22,5555,USD,",
+    ]
+    Path("more.csv").write_text("\n".join([HEADER, *rows]))
+    _, found = audit([], "--payments", "more.csv")
+    assert proof(found["resubmission", None]) == ["S"]

@@ -16,6 +16,8 @@ class Accounts(NamedTuple):
     """Where it has only closed accounts, their last day."""
     spans: tuple[tuple[date, date], ...]
     """The first and the last day of each account."""
+    ever: frozenset[str]
+    """The kinds of all its accounts, the closed ones too."""
 
 
 def accounts_by_counterparty(data: NetworkData) -> dict[int, Accounts]:
@@ -32,5 +34,6 @@ def accounts_by_counterparty(data: NetworkData) -> dict[int, Accounts]:
         }
         closed = None if kinds else max(account.closed for account in accounts)
         spans = tuple(sorted({(account.opened, account.closed) for account in accounts}))
-        found[vertex] = Accounts(tuple(sorted(kinds)), spans[0][0], closed, spans)
+        ever = frozenset("nostro" if account.holder in own else "vostro" for account in accounts)
+        found[vertex] = Accounts(tuple(sorted(kinds)), spans[0][0], closed, spans, ever)
     return found

@@ -20,7 +20,7 @@ from cbaudit.engine.sanctions.matches import evidence_of_screening
 from cbaudit.engine.sanctions.ownership import held_on, leading_to
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.bic import office_of
-from cbaudit.engine.values.declaration import Declaration
+from cbaudit.engine.values.declaration import Declaration, in_force
 
 from .accounts import accounts_by_counterparty
 
@@ -34,6 +34,7 @@ class Sighting(Record):
     name: str
     payments: int
     last: date
+    first: date | None = None
 
 
 class Owners(Record):
@@ -99,19 +100,21 @@ def conducts_of(
         if listing.start <= day <= listing.end:
             risky[listing.country].append(listing.list)
     seen = _Seen(data, data.payments, since) if data.payments else None
-    nested = seen.nested() if seen and can_show_nesting else None
+    held = accounts_by_counterparty(data)
+    denying = {vertex for vertex, accounts in held.items() if "vostro" in accounts.ever and _denies(data, vertex, day)}
+    both_ways = data.directory.flags(data.ids[vertex] for vertex in denying if "nostro" not in held[vertex].ever)
+    nested = seen.nested(both_ways) if seen else {}
     countries = seen.countries() if seen and any(data.countries) else None
     currencies = seen.currencies() if seen else None
     listed = seen.listed_banks() if seen and data.screening else None
     shares = seen.shares_with(risky.keys()) if seen and data.country_risk else None
-    held = accounts_by_counterparty(data)
     by_option = {institutions_named(data, [bank])[0].casefold(): some for bank, some in terms.nested.items()}
 
     found = {}
     for name in months:
         bank = bank_of(data, name)
         vertex = data.directory.vertex(name)
-        is_correspondent = vertex in held and held[vertex].kinds == ("nostro",)
+        is_correspondent = vertex in held and held[vertex].kinds == ("nostro",) and vertex not in denying
         undated, *dated = declarations_of(data, name)
         if served := by_option.get(bank.institution.casefold()):
             undated = replace(undated, downstream_banks=True, nested=institutions_named(data, served))
@@ -127,7 +130,7 @@ def conducts_of(
             tolerance=terms.tolerance,
             months=months[name],
             base=data.payments.rates.base if data.payments and data.payments.rates else None,
-            nested=None if nested is None else nested.get(vertex, ()),
+            nested=nested.get(vertex, () if seen and can_show_nesting else None),
             countries=None if countries is None else countries.get(vertex, ()),
             currencies=None if currencies is None else currencies.get(vertex, ()),
             is_listed=name in data.sanctioned,
@@ -139,6 +142,11 @@ def conducts_of(
             review_due=bank.review_due,
         )
     return found
+
+
+def _denies(data: NetworkData, vertex: int, day: date) -> bool:
+    """Says whether the bank's word on that day is that it has no downstream banks."""
+    return in_force(declarations_of(data, data.ids[vertex]), day).downstream_banks is False
 
 
 def _owners(data: NetworkData, bank: Bank, day: date, risky: Collection[str]) -> Owners | None:
@@ -160,17 +168,19 @@ class _Seen:
     def __init__(self, data: NetworkData, view: PaymentView, since: date) -> None:
         self._data = data
         self._routes = routes = view.routes
-        self._route, self._currency, self._count, first, self._last = arrays(
+        self._route, self._currency, self._count, self._first, self._last = arrays(
             view.connection,
             f"""SELECT route_index, coalesce(currency, ''), sum(count)::BIGINT,
                        min(day) - DATE '0001-01-01' + 1, max(day) - DATE '0001-01-01' + 1
                 FROM network_payments WHERE day >= DATE '{since}' GROUP BY ALL ORDER BY route_index""",
         )
-        self.first = date.fromordinal(int(first.min())) if len(first) else None
-        self.last = date.fromordinal(int(self._last.max())) if len(first) else None
+        self.first = date.fromordinal(int(self._first.min())) if len(self._first) else None
+        self.last = date.fromordinal(int(self._last.max())) if len(self._last) else None
         self._payments = np.bincount(self._route, self._count, len(routes.length)) * ~routes.is_return
         self._last_of_route = np.zeros(len(routes.length), np.int64)
         np.maximum.at(self._last_of_route, self._route, self._last)
+        self._first_of_route = np.full(len(routes.length), date.max.toordinal(), np.int64)
+        np.minimum.at(self._first_of_route, self._route, self._first)
         # A payment counts once for a counterparty, though it cross both ways.
         pairs = np.unique(data.crossings.route.astype(np.int64) << 32 | data.crossings.bank)
         pairs = pairs[self._payments[pairs >> 32] > 0]
@@ -178,18 +188,25 @@ class _Seen:
         self._own = data.directory.flags(data.own)
         self._country_codes, self._country = np.unique(np.array(data.countries, object), return_inverse=True)
 
-    def nested(self) -> dict[int, list[Sighting]]:
-        """Gives the institutions before each counterparty on its way in, as `nested-relationships` counts them."""
+    def nested(self, both_ways: Flags) -> dict[int, list[Sighting]]:
+        """Gives the institutions behind each counterparty, as `nested-relationships` counts them.
+
+        Those are before it on its way in. For the flagged counterparties, they are also after it on its way out.
+        """
         routes, data = self._routes, self._data
         names, institution = np.unique(np.array(data.institutions, object), return_inverse=True)
         is_own = self._own[routes.steps]
-        handing = where(~is_own[:-1] & is_own[1:] & (routes.route_of_step[:-1] == routes.route_of_step[1:]))
-        route = routes.route_of_step[handing]
-        start = (routes.end - routes.length)[route]
-        behind = institution[routes.steps[spans(start, handing)]]
-        banks = np.repeat(data.counterparty_of[routes.steps[handing]], handing - start)
+        is_hop = routes.route_of_step[:-1] == routes.route_of_step[1:]
+        handing = where(is_hop & ~is_own[:-1] & is_own[1:])
+        taking = where(is_hop & is_own[:-1] & ~is_own[1:] & both_ways[data.counterparty_of[routes.steps[1:]]]) + 1
+        steps = np.append(handing, taking)
+        route = routes.route_of_step[steps]
+        starts = ints(np.append((routes.end - routes.length)[routes.route_of_step[handing]], taking + 1))
+        ends = ints(np.append(handing, routes.end[routes.route_of_step[taking]]))
+        behind = institution[routes.steps[spans(starts, ends)]]
+        banks = np.repeat(data.counterparty_of[routes.steps[steps]], ends - starts)
         is_other = (behind != institution[banks]) & ~np.isin(behind, institution[self._own])
-        found = (banks[is_other], np.repeat(route, handing - start)[is_other], behind[is_other])
+        found = (banks[is_other], np.repeat(route, ends - starts)[is_other], behind[is_other])
         return self._by_route(*found, lambda key: (names[key], label_of(data, names[key])))
 
     def countries(self) -> dict[int, list[Sighting]]:
@@ -210,9 +227,8 @@ class _Seen:
         banks = np.repeat(self._pair_bank, np.diff(start)[self._pair_route])
         is_stated = codes[currency[entries]] != ""
         banks, entries = banks[is_stated], entries[is_stated]
-        return _summed(
-            banks, currency[entries], self._count[entries], self._last[entries], lambda key: (codes[key],) * 2
-        )
+        days = self._first[entries], self._last[entries]
+        return _summed(banks, currency[entries], self._count[entries], days, lambda key: (codes[key],) * 2)
 
     def listed_banks(self) -> dict[int, list[Sighting]]:
         data = self._data
@@ -244,18 +260,26 @@ class _Seen:
         _, group = np.unique(banks.astype(np.int64) << 32 | keys, return_inverse=True)
         _, once = np.unique(group.astype(np.int64) << 32 | routes, return_index=True)
         once = once[self._payments[routes[once]] > 0]
-        return _summed(banks[once], keys[once], self._payments[routes[once]], self._last_of_route[routes[once]], named)
+        days = self._first_of_route[routes[once]], self._last_of_route[routes[once]]
+        return _summed(banks[once], keys[once], self._payments[routes[once]], days, named)
 
 
 def _summed(
-    banks: Ints, keys: Ints, payments: Ints, days: Ints, named: Callable[[int], tuple[str, str]]
+    banks: Ints, keys: Ints, payments: Ints, days: tuple[Ints, Ints], named: Callable[[int], tuple[str, str]]
 ) -> dict[int, list[Sighting]]:
-    """Returns each bank's sightings, the busiest first. `named` gives a key's id and name."""
+    """Returns each bank's sightings, the busiest first. `named` gives a key's id and name.
+
+    `days` has each entry's first day and its last.
+    """
     groups, group = np.unique(banks.astype(np.int64) << 32 | keys, return_inverse=True)
     last = np.zeros(len(groups), np.int64)
-    np.maximum.at(last, group, days)
+    np.maximum.at(last, group, days[1])
+    first = last.copy()
+    np.minimum.at(first, group, days[0])
+    counts = np.bincount(group, payments)
     found: dict[int, list[Sighting]] = defaultdict(list)
-    for both, count, day in zip(groups.tolist(), np.bincount(group, payments).tolist(), last.tolist(), strict=True):
+    for at, both in enumerate(groups.tolist()):
         key, name = named(both & _LOW_BITS)
-        found[both >> 32].append(Sighting(id=key, name=name, payments=int(count), last=date.fromordinal(day)))
+        since, until = date.fromordinal(first[at]), date.fromordinal(last[at])
+        found[both >> 32].append(Sighting(id=key, name=name, payments=int(counts[at]), first=since, last=until))
     return {bank: sorted(some, key=lambda one: (-one.payments, one.id)) for bank, some in found.items()}

@@ -12,8 +12,9 @@ from cbaudit.engine.graph.digraph import Flags, Ints, ints, offsets, where
 from cbaudit.engine.network.data import NetworkData
 from cbaudit.engine.network.directory import one_or_many
 from cbaudit.engine.network.read_only import ReadOnly
+from cbaudit.engine.payments.database import single
 from cbaudit.engine.payments.identity import identities_of, part_of
-from cbaudit.engine.payments.selection import PaymentTotals, Selection
+from cbaudit.engine.payments.selection import PaymentTotals, Selection, selected
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.values.period import Period, month_period
 from cbaudit.engine.values.route import Route
@@ -48,6 +49,14 @@ class PaymentSet:
             return self if chosen.all() else PaymentSet(part_of(self._selection, found, chosen))
 
         return part(is_inside), part(~is_inside & (found.last_day > 0))
+
+    def may_have_waited_for(self, day: date) -> bool:
+        """Says whether one is still pending, or was so near this day. No row says when a hold was lifted."""
+        view = self._selection.view
+        was_held = view.book.was_held_near(day)
+        if was_held == "false":
+            return False
+        return bool(single(view.connection, f"SELECT EXISTS (FROM ({selected([self._selection])}) WHERE {was_held})"))
 
 
 def selection_of(payments: PaymentSet) -> Selection:

@@ -60,7 +60,7 @@ class StoredInput(_Stored):
     asked: Period | None = None
     """The days that its query was asked for."""
     state: str = ""
-    """The count and the sum that its query had then, or its table's version."""
+    """The count and the checksum that its query had then, or its table's version."""
     has_left: bool = False
     """Its source no longer has its rows."""
     corrected_by: tuple[str, ...] = ()

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+from cbaudit.engine.payments.leg import LegRoute
 from cbaudit.engine.values.route import Route
 
 from .candidate import Candidate, Groups
@@ -11,7 +12,17 @@ from .joining import Joined, joined
 from .messages import messages_by_payment
 from .notices import with_notices
 from .rounds import with_rounds
-from .rows import chained, forks, overlapping, touch
+from .rows import chained, forks, overlapped, overlapping, touch
+
+
+class Amounts(IntEnum):
+    """How near the amounts of a cluster's legs are. An id that is no UETR may be a whole batch's."""
+
+    UNLIKE = 0
+    ALIKE = 1
+    """None is over twice another, so rows that join end to end are one payment."""
+    SAME = 2
+    """They differ by charges at most, so rows that overlap are one payment too."""
 
 
 class Doubt(IntEnum):
@@ -36,16 +47,13 @@ class Linked(NamedTuple):
     repaired: Mapping[str, str]
 
 
-def payments_of(legs: Sequence[Candidate], alike: bool) -> list[Linked]:
-    """Returns the payments that a cluster's legs make.
-
-    `alike` says whether the amounts are near enough for rows with an ordinary id to be legs of one payment.
-    """
+def payments_of(legs: Sequence[Candidate], amounts: Amounts) -> list[Linked]:
+    """Returns the payments that a cluster's legs make."""
     legs = with_rounds(with_notices(legs))
     payments = []
     for status in sorted({leg.status for leg in legs if leg.route.banks}):
         places = [at for at, leg in enumerate(legs) if leg.route.banks and leg.status == status]
-        for members, whole, doubt in _linked([legs[at] for at in places], alike):
+        for members, whole, doubt in _linked([legs[at] for at in places], amounts):
             own_legs = {places[at]: legs[places[at]] for at in members}
             banks = whole.banks if status else _as_far_as_it_went(whole.banks, [*own_legs.values()], legs)
             ranks = {at: _rank(leg, whole.banks) for at, leg in own_legs.items()}
@@ -54,10 +62,10 @@ def payments_of(legs: Sequence[Candidate], alike: bool) -> list[Linked]:
     return payments
 
 
-def _linked(legs: Sequence[Candidate], alike: bool) -> Iterator[tuple[list[int], Joined, Doubt]]:
+def _linked(legs: Sequence[Candidate], amounts: Amounts) -> Iterator[tuple[list[int], Joined, Doubt]]:
     routes = [leg.route for leg in legs]
     is_plain = not any(leg.uetr or leg.route.is_message for leg in legs) and len({leg.payment_id for leg in legs}) == 1
-    if is_plain and alike and (chain := chained(routes)):
+    if chain := is_plain and _whole_of(routes, amounts):
         yield list(range(len(legs))), Joined(chain, True, {}), Doubt.NONE
         return
 
@@ -76,6 +84,13 @@ def _linked(legs: Sequence[Candidate], alike: bool) -> Iterator[tuple[list[int],
             yield members, whole, Doubt.NONE if whole.settled else Doubt.INFERRED_HOP
         else:
             yield members, whole, between_rows
+
+
+def _whole_of(routes: Sequence[LegRoute], amounts: Amounts) -> Route | None:
+    """Returns the one route of some rows with an ordinary id, if they are legs of one payment."""
+    if amounts is Amounts.UNLIKE:
+        return None
+    return chained(routes) or (overlapped(routes) if amounts is Amounts.SAME else None)
 
 
 def _sets(legs: Sequence[Candidate]) -> list[list[int]]:

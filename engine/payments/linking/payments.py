@@ -25,7 +25,7 @@ from cbaudit.engine.values.wording import quoted
 
 from .candidate import Candidate
 from .clusters import find_clusters
-from .decision import Linked, payments_of
+from .decision import Amounts, Linked, payments_of
 from .repeats import cancel_reversals, find_repeats
 
 _STATUSES = list(STATUSES)
@@ -67,7 +67,7 @@ def _decide(connection: Connection, routes: StoredRoutes) -> Mapping[str, set[st
     number, cluster, form, stored_route, status, is_notice = arrays(connection, "FROM in_order")
     starts = np.flatnonzero(np.diff(cluster, prepend=-1))
     sizes = ints(np.diff(starts, append=len(cluster)))
-    alike, tags = _kinds(connection)
+    amounts, tags = _kinds(connection)
     kind, firsts = distinct_runs(ints(form * len(_STATUSES) + status), sizes, tags)
 
     examples = firsts[sizes[firsts] > 1]
@@ -75,7 +75,7 @@ def _decide(connection: Connection, routes: StoredRoutes) -> Mapping[str, set[st
     decisions = _Decisions()
     same_banks: dict[str, set[str]] = defaultdict(set)
     for example, legs in zip(examples.tolist(), _candidates(connection, number[chosen], routes), strict=True):
-        payments = payments_of(legs, bool(alike[example]))
+        payments = payments_of(legs, Amounts(amounts[example]))
         _record(decisions, legs, payments, routes)
         for given, meant in chain.from_iterable(payment.repaired.items() for payment in payments):
             same_banks[given].add(meant)
@@ -106,7 +106,7 @@ def _decide(connection: Connection, routes: StoredRoutes) -> Mapping[str, set[st
 
 
 def _kinds(connection: Connection) -> list[Ints]:
-    """Returns, by cluster, whether its amounts are alike, and all else that its decision depends on beside its routes.
+    """Returns, by cluster, how near its amounts are, and all else that its decision depends on beside its routes.
 
     Covers, notices, returns, messages with no UETR, messages beside a failed row, and unlike amounts under a UETR go
     by their references, days and sums. So each such cluster is a kind of its own.
@@ -119,10 +119,12 @@ def _kinds(connection: Connection) -> list[Ints]:
                           OR bool_or(is_message) AND bool_or(status IS NOT NULL) OR bool_or(is_return)) AS is_unique,
                       -- Charges take a little on the way. A sum that is over twice another is another payment.
                       coalesce(min(currency) <> max(currency), false)
-                          OR coalesce(max(abs(amount)) / 2 <= min(abs(amount)), true) AS alike
+                          OR coalesce(max(abs(amount)) / 2 <= min(abs(amount)), true) AS alike,
+                      coalesce(min(currency) IS NOT DISTINCT FROM max(currency) AND count(amount) = count(*)
+                               AND max(abs(amount)) * 0.99 <= min(abs(amount)), false) AS same
                FROM clustered GROUP BY cluster)
-           SELECT alike, if(is_unique OR by_uetr AND NOT alike, -1 - cluster,
-                            2 * by_uetr::INTEGER + alike::INTEGER)::INTEGER
+           SELECT alike::INTEGER + same::INTEGER AS amounts,
+                  if(is_unique OR by_uetr AND NOT alike, -1 - cluster, 3 * by_uetr::INTEGER + amounts)::INTEGER
            FROM clusters ORDER BY cluster""",
     )
 

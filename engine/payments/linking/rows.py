@@ -1,7 +1,7 @@
 """Which of a few rows that share an id are legs of one payment, with each other and with messages."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, permutations
 
 from cbaudit.engine.payments.leg import LegRoute
 from cbaudit.engine.values.route import Route
@@ -95,6 +95,18 @@ def chained(routes: Sequence[LegRoute]) -> Route | None:
     if has_hops:
         return joined(routes).banks
     return routes[order[0]].banks + tuple(bank for at in order[1:] for bank in routes[at].banks[1:])
+
+
+def overlapped(routes: Sequence[LegRoute]) -> Route | None:
+    """Returns the whole route of two rows, if one goes on from a hop that both name, as a leg out may from a leg in."""
+    if len(routes) != 2 or any(route.is_return for route in routes):
+        return None
+    for earlier, later in permutations(route.banks for route in routes):
+        for shared in range(2, min(len(earlier), len(later))):
+            whole = earlier + later[shared:]
+            if earlier[-shared:] == later[:shared] and len(set(whole)) == len(whole):
+                return whole
+    return None
 
 
 def touch(routes: Sequence[Route], by_uetr: bool) -> bool:

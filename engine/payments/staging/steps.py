@@ -69,10 +69,11 @@ def interpret(
     if problems or has_bad_routes:
         good = "value_problem IS NULL AND route_problem IS NULL"
         connection.execute(
-            f"SELECT line, coalesce(value_problem, route_problem) FROM {routed} WHERE NOT ({good}) ORDER BY 1"
+            f"SELECT line, coalesce(value_problem, route_problem), route FROM {routed} WHERE NOT ({good}) ORDER BY 1"
         )
-        for line, cause in chain.from_iterable(batches(connection)):
+        for line, cause, route in chain.from_iterable(batches(connection)):
             origin.reject(line, cause)
+            origin.search(route)
 
     kept = "".join(f", {name}" for name in meant if name not in keys)
     connection.execute(f"""

@@ -11,7 +11,6 @@ from typing import Any
 import sqlalchemy
 from sqlalchemy import URL, Connection, exc
 
-from cbaudit.engine.readers.files.table import column_key
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
 
@@ -32,6 +31,13 @@ _OPENING = {
     "mariadb": _MYSQL,
     "oracle": ("ALTER SESSION SET TIME_ZONE = 'UTC'", "SET TRANSACTION READ ONLY"),
 }
+_MYSQL_CHECKSUM = "sum(cast(conv(left(sha1(concat_ws(',', {})), 15), 16, 10) AS UNSIGNED))"
+_CHECKSUM = {
+    "postgresql": "sum(hashtextextended(ROW(answer.*)::text, 0))",
+    "mysql": _MYSQL_CHECKSUM,
+    "mariadb": _MYSQL_CHECKSUM,
+}
+"""A count and a sum would miss a payment that is released, or that gains a bank."""
 _PACKAGES = {"MySQLdb": "mysqlclient", "psycopg2": "psycopg2-binary", "mysql": "mysql-connector-python"}
 """The drivers whose package is not called as their module is."""
 
@@ -67,17 +73,19 @@ class Session:
     def write_answer(self, period: Period, target: Path) -> Answer:
         return write_answer(self._connection, self._sql, period, target)
 
-    def state(self, period: Period, amount: str) -> str:
-        """Returns the answer's count and the sum of one column, or nothing if the database cannot tell them."""
+    def state(self, period: Period) -> str:
+        """Returns the answer's count and a checksum of all its cells, or nothing if the server cannot tell them."""
         connection = self._connection
+        if connection.dialect.name not in _CHECKSUM:
+            return ""
         rows = f"FROM ({self._sql}\n) answer"
         # In PostgreSQL, an error would end the whole transaction.
         savepoint = connection.begin_nested() if connection.dialect.name == "postgresql" else None
         try:
-            names = list(executed(connection, f"SELECT * {rows} WHERE 1 = 0", period).keys())
+            names = executed(connection, f"SELECT * {rows} WHERE 1 = 0", period).keys()
             quote = connection.dialect.identifier_preparer.quote_identifier
-            sums = [f"sum({quote(name)})" for name in names if column_key(name) == column_key(amount)]
-            state = list(executed(connection, f"SELECT count(*), {sums[0] if sums else 0} {rows}", period).one())
+            checksum = _CHECKSUM[connection.dialect.name].format(", ".join(f"quote({quote(name)})" for name in names))
+            state = list(executed(connection, f"SELECT count(*), {checksum} {rows}", period).one())
         except exc.DBAPIError:
             if savepoint:
                 savepoint.rollback()

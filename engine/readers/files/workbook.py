@@ -12,6 +12,7 @@ from .source import Source
 from .table import InputTable, IsHeader, column_key
 
 Sheet: TypeAlias = list[list[str]]
+_LEAST_CELLS = 3
 
 
 def is_workbook(source: Source) -> bool:
@@ -40,6 +41,10 @@ def open_workbook(source: Source, is_header: IsHeader) -> InputTable:
     if len(sheets) > 1:
         read_as += f", {len(headers)} of {len(sheets)} sheets ({', '.join(headers)})"
     if passed_over := [name for name, rows in sheets.items() if name not in headers and _may_hold_data(rows)]:
+        for name in passed_over:
+            if len(sheets[first]) > line and _is_alike(sheets[name][-1], sheets[first][line]):
+                problem = f"the sheet {name} has rows like those of {first}, without its header."
+                raise source.error(f"{problem} Give it the same header, or delete it.")
         source.doubts.append(f"sheets without the expected header were not read: {', '.join(passed_over)}.")
     return InputTable(source, read_as, header, line, records, titles=sheets[first][: line - 1])
 
@@ -48,6 +53,13 @@ def _reordered(row: list[str], keys: Sequence[str], wanted: Sequence[str]) -> li
     """A value under no heading goes to the end, where it makes the row too long."""
     named = [row[keys.index(key)] if key else "" for key in wanted]
     return named + [cell for key, cell in zip(keys, row, strict=True) if cell and not key]
+
+
+def _is_alike(row: Sequence[str], other: Sequence[str]) -> bool:
+    """Says whether two rows have figures and words in the same columns, as those of one table do."""
+    pairs = [(one[0].isdigit(), two[0].isdigit()) for one, two in zip(row, other, strict=False) if one and two]
+    is_as_wide = len(row) == len(other) and len(pairs) >= max(_LEAST_CELLS, len(row) / 2)
+    return is_as_wide and set(pairs) == {(True, True), (False, False)}
 
 
 def _may_hold_data(rows: Sheet) -> bool:

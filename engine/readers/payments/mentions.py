@@ -9,11 +9,13 @@ from itertools import product
 from cbaudit.engine.graph.word_search import words_in
 from cbaudit.engine.readers.files.parquet import is_parquet, texts_in
 from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.sanctions.names.in_text import keys_in
 from cbaudit.engine.values.country import is_country_code
 
 IN_BAD_ROW = "bad row: "
 """A word of a row that was skipped is kept a second time, behind this."""
 _CHUNK = 2**20
+_LONGEST_ROW = 2000
 
 
 def bic_words(source: Source) -> set[str]:
@@ -21,18 +23,21 @@ def bic_words(source: Source) -> set[str]:
     return bic_words_in(_content(source))
 
 
-def bic_words_on(source: Source, lines: Set[int]) -> set[str]:
-    """Returns those of a table's rows that begin on these lines. In a file that is no text, it may be any."""
+def words_on(source: Source, lines: Set[int]) -> tuple[set[str], set[str]]:
+    """Returns those of a table's rows that begin on these lines, and the keys of the names that they may hold.
+
+    In a file that is no text, the words may be any.
+    """
     if is_parquet(source) or _is_workbook(source):
-        return bic_words(source)
+        return bic_words(source), set()
     rows = []
     is_in_quotes = False
-    with source.path.open(encoding="latin-1") as file:
+    with source.path.open(encoding=source.encoding, errors="replace") as file:
         for number, line in enumerate(file, 1):
             if is_in_quotes or number in lines:
                 rows.append(line)
                 is_in_quotes ^= line.count('"') % 2 == 1
-    return bic_words_in(["".join(rows).encode("latin-1")])
+    return bic_words_in(["".join(rows).encode()]), set().union(*(keys_in(row[:_LONGEST_ROW]) for row in rows))
 
 
 def _is_workbook(source: Source) -> bool:

@@ -34,4 +34,5 @@ def former_ties(earlier: Sequence[Holding], now: Sequence[Holding], last_day: da
 
 def _speaks_for(tie: Holding, earlier: Holding) -> bool:
     is_as_large = tie.percent is None or (earlier.percent is not None and tie.percent >= earlier.percent)
-    return is_as_large or tie.end is not None
+    has_moved_later = earlier.start is not None and tie.start is not None and tie.start > earlier.start
+    return (is_as_large and not has_moved_later) or tie.end is not None

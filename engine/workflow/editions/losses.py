@@ -83,7 +83,7 @@ def _other_inputs(collection: Collection) -> Iterator[tuple[str, str, str, set[s
         "accounts",
         "network",
         "the account register",
-        {" > ".join(ends) for ends in collection.builder.account_ends()},
+        {" > ".join(map(id_key, ends)) for ends in collection.builder.spelt_accounts()},
     )
     countries = {listing.country for listing in collection.country_risk}
     yield "countries", "country_risk", "the list of countries", countries

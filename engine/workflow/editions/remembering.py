@@ -12,6 +12,7 @@ from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.results.record import Record
 from cbaudit.engine.sanctions.lists import Holding
 from cbaudit.engine.sanctions.screening import flags_as_list
+from cbaudit.engine.values.bank_id import spelling_key
 
 from .former_identities import Identity, former_identities
 from .former_lists import KeptList, former_lists
@@ -26,6 +27,7 @@ class Stock(Record):
     ties: Sequence[Holding] = ()
     identities: Sequence[Identity] = ()
     totals: Sequence[ControlTotal] = ()
+    accounts: Sequence[tuple[str, str]] = ()
     sources: Sequence[Source] = ()
 
 
@@ -41,6 +43,8 @@ class Remembered(Record):
     ties: Sequence[Holding] = ()
     identities: Sequence[Identity] = ()
     totals: Sequence[ControlTotal] = ()
+    accounts: Sequence[tuple[str, str]] = ()
+    """The holder and the keeper of each account that has left the register. It counts as closed."""
     own: Sequence[str] = ()
     """Every bank that was ever named as own, in the order in which they came."""
     stated_own: Sequence[str] = ()
@@ -55,6 +59,9 @@ class Remembered(Record):
         """Adds what has left the reference files to what was read."""
         self.remind_of_sanctions(collection)
         collection.totals += self.totals
+        builder = collection.builder
+        for holder, keeper in self.accounts:
+            builder.link([builder.add_bank(holder)], [builder.add_bank(keeper)], account_until=date.min)
 
     def remind_of_sanctions(self, collection: Collection) -> None:
         """Adds the delisted entries, and the stakes, parents, names and aliases that have gone."""
@@ -108,6 +115,7 @@ def _stock_of(collection: Collection) -> Stock:
         ties=ties_of(collection),
         identities=_identities_of(collection),
         totals=collection.totals,
+        accounts=collection.builder.spelt_accounts(),
         sources=sources_of(collection, lists),
     )
 
@@ -149,11 +157,18 @@ def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collec
         "ties": list(former_ties([*remembered.ties, *before.ties], now.ties, missed - timedelta(1))),
         "identities": list(former_identities([*before.identities, *remembered.identities], now.identities)),
         "totals": totals,
+        "accounts": _former_accounts([*remembered.accounts, *before.accounts], now.accounts),
         "own": list(dict.fromkeys([*remembered.own, *collection.inputs.own])),
         "stated_own": collection.inputs.own,
         "losses": list(losses.values()),
     }
     return remembered.model_copy(update=update)
+
+
+def _former_accounts(earlier: Sequence[tuple[str, str]], now: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Returns the accounts that the register lacks. Where there is no register at all, none is taken for closed."""
+    present = {tuple(map(spelling_key, ends)) for ends in now}
+    return sorted({ends for ends in earlier if now and tuple(map(spelling_key, ends)) not in present})
 
 
 def _is_restated(total: ControlTotal, totals: Sequence[ControlTotal]) -> bool:

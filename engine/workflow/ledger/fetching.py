@@ -28,7 +28,7 @@ class Window(NamedTuple):
 
     period: Period
     is_recent: bool = True
-    """An older one is read again only if its count or its sum has changed."""
+    """An older one is read again unless its server shows by a checksum that it has not changed."""
 
 
 @dataclass
@@ -126,7 +126,7 @@ class Fetcher:
         source = self._fetched.sources.setdefault(key, Living(key, place, [], []))
         with session(sqlite_url(file) if file else url_of(layout.database or ""), layout.sql, place) as database:
             for period, is_recent in self._windows_of(layout):
-                state = "" if is_recent else database.state(period, layout.amount or "amount")
+                state = "" if is_recent else database.state(period)
                 states = [one.state for one in own if one.asked == period and not one.has_left]
                 if state and (state in states or (state.startswith("0 ") and not states)):
                     continue

@@ -9,7 +9,7 @@ from cbaudit.engine.audit.assembly import named_banks
 from cbaudit.engine.audit.attachments import Attachments
 from cbaudit.engine.audit.finding_id import finding_id, unlisted_id
 from cbaudit.engine.audit.respondents import conducts_in
-from cbaudit.engine.audit.rule_runner import PRUNED, is_untested, not_run, run_rules
+from cbaudit.engine.audit.rule_runner import PRUNED, is_untested, not_run, run_early, run_rules
 from cbaudit.engine.audit.scope import early_end
 from cbaudit.engine.journal.batches import NamedFile, keep_selections, with_files
 from cbaudit.engine.journal.found import Batch, Conducts, Details, Found, Life, Part, Verdict, ground_of
@@ -85,7 +85,11 @@ def audit_period(
     running = [rule for rule in ruleset.rules if rule.id in wanted]
     attachments = Attachments()
     results = {one.id: one for one in run_rules(running, network, attachments, on_step, ruleset=ruleset.rules)}
-    left_out = {rule.id: "skipped" for rule in ruleset.rules if rule.id not in wanted}
+    waiting = [rule for rule in ruleset.rules if rule.id not in wanted]
+    if slot.role == "running":
+        results |= {rule.id: run_early(rule, network, attachments) for rule in waiting}
+    crashed = {name for name, result in results.items() if result.status == "error"}
+    left_out = {rule.id: "skipped" for rule in waiting if rule.id not in crashed}
     left_out |= {name: "skipped" for name, result in results.items() if result.summary == PRUNED}
     left_out |= {rule.id: "untested" for rule in running if is_untested(rule, network.as_of)}
     rules = [results.get(rule.id) or not_run(rule, PRUNED) for rule in ruleset.rules]
@@ -117,6 +121,7 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         on_routes = _banks_on_routes(given) if known.has_countries and life == "payments" else ()
         update = {
             "listed_on": min((match.listed_on or date.min for match in given.listings or ()), default=date.min),
+            "measures": _measures_of(listings),
             "known": sorted(known.of_banks(named) | known.of_countries({*named, *on_routes}, made.network)),
             "shown": hash_of(finding.evidence)[:16] if life == "period" and finding.magnitude is None else "",
             "stands": given.stands and part.payments is not None,
@@ -154,6 +159,18 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         ends_early=early_end(data) is not None,
         summary=_summary(made, verdicts),
     )
+
+
+def _measures_of(listings: Sequence[Match]) -> dict[str, date]:
+    """Returns each measure in words, with its first day. A watchlist may be renamed, so its day tells it apart."""
+    measures: dict[str, date] = {}
+    for match in listings:
+        source = f"the list {match.list_key}"
+        if match.list_key == "watchlist":
+            source = f"a watchlist since {match.listed_on}" if match.listed_on else "a watchlist"
+        for words in [f"{measure} on {source}" for measure in match.measures] or [f"an entry on {source}"]:
+            measures[words] = min(match.listed_on or date.min, measures.get(words, date.max))
+    return dict(sorted(measures.items()))
 
 
 def _at_their_root(listings: Sequence[Match], data: NetworkData) -> list[MatchResult]:

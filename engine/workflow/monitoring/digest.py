@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from cbaudit.engine.archive.manifest_format import PluginFiles
 from cbaudit.engine.audit.scope import LONGEST_GAP_DAYS
 from cbaudit.engine.journal.lines import Edition
+from cbaudit.engine.payments.feeds import feed_gaps
 from cbaudit.engine.payments.gaps import gaps_in
 from cbaudit.engine.payments.identity import fingerprints_of
 from cbaudit.engine.payments.leg import UETR_DAYS
@@ -134,7 +135,9 @@ class Digests:
             return None
         start = max(self._shelf.days[0], self._shelf.ledger.index.kept_from, window.start or date.min)
         ends_early = (slot.last - self._shelf.days[-1]).days > LONGEST_GAP_DAYS
-        return start, ends_early, gaps_in(self._shelf.days, Period(slot.answers_from, slot.last))
+        days = Period(slot.answers_from, slot.last)
+        gaps = gaps_in(self._shelf.days, days)
+        return start, ends_early, gaps, *(one.gap for one in feed_gaps(self._shelf.feeds, days, gaps))
 
     def _banks(self, window: Period) -> int:
         banks = self._loader.banks

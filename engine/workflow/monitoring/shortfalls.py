@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from cbaudit.engine.archive.run_folder import MANIFEST
 from cbaudit.engine.journal.found import Found, Part
 from cbaudit.engine.journal.history import History
-from cbaudit.engine.journal.lines import Audited, Called, Raised, Screened
+from cbaudit.engine.journal.lines import Audited, Called, Policy, Raised, Screened
 from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.values.bank_id import id_key
@@ -29,6 +29,7 @@ def shortfalls_of(home: Home, history: History, plan: Plan, retired: Sequence[st
         *(words for slot in plan.slots for words in _of_period(history, slot, slot is last, retired)),
         *remembered_in(history).problems(),
         *(_lost_rules(history, history.found(history.audits[last.name][-1]), retired) if last else ()),
+        *_lifted_embargoes(history, retired),
         *_lost_runs(home, history, retired),
         *_withdrawn_after_pruning(history, retired),
     ]
@@ -101,6 +102,20 @@ def _lost_rules(history: History, last: Found, retired: Sequence[str]) -> Iterat
         is_unassessed = rule in last.verdicts and last.verdicts[rule].status == "unassessed"
         if (is_unassessed or use not in in_use) and rule not in retired:
             yield f"the rule {rule} is no longer assessed. Restore it, or name {rule} under `governance: retired`"
+
+
+def _lifted_embargoes(history: History, retired: Sequence[str]) -> Iterator[str]:
+    """Yields the countries that have left the rule on embargoes, which then passes their earlier payments too."""
+    *earlier, now = [_embargoed(policy) for policy in history.policies]
+    for country in sorted(set().union(*earlier) - now - set(retired)) if now else ():
+        problem = f"{country} is no longer tested as embargoed, even for the days on which it was"
+        mend = f"Restore it until all those days are audited, and then name {country} under `governance: retired`"
+        yield f"{problem}. {mend}"
+
+
+def _embargoed(policy: Policy) -> set[str]:
+    rules = (rule for rule in policy.ruleset["rules"] if rule["use"] == "jurisdiction-separation")
+    return {country for rule in rules for country in rule["with"]["countries"]}
 
 
 def _withdrawn_after_pruning(history: History, retired: Sequence[str]) -> Iterator[str]:

@@ -97,6 +97,8 @@ class Loader:
         data = self.banks.network(self._choice(period, matched), as_of, also=[*own, *(elsewhere & matched)])
         if not (data.payments or attempted or len(self.banks.in_files)):
             raise _empty_network(files, any(layout.sql for layout in collection.inputs.payments))
+        if not data.ids:  # Every payment was stopped, and a network must have a bank.
+            data = self.banks.network(self._choice(period, matched), as_of, also=attempted)
         self._refuse_absent_own(data, attempted, own)
         data = replace(
             data, own=own, known_on=collection.as_of, country_risk=tuple(collection.country_risk), on_file=self.on_file
@@ -179,7 +181,12 @@ class Loader:
             *self.banks.entities,
             *(id_key(one) for bank in self.banks.directory.ids for one in (bank, office_of(bank))),
         }
-        return sorted(declarations[key][0].bank for key in declarations.keys() - known)
+        strangers = declarations.keys() - known
+        for entity in self.banks.entities.values() if strangers else ():
+            if entity.name and id_key(entity.name) in strangers:
+                problem = f"a declaration names the bank {quoted(entity.name)} by its name, and so would not apply."
+                raise InputError(f"{problem} Write its id there, {entity.id}.")
+        return sorted(declarations[key][0].bank for key in strangers)
 
     def _files(self, of_payments: Sequence[InputFile]) -> list[InputFile]:
         others = [account.summary() for account in self.collection.accounts if not account.is_of_payments]

@@ -46,21 +46,15 @@ def actions_of(
     if late := [due for due in dues if due < day]:
         yield Action(f"Decide the {counted(len(late), 'other overdue finding')}.", team, later, min(late))
     if overdue := [one for one in respondents if one.is_review_overdue(day)]:
-        what = f"Complete the periodic review of {listed([name_of(one) for one in overdue], most=3)}."
+        what = f"Complete the periodic review of {listed([one.name for one in overdue], most=3)}."
         yield Action(what, team, later, min(one.next_review or day for one in overdue))
-    silent = {
-        name_of(one): request.due_on for one in respondents for request in one.requests if request.is_overdue(day)
-    }
+    silent = {one.name: request.due_on for one in respondents for request in one.requests if request.is_overdue(day)}
     if silent:
         yield Action(f"Obtain the overdue answer of {listed(list(silent), most=3)}.", team, soon, min(silent.values()))
     if gaps:
         yield Action(f"Complete the payment data of {listed(gaps, most=3)}, and have it checked.", team, soon)
     if checks:
         yield Action(f"Obtain the data for the {counted(len(checks), 'check')} that section 6 names.", team, later)
-
-
-def name_of(respondent: Respondent) -> str:
-    return respondent.label.removesuffix(f" ({respondent.bank})")
 
 
 def _banks_of(matters: Iterable[Matter]) -> str:

@@ -10,7 +10,7 @@ from cbaudit.engine.results.paper import AuditedPeriod, BoardPaper, DiligenceCou
 from cbaudit.engine.results.respondent import Respondent
 from cbaudit.engine.values.period import Period
 
-from .actions import actions_of, name_of
+from .actions import actions_of
 from .matters import breaching_payments, is_reported, matters_of
 from .verdicts import verdicts_of
 from .window import Window
@@ -59,11 +59,13 @@ def _diligence(window: Window, respondents: Sequence[Respondent]) -> DiligenceCo
     lines = window.history.lines[window.since :]
     return DiligenceCounts(
         reviews_done=sum(isinstance(line, Decided) and line.periodic_review is not None for line in lines),
-        reviews_overdue=[name_of(one) for one in respondents if one.is_review_overdue(day)],
+        reviews_overdue=[one.name for one in respondents if one.is_review_overdue(day)],
         without_review=sum(one.next_review is None and one.exit_on is None for one in respondents),
         requests_sent=sum(isinstance(line, Noted) and line.request is not None for line in lines),
-        requests_overdue=[name_of(one) for one in respondents for request in one.requests if request.is_overdue(day)],
-        differing=[name_of(one) for one in respondents if one.differs],
+        requests_overdue=[one.name for one in respondents for request in one.requests if request.is_overdue(day)],
+        differing=[one.name for one in respondents if one.differs],
+        differed_earlier=[one.name for one in respondents if "differed earlier" in one.verdicts and not one.differs],
+        not_compared=sum(one.verdicts <= {"not declared", "not assessed"} for one in respondents),
     )
 
 

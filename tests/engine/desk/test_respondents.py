@@ -87,6 +87,32 @@ def test_a_payment_after_an_exit_fails_the_call(home, decide):
     assert (finding["severity"], finding["payments"]) == ("high", 3)
 
 
+def test_a_payment_after_an_exit_is_open_on_the_day_it_is_read(home, decide):
+    decide("periodic review", outcome="exit", exit_on="2025-01-31")
+    home.send(f"E,2025-02-01,{BANK}>{OWN},5,USD")
+    home.monitor(1)
+    early = open_findings(home)["counterparty-review", "Stop"]
+    home.review(early["id"])
+    home.monitor(2)
+    assert (early["severity"], ("counterparty-review", "Stop") in open_findings(home)) == ("high", False)
+
+
+def test_an_exit_reaches_an_office_with_the_same_lei(home, decide):
+    home.write("banks.csv", f"id,lei\n{BANK},529900T8BM49AURSDO55\nALPHXF22,529900T8BM49AURSDO55")
+    decide("periodic review", outcome="exit", exit_on="2025-01-31")
+    home.send(f"E,2025-02-03,ALPHXF22>{OWN},5,USD")
+    home.monitor(2)
+    assert [one["banks"] for one in home.listed() if one["action"].startswith("Stop")] == [["ALPHXF22"]]
+
+
+def test_a_bank_that_comes_back_behind_another_after_its_exit_is_displacement(home, decide):
+    decide("periodic review", outcome="exit", exit_on="2025-01-31")
+    home.change_ruleset("rules: [", "rules: [{use: displacement}, ")
+    home.send(f"E,2025-02-03,{BANK}>BETAXD22>{OWN},5,USD")
+    home.monitor(2)
+    assert [one["severity"] for one in home.listed() if one["rule"] == "displacement"] == ["high"]
+
+
 def test_an_override_holds_until_its_last_day(home, decide, analyst):
     decide("override", rating="low", until="2025-02-28")
     assert "Two people have set it to low" in analyst.read(PAGE)

@@ -33,3 +33,9 @@ def test_legs_are_one_payment_with_the_first_legs_amount_in_any_order(write, row
 def test_a_reused_id_or_a_return_is_no_leg(write, second, warned):
     network, found = payments(write, ["u,2025-01-01,A>B,100", second])
     assert (len(found), bool(provenance(network).warnings)) == (2, warned)
+
+
+@pytest.mark.parametrize(("amount", "routes"), [(99.5, ["Z>A>O>B"]), (80, ["A>O>B", "Z>A>O"])])
+def test_rows_that_overlap_are_one_payment_if_they_have_one_sum(write, amount, routes):
+    _, found = payments(write, ["u,2025-01-01,Z>A>O,100", f"u,2025-01-01,A>O>B,{amount}"])
+    assert [route for route, _, _ in found] == routes

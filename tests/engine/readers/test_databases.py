@@ -8,6 +8,7 @@ import pytest
 import sqlalchemy
 
 from bench import mariadb, postgres
+from cbaudit.engine.readers.databases.session import url_of
 
 ROWS = [
     ("P1", "2025-01-01 09:00:00", "ALPHXC22>HARBXA22", 0.1 + 0.2, "USD", "settled"),
@@ -173,13 +174,23 @@ def test_numbers_and_bytes_stay_what_they_are(cli, ruleset, any_database):
     ask("GRIMXZ22".encode("cp037")).assert_refused("binary data")
 
 
-def test_an_older_month_is_read_again_only_where_its_count_or_sum_differs(cli, ruleset, any_database):
-    ruleset(IN_PERIOD)
+def test_an_older_month_is_read_again_when_any_cell_changes(cli, ruleset, any_database):
+    def execute(sql):
+        engine = sqlalchemy.create_engine(url_of("hub"), poolclass=sqlalchemy.NullPool)
+        with engine.begin() as connection:
+            connection.exec_driver_sql(sql)
+
+    execute("CREATE TABLE aging (payment_id text, day date, route text, amount integer, status text)")
+    execute(
+        "INSERT INTO aging VALUES " + ", ".join(f"('M{n}', '2025-0{n}-09', 'A>B', 1, 'settled')" for n in range(1, 8))
+    )
+    execute("UPDATE aging SET status = 'blocked' WHERE payment_id = 'M2'")
+    ruleset("SELECT payment_id, day AS date, route, amount, status FROM aging WHERE day BETWEEN :from AND :to")
     flags = ["monitor", "home", "--ruleset", "r.yaml", "--from", "2025-01-01", "--as-of", "2025-08-02"]
-    months = " UNION ALL ".join(f"SELECT 'M{n}', '2025-0{n}-09 10:00:00', 'A>B', 1, 'USD', ''" for n in range(3, 8))
-    ruleset(IN_PERIOD.replace("FROM hub", f"FROM (SELECT * FROM hub UNION ALL {months}) hub"))
-    assert "Added" in cli(*flags).out
-    assert ["Added" in cli(*flags).out for _ in range(2)] == [False, False]
+    assert ["Added" in cli(*flags).out for _ in range(3)] == [True, False, False]
     index = json.loads(Path("home/ledger/index.json").read_text())
-    states = [one["state"].split()[:1] for part in index["parts"] for one in part["inputs"]]
-    assert sorted(states) == [[], [], [], ["1"], ["1"], ["1"], ["3"]]
+    checked = sum(one["state"].startswith("1 ") for part in index["parts"] for one in part["inputs"])
+    assert checked == (0 if any_database == "sqlite" else 4)
+    execute("UPDATE aging SET status = 'settled' WHERE payment_id = 'M2'")
+    cli(*flags)
+    assert "M2" in cli("query", "SELECT payment_id FROM payments", "--ledger", "home/ledger").out.split()

@@ -27,6 +27,12 @@ _MOVE_MONEY = frozenset(
     | {"pacs.003", "pacs.007", "pacs.010", "pacs.029", "camt.050", "pain.001", "pain.008"}
 )
 """Of the types that are not read, those that move money or order it moved."""
+_LONGEST_AGENT = 2000
+_CHUNK = 2**22
+_NAMED_BANK = re.compile(
+    r":5[1-8][BD]:((?:.*\n(?!:\d\d)){0,4}.*)"
+    r"|<(?:\w+:)?FinInstnId>(?:(?!FinInstnId>)[\s\S]){0,600}?<(?:\w+:)?Nm>([^<]{1,200})<"
+)
 _UNREAD = "this looks like a payment message, but is in no layout that is read. Export it as FIN or ISO 20022"
 
 
@@ -51,6 +57,7 @@ class Messages(Reader):
                 file.take(piece)
             except DefectError as defect:
                 intake.reject(piece.line, str(defect))
+                _search_banks(piece.text, intake)
         file.finish()
 
 
@@ -112,7 +119,10 @@ class _MessageFile:
         self._intake.read_as(" and ".join(sorted(self._formats)) or "no payment messages")
         if self._unread:
             kinds = listed([f"{count:,} of type {kind}" for kind, count in sorted(self._unread.items())])
-            self._intake.warn(f"messages that move money were not read, so their banks were not assessed: {kinds}.")
+            problem = "messages that move money were not read, so their banks were only searched for listed ones"
+            self._intake.warn(f"{problem}: {kinds}.")
+        if any(not kind.startswith("MT") for kind in self._unread):
+            _search_file(self._source, self._intake)
 
     def _add(self, message: Message, line: int) -> None:
         is_refused = self._is_in_nak and not message.status
@@ -174,12 +184,29 @@ class _MessageFile:
             self._add(notice, line)
         else:
             _pass_over(self._intake, self._unread, f"MT{envelope.kind}")
+            if f"MT{envelope.kind}" in _MOVE_MONEY:
+                _search_banks(envelope.block, self._intake)
 
 
 def _pass_over(intake: Intake, unread: Counter[str], kind: str) -> None:
     intake.skip(kind)
     if kind in _MOVE_MONEY:
         unread[kind] += 1
+
+
+def _search_banks(text: str, intake: Intake) -> None:
+    """Has the names of the banks in some messages that give no route searched for listed ones."""
+    for found in _NAMED_BANK.finditer(text):
+        intake.add_instructions(html.unescape(found[1] or found[2]))
+
+
+def _search_file(source: Source, intake: Intake) -> None:
+    """Does so for a whole file, since a document of another type is never held in one piece."""
+    rest = ""
+    with source.path.open(encoding=source.encoding, errors="replace") as file:
+        while chunk := file.read(_CHUNK):
+            _search_banks(rest + chunk, intake)
+            rest = chunk[-_LONGEST_AGENT:]
 
 
 def _refused_messages(source: Source) -> set[int]:
