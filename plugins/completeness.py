@@ -1,9 +1,10 @@
 """The completeness rule."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
-from cbaudit.engine import Completeness, Finding, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
+from cbaudit.engine import Completeness, Facts, Finding, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
 
 _KINDS = {
     "gap": "Days with no payment",
@@ -133,13 +134,14 @@ def _strays(found: Completeness) -> Iterator[Finding]:
 
 def _unvalued(network: Network) -> Iterator[Finding]:
     query = """
-        SELECT coalesce(currency, 'no stated currency'), sum(count), min(date), max(date) FROM payments
-        WHERE amount IS NOT NULL AND base_amount IS NULL GROUP BY ALL ORDER BY ALL"""
-    for currency, payments, first, last in network.query(query):
+        SELECT coalesce(currency, 'no stated currency'), sum(count), min(date), max(date), sum(amount)
+        FROM payments WHERE amount IS NOT NULL AND base_amount IS NULL GROUP BY ALL ORDER BY ALL"""
+    for currency, payments, first, last, amount in network.query(query):
         days = f" ({first} to {last})" if first else ""
         message = f"There is no rate for {counted(payments, 'payment')} in {currency}{days}, so no total has them."
         action = f"Add rates for {currency}"
-        yield _finding("unvalued", [currency], message, action, payments, currency=currency, count=payments)
+        finding = _finding("unvalued", [currency], message, action, payments, currency=currency, count=payments)
+        yield replace(finding, facts=Facts(amounts={currency: float(amount)}))
 
 
 def _summary(found: Completeness, findings: int, is_dated: bool) -> str:

@@ -1,7 +1,7 @@
 """The nested-relationships rule."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -138,6 +138,13 @@ class NestedRelationships(Rule):
         if not _shows_depth(network, routes, options.direction):
             unchecked = [[bank] for bank in sorted(neighbours)]
             caveats.append(f"No {options.direction} route names a bank beyond a direct counterparty. Check the export.")
+        if options.direction == "inbound" and (
+            both := [bank for bank, is_both in _denying(network).items() if is_both]
+        ):
+            unchecked += [[bank] for bank in both if [bank] not in unchecked]
+            caveats.append(
+                f"Not assessed: the payments out through {listed(both, most=4)}, where you hold an account too."
+            )
         if findings and not network.accounts:
             caveats.append(
                 "With no account register, your own correspondents (nostro) cannot be told from respondents."
@@ -300,22 +307,34 @@ def _nestings(network: Network, routes: _Routes, direction: str, correspondents:
 def _uses_against_a_denial(network: Network, routes: _Routes) -> Iterator[_Use]:
     """Yields the nesting at each respondent, present or former, that has declared that it has no downstream banks.
 
-    Its payments out count too, unless it is also your correspondent, to which you send other banks' payments.
+    A bank of its group counts too, if their LEIs differ. So do its payments out, unless it is also your correspondent.
     """
+    for holder, is_correspondent in _denying(network).items():
+        own = network.bank(holder)
+        group = network.institutions[own.institution]
+        offices = {bank for bank in group if network.counterparty_of(bank) == holder}
+        sisters = {bank for bank in group if own.lei and network.bank(bank).lei not in (None, own.lei)}
+        theirs = [(route, count) for route, count in routes if not offices.isdisjoint(route)]
+        uses = _nested_uses(network, theirs, "inbound" if is_correspondent else "either", set(), sisters)
+        yield from (use for use in uses if use[0] in offices)
+
+
+def _denying(network: Network) -> dict[str, bool]:
+    """Returns each respondent that has denied downstream banks, with whether it is your correspondent too."""
     accounts = network.accounts_on(date.min, until=network.as_of)
     holders = {holder for holder, keeper in accounts if keeper in network.own and holder in network}
     keepers = {network.bank(keeper).institution for holder, keeper in accounts if holder in network.own}
-    for holder in sorted(holders - set(network.own)):
-        if any(one.downstream_banks is False for one in _declared(network, holder)):
-            institution = network.bank(holder).institution
-            offices = {bank for bank in network.institutions[institution] if network.counterparty_of(bank) == holder}
-            theirs = [(route, count) for route, count in routes if not offices.isdisjoint(route)]
-            direction = "inbound" if institution in keepers else "either"
-            yield from (use for use in _nested_uses(network, theirs, direction, set()) if use[0] in offices)
+    return {
+        holder: network.bank(holder).institution in keepers
+        for holder in sorted(holders - set(network.own))
+        if any(one.downstream_banks is False for one in _declared(network, holder))
+    }
 
 
-def _nested_uses(network: Network, routes: _Routes, direction: str, correspondents: _Correspondents) -> Iterator[_Use]:
-    """Yields each use of a counterparty by an institution behind it."""
+def _nested_uses(
+    network: Network, routes: _Routes, direction: str, correspondents: _Correspondents, sisters: Set[str] = frozenset()
+) -> Iterator[_Use]:
+    """Yields each use of a counterparty by an institution behind it. Of its own institution, only `sisters` count."""
     institution = cache(lambda bank: network.bank(bank).institution)
     ours = set(map(institution, network.own))
     # A subsidiary that holds an account with you is a respondent like any other.
@@ -328,7 +347,9 @@ def _nested_uses(network: Network, routes: _Routes, direction: str, corresponden
                 if own not in network.own or (institution(counterparty) in ours and counterparty not in respondents):
                     continue
                 if (network.counterparty_of(counterparty), institution(own)) not in correspondents:
-                    behind = set(map(institution, way[:position])) - ours - {institution(counterparty)}
+                    behind = set(map(institution, way[:position])) - ours
+                    if sisters.isdisjoint(way[:position]):
+                        behind.discard(institution(counterparty))
                     uses |= {(counterparty, other) for other in behind}
         for counterparty, other in sorted(uses):
             yield counterparty, other, route, count

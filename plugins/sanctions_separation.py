@@ -153,7 +153,9 @@ class SanctionsSeparation(Rule):
         why = {bank: why_listed(listing.matches) for bank, listing in listings.items()}
         until = {bank: listing.until for bank, listing in listings.items() if listing.until}
         findings = attempt_findings(attempts, why, options, self._severity, until)
-        return [self._judged(finding, by_bank[finding.banks[0]], network) for finding in findings]
+        # A possible match is lowered for that, and not twice: whether a payment was stopped is sometimes a guess.
+        raised = (replace(one, severity=None) if listings[one.banks[0]].is_possible else one for one in findings)
+        return [self._judged(finding, by_bank[finding.banks[0]], network) for finding in raised]
 
     def _earlier(self, network: Network, options: Options) -> list[Finding]:
         earlier = network.earlier()

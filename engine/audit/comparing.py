@@ -46,7 +46,10 @@ def _downstream(conduct: Conduct, now: Declaration) -> Comparison:
     verdict = _verdict(conduct, conduct.nested, beyond, lambda declared, one: declared.serves(one) is False)
     if now.nested is None and (beyond or now.downstream_banks is None):
         verdict = "not declared"
-    return Comparison(topic=topic, declared=declared, seen=_in_words(conduct.nested, beyond, "None"), verdict=verdict)
+    seen = _in_words(conduct.nested, beyond, "None")
+    if conduct.is_reciprocal:
+        seen += ". Its payments out were not assessed, since it is our correspondent too"
+    return Comparison(topic=topic, declared=declared, seen=seen, verdict=verdict)
 
 
 def _of_codes(

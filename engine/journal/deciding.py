@@ -73,8 +73,8 @@ def add_decided_facts(collection: Collection, history: History) -> None:
 
 
 def _as_first_met(history: History, decision: Decision) -> Decision:
-    is_of_a_name = dismissal_key(decision.bank, in_words(decision)) in history.dismissals_of_names
-    return replace(decision, is_of_a_name=True) if is_of_a_name else decision
+    met = history.first_met.get(dismissal_key(decision.bank, in_words(decision)), ())
+    return replace(decision, seen=decision.seen or tuple(met))
 
 
 def _matches_in_force(history: History, typed: Sequence[Decision]) -> list[Decision]:

@@ -69,10 +69,12 @@ class Part(Record):
     """A payment that moved on or after this day was with a bank that had been listed."""
     known: Sequence[str] = ()
     """Each thing that the reference files said of its banks. Nothing lapses because one of them has gone."""
+    typed: Mapping[str, str] = {}
+    """For each of its banks, a hash of all that those files said of it."""
     is_partial: bool = False
     """Its rule lacked an input, and found it all the same."""
     shown: str = ""
-    """Of a period's part with no magnitude, a hash of its evidence. That is all the size that it has."""
+    """Of a period's part, a hash of its amounts. With no magnitude it is that of its evidence, for want of a size."""
     stands: bool = False
     """It has payments, and rests on how things stand too, as with an open account."""
 
@@ -90,6 +92,11 @@ class Part(Record):
     def is_unlisted(self) -> bool:
         """Says whether it stands for the findings beyond its rule's `max_findings`, which nobody has seen."""
         return self.finding == unlisted_id(self.rule)
+
+    def measures_beyond(self, other: "Part") -> list[date]:
+        """Returns the first day of each measure that the other part lacks. A watchlist's day makes no measure."""
+        had = {words.partition(" since ")[0] for words in other.measures}
+        return [day for words, day in self.measures.items() if had and words.partition(" since ")[0] not in had]
 
     def is_within(self, other: "Part") -> bool:
         """Says whether it is no worse than another part of its finding."""

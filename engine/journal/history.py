@@ -47,7 +47,7 @@ class History:
         self.payment_files: dict[str, str] = {}
         """The name of each file that the ledger has had, by its SHA-256."""
         self.dismissed: Mapping[str, str] = {}
-        self.dismissals_of_names: set[str] = set()
+        self.first_met: dict[str, Sequence[str]] = {}
         self.newly_listed: dict[str, Screened] = {}
         self.screening_rules: dict[str, str] = {}
         """Each sanctions rule that was ever assessed, with its `use`."""
@@ -123,7 +123,7 @@ class History:
                 self.payment_files |= line.files
             case Screened():
                 self.dismissed = line.dismissed
-                self.dismissals_of_names.update(line.of_names)
+                self.first_met |= line.first_met
                 self.newly_listed |= dict.fromkeys(line.newly_listed, line)
 
     def current_id(self, finding: str) -> str:

@@ -113,8 +113,8 @@ class Screened(Line):
     kind: Literal["screened"] = "screened"
     dismissed: Mapping[str, str] = {}
     """By ground, who dismissed it, when and why."""
-    of_names: Sequence[str] = ()
-    """The dismissals that this screening first applied to a match which was only possible."""
+    first_met: Mapping[str, Sequence[str]] = {}
+    """For each dismissal that this screening first applied, the evidence of the matches that it took out."""
     newly_listed: Sequence[str] = ()
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
 from cbaudit.engine.results.rule import WaiverResult
@@ -57,14 +58,16 @@ def rows_of(history: History, part: Part) -> Rows | None:
 def no_graver(rows: Rows, then: Part, now: Part) -> Rows:
     """Returns those of a part's rows that are no graver in a later part.
 
-    At one severity, a payment is graver once it turns out to have followed the listing.
+    At one severity, a payment is graver once it turns out to have followed the listing, or a further measure.
     """
     if then.severity != now.severity:
         return rows if then.severity.rank > now.severity.rank else rows.nothing()
-    if then.listed_on <= now.listed_on:
+    further = min(now.measures_beyond(then), default=date.max)
+    if then.listed_on <= now.listed_on and further == date.max:
         return rows
     last_leg = rows.columns.last_leg
-    return rows.only((last_leg < now.listed_on.toordinal()) | (last_leg >= then.listed_on.toordinal()))
+    is_as_before = (last_leg < now.listed_on.toordinal()) | (last_leg >= then.listed_on.toordinal())
+    return rows.only(is_as_before & (last_leg < further.toordinal()))
 
 
 def raised_lots(history: History, finding: str) -> list[Lot]:

@@ -5,7 +5,7 @@ All are computed from the journal as it stands, so a call that was killed halfwa
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from datetime import date
 
@@ -28,6 +28,14 @@ class Outlook:
     kept_from: date = date.min
     may_lapse: bool = True
     """False where the call sees less than earlier ones did, as with an earlier --as-of or a lost list."""
+    as_typed: Callable[[str], str] | None = None
+    """It gives a bank's `Part.typed` today, where what one person types into a file may close nothing."""
+
+    def lets_lapse(self, part: Part) -> bool:
+        """Says whether a part can have gone for another reason than an edit of a reference file."""
+        if self.as_typed and any(self.as_typed(bank) != then for bank, then in part.typed.items()):
+            return False
+        return all(name in self.known for name in part.known)
 
 
 def settling(history: History, findings: Iterable[str], outlook: Outlook) -> list[Line]:
@@ -42,8 +50,7 @@ def settling(history: History, findings: Iterable[str], outlook: Outlook) -> lis
         if wanted and _replaces(wanted, standing, outlook):
             raised.append(wanted)
         if outlook.may_lapse and not Escalation(history, finding).is_open:
-            # A cell that has been emptied mends nothing.
-            lots = [lot for lot in lots if all(name in outlook.known for name in lot.part.known)]
+            lots = [lot for lot in lots if outlook.lets_lapse(lot.part)]
             lines += [line for lot in lots if (line := _lapsed(history, lot, outlook))]
             if standing in lots and standing and not wanted and _has_ended(history, standing, ruling, outlook):
                 lines.append(Lapsed(finding=finding, raised=standing.raised.number))
@@ -60,6 +67,8 @@ def raise_of(history: History, period: str, part: Part, is_again: bool = False) 
         size = [part.payments.rows, part.payments.identity, str(part.listed_on)]
         if is_again:
             size.append(str(part.payments.last_leg))
+        if is_again and len(part.measures) > 1:
+            size.append(list(part.measures))
     name = hashlib.sha256(json.dumps([part.finding, part.severity, *size]).encode()).hexdigest()[:16]
     details = history.found(history.audits[period][-1]).details
     return Raised(id=name, period=period, part=part, details=details, is_again=is_again)

@@ -38,6 +38,9 @@ _PAYMENT = "number, payment_id, day, last_day, amount, currency, count, status, 
 _LEG = "payment, payment_id, day, amount, currency, count, type, attributes, route, stored_route, file, line, leads"
 _MOST_IN_MEMORY = 200_000
 """So few legs are copied once, since opening their files for each query would take longer than the query."""
+_MANY_ROUTES = 500_000
+_MOST_IN_ARRAYS = 10_000_000
+"""NumPy counts so many routes three times as quickly as DuckDB does, but must hold a number for each leg."""
 
 
 class Book:
@@ -181,6 +184,8 @@ class Book:
             # Counting by the stored number first saves a join on every row.
             alone = "(SELECT *, day AS last_day FROM kept.alone)"
             query = f"SELECT stored_route, sum(count)::BIGINT FROM {alone} WHERE {condition} GROUP BY ALL"
+            if len(self._stored.stored) > _MANY_ROUTES and self.size <= _MOST_IN_ARRAYS:
+                query = f"SELECT stored_route::INTEGER, count FROM {alone} WHERE {condition}"
             stored, counts = arrays(self.connection, query)
             payments += np.bincount(self._stored.route_of_stored[stored], counts, len(payments)).astype(np.int64)
             tables = ["kept.linked"] if self.has_linked else []

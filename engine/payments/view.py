@@ -104,6 +104,21 @@ class PaymentView:
         return self.sums("SELECT 0 AS selection, * FROM network_payments")[1]
 
     @cached_property
+    def route_months(self) -> str:
+        """Gives the name of a table on `connection` that sums its payments by route, `month` and currency.
+
+        A month is counted from the year 0, and is null for the payments with no date.
+        """
+        value = self.value_column
+        self.connection.execute(f"""
+            CREATE TEMP TABLE route_months AS
+            SELECT route_index, datediff('month', DATE '0001-01-01', day)::INTEGER + 12 AS month, currency,
+                   sum(count) AS payments, sum({value}) AS value, sum(if({value} IS NULL, count, 0)) AS unvalued,
+                   min(day) AS first, max(day) AS last
+            FROM network_payments GROUP BY ALL""")
+        return "route_months"
+
+    @cached_property
     def currency(self) -> str | None:
         """Gives what all values can be told in: the base currency, or else the only one."""
         if self.rates:

@@ -72,7 +72,7 @@ class Cascades:
     ) -> Iterator[Cover]:
         """Yields the covers of days in which no stake or listing changes.
 
-        A party that is itself listed, or surely owned, needs no weaker ground.
+        A party that is itself listed, or surely owned, needs no weaker ground. An owner's further measure counts.
         """
         settled: set[str] = set()
         statuses: tuple[Literal["confirmed", "possible"], ...] = ("confirmed", "possible")
@@ -84,13 +84,17 @@ class Cascades:
             reached = set()
             for owners, counted, is_over_half, spared in self._grounds(sources, stakes, status):
                 blocked = blocked_by(owners, counted, is_over_half)
-                for party in sorted(
-                    one for one in blocked if one in parties and one not in settled and one not in spared
-                ):
+                for party in sorted(one for one in blocked if one in parties and one not in spared):
+                    if party in settled and status == "possible":
+                        continue
                     reached.add(party)
                     chain = _chain_to(party, blocked)
-                    for owner in sorted({stake.owner for stake in chain} & owners.keys()):
-                        yield from (Cover(party, origin, status, chain, first, last) for origin in owners[owner])
+                    above = sorted({stake.owner for stake in chain} & owners.keys())
+                    origins = [origin for owner in above for origin in owners[owner]]
+                    if party in settled:
+                        own = {measure for match in sources[party] for measure in match.measures}
+                        origins = [origin for origin in origins if not own.issuperset(origin.measures)]
+                    yield from (Cover(party, origin, status, chain, first, last) for origin in origins)
             settled |= reached
 
     def _grounds(self, sources: Sources, held: Sequence[Stake], status: str) -> Iterator[_Ground]:

@@ -25,9 +25,7 @@ class Decision:
     when: date
     why: str
     seen: tuple[str, ...] = ()
-    """Of one made at the desk, the `evidence` of the matches that its authors were shown. It dismisses no other."""
-    is_of_a_name: bool = False
-    """It first dismissed a possible match, and so does not outweigh an identifier that comes later."""
+    """The `evidence` of the matches that its authors were shown, or that it first met. It dismisses no other."""
 
 
 def in_words(decision: Decision) -> str:
@@ -115,7 +113,7 @@ def _is_overtaken(decision: Decision, match: Match) -> bool:
         return True
     if match.listed_on and match.listed_on > decision.when:
         return True
-    return match.status == "confirmed" and (decision.is_of_a_name or id_key(decision.entry) != id_key(match.entry_id))
+    return match.status == "confirmed" and id_key(decision.entry) != id_key(match.entry_id)
 
 
 def _is_on(decision: Decision, list_key: str, list_name: str) -> bool:

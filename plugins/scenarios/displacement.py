@@ -50,6 +50,8 @@ class _Event:
     day: date
     """The first day on which its flow should have stopped."""
     words: str
+    exited_until: date | None = None
+    """Of an exit that people decided, its last day. It may come back behind a respondent at any time until then."""
 
     @property
     def way(self) -> str:
@@ -98,6 +100,8 @@ class Displacement(MonthlyRule):
             if max(event.day, month.start) <= until:
                 yield from _taken_over(network, month, event, until, options)
                 yield from _reappeared(network, month, event, until)
+            if event.exited_until and until < month.end:
+                yield from _behind_a_respondent(network, month, event, until + timedelta(1), event.exited_until)
 
 
 def _events(network: Network) -> list[_Event]:
@@ -113,15 +117,15 @@ def _events(network: Network) -> list[_Event]:
 
 
 def _endings(network: Network, track: Track) -> Iterator[_Event]:
-    """Yields the closing of a counterparty's accounts, and each exit that was decided on another day."""
+    """Yields each exit of a counterparty, and the closing of its accounts if that was on another day."""
     last_paid = max((month.last for month in track.months.values() if month.last), default=None)
-    if track.closed and track.closed > date.min:
-        yield _Event(track.bank, track.closed + timedelta(1), f"lost its account on {track.closed}")
-    elif track.closed and last_paid:
+    exits = network.history.bank(track.bank).after_exit
+    for first, last in exits:
+        yield _Event(track.bank, first, f"had its exit on {first - timedelta(1)}", last)
+    if track.closed == date.min and last_paid:
         yield _Event(track.bank, last_paid + timedelta(1), f"has lost its account, which it last used on {last_paid}")
-    for first, _ in network.history.bank(track.bank).after_exit:
-        if first - timedelta(1) != track.closed:
-            yield _Event(track.bank, first, f"had its exit on {first - timedelta(1)}")
+    elif track.closed and track.closed > date.min and all(first - timedelta(1) != track.closed for first, _ in exits):
+        yield _Event(track.bank, track.closed + timedelta(1), f"lost its account on {track.closed}")
 
 
 def _known(network: Network, office: str) -> str:
@@ -220,29 +224,52 @@ def _is_beside(network: Network, path: Any, bank: str) -> bool:
     return set(path.offices[min(places) : max(places)]).isdisjoint(map(office_of, network.own))
 
 
-def _reappeared(network: Network, month: TestedMonth, event: _Event, until: date) -> Iterator[Alert]:
+def _carriers(network: Network, month: TestedMonth, event: _Event) -> list[Any]:
+    """Returns the paths on which the bank is a counterparty, or is behind one."""
     sql = f"FROM paths WHERE list_contains({event.way}, $bank) AND NOT is_return ORDER BY ALL"
-    carriers = [path for path in month.query(sql, bank=event.bank) if _is_beside(network, path, event.bank)]
+    return [path for path in month.query(sql, bank=event.bank) if _is_beside(network, path, event.bank)]
+
+
+def _reappeared(network: Network, month: TestedMonth, event: _Event, until: date) -> Iterator[Alert]:
+    carriers = _carriers(network, month, event)
     former = {path.counterparty for path in carriers if path.first_date < event.day}
-    label = network.history.label(event.bank)
     known = set(map(office_of, [*former, event.bank]))
-    newcomers = {path.counterparty for path in carriers if office_of(path.counterparty) not in known}
-    for bank in sorted(newcomers) if former else ():
-        routes = [path.route for path in carriers if path.counterparty == bank]
-        condition = "date <= $until AND route IN (SELECT unnest($routes))"
-        if rows := month.payments(bank, condition, until=until, routes=routes):
+    before = "directly" if len(known) == 1 else f"through {listed(sorted(former), most=3)}"
+    newcomers = [path for path in carriers if former and office_of(path.counterparty) not in known]
+    words = f"{event.words}, and until then dealt with you {before}"
+    yield from _alerts_on(network, month, event.bank, words, newcomers, (date.min, until))
+
+
+def _behind_a_respondent(
+    network: Network, month: TestedMonth, event: _Event, first: date, last: date
+) -> Iterator[Alert]:
+    """Finds an exited bank behind a respondent, long after. Your correspondents bring any bank's payments."""
+    others = [
+        path for path in _carriers(network, month, event) if office_of(path.counterparty) != office_of(event.bank)
+    ]
+    paths = [path for path in others if not network.tracks[path.counterparty].is_correspondent]
+    yield from _alerts_on(network, month, event.bank, event.words, paths, (first, last))
+
+
+def _alerts_on(
+    network: Network, month: TestedMonth, behind: str, words: str, paths: list[Any], days: tuple[date, date]
+) -> Iterator[Alert]:
+    """Yields an alert for each counterparty that had payments on these paths and days."""
+    label = network.history.label(behind)
+    for bank in sorted({path.counterparty for path in paths}):
+        routes = [path.route for path in paths if path.counterparty == bank]
+        condition = "date BETWEEN $first AND $last AND route IN (SELECT unnest($routes))"
+        if rows := month.payments(bank, condition, first=days[0], last=days[1], routes=routes):
             track = network.tracks[bank]
-            before = "directly" if len(known) == 1 else f"through {listed(sorted(former), most=3)}"
             yield Alert(
                 bank,
-                f"{label} {event.words}, and until then dealt with you {before}. In {month.words} it was behind "
-                f"{track.label}, in {counted(len(rows), 'payment')}.",
+                f"{label} {words}. In {month.words} it was behind {track.label}, in {counted(len(rows), 'payment')}.",
                 f"Since when does it serve {label}, and did it know?",
                 rows,
-                about=[event.bank],
-                others=[event.bank],
-                evidence={"reason": "reappeared", "from": event.bank, "route": routes[0]},
-                chart=track.chart(f"Payments for {event.bank}", month.name, {month.name: len(rows)}),
+                about=[behind],
+                others=[behind],
+                evidence={"reason": "reappeared", "from": behind, "route": routes[0]},
+                chart=track.chart(f"Payments for {behind}", month.name, {month.name: len(rows)}),
             )
 
 

@@ -22,18 +22,22 @@ from cbaudit.engine import (
 
 # A return's row may give its route either way round, or only the part of its payment's route that it came back by.
 _STOPPED = """
+    WITH back AS MATERIALIZED (
+        SELECT payment_id, date, amount, currency, route, offices, file, line FROM dealings
+        WHERE is_return AND is_first AND date BETWEEN $since AND $end)
     SELECT date, amount, currency, route, offices, file, line, 'rejected' AS how FROM attempt_history
     WHERE status = 'rejected' AND date BETWEEN $since AND $end
     UNION ALL
-    SELECT DISTINCT back.date, back.amount, back.currency, sent.route, sent.offices, back.file, back.line, 'returned'
-    FROM (FROM dealings WHERE is_return AND is_first AND date BETWEEN $since AND $end) AS back
-    JOIN dealings AS sent USING (payment_id)
-    WHERE NOT sent.is_return AND sent.is_first AND sent.date BETWEEN back.date - 45 AND back.date
-      AND len(sent.offices) > len(back.offices) AND list_has_all(sent.offices, back.offices)
-    UNION ALL
     SELECT date, amount, currency, unnest([route, list_reverse(route)]), unnest([offices, list_reverse(offices)]),
-           file, line, 'returned' FROM dealings
-    WHERE is_return AND is_first AND date BETWEEN $since AND $end"""
+           file, line, 'returned' FROM back
+    UNION ALL
+    SELECT DISTINCT back.date, back.amount, back.currency, sent.route, sent.offices, back.file, back.line, 'returned'
+    FROM back JOIN (
+        SELECT payment_id, date, route, offices FROM dealings
+        WHERE payment_id IN (SELECT payment_id FROM back) AND date BETWEEN $since - 45 AND $end AND NOT is_return
+    ) AS sent USING (payment_id)
+    WHERE sent.date BETWEEN back.date - 45 AND back.date
+      AND len(sent.offices) > len(back.offices) AND list_has_all(sent.offices, back.offices)"""
 _PAIRS = f"""
     SELECT counterparty, later.file, later.line, payment_id, inward, later.date, later.amount, later.currency,
            later.route, later.offices, later.offices != stopped.offices AS is_rerouted, stopped.route AS first_route,

@@ -50,6 +50,8 @@ class Conduct(Record):
     institution: str
     country: str | None = None
     is_correspondent: bool = False
+    is_reciprocal: bool = False
+    """Each of you has held an account with the other, so its payments out may be yours, and no nesting."""
     first: date | None = None
     last: date | None = None
     """The days of the payments that were looked at, with whomever."""
@@ -93,7 +95,7 @@ def shows_nesting(data: NetworkData) -> bool:
 def conducts_of(
     data: NetworkData, months: Mapping[str, Sequence[Month]], terms: Terms, since: date, can_show_nesting: bool
 ) -> dict[str, Conduct]:
-    """Returns the conduct of each bank of `months`, from the payments of `data` since a day."""
+    """Returns the conduct of each bank of `months`, from the payments of `data` since the first of a month."""
     day = data.today or data.as_of
     risky: dict[str, list[str]] = defaultdict(list)
     for listing in data.country_risk:
@@ -103,7 +105,7 @@ def conducts_of(
     held = accounts_by_counterparty(data)
     denying = {vertex for vertex, accounts in held.items() if "vostro" in accounts.ever and _denies(data, vertex, day)}
     both_ways = data.directory.flags(data.ids[vertex] for vertex in denying if "nostro" not in held[vertex].ever)
-    nested = seen.nested(both_ways) if seen else {}
+    nested = seen.nested(data.directory.flags(data.ids[vertex] for vertex in denying), both_ways) if seen else {}
     countries = seen.countries() if seen and any(data.countries) else None
     currencies = seen.currencies() if seen else None
     listed = seen.listed_banks() if seen and data.screening else None
@@ -124,6 +126,7 @@ def conducts_of(
             institution=bank.institution,
             country=bank.country,
             is_correspondent=is_correspondent,
+            is_reciprocal=vertex in held and len(held[vertex].ever) > 1,
             first=seen.first if seen else None,
             last=seen.last if seen else None,
             declarations=[undated, *(one for one in dated if (one.declared_on or date.min) <= day)],
@@ -170,9 +173,9 @@ class _Seen:
         self._routes = routes = view.routes
         self._route, self._currency, self._count, self._first, self._last = arrays(
             view.connection,
-            f"""SELECT route_index, coalesce(currency, ''), sum(count)::BIGINT,
-                       min(day) - DATE '0001-01-01' + 1, max(day) - DATE '0001-01-01' + 1
-                FROM network_payments WHERE day >= DATE '{since}' GROUP BY ALL ORDER BY route_index""",
+            f"""SELECT route_index, coalesce(currency, ''), sum(payments)::BIGINT,
+                       min(first) - DATE '0001-01-01' + 1, max(last) - DATE '0001-01-01' + 1
+                FROM {view.route_months} WHERE last >= DATE '{since}' GROUP BY ALL ORDER BY route_index""",
         )
         self.first = date.fromordinal(int(self._first.min())) if len(self._first) else None
         self.last = date.fromordinal(int(self._last.max())) if len(self._last) else None
@@ -188,10 +191,11 @@ class _Seen:
         self._own = data.directory.flags(data.own)
         self._country_codes, self._country = np.unique(np.array(data.countries, object), return_inverse=True)
 
-    def nested(self, both_ways: Flags) -> dict[int, list[Sighting]]:
+    def nested(self, denying: Flags, both_ways: Flags) -> dict[int, list[Sighting]]:
         """Gives the institutions behind each counterparty, as `nested-relationships` counts them.
 
-        Those are before it on its way in. For the flagged counterparties, they are also after it on its way out.
+        Those are before it on its way in. For those of `both_ways`, they are also after it on its way out.
+        For those of `denying`, a bank of its own group counts, if their LEIs differ.
         """
         routes, data = self._routes, self._data
         names, institution = np.unique(np.array(data.institutions, object), return_inverse=True)
@@ -203,9 +207,12 @@ class _Seen:
         route = routes.route_of_step[steps]
         starts = ints(np.append((routes.end - routes.length)[routes.route_of_step[handing]], taking + 1))
         ends = ints(np.append(handing, routes.end[routes.route_of_step[taking]]))
-        behind = institution[routes.steps[spans(starts, ends)]]
+        others = routes.steps[spans(starts, ends)]
+        behind = institution[others]
         banks = np.repeat(data.counterparty_of[routes.steps[steps]], ends - starts)
-        is_other = (behind != institution[banks]) & ~np.isin(behind, institution[self._own])
+        lei = np.array([(entity and entity.lei) or "" for entity in data.described], object)
+        is_sister = denying[banks] & (lei[others] != lei[banks]) & (lei[others] != "") & (lei[banks] != "")
+        is_other = ((behind != institution[banks]) | is_sister) & ~np.isin(behind, institution[self._own])
         found = (banks[is_other], np.repeat(route, ends - starts)[is_other], behind[is_other])
         return self._by_route(*found, lambda key: (names[key], label_of(data, names[key])))
 

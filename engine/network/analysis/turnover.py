@@ -90,19 +90,13 @@ def months_by_counterparty(data: NetworkData, view: PaymentView) -> dict[int, li
     # The two lowest bits say whether the payment is inward, and whether it is nested.
     kinds = ints(_sides(crossings) * 2 + (data.nested_for >= 0))
     load_arrays(connection, "crossings", route_index=crossings.route, kind=kinds)
-    value = view.value_column
-    # The payments are summed by route first, since a route may have several crossings.
     rows = connection.execute(f"""
         SELECT kind >> 2 AS bank, printf('%04d-%02d', month // 12, month % 12 + 1),
                sum(if(kind & 2 = 2, payments, 0))::BIGINT, sum(if(kind & 2 = 0, payments, 0))::BIGINT,
                coalesce(sum(value) FILTER (kind & 2 = 2), 0)::DOUBLE,
                coalesce(sum(value) FILTER (kind & 2 = 0), 0)::DOUBLE,
                sum(unvalued)::BIGINT, sum(payments * (kind & 1))::BIGINT, min(first), max(last)
-        FROM (SELECT route_index, datediff('month', DATE '0001-01-01', day)::INTEGER + 12 AS month,
-                     sum(count) AS payments, sum({value}) AS value, sum(if({value} IS NULL, count, 0)) AS unvalued,
-                     min(day) AS first, max(day) AS last
-              FROM network_payments WHERE day IS NOT NULL GROUP BY ALL)
-        JOIN crossings USING (route_index)
+        FROM {view.route_months} JOIN crossings USING (route_index) WHERE month IS NOT NULL
         GROUP BY bank, month ORDER BY bank, month""").fetchall()
     connection.execute("DROP TABLE crossings")
     found: dict[int, list[Month]] = defaultdict(list)

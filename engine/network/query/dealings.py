@@ -4,7 +4,8 @@ import numpy as np
 
 from cbaudit.engine.graph.digraph import ints
 from cbaudit.engine.network.data import NetworkData
-from cbaudit.engine.payments.database import Connection, load, load_arrays
+from cbaudit.engine.payments.database import Connection, arrays, load, load_arrays
+from cbaudit.engine.payments.view import PaymentView
 
 PATH_COLUMNS = {
     "counterparty": "VARCHAR",
@@ -58,9 +59,13 @@ def load_crossings(connection: Connection, history: NetworkData) -> None:
         JOIN history_banks AS start ON start.bank = first JOIN history_banks AS finish ON finish.bank = last""")
 
 
-def create_paths(connection: Connection) -> None:
+def create_paths(connection: Connection, history: PaymentView) -> None:
+    query = f"SELECT route_index, coalesce(min(first) - DATE '0001-01-01', -1) FROM {history.route_months} GROUP BY ALL"
+    routes, days = arrays(history.connection, query)
+    load_arrays(connection, "first_numbers", route_index=routes, day=ints(days))
     connection.execute(f"""
-        CREATE TEMP TABLE first_days AS SELECT route_index, min(day) AS first_date FROM history_rows GROUP BY ALL;
+        CREATE TEMP VIEW first_days AS
+        SELECT route_index, DATE '0001-01-01' + nullif(day, -1) AS first_date FROM first_numbers;
         CREATE TEMP VIEW paths AS SELECT {", ".join(PATH_COLUMNS)}, banks AS route, offices, is_return, first_date
         FROM history_crossings JOIN history_lists USING (route_index) JOIN first_days USING (route_index)""")
 

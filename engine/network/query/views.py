@@ -121,8 +121,8 @@ class Views:
             self._empty("dealings")
 
     def _paths(self) -> None:
-        if self._crossed_history():
-            create_paths(self._connection)
+        if view := self._crossed_history():
+            create_paths(self._connection, view)
         else:
             more = {"route": "VARCHAR[]", "offices": "VARCHAR[]", "is_return": "BOOLEAN", "first_date": "DATE"}
             load_rows(self._connection, "paths", [], **PATH_COLUMNS, **more)

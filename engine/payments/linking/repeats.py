@@ -76,7 +76,8 @@ def _end_pending(connection: Connection, routes: StoredRoutes) -> None:
           AND coalesce(sign(new.amount) = sign(old.amount), true)
           AND new.currency IS NOT DISTINCT FROM old.currency
           AND (new.amount IS NOT DISTINCT FROM old.amount
-               OR new.route = old.route AND coalesce(new.day - old.day <= {ID_DAYS}, true))
+               OR new.route = old.route AND coalesce(new.day - old.day <= {ID_DAYS}, true)
+                  AND (new.status IS NULL OR abs(new.amount) * 2 >= abs(old.amount) OR new.amount IS NULL))
           AND (new.day > old.day OR new.day IS NOT DISTINCT FROM old.day AND new.finality < old.finality
                -- It may be booked before the value date that the pending row gave, but not before that row's export.
                OR new.file <> old.file AND new.status IS NULL AND new.finality < old.finality

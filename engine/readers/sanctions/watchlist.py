@@ -257,7 +257,7 @@ def _check_is_list(source: Source, rows: list[Record]) -> None:
 
 
 def _listing_days(table: InputTable, columns: _Columns, rows: list[Record], intake: Intake) -> list[date | None]:
-    """Returns each row's day of listing, or None.
+    """Returns each row's earliest day of listing, or None.
 
     An entry with no clear date counts as listed all along, which can never clear a bank.
     """
@@ -266,7 +266,11 @@ def _listing_days(table: InputTable, columns: _Columns, rows: list[Record], inta
             if not role and re.search("date|added|since", heading, re.IGNORECASE):
                 intake.note(f"{quoted(heading)} was not taken for the day of listing. If it is, call it listed_on.")
         return [None] * len(rows)
-    column = columns.roles.index("listed on")
+    of_columns = [_days_in(table, at, rows, intake) for at, role in enumerate(columns.roles) if role == "listed on"]
+    return [min(filter(None, days), default=None) for days in zip(*of_columns, strict=True)]
+
+
+def _days_in(table: InputTable, column: int, rows: list[Record], intake: Intake) -> list[date | None]:
     written = [(line, clean_text(cells[column])) for line, cells in rows]
     days = day_readings(table.source, written, intake.date_format)
     meanings = [

@@ -37,8 +37,7 @@ class Source(Record):
         if missed and is_absent and (len(alike) < self.files or self.key == "own"):
             return f"{self.words} is no longer given"
         if missed and self.key == "declarations":
-            lost = counted(missed, "row", "rows")
-            return f"{self.words} has lost {lost}, by which earlier months are judged"
+            return f"{self.words} has lost a row or a denial, by which earlier months are judged"
         if missed > max(_MOST_MISSED, _MOST_SHARE_MISSED * len(self.members)):
             return f"{self.words} has lost {missed:,} of its {counted(len(self.members), 'entry', 'entries')}"
         return ""
@@ -88,4 +87,8 @@ def _other_inputs(collection: Collection) -> Iterator[tuple[str, str, str, set[s
     countries = {listing.country for listing in collection.country_risk}
     yield "countries", "country_risk", "the list of countries", countries
     declared = {f"{id_key(one.bank)} {one.declared_on}" for one in collection.declarations}
+    # A denial that is overwritten is lost as well, though its row stays.
+    declared |= {
+        f"{id_key(one.bank)} {one.declared_on} no" for one in collection.declarations if one.downstream_banks is False
+    }
     yield "declarations", "declarations", "the file of declarations", declared

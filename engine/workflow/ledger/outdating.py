@@ -10,7 +10,7 @@ from cbaudit.engine.payments.database import Connection, load_rows, parquet_file
 from cbaudit.engine.payments.ledger.folder import Ledger
 from cbaudit.engine.payments.ledger.part import StoredInput, beside
 from cbaudit.engine.payments.ledger.trimming import ROW
-from cbaudit.engine.payments.leg import ID_DAYS
+from cbaudit.engine.payments.leg import ID_DAYS, UETR_DAYS
 
 from .fetching import Living, is_within
 
@@ -18,8 +18,11 @@ _COLUMNS = f"{ROW}, currency, is_uetr, status, banks"
 
 # A row from before the source's first day may have been purged. Its id may then come back as another payment, an
 # onward leg, a return, a reversal or a refused duplicate, and none of those is a new version of it.
-_IS_ANOTHER_LEG = """coalesce(
-    (old.has_left OR old.date < (SELECT min(date) FROM new_rows))
+# Nor is a row that has only its number in common with it, wherever it stood.
+_IS_ANOTHER_LEG = f"""coalesce(
+    new.banks <> old.banks AND new.amount <> old.amount AND abs(new.date - old.date) > {ID_DAYS}
+        AND regexp_full_match(payment_id, '[0-9]+')
+    OR (old.has_left OR old.date < (SELECT min(date) FROM new_rows))
     AND (new.banks <> old.banks AND new.amount <> old.amount
          OR new.banks[1] = old.banks[-1] OR sign(new.amount) <> sign(old.amount)
          OR new.status IN ('rejected', 'cancelled') AND coalesce(old.status, 'settled') = 'settled'), false)"""
@@ -27,12 +30,17 @@ _IS_ANOTHER_LEG = """coalesce(
 _IS_A_SECOND_TRY = """coalesce(
     old.status IN ('rejected', 'cancelled') AND old.status IS DISTINCT FROM new.status
     AND (old.banks <> new.banks OR old.date < new.date), false)"""
+# A row that was on hold stays too, and linking ends it as it would in a file. So the hold and its banks are not lost.
+_ENDS_A_HOLD = f"""coalesce(
+    old.status = 'pending' AND new.status IS DISTINCT FROM 'pending' AND new.banks[1] = old.banks[1]
+    AND new.amount = old.amount AND new.currency IS NOT DISTINCT FROM old.currency
+    AND new.date - old.date BETWEEN 0 AND {UETR_DAYS}, false)"""
 
 # A row gives way to one with its id and day, or with its id on a day on which the ledger had none.
 # Where the source uses its ids again, or may number its rows from 1 after a purge, the amount must agree too.
 _WITH_ID = f"""
     WITH newer AS (
-             SELECT DISTINCT payment_id, date, amount, banks, status, NOT EXISTS (
+             SELECT DISTINCT payment_id, date, amount, currency, banks, status, NOT EXISTS (
                  FROM old_rows AS old
                  WHERE old.payment_id = new.payment_id AND old.date IS NOT DISTINCT FROM new.date) AS has_moved
              FROM new_rows AS new WHERE payment_id IS NOT NULL),
@@ -47,27 +55,32 @@ _WITH_ID = f"""
                         AND regexp_full_match(payment_id, '[0-9]+') AS may_be_purged
              FROM old_rows WHERE payment_id IS NOT NULL)
     SELECT DISTINCT old.place FROM older AS old JOIN newer AS new USING (payment_id)
-    WHERE NOT {_IS_A_SECOND_TRY}
+    WHERE NOT ({_IS_A_SECOND_TRY} OR {_ENDS_A_HOLD})
       AND (old.date IS NOT DISTINCT FROM new.date OR has_moved AND NOT {_IS_ANOTHER_LEG} AND (
         NOT (is_reused OR coalesce(may_be_purged, false)) OR old.amount IS NOT DISTINCT FROM new.amount
         AND (NOT is_reused OR coalesce(abs(old.date - new.date) <= {ID_DAYS}, true))))"""
 
 # A row with no id gives way to one with its day and amount. If the source has no fewer rows, so does any other whose
 # day it still has, or whose amount it now has on a day nearby. The rest may have been purged, and
-# so may a part of the source's first day.
+# so may a part of the source's first day. One that alone has some bank gives way only to a row of its day and amount.
 _WITHOUT_ID = f"""
     WITH both_sides AS (
-             SELECT place, date, amount, currency, has_left, file, line, true AS is_old FROM old_rows
+             SELECT place, date, amount, currency, banks, has_left, file, line, true AS is_old FROM old_rows
              WHERE payment_id IS NULL
              UNION ALL
-             SELECT NULL, date, amount, currency, false, file, line, false FROM new_rows WHERE payment_id IS NULL),
+             SELECT NULL, date, amount, currency, banks, false, file, line, false FROM new_rows
+             WHERE payment_id IS NULL),
          paired AS MATERIALIZED (
              SELECT *, row_number() OVER (PARTITION BY date, amount, currency, is_old ORDER BY has_left, file, line)
                            <= least(count_if(is_old) OVER alike, count_if(NOT is_old) OVER alike) AS has_twin,
                     bool_or(NOT is_old) OVER (PARTITION BY date) AS has_its_day
              FROM both_sides WINDOW alike AS (PARTITION BY date, amount, currency)),
+         alone AS (
+             SELECT place FROM (SELECT place, unnest(banks) AS bank FROM paired WHERE is_old AND NOT has_twin)
+             WHERE bank NOT IN (SELECT unnest(banks) FROM new_rows)),
          corrected AS MATERIALIZED (
-             SELECT place FROM paired AS old WHERE is_old AND NOT (has_twin OR has_left) AND (
+             SELECT place FROM paired AS old WHERE is_old AND NOT (has_twin OR has_left)
+             AND place NOT IN (FROM alone) AND (
                  has_its_day AND old.date IS DISTINCT FROM (SELECT min(date) FROM new_rows)
                  OR EXISTS (
                      FROM paired AS new WHERE NOT (new.is_old OR new.has_twin) AND (
@@ -105,7 +118,9 @@ def find_outdated(
     replaced = "true" if drops_all else f"place IN ({_WITH_ID}) OR place IN ({_WITHOUT_ID})"
     connection.execute(f"CREATE OR REPLACE TEMP TABLE replaced AS FROM old_rows WHERE {replaced}")
     connection.execute(f"INSERT INTO outdated SELECT input, {ROW} FROM replaced")
-    return int(single(connection, "SELECT count(*) FROM old_rows ANTI JOIN replaced USING (place) WHERE NOT has_left"))
+    is_ended = "coalesce(status = 'pending' AND payment_id IN (SELECT payment_id FROM new_rows), false)"
+    left = f"old_rows ANTI JOIN replaced USING (place) WHERE NOT (has_left OR {is_ended})"
+    return int(single(connection, f"SELECT count(*) FROM {left}"))
 
 
 def create_outdated(connection: Connection) -> None:

@@ -93,7 +93,9 @@ def audit_period(
     left_out |= {name: "skipped" for name, result in results.items() if result.summary == PRUNED}
     left_out |= {rule.id: "untested" for rule in running if is_untested(rule, network.as_of)}
     rules = [results.get(rule.id) or not_run(rule, PRUNED) for rule in ruleset.rules]
-    return Made(slot, network, rules, attachments, left_out, conducts_in(network, ruleset, rules), carried)
+    # Only a run, and the last ended period, show the counterparties.
+    conducts = {} if carried and slot.today is None else conducts_in(network, ruleset, rules)
+    return Made(slot, network, rules, attachments, left_out, conducts, carried)
 
 
 def _pruned() -> NetworkData:
@@ -123,7 +125,8 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
             "listed_on": min((match.listed_on or date.min for match in given.listings or ()), default=date.min),
             "measures": _measures_of(listings),
             "known": sorted(known.of_banks(named) | known.of_countries({*named, *on_routes}, made.network)),
-            "shown": hash_of(finding.evidence)[:16] if life == "period" and finding.magnitude is None else "",
+            "typed": {bank: known.as_typed(bank) for bank in sorted(named)} if life == "payments" else {},
+            "shown": _shown(finding) if life == "period" else "",
             "stands": given.stands and part.payments is not None,
         }
         parts.append(part.model_copy(update=update))
@@ -159,6 +162,12 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         ends_early=early_end(data) is not None,
         summary=_summary(made, verdicts),
     )
+
+
+def _shown(finding: FindingResult) -> str:
+    """Returns a hash of what tells the size of a period's finding, beside its magnitude."""
+    figures = finding.evidence if finding.magnitude is None else finding.facts and finding.facts.amounts
+    return "" if figures is None else hash_of(figures)[:16]
 
 
 def _measures_of(listings: Sequence[Match]) -> dict[str, date]:

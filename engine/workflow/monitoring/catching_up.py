@@ -75,7 +75,8 @@ class CatchingUp:
             self._loader.with_book(survey.book([everything])).network(everything)  # Says why no period has a payment.
         may_lapse = not (plan.is_looking_back or self._remembered.losses)
         kept_from = survey.shelf.ledger.index.kept_from
-        self._outlook = Outlook(plan.ended.keys(), self._known.everything(), kept_from, may_lapse)
+        as_typed = self._known.as_typed if self._policy.governance.signed_in_decisions else None
+        self._outlook = Outlook(plan.ended.keys(), self._known.everything(), kept_from, may_lapse, as_typed)
         self._auditor = Auditor(self._loader, survey, self._job.ruleset, self._remembered.own, self._on_step)
 
         last = plan.last_ended
@@ -106,6 +107,7 @@ class CatchingUp:
         reference, gained = reference_line(history, self._collection, self._editions, self._policy.governance.retired)
         self._remembered = history.store.read(reference.remembered, Remembered)
         self._remembered.remind(self._collection)
+        typed = list(self._collection.declarations)
         with self._journal.locked():
             self._journal.append(match_lines(history, self._collection.decisions), self._job.as_of)
             add_decided_facts(self._collection, history)
@@ -116,7 +118,7 @@ class CatchingUp:
         self._survey = Survey(self._collection.shelf)
         self._loader = loader = Loader(self._collection, self._survey)
         loader.check_own_banks()
-        self._known = Known(loader)
+        self._known = Known(loader, typed)
         self._basis = basis_of(self._policy.ruleset, self._policy.inputs, self._plugins, self._remembered.accepted)
         code = [tool_name(), [dict(plugin.files) for plugin in self._plugins]]
         settings = [
@@ -130,7 +132,7 @@ class CatchingUp:
 
         screened = screened_line(history, loader, digests.mentions, gained)
         lines: list[Line] = [] if says_the_same(reference, history.reference) else [reference]
-        if screened.newly_listed or screened.of_names or screened.dismissed != history.dismissed:
+        if screened.newly_listed or screened.first_met or screened.dismissed != history.dismissed:
             lines.append(screened)
         with self._journal.locked():
             self._journal.append(lines, self._job.as_of)

@@ -1,14 +1,16 @@
 """Which of the matches that findings rest on have been dismissed, and which are new on a list."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence, Set
 from datetime import date
+from itertools import chain
 
 from cbaudit.engine.journal.found import ground_of
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Raised, Screened
 from cbaudit.engine.sanctions.decisions import Decision, dismissal_key, in_words, latest_decisions
 from cbaudit.engine.sanctions.match import Match
-from cbaudit.engine.sanctions.matches import but_for_dismissals
+from cbaudit.engine.sanctions.matches import but_for_dismissals, evidence_of_screening
 from cbaudit.engine.workflow.networks.loader import Loader
 
 
@@ -32,14 +34,18 @@ def screened_line(
         dismissed.pop(ground_of(match.bank, match.entry_id), None)
         dismissed.pop(ground_of(match.bank, ""), None)
     new = {ground_of(one.bank, one.entry_id) for one in standing if (one.list_key, one.entry_id) in gained}
-    of_names = _dismissals_of_names(taken_out) - history.dismissals_of_names
-    return Screened(dismissed=dict(sorted(dismissed.items())), of_names=sorted(of_names), newly_listed=sorted(new))
+    first_met = {key: met for key, met in _evidence_met(loader, mentions).items() if key not in history.first_met}
+    return Screened(dismissed=dict(sorted(dismissed.items())), first_met=first_met, newly_listed=sorted(new))
 
 
-def _dismissals_of_names(taken_out: Sequence[Match]) -> set[str]:
-    """Returns the dismissals that take out a match by name, and none by an identifier."""
-    by_name = {dismissal_key(match.bank, match.decision) for match in taken_out if match.by == "name"}
-    return by_name - {dismissal_key(match.bank, match.decision) for match in taken_out if match.by != "name"}
+def _evidence_met(loader: Loader, mentions: Sequence[Match]) -> dict[str, list[str]]:
+    """Returns, for each dismissal, the evidence of the matches that it takes out. Those of owners count too."""
+    direct = evidence_of_screening(loader.screener.of_everyone())[0] if loader.screener.has_lists else {}
+    met: dict[str, set[str]] = defaultdict(set)
+    for match in chain(mentions, *direct.values()):
+        if match.status == "dismissed":
+            met[dismissal_key(match.bank, match.decision)].add(match.evidence)
+    return {key: sorted(met[key]) for key in sorted(met)}
 
 
 def _of_absent_banks(history: History, decisions: Sequence[Decision], as_of: date) -> Iterator[tuple[str, str]]:

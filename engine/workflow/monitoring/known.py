@@ -1,20 +1,30 @@
 """What the reference files say of banks and countries. A finding does not lapse because some of it was deleted."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from cbaudit.engine.network.network import Network
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.bic import office_of
-from cbaudit.engine.values.declaration import ANSWERS
+from cbaudit.engine.values.declaration import ANSWERS, Declaration
+from cbaudit.engine.values.digests import hash_of
 from cbaudit.engine.workflow.networks.loader import Loader
 
 
 class Known:
     """Names each filled cell of the entities and declarations, each closed account, and each listed country."""
 
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader, typed: Sequence[Declaration]) -> None:
+        """`typed` has the declarations that came from a file, and not from the desk."""
+        self._rows: dict[str, list[object]] = defaultdict(list)
+        for row in loader.collection.builder.descriptions.stated:
+            self._rows[id_key(row.id)].append(row)
+        for declared in typed:
+            self._rows[id_key(declared.bank)].append(declared)
+        for held in loader.banks.accounts:
+            for end in {held.holder, held.keeper}.difference(loader.own):
+                self._rows[id_key(end)].append(held)
         self._of_bank: dict[str, set[str]] = defaultdict(set)
         self._of_country: dict[str, set[str]] = defaultdict(set)
         for entity in loader.collection.builder.descriptions.stated:
@@ -41,6 +51,10 @@ class Known:
 
     def everything(self) -> set[str]:
         return set().union(*self._of_bank.values(), *self._of_country.values())
+
+    def as_typed(self, bank: str) -> str:
+        """Returns a hash of the rows that the files have on a bank and on its head office."""
+        return hash_of([repr(self._rows.get(id_key(one))) for one in (bank, office_of(bank))])[:12]
 
     def of_banks(self, banks: Iterable[str]) -> set[str]:
         return set().union(*(self._of_bank.get(id_key(one), ()) for bank in banks for one in (bank, office_of(bank))))

@@ -183,8 +183,8 @@ class Loader:
         }
         strangers = declarations.keys() - known
         for entity in self.banks.entities.values() if strangers else ():
-            if entity.name and id_key(entity.name) in strangers:
-                problem = f"a declaration names the bank {quoted(entity.name)} by its name, and so would not apply."
+            for name in (name for name in (entity.name, entity.lei) if name and id_key(name) in strangers):
+                problem = f"a declaration calls a bank {quoted(name)}, and so would not apply."
                 raise InputError(f"{problem} Write its id there, {entity.id}.")
         return sorted(declarations[key][0].bank for key in strangers)
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from cbaudit.engine.acceptance.growth import values_summed
-from cbaudit.engine.journal.lines import Decided, Noted
 from cbaudit.engine.journal.policy_changes import policy_changes
 from cbaudit.engine.journal.respondents import Records
 from cbaudit.engine.results.paper import AuditedPeriod, BoardPaper, DiligenceCounts, Sum, Unassessed
@@ -56,12 +55,12 @@ def board_paper(window: Window) -> BoardPaper:
 
 def _diligence(window: Window, respondents: Sequence[Respondent]) -> DiligenceCounts:
     day = window.end.day
-    lines = window.history.lines[window.since :]
+    period = Period(window.first, window.last)
     return DiligenceCounts(
-        reviews_done=sum(isinstance(line, Decided) and line.periodic_review is not None for line in lines),
+        reviews_done=sum(review.day in period for one in respondents for review in one.reviews),
         reviews_overdue=[one.name for one in respondents if one.is_review_overdue(day)],
         without_review=sum(one.next_review is None and one.exit_on is None for one in respondents),
-        requests_sent=sum(isinstance(line, Noted) and line.request is not None for line in lines),
+        requests_sent=sum(request.sent_on in period for one in respondents for request in one.requests),
         requests_overdue=[one.name for one in respondents for request in one.requests if request.is_overdue(day)],
         differing=[one.name for one in respondents if one.differs],
         differed_earlier=[one.name for one in respondents if "differed earlier" in one.verdicts and not one.differs],

@@ -105,11 +105,12 @@ def test_an_exit_reaches_an_office_with_the_same_lei(home, decide):
     assert [one["banks"] for one in home.listed() if one["action"].startswith("Stop")] == [["ALPHXF22"]]
 
 
-def test_a_bank_that_comes_back_behind_another_after_its_exit_is_displacement(home, decide):
+@pytest.mark.parametrize("month", [2, 8])
+def test_a_bank_that_comes_back_behind_another_after_its_exit_is_displacement(home, decide, month):
     decide("periodic review", outcome="exit", exit_on="2025-01-31")
     home.change_ruleset("rules: [", "rules: [{use: displacement}, ")
-    home.send(f"E,2025-02-03,{BANK}>BETAXD22>{OWN},5,USD")
-    home.monitor(2)
+    home.send(f"E,2025-0{month}-03,{BANK}>BETAXD22>{OWN},5,USD")
+    home.monitor(month)
     assert [one["severity"] for one in home.listed() if one["rule"] == "displacement"] == ["high"]
 
 

@@ -212,3 +212,27 @@ def test_a_purged_payment_stays_settled_when_its_duplicate_is_rejected(tmp_path)
     call(source, tmp_path / "ledger")
     source.run("UPDATE hub SET date = '2025-01-27', status = 'rejected'")
     assert call(source, tmp_path / "ledger")[1] == [("P", "2025-01-10", "A>B", "10")]
+
+
+@pytest.mark.parametrize("name", ["7", ""])
+def test_a_row_that_is_purged_out_of_turn_stays(tmp_path, name):
+    source = Database(tmp_path)
+    rows = [("", "2025-01-02", "A>B", "1"), ("", "2025-01-09", "A>B", "2"), (name, "2025-01-09", "A>G", "5")]
+    for row in rows:
+        source.add(row)
+    call(source, tmp_path / "ledger")
+    source.delete("route = 'A>G'")
+    source.add((name, "2025-01-30", "A>C", "9"))
+    assert call(source, tmp_path / "ledger")[1] == [*rows, (name, "2025-01-30", "A>C", "9")]
+
+
+@pytest.mark.parametrize(("route", "attempts"), [("A>G", 0), ("A>B", 1)])
+def test_a_hold_that_ends_in_place_leaves_one_payment_and_loses_no_bank(tmp_path, route, attempts):
+    source = Database(tmp_path)
+    source.run("ALTER TABLE hub ADD status")
+    source.run("INSERT INTO hub VALUES ('P', '2025-01-10', 'A>G', '10', 'on hold')")
+    call(source, tmp_path / "ledger")
+    source.run("UPDATE hub SET route = ?, status = 'settled'", route)
+    addition, payments = call(source, tmp_path / "ledger")
+    assert (payments, any(addition.left.values())) == ([("P", "2025-01-10", route, "10")], False)
+    assert len(load(ledger=tmp_path / "ledger").query("FROM attempts")) == attempts

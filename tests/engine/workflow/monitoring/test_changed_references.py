@@ -76,3 +76,71 @@ def test_a_payment_that_may_have_been_on_hold_at_the_listing_keeps_its_severity(
         desk.write(f"in/{status}.csv", f"payment_id,date,route,amount,currency,status\n{paid('A', '01-30')},{status}")
     desk.month(1)
     assert [one["severity"] for one in desk.listed()] == [severity]
+
+
+@pytest.mark.parametrize(("signed_in", "code"), [("true", 1), ("false", 0)])
+def test_where_people_sign_in_a_typed_declaration_closes_nothing(cli, signed_in, code):
+    desk = Desk(cli, "home", "[{use: nested-relationships}]", f"governance: {{signed_in_decisions: {signed_in}}}")
+    denial = "bank,declared_on,downstream_banks,nested\nALPHXC22,2024-01-01,no,"
+    desk.add_input("declarations", "declared.csv", denial)
+    assert desk.month(1, f"A,2025-01-10,NESTXE22>ALPHXC22>{OWN},5,USD").code == 1
+    desk.write("declared.csv", f"{denial}\nALPHXC22,2025-01-01,yes,NESTXE22")
+    assert desk.monitor(1).code == code
+
+
+def test_an_overwritten_denial_is_a_loss(cli):
+    desk = Desk(cli, "home", "[{use: sanctions-separation}]")
+    desk.add_input("declarations", "declared.csv", "bank,declared_on,downstream_banks\nALPHXC22,2024-01-01,no")
+    assert desk.month(1).code == 0
+    desk.write("declared.csv", "bank,declared_on,downstream_banks\nALPHXC22,2024-01-01,yes")
+    assert desk.monitor(1).code == 3
+
+
+@pytest.mark.parametrize(("day", "code"), [("01-05", 1), ("01-11", 0)])
+@pytest.mark.parametrize("frozen", ["GRIMXZ22", "VOIDXZ22"])
+def test_a_reviewed_payment_opens_if_it_followed_a_further_measure_or_its_owners(cli, day, code, frozen):
+    desk = Desk(cli, "home")
+    desk.write("list.csv", "bic,listed_on,measure\nGRIMXZ22,2020-01-01,non-blocking")
+    desk.add_input("ownership", "owners.csv", "owner,asset,percent\nVOIDXZ22,GRIMXZ22,100")
+    desk.month(1, paid("A", "01-10"))
+    desk.review(desk.listed()[0]["id"])
+    desk.write("other.csv", f"bic,listed_on,measure\n{frozen},2025-{day},asset freeze")
+    desk.change_ruleset("sanctions: list.csv", "sanctions: [list.csv, other.csv]")
+    assert desk.monitor(1).code == code
+    desk.review(desk.listed("--closed")[0]["id"])
+    assert desk.monitor(1).code == 0
+
+
+def test_a_typed_dismissal_covers_only_the_entries_that_it_first_met(cli):
+    desk = Desk(cli, "home")
+    desk.write("list.csv", "name,country\nGrimvater Bank,RU")
+    desk.add_input("entities", "banks.csv", "id,name\nGRIMTR22,Grimvater Bank")
+    decision = "bank,entry,decision,who,when,why\nGRIMTR22,Grimvater Bank,dismissed,Desk,2025-01-02,Not Russian"
+    desk.add_input("decisions", "decisions.csv", decision)
+    assert [desk.month(1, paid("A", "01-10", "GRIMTR22")).code, desk.month(2).code] == [0, 0]
+    desk.write("list.csv", "name,country\nGrimvater Bank,RU\nGrimvater Bank,TR")
+    assert desk.monitor(2).code == 1
+
+
+def test_the_earlier_of_two_days_of_listing_counts(cli):
+    desk = Desk(cli, "home")
+    desk.write("list.csv", "bic,date of application,date designated\nGRIMXZ22,2025-02-01,2022-02-24")
+    assert desk.month(1, paid("A", "01-10")).code == 1
+
+
+def test_a_stopped_payment_with_a_possible_match_is_lowered_once(cli):
+    desk = Desk(cli, "home")
+    desk.write("list.csv", "bic,name\nGRIMXZ22,Grimvater Bank")
+    desk.write("in/a.csv", f"payment_id,date,route,amount,currency,status\n{paid('A', '01-10', 'Grimvater Bank')},RJCT")
+    desk.month(1)
+    assert [one["severity"] for one in desk.listed()] == ["high"]
+
+
+def test_a_review_of_a_payment_with_no_rate_does_not_cover_another_amount(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    desk.change_ruleset("inputs: {", "inputs: {base: USD, ")
+    desk.month(1, f"A,2025-01-10,ALPHXC22>{OWN},5,EUR")
+    desk.review(desk.listed()[0]["id"])
+    assert desk.monitor(1).code == 0
+    desk.write("in/1.csv", (desk.folder / "in/1.csv").read_text().replace(",5,EUR", ",5000000,EUR"))
+    assert desk.monitor(1, "--replace").code == 1
