@@ -41,7 +41,7 @@ class SeparationOptions(RuleOptions):
         None, description="For a bank that is too near, but shared none of the payments read. By default, the rule's."
     )
     mentions: bool = Field(
-        True, description="A listed BIC in a payment file, on no route read from that file, is a tentative finding."
+        True, description="A listed BIC in a payment file, off the route of its own row, is a tentative finding."
     )
 
 
@@ -93,7 +93,8 @@ class Exposure:
         self.near = [bank for bank in self.ranked if self._is_near(bank)]
         self.observed = [bank for bank in self.ranked if self.payments(bank)]
         self.flagged = [bank for bank in self.ranked if self._is_near(bank) or self.payments(bank)]
-        self.at_full_severity = self.observed if options.unobserved_severity else self.flagged
+        self.only_near = [] if options.unobserved_severity else [one for one in self.near if not self.payments(one)]
+        """Those with a finding at the rule's full severity, which no review of payments can close."""
 
         self.behind: dict[Relationship, set[str]] = {}
         self._own_near: dict[str, set[str]] = {}

@@ -79,11 +79,8 @@ def shared_with(
 
 
 def stray_findings(network: Network, why: Mapping[str, str], exposure: Exposure) -> Iterator[Finding]:
-    """Yields findings for listed banks that are in a file but on no route.
-
-    A bank that already has a finding at the rule's full severity gets no second one.
-    """
-    banks = why.keys() - {*exposure.at_full_severity, *network.own}
+    """Yields findings for listed banks on the rows that name no own bank, unless their nearness is a finding."""
+    banks = why.keys() - {*exposure.only_near, *network.own}
     files: dict[str, list[str]] = {}
     routes: dict[str, set[tuple[str, ...]]] = {}
     for strays in network.completeness.without_own_bank if network.completeness and banks else ():

@@ -307,13 +307,12 @@ def _nestings(network: Network, routes: _Routes, direction: str, correspondents:
 def _uses_against_a_denial(network: Network, routes: _Routes) -> Iterator[_Use]:
     """Yields the nesting at each respondent, present or former, that has declared that it has no downstream banks.
 
-    A bank of its group counts too, if their LEIs differ. So do its payments out, unless it is also your correspondent.
+    A sister bank counts too. So do its payments out, unless it is also your correspondent.
     """
     for holder, is_correspondent in _denying(network).items():
-        own = network.bank(holder)
-        group = network.institutions[own.institution]
+        group = network.institutions[network.bank(holder).institution]
         offices = {bank for bank in group if network.counterparty_of(bank) == holder}
-        sisters = {bank for bank in group if own.lei and network.bank(bank).lei not in (None, own.lei)}
+        sisters = {bank for bank in group if network.are_sisters(bank, holder)}
         theirs = [(route, count) for route, count in routes if not offices.isdisjoint(route)]
         uses = _nested_uses(network, theirs, "inbound" if is_correspondent else "either", set(), sisters)
         yield from (use for use in uses if use[0] in offices)

@@ -83,3 +83,33 @@ def test_a_sheet_that_goes_on_without_the_header_is_refused(run):
     workbook.create_sheet("More").append(["2025-01-03", "A>C", 7])
     workbook.save("p.xlsx")
     run("--payments", "p.xlsx").assert_refused("the sheet More has rows like")
+
+
+_MT103 = "{{1:F01HARBXA22AXXX0001000001}}{{2:I103{}XXXXN}}{{4:\n:20:{}\n:32A:250115EUR5,\n:70:{}\n-}}\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "kinds"),
+    [
+        ("route,note\nHARBXA22>GRIMXZ22,to GRIMXZ22\nHARBXA22>BETAXB22,thanks", 1),
+        ("route,note\nHARBXA22>GRIMXZ22,\nHARBXA22>BETAXB22,FFC GRIMXZ22XXX", 2),
+        (_MT103.format("GRIMXZ22", "A", "TO GRIMXZ22") + _MT103.format("BETAXB22", "B", "THANKS"), 1),
+        (_MT103.format("GRIMXZ22", "A", "THANKS") + _MT103.format("BETAXB22", "B", "FFC GRIMXZ22"), 2),
+        ("route\nHARBXA22>GRIMXZ22\nHARBXA22>BETAXB22\nALPHXC22>GRIMXZ22", 2),
+    ],
+)
+def test_one_payment_with_a_listed_bank_explains_no_other_row(run, write, text, kinds):
+    flags = ["--payments", write("p.txt", text), "--sanctions", write("list.txt", "GRIMXZ22"), "--own", "HARBXA22"]
+    done = run("--ruleset", write("r.yaml", "rules: [{use: sanctions-separation}]"), *flags)
+    assert len(done.result["rules"][0]["findings"]) == kinds
+
+
+@pytest.mark.parametrize("bic", ["", "OTHRXZ22"])
+@pytest.mark.parametrize("heading", ["ACCOUNT_WITH_NAME", "ACCOUNT_WITH_INST_NAME", "AGENT_BANK_NAME"])
+def test_a_listed_name_in_any_column_of_banks_is_found(run, write, heading, bic):
+    rows = f"A,B,ACCOUNT_WITH_INST,C,{heading}\nHARBXA22,BETAXB22,{bic},LASTXB22,Grimvater Bank"
+    flags = ["--payments", write("p.csv", rows), "--route", "A,B,ACCOUNT_WITH_INST,C", "--own", "HARBXA22"]
+    ruleset = write("r.yaml", "rules: [{use: sanctions-separation}]")
+    assert (
+        run("--ruleset", ruleset, *flags, "--sanctions", write("l.csv", "bic,name\nGRIMXZ22,Grimvater Bank")).code == 1
+    )

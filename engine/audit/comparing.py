@@ -6,11 +6,9 @@ from statistics import fmean
 
 from cbaudit.engine.network.analysis.conduct import Conduct, Sighting
 from cbaudit.engine.results.counterparty import Month
-from cbaudit.engine.results.respondent import Agreement, Comparison
+from cbaudit.engine.results.respondent import NOTHING, Agreement, Comparison
 from cbaudit.engine.values.declaration import ANYONE, Declaration, in_force, judging
 from cbaudit.engine.values.wording import counted, listed, round_money
-
-_NOTHING = "Nothing"
 
 
 def comparisons_of(conduct: Conduct) -> list[Comparison]:
@@ -31,7 +29,7 @@ def _judging(conduct: Conduct, month: str) -> Declaration:
 def _downstream(conduct: Conduct, now: Declaration) -> Comparison:
     topic = "Downstream banks"
     named = [*(now.nested or ()), *now.also_nested]
-    declared = {None: _NOTHING, False: "None", True: "Some, which it did not name"}[now.downstream_banks]
+    declared = {None: NOTHING, False: "None", True: "Some, which it did not name"}[now.downstream_banks]
     if ANYONE in named:
         declared = "Any"
     elif named:
@@ -47,8 +45,9 @@ def _downstream(conduct: Conduct, now: Declaration) -> Comparison:
     if now.nested is None and (beyond or now.downstream_banks is None):
         verdict = "not declared"
     seen = _in_words(conduct.nested, beyond, "None")
-    if conduct.is_reciprocal:
+    if conduct.is_reciprocal and now.downstream_banks is False:
         seen += ". Its payments out were not assessed, since it is our correspondent too"
+        verdict = "not assessed" if verdict == "agrees" else verdict
     return Comparison(topic=topic, declared=declared, seen=seen, verdict=verdict)
 
 
@@ -60,7 +59,7 @@ def _of_codes(
     none: str,
 ) -> Comparison:
     allowed = answer(in_force(conduct.declarations, date.max))
-    declared = listed(allowed, most=12) if allowed else _NOTHING
+    declared = listed(allowed, most=12) if allowed else NOTHING
     if seen is None:
         return Comparison(topic=topic, declared=declared, seen="The payments do not say", verdict="not assessed")
     if not allowed:
@@ -105,7 +104,7 @@ def _activity(conduct: Conduct, now: Declaration) -> Comparison:
         return any(limit is not None and size > round(conduct.tolerance * limit, 6) for size, limit in limits)
 
     topic = "Activity in a month"
-    declared = figures(now.expected_payments, now.expected_amount, now.expected_currency or conduct.base) or _NOTHING
+    declared = figures(now.expected_payments, now.expected_amount, now.expected_currency or conduct.base) or NOTHING
     months = conduct.months
     if not (months and conduct.first):
         return Comparison(topic=topic, declared=declared, seen="No month of it was read", verdict="not assessed")
@@ -119,7 +118,7 @@ def _activity(conduct: Conduct, now: Declaration) -> Comparison:
         verdict = "differs" if has_broken else "differed earlier"
     elif any(is_above(month, _judging(conduct, month.month)) for month in months):
         verdict = "differed earlier"
-    elif declared == _NOTHING:
+    elif declared == NOTHING:
         verdict = "not declared"
     elif now.expected_amount is not None and value_limit(now) is None:
         verdict = "not assessed"

@@ -66,6 +66,8 @@ def print_round(done: "Round", folder: Path) -> None:
     most = len(standing.open) if done.was_upgraded else _MOST_OPEN
     _print_cases("Raised by this call", raised, most)
     _print_cases("Open from before", [case for case in others_open if case.finding.id not in done.raised], most)
+    if standing.latest and standing.latest.unassessed:
+        say(f"Not assessed in the last period: {', '.join(rule.id for rule in standing.latest.unassessed)}.")
     say(f"{standing.headline}. Open in all: {len(standing.open):,}.")
     say(f"Home page: {(folder / 'index.html').resolve()}")
     say(f"Journal: line {done.last_line.number:,}, hash {done.last_line.hash}")

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from operator import attrgetter
 from typing import Any
 
 from cbaudit.engine.values.bank_id import id_key
@@ -11,7 +10,7 @@ from cbaudit.engine.values.declaration import in_force
 from cbaudit.engine.values.entity import Entity, bic_of, country_of, stated_bics
 
 from .data import NetworkData
-from .declared import days_after_exit, declarations_of, exits_under_its_lei, reviews_of
+from .declared import days_after_exit, declarations_of, reviews_of
 
 _EXPECTATIONS = ("expected_payments", "expected_amount", "expected_currency")
 
@@ -64,7 +63,7 @@ def _described(data: NetworkData, spelling: str) -> Bank:
         institution=data.institutions[vertex],
         bic=bic_of(entity),
         own=bank in data.own,
-        after_exit=tuple(days_after_exit(sorted([*reviews, *exits_under_its_lei(data, bank)], key=attrgetter("day")))),
+        after_exit=tuple(days_after_exit(data, bank)),
         parent_countries=tuple(dict.fromkeys([*_parent_countries(data, entity), *data.owner_countries.get(bank, ())])),
     )
 

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import permutations
 
 from cbaudit.engine.results.respondent import PeriodicReview
 from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.bic import head_office, office_of
+from cbaudit.engine.values.bic import head_office, is_bic, office_of
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.declaration import Declaration
 from cbaudit.engine.values.entity import Entity
@@ -36,16 +37,44 @@ def reviews_of(data: NetworkData, bank: str) -> list[PeriodicReview]:
     return sorted((one for key in _keys_of(bank) for one in data.on_file.reviews.get(key, ())), key=lambda one: one.day)
 
 
-def exits_under_its_lei(data: NetworkData, bank: str) -> list[PeriodicReview]:
-    """Returns the exits of the other banks with its LEI, since those are offices of one legal entity."""
-    lei = data.entity(bank).lei or data.entity(office_of(bank)).lei
-    others = [key for key in data.on_file.reviews if key not in _keys_of(bank)] if lei else []
-    alike = [data.on_file.reviews[key] for key in others if data.entity(key).lei == lei]
-    return [reviews[-1] for reviews in alike if reviews[-1].exit_on]
+def _exits_of_its_entity(data: NetworkData, bank: str) -> list[PeriodicReview]:
+    """Returns the exits of other banks that reach it: those with its LEI, and its parent unless their LEIs differ."""
+    lei = _lei_of(data, bank)
+    parent = id_key(data.entity(bank).parent or data.entity(office_of(bank)).parent or "")
+    exits = []
+    for key, reviews in data.on_file.reviews.items() if lei or parent else ():
+        theirs = _lei_of(data, key)
+        is_one = theirs == lei if lei and theirs else key == parent
+        if is_one and reviews[-1].exit_on and key not in _keys_of(bank):
+            exits.append(reviews[-1])
+    return exits
 
 
-def days_after_exit(reviews: Sequence[PeriodicReview]) -> Iterator[tuple[date, date]]:
+def exited_banks(data: NetworkData) -> list[str]:
+    """Returns the banks that any exit reaches."""
+    if not any(review.exit_on for reviews in data.on_file.reviews.values() for review in reviews):
+        return []
+    return [bank for bank in data.ids if any(days_after_exit(data, bank))]
+
+
+def are_sisters(data: NetworkData, one: str, other: str) -> bool:
+    """Says whether two banks of one institution are separate banks, by their LEIs or else by their BICs' first four."""
+    leis = _lei_of(data, one), _lei_of(data, other)
+    if all(leis):
+        return leis[0] != leis[1]
+    # A head office's foreign branch may have any BIC.
+    if any(id_key(data.entity(below).parent or "") == id_key(above) for below, above in permutations((one, other))):
+        return False
+    return is_bic(one) and is_bic(other) and one[:4] != other[:4]
+
+
+def _lei_of(data: NetworkData, bank: str) -> str | None:
+    return data.entity(bank).lei or data.entity(office_of(bank)).lei
+
+
+def days_after_exit(data: NetworkData, bank: str) -> Iterator[tuple[date, date]]:
     """Yields each run of days after an exit. A later review that keeps the bank ends it."""
+    reviews = sorted([*reviews_of(data, bank), *_exits_of_its_entity(data, bank)], key=lambda one: one.day)
     for at, review in enumerate(reviews):
         if review.exit_on and review.exit_on < date.max:
             resumed = next((later.day - timedelta(1) for later in reviews[at:] if later.exit_on is None), date.max)

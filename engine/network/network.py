@@ -30,7 +30,7 @@ from .analysis.volume import payments_by_bank, payments_on
 from .bank import Bank, bank_of, label_of
 from .completeness import Completeness
 from .data import CountryListing, NetworkData, RolesFrom
-from .declared import declarations_of
+from .declared import are_sisters, declarations_of, exited_banks
 from .graph_tool_graph import as_graph_tool
 from .institutions import banks_by_institution, head_offices_of
 from .read_only import ReadOnly
@@ -232,6 +232,15 @@ class Network(ReadOnly):
     def counterparty_of(self, bank: str) -> str:
         """Returns the head office that a branch counts with as a counterparty, or else the bank itself."""
         return self._data.ids[int(self._data.counterparty_of[self._directory.vertex(bank)])]
+
+    @cached_property
+    def exited(self) -> tuple[str, ...]:
+        """Gives the banks that have an `after_exit`."""
+        return tuple(exited_banks(self._data))
+
+    def are_sisters(self, one: str, other: str) -> bool:
+        """Says whether two banks of one institution are separate banks, by their LEIs or their BICs."""
+        return are_sisters(self._data, one, other)
 
     def declaration(self, bank: str, day: date | None = None) -> Declaration:
         """Returns the answers by which the bank's payments of a day are judged. The default day is `as_of`."""

@@ -131,11 +131,9 @@ def load(connection: Connection, table: str, **columns: tuple[str, Sequence[Any]
 
     They travel as JSON, which is far quicker than DuckDB's binding of lists, and needs neither pandas nor Arrow.
     """
-    selected = []
-    for name, (kind, values) in columns.items():
-        text = literal(json.dumps(values, default=str))
-        selected.append(f"""unnest(from_json({text}, '["{kind}"]')) AS "{name}" """)
-    connection.execute(f"{_creating(table)} AS SELECT {', '.join(selected)}")
+    selected = [f"""unnest(from_json(?, '["{kind}"]')) AS "{name}" """ for name, (kind, _) in columns.items()]
+    texts = [json.dumps(values, default=str) for _, values in columns.values()]
+    connection.execute(f"{_creating(table)} AS SELECT {', '.join(selected)}", texts)
 
 
 def load_rows(connection: Connection, table: str, rows: Sequence[Sequence[Any]], /, **types: str) -> None:

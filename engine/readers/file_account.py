@@ -38,6 +38,8 @@ class FileAccount:
     """The names under which its sheets were read."""
     words_left_out: set[str] = field(default_factory=set)
     """The BICs on the routes of rows that the user left out."""
+    words_off_route: set[str] = field(default_factory=set)
+    """The words like a BIC that some row or message has, and its own route lacks."""
     names_in_text: set[str] = field(default_factory=set)
     """The keys of the runs of words in its instructions, and in what was not read."""
     doubts: Counter[str] = field(default_factory=Counter)

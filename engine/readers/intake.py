@@ -1,6 +1,7 @@
 """Where a reader puts what it reads. The shipped readers have no other way in."""
 
 import math
+import re
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date as Date
@@ -17,7 +18,7 @@ from cbaudit.engine.sanctions.lists import Holding, ListEntry, SanctionsList, me
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.amounts import currency_code, kept_amount
 from cbaudit.engine.values.bank_id import bank_in_cell, clean_id, id_key
-from cbaudit.engine.values.bic import is_bic
+from cbaudit.engine.values.bic import BIC_IN_TEXT, is_bic
 from cbaudit.engine.values.cells import is_no_id
 from cbaudit.engine.values.entity import Entity
 from cbaudit.engine.values.lei import leis_in_text
@@ -217,6 +218,10 @@ class Intake:
         It is searched for listed banks' names, and only hashes are kept.
         """
         self._account.search(text)
+
+    def add_free_text(self, text: str, banks: Iterable[str]) -> None:
+        """Adds a payment's text, in which a listed BIC is a finding unless it is among the payment's `banks`."""
+        self._account.words_off_route |= set(re.findall(BIC_IN_TEXT, text)) - {bank[:8] for bank in banks}
 
     def add_sanctioned(self, bank: str) -> None:
         """Adds the id or BIC of a listed bank."""

@@ -157,8 +157,9 @@ class DiligenceCounts:
     requests_overdue: Sequence[str]
     differing: Sequence[str]
     differed_earlier: Sequence[str]
-    not_compared: int
-    """The banks that have declared nothing which their payments could show."""
+    not_compared: Sequence[str]
+    """The banks with an answer that their payments could not be held to."""
+    undeclared: int
 
 
 @dataclass(frozen=True)

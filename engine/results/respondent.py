@@ -13,6 +13,8 @@ LEVELS: tuple[Level, ...] = ("low", "medium", "high")
 Agreement: TypeAlias = Literal["agrees", "differs", "differed earlier", "not declared", "not assessed"]
 ReviewEnd: TypeAlias = Literal["retain", "restrict", "exit"]
 
+NOTHING = "Nothing"
+"""What a bank has declared on a topic on which it has not answered."""
 _IN_BRIEF = {
     "country": ("it is in a risky country", "we cannot judge its country"),
     "owners": ("its owners are a risk", "we do not know its owners"),

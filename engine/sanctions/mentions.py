@@ -26,7 +26,7 @@ class FileMentions:
     banks: Collection[str]
     """Those on its routes, in any period, as they are written."""
     skipped: Collection[str] = ()
-    """The BICs that may be in a row which was skipped. No other row explains those."""
+    """The BICs that may be in a row which was skipped, or whose own route lacks them. No other row explains those."""
 
 
 def listed_bics(lists: Iterable[SanctionsList], entities: Iterable[Entity]) -> set[str]:

@@ -139,3 +139,7 @@ def bics_in_text(text: str) -> list[str]:
 def _if_country_exists(found: re.Match[str]) -> list[str]:
     bic = "".join(filter(None, found.groups()))
     return [bic] if is_country_code(bic_country(bic)) else []
+
+
+BIC_IN_TEXT = r"\b([A-Z]{6}[A-Z0-9]{2})(?:[A-Z0-9]{3})?\b"
+"""A word in capitals that is shaped like a BIC. The group has its first eight characters."""

@@ -91,10 +91,7 @@ class CounterpartyReview(Rule):
 
     def check_early(self, network: Network, options: checks.Options) -> Outcome | None:
         """Finds the payments after an exit, since those have to be stopped."""
-        if not (network.own and network.payments):
-            return None
-        neighbours = {bank for own in network.own for bank in (*network.sends_to(own), *network.receives_from(own))}
-        if not any(network.bank(bank).after_exit for bank in neighbours):
+        if not (network.own and network.payments and network.exited):
             return None
         tests = Checks(network, options, self.configured_severity or self.severity)
         findings = [

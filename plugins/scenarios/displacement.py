@@ -51,7 +51,7 @@ class _Event:
     """The first day on which its flow should have stopped."""
     words: str
     exited_until: date | None = None
-    """Of an exit that people decided, its last day. It may come back behind a respondent at any time until then."""
+    """Of an exit that people decided, its last day. Until then, any payment behind a respondent counts."""
 
     @property
     def way(self) -> str:
@@ -90,7 +90,7 @@ class Displacement(MonthlyRule):
         first = network.tracks.first_day or date.max
         start = TestedMonth(network, network.tracks.tested[0]).start
         for event in _events(network):
-            if event.day <= first and (start - event.day).days < options.days:
+            if event.day <= first and not event.exited_until and (start - event.day).days < options.days:
                 return f"no payments were read from before {event.bank} {event.words}"
         return ""
 
@@ -100,8 +100,8 @@ class Displacement(MonthlyRule):
             if max(event.day, month.start) <= until:
                 yield from _taken_over(network, month, event, until, options)
                 yield from _reappeared(network, month, event, until)
-            if event.exited_until and until < month.end:
-                yield from _behind_a_respondent(network, month, event, until + timedelta(1), event.exited_until)
+            if event.exited_until and event.day <= month.end:
+                yield from _behind_a_respondent(network, month, event, event.exited_until)
 
 
 def _events(network: Network) -> list[_Event]:
@@ -111,21 +111,23 @@ def _events(network: Network) -> list[_Event]:
         if match.status == "confirmed" and match.listed_on:
             listed_on[match.bank] = min(match.listed_on, listed_on.get(match.bank, date.max))
     events = [_Event(bank, day, f"was listed on {day}") for bank, day in sorted(listed_on.items())]
-    events += [event for track in network.tracks for event in _endings(network, track)]
+    for bank in network.history.exited:
+        for first, last in network.history.bank(bank).after_exit:
+            events.append(_Event(bank, first, f"had its exit on {first - timedelta(1)}", last))
+    exits = {(event.bank, event.day) for event in events if event.exited_until}
+    closings = filter(None, map(_closing, network.tracks))
+    events += [event for event in closings if (event.bank, event.day) not in exits]
     of_heads = {(event.bank, event.day) for event in events if event.way == "offices"}
     return [event for event in events if event.way == "offices" or (office_of(event.bank), event.day) not in of_heads]
 
 
-def _endings(network: Network, track: Track) -> Iterator[_Event]:
-    """Yields each exit of a counterparty, and the closing of its accounts if that was on another day."""
-    last_paid = max((month.last for month in track.months.values() if month.last), default=None)
-    exits = network.history.bank(track.bank).after_exit
-    for first, last in exits:
-        yield _Event(track.bank, first, f"had its exit on {first - timedelta(1)}", last)
-    if track.closed == date.min and last_paid:
-        yield _Event(track.bank, last_paid + timedelta(1), f"has lost its account, which it last used on {last_paid}")
-    elif track.closed and track.closed > date.min and all(first - timedelta(1) != track.closed for first, _ in exits):
-        yield _Event(track.bank, track.closed + timedelta(1), f"lost its account on {track.closed}")
+def _closing(track: Track) -> _Event | None:
+    """Returns the end of a counterparty's accounts. Where the register has no day, that is its last payment's."""
+    if track.closed and track.closed > date.min:
+        return _Event(track.bank, track.closed + timedelta(1), f"lost its account on {track.closed}")
+    if track.closed and (last := max((month.last for month in track.months.values() if month.last), default=None)):
+        return _Event(track.bank, last + timedelta(1), f"has lost its account, which it last used on {last}")
+    return None
 
 
 def _known(network: Network, office: str) -> str:
@@ -236,19 +238,19 @@ def _reappeared(network: Network, month: TestedMonth, event: _Event, until: date
     known = set(map(office_of, [*former, event.bank]))
     before = "directly" if len(known) == 1 else f"through {listed(sorted(former), most=3)}"
     newcomers = [path for path in carriers if former and office_of(path.counterparty) not in known]
+    if event.exited_until:
+        newcomers = [path for path in newcomers if network.tracks[path.counterparty].is_correspondent]
     words = f"{event.words}, and until then dealt with you {before}"
     yield from _alerts_on(network, month, event.bank, words, newcomers, (date.min, until))
 
 
-def _behind_a_respondent(
-    network: Network, month: TestedMonth, event: _Event, first: date, last: date
-) -> Iterator[Alert]:
-    """Finds an exited bank behind a respondent, long after. Your correspondents bring any bank's payments."""
+def _behind_a_respondent(network: Network, month: TestedMonth, event: _Event, last: date) -> Iterator[Alert]:
+    """Finds an exited bank behind any respondent. Your correspondents bring any bank's payments."""
     others = [
         path for path in _carriers(network, month, event) if office_of(path.counterparty) != office_of(event.bank)
     ]
     paths = [path for path in others if not network.tracks[path.counterparty].is_correspondent]
-    yield from _alerts_on(network, month, event.bank, event.words, paths, (first, last))
+    yield from _alerts_on(network, month, event.bank, event.words, paths, (event.day, last))
 
 
 def _alerts_on(

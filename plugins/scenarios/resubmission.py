@@ -21,10 +21,11 @@ from cbaudit.engine import (
 )
 
 # A return's row may give its route either way round, or only the part of its payment's route that it came back by.
+# `has_returns` spares two passes over the history where there is none.
 _STOPPED = """
     WITH back AS MATERIALIZED (
         SELECT payment_id, date, amount, currency, route, offices, file, line FROM dealings
-        WHERE is_return AND is_first AND date BETWEEN $since AND $end)
+        WHERE $has_returns AND is_return AND is_first AND date BETWEEN $since AND $end)
     SELECT date, amount, currency, route, offices, file, line, 'rejected' AS how FROM attempt_history
     WHERE status = 'rejected' AND date BETWEEN $since AND $end
     UNION ALL
@@ -34,7 +35,8 @@ _STOPPED = """
     SELECT DISTINCT back.date, back.amount, back.currency, sent.route, sent.offices, back.file, back.line, 'returned'
     FROM back JOIN (
         SELECT payment_id, date, route, offices FROM dealings
-        WHERE payment_id IN (SELECT payment_id FROM back) AND date BETWEEN $since - 45 AND $end AND NOT is_return
+        WHERE $has_returns AND payment_id IN (SELECT payment_id FROM back) AND NOT is_return
+          AND date BETWEEN $since - 45 AND $end
     ) AS sent USING (payment_id)
     WHERE sent.date BETWEEN back.date - 45 AND back.date
       AND len(sent.offices) > len(back.offices) AND list_has_all(sent.offices, back.offices)"""
@@ -94,13 +96,14 @@ class Resubmission(MonthlyRule):
     def lacks(self, network: Network, options: Options) -> str:
         if not network.query("FROM payments WHERE amount > 0 LIMIT 1"):
             return "no payment has an amount"
-        if not (network.history.attempts or network.query("FROM paths WHERE is_return LIMIT 1")):
-            return "the payments show no rejection or return at all, so the export may lack their status"
+        if not (network.history.attempts or _has_returns(network)):
+            return "no payment at all was stopped or returned, so the export may lack their status"
         return ""
 
     def alerts(self, network: Network, month: TestedMonth, options: Options) -> Iterator[Alert]:
         by_stop: dict[tuple[str, int], list[Any]] = {}
-        for row in month.query(_PAIRS, since=month.start - timedelta(options.days), **dict(options)):
+        since = month.start - timedelta(options.days)
+        for row in month.query(_PAIRS, since=since, has_returns=_has_returns(network), **dict(options)):
             by_stop.setdefault((row.first_file, row.first_line), []).append(row)
         suspects: dict[tuple[str, int], tuple[list[Any], list[str]]] = {}
         for rows in by_stop.values():
@@ -127,6 +130,10 @@ class Resubmission(MonthlyRule):
         history = network.history
         banks = [(history if bank in history else history.attempts or history).bank(bank) for bank in sorted(gone)]
         return [bank.id for bank in banks if bank.sanctioned or embargoed & {*bank.countries, *bank.parent_countries}]
+
+
+def _has_returns(network: Network) -> bool:
+    return bool(network.query("FROM paths WHERE is_return LIMIT 1"))
 
 
 def _gap(row: Any) -> float:
@@ -156,7 +163,9 @@ def _chances(network: Network, month: TestedMonth, rows: list[Any], options: Res
         }
         for at, row in enumerate(rows)
     ]
-    alike = {row.number: row for row in month.query(_ALIKE, asked=asked, since=date.min)}
+    alike = {
+        row.number: row for row in month.query(_ALIKE, asked=asked, since=date.min, has_returns=_has_returns(network))
+    }
     days = (month.end - (network.tracks.first_day or month.start)).days + 1
     chances = []
     for at, row in enumerate(rows):

@@ -194,8 +194,16 @@ def test_a_return_of_one_hop_stands_for_its_payments_whole_route(audit):
     assert proof(found["resubmission", None]) == ["S"]
 
 
-@pytest.mark.parametrize(("lei", "is_found"), [("5493001KJTIIGC8Y1R12", True), ("", False)])
-def test_a_sister_bank_with_its_own_lei_contradicts_a_denial(audit, lei, is_found):
-    entities = f"id,parent,lei\nALPHXC22,Group,529900T8BM49AURSDO55\nNESTXE22,Group,{lei}"
+@pytest.mark.parametrize(
+    ("row", "is_found"),
+    [
+        ("Group,", True),
+        ("ALPHXC22,", False),
+        ("ALPHXC22,5493001KJTIIGC8Y1R12", True),
+        ("Group,529900T8BM49AURSDO55", False),
+    ],
+)
+def test_a_sister_bank_contradicts_a_denial_and_a_branch_does_not(audit, row, is_found):
+    entities = f"id,parent,lei\nALPHXC22,Group,529900T8BM49AURSDO55\nNESTXE22,{row}"
     done, found = audit(NESTED, declarations=DENIAL, entities=entities)
     assert (("nested-relationships", None) in found, table_of(done, "ALPHXC22")[0] == "differs") == (is_found, is_found)

@@ -11,7 +11,7 @@ import numpy as np
 from cbaudit.engine.graph.digraph import Flags, Ints, ints, offsets, spans, where
 from cbaudit.engine.network.bank import Bank, bank_of, label_of
 from cbaudit.engine.network.data import NetworkData
-from cbaudit.engine.network.declared import declarations_of, institutions_named
+from cbaudit.engine.network.declared import are_sisters, declarations_of, institutions_named
 from cbaudit.engine.payments.database import arrays
 from cbaudit.engine.payments.view import PaymentView
 from cbaudit.engine.results.counterparty import Month
@@ -195,7 +195,7 @@ class _Seen:
         """Gives the institutions behind each counterparty, as `nested-relationships` counts them.
 
         Those are before it on its way in. For those of `both_ways`, they are also after it on its way out.
-        For those of `denying`, a bank of its own group counts, if their LEIs differ.
+        For those of `denying`, a sister bank counts too.
         """
         routes, data = self._routes, self._data
         names, institution = np.unique(np.array(data.institutions, object), return_inverse=True)
@@ -210,8 +210,9 @@ class _Seen:
         others = routes.steps[spans(starts, ends)]
         behind = institution[others]
         banks = np.repeat(data.counterparty_of[routes.steps[steps]], ends - starts)
-        lei = np.array([(entity and entity.lei) or "" for entity in data.described], object)
-        is_sister = denying[banks] & (lei[others] != lei[banks]) & (lei[others] != "") & (lei[banks] != "")
+        is_sister = denying[banks] & (behind == institution[banks])
+        for at in where(is_sister).tolist():
+            is_sister[at] = are_sisters(data, data.ids[others[at]], data.ids[banks[at]])
         is_other = ((behind != institution[banks]) | is_sister) & ~np.isin(behind, institution[self._own])
         found = (banks[is_other], np.repeat(route, ends - starts)[is_other], behind[is_other])
         return self._by_route(*found, lambda key: (names[key], label_of(data, names[key])))

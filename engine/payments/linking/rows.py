@@ -1,7 +1,7 @@
 """Which of a few rows that share an id are legs of one payment, with each other and with messages."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise
 
 from cbaudit.engine.payments.leg import LegRoute
 from cbaudit.engine.values.route import Route
@@ -98,15 +98,18 @@ def chained(routes: Sequence[LegRoute]) -> Route | None:
 
 
 def overlapped(routes: Sequence[LegRoute]) -> Route | None:
-    """Returns the whole route of two rows, if one goes on from a hop that both name, as a leg out may from a leg in."""
+    """Returns the whole route of two rows that share a hop and fit in one order, as a leg in and a leg out may.
+
+    Each must have a bank of its own, or one could be the other's correction.
+    """
     if len(routes) != 2 or any(route.is_return for route in routes):
         return None
-    for earlier, later in permutations(route.banks for route in routes):
-        for shared in range(2, min(len(earlier), len(later))):
-            whole = earlier + later[shared:]
-            if earlier[-shared:] == later[:shared] and len(set(whole)) == len(whole):
-                return whole
-    return None
+    one, other = (route.banks for route in routes)
+    has_own_banks = set(one) - set(other) and set(other) - set(one)
+    if one[0] == other[0] or not has_own_banks or set(pairwise(one)).isdisjoint(pairwise(other)):
+        return None
+    whole = joined(routes)
+    return whole.banks if whole.settled and set(whole.banks) == {*one, *other} else None
 
 
 def touch(routes: Sequence[Route], by_uetr: bool) -> bool:

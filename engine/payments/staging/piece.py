@@ -101,6 +101,11 @@ class PieceWriter:
         rows = f"staged WHERE NOT is_wanted AND may_be_wanted = {for_a_blank}"
         return str(single(self.connection, f"SELECT coalesce(string_agg(DISTINCT route, ' '), '') FROM {rows}"))
 
+    def words_off_route(self) -> list[str]:
+        """Returns the words of the last table's `searched` columns that the route of their row lacks."""
+        query = "SELECT DISTINCT unnest(string_split(off_route, ' ')) FROM rows"
+        return [word for (word,) in self.connection.execute(query).fetchall()]
+
     def add_words(self, file: str, hashes: set[int]) -> None:
         if hashes:
             self._words.setdefault(file, set()).update(hashes)

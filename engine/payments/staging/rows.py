@@ -10,6 +10,7 @@ from datetime import date
 
 from cbaudit.engine.payments.database import Connection, literal, single
 from cbaudit.engine.payments.leg import UETR_PATTERN
+from cbaudit.engine.values.bic import BIC_IN_TEXT
 from cbaudit.engine.values.dates import EARLIEST, EPOCH, LATEST, stated_readings
 
 from .table import Cells, Conventions, IrregularError, PaymentColumns, RouteColumns
@@ -77,6 +78,8 @@ def _staged(cells: Cells, columns: PaymentColumns, stated: Conventions, salt: in
     for name in ("sender", "receiver") if customers else ():
         if getattr(columns, name) is not None:
             selected[name] = f"hash({_trimmed(cells.text(getattr(columns, name)))})"
+    if columns.searched:
+        selected["off_route"] = _off_route(cells, columns)
     if columns.keep:
         pairs = ", ".join(f"{literal(name)}: {_trimmed(cells.text(at))}" for name, at in columns.keep.items())
         selected["attributes"] = f"MAP {{{pairs}}}"
@@ -92,6 +95,14 @@ def _staged(cells: Cells, columns: PaymentColumns, stated: Conventions, salt: in
                      {_amount(cells, columns.amount, stated.decimal_mark)} AS amount,
                      {_direction(cells, columns)} AS direction
               FROM {cells.relation})"""
+
+
+def _off_route(cells: Cells, columns: PaymentColumns) -> str:
+    """Returns SQL for the words of a row's other cells that are shaped like a BIC, and that its route lacks."""
+    text = f"concat_ws(' ', {', '.join(map(cells.text, columns.searched))})"
+    is_off = f"NOT contains(upper({_route(cells, columns)}), word)"
+    words = f"list_filter(regexp_extract_all({text}, '{BIC_IN_TEXT}', 1), lambda word: {is_off})"
+    return f"nullif(array_to_string({words}, ' '), '')"
 
 
 def _is_uetr(text: str) -> str:

@@ -50,6 +50,8 @@ class PaymentColumns:
     """The user's own words, by their keys."""
     where: Mapping[int, Sequence[str]] = field(default_factory=dict)
     keep: Mapping[str, int] = field(default_factory=dict)
+    searched: tuple[int, ...] = ()
+    """The other columns of text, in which a listed BIC counts though another row has it on its route."""
 
     @property
     def bank_columns(self) -> list[int]:

@@ -12,8 +12,8 @@ from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.sanctions.names.in_text import keys_in
 from cbaudit.engine.values.country import is_country_code
 
-IN_BAD_ROW = "bad row: "
-"""A word of a row that was skipped is kept a second time, behind this."""
+OFF_ROUTE = "bad row: "
+"""A word is kept a second time, behind this, where its own row was skipped or lacks it on its route."""
 _CHUNK = 2**20
 _LONGEST_ROW = 2000
 

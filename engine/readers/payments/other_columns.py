@@ -46,6 +46,8 @@ def check_other_columns(
     unused = [
         at for at, name in enumerate(table.header) if at not in columns.used | set(names.values()) and name.strip()
     ]
+    for name in _names_off_route(connection, table, cells, columns, names):
+        account.search(name)
     # A column called `sender` may hold the sending bank, and not a customer.
     guessed = [getattr(columns, role) for role in ("sender", "receiver") if not getattr(layout, role)]
     customers = [column for column in guessed if column is not None]
@@ -69,6 +71,12 @@ def check_other_columns(
         _warn_of_banks_off_route(connection, table, cells, columns, account)
     if unused:
         account.note(f"columns not used: {', '.join(clean_text(table.header[column]) for column in unused)}.")
+
+
+def searched_columns(table: InputTable, columns: PaymentColumns) -> tuple[int, ...]:
+    """Returns the columns that may hold free text. One that is named for banks may give a step's BIC."""
+    taken = columns.used - set(columns.keep.values())
+    return tuple(at for at, name in enumerate(table.header) if at not in taken and not is_named_for_banks(name))
 
 
 def _warn_of_direction(
@@ -136,9 +144,10 @@ def _name_columns(table: InputTable, columns: PaymentColumns) -> dict[int, int]:
     """Returns, for each bank's column, the one that gives its name, such as sender_bank_name."""
     keys = {column_key(name): at for at, name in enumerate(table.header) if at not in columns.used}
     steps = (step for route in columns.routes for step in route.steps if step.country is None)
-    wanted = {step.bank: _stem(table.header[step.bank]) + "name" for step in steps if step.bank is not None}
+    stems = {step.bank: _stem(table.header[step.bank]) for step in steps if step.bank is not None}
+    wanted = [(bank, f"{one}name") for bank, stem in stems.items() for one in (stem.removesuffix("inst"), stem)]
     # Beside `sender_bic`, a `sender_name` may well be the customer's.
-    return {bank: keys[key] for bank, key in wanted.items() if key in keys and is_named_for_banks(key)}
+    return {bank: keys[key] for bank, key in wanted if key in keys and is_named_for_banks(key)}
 
 
 def _describes_a_step(table: InputTable, columns: PaymentColumns, column: int) -> bool:
@@ -154,6 +163,20 @@ def _distinct_pairs(connection: Connection, cells: Cells, names: Mapping[int, in
     pairs = ", ".join(f"[{cells.text(bank)}, {cells.text(name)}]" for bank, name in names.items())
     query = f"SELECT DISTINCT pair[1], pair[2] FROM (SELECT unnest([{pairs}]) AS pair FROM {cells.relation})"
     return sorted(pair for pair in connection.execute(query).fetchall() if all(pair))
+
+
+def _names_off_route(
+    connection: Connection, table: InputTable, cells: Cells, columns: PaymentColumns, names: Mapping[int, int]
+) -> list[str]:
+    """Returns the names of banks that stand beside a blank step, or beside none."""
+    unused = {at: name for at, name in enumerate(table.header) if at not in columns.used}
+    named = [at for at, name in unused.items() if is_named_for_banks(name) and column_key(name).endswith("name")]
+    steps = {name: bank for bank, name in names.items()}
+    texts = [f"if({cells.text(steps.get(at))} IS NULL, {cells.text(at)}, NULL)" for at in named]
+    if not texts:
+        return []
+    query = f"SELECT DISTINCT unnest([{', '.join(texts)}]) FROM {cells.relation}"
+    return [text for (text,) in connection.execute(query).fetchall() if text]
 
 
 def _rows_with_rare_values(

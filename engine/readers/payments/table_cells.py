@@ -22,7 +22,7 @@ from cbaudit.engine.values.wording import listed, quoted
 from .columns import find_columns
 from .made_columns import SIGN, made_names, with_constants, with_made_columns
 from .mentions import bic_words_in
-from .other_columns import check_other_columns
+from .other_columns import check_other_columns, searched_columns
 
 
 def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, writer: PieceWriter) -> None:
@@ -35,6 +35,7 @@ def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, w
     sample = [[*row, *more] for _, row in islice(table.rows(lambda *_: None), SAMPLE_ROWS)]
     typed = {at for at, name in enumerate(table.header) if column_key(name) in account.typed_columns}
     columns = find_columns(whole, layout, sample, account.warn)
+    columns = replace(columns, searched=searched_columns(table, columns))
     if columns.date is None and sample:
         account.no_dates = (
             table.header_line,
@@ -46,6 +47,8 @@ def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, w
         sieve = _Sieve(table, whole, columns, origin)
         writer.add_table(origin, cells, columns, sieve.is_payment)
         sieve.refuse_lone_banks(writer)
+        if columns.searched:
+            account.words_off_route.update(writer.words_off_route())
         if columns.where:
             # A row with a blank cell may be the user's own, so its banks stay among the file's mentions.
             others = bic_words_in([writer.routes_left_out(for_a_blank=False).encode()])

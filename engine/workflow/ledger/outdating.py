@@ -15,13 +15,19 @@ from cbaudit.engine.payments.leg import ID_DAYS, UETR_DAYS
 from .fetching import Living, is_within
 
 _COLUMNS = f"{ROW}, currency, is_uetr, status, banks"
+_PURGED = "SELECT count(*) FROM old_rows WHERE date < (SELECT min(date) FROM new_rows)"
+# The old rows with a bank that no new row has.
+_ALONE = """
+    SELECT place FROM (SELECT place, unnest(banks) AS bank FROM old_rows)
+    WHERE bank NOT IN (SELECT unnest(banks) FROM new_rows)"""
 
 # A row from before the source's first day may have been purged. Its id may then come back as another payment, an
 # onward leg, a return, a reversal or a refused duplicate, and none of those is a new version of it.
-# Nor is a row that has only its number in common with it, wherever it stood.
+# Nor is a row of another day and amount, after a plain purge, under a counter, or if a bank would be lost.
 _IS_ANOTHER_LEG = f"""coalesce(
-    new.banks <> old.banks AND new.amount <> old.amount AND abs(new.date - old.date) > {ID_DAYS}
-        AND regexp_full_match(payment_id, '[0-9]+')
+    NOT is_uetr AND new.amount <> old.amount AND abs(new.date - old.date) > {ID_DAYS}
+        AND (old.date < (SELECT min(date) FROM new_rows) AND ({_PURGED}) > 10
+             OR new.banks <> old.banks AND (regexp_full_match(payment_id, '[0-9]+') OR old.place IN (FROM alone)))
     OR (old.has_left OR old.date < (SELECT min(date) FROM new_rows))
     AND (new.banks <> old.banks AND new.amount <> old.amount
          OR new.banks[1] = old.banks[-1] OR sign(new.amount) <> sign(old.amount)
@@ -39,7 +45,8 @@ _ENDS_A_HOLD = f"""coalesce(
 # A row gives way to one with its id and day, or with its id on a day on which the ledger had none.
 # Where the source uses its ids again, or may number its rows from 1 after a purge, the amount must agree too.
 _WITH_ID = f"""
-    WITH newer AS (
+    WITH alone AS ({_ALONE}),
+         newer AS (
              SELECT DISTINCT payment_id, date, amount, currency, banks, status, NOT EXISTS (
                  FROM old_rows AS old
                  WHERE old.payment_id = new.payment_id AND old.date IS NOT DISTINCT FROM new.date) AS has_moved
@@ -75,9 +82,7 @@ _WITHOUT_ID = f"""
                            <= least(count_if(is_old) OVER alike, count_if(NOT is_old) OVER alike) AS has_twin,
                     bool_or(NOT is_old) OVER (PARTITION BY date) AS has_its_day
              FROM both_sides WINDOW alike AS (PARTITION BY date, amount, currency)),
-         alone AS (
-             SELECT place FROM (SELECT place, unnest(banks) AS bank FROM paired WHERE is_old AND NOT has_twin)
-             WHERE bank NOT IN (SELECT unnest(banks) FROM new_rows)),
+         alone AS ({_ALONE}),
          corrected AS MATERIALIZED (
              SELECT place FROM paired AS old WHERE is_old AND NOT (has_twin OR has_left)
              AND place NOT IN (FROM alone) AND (

@@ -24,7 +24,7 @@ from cbaudit.engine.readers.files.source import Source
 from cbaudit.engine.readers.files.unpacking import sources_in
 from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.readers.payments.cutting import Cut, source_of
-from cbaudit.engine.readers.payments.mentions import IN_BAD_ROW, bic_words, words_on
+from cbaudit.engine.readers.payments.mentions import OFF_ROUTE, bic_words, words_on
 from cbaudit.engine.readers.reader import Reader
 from cbaudit.engine.values.dates import doubt_of_days
 from cbaudit.engine.values.digests import sha256
@@ -100,9 +100,10 @@ def read_arrivals(
             read_source(source, account, arrival.layout, collection, readers)
             if task.settings.wants_words:
                 words = (bic_words(source) - account.words_left_out) | account.names_in_text
+                words |= {OFF_ROUTE + word for word in account.words_off_route & words}
                 if bad := {row.line for row in account.log.rejected}:
                     on_them, names = words_on(source, bad) if account.is_table else (set(words), set())
-                    words |= {IN_BAD_ROW + word for word in on_them} | names
+                    words |= {OFF_ROUTE + word for word in on_them} | names
                 collection.writer.add_words(name, set(word_hashes(words, task.settings.key)))
     collection.join_files()
     return inputs

@@ -11,12 +11,13 @@ from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Audited, Called, Line, Policy, says_the_same
 from cbaudit.engine.journal.settling import Outlook, settling
 from cbaudit.engine.payments.ledger import audited as ledger_note
+from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.payments.shelf import Shelf
 from cbaudit.engine.payments.survey import Survey
 from cbaudit.engine.plugin_api.registry import Registry
 from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.tool import tool_name
-from cbaudit.engine.values.wording import listed
+from cbaudit.engine.values.wording import counted, listed
 from cbaudit.engine.workflow.editions.copies import editions_of, keep_copies
 from cbaudit.engine.workflow.editions.remembering import Remembered, reference_line
 from cbaudit.engine.workflow.networks.loader import Loader
@@ -227,7 +228,7 @@ class CatchingUp:
                 *graver_after_pruning(history, self._loader.screener, self._outlook.kept_from, retired),
             ],
             has_crashed="crashed" in statuses,
-            notes=list(_notes_on(plan)),
+            notes=[*_notes_on(plan), *_totals_not_compared(self._collection.totals, shelf)],
         )
 
 
@@ -239,6 +240,16 @@ def _notes_on(plan: Plan) -> Iterator[str]:
         yield f"The payments after --to were only screened for sanctions: {listed(plan.left_out, most=4)}."
     if plan.is_looking_back:
         yield "This call's --as-of or --to leaves out payments that were audited before. What they raised stays open."
+
+
+def _totals_not_compared(totals: Sequence[ControlTotal], shelf: Shelf) -> Iterator[str]:
+    first = max(shelf.days[0].replace(day=1), shelf.ledger.index.kept_from) if shelf.days else date.min
+    if early := [total for total in totals if total.start < first]:
+        latest = max(early, key=lambda total: total.end)
+        yield (
+            f"Not compared, since the ledger begins on {first}: {counted(len(early), 'control total')}, "
+            f"such as line {latest.line} of {latest.file}."
+        )
 
 
 def _findings_of(history: History, audits: Iterable[Audited]) -> set[str]:

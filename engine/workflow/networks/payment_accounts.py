@@ -11,7 +11,7 @@ from cbaudit.engine.payments.leg import UETR_DAYS
 from cbaudit.engine.payments.linking.report import linking_notes, linking_warnings
 from cbaudit.engine.payments.shelf import Shelf
 from cbaudit.engine.readers.file_account import ReadingLog
-from cbaudit.engine.readers.payments.mentions import IN_BAD_ROW
+from cbaudit.engine.readers.payments.mentions import OFF_ROUTE
 from cbaudit.engine.sanctions.mentions import FileMentions
 from cbaudit.engine.sanctions.names.in_text import HAS_NAMES
 from cbaudit.engine.values.bic import office_of
@@ -106,10 +106,10 @@ def mentions_in(
     named = {file: {by_key[key] for key in keys} for file, keys in shelf.files_with(by_key).items()}
     files = {file for file, of_file in words.items() if of_file & bics} | named.keys()
     reports = [report for report in shelf.reports if report.name in files and picked(report)]
-    skipped = shelf.files_with({IN_BAD_ROW + bic for bic in bics}) if any(one.rejected for one in reports) else {}
+    skipped = shelf.files_with({OFF_ROUTE + bic for bic in bics}) if reports else {}
     mentions = []
     for report in reports:
-        unread = {word.removeprefix(IN_BAD_ROW) for word in skipped.get(report.name, ())}
+        unread = {word.removeprefix(OFF_ROUTE) for word in skipped.get(report.name, ())}
         if needs_dates and report.undated:
             unread |= {office_of(bank).upper() for bank in shelf.banks_in(report, only_undated=True)}
         on_routes = shelf.banks_in(report)

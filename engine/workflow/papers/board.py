@@ -6,7 +6,7 @@ from cbaudit.engine.acceptance.growth import values_summed
 from cbaudit.engine.journal.policy_changes import policy_changes
 from cbaudit.engine.journal.respondents import Records
 from cbaudit.engine.results.paper import AuditedPeriod, BoardPaper, DiligenceCounts, Sum, Unassessed
-from cbaudit.engine.results.respondent import Respondent
+from cbaudit.engine.results.respondent import NOTHING, Comparison, Respondent
 from cbaudit.engine.values.period import Period
 
 from .actions import actions_of
@@ -64,8 +64,13 @@ def _diligence(window: Window, respondents: Sequence[Respondent]) -> DiligenceCo
         requests_overdue=[one.name for one in respondents for request in one.requests if request.is_overdue(day)],
         differing=[one.name for one in respondents if one.differs],
         differed_earlier=[one.name for one in respondents if "differed earlier" in one.verdicts and not one.differs],
-        not_compared=sum(one.verdicts <= {"not declared", "not assessed"} for one in respondents),
+        not_compared=[one.name for one in respondents if any(row.verdict == "not assessed" for row in _answers(one))],
+        undeclared=sum(not _answers(one) for one in respondents),
     )
+
+
+def _answers(respondent: Respondent) -> list[Comparison]:
+    return [row for row in respondent.diligence.comparisons if row.declared != NOTHING]
 
 
 def _audited_periods(window: Window) -> list[AuditedPeriod]:

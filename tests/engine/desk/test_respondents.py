@@ -97,12 +97,16 @@ def test_a_payment_after_an_exit_is_open_on_the_day_it_is_read(home, decide):
     assert (early["severity"], ("counterparty-review", "Stop") in open_findings(home)) == ("high", False)
 
 
-def test_an_exit_reaches_an_office_with_the_same_lei(home, decide):
-    home.write("banks.csv", f"id,lei\n{BANK},529900T8BM49AURSDO55\nALPHXF22,529900T8BM49AURSDO55")
+@pytest.mark.parametrize("tie", ["529900T8BM49AURSDO55,", f",{BANK}"])
+def test_an_exit_reaches_the_banks_other_offices_also_behind_an_old_carrier(home, decide, tie):
+    home.write("banks.csv", f"id,lei,parent\n{BANK},529900T8BM49AURSDO55,\nALPHXF22,{tie}")
+    home.change_ruleset("rules: [", "rules: [{use: displacement}, ")
+    home.send(*(f"{day},2025-{day},ALPHXF22>BETAXD22>{OWN},5,USD" for day in ("01-05", "02-05")))
     decide("periodic review", outcome="exit", exit_on="2025-01-31")
     home.send(f"E,2025-02-03,ALPHXF22>{OWN},5,USD")
     home.monitor(2)
     assert [one["banks"] for one in home.listed() if one["action"].startswith("Stop")] == [["ALPHXF22"]]
+    assert [one["payments"] for one in home.listed() if one["rule"] == "displacement"] == [1]
 
 
 @pytest.mark.parametrize("month", [2, 8])

@@ -39,3 +39,8 @@ def test_a_reused_id_or_a_return_is_no_leg(write, second, warned):
 def test_rows_that_overlap_are_one_payment_if_they_have_one_sum(write, amount, routes):
     _, found = payments(write, ["u,2025-01-01,Z>A>O,100", f"u,2025-01-01,A>O>B,{amount}"])
     assert [route for route, _, _ in found] == routes
+
+
+def test_a_leg_out_that_adds_a_step_and_drops_the_first_bank_joins_its_leg_in(write):
+    _, found = payments(write, ["u,2025-01-01,Z>A>O>B,100", "u,2025-01-01,A>O>C>B,100"])
+    assert [route for route, _, _ in found] == ["Z>A>O>C>B"]

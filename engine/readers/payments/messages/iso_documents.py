@@ -146,6 +146,8 @@ class IsoDocuments:
             if {*map(head_office, self._parties)} - {*map(head_office, message.banks)}:
                 self._at_odds_with_header += 1
             self._add(message._replace(batch=self._batch), piece.line)
+            if "Ustrd>" in piece.text or "InstrInf>" in piece.text:
+                self._intake.add_free_text(piece.text, message.banks)
         elif not self.in_other_type or ("IntrBkSttlmAmt" in piece.text and self._other_kind() in _UNKNOWN_OR_PAYMENT):
             raise DefectError("a transaction stands outside any message of a known type. Export it again")
 

@@ -178,8 +178,11 @@ class _MessageFile:
     def _take_envelope(self, envelope: Envelope, line: int) -> None:
         self._formats.add("SWIFT MT")
         if envelope.kind in READ_TYPES:
+            banks: set[str] = set()
             for message in self._blocks.messages(envelope.kind, envelope.block, envelope.leg, envelope.uetr):
                 self._add(message, line)
+                banks.update(message.banks)
+            self._intake.add_free_text(envelope.block, banks)
         elif envelope.kind in MT_NOTICES and not self._is_in_nak and (notice := mt_notice(envelope)):
             self._add(notice, line)
         else:

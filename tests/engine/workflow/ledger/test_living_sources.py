@@ -214,7 +214,7 @@ def test_a_purged_payment_stays_settled_when_its_duplicate_is_rejected(tmp_path)
     assert call(source, tmp_path / "ledger")[1] == [("P", "2025-01-10", "A>B", "10")]
 
 
-@pytest.mark.parametrize("name", ["7", ""])
+@pytest.mark.parametrize("name", ["7", "X", ""])
 def test_a_row_that_is_purged_out_of_turn_stays(tmp_path, name):
     source = Database(tmp_path)
     rows = [("", "2025-01-02", "A>B", "1"), ("", "2025-01-09", "A>B", "2"), (name, "2025-01-09", "A>G", "5")]
@@ -236,3 +236,13 @@ def test_a_hold_that_ends_in_place_leaves_one_payment_and_loses_no_bank(tmp_path
     addition, payments = call(source, tmp_path / "ledger")
     assert (payments, any(addition.left.values())) == ([("P", "2025-01-10", route, "10")], False)
     assert len(load(ledger=tmp_path / "ledger").query("FROM attempts")) == attempts
+
+
+def test_a_purged_month_stays_though_the_next_has_its_ids_and_routes(tmp_path):
+    source = Database(tmp_path)
+    for month in (1, 2):
+        source.delete("true")
+        for day in range(1, 15):
+            source.add((f"R{day}", f"2025-0{month}-{day:02}", "A>B", str(month)))
+        payments = call(source, tmp_path / "ledger")[1]
+    assert len(payments) == 28

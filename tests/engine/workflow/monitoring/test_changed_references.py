@@ -144,3 +144,9 @@ def test_a_review_of_a_payment_with_no_rate_does_not_cover_another_amount(cli):
     assert desk.monitor(1).code == 0
     desk.write("in/1.csv", (desk.folder / "in/1.csv").read_text().replace(",5,EUR", ",5000000,EUR"))
     assert desk.monitor(1, "--replace").code == 1
+
+
+def test_a_control_total_that_cannot_be_compared_is_named(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    desk.add_input("totals", "totals.csv", "from,to,count\n2024-12-30,2025-01-05,900")
+    assert "such as line 2 of totals.csv" in " ".join(desk.month(1).out.split())
