@@ -1,10 +1,12 @@
 """The completeness rule."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import groupby
 from typing import Any, ClassVar
 
-from cbaudit.engine import Completeness, Facts, Finding, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
+from cbaudit.engine import Completeness, Finding, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
 
 _KINDS = {
     "gap": "Days with no payment",
@@ -80,20 +82,28 @@ def _gaps(found: Completeness) -> Iterator[Finding]:
         message = f"There is no payment on the {days:,} business days from {first} to {last}."
         action = f"Find the payments from {first} to {last}"
         yield _finding("gap", [str(first)], message, action, days, first=first, last=last, business_days=days)
-    for feed, (first, last, days) in found.feed_gaps:
-        message = f"Payments came, but none of {feed} on the {days:,} business days from {first} to {last}."
-        action = f"Find the payments of {feed} from {first} to {last}"
-        yield _finding(
-            "gap", [str(first), feed], message, action, days, first=first, last=last, business_days=days, feed=feed
-        )
+    # A feed has one finding over all periods, so that a waiver can accept its end.
+    for feed, some in groupby(found.feed_gaps, key=lambda one: one.feed):
+        gaps = [one.gap for one in some]
+        first, last, days = gaps[0].first, gaps[-1].last, sum(gap.business_days for gap in gaps)
+        message = f"Payments came, but none of {feed} on {days:,} business days from {first} to {last}."
+        action = f"Find the payments of {feed} from {first} to {last}, or waive this if they have ended"
+        evidence = {"first": first, "last": last, "business_days": days, "feed": feed}
+        yield replace(_finding("gap", [feed], message, action, days, **evidence), magnitude=None)
 
 
 def _differences(found: Completeness) -> Iterator[Finding]:
     differing = {}  # By subject, since two files may state one total.
-    for total in found.totals:
+    sizes: dict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
+    for total in (total for total in found.totals if not total.agrees):
         stated = total.stated
-        if not total.agrees:
-            differing[str(stated.start), str(stated.end), stated.currency] = total
+        subject = str(stated.start), str(stated.end), stated.currency
+        differing[subject] = total
+        for name in ("count", "amount"):
+            said, read = getattr(stated, name), getattr(total, name)
+            if said is not None and said != read:
+                way = f"{name} {'short' if read < said else 'over'}"
+                sizes[subject][way] = max(float(abs(said - read)), sizes[subject].get(way, 0))
     for subject, total in differing.items():
         stated = total.stated
         what = f"{stated.currency or 'all currencies'} from {stated.start} to {stated.end}"
@@ -108,7 +118,8 @@ def _differences(found: Completeness) -> Iterator[Finding]:
                 evidence |= {f"stated_{name}": float(said), f"read_{name}": float(read)}
                 size = max(size, float(abs(said - read)))
         message = f"By line {stated.line} of {stated.file}, for {what}, {' and '.join(sides)} in the {total.counting}."
-        yield _finding("totals", list(subject), message, f"Explain the difference for {what}", size, **evidence)
+        finding = _finding("totals", list(subject), message, f"Explain the difference for {what}", size, **evidence)
+        yield replace(finding, sizes=sizes[subject])
 
 
 def _conflicts(found: Completeness) -> Iterator[Finding]:
@@ -141,7 +152,7 @@ def _unvalued(network: Network) -> Iterator[Finding]:
         message = f"There is no rate for {counted(payments, 'payment')} in {currency}{days}, so no total has them."
         action = f"Add rates for {currency}"
         finding = _finding("unvalued", [currency], message, action, payments, currency=currency, count=payments)
-        yield replace(finding, facts=Facts(amounts={currency: float(amount)}))
+        yield replace(finding, sizes={"amount": float(amount)})
 
 
 def _summary(found: Completeness, findings: int, is_dated: bool) -> str:

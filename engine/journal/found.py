@@ -74,7 +74,8 @@ class Part(Record):
     is_partial: bool = False
     """Its rule lacked an input, and found it all the same."""
     shown: str = ""
-    """Of a period's part, a hash of its amounts. With no magnitude it is that of its evidence, for want of a size."""
+    """Of a period's part with no magnitude, a hash of its evidence. That is all the size that it has."""
+    sizes: Mapping[str, float] = {}
     stands: bool = False
     """It has payments, and rests on how things stand too, as with an open account."""
 
@@ -100,6 +101,8 @@ class Part(Record):
 
     def is_within(self, other: "Part") -> bool:
         """Says whether it is no worse than another part of its finding."""
+        if other.sizes and any(size > other.sizes.get(name, 0) for name, size in self.sizes.items()):
+            return False
         limits = Facts(banks=other.facts.banks, aggravations=other.facts.aggravations)
         return not any(beyond(self, other.severity, other.magnitude, limits))
 

@@ -55,6 +55,8 @@ def propose_periodic_review(
     common = _proposing(history, actor, upto, respondent.bank)
     if outcome == "exit" and exit_on is None:
         raise RefusedError("Give the last day on which it may have a payment.")
+    if outcome == "restrict" and respondent.exit_on:
+        raise RefusedError("Its exit is decided, and a restriction would end that. Add a note, or first retain it.")
     if history.called and history.called.number > upto:
         raise OvertakenError("A new audit has come since you opened this page. Look at the dossier again first.")
     rating = respondent.diligence.rating
@@ -64,6 +66,7 @@ def propose_periodic_review(
         day=actor.day,
         outcome=outcome,
         note=filled(note, "what you found, and why you propose this"),
+        ends_exit=outcome == "retain" and respondent.exit_on is not None,
         by=actor.person.name,
         rating=rating.rating,
         score=rating.score,

@@ -169,12 +169,14 @@ def approve(history: History, actor: Actor, number: int) -> Decided | Withdrawn:
     if proposal.declaration:
         return Decided(**signature, declaration=proposal.declaration, reason=proposal.reason)
     if proposal.periodic_review:
+        _refuse_later_review(history, proposal)
         periodic_review = proposal.periodic_review.model_copy(update={"approver": name, "day": actor.day})
         return Decided(**signature, periodic_review=periodic_review)
     if proposal.override:
         return Decided(**signature, override=proposal.override.model_copy(update={"approver": name}))
     if proposal.waiver:
         _check_last_day(history, proposal.waiver, actor.day)
+        _refuse_graver(history, proposal)
         return Decided(**signature, waiver=proposal.waiver.model_copy(update={"approver": name}))
     assert proposal.match
     _refuse_later_word(history, proposal.match, proposal.upto)
@@ -182,6 +184,21 @@ def approve(history: History, actor: Actor, number: int) -> Decided | Withdrawn:
     if shown and not shown.issuperset(proposal.match.seen):
         raise OvertakenError("The list's entry has changed since its author looked. Return it for a new look.")
     return Decided(**signature, match=replace(proposal.match, who=f"{proposal.match.who}, approved by {name}"))
+
+
+def _refuse_later_review(history: History, proposal: Proposed) -> None:
+    later = (line for line in history.on_banks if line.periodic_review and line.number > proposal.upto)
+    if any(id_key(line.bank) == id_key(proposal.bank) for line in later):
+        raise OvertakenError("Another review of this bank has been approved since. Return this one.")
+
+
+def _refuse_graver(history: History, proposal: Proposed) -> None:
+    """Raises OvertakenError if a waiver would accept a severity or a listing that its author has not seen."""
+    events = (line for finding in proposal.findings for line in history.events.get(finding, ()))
+    seen = [line.part for line in events if isinstance(line, Raised) and line.number <= proposal.upto]
+    for part in (line.part for line in raised_since(history, proposal)):
+        if not any(one.severity.rank >= part.severity.rank and not part.measures_beyond(one) for one in seen):
+            raise OvertakenError("The finding has become graver since its author looked. Return it for a new look.")
 
 
 def send_back(history: History, actor: Actor, number: int, note: str) -> Returned:

@@ -63,6 +63,8 @@ def raise_of(history: History, period: str, part: Part, is_again: bool = False) 
     size: list[object] = [period, part.life, part.magnitude, part.facts.banks, part.facts.aggravations]
     if part.shown:
         size.append(part.shown)
+    if part.sizes:
+        size.append(sorted(part.sizes.items()))
     if part.payments:
         size = [part.payments.rows, part.payments.identity, str(part.listed_on)]
         if is_again:

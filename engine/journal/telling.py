@@ -115,7 +115,8 @@ def _periodic_review_in_words(review: PeriodicReview) -> str:
     if review.exit_on:
         return f"to exit {review.bank}, with {long_day(review.exit_on)} as its last day"
     due = long_day(review.next_review or date.max)
-    return f"to {review.outcome} {review.bank}, which is rated {review.rating}, and to review it again by {due}"
+    act = "end the exit of" if review.ends_exit else review.outcome
+    return f"to {act} {review.bank}, which is rated {review.rating}, and to review it again by {due}"
 
 
 def day_of(line: Line) -> date:

@@ -38,13 +38,18 @@ def reviews_of(data: NetworkData, bank: str) -> list[PeriodicReview]:
 
 
 def _exits_of_its_entity(data: NetworkData, bank: str) -> list[PeriodicReview]:
-    """Returns the exits of other banks that reach it: those with its LEI, and its parent unless their LEIs differ."""
+    """Returns the exits of other banks that reach it: those with its LEI, and its parent unless their LEIs differ.
+
+    The exit of a branch reaches the offices with its first eight characters, but for those with their own account.
+    """
     lei = _lei_of(data, bank)
     parent = id_key(data.entity(bank).parent or data.entity(office_of(bank)).parent or "")
     exits = []
-    for key, reviews in data.on_file.reviews.items() if lei or parent else ():
+    for key, reviews in data.on_file.reviews.items():
         theirs = _lei_of(data, key)
         is_one = theirs == lei if lei and theirs else key == parent
+        if id_key(office_of(key.upper())) == id_key(office_of(bank)):
+            is_one = not any(bank in account[:2] and account.closed == date.max for account in data.register)
         if is_one and reviews[-1].exit_on and key not in _keys_of(bank):
             exits.append(reviews[-1])
     return exits

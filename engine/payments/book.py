@@ -109,6 +109,11 @@ class Book:
                     SELECT * REPLACE ({usual_id("payment_id")} AS payment_id,
                                       is_uetr OR {is_bare_uetr("payment_id")} AS is_uetr), payment_id AS written_id
                     FROM kept.stored JOIN kept.route_numbers USING (stored_route) WHERE {is_sharing}""")
+                linking.execute("""
+                    CREATE TABLE kept.rejections AS SELECT payment_id, day FROM sharing WHERE stated = 'rejected';
+                    CREATE TABLE kept.unsettled AS
+                    SELECT payment_id, written_id, day, route, amount, currency, stated, file, line FROM sharing
+                    WHERE NOT is_message AND stated IN ('rejected', 'cancelled', 'pending')""")
                 self.same_banks = link(linking, self._stored)
             connection.execute(f"""
                 CREATE VIEW kept.booked AS

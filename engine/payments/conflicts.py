@@ -68,6 +68,8 @@ def _find(book: Book) -> str:
 
     Two versions of one file also disagree where such rows share only their id, on days that both files have, or
     where a row has only been moved to another day.
+
+    A later file also disagrees where it has a stopped payment under way again. It may be a release, or an old export.
     """
     name = book.new_name("conflicts")
     with book.connection.cursor() as connection:
@@ -78,6 +80,9 @@ def _find(book: Book) -> str:
         connection.execute(f"""
             CREATE TABLE {name} AS
             WITH booked AS (FROM kept.booked JOIN files USING (file)),
+                 unsettled AS (
+                     SELECT *, count(DISTINCT stated) OVER (PARTITION BY payment_id, day, route, report) AS states
+                     FROM kept.unsettled JOIN files USING (file)),
                  doubted AS (
                      SELECT payment_id FROM kept.booked GROUP BY payment_id, day, form
                      HAVING min(file) < max(file) AND count(DISTINCT (abs(amount), currency)) > 1
@@ -100,7 +105,13 @@ def _find(book: Book) -> str:
                    turn < later_turn AS is_ordered
             FROM pairs
             WHERE (turn, report) < (later_turn, later) AND NOT later_adds
-              AND NOT list_contains(holders, later) AND NOT list_contains(theirs, report)""")
+              AND NOT list_contains(holders, later) AND NOT list_contains(theirs, report)
+            UNION
+            SELECT old.report, new.report, old.input, old.file, old.line, payment_id, old.written_id, day, amount, true
+            FROM unsettled AS old JOIN unsettled AS new USING (payment_id, day, route, amount)
+            WHERE old.stated <> 'pending' AND new.stated = 'pending' AND old.turn < new.turn AND NOT new.adds
+              AND old.states = 1 AND new.states = 1
+              AND payment_id NOT IN (SELECT payment_id FROM kept.booked WHERE payment_id NOTNULL)""")
     return name
 
 

@@ -15,8 +15,8 @@ from .ledger.part import FileReport
 
 _LEAST_DAYS = 15
 """A feed with fewer earlier days has no rhythm to break."""
-_LONGEST_SILENCE = timedelta(31)
-"""A feed that ended longer before a period was an earlier period's gap."""
+_LONGEST_SILENCE = timedelta(365)
+"""A feed that has been silent for longer is taken to have ended."""
 _HANDOVER = timedelta(7)
 _MONTHS = "|".join(name.lower() for name in (*month_name, *month_abbr) if name)
 _VARYING = re.compile(rf"(mt\d{{3}})|(?<![a-z])({_MONTHS})(?![a-z])|[0-9a-f]{{8}}-[0-9a-f-]{{27}}| \(\d+\)|\d+")

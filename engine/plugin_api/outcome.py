@@ -58,6 +58,8 @@ class Finding:
     """
     stands: bool = False
     """It would be a finding without its `payments` too. So a decision on those does not close it for good."""
+    sizes: Mapping[str, float] = field(default_factory=dict)
+    """Figures beside `magnitude`, by name. A review of a finding with no payments covers no greater or further one."""
 
 
 @dataclass(frozen=True)

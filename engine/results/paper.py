@@ -188,6 +188,8 @@ class BoardPaper:
     unassessed: Sequence[Unassessed]
     shortfalls: Sequence[str]
     verdicts: Sequence[NetworkVerdict]
+    unaudited_decisions: int
+    """The declarations and exits that were approved after the last audit."""
     policy_changes: int
     unsigned_changes: int
 

@@ -95,6 +95,7 @@ class PeriodicReview(Record):
     score: int
     next_review: date | None = Field(None, description="Null after an exit.")
     exit_on: date | None = Field(None, description="After an exit, the last day for a payment.")
+    ends_exit: bool = Field(False, description="It takes back a bank whose exit had been decided.")
     dossier: str = Field("", description="The journal's file with the dossier as its authors saw it.")
 
 

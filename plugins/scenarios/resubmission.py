@@ -20,26 +20,41 @@ from cbaudit.engine import (
     money,
 )
 
-# A return's row may give its route either way round, or only the part of its payment's route that it came back by.
-# `has_returns` spares two passes over the history where there is none.
-_STOPPED = """
+_IS_ITS_PAYMENT = "sent.date BETWEEN back.date - 45 AND back.date AND list_has_all(sent.offices, back.offices)"
+# A payment was stopped if it is a rejected attempt, or if a rejection or a return names it, on whatever day and from
+# however far on. A return's row may give its route either way round, or only the part that the money came back by.
+# A return with another id stands for the only payment of its amount on that part.
+# The two flags spare passes over the history where there is nothing to find.
+_STOPPED = f"""
     WITH back AS MATERIALIZED (
         SELECT payment_id, date, amount, currency, route, offices, file, line FROM dealings
-        WHERE $has_returns AND is_return AND is_first AND date BETWEEN $since AND $end)
-    SELECT date, amount, currency, route, offices, file, line, 'rejected' AS how FROM attempt_history
-    WHERE status = 'rejected' AND date BETWEEN $since AND $end
-    UNION ALL
+        WHERE $has_returns AND is_return AND is_first AND date BETWEEN $since AND $end),
+    sent AS NOT MATERIALIZED (
+        SELECT payment_id, date, amount, currency, route, offices, file, line FROM dealings
+        WHERE NOT is_return AND is_first AND date BETWEEN $since - 45 AND $end),
+    returned AS (
+        SELECT back, sent FROM back JOIN sent USING (payment_id) WHERE $has_returns AND {_IS_ITS_PAYMENT}
+        UNION ALL
+        SELECT back, any_value(sent) FROM back JOIN sent USING (amount, currency)
+        WHERE $has_returns AND {_IS_ITS_PAYMENT} GROUP BY back HAVING count(*) = 1),
+    refused AS (
+        SELECT payment_id, date, amount, currency, route, offices, file, line, 'rejected' AS how FROM attempt_history
+        WHERE status = 'rejected' AND date BETWEEN $since - 45 AND $end
+        UNION ALL
+        SELECT *, 'rejected after it had left' FROM sent
+        WHERE $has_rejections AND payment_id IN (SELECT payment_id FROM rejections)
+          AND payment_id NOT IN (SELECT payment_id FROM attempt_history WHERE payment_id NOTNULL))
+    SELECT * EXCLUDE (payment_id) FROM refused WHERE date >= $since
+    UNION
+    SELECT rejections.date, amount, currency, route, offices, file, line, how
+    FROM refused JOIN rejections USING (payment_id)
+    WHERE rejections.date BETWEEN greatest(refused.date, $since) AND refused.date + 45
+    UNION
     SELECT date, amount, currency, unnest([route, list_reverse(route)]), unnest([offices, list_reverse(offices)]),
            file, line, 'returned' FROM back
-    UNION ALL
-    SELECT DISTINCT back.date, back.amount, back.currency, sent.route, sent.offices, back.file, back.line, 'returned'
-    FROM back JOIN (
-        SELECT payment_id, date, route, offices FROM dealings
-        WHERE $has_returns AND payment_id IN (SELECT payment_id FROM back) AND NOT is_return
-          AND date BETWEEN $since - 45 AND $end
-    ) AS sent USING (payment_id)
-    WHERE sent.date BETWEEN back.date - 45 AND back.date
-      AND len(sent.offices) > len(back.offices) AND list_has_all(sent.offices, back.offices)"""
+    UNION
+    SELECT back.date, sent.amount, sent.currency, sent.route, sent.offices, back.file, back.line, 'returned'
+    FROM returned WHERE len(sent.offices) > len(back.offices) OR back.amount < sent.amount * (1 - $tolerance)"""
 _PAIRS = f"""
     SELECT counterparty, later.file, later.line, payment_id, inward, later.date, later.amount, later.currency,
            later.route, later.offices, later.offices != stopped.offices AS is_rerouted, stopped.route AS first_route,
@@ -51,7 +66,7 @@ _PAIRS = f"""
     WHERE later.date BETWEEN $since AND $end AND later.date BETWEEN stopped.date AND stopped.date + $days
       AND abs(later.amount - stopped.amount) <= $tolerance * stopped.amount AND NOT is_return
     ORDER BY stopped.date, first_file, first_line,
-             abs(later.amount - stopped.amount), later.date, later.file, later.line"""
+             abs(later.amount - stopped.amount), later.date, later.file, later.line, stopped.route"""
 # Each earlier stop of that amount accounts for a payment, so that resubmissions cannot excuse each other.
 _ALIKE = f"""
     WITH asked AS (SELECT unnest($asked, max_depth := 2)),
@@ -96,14 +111,14 @@ class Resubmission(MonthlyRule):
     def lacks(self, network: Network, options: Options) -> str:
         if not network.query("FROM payments WHERE amount > 0 LIMIT 1"):
             return "no payment has an amount"
-        if not (network.history.attempts or _has_returns(network)):
+        if not (network.history.attempts or any(_flags(network).values())):
             return "no payment at all was stopped or returned, so the export may lack their status"
         return ""
 
     def alerts(self, network: Network, month: TestedMonth, options: Options) -> Iterator[Alert]:
         by_stop: dict[tuple[str, int], list[Any]] = {}
         since = month.start - timedelta(options.days)
-        for row in month.query(_PAIRS, since=since, has_returns=_has_returns(network), **dict(options)):
+        for row in month.query(_PAIRS, since=since, **_flags(network), **dict(options)):
             by_stop.setdefault((row.first_file, row.first_line), []).append(row)
         suspects: dict[tuple[str, int], tuple[list[Any], list[str]]] = {}
         for rows in by_stop.values():
@@ -111,7 +126,7 @@ class Resubmission(MonthlyRule):
             if not rerouted or rerouted[0].date < month.start:
                 continue
             place = rerouted[0].file, rerouted[0].line
-            best = [row for row in rerouted if (row.file, row.line) == place]
+            best = [row for row in rerouted if (row.file, row.line) == place and _stop(row) == _stop(rerouted[0])]
             avoided = self._avoided(network, set(best[0].first_route) - set(best[0].route))
             # A repaired payment is at least as near in amount as any other.
             is_repaired = any(_gap(row) <= _gap(best[0]) and _is_resent(row) for row in rows)
@@ -132,8 +147,15 @@ class Resubmission(MonthlyRule):
         return [bank.id for bank in banks if bank.sanctioned or embargoed & {*bank.countries, *bank.parent_countries}]
 
 
-def _has_returns(network: Network) -> bool:
-    return bool(network.query("FROM paths WHERE is_return LIMIT 1"))
+def _flags(network: Network) -> dict[str, bool]:
+    return {
+        "has_returns": bool(network.query("FROM paths WHERE is_return LIMIT 1")),
+        "has_rejections": bool(network.query("FROM rejections LIMIT 1")),
+    }
+
+
+def _stop(row: Any) -> tuple[object, ...]:
+    return row.first_date, row.first_amount, row.first_route
 
 
 def _gap(row: Any) -> float:
@@ -143,7 +165,7 @@ def _gap(row: Any) -> float:
 def _is_resent(row: Any) -> bool:
     """Says whether a stopped payment was sent again by the same route.
 
-    On the day of a return, a payment on its route is the one that came back.
+    On the day of a return or a late rejection, a payment on its route is the one that was stopped.
     """
     return bool(not row.is_rerouted and (row.how == "rejected" or row.date > row.first_date))
 
@@ -164,7 +186,8 @@ def _chances(network: Network, month: TestedMonth, rows: list[Any], options: Res
         for at, row in enumerate(rows)
     ]
     alike = {
-        row.number: row for row in month.query(_ALIKE, asked=asked, since=date.min, has_returns=_has_returns(network))
+        row.number: row
+        for row in month.query(_ALIKE, asked=asked, since=date.min, tolerance=options.tolerance, **_flags(network))
     }
     days = (month.end - (network.tracks.first_day or month.start)).days + 1
     chances = []

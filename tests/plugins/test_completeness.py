@@ -143,3 +143,8 @@ def test_an_own_bank_whose_payments_stop_is_a_gap(write, run):
 def test_a_gap_of_every_feed_is_one_finding(write, run):
     files = monthly("a", [1, 2]) | monthly("b", [1, 2]) | {f"{name}-3": ("HARBXA22", DAYS[-5:]) for name in "ab"}
     assert feeds(write, run, files) == [(None, "2025-03-03")]
+
+
+def test_a_feed_that_stays_away_is_a_gap_in_each_month(write, run):
+    files = monthly("mt103", [1, 2, 3]) | monthly("mt202", [1])
+    assert feeds(write, run, files) == [("the files in/mt202-#.csv", "2025-03-03")]

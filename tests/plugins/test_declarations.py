@@ -207,3 +207,33 @@ def test_a_sister_bank_contradicts_a_denial_and_a_branch_does_not(audit, row, is
     entities = f"id,parent,lei\nALPHXC22,Group,529900T8BM49AURSDO55\nNESTXE22,{row}"
     done, found = audit(NESTED, declarations=DENIAL, entities=entities)
     assert (("nested-relationships", None) in found, table_of(done, "ALPHXC22")[0] == "differs") == (is_found, is_found)
+
+
+_PACS = '<Document xmlns="urn:iso:std:iso:20022:tech:xsd:{}">{}</Document>'
+_UETR = "0b8e6f3c-52a1-4c7d-9e40-7d1f2a6b9c35"
+
+
+def _rejection(day, author):
+    agents = f"<InstgAgt><FinInstnId><BICFI>{author}</BICFI></FinInstnId></InstgAgt>"
+    status = f"<TxInfAndSts><OrgnlUETR>{_UETR}</OrgnlUETR><TxSts>RJCT</TxSts>{agents}</TxInfAndSts>"
+    header = f"<GrpHdr><MsgId>S</MsgId><CreDtTm>{day}T10:00:00Z</CreDtTm></GrpHdr>"
+    return _PACS.format("pacs.002.001.10", f"<FIToFIPmtStsRpt>{header}{status}</FIToFIPmtStsRpt>")
+
+
+@pytest.mark.parametrize(
+    "stop",
+    [
+        f"{HEADER}\n{_UETR},2025-01-24,BETAXB22>{OWN},5400,USD,returned",
+        f"{HEADER}\nOTHER,2025-01-24,BETAXB22>{OWN},5555,USD,returned",
+        _rejection("2025-01-24", "ZETAXE22"),
+    ],
+)
+def test_a_stop_counts_from_its_own_day_and_from_however_far_on(audit, stop):
+    Path("stop.txt").write_text(stop)
+    rows = [
+        f"{_UETR},2025-01-03,ALPHXC22>{OWN}>BETAXB22>ZETAXE22,5555,USD,settled",
+        f"S,2025-01-25,ALPHXC22>{OWN}>DELTXB22>ZETAXE22,5555,USD,",
+    ]
+    Path("more.csv").write_text("\n".join([HEADER, *rows]))
+    _, found = audit([], "--payments", "more.csv", "--payments", "stop.txt")
+    assert proof(found["resubmission", None]) == ["S"]

@@ -17,7 +17,7 @@ from cbaudit.engine.values.wording import listed, quoted
 
 PAYMENT_VIEWS = ("payments", "attempts", "history", "legs", "attempt_history", "dealings")
 HISTORY_VIEWS = ("history", "dealings", "paths")
-VIEWS = (*PAYMENT_VIEWS, "paths", "banks", "relationships", "country_risk")
+VIEWS = (*PAYMENT_VIEWS, "paths", "rejections", "banks", "relationships", "country_risk")
 _COLUMN_NAMES = ("date", "amount", "currency", "base_amount", "name", "country", "risk", "revenue")
 """Those that may be blank. A query that picks columns by pattern or position counts as naming them all."""
 _TABLE_FUNCTIONS = frozenset({"range", "generate_series", "unnest", "json_each"})

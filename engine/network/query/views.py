@@ -1,6 +1,7 @@
 """The views that a query sees. Each is made when a query first names it."""
 
 from collections.abc import Callable, Sequence, Set
+from datetime import date
 
 import numpy as np
 
@@ -66,6 +67,7 @@ class Views:
             "legs": self._legs,
             "dealings": self._dealings,
             "paths": self._paths,
+            "rejections": self._rejections,
             "country_risk": self._country_risk,
             "relationships": self._relationships,
         }
@@ -126,6 +128,15 @@ class Views:
         else:
             more = {"route": "VARCHAR[]", "offices": "VARCHAR[]", "is_return": "BOOLEAN", "first_date": "DATE"}
             load_rows(self._connection, "paths", [], **PATH_COLUMNS, **more)
+
+    def _rejections(self) -> None:
+        network = self._data and (self._data if self._data.payments else self._data.attempts)
+        if not (network and network.payments and network.payments.book.has_linked):
+            load_rows(self._connection, "rejections", [], payment_id="VARCHAR", date="DATE")
+            return
+        self._connection.execute(f"""
+            CREATE TEMP TABLE rejections AS SELECT DISTINCT payment_id, day AS date FROM kept.rejections
+            WHERE day ISNULL OR day <= DATE '{network.provenance.period.end or date.max}'""")
 
     def _country_risk(self) -> None:
         columns = {"country": "VARCHAR", "list": "VARCHAR", "first_date": "DATE", "last_date": "DATE"}

@@ -179,6 +179,8 @@ class _Columns:
                 raise ValueError(f"{quoted(cell)} is no valid LEI, and would match no bank. Correct it")
         entries += map(entry_of_id, self._cells(cells, "id"))
         names = self._cells(cells, "name")
+        if not (entries or names or self._cells(cells, "id or name")):  # As under a name that was given once above.
+            names = [name for aliases in self._cells(cells, "aliases") for name in aliases_in(aliases)]
         if entries or names:
             names += self._cells(cells, "id or name")
         else:
@@ -194,6 +196,7 @@ class _Columns:
                 add_name(entry, name)
             for aliases in self._cells(cells, "aliases"):
                 entry.names += aliases_in(aliases)
+            entry.names += self._lines_of_names(cells)
             for at, cell in enumerate(cells):
                 add_any_identifiers(
                     entry,
@@ -204,6 +207,15 @@ class _Columns:
                 entry.codes += codes_in_text(f"{heading} {cell}")
             add_places(entry, self._cells(cells, "country"), self._cells(cells, "town"))
         return entries
+
+    def _lines_of_names(self, cells: list[str]) -> list[str]:
+        """Returns the lines of a cell in which each is a name. Any other cell has one name that wraps."""
+        names = []
+        for cell, role in zip(cells, self.roles, strict=False):
+            lines = list(filter(None, map(clean_text, cell.splitlines())))
+            if len(lines) > 1 and (role == "aliases" or (role == "name" and all(map(names_a_bank, lines)))):
+                names += [name for line in lines for name in aliases_in(line)]
+        return names
 
     def _cells(self, cells: list[str], *roles: str) -> list[str]:
         chosen = [clean_text(cell) for role, cell in zip(self.roles, cells, strict=True) if role in roles]

@@ -151,7 +151,7 @@ def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collec
         if words := source.loss(now.sources):
             # Where an input shrinks twice before anyone looks, it has to come back as it first was.
             losses.setdefault((source.key, source.name), Loss(source=source, words=words))
-    totals = [total for total in (*remembered.totals, *before.totals) if not _is_restated(total, now.totals)]
+    totals = _former_totals([*remembered.totals, *before.totals], before.totals, now.totals)
     update = {
         "lists": list(former_lists(remembered.lists, before.lists, now.lists, missed - timedelta(1))),
         "ties": list(former_ties([*remembered.ties, *before.ties], now.ties, missed - timedelta(1))),
@@ -171,9 +171,22 @@ def _former_accounts(earlier: Sequence[tuple[str, str]], now: Sequence[tuple[str
     return sorted({ends for ends in earlier if now and tuple(map(spelling_key, ends)) not in present})
 
 
+def _former_totals(
+    earlier: Sequence[ControlTotal], before: Sequence[ControlTotal], now: Sequence[ControlTotal]
+) -> list[ControlTotal]:
+    """Returns the totals that have left their files. One that stood beside them all along does not take their place."""
+    present = {replace(total, file="", line=0) for total in now}
+    known = {replace(total, file="", line=0) for total in before}
+    new = [total for total in now if replace(total, file="", line=0) not in known]
+    gone = [total for total in earlier if replace(total, file="", line=0) not in present]
+    files = {total.file for total in now}
+    return [one for one in gone if not _is_restated(one, now if one.file in files else new)]
+
+
 def _is_restated(total: ControlTotal, totals: Sequence[ControlTotal]) -> bool:
-    """Says whether today's totals take its place, since they have all its days or its file was edited."""
+    """Says whether these totals take its place, since they have all its days or its file was edited."""
     alike = [one for one in totals if one.currency in ("", total.currency) and one.start <= total.end]
+    alike = [one for one in alike if one.amount is not None or total.amount is None or one.file == total.file]
     alike = [one for one in alike if total.start <= one.end]
     uncovered = total.start
     for one in sorted(alike, key=lambda one: one.start):

@@ -126,7 +126,8 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
             "measures": _measures_of(listings),
             "known": sorted(known.of_banks(named) | known.of_countries({*named, *on_routes}, made.network)),
             "typed": {bank: known.as_typed(bank) for bank in sorted(named)} if life == "payments" else {},
-            "shown": _shown(finding) if life == "period" else "",
+            "shown": hash_of(finding.evidence)[:16] if life == "period" and finding.magnitude is None else "",
+            "sizes": dict(given.sizes),
             "stands": given.stands and part.payments is not None,
         }
         parts.append(part.model_copy(update=update))
@@ -162,12 +163,6 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         ends_early=early_end(data) is not None,
         summary=_summary(made, verdicts),
     )
-
-
-def _shown(finding: FindingResult) -> str:
-    """Returns a hash of what tells the size of a period's finding, beside its magnitude."""
-    figures = finding.evidence if finding.magnitude is None else finding.facts and finding.facts.amounts
-    return "" if figures is None else hash_of(figures)[:16]
 
 
 def _measures_of(listings: Sequence[Match]) -> dict[str, date]:

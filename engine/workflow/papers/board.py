@@ -48,9 +48,17 @@ def board_paper(window: Window) -> BoardPaper:
         unassessed=unassessed,
         shortfalls=history.called.unassessed,
         verdicts=list(verdicts_of(window)),
+        unaudited_decisions=_unaudited_decisions(window),
         policy_changes=sum(change.line.number > window.since for change in changes),
         unsigned_changes=sum(change.signed is None for change in changes),
     )
+
+
+def _unaudited_decisions(window: Window) -> int:
+    history = window.history
+    last = max((line.number for line in history.latest_audits()), default=0)
+    later = [line for line in history.on_banks if line.number > last]
+    return sum(bool(line.declaration or (line.periodic_review and line.periodic_review.exit_on)) for line in later)
 
 
 def _diligence(window: Window, respondents: Sequence[Respondent]) -> DiligenceCounts:

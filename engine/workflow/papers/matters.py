@@ -5,7 +5,7 @@ from datetime import timedelta
 from functools import reduce
 from itertools import pairwise
 
-from cbaudit.engine.journal.cases import queued, subject_of
+from cbaudit.engine.journal.cases import DATA, queued, subject_of
 from cbaudit.engine.journal.lines import Decided
 from cbaudit.engine.journal.lots import Lot
 from cbaudit.engine.journal.payments_file import counted_lots
@@ -79,7 +79,7 @@ def _matter(window: Window, finding: Tracked) -> Matter:
     reported = list(filter(is_reported, lots))
     return Matter(
         finding=queued(finding),
-        bank=subject.label.removesuffix(f" ({subject.bank})"),
+        bank="Our payment data" if subject == DATA else subject.label.removesuffix(f" ({subject.bank})"),
         what=_headline(window, finding),
         in_period=sum_of(in_period),
         in_all=sum_of(lot.rows for lot in lots),

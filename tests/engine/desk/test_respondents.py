@@ -3,6 +3,7 @@
 import csv
 import re
 from io import BytesIO
+from pathlib import Path
 
 import pytest
 
@@ -116,6 +117,30 @@ def test_a_bank_that_comes_back_behind_another_after_its_exit_is_displacement(ho
     home.send(f"E,2025-0{month}-03,{BANK}>BETAXD22>{OWN},5,USD")
     home.monitor(month)
     assert [one["severity"] for one in home.listed() if one["rule"] == "displacement"] == ["high"]
+
+
+def test_no_other_review_ends_an_exit_unawares(home, decide, analyst, approver, pending, cli):
+    analyst.do("periodic review", path=PAGE, bank=BANK, note="Checked.", outcome="retain")
+    stale = pending()
+    analyst.do("periodic review", path=PAGE, bank=BANK, note="Checked.", outcome="exit", exit_on="2025-01-31")
+    approver.do("approve", proposal=pending()[-1:])
+    assert "Another review" in approver.send("approve", proposal=stale).text
+    assert (
+        "Its exit is decided"
+        in analyst.send("periodic review", path=PAGE, bank=BANK, note="N", outcome="restrict").text
+    )
+    cli("report", "home", "--out", "paper.html")
+    assert "not yet checked the payments against 1 new" in Path("paper.html").read_text()
+
+
+def test_a_waiver_is_not_approved_over_a_listing_that_came_meanwhile(home, analyst, approver, pending):
+    [finding] = [one["id"] for one in home.listed() if one["severity"] == "critical"]
+    analyst.do(
+        "waive", finding=finding, note="Licence", expires="2025-06-01", max_payments="9", **{"max_amount:USD": "99"}
+    )
+    home.write("list.csv", "bic,measure\nVOIDXZ22,asset freeze")
+    home.monitor(1)
+    assert "has become graver" in approver.send("approve", proposal=pending()).text
 
 
 def test_an_override_holds_until_its_last_day(home, decide, analyst):

@@ -150,3 +150,41 @@ def test_a_control_total_that_cannot_be_compared_is_named(cli):
     desk = Desk(cli, "home", "[{use: completeness}]")
     desk.add_input("totals", "totals.csv", "from,to,count\n2024-12-30,2025-01-05,900")
     assert "such as line 2 of totals.csv" in " ".join(desk.month(1).out.split())
+
+
+@pytest.mark.parametrize(("then", "code"), [("10,200", 0), ("400,600", 1), ("10,50", 1)])
+def test_a_review_of_one_difference_from_a_total_covers_no_other(cli, then, code):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    header = "from,to,currency,count,amount\n2025-01-01,2025-01-31,USD,"
+    desk.add_input("totals", "totals.csv", f"{header}10,600")
+    desk.month(1)
+    desk.review(desk.listed()[0]["id"])
+    desk.write("totals.csv", header + then)
+    assert desk.monitor(1).code == code
+
+
+def test_a_total_that_was_there_all_along_does_not_stand_for_an_archived_one(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    desk.write("a.csv", "from,to,count\n2025-01-01,2025-01-31,900")
+    desk.write("b.csv", "from,to,count\n2025-01-01,2025-01-31,10")
+    desk.change_ruleset("inputs: {", "inputs: {totals: [a.csv, b.csv], ")
+    assert desk.month(1).code == 1
+    desk.change_ruleset("a.csv, ", "")
+    assert desk.monitor(1).code == 1
+
+
+def test_a_stopped_payment_that_is_under_way_again_is_a_conflict(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    header = "payment_id,date,route,amount,currency,status\n"
+    desk.write("in/a.csv", f"{header}{paid('A', '01-10')},blocked")
+    assert desk.month(1).code == 0
+    desk.write("in/b.csv", f"{header}{paid('A', '01-10')},ACSP")
+    assert [desk.monitor(1).code, desk.monitor(1, "--replace").code] == [1, 0]
+    assert "A" in cli("query", "SELECT payment_id FROM payments", "--home", "home").out.split()
+
+
+@pytest.mark.parametrize("rows", ['Zorb Bank,"Tollow Bank\nGrimvater Bank"', "Zorb Bank,Tollow Bank\n,Grimvater Bank"])
+def test_an_alias_on_a_line_or_a_row_of_its_own_is_screened(cli, rows):
+    desk = Desk(cli, "home")
+    desk.write("list.csv", f"name,aliases\n{rows}")
+    assert desk.month(1, paid("A", "01-10", "Grimvater Bank")).code == 1
