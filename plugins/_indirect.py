@@ -15,6 +15,15 @@ def one_lower(severity: Severity) -> Severity:
     return list(Severity)[max(severity.rank - 1, 0)]
 
 
+_RETURNED = """
+    SELECT bank, list(DISTINCT {'file': file, 'line': line, 'payment_id': payment_id}) FROM (
+        SELECT unnest(list_intersect(sent.route, $listed)) AS bank, back.*
+        FROM payments AS back JOIN history AS sent USING (payment_id, currency)
+        WHERE back.is_return AND NOT sent.is_return AND sent.date <= back.date AND back.amount <= sent.amount
+          AND list_has_any(back.route, $own) AND list_has_all(sent.route, back.route))
+    WHERE NOT list_contains(route, bank) GROUP BY bank ORDER BY bank"""
+
+
 def attempt_findings(
     attempts: Network | None,
     why: Mapping[str, str],
@@ -63,6 +72,28 @@ def later_leg_findings(
             action=f"Escalate the payments with {label}",
             kind="Payments that began before the period",
         )
+
+
+def returned_to(network: Network) -> dict[str, PaymentSet]:
+    """Returns, by listed bank, the returns of its earlier payments that do not name it themselves."""
+    if not (network.payments and network.payments.has_returns and network.has_history and network.history.screening):
+        return {}
+    listed_banks = sorted({match.bank for match in network.history.screening.matches()} - set(network.own))
+    found = network.query(_RETURNED, {"listed": listed_banks, "own": network.own}) if listed_banks else ()
+    return {bank: network.payments.select(rows=rows) for bank, rows in found}
+
+
+def return_finding(network: Network, bank: str, why: str, payments: PaymentSet) -> Finding:
+    label = network.history.label(bank)
+    return Finding(
+        f"{in_words(payments.totals, 'return')} sent back money that had come or gone by {label} ({why}).",
+        [bank],
+        {"observed": True, "payments": as_evidence(payments.totals)},
+        subject=["returned", bank],
+        payments=payments,
+        action=f"Escalate the return of payments with {label}",
+        kind="Returns",
+    )
 
 
 def shared_with(

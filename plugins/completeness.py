@@ -82,14 +82,14 @@ def _gaps(found: Completeness) -> Iterator[Finding]:
         message = f"There is no payment on the {days:,} business days from {first} to {last}."
         action = f"Find the payments from {first} to {last}"
         yield _finding("gap", [str(first)], message, action, days, first=first, last=last, business_days=days)
-    # A feed has one finding over all periods, so that a waiver can accept its end.
-    for feed, some in groupby(found.feed_gaps, key=lambda one: one.feed):
+    # One silence is one finding over all periods, so that a waiver can accept a feed's end.
+    for (feed, since), some in groupby(found.feed_gaps, key=lambda one: (one.feed, one.last_paid)):
         gaps = [one.gap for one in some]
         first, last, days = gaps[0].first, gaps[-1].last, sum(gap.business_days for gap in gaps)
         message = f"Payments came, but none of {feed} on {days:,} business days from {first} to {last}."
         action = f"Find the payments of {feed} from {first} to {last}, or waive this if they have ended"
         evidence = {"first": first, "last": last, "business_days": days, "feed": feed}
-        yield replace(_finding("gap", [feed], message, action, days, **evidence), magnitude=None)
+        yield replace(_finding("gap", [feed, str(since)], message, action, days, **evidence), magnitude=None)
 
 
 def _differences(found: Completeness) -> Iterator[Finding]:

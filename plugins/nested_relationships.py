@@ -322,7 +322,9 @@ def _denying(network: Network) -> dict[str, bool]:
     """Returns each respondent that has denied downstream banks, with whether it is your correspondent too."""
     accounts = network.accounts_on(date.min, until=network.as_of)
     holders = {holder for holder, keeper in accounts if keeper in network.own and holder in network}
-    keepers = {network.bank(keeper).institution for holder, keeper in accounts if holder in network.own}
+    first, last = (network.payments and network.payments.dates) or (network.as_of, network.as_of)
+    held = network.accounts_on(first, until=last)
+    keepers = {network.bank(keeper).institution for holder, keeper in held if holder in network.own}
     return {
         holder: network.bank(holder).institution in keepers
         for holder in sorted(holders - set(network.own))

@@ -13,7 +13,7 @@ from ._earlier import Reason, earlier_findings
 from ._exposure import EXPOSURE_METRICS, Exposure, SeparationOptions
 from ._exposure_words import banks_table, caveats_of, cut_tables, finding_of, institutions_among, verdict
 from ._headlines import with_headlines
-from ._indirect import attempt_findings, stray_findings
+from ._indirect import attempt_findings, return_finding, returned_to, stray_findings
 from ._list_doubts import doubts_of, list_ages, lists_not_given
 from ._listing import Listing, known_until, listing_of, standing_by_bank
 from ._listing_words import match_counts, why_listed, with_entries, with_listing, with_timing
@@ -85,6 +85,7 @@ class SanctionsSeparation(Rule):
                 if listings[bank].is_current
             ],
             "On earlier payments that no run had reported": self._earlier(network, options),
+            "On returns of their payments": self._returned(network, options),
             "On payments that were stopped": self._attempted(network, options),
             "On rows that name no bank of yours": [
                 self._judged(one, by_bank[one.banks[0]], network) for one in stray_findings(network, why, exposure)
@@ -156,6 +157,20 @@ class SanctionsSeparation(Rule):
         # A possible match is lowered for that, and not twice: whether a payment was stopped is sometimes a guess.
         raised = (replace(one, severity=None) if listings[one.banks[0]].is_possible else one for one in findings)
         return [self._judged(finding, by_bank[finding.banks[0]], network) for finding in raised]
+
+    def _returned(self, network: Network, options: Options) -> list[Finding]:
+        """Makes the findings for money that was sent back under a listing, by a return that names only its last hop."""
+        returns = returned_to(network)
+        screening = network.history.screening if returns else None
+        by_bank = standing_by_bank(_matches(screening, options)) if screening else {}
+        findings = []
+        for bank in sorted(returns.keys() & by_bank.keys()):
+            listing = listing_of(by_bank[bank], network)
+            under, _ = returns[bank].split([(listing.since, listing.until)])
+            if under.totals.count:
+                finding = return_finding(network, bank, why_listed(listing.matches), under)
+                findings.append(self._judged(finding, by_bank[bank], network))
+        return findings
 
     def _earlier(self, network: Network, options: Options) -> list[Finding]:
         earlier = network.earlier()

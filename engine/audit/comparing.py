@@ -43,7 +43,7 @@ def _downstream(conduct: Conduct, now: Declaration) -> Comparison:
     beyond = [one for one in conduct.nested if not now.serves(one.id)]
     verdict = _verdict(conduct, conduct.nested, beyond, lambda declared, one: declared.serves(one) is False)
     if now.nested is None and (beyond or now.downstream_banks is None):
-        verdict = "not declared"
+        verdict = "differed earlier" if verdict == "differs" else "not declared"
     seen = _in_words(conduct.nested, beyond, "None")
     if conduct.is_reciprocal and now.downstream_banks is False:
         seen += ". Its payments out were not assessed, since it is our correspondent too"

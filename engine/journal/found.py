@@ -76,6 +76,8 @@ class Part(Record):
     shown: str = ""
     """Of a period's part with no magnitude, a hash of its evidence. That is all the size that it has."""
     sizes: Mapping[str, float] = {}
+    has_account: bool = False
+    """An own bank holds an open account with its listed bank."""
     stands: bool = False
     """It has payments, and rests on how things stand too, as with an open account."""
 
@@ -93,6 +95,11 @@ class Part(Record):
     def is_unlisted(self) -> bool:
         """Says whether it stands for the findings beyond its rule's `max_findings`, which nobody has seen."""
         return self.finding == unlisted_id(self.rule)
+
+    @property
+    def is_possible(self) -> bool:
+        """Says whether it rests on a match that nobody has confirmed."""
+        return "possible_match" in (self.facts.rests_on or ())
 
     def measures_beyond(self, other: "Part") -> list[date]:
         """Returns the first day of each measure that the other part lacks. A watchlist's day makes no measure."""

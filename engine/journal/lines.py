@@ -335,6 +335,8 @@ class Accepted(Line):
     facts: Facts
     measures: Sequence[str] = ()
     """Those of `Part.measures`. With none, they set no limit."""
+    had_no_account: bool = False
+    was_possible: bool = False
 
 
 class Published(Line):

@@ -58,10 +58,12 @@ def rows_of(history: History, part: Part) -> Rows | None:
 def no_graver(rows: Rows, then: Part, now: Part) -> Rows:
     """Returns those of a part's rows that are no graver in a later part.
 
-    At one severity, a payment is graver once it turns out to have followed the listing, or a further measure.
+    At one severity, a payment is graver once its match is confirmed, or it turns out to have followed a listing.
     """
     if then.severity != now.severity:
         return rows if then.severity.rank > now.severity.rank else rows.nothing()
+    if then.is_possible and not now.is_possible:
+        return rows.nothing()
     further = min(now.measures_beyond(then), default=date.max)
     if then.listed_on <= now.listed_on and further == date.max:
         return rows

@@ -197,7 +197,8 @@ def _refuse_graver(history: History, proposal: Proposed) -> None:
     events = (line for finding in proposal.findings for line in history.events.get(finding, ()))
     seen = [line.part for line in events if isinstance(line, Raised) and line.number <= proposal.upto]
     for part in (line.part for line in raised_since(history, proposal)):
-        if not any(one.severity.rank >= part.severity.rank and not part.measures_beyond(one) for one in seen):
+        alike = (one for one in seen if one.has_account >= part.has_account and one.is_possible <= part.is_possible)
+        if not any(one.severity.rank >= part.severity.rank and not part.measures_beyond(one) for one in alike):
             raise OvertakenError("The finding has become graver since its author looked. Return it for a new look.")
 
 

@@ -15,7 +15,7 @@ from cbaudit.engine.results.rule import WaiverResult
 
 from .covering import Escalation
 from .history import History
-from .lines import Decided
+from .lines import Accepted, Decided
 from .lots import Lot
 from .rows import Rows, total_of
 
@@ -85,12 +85,7 @@ class Waiving:
         if lot.rows:  # Their number and value have been judged day by day.
             limits = Facts(banks=limits.banks, aggravations=limits.aggravations)
         growth = list(beyond(lot.part.model_copy(update={"severity": lot.severity}), severity, magnitude, limits))
-        last_day = lot.rows.tally.last_leg if lot.rows else self._today
-        for measure, since in lot.part.measures.items() if accepted.measures else ():
-            if measure not in accepted.measures and since <= last_day:
-                growth.append(f"it has a further listing: {measure}")
-        if waiver.has_caps and lot.part.life == "period" and not lot.part.facts.payments:
-            growth.append("the finding names no payments, so the waiver's caps cannot be measured")
+        growth += self._news(lot, accepted)
 
         def result(status: str, reasons: Sequence[str] = ()) -> WaiverResult:
             return waiver_result(waiver, status, severity=severity, magnitude=magnitude, lapsed_because=reasons)
@@ -104,6 +99,21 @@ class Waiving:
             return [replace(lot, cover=self.decided, waiver=holding)]
         failing = result("lapsed", excesses) if excesses else result("expired")
         return replace(lot, waiver=failing).split(allowed, cover=self.decided, waiver=holding)
+
+    def _news(self, lot: Lot, accepted: Accepted) -> Iterator[str]:
+        """Yields what the lot has that the waiver's authors cannot have meant, whatever its size."""
+        part = lot.part
+        last_day = lot.rows.tally.last_leg if lot.rows else self._today
+        for measure, since in part.measures.items() if accepted.measures else ():
+            if measure not in accepted.measures and since <= last_day:
+                yield f"it has a further listing: {measure}"
+        if accepted.had_no_account and part.has_account and not lot.rows:
+            yield "you now hold an open account with it"
+        if accepted.was_possible and not part.is_possible:
+            yield "its match is now confirmed"
+        is_of_a_later_file = lot.rows and not lot.rows.tally.payments and lot.raised.number > accepted.number
+        if self.waiver.has_caps and (is_of_a_later_file or (part.life == "period" and not part.facts.payments)):
+            yield "the finding names no payments, so the waiver's caps cannot be measured"
 
     def _is_after_its_day(self, lot: Lot) -> bool:
         if lot.rows:

@@ -11,6 +11,7 @@ from cbaudit.engine.results.counterparty import Counterparty, ExitEffect
 from cbaudit.engine.sanctions.matches import Screening
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.declaration import Declaration, judging
+from cbaudit.engine.values.errors import PrunedHistoryError
 from cbaudit.engine.values.route import Route
 
 from .analysis.accessibility import Core, core_of
@@ -195,6 +196,14 @@ class Network(ReadOnly):
     def history(self) -> "Network":
         """Gives the network of the payments from `--look-back` months before the period to its end."""
         return self if self._data.history is self._data else Network(self._data.history)
+
+    @property
+    def has_history(self) -> bool:
+        """Says whether `history` can be asked for. It cannot where a monitored folder has pruned the look-back."""
+        try:
+            return self.history is not None
+        except PrunedHistoryError:
+            return False
 
     def query(
         self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] = (), *, seconds: float = limits.QUERY_SECONDS

@@ -109,13 +109,12 @@ class Book:
                     SELECT * REPLACE ({usual_id("payment_id")} AS payment_id,
                                       is_uetr OR {is_bare_uetr("payment_id")} AS is_uetr), payment_id AS written_id
                     FROM kept.stored JOIN kept.route_numbers USING (stored_route) WHERE {is_sharing}""")
-                linking.execute("""
-                    CREATE TABLE kept.rejections AS SELECT payment_id, day FROM sharing WHERE stated = 'rejected';
-                    CREATE TABLE kept.unsettled AS
-                    SELECT payment_id, written_id, day, route, amount, currency, stated, file, line FROM sharing
-                    WHERE NOT is_message AND stated IN ('rejected', 'cancelled', 'pending')""")
                 self.same_banks = link(linking, self._stored)
             connection.execute(f"""
+                CREATE VIEW kept.heard AS
+                SELECT {usual_id("payment_id")} AS payment_id, payment_id AS written_id,
+                       day, route, amount, currency, stated, is_message, file, line
+                FROM kept.stored JOIN kept.route_numbers USING (stored_route) WHERE {is_sharing};
                 CREATE VIEW kept.booked AS
                 SELECT {usual_id("payment_id")} AS payment_id, payment_id AS written_id,
                        day, form, amount, currency, file, line
@@ -231,11 +230,18 @@ class Book:
         return f"number IN (SELECT payment FROM kept.legs SEMI JOIN {rows} USING (file, line))"
 
     def was_held_near(self, day: date) -> str:
-        """Returns SQL for whether a payment is pending, or had a pending row that a later one could still replace."""
-        if (is_pending := self.is_pending()) == "false":
+        """Returns SQL for whether a payment is pending, or may have been on this day, by what else has its id.
+
+        That is a pending row or notice, or else a later notice or a later leg of its amount.
+        """
+        is_pending = self.is_pending()
+        if not self.has_linked:
             return is_pending
-        held = f"SELECT {usual_id('payment_id')} FROM kept.stored WHERE stated = 'pending'"
-        return f"({is_pending} OR last_day >= DATE '{day}' - {UETR_DAYS} AND payment_id IN ({held}))"
+        heard = f"""
+            FROM kept.heard WHERE heard.payment_id = asked.payment_id AND (
+                heard.stated = 'pending' OR heard.day BETWEEN DATE '{day}' AND asked.last_day + {UETR_DAYS}
+                AND coalesce(abs(heard.amount) = asked.amount, heard.stated = 'settled'))"""
+        return f"({is_pending} OR last_day >= DATE '{day}' - {UETR_DAYS} AND EXISTS ({heard}))"
 
     def pending(self, period: Period) -> int:
         """Counts the period's pending rows that nothing has replaced."""

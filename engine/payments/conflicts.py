@@ -82,7 +82,8 @@ def _find(book: Book) -> str:
             WITH booked AS (FROM kept.booked JOIN files USING (file)),
                  unsettled AS (
                      SELECT *, count(DISTINCT stated) OVER (PARTITION BY payment_id, day, route, report) AS states
-                     FROM kept.unsettled JOIN files USING (file)),
+                     FROM kept.heard JOIN files USING (file)
+                     WHERE NOT is_message AND stated IN ('rejected', 'cancelled', 'pending')),
                  doubted AS (
                      SELECT payment_id FROM kept.booked GROUP BY payment_id, day, form
                      HAVING min(file) < max(file) AND count(DISTINCT (abs(amount), currency)) > 1

@@ -27,6 +27,8 @@ class FeedGap(NamedTuple):
     feed: str
     """Its files' name with # for what varies, or an own bank."""
     gap: Gap
+    last_paid: date
+    """The feed's last day before the gap, which tells one silence from the next."""
 
 
 def feeds_of(reports: Sequence[FileReport]) -> dict[str, set[date]]:
@@ -43,11 +45,11 @@ def feed_gaps(feeds: Mapping[str, Set[date]], period: Period, common: Collection
     """Returns the gaps of each feed within the period, but for those in the `common` gaps of all."""
     if len(feeds) < 2:
         return []
-    found = (FeedGap(feed, gap) for feed in sorted(feeds) for gap in _gaps_of(feed, feeds, period))
+    found = (one for feed in sorted(feeds) for one in _gaps_of(feed, feeds, period))
     return [one for one in found if not any(_is_within(one.gap, other) for other in common)]
 
 
-def _gaps_of(feed: str, feeds: Mapping[str, Set[date]], period: Period) -> Iterator[Gap]:
+def _gaps_of(feed: str, feeds: Mapping[str, Set[date]], period: Period) -> Iterator[FeedGap]:
     days = feeds[feed]
     if len(days) < _LEAST_DAYS:
         return
@@ -58,7 +60,8 @@ def _gaps_of(feed: str, feeds: Mapping[str, Set[date]], period: Period) -> Itera
             continue
         # Where the files have only changed their name, a feed begins as this one ends.
         heirs = [some for some in feeds.values() if some and min(some) >= max(earlier) - _HANDOVER]
-        yield from gaps_in(set(days).union(*heirs), Period(gap.first, gap.last))
+        for left in gaps_in(set(days).union(*heirs), Period(gap.first, gap.last)):
+            yield FeedGap(feed, left, max(earlier))
 
 
 def _is_within(gap: Gap, other: Gap) -> bool:

@@ -14,10 +14,11 @@ from cbaudit.engine.values.period import Period, periods
 
 from .book import Book
 from .conflicts import conflicts_in
-from .database import arrays, within
+from .database import arrays, single, within
 from .identity import fingerprints_of
 from .ledger.cache import Arrays
 from .ledger.part import Part
+from .leg import UETR_DAYS
 from .shelf import Shelf
 
 
@@ -118,7 +119,14 @@ class Survey:
         named = set(origins or ())
         contents = sorted(report.content for report in self.shelf.reports if not named.isdisjoint(report.origins))
         conflicts = conflicts_in(book, month)
-        return hash_of([fates, contents, conflicts]) if fates or conflicts else ""
+        # What is heard of a payment later may show that it had waited.
+        later = single(
+            book.connection,
+            f"""SELECT sum(md5_number_lower(concat(payment_id, '|', day, '|', stated)))
+                FROM kept.heard WHERE day > DATE '{month.end}' AND {within(month.widened(UETR_DAYS))}
+                AND payment_id IN (SELECT payment_id FROM kept.linked WHERE {within(month)})""",
+        )
+        return hash_of([fates, contents, conflicts, later]) if fates or conflicts else ""
 
     def _as_month(self, stored: Arrays) -> Month:
         links, same_banks = json.loads(str(stored["text"]))

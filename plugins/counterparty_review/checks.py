@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 from itertools import takewhile
 from typing import Any, Literal, TypeAlias
 
@@ -358,6 +359,13 @@ class Checks:
             )
         else:
             yield from self._outside_its_accounts(party)
+            if party.accounts == ("nostro",) and party.incoming.payments and party.bank in self._former_respondents:
+                yield Gap("Payments over a closed vostro", "a nostro at the same bank may explain them", whole=False)
+
+    @cached_property
+    def _former_respondents(self) -> set[str]:
+        accounts = self._network.accounts_on(date.min, until=self._network.as_of)
+        return {holder for holder, keeper in accounts if keeper in self._network.own}
 
     def _outside_its_accounts(self, party: Counterparty) -> Verdicts:
         """Finds the payments from before an account was opened, or from between two."""

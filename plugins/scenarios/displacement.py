@@ -12,6 +12,7 @@ from cbaudit.engine import (
     BarChart,
     MonthlyRule,
     Network,
+    Outcome,
     Rule,
     RuleOptions,
     Severity,
@@ -81,6 +82,13 @@ class Displacement(MonthlyRule):
         min_payments: int = Field(3, ge=1, description="The fewest payments, before and after.")
         chance: float = Field(0.0005, gt=0, le=1, description="How unlikely the gain must be, by that bank's own past.")
 
+    _is_early = False
+
+    def check_early(self, network: Network, options: Options) -> Outcome | None:
+        """Finds an exited bank behind a respondent, which needs no whole month."""
+        self._is_early = True
+        return self.check(network, options) if network.exited else None
+
     def lacks(self, network: Network, options: Options) -> str:
         screening = network.history.screening
         days = [match.listed_on for match in screening.matches()] if screening else [None]
@@ -97,7 +105,7 @@ class Displacement(MonthlyRule):
     def alerts(self, network: Network, month: TestedMonth, options: Options) -> Iterator[Alert]:
         for event in _events(network):
             until = min(event.day + timedelta(options.days), month.end)
-            if max(event.day, month.start) <= until:
+            if max(event.day, month.start) <= until and not self._is_early:
                 yield from _taken_over(network, month, event, until, options)
                 yield from _reappeared(network, month, event, until)
             if event.exited_until and event.day <= month.end:

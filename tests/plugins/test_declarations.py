@@ -66,6 +66,7 @@ NESTED = [f"2025-{month:02}-10,NESTXE22>ALPHXC22>{OWN},100,USD" for month in (1,
         (["2024-01-01,yes,OTHRXE22", "2025-02-01,,OTHRXE22;NESTXE22"], "medium", ["P0"], "differed earlier"),
         (["2025-01-20,no,"], "high", ["P0", "P1", "P2"], "differs"),
         (["2024-01-01,yes,NESTXE22", "2025-02-11,no,"], "high", ["P2"], "differs"),
+        (["2024-01-01,no,", "2025-04-01,yes,"], "high", ["P0", "P1", "P2"], "differed earlier"),
         (["2025-06-01,no,"], "medium", ["P0", "P1", "P2"], "differed earlier"),
     ],
 )
@@ -161,6 +162,7 @@ ACCOUNTS = "bank,counterparty,type,closed\n"
         (f"{OWN}>ALPHXC22>NESTXE22", ["vostro,"], True),
         (f"{OWN}>ALPHXC22>NESTXE22", ["vostro,", "nostro,"], False),
         (f"NESTXE22>ALPHXC22>{OWN}", ["vostro,2024-12-31", "nostro,"], True),
+        (f"{OWN}>ALPHXC22>NESTXE22", ["vostro,", "nostro,2024-01-01"], True),
         (f"NESTXE22>ALPHXC22>{OWN}", ["nostro,"], False),
     ],
 )

@@ -16,8 +16,11 @@ class Accounts(NamedTuple):
     """Where it has only closed accounts, their last day."""
     spans: tuple[tuple[date, date], ...]
     """The first and the last day of each account."""
-    ever: frozenset[str]
-    """The kinds of all its accounts, the closed ones too."""
+    was_respondent: bool
+    nostro_spans: tuple[tuple[date, date], ...]
+
+    def keeps_ours_on(self, day: date) -> bool:
+        return any(first <= day <= last for first, last in self.nostro_spans)
 
 
 def accounts_by_counterparty(data: NetworkData) -> dict[int, Accounts]:
@@ -34,6 +37,8 @@ def accounts_by_counterparty(data: NetworkData) -> dict[int, Accounts]:
         }
         closed = None if kinds else max(account.closed for account in accounts)
         spans = tuple(sorted({(account.opened, account.closed) for account in accounts}))
-        ever = frozenset("nostro" if account.holder in own else "vostro" for account in accounts)
-        found[vertex] = Accounts(tuple(sorted(kinds)), spans[0][0], closed, spans, ever)
+        nostros = tuple((account.opened, account.closed) for account in accounts if account.holder in own)
+        found[vertex] = Accounts(
+            tuple(sorted(kinds)), spans[0][0], closed, spans, len(nostros) < len(accounts), nostros
+        )
     return found

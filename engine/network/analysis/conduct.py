@@ -22,7 +22,7 @@ from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.bic import office_of
 from cbaudit.engine.values.declaration import Declaration, in_force
 
-from .accounts import accounts_by_counterparty
+from .accounts import Accounts, accounts_by_counterparty
 
 _LOW_BITS = 0xFFFFFFFF
 
@@ -51,7 +51,7 @@ class Conduct(Record):
     country: str | None = None
     is_correspondent: bool = False
     is_reciprocal: bool = False
-    """Each of you has held an account with the other, so its payments out may be yours, and no nesting."""
+    """It keeps an account for you too, so its payments out may be yours, and no nesting."""
     first: date | None = None
     last: date | None = None
     """The days of the payments that were looked at, with whomever."""
@@ -103,9 +103,8 @@ def conducts_of(
             risky[listing.country].append(listing.list)
     seen = _Seen(data, data.payments, since) if data.payments else None
     held = accounts_by_counterparty(data)
-    denying = {vertex for vertex, accounts in held.items() if "vostro" in accounts.ever and _denies(data, vertex, day)}
-    both_ways = data.directory.flags(data.ids[vertex] for vertex in denying if "nostro" not in held[vertex].ever)
-    nested = seen.nested(data.directory.flags(data.ids[vertex] for vertex in denying), both_ways) if seen else {}
+    denying = {vertex: one for vertex, one in held.items() if one.was_respondent and _denies(data, vertex, day)}
+    nested = seen.nested(denying) if seen else {}
     countries = seen.countries() if seen and any(data.countries) else None
     currencies = seen.currencies() if seen else None
     listed = seen.listed_banks() if seen and data.screening else None
@@ -126,7 +125,7 @@ def conducts_of(
             institution=bank.institution,
             country=bank.country,
             is_correspondent=is_correspondent,
-            is_reciprocal=vertex in held and len(held[vertex].ever) > 1,
+            is_reciprocal=vertex in held and held[vertex].was_respondent and held[vertex].keeps_ours_on(data.as_of),
             first=seen.first if seen else None,
             last=seen.last if seen else None,
             declarations=[undated, *(one for one in dated if (one.declared_on or date.min) <= day)],
@@ -191,18 +190,20 @@ class _Seen:
         self._own = data.directory.flags(data.own)
         self._country_codes, self._country = np.unique(np.array(data.countries, object), return_inverse=True)
 
-    def nested(self, denying: Flags, both_ways: Flags) -> dict[int, list[Sighting]]:
+    def nested(self, accounts: Mapping[int, Accounts]) -> dict[int, list[Sighting]]:
         """Gives the institutions behind each counterparty, as `nested-relationships` counts them.
 
-        Those are before it on its way in. For those of `both_ways`, they are also after it on its way out.
-        For those of `denying`, a sister bank counts too.
+        Those are before it on its way in. `accounts` has the respondents that deny downstream banks. There a sister
+        bank counts too, and so do the banks after it on its way out, on a day on which it kept no account for you.
         """
         routes, data = self._routes, self._data
         names, institution = np.unique(np.array(data.institutions, object), return_inverse=True)
         is_own = self._own[routes.steps]
         is_hop = routes.route_of_step[:-1] == routes.route_of_step[1:]
         handing = where(is_hop & ~is_own[:-1] & is_own[1:])
-        taking = where(is_hop & is_own[:-1] & ~is_own[1:] & both_ways[data.counterparty_of[routes.steps[1:]]]) + 1
+        denying = data.directory.flags(data.ids[vertex] for vertex in accounts)
+        taking = where(is_hop & is_own[:-1] & ~is_own[1:] & denying[data.counterparty_of[routes.steps[1:]]]) + 1
+        taking = ints([step for step in taking.tolist() if not self._is_over_a_nostro(step, accounts)])
         steps = np.append(handing, taking)
         route = routes.route_of_step[steps]
         starts = ints(np.append((routes.end - routes.length)[routes.route_of_step[handing]], taking + 1))
@@ -216,6 +217,12 @@ class _Seen:
         is_other = ((behind != institution[banks]) | is_sister) & ~np.isin(behind, institution[self._own])
         found = (banks[is_other], np.repeat(route, ends - starts)[is_other], behind[is_other])
         return self._by_route(*found, lambda key: (names[key], label_of(data, names[key])))
+
+    def _is_over_a_nostro(self, step: int, accounts: Mapping[int, Accounts]) -> bool:
+        route = self._routes.route_of_step[step]
+        held = accounts[int(self._data.counterparty_of[self._routes.steps[step]])]
+        days = self._first_of_route[route], max(self._last_of_route[route], 1)
+        return all(held.keeps_ours_on(date.fromordinal(day)) for day in days)
 
     def countries(self) -> dict[int, list[Sighting]]:
         banks, routes = np.tile(self._pair_bank, 2), np.tile(self._pair_route, 2)

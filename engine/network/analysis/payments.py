@@ -56,7 +56,9 @@ class PaymentSet:
         was_held = view.book.was_held_near(day)
         if was_held == "false":
             return False
-        return bool(single(view.connection, f"SELECT EXISTS (FROM ({selected([self._selection])}) WHERE {was_held})"))
+        return bool(
+            single(view.connection, f"SELECT EXISTS (FROM ({selected([self._selection])}) AS asked WHERE {was_held})")
+        )
 
 
 def selection_of(payments: PaymentSet) -> Selection:
@@ -88,6 +90,10 @@ class Payments(ReadOnly):
     def dates(self) -> tuple[date, date] | None:
         """Gives the days of the first and the last payment; None where none has a date."""
         return self._view.dates
+
+    @property
+    def has_returns(self) -> bool:
+        return bool(self._routes.is_return.any())
 
     def between(self, banks: Iterable[str], other: str) -> PaymentTotals:
         """Returns the payments that had both one of `banks` and `other` on their route."""

@@ -135,8 +135,8 @@ class Views:
             load_rows(self._connection, "rejections", [], payment_id="VARCHAR", date="DATE")
             return
         self._connection.execute(f"""
-            CREATE TEMP TABLE rejections AS SELECT DISTINCT payment_id, day AS date FROM kept.rejections
-            WHERE day ISNULL OR day <= DATE '{network.provenance.period.end or date.max}'""")
+            CREATE TEMP TABLE rejections AS SELECT DISTINCT payment_id, day AS date FROM kept.heard
+            WHERE stated = 'rejected' AND coalesce(day <= DATE '{network.provenance.period.end or date.max}', true)""")
 
     def _country_risk(self) -> None:
         columns = {"country": "VARCHAR", "list": "VARCHAR", "first_date": "DATE", "last_date": "DATE"}

@@ -45,6 +45,7 @@ def open_workbook(source: Source, is_header: IsHeader) -> InputTable:
             if len(sheets[first]) > line and _is_alike(sheets[name][-1], sheets[first][line]):
                 problem = f"the sheet {name} has rows like those of {first}, without its header."
                 raise source.error(f"{problem} Give it the same header, or delete it.")
+        source.unread_sheets = passed_over
         source.doubts.append(f"sheets without the expected header were not read: {', '.join(passed_over)}.")
     return InputTable(source, read_as, header, line, records, titles=sheets[first][: line - 1])
 

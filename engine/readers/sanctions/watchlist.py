@@ -57,6 +57,8 @@ _ROLES = {
 }
 """By what a column holds, the keys of its headings."""
 _IDENTIFYING = ("bic", "id", "name", "id or name")
+_LONGEST_NAME = 5
+"""In words. A longer cell is a remark."""
 _COMMENT = re.compile(r"^#.*|\s#(?!\d+\b).*")
 _MEASURE_LINE = re.compile(r"\W*#\s*measures?\s*:(.*)", re.IGNORECASE)
 _OTHER_FORMAT = re.compile(r'[\t;|]|",|^<\?xml|^[{\[]("|\d:|$)|^<\w+[^>]*>$')
@@ -91,6 +93,7 @@ class Watchlist(Reader):
                 intake.count(1)
             else:
                 intake.skip("watchlist row that names no bank")
+        _refuse_names_on_other_sheets(table, entries)
         if strays := _stray_entries(table, columns, entries):
             intake.count(len(strays))
             intake.note(f"{counted(len(strays), 'BIC')} outside the table's rows counted as listed too.")
@@ -315,3 +318,14 @@ def _stray_entries(table: InputTable, columns: _Columns, entries: list[ListEntry
     # One that may be a word matches only a bank with just that id.
     bics = sure | {bic for bic, _ in found if not may_be_word(bic)}
     return [entry_of_id(bic, is_name=bic not in sure) for bic in sorted(bics - known)]
+
+
+def _refuse_names_on_other_sheets(table: InputTable, entries: list[ListEntry]) -> None:
+    """Raises InputError where a sheet with no known header names a bank that the list lacks."""
+    known = {text for entry in entries for text in (entry.id, *entry.names)}
+    for sheet in table.source.unread_sheets:
+        cells = (clean_text(cell) for row in read_sheets(table.source)[sheet] for cell in row)
+        for cell in (cell for cell in cells if cell not in known and len(cell.split()) <= _LONGEST_NAME):
+            if len(cell.split()) > 1 and names_a_bank(cell):
+                problem = f"the sheet {sheet} names {quoted(cell)}, and has no header with a bic, id or name column."
+                raise table.source.error(f"{problem} Give it the first sheet's header, or delete it.")

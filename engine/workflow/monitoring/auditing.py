@@ -127,6 +127,7 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
             "known": sorted(known.of_banks(named) | known.of_countries({*named, *on_routes}, made.network)),
             "typed": {bank: known.as_typed(bank) for bank in sorted(named)} if life == "payments" else {},
             "shown": hash_of(finding.evidence)[:16] if life == "period" and finding.magnitude is None else "",
+            "has_account": "open_account" in finding.evidence,
             "sizes": dict(given.sizes),
             "stands": given.stands and part.payments is not None,
         }

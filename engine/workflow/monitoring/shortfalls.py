@@ -119,11 +119,11 @@ def _embargoed(policy: Policy) -> set[str]:
 
 
 def _withdrawn_after_pruning(history: History, retired: Sequence[str]) -> Iterator[str]:
-    """Yields the matches that stood dismissed when the ledger was pruned, had raised nothing, and now count again."""
+    """Yields the matches that stood dismissed while a period that is now pruned was audited, and count again."""
     dismissed: Mapping[str, str] = {}
     kept_from = date.min
     unscreened: set[str] = set()
-    raised: set[str] = set()
+    raised: dict[str, date] = {}
     before: Mapping[str, str] = {}
     for line in history.lines:
         if isinstance(line, Screened):
@@ -131,10 +131,11 @@ def _withdrawn_after_pruning(history: History, retired: Sequence[str]) -> Iterat
         elif isinstance(line, Called):
             before = dismissed
         elif isinstance(line, Raised):
-            raised.update(line.part.grounds)
+            raised |= {ground: max(line.part.last, raised.get(ground, date.min)) for ground in line.part.grounds}
         elif isinstance(line, Audited) and line.kept_from > kept_from:
             kept_from = line.kept_from
-            unscreened |= before.keys() - raised
+            # What was raised up to the last pruned day opens again by itself.
+            unscreened |= {ground for ground in before if raised.get(ground, date.min) < kept_from - timedelta(1)}
     grounds = [ground.partition(" = ") for ground in unscreened - history.dismissed.keys()]
     for bank in sorted({bank for bank, _, entry in grounds if entry} - set(map(id_key, retired))):
         problem = f"the dismissal of {bank.upper()} has ended, and its pruned payments cannot be screened"
@@ -163,7 +164,7 @@ def _is_graver(match: Match, part: Part) -> bool:
     assert part.payments
     if match.status == "dismissed" or match.bank not in part.banks:
         return False
-    if match.status == "confirmed" and "possible_match" in (part.facts.rests_on or ()):
+    if match.status == "confirmed" and part.is_possible:
         return True
     since = match.listed_on or date.min
     return since < part.listed_on and since <= part.payments.last_leg and part.payments.first < part.listed_on

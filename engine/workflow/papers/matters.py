@@ -85,7 +85,7 @@ def _matter(window: Window, finding: Tracked) -> Matter:
         in_all=sum_of(lot.rows for lot in lots),
         owner=owner_of(window, finding),
         is_of_sanctions=_is_of_sanctions(finding),
-        is_only_possible="possible_match" in (finding.part.facts.rests_on or ()),
+        is_only_possible=finding.part.is_possible,
         has_account=_has_account(finding),
         through=_carrier(finding) if subject.bank else "",
         outcome=_ending(finding),

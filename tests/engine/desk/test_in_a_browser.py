@@ -86,7 +86,8 @@ def test_two_people_decide_everything_and_the_commands_agree(home, cli, browser,
     assert cli("verify", "home").code == 0
 
 
-@pytest.mark.parametrize("width", [390, pytest.param(1280, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [390, 1280])
 def test_the_pages_pass_the_accessibility_check(home, ids, analyst, browser, width):
     from axe_playwright_python.sync_playwright import Axe
 

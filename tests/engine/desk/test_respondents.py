@@ -110,12 +110,12 @@ def test_an_exit_reaches_the_banks_other_offices_also_behind_an_old_carrier(home
     assert [one["payments"] for one in home.listed() if one["rule"] == "displacement"] == [1]
 
 
-@pytest.mark.parametrize("month", [2, 8])
-def test_a_bank_that_comes_back_behind_another_after_its_exit_is_displacement(home, decide, month):
+@pytest.mark.parametrize(("month", "ended"), [(2, 1), (2, 2), (8, 8)])
+def test_a_bank_that_comes_back_behind_another_after_its_exit_is_displacement(home, decide, month, ended):
     decide("periodic review", outcome="exit", exit_on="2025-01-31")
     home.change_ruleset("rules: [", "rules: [{use: displacement}, ")
     home.send(f"E,2025-0{month}-03,{BANK}>BETAXD22>{OWN},5,USD")
-    home.monitor(month)
+    home.monitor(ended)
     assert [one["severity"] for one in home.listed() if one["rule"] == "displacement"] == ["high"]
 
 

@@ -15,7 +15,14 @@ from .mt_fields import fields_in
 from .mt_headers import Envelope, inside, parties_of_data_pdu
 
 MT_NOTICES = ("196", "199", "296", "299")
-_ISO_ANSWERS = {"RJCT": "rejected", "CNCL": "cancelled", "ACCR": "cancelled", "ACSC": "settled", "ACCC": "settled"}
+_ISO_ANSWERS = {
+    "RJCT": "rejected",
+    "CNCL": "cancelled",
+    "ACCR": "cancelled",
+    "ACSC": "settled",
+    "ACCC": "settled",
+    "PDNG": "pending",
+}
 _DUPLICATE = re.compile(r"AM05|DUPL|DU0[1-5]|RF01")
 """The reasons for which only a resend is rejected."""
 _PAYMENT_TYPE = re.compile(r"pacs\.00[489]|(MT|FIN)?[ .]?(10[23]|20[0-5])", re.IGNORECASE)
@@ -32,7 +39,7 @@ _GPI = re.compile(
 
 
 def iso_notices(kind: str, text: str, header_parties: Pair) -> list[Message]:
-    """Returns one for each payment that a pacs.002 or camt.029 says has come to an end. Raises DefectError."""
+    """Returns one for each payment that a pacs.002 or camt.029 says has ended or is held. Raises DefectError."""
     if not re.search(rf">\s*({'|'.join(_ISO_ANSWERS)})\s*<", text):
         return []
     root = parsed(text)

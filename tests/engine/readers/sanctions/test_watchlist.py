@@ -206,3 +206,13 @@ def test_a_file_that_is_no_list_is_refused_for_what_it_is(write, name, text, mes
 )
 def test_a_watchlist_may_be_named_or_titled_like_an_official_list(write, text):
     assert [found.key for found in lists_in(write("sdn.txt", text))] == ["watchlist"]
+
+
+def test_a_name_on_a_sheet_with_no_header_is_refused():
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["bic", "name"])
+    workbook.active.append(["ELDRXZ22", "Eldritch Bank"])
+    workbook.create_sheet("New").append(["Tollow Bank", "RU"])
+    workbook.save("list.xlsx")
+    with pytest.raises(InputError, match="the sheet New names 'Tollow Bank'"):
+        lists_in("list.xlsx")

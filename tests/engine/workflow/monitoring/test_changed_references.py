@@ -4,6 +4,8 @@ import pytest
 
 from support.home import OWN, Desk
 
+pytestmark = pytest.mark.slow
+
 WAIVER = "waivers: [{{finding: '{}', reason: r, approver: a, expires: 2026-01-01, max_payments: 9}}]"
 
 
@@ -188,3 +190,76 @@ def test_an_alias_on_a_line_or_a_row_of_its_own_is_screened(cli, rows):
     desk = Desk(cli, "home")
     desk.write("list.csv", f"name,aliases\n{rows}")
     assert desk.month(1, paid("A", "01-10", "Grimvater Bank")).code == 1
+
+
+def test_a_return_that_names_one_hop_is_shared_with_its_payments_listed_bank(cli):
+    desk = Desk(cli, "home")
+    desk.month(1, f"A,2025-01-10,VOIDXZ22>ALPHXC22>{OWN},500,USD")
+    desk.review(desk.listed()[0]["id"], "reported")
+    desk.write(
+        "in/back.csv", f"payment_id,date,route,amount,currency,status\nA,2025-03-20,{OWN}>ALPHXC22,480,USD,returned"
+    )
+    desk.send(*desk.usual(2))
+    assert desk.month(3).code == 1
+    assert [(one["severity"], one["banks"]) for one in desk.listed()] == [("critical", ["VOIDXZ22"])]
+
+
+_UETR = "0b8e6f3c-52a1-4c7d-9e40-7d1f2a6b9c35"
+_NOTICE = """<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pacs.002.001.10"><FIToFIPmtStsRpt>
+<GrpHdr><MsgId>S</MsgId><CreDtTm>2025-{}T10:00:00Z</CreDtTm></GrpHdr>
+<TxInfAndSts><OrgnlUETR>{}</OrgnlUETR><TxSts>{}</TxSts></TxInfAndSts></FIToFIPmtStsRpt></Document>"""
+
+
+@pytest.mark.parametrize(
+    ("name", "later", "code"),
+    [
+        (_UETR, _NOTICE.format("02-15", _UETR, "ACSC"), 1),
+        (_UETR, _NOTICE.format("01-29", _UETR, "PDNG"), 1),
+        (_UETR, _NOTICE.format("01-29", _UETR, "ACSC"), 0),
+        ("A", f"payment_id,date,route,amount,currency\nA,2025-02-15,{OWN}>BETAXB22,500,USD", 1),
+        ("A", f"payment_id,date,route,amount,currency\nA,2025-02-15,{OWN}>BETAXB22,7,USD", 0),
+    ],
+)
+def test_what_is_heard_of_a_payment_later_shows_that_it_waited_for_the_listing(cli, name, later, code):
+    desk = Desk(cli, "home")
+    desk.list("GRIMXZ22,2025-02-10")
+    desk.send(f"{name},2025-01-28,GRIMXZ22>ALPHXC22>{OWN},500,USD")
+    assert [desk.month(1).code, desk.month(2).code, desk.month(3).code] == [0, 0, 0]
+    desk.write("in/later.txt", later)
+    assert desk.monitor(3).code == code
+
+
+def test_a_waiver_of_a_payment_covers_no_account_that_is_opened_later(cli):
+    desk = Desk(cli, "home")
+    register = f"bank,counterparty,type\n{OWN},ALPHXC22,vostro"
+    desk.add_input("network", "accounts.csv", register)
+    desk.month(1, paid("A", "01-10", "VOIDXZ22"))
+    desk.write("waivers.yaml", WAIVER.format(desk.listed()[0]["id"]))
+    assert desk.month(2).code == 0
+    desk.write("accounts.csv", f"{register}\n{OWN},VOIDXZ22,vostro")
+    assert desk.monitor(2).code == 1
+
+
+@pytest.mark.parametrize("is_waived", [True, False])
+def test_a_decision_on_a_stopped_payment_ends_when_its_match_is_confirmed(cli, is_waived):
+    desk = Desk(cli, "home")
+    desk.write("list.csv", "bic,name\n,Grimvater Bank")
+    desk.add_input("entities", "banks.csv", "id,name\nGRIMXZ22,Grimvater Bank")
+    desk.write("in/a.csv", f"payment_id,date,route,amount,currency,status\n{paid('A', '01-10')},blocked")
+    desk.month(1)
+    [finding] = [one["id"] for one in desk.listed()]
+    desk.write("waivers.yaml", WAIVER.format(finding)) if is_waived else desk.review(finding)
+    assert desk.monitor(1).code == 0
+    desk.write("list.csv", "bic,name\nGRIMXZ22,Grimvater Bank")
+    assert desk.monitor(1).code == 1
+
+
+def test_a_waiver_with_caps_covers_no_mention_in_a_later_file(cli):
+    desk = Desk(cli, "home")
+    text = f"payment_id,date,route,note\nA{{0}},2025-0{{0}}-10,ALPHXC22>{OWN},FFC VOIDXZ22"
+    desk.write("in/a.csv", text.format(1))
+    desk.month(1)
+    desk.write("waivers.yaml", WAIVER.format(desk.listed()[0]["id"]))
+    assert desk.monitor(1).code == 0
+    desk.write("in/b.csv", text.format(2))
+    assert desk.month(2).code == 1

@@ -12,6 +12,8 @@ from support.effort import IS_LONG
 from support.home import OWN, PEOPLE, Desk
 from support.kills import at_each_write, full_from, killed_at
 
+pytestmark = pytest.mark.slow
+
 CBAUDIT = Path(sys.executable).with_name("cbaudit")
 STORED = Path(__file__).parents[3] / "stored"
 STEP = 1 if IS_LONG else 13
