@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
+from itertools import pairwise
 from typing import Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
@@ -212,13 +213,20 @@ def _undeclared(network: Network, nesting: _Nesting, allowed: set[str]) -> _Unde
         declaration = network.declaration(nesting.counterparty, row.date)
         route = tuple(row.route)
         strangers = [one for one in behind.get(route, ()) if not is_declared(one, declaration)]
-        if declaration.downstream_banks is not False:
+        is_ours_to_send = _is_outward(network, route, nesting.counterparty) and _keeps_our_account(
+            network, nesting.counterparty, row.date or network.as_of
+        )
+        if declaration.downstream_banks is not False or is_ours_to_send:
             strangers = [one for one in strangers if (one, route) not in nesting.only_if_denied]
         if strangers:
             payments.update(dict.fromkeys(strangers, row.payments))
             keys += row.keys
             was_denied |= declaration.downstream_banks is False
     return _Undeclared(payments, network.payments.select(rows=keys), was_denied)
+
+
+def _is_outward(network: Network, route: _Route, counterparty: str) -> bool:
+    return not any(bank == counterparty and following in network.own for bank, following in pairwise(route))
 
 
 def _declared(network: Network, bank: str) -> list[Declaration]:
@@ -318,15 +326,18 @@ def _uses_against_a_denial(network: Network, routes: _Routes) -> Iterator[_Use]:
         yield from (use for use in uses if use[0] in offices)
 
 
+def _keeps_our_account(network: Network, bank: str, day: date) -> bool:
+    keepers = (keeper for holder, keeper in network.accounts_on(day) if holder in network.own)
+    return network.bank(bank).institution in {network.bank(keeper).institution for keeper in keepers}
+
+
 def _denying(network: Network) -> dict[str, bool]:
-    """Returns each respondent that has denied downstream banks, with whether it is your correspondent too."""
+    """Returns each respondent that has denied downstream banks, with whether it is your correspondent throughout."""
     accounts = network.accounts_on(date.min, until=network.as_of)
     holders = {holder for holder, keeper in accounts if keeper in network.own and holder in network}
-    first, last = (network.payments and network.payments.dates) or (network.as_of, network.as_of)
-    held = network.accounts_on(first, until=last)
-    keepers = {network.bank(keeper).institution for holder, keeper in held if holder in network.own}
+    days = (network.payments and network.payments.dates) or (network.as_of,)
     return {
-        holder: network.bank(holder).institution in keepers
+        holder: all(_keeps_our_account(network, holder, day) for day in days)
         for holder in sorted(holders - set(network.own))
         if any(one.downstream_banks is False for one in _declared(network, holder))
     }

@@ -78,10 +78,11 @@ def _lei_of(data: NetworkData, bank: str) -> str | None:
 
 
 def days_after_exit(data: NetworkData, bank: str) -> Iterator[tuple[date, date]]:
-    """Yields each run of days after an exit. A later review that keeps the bank ends it."""
+    """Yields each run of days after an exit. A later review ends it if it keeps the bank, or moves the day in time."""
     reviews = sorted([*reviews_of(data, bank), *_exits_of_its_entity(data, bank)], key=lambda one: one.day)
     for at, review in enumerate(reviews):
-        if review.exit_on and review.exit_on < date.max:
+        is_postponed = any(later.exit_on and later.day <= (review.exit_on or date.min) for later in reviews[at + 1 :])
+        if review.exit_on and review.exit_on < date.max and not is_postponed:
             resumed = next((later.day - timedelta(1) for later in reviews[at:] if later.exit_on is None), date.max)
             if review.exit_on < resumed:
                 yield review.exit_on + timedelta(1), resumed

@@ -59,6 +59,8 @@ _OF_STANDING = ("dormant", "review_overdue")
 _LEAST_HISTORY = 3
 _LEAST_HISTORY_FOR_CHANCE = 6
 _MOSTLY = 0.75
+_BEYOND_CHANCE = 20
+"""With too few months to tell what is rare, so many times the declared is a finding all the same."""
 _LONGEST_PAUSE = timedelta(14)
 """Payments that end this near the audit's date are taken to run up to it."""
 
@@ -195,7 +197,8 @@ class Checks:
     def _limit(self, declared: Declaration, measure: _Measure) -> float | None:
         if measure == "count":
             return declared.expected_payments
-        return declared.expected_amount if self._base and declared.expected_currency in (None, self._base) else None
+        currency = self._base or (self._tracks.currency if declared.declared_on else None)
+        return declared.expected_amount if currency and declared.expected_currency in (None, currency) else None
 
     def _above_expected(self, party: Counterparty) -> Verdicts:
         by_month = {month.month: self._declared_in(party.bank, month.month) for month in party.months}
@@ -242,6 +245,8 @@ class Checks:
         earlier = track.before(excess.month)
         usual = excess.limit if len(earlier) < self._least_history else None
         chance = self._tracks.chance(track.bank, excess.month, excess.measure, usual)
+        if is_declared and usual is not None and excess.actual >= _BEYOND_CHANCE * excess.limit > 0:
+            return [excess]
         if is_declared:
             over = [month for month in earlier if self._was_over(track.bank, month, excess)]
             if len(earlier) >= _LEAST_HISTORY and len(over) >= _MOSTLY * len(earlier):

@@ -239,3 +239,19 @@ def test_a_stop_counts_from_its_own_day_and_from_however_far_on(audit, stop):
     Path("more.csv").write_text("\n".join([HEADER, *rows]))
     _, found = audit([], "--payments", "more.csv", "--payments", "stop.txt")
     assert proof(found["resubmission", None]) == ["S"]
+
+
+def test_a_nostro_excuses_only_the_payments_out_of_its_own_days(audit):
+    register = f"bank,counterparty,type,opened\n{OWN},ALPHXC22,vostro,\n{OWN},ALPHXC22,nostro,2025-01-20"
+    payments = [f"2025-01-{day},{OWN}>ALPHXC22>NESTXE22,100,USD" for day in (10, 25)]
+    _, found = audit(payments, declarations=DENIAL, network=register)
+    assert proof(found["nested-relationships", None]) == ["P0"]
+
+
+def test_a_first_month_far_above_the_declared_value_is_found_in_the_only_currency(run, write):
+    rows = [f"P{day},2025-01-{day},ALPHXC22>{OWN},450000,EUR," for day in (10, 11)]
+    flags = ["--payments", write("p.csv", "\n".join([HEADER, *rows])), "--own", OWN]
+    declared = write("d.csv", "bank,declared_on,expected_amount\nALPHXC22,2024-01-01,20000")
+    done = run("--ruleset", "monitoring", *flags, "--declarations", declared)
+    [rule] = [rule for rule in done.result["rules"] if rule["id"] == "counterparty-review"]
+    assert [one["evidence"]["reason"] for one in rule["findings"]] == ["above_expected"]

@@ -28,7 +28,7 @@ def test_the_demo_is_a_monitored_year_whose_pages_open_cleanly(cli, open_report,
     paper = assert_the_pages_agree(cli, "demo", "2025-01-01", "2025-12-31")
     assert "Periodic reviews: 1 completed" in paper
     assert "Obtain the overdue answer of Brobdingnag Mutual" in paper
-    assert "differs from what they declared" in paper
+    assert "differs from what they now declare" in paper
     board = open_report(demo.folder / "board.html")
     assert board.inner_text(".verdict h2") == "We handled payments with 2 sanctioned banks in this period"
     assert 2 <= len(re.findall(rb"/Type /Page\b", board.pdf(format="A4"))) <= 6

@@ -131,7 +131,7 @@ def conducts_of(
             declarations=[undated, *(one for one in dated if (one.declared_on or date.min) <= day)],
             tolerance=terms.tolerance,
             months=months[name],
-            base=data.payments.rates.base if data.payments and data.payments.rates else None,
+            base=data.payments.currency if data.payments and (data.payments.rates or dated) else None,
             nested=nested.get(vertex, () if seen and can_show_nesting else None),
             countries=None if countries is None else countries.get(vertex, ()),
             currencies=None if currencies is None else currencies.get(vertex, ()),

@@ -121,13 +121,14 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         part = part_of(rule, finding, made.slot.period, life, batches.get(finding.id), grounds)
         named = {*finding.banks, *finding.payments_route}
         on_routes = _banks_on_routes(given) if known.has_countries and life == "payments" else ()
+        has_account = "open_account" in finding.evidence
         update = {
             "listed_on": min((match.listed_on or date.min for match in given.listings or ()), default=date.min),
             "measures": _measures_of(listings),
             "known": sorted(known.of_banks(named) | known.of_countries({*named, *on_routes}, made.network)),
-            "typed": {bank: known.as_typed(bank) for bank in sorted(named)} if life == "payments" else {},
+            "typed": {bank: known.as_typed(bank) for bank in sorted(named) if life == "payments" or has_account},
             "shown": hash_of(finding.evidence)[:16] if life == "period" and finding.magnitude is None else "",
-            "has_account": "open_account" in finding.evidence,
+            "has_account": has_account,
             "sizes": dict(given.sizes),
             "stands": given.stands and part.payments is not None,
         }

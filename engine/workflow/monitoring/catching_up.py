@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from datetime import date
 
+from cbaudit.engine.audit.scope import LONGEST_GAP_DAYS
 from cbaudit.engine.journal.deciding import acceptance_lines, add_decided_facts, match_lines
 from cbaudit.engine.journal.file import Journal
 from cbaudit.engine.journal.found import Found
@@ -228,7 +229,11 @@ class CatchingUp:
                 *graver_after_pruning(history, self._loader.screener, self._outlook.kept_from, retired),
             ],
             has_crashed="crashed" in statuses,
-            notes=[*_notes_on(plan), *_totals_not_compared(self._collection.totals, shelf)],
+            notes=[
+                *_notes_on(plan),
+                *_totals_not_compared(self._collection.totals, shelf),
+                *_silence(shelf, self._job.as_of),
+            ],
         )
 
 
@@ -240,6 +245,12 @@ def _notes_on(plan: Plan) -> Iterator[str]:
         yield f"The payments after --to were only screened for sanctions: {listed(plan.left_out, most=4)}."
     if plan.is_looking_back:
         yield "This call's --as-of or --to leaves out payments that were audited before. What they raised stays open."
+
+
+def _silence(shelf: Shelf, as_of: date) -> Iterator[str]:
+    last = max((day for day in shelf.days if day <= as_of), default=as_of)
+    if (as_of - last).days > LONGEST_GAP_DAYS:
+        yield f"The last payment read is of {last}, so nothing since has been screened."
 
 
 def _totals_not_compared(totals: Sequence[ControlTotal], shelf: Shelf) -> Iterator[str]:

@@ -143,6 +143,13 @@ def test_a_waiver_is_not_approved_over_a_listing_that_came_meanwhile(home, analy
     assert "has become graver" in approver.send("approve", proposal=pending()).text
 
 
+def test_an_exit_that_is_postponed_in_time_counts_from_its_new_day(home, decide):
+    for day in ("2025-02-10", "2025-02-26"):
+        decide("periodic review", outcome="exit", exit_on=day)
+    home.month(2)
+    assert open_findings(home)["counterparty-review", "Stop"]["payments"] == 1
+
+
 def test_an_override_holds_until_its_last_day(home, decide, analyst):
     decide("override", rating="low", until="2025-02-28")
     assert "Two people have set it to low" in analyst.read(PAGE)

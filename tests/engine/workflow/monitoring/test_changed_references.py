@@ -263,3 +263,18 @@ def test_a_waiver_with_caps_covers_no_mention_in_a_later_file(cli):
     assert desk.monitor(1).code == 0
     desk.write("in/b.csv", text.format(2))
     assert desk.month(2).code == 1
+
+
+def test_where_people_sign_in_a_deleted_account_with_a_listed_bank_stays_open(cli):
+    desk = Desk(cli, "home", more="governance: {signed_in_decisions: true}")
+    register = f"bank,counterparty,type\n{OWN},ALPHXC22,vostro"
+    desk.add_input("network", "accounts.csv", f"{register}\n{OWN},VOIDXZ22,vostro")
+    desk.month(1)
+    desk.write("accounts.csv", register)
+    assert desk.month(2).code == 1
+
+
+def test_a_call_says_when_payments_have_stopped_coming(cli):
+    desk = Desk(cli, "home")
+    desk.month(1)
+    assert "The last payment read is of 2025-01-28" in cli("monitor", "home", "--as-of", "2025-02-20").out
