@@ -46,11 +46,13 @@ def _exits_of_its_entity(data: NetworkData, bank: str) -> list[PeriodicReview]:
     parent = id_key(data.entity(bank).parent or data.entity(office_of(bank)).parent or "")
     exits = []
     for key, reviews in data.on_file.reviews.items():
+        if not reviews[-1].exit_on or key in _keys_of(bank):
+            continue
         theirs = _lei_of(data, key)
         is_one = theirs == lei if lei and theirs else key == parent
         if id_key(office_of(key.upper())) == id_key(office_of(bank)):
             is_one = not any(bank in account[:2] and account.closed == date.max for account in data.register)
-        if is_one and reviews[-1].exit_on and key not in _keys_of(bank):
+        if is_one:
             exits.append(reviews[-1])
     return exits
 

@@ -244,9 +244,9 @@ class Checks:
             return [excess]
         earlier = track.before(excess.month)
         usual = excess.limit if len(earlier) < self._least_history else None
-        chance = self._tracks.chance(track.bank, excess.month, excess.measure, usual)
         if is_declared and usual is not None and excess.actual >= _BEYOND_CHANCE * excess.limit > 0:
             return [excess]
+        chance = self._tracks.chance(track.bank, excess.month, excess.measure, usual)
         if is_declared:
             over = [month for month in earlier if self._was_over(track.bank, month, excess)]
             if len(earlier) >= _LEAST_HISTORY and len(over) >= _MOSTLY * len(earlier):

@@ -64,15 +64,19 @@ def _unaudited_decisions(window: Window) -> int:
 def _diligence(window: Window, respondents: Sequence[Respondent]) -> DiligenceCounts:
     day = window.end.day
     period = Period(window.first, window.last)
+    reviews = [review for one in respondents for review in one.reviews]
+    requests = [(one.name, request) for one in respondents for request in one.requests]
+    not_compared = [one for one in respondents if any(row.verdict == "not assessed" for row in _answers(one))]
+    agreeing_now = [one for one in respondents if not one.differs]
     return DiligenceCounts(
-        reviews_done=sum(review.day in period for one in respondents for review in one.reviews),
+        reviews_done=sum(review.day in period for review in reviews),
         reviews_overdue=[one.name for one in respondents if one.is_review_overdue(day)],
         without_review=sum(one.next_review is None and one.exit_on is None for one in respondents),
-        requests_sent=sum(request.sent_on in period for one in respondents for request in one.requests),
-        requests_overdue=[one.name for one in respondents for request in one.requests if request.is_overdue(day)],
+        requests_sent=sum(request.sent_on in period for _, request in requests),
+        requests_overdue=[name for name, request in requests if request.is_overdue(day)],
         differing=[one.name for one in respondents if one.differs],
-        differed_earlier=[one.name for one in respondents if "differed earlier" in one.verdicts and not one.differs],
-        not_compared=[one.name for one in respondents if any(row.verdict == "not assessed" for row in _answers(one))],
+        differed_earlier=[one.name for one in agreeing_now if "differed earlier" in one.verdicts],
+        not_compared=[one.name for one in not_compared],
         undeclared=sum(not _answers(one) for one in respondents),
     )
 
