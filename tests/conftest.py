@@ -69,10 +69,15 @@ class Run:
             assert part in self.err
 
 
-@pytest.fixture
-def write(tmp_path, monkeypatch):
-    """Writes a file into the test's own working folder, and returns its name."""
+@pytest.fixture(autouse=True)
+def _own_working_folder(tmp_path, monkeypatch):
+    """Runs each test in a folder of its own, so that none can write into the checkout."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a file into the test's own working folder, and returns its name."""
 
     def write(name, content):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
