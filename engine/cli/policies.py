@@ -86,7 +86,8 @@ def backtest(
     replay.check_folder(out, force)
     writer = chosen_writers((), registry, templates)[0]
     with working(flags.threads) as on_step:
-        result = replay.backtest(Job(ruleset, inputs, day_of(as_of)), baseline, versions, seed, registry, on_step)
+        job = Job(ruleset, inputs, day_of(as_of), monitored=flags.monitored)
+        result = replay.backtest(job, baseline, versions, seed, registry, on_step)
         replay.write_backtest(result, out, writer)
 
     say(f"{counted(len(result.months), 'month')} replayed. Gains and losses are against {result.baseline}.")

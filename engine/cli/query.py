@@ -25,14 +25,16 @@ def query(
 ) -> None:
     """Ask about the inputs in SQL, and print the answer as CSV."""
     from cbaudit.engine.workflow.extracts.querying import query_as_csv
+    from cbaudit.engine.workflow.runs.job import Job
 
     from .progress import working
 
-    registry, _, inputs = flags.resolved()
+    registry, ruleset, inputs = flags.resolved()
+    job = Job(ruleset, inputs, day_of(as_of), monitored=flags.monitored)
     with Scratch() as scratch:
         answer = scratch / "answer.csv"  # Printed only once it is whole.
         with working(flags.threads) as on_step:
-            warnings = query_as_csv(sql, inputs, day_of(as_of), max_seconds, registry, on_step, answer)
+            warnings = query_as_csv(sql, job, max_seconds, registry, on_step, answer)
         for warning in warnings:
             print(f"Note: {printable(warning)}", file=sys.stderr)
         with answer.open(encoding="utf-8", newline="") as file:

@@ -37,6 +37,10 @@ class Gleif:
     def has_parents(self) -> bool:
         return bool(self.direct or self.ultimate)
 
+    @property
+    def is_given(self) -> bool:
+        return bool(self.leis or self.registers or self.has_parents)
+
     def leis_of_bic(self, bic: str) -> Set[str]:
         """Returns the LEIs that GLEIF maps to a BIC. A branch that the mapping lacks has its head office's."""
         return self.leis.get(bic.upper()) or self.leis.get(head_office(bic).upper(), set())
@@ -44,7 +48,7 @@ class Gleif:
     def applied(self, entities: Mapping[str, Entity], ids: Sequence[str]) -> tuple[dict[str, Entity], list[Holding]]:
         """Returns the entities with their LEIs and legal names, and the stakes that lead to the network's banks."""
         entities = dict(entities)
-        if not (self.leis or self.registers or self.has_parents):
+        if not self.is_given:
             return entities, []
         parents = [entity.parent for entity in entities.values() if entity.parent]
         parties = {id_key(bank): entities.get(id_key(bank)) or Entity(id=bank) for bank in (*parents, *ids)}

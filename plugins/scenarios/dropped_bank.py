@@ -1,6 +1,8 @@
 """The dropped-bank rule."""
 
+import math
 from collections.abc import Iterator
+from datetime import timedelta
 from typing import Any
 
 from cbaudit.engine import (
@@ -36,6 +38,9 @@ _RELAYED = """
     GROUP BY ALL ORDER BY route_in, route_out"""
 _ANY_WITH_TWO_LEGS = "SELECT 1 FROM legs GROUP BY payment_file, payment_line HAVING count(*) > 1 LIMIT 1"
 _ENOUGH = 20
+_EARLIER = "earlier"
+_REMEMBERED = timedelta(92)
+"""After so long without a leg that names both sides, the export is taken to have changed its layout."""
 
 
 class DroppedBank(MonthlyRule):
@@ -59,9 +64,18 @@ class DroppedBank(MonthlyRule):
         pairs = [pair for name in months for pair in self._relayed(network, TestedMonth(network, name))]
         if not pairs:
             return "no payment has both a leg in and a leg out"
-        if not any(pair.names_originator or pair.names_beneficiary for pair in pairs):
+        if not any(map(_names_both_sides, pairs)) and not any(map(_names_both_sides, self._earlier(network))):
             return "each leg names only its own side of your bank, so the export cannot show what was passed on"
         return ""
+
+    def _earlier(self, network: Network) -> list[Any]:
+        """Returns the pairs of legs of the last few months, which show what the export is able to name."""
+        if _EARLIER not in self._by_month:
+            start = TestedMonth(network, network.tracks.tested[0]).start - _REMEMBERED
+            parameters = {"own": list(network.own), "start": start, "end": network.as_of}
+            source = network.history if network.has_history else network
+            self._by_month[_EARLIER] = source.query(_RELAYED, parameters, seconds=math.inf)
+        return self._by_month[_EARLIER]
 
     def _relayed(self, network: Network, month: TestedMonth) -> list[Any]:
         if month.name not in self._by_month:
@@ -73,6 +87,7 @@ class DroppedBank(MonthlyRule):
         total = sum(pair.payments for pair in pairs)
         # Where none of many legs out names an earlier bank, the export has no place for one.
         shows_originators = total < _ENOUGH or any(pair.names_originator for pair in pairs)
+        shows_originators = shows_originators or any(pair.names_originator for pair in self._earlier(network))
 
         def institution(bank: str) -> str:
             return network.bank(bank).institution if bank in network else bank
@@ -112,6 +127,10 @@ class DroppedBank(MonthlyRule):
                     limit=1,
                 ),
             )
+
+
+def _names_both_sides(pair: Any) -> bool:
+    return bool(pair.names_originator or pair.names_beneficiary)
 
 
 @hookimpl

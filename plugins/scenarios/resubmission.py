@@ -20,7 +20,9 @@ from cbaudit.engine import (
     money,
 )
 
-_IS_ITS_PAYMENT = "sent.date BETWEEN back.date - 45 AND back.date AND list_has_all(sent.offices, back.offices)"
+_WITHIN = 45
+"""The most days from a payment to its return, or to its late rejection."""
+_IS_ITS_PAYMENT = f"sent.date BETWEEN back.date - {_WITHIN} AND back.date AND list_has_all(sent.offices, back.offices)"
 # A payment was stopped if it is a rejected attempt, or if a rejection or a return names it, on whatever day and from
 # however far on. A return's row may give its route either way round, or only the part that the money came back by.
 # A return with another id stands for the only payment of its amount on that part.
@@ -31,7 +33,7 @@ _STOPPED = f"""
         WHERE $has_returns AND is_return AND is_first AND date BETWEEN $since AND $end),
     sent AS NOT MATERIALIZED (
         SELECT payment_id, date, amount, currency, route, offices, file, line FROM dealings
-        WHERE NOT is_return AND is_first AND date BETWEEN $since - 45 AND $end),
+        WHERE NOT is_return AND is_first AND date BETWEEN $since - {_WITHIN} AND $end),
     returned AS (
         SELECT back, sent FROM back JOIN sent USING (payment_id) WHERE $has_returns AND {_IS_ITS_PAYMENT}
         UNION ALL
@@ -39,7 +41,7 @@ _STOPPED = f"""
         WHERE $has_returns AND {_IS_ITS_PAYMENT} GROUP BY back HAVING count(*) = 1),
     refused AS (
         SELECT payment_id, date, amount, currency, route, offices, file, line, 'rejected' AS how FROM attempt_history
-        WHERE status = 'rejected' AND date BETWEEN $since - 45 AND $end
+        WHERE status = 'rejected' AND date BETWEEN $since - {_WITHIN} AND $end
         UNION ALL
         SELECT *, 'rejected after it had left' FROM sent
         WHERE $has_rejections AND payment_id IN (SELECT payment_id FROM rejections)
@@ -48,24 +50,27 @@ _STOPPED = f"""
     UNION
     SELECT rejections.date, amount, currency, route, offices, file, line, how
     FROM refused JOIN rejections USING (payment_id)
-    WHERE rejections.date BETWEEN greatest(refused.date, $since) AND refused.date + 45
+    WHERE rejections.date BETWEEN greatest(refused.date, $since) AND refused.date + {_WITHIN}
     UNION
     SELECT date, amount, currency, unnest([route, list_reverse(route)]), unnest([offices, list_reverse(offices)]),
            file, line, 'returned' FROM back
     UNION
     SELECT back.date, sent.amount, sent.currency, sent.route, sent.offices, back.file, back.line, 'returned'
     FROM returned WHERE len(sent.offices) > len(back.offices) OR back.amount < sent.amount * (1 - $tolerance)"""
+# Each stopped payment is tried with its first bank, and again without it, since that bank may have been stripped.
 _PAIRS = f"""
+    WITH stopped AS (SELECT *, unnest([1, 2]) AS first_kept FROM ({_STOPPED}))
     SELECT counterparty, later.file, later.line, payment_id, inward, later.date, later.amount, later.currency,
            later.route, later.offices, later.offices != stopped.offices AS is_rerouted, stopped.route AS first_route,
            stopped.date AS first_date, stopped.amount AS first_amount, how,
-           stopped.file AS first_file, stopped.line AS first_line
-    FROM ({_STOPPED}) AS stopped JOIN dealings AS later
-      ON later.offices[1] = stopped.offices[1] AND later.offices[-1] = stopped.offices[-1]
+           stopped.file AS first_file, stopped.line AS first_line, first_kept > 1 AS is_stripped
+    FROM stopped JOIN dealings AS later
+      ON later.offices[1] = stopped.offices[first_kept] AND later.offices[-1] = stopped.offices[-1]
      AND later.currency IS NOT DISTINCT FROM stopped.currency
     WHERE later.date BETWEEN $since AND $end AND later.date BETWEEN stopped.date AND stopped.date + $days
       AND abs(later.amount - stopped.amount) <= $tolerance * stopped.amount AND NOT is_return
-    ORDER BY stopped.date, first_file, first_line,
+      AND (first_kept = 1 OR NOT list_contains($own, later.route[1]))
+    ORDER BY stopped.date, first_file, first_line, first_kept,
              abs(later.amount - stopped.amount), later.date, later.file, later.line, stopped.route"""
 # Each earlier stop of that amount accounts for a payment, so that resubmissions cannot excuse each other.
 _ALIKE = f"""
@@ -87,7 +92,8 @@ class Resubmission(MonthlyRule):
     """Finds a payment that was rejected or returned, and then sent between the same two banks by another route.
 
     One that was sent again the same way was only repaired. The finding is critical if a listed or embargoed bank has
-    left the route. Otherwise the new route's usual traffic must not explain the match.
+    left the route. Otherwise the new route's usual traffic must not explain the match. On that same condition, the
+    second try may also begin at the next bank, where the first began at a listed or embargoed one.
     """
 
     name = "resubmission"
@@ -118,8 +124,10 @@ class Resubmission(MonthlyRule):
     def alerts(self, network: Network, month: TestedMonth, options: Options) -> Iterator[Alert]:
         by_stop: dict[tuple[str, int], list[Any]] = {}
         since = month.start - timedelta(options.days)
-        for row in month.query(_PAIRS, since=since, **_flags(network), **dict(options)):
-            by_stop.setdefault((row.first_file, row.first_line), []).append(row)
+        flags = _flags(network)
+        for row in month.query(_PAIRS, since=since, own=list(network.own), **flags, **dict(options)):
+            if not row.is_stripped or self._avoided(network, {row.first_route[0]} - set(row.route)):
+                by_stop.setdefault((row.first_file, row.first_line), []).append(row)
         suspects: dict[tuple[str, int], tuple[list[Any], list[str]]] = {}
         for rows in by_stop.values():
             rerouted = [row for row in rows if row.is_rerouted]
@@ -133,9 +141,10 @@ class Resubmission(MonthlyRule):
             # A payment that was stopped twice is one finding.
             if avoided or not (is_repaired or place in suspects):
                 suspects[place] = best, avoided
-        chances = _chances(network, month, [rows[0] for rows, _ in suspects.values()], options)
+        chances = _chances(network, month, [rows[0] for rows, _ in suspects.values()], options, flags)
         for (rows, avoided), chance in zip(suspects.values(), chances, strict=True):
-            if avoided or chance <= options.chance:
+            is_plain = avoided and not rows[0].is_stripped
+            if is_plain or chance <= options.chance:
                 yield from (_alert(network, row, avoided, chance) for row in rows)
 
     def _avoided(self, network: Network, gone: Set[str]) -> list[str]:
@@ -170,7 +179,9 @@ def _is_resent(row: Any) -> bool:
     return bool(not row.is_rerouted and (row.how == "rejected" or row.date > row.first_date))
 
 
-def _chances(network: Network, month: TestedMonth, rows: list[Any], options: Resubmission.Options) -> list[float]:
+def _chances(
+    network: Network, month: TestedMonth, rows: list[Any], options: Resubmission.Options, flags: dict[str, bool]
+) -> list[float]:
     """Returns for each how often its route has a payment that is as near in amount, within so many days."""
     if not rows:
         return []
@@ -187,7 +198,7 @@ def _chances(network: Network, month: TestedMonth, rows: list[Any], options: Res
     ]
     alike = {
         row.number: row
-        for row in month.query(_ALIKE, asked=asked, since=date.min, tolerance=options.tolerance, **_flags(network))
+        for row in month.query(_ALIKE, asked=asked, since=date.min, tolerance=options.tolerance, **flags)
     }
     days = (month.end - (network.tracks.first_day or month.start)).days + 1
     chances = []
@@ -205,13 +216,14 @@ def _alert(network: Network, row: Any, avoided: list[str], chance: float) -> Ale
     was_direct = row.first_route[0] not in network.own and row.first_route[1] in network.own
     has_gone_round = was_direct and sender != track.bank and sender in network.tracks
     amounts = [money(float(amount), row.currency or "unstated") for amount in (row.first_amount, row.amount)]
+    between = "to the same bank" if row.is_stripped else "between the same two banks"
     usual = "A repaired payment usually keeps its route."
     if avoided:
         usual = f"The new route leaves out {listed(avoided)}, which is listed or in an embargoed country."
     return Alert(
         sender if has_gone_round else track.bank,
         f"{amounts[0]} by {' → '.join(row.first_route)} was {row.how} on {row.first_date}. On {row.date}, {amounts[1]} "
-        f"went between the same two banks by {' → '.join(row.route)}, through {track.label}. {usual}",
+        f"went {between} by {' → '.join(row.route)}, through {track.label}. {usual}",
         "Is it the same payment, who changed its route, and why?",
         [row],
         about=[str(row.first_date), str(row.first_amount), *row.first_route],

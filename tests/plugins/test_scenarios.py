@@ -204,3 +204,23 @@ def test_months_above_what_was_declared_do_not_excuse_the_next():
     payments = [paid(f"{month:02}-15", "A>US", count=count) for month, count in enumerate(counts, 1)]
     network = make_network(payments=payments, own="US", banks={"A": {"expected_payments": 5}}, start=date(2025, 9, 1))
     assert run_rule(CounterpartyReview, network, chance=0.001).metrics["above_expected"] == 1
+
+
+def test_earlier_months_show_that_the_export_can_name_a_dropped_bank():
+    uetrs = [f"0b8e6f3c-52a1-4c7d-9e40-7d1f2a6b9c3{digit}" for digit in "12"]
+    legs = [paid("02-03", route, payment_id=uetrs[0]) for route in ("O>A>US", "O>A>US>N>B")]
+    legs += [paid("03-03", route, payment_id=uetrs[1]) for route in ("O>A>US", "US>N>B")]
+    [finding] = run_rule(DroppedBank, make_network(payments=legs, own="US", start=date(2025, 3, 1))).findings
+    assert finding.evidence["dropped"] == "O"
+
+
+@pytest.mark.parametrize(
+    ("is_listed", "usual", "found"), [(True, 0, ["critical"]), (False, 0, []), (True, 20, [])], ids=str
+)
+def test_a_second_try_without_its_listed_first_bank_is_a_resubmission(is_listed, usual, found):
+    payments = [paid("03-03", "GRIM>A>US>B", 4812, status="rejected"), paid("03-04", "A>US>B", 4812)]
+    payments += [paid(f"02-{day + 1:02}", "A>US>B", 4812) for day in range(usual)]
+    payments += [paid("01-02", "GRIM>A>US>B", 5)]
+    banks = {"GRIM": {"sanctioned": is_listed}}
+    network = make_network(payments=payments, own="US", banks=banks, start=date(2025, 3, 1))
+    assert [finding.severity.value for finding in run_rule(Resubmission, network).findings] == found

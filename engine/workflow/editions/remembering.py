@@ -7,10 +7,11 @@ from datetime import date, timedelta
 
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Edition, Reference
+from cbaudit.engine.network.builder import AllBanks
 from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.results.record import Record
-from cbaudit.engine.sanctions.lists import Holding
+from cbaudit.engine.sanctions.lists import Holding, SanctionsList
 from cbaudit.engine.sanctions.screening import flags_as_list
 from cbaudit.engine.values.bank_id import spelling_key
 
@@ -18,6 +19,9 @@ from .former_identities import Identity, former_identities
 from .former_lists import KeptList, former_lists
 from .former_ties import ends_of, former_ties, ties_of
 from .losses import Source, sources_of
+
+_UNDECIDED = date.max - timedelta(1)
+"""The last day of what has left its file, until a call that can tell sets the true one."""
 
 
 class Stock(Record):
@@ -54,6 +58,8 @@ class Remembered(Record):
     """The items of `governance: retired` that a call has seen. None of them accepts a later loss."""
     accepted: int = 0
     """How many losses were ever accepted."""
+    from_gleif: Stock | None = None
+    """The identities and ties that the last call had once GLEIF's files were applied."""
 
     def remind(self, collection: Collection) -> None:
         """Adds what has left the reference files to what was read."""
@@ -71,6 +77,10 @@ class Remembered(Record):
         collection.lists += [source.as_list() for source in self.lists]
         for tie in self.ties:
             collection.holdings.setdefault(ends_of(tie), []).append(tie)
+
+    def screens_like(self, other: "Remembered") -> bool:
+        """Says whether both have the same identities and ties."""
+        return set(self.identities) == set(other.identities) and set(self.ties) == set(other.ties)
 
     def problems(self) -> list[str]:
         """Says what is lost, and how to mend or accept that."""
@@ -107,6 +117,41 @@ def reference_line(
     return Reference(editions=editions, stock=stock_file, remembered=store.keep(remembered)), gained
 
 
+def glimpsed_line(history: History, lists: Sequence[SanctionsList]) -> Reference | None:
+    """Returns the line that remembers the new entries of a call that was refused, or None if it had none.
+
+    The next call that is not refused forgets those that its own lists still have.
+    """
+    last = history.reference
+    if last is None:
+        return None
+    remembered = remembered_in(history)
+    known = list(history.store.read(last.stock, Stock).lists)
+    known += [source for source in remembered.lists if source.until == _UNDECIDED]
+    new = list(former_lists((), list(map(KeptList.of, lists)), known, _UNDECIDED))
+    if not new:
+        return None
+    remembered = remembered.model_copy(update={"lists": [*remembered.lists, *new]})
+    return Reference(editions=last.editions, stock=last.stock, remembered=history.store.keep(remembered))
+
+
+def after_gleif(history: History, remembered: Remembered, banks: AllBanks, as_of: date) -> Remembered:
+    """Adds the names, LEIs and parents that GLEIF's files gave the last call, and do not give this one.
+
+    Those files are too large to keep, so only what they said of the network's banks is compared.
+    """
+    before = remembered.from_gleif or Stock()
+    now = Stock(identities=list(map(Identity.of, banks.entities.values())), ties=banks.holdings)
+    lost = list(former_identities(before.identities, now.identities))
+    last_day = _day_missed(history, as_of) - timedelta(1)
+    update = {
+        "identities": list(former_identities([*lost, *remembered.identities], ())) if lost else remembered.identities,
+        "ties": list(former_ties([*remembered.ties, *before.ties], now.ties, last_day)),
+        "from_gleif": now,
+    }
+    return remembered.model_copy(update=update)
+
+
 def _stock_of(collection: Collection) -> Stock:
     flags = flags_as_list({entity.id: entity for entity in collection.builder.descriptions.stated})
     lists = [KeptList.of(source) for source in (*collection.lists, flags) if source]
@@ -137,10 +182,9 @@ def _day_missed(history: History, as_of: date) -> date:
 
 def _with_day_missed(remembered: Remembered, missed: date) -> Remembered:
     """Gives its last day to each entry that only a call which looked back has missed."""
-    undecided = date.max - timedelta(1)
     update = {"until": missed - timedelta(1)}
-    lists = [source.model_copy(update=update) if source.until == undecided else source for source in remembered.lists]
-    ties = [replace(tie, end=update["until"]) if tie.end == undecided else tie for tie in remembered.ties]
+    lists = [source.model_copy(update=update) if source.until == _UNDECIDED else source for source in remembered.lists]
+    ties = [replace(tie, end=update["until"]) if tie.end == _UNDECIDED else tie for tie in remembered.ties]
     return remembered.model_copy(update={"lists": lists, "ties": ties})
 
 
@@ -175,12 +219,16 @@ def _former_totals(
     earlier: Sequence[ControlTotal], before: Sequence[ControlTotal], now: Sequence[ControlTotal]
 ) -> list[ControlTotal]:
     """Returns the totals that have left their files. One that stood beside them all along does not take their place."""
-    present = {replace(total, file="", line=0) for total in now}
-    known = {replace(total, file="", line=0) for total in before}
-    new = [total for total in now if replace(total, file="", line=0) not in known]
-    gone = [total for total in earlier if replace(total, file="", line=0) not in present]
+    present = set(map(_without_place, now))
+    known = set(map(_without_place, before))
+    new = [total for total in now if _without_place(total) not in known]
+    gone = [total for total in earlier if _without_place(total) not in present]
     files = {total.file for total in now}
     return [one for one in gone if not _is_restated(one, now if one.file in files else new)]
+
+
+def _without_place(total: ControlTotal) -> ControlTotal:
+    return replace(total, file="", line=0)
 
 
 def _is_restated(total: ControlTotal, totals: Sequence[ControlTotal]) -> bool:

@@ -4,7 +4,6 @@ import csv
 import json
 import math
 from collections.abc import Callable
-from datetime import date
 from decimal import Context, Decimal
 from pathlib import Path
 from typing import Any
@@ -14,26 +13,25 @@ from cbaudit.engine.network.network import analyses_of, data_of
 from cbaudit.engine.network.query.check import check_query
 from cbaudit.engine.network.query.lock import PAYMENT_VIEWS
 from cbaudit.engine.plugin_api.registry import Registry
-from cbaudit.engine.readers.inputs import Inputs
 from cbaudit.engine.values.wording import counted, inert, printable
-from cbaudit.engine.workflow.networks.loader import read_network
+from cbaudit.engine.workflow.networks.loader import Loader
+from cbaudit.engine.workflow.runs.job import Job
 
 _WIDE = Context(prec=60)
 
 
 def query_as_csv(
     sql: str,
-    inputs: Inputs,
-    as_of: date,
+    job: Job,
     seconds: float,
     registry: Registry,
     on_step: Callable[[str], None],
     target: Path,
 ) -> list[str]:
-    """Returns what limits the answer."""
-    parameters = {"as_of": as_of, "today": as_of}
+    """Writes a query's answer to `target`. Returns notes on what limits it."""
+    parameters = {"as_of": job.as_of, "today": job.as_of}
     shape = check_query(sql, parameters)
-    network = read_network(inputs, registry, on_step, as_of)
+    network = Loader(job.collected(registry, on_step, from_the_start=False)).network()
     on_step("Running the query")
     with target.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
@@ -45,7 +43,7 @@ def query_as_csv(
 
         analyses_of(network).query_runner.stream(sql, parameters, seconds, take)
     notes = list(scope_warnings(data_of(network)))
-    reads_values = inputs.base and "base_amount" in shape.names_read
+    reads_values = job.inputs.base and "base_amount" in shape.names_read
     for view in sorted(shape.names_read & set(PAYMENT_VIEWS)) if reads_values else ():
         [(unvalued,)] = network.query(f"SELECT count(amount) - count(base_amount) FROM {view}", seconds=math.inf)
         if unvalued:

@@ -20,7 +20,7 @@ from cbaudit.engine.values.period import Period
 from cbaudit.engine.values.tool import tool_name
 from cbaudit.engine.values.wording import counted, listed
 from cbaudit.engine.workflow.editions.copies import editions_of, keep_copies
-from cbaudit.engine.workflow.editions.remembering import Remembered, reference_line
+from cbaudit.engine.workflow.editions.remembering import Remembered, after_gleif, reference_line
 from cbaudit.engine.workflow.networks.loader import Loader
 from cbaudit.engine.workflow.runs.job import Job
 from cbaudit.engine.workflow.runs.publishing import Publisher
@@ -63,8 +63,9 @@ class CatchingUp:
         self.audited: list[str] = []
 
     def read(self, registry: Registry) -> None:
-        """Reads the inputs. Where one is bad, the journal stays as it was."""
+        """Reads the inputs, and writes nothing."""
         self._editions = editions_of(self._job.inputs, self._home)
+        self._registry = registry
         self._collection = self._job.collected(registry, self._on_step, from_the_start=True)
 
     def audit(self, until: date | None, files: DecisionFiles) -> Called:
@@ -108,19 +109,11 @@ class CatchingUp:
         keep_copies(self._editions, self._home)
         reference, gained = reference_line(history, self._collection, self._editions, self._policy.governance.retired)
         self._remembered = history.store.read(reference.remembered, Remembered)
-        self._remembered.remind(self._collection)
-        typed = list(self._collection.declarations)
-        with self._journal.locked():
-            self._journal.append(match_lines(history, self._collection.decisions), self._job.as_of)
-            add_decided_facts(self._collection, history)
-            self.runs.decided_upto = len(history.lines)
-        assert self._collection.shelf
-        self._collection.shelf.cache.may_write = True
-        self._on_step("Looking at the new payments")
-        self._survey = Survey(self._collection.shelf)
-        self._loader = loader = Loader(self._collection, self._survey)
-        loader.check_own_banks()
-        self._known = Known(loader, typed)
+        self._load()
+        if self._collection.builder.gleif.is_given or self._remembered.from_gleif:
+            self._remember_gleif()
+            reference = reference.model_copy(update={"remembered": history.store.keep(self._remembered)})
+        loader = self._loader
         self._basis = basis_of(self._policy.ruleset, self._policy.inputs, self._plugins, self._remembered.accepted)
         code = [tool_name(), [dict(plugin.files) for plugin in self._plugins]]
         settings = [
@@ -139,6 +132,33 @@ class CatchingUp:
         with self._journal.locked():
             self._journal.append(lines, self._job.as_of)
         return digests
+
+    def _load(self) -> None:
+        """Finishes the banks from the inputs, from what the folder remembers and from what people have decided."""
+        collection = self._collection
+        self._remembered.remind(collection)
+        typed = list(collection.declarations)
+        with self._journal.locked():
+            self._journal.append(match_lines(self._history, collection.decisions), self._job.as_of)
+            add_decided_facts(collection, self._history)
+            self.runs.decided_upto = len(self._history.lines)
+        assert collection.shelf
+        collection.shelf.cache.may_write = True
+        self._on_step("Looking at the new payments")
+        self._survey = Survey(collection.shelf)
+        self._loader = Loader(collection, self._survey)
+        self._loader.check_own_banks()
+        self._known = Known(self._loader, typed)
+
+    def _remember_gleif(self) -> None:
+        """Loads the banks again with what GLEIF's files have lost. An LEI that is restored may bring its ties back."""
+        while True:
+            before = self._remembered
+            self._remembered = after_gleif(self._history, before, self._loader.banks, self._job.as_of)
+            if self._remembered.screens_like(before):
+                return
+            self._collection = self._job.collected(self._registry, self._on_step, from_the_start=True)
+            self._load()
 
     def _enter_audit(self, due: Due, made: Made | None) -> None:
         history = self._history

@@ -1,12 +1,14 @@
 """One call of `monitor`: add what is new, audit what has changed, and redraw the home page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
-from cbaudit.engine.journal.file import JOURNAL
+from cbaudit.engine.journal.file import JOURNAL, Journal
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import FORMAT, Added, Called, Lapsed, Line, Policy, Raised, Started, says_the_same
 from cbaudit.engine.payments.ledger.audited import Audited, note_audited, read_audited
@@ -16,8 +18,10 @@ from cbaudit.engine.results.audit import Audit
 from cbaudit.engine.results.standing import Standing
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period, months_before
+from cbaudit.engine.workflow.editions.remembering import glimpsed_line
 from cbaudit.engine.workflow.ledger.adding import Addition
 from cbaudit.engine.workflow.ledger.fetching import Window, is_asked_by_period
+from cbaudit.engine.workflow.reading.collecting import read_lists
 from cbaudit.engine.workflow.runs.job import Job
 from cbaudit.engine.workflow.runs.publishing import Output, Publisher
 from cbaudit.engine.workflow.runs.stretches import calendar
@@ -66,18 +70,14 @@ def monitor(job: Job, output: Output, registry: Registry, on_step: Callable[[str
         whole = job.inputs.model_copy(update={"payments": (), "start": None, "end": None, "ledger": ledger})
         reading = replace(job, inputs=whole, every=policy.every)
         publisher = Publisher(reading, output, registry)
-        _refuse_unsigned(history, output)
-        additions, notes = feed(ledger, job.inputs, _periods_to_ask(job, policy, history), registry, on_step)
-
-        opened = Ledger.open(ledger)
-        check_nothing_lost(opened, history, policy.governance.retired)
-        if history.audits and not opened.index.parts:
-            raise InputError("it holds no payments, though some were audited. Restore it, or add an export.", ledger)
-        note_audited(ledger, read_audited(ledger) or Audited())
-        files = DecisionFiles(job.reviews, job.waivers, policy.governance)
         catching_up = CatchingUp(home, journal, reading, policy, publisher, on_step)
-        if opened.index.parts:
-            catching_up.read(registry)
+        with _noting_lists_if_refused(journal, job, registry):
+            _refuse_unsigned(history, output)
+            additions, notes = feed(ledger, job.inputs, _periods_to_ask(job, policy, history), registry, on_step)
+            opened = _opened(ledger, history, policy)
+            files = DecisionFiles(job.reviews, job.waivers, policy.governance)
+            if opened.index.parts:
+                catching_up.read(registry)
         with journal.locked():
             journal.append(_opening_lines(home, history, policy, opened), job.as_of)
             files.enter(journal, job.as_of)
@@ -91,6 +91,29 @@ def monitor(job: Job, output: Output, registry: Registry, on_step: Callable[[str
     lapsed = _lapsed(history, history.lines[first_line:], standing)
     made = catching_up.runs.made
     return Round(additions, catching_up.audited, made, raised, lapsed, was_upgraded, standing, history.lines[-1])
+
+
+@contextmanager
+def _noting_lists_if_refused(journal: Journal, job: Job, registry: Registry) -> Iterator[None]:
+    """Has the journal remember the lists' new entries where an input is bad. They may be gone once it is mended."""
+    try:
+        yield
+    except InputError:
+        with suppress(InputError):  # The first fault is the one to report.
+            if line := glimpsed_line(journal.history, read_lists(job.inputs, registry, job.as_of)):
+                with journal.locked():
+                    journal.append([line], job.as_of)
+        raise
+
+
+def _opened(folder: Path, history: History, policy: Policy) -> Ledger:
+    """Opens the ledger. Raises InputError if it has lost what was audited."""
+    ledger = Ledger.open(folder)
+    check_nothing_lost(ledger, history, policy.governance.retired)
+    if history.audits and not ledger.index.parts:
+        raise InputError("it holds no payments, though some were audited. Restore it, or add an export.", folder)
+    note_audited(folder, read_audited(folder) or Audited())
+    return ledger
 
 
 def _news(lines: Sequence[Line], standing: Standing) -> set[str]:

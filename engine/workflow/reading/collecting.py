@@ -20,6 +20,7 @@ from cbaudit.engine.readers.files.unpacking import files_at, short_names, source
 from cbaudit.engine.readers.inputs import FILE_KINDS, TABLE_KINDS, Inputs, PaymentInput
 from cbaudit.engine.readers.rates import read_rates
 from cbaudit.engine.readers.totals import read_totals
+from cbaudit.engine.sanctions.lists import SanctionsList
 from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.errors import InputError
 from cbaudit.engine.values.period import Period
@@ -54,6 +55,14 @@ def collect(
         read_once(collection, temporary(), registry, on_step)
     on_step("Building the network")
     return collection
+
+
+def read_lists(inputs: Inputs, registry: Registry, as_of: date) -> Sequence[SanctionsList]:
+    """Reads the sanctions lists, and no other input."""
+    alone = Inputs(sanctions=inputs.sanctions, encoding=inputs.encoding, date_format=inputs.date_format)
+    collection = Collection(alone, as_of, lambda: _loose_writer(alone, Ledger.temporary()))
+    _read_reference_files(collection, registry, lambda _: None)
+    return collection.lists
 
 
 def read_once(collection: Collection, ledger: Ledger, registry: Registry, on_step: Callable[[str], None]) -> None:

@@ -278,3 +278,52 @@ def test_a_call_says_when_payments_have_stopped_coming(cli):
     desk = Desk(cli, "home")
     desk.month(1)
     assert "The last payment read is of 2025-01-28" in cli("monitor", "home", "--as-of", "2025-02-20").out
+
+
+@pytest.mark.parametrize("bad_file", ["in/bad.csv", "banks.csv"])
+def test_an_entry_that_only_refused_calls_saw_counts_for_its_days(cli, bad_file):
+    desk = Desk(cli, "home")
+    desk.add_input("entities", "banks.csv", "id,name\nALPHXC22,Alpha")
+    desk.month(1)
+    desk.list("VOIDXZ22,", "GRIMXZ22,2025-02-05")
+    desk.write(bad_file, "id,country\nA,Nowhere at all\nA,DE\nA,FR")
+    assert desk.month(2, paid("A", "02-20")).code == 2
+    lines = len(desk.journal)
+    assert (desk.monitor(2).code, len(desk.journal)) == (2, lines)
+    (desk.folder / bad_file).unlink()
+    desk.write("banks.csv", "id,name\nALPHXC22,Alpha")
+    desk.list("VOIDXZ22,")
+    assert desk.month(3).code == 1
+    desk.month(4, paid("B", "04-20"))
+    assert desk.states() == {"A": "open"}
+
+
+@pytest.mark.parametrize("changed", ["rr.csv", "lei-bic.csv"])
+def test_what_gleif_said_of_a_bank_counts_after_its_next_edition(cli, changed):
+    parent, child, other = "GRIM0000000000000096", "CHILD000000000000071", "OTHER000000000000089"
+    names = ["StartNode.NodeID", "EndNode.NodeID", "RelationshipType", "Quantifiers.1.QuantifierAmount"]
+    header = ",".join(f"Relationship.{name}" for name in names)
+    desk = Desk(cli, "home", "[{use: sanctions-separation, with: {min_hops: 1}}]")
+    desk.write("list.csv", f"lei\n{parent}")
+    desk.add_input("entities", "lei-bic.csv", f"LEI,BIC\n{child},CHLDDE22XXX")
+    desk.add_input("ownership", "rr.csv", f"{header}\n{child},{parent},IS_DIRECTLY_CONSOLIDATED_BY,100")
+    assert desk.month(1, "X,2025-01-10,ALPHXC22>CHLDDE22,5,USD").code == 1
+    desk.review(desk.listed()[0]["id"])
+    assert desk.monitor(1).code == 0
+    edited = (desk.folder / changed).read_text().replace(parent, other).replace("CHLDDE22", "TOLLDE22")
+    desk.write(changed, edited)
+    assert desk.month(2, paid("A", "02-20", "CHLDDE22")).code == 1
+    assert desk.states()["A"] == "open"
+    lines = len(desk.journal)
+    assert (desk.monitor(2).code, len(desk.journal)) == (1, lines)
+    assert cli("verify", "home", "--rerun").code == 0
+
+
+def test_a_query_on_the_folder_knows_its_former_entries(cli):
+    desk = Desk(cli, "home")
+    desk.list("VOIDXZ22,", "GRIMXZ22,")
+    desk.month(1, paid("A", "01-20"))
+    desk.list("VOIDXZ22,")
+    desk.month(2)
+    answer = cli("query", "SELECT id FROM banks WHERE sanctioned", "--home", "home", "--as-of", "2025-03-02")
+    assert answer.out.split() == ["id", "GRIMXZ22"]
