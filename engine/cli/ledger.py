@@ -60,11 +60,14 @@ def remove(
 ) -> None:
     """Take files out of a ledger."""
     from cbaudit.engine.workflow.ledger.removing import remove_inputs
+    from cbaudit.engine.workflow.monitoring.pruning import refuse_unscreened
 
     from .summary import described, say
 
     if bool(file) == bool(before):
         raise InputError("say what to remove, with either --file NAME or --before DATE.")
+    if before:
+        refuse_unscreened(folder)
     gone, straddling = remove_inputs(folder, file, day_of(before, "--before") if before else None)
     for stored in gone:
         say(f"Removed {described(stored)}.")

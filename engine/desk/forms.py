@@ -131,7 +131,7 @@ def _proposed(folder: Folder, findings: Sequence[Tracked], proposals: Sequence[L
 
 
 def _approve(folder: Folder) -> Done:
-    lines = [proposing.approve(folder.history, actor(), number) for number in _proposals("approver")]
+    lines = proposing.approve_all(folder.history, actor(), _proposals("approver"))
     return Done(lines, f"Approved: {counted(len(lines), 'proposal')}.")
 
 

@@ -129,16 +129,19 @@ def _typed(history: History, decided: Decided, findings: Iterable[str]) -> Line:
 def acceptance_lines(history: History) -> list[Line]:
     """Returns a line for each finding that a waiver meets for the first time."""
     lines: list[Line] = []
-    for waiver in {line.waiver.identity: line.waiver for line in history.waivers if line.waiver}.values():
-        lines += _first_meetings(history, waiver)
+    for decided in {line.waiver.identity: line for line in history.waivers if line.waiver}.values():
+        lines += _first_meetings(history, decided)
     return lines
 
 
-def _first_meetings(history: History, waiver: Waiver) -> Iterator[Accepted]:
+def _first_meetings(history: History, decided: Decided) -> Iterator[Accepted]:
     """Yields a line for each finding that a waiver meets for the first time.
 
     A waiver that has met findings covers only those, and others of their kinds.
     """
+    waiver = decided.waiver
+    assert waiver
+    proposal = history.casework.proposal(decided.proposal) if decided.proposal else None
     met = history.accepted.get(waiver.identity, {})
     kinds = {line.finding_kind for line in met.values()}
     named = {
@@ -153,7 +156,7 @@ def _first_meetings(history: History, waiver: Waiver) -> Iterator[Accepted]:
     for finding, lots in meeting.items():
         if not lots:
             continue
-        line = _accepting(waiver, finding, lots)
+        line = _accepting(waiver, finding, _as_seen(history, lots, proposal.upto) if proposal else lots)
         if kinds and line.finding_kind not in kinds and None not in kinds:
             continue
         # Another finding on the same banks may be no worse than the one that it accepted.
@@ -162,6 +165,16 @@ def _first_meetings(history: History, waiver: Waiver) -> Iterator[Accepted]:
             worst = max(alike, key=lambda one: (one.severity.rank, one.facts.payments or 0))
             line = line.model_copy(update={name: getattr(worst, name) for name in ("severity", "magnitude", "facts")})
         yield line
+
+
+def _as_seen(history: History, lots: Sequence[Lot], upto: int) -> Sequence[Lot]:
+    """Returns a finding's lots as a waiver's author saw them. What came while it awaited approval is growth."""
+    if all(lot.raised.number <= upto for lot in lots):
+        return lots
+    seen = [replace(lot, part=lot.raised.part) for lot in lots if lot.raised.number <= upto]
+    raised = [line for line in history.events[lots[0].part.finding] if isinstance(line, Raised)]
+    earlier = [Lot(line, line.part, rows_of(history, line.part)) for line in raised if line.number <= upto]
+    return seen or earlier[-1:] or lots
 
 
 def _named_by(history: History, waiver: Waiver) -> Iterator[str]:

@@ -147,6 +147,8 @@ class Found(Record):
     """The pairs of files that disagree on a payment."""
     history_days: int = 0
     """The days of its look-back that have payments."""
+    blanks: Sequence[int] = ()
+    """The legs that it could see, and then how many of them had no amount, no currency and no status."""
     ends_early: bool = False
     summary: str = ""
     """A hash of the period's figures and of the rules' results."""
@@ -158,6 +160,17 @@ class Found(Record):
             for rule, verdict in self.verdicts.items()
             if verdict.status == "crashed" or (verdict.status == "unassessed" and verdict.is_required)
         }
+
+    def knows_less_of_payments(self, then: "Found") -> bool:
+        """Says whether it had fewer rates, less history or emptier rows than an earlier audit of its period."""
+        if self.unvalued > then.unvalued or self.history_days < then.history_days:
+            return True
+        if not (self.blanks and then.blanks):
+            return False
+        (legs, *blanks), (legs_then, *blanks_then) = self.blanks, then.blanks
+        # More rows bring more blanks, so their share must have risen too.
+        pairs = zip(blanks, blanks_then, strict=True)
+        return any(now > before and now * legs_then > before * legs for now, before in pairs)
 
     def has_looked_for(self, part: Part) -> bool:
         """Says whether the part's absence means that it is no longer found, for whatever reason."""

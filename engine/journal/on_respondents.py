@@ -56,7 +56,7 @@ def propose_periodic_review(
     if outcome == "exit" and exit_on is None:
         raise RefusedError("Give the last day on which it may have a payment.")
     if outcome == "restrict" and respondent.exit_on:
-        raise RefusedError("Its exit is decided, and a restriction would end that. Add a note, or first retain it.")
+        raise RefusedError("Its exit is decided, so it cannot be restricted. Add a note, or first retain it.")
     if history.called and history.called.number > upto:
         raise OvertakenError("A new audit has come since you opened this page. Look at the dossier again first.")
     rating = respondent.diligence.rating

@@ -1,6 +1,7 @@
 """The one flow of deciding: a person proposes, and another approves or returns it. Each function returns its line."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any, Literal, NamedTuple
@@ -146,6 +147,18 @@ def may_answer(proposal: Proposed, actor: Actor) -> bool:
     return actor.may_act_as("approver") and not is_author(proposal, actor)
 
 
+def approve_all(history: History, actor: Actor, numbers: Sequence[int]) -> list[Decided | Withdrawn]:
+    """Approves several proposals at once. Raises RefusedError for two of which the first would overtake the second."""
+    lines = [approve(history, actor, number) for number in numbers]
+    decided = [line for line in lines if isinstance(line, Decided)]
+    subjects = Counter((line.bank, "") for line in decided if line.periodic_review)
+    subjects.update((line.match.bank, line.match.entry) for line in decided if line.match)
+    for (bank, _), count in subjects.items():
+        if count > 1:
+            raise RefusedError(f"Two of these decide the same thing about {bank}. Approve one, and return the other.")
+    return lines
+
+
 def approve(history: History, actor: Actor, number: int) -> Decided | Withdrawn:
     signature = actor.signature("approver")
     proposal = _pending(history, number)
@@ -240,6 +253,12 @@ def _pending(history: History, number: int) -> Proposed:
         done = {Returned: "returned", Proposed: "taken up"}.get(type(answer), "approved")
         if answer.person is None:
             raise OvertakenError("This proposal has left its file.")
+        if (
+            isinstance(answer, Returned)
+            and (proposal := casework.proposal(number))
+            and proposal.person == answer.person
+        ):
+            done = "taken back"
         raise OvertakenError(f"{_name(answer)} has already {done} this proposal.")
     if number not in casework.pending:
         raise RefusedError("There is no such proposal.")

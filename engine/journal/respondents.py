@@ -78,8 +78,19 @@ class Records:
             diligence=diligence_of(self.up_to_date(conduct), self.of(conduct), self._history.policy.rating),
             next_review=reviews[-1].next_review if reviews else conduct.review_due,
             reviews=reviews,
+            exit_on=self._exit_on(conduct),
             requests=self._requests_to(conduct.bank),
         )
+
+    def _exit_on(self, conduct: Conduct) -> date | None:
+        """Returns the day of the exit that the last audit knew, or that its reviews have set or ended since."""
+        audited = _last_audit(self._history)
+        day = conduct.exit_on
+        for line in self._decided.get(id_key(conduct.bank), ()):
+            review = line.periodic_review
+            if review and audited and line.number > audited.number and (review.exit_on or review.ends_exit):
+                day = review.exit_on
+        return day
 
     def up_to_date(self, conduct: Conduct) -> Conduct:
         """Adds the declarations that were approved after the last audit."""

@@ -213,7 +213,6 @@ def _sightings(history: History, lot: Lot, audits: Sequence[Audited], now: Audit
     today = history.found(now)
     for name in {audited.found for audited in audits if audited.basis == now.basis}:
         then = history.store.read(name, Found)
-        has_less = today.bad_rows > then.bad_rows or (lot.rows and today.unvalued > then.unvalued)
-        has_less = has_less or (lot.rows and today.history_days < then.history_days)
+        has_less = today.bad_rows > then.bad_rows or (lot.rows and today.knows_less_of_payments(then))
         if not has_less:
             yield from (part for part in then.parts if part.finding == lot.part.finding)

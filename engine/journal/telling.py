@@ -88,7 +88,10 @@ def decision_in_words(history: History, line: Line) -> str:
         caps = [] if waiver.max_payments is None else [counted(waiver.max_payments, "payment")]
         caps += [money(amount, currency) for currency, amount in (waiver.max_amount or {}).items()]
         limits = f", for at most {listed(caps)}, counting what was open then" if caps else ""
-        return f"to waive it until {long_day(waiver.expires)}{limits}"
+        scope = "it"
+        if waiver.rule:
+            scope = f"the findings of {waiver.rule} on {listed(waiver.banks, most=len(waiver.banks))}, later ones too,"
+        return f"to waive {scope} until {long_day(waiver.expires)}{limits}"
     assert line.match
     return f"that {line.match.bank} is {'not ' * (line.match.status == 'dismissed')}the listed party"
 

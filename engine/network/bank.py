@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.bic import bic_country, head_office, is_bic, is_branch
+from cbaudit.engine.values.bic import bic_country, head_office, is_bic, is_branch, office_of
 from cbaudit.engine.values.declaration import in_force
 from cbaudit.engine.values.entity import Entity, bic_of, country_of, stated_bics
 
@@ -55,6 +55,7 @@ def _described(data: NetworkData, spelling: str) -> Bank:
     }
     declared = in_force(declarations_of(data, bank), data.as_of)
     from_all_inputs |= {name: getattr(declared, name) for name in _EXPECTATIONS}
+    from_all_inputs["review_due"] = entity.review_due or data.entity(office_of(bank)).review_due
     reviews = reviews_of(data, bank)
     if done := [review for review in reviews if review.day <= (data.today or data.as_of)]:
         from_all_inputs["review_due"] = done[-1].next_review

@@ -37,31 +37,30 @@ def reviews_of(data: NetworkData, bank: str) -> list[PeriodicReview]:
     return sorted((one for key in _keys_of(bank) for one in data.on_file.reviews.get(key, ())), key=lambda one: one.day)
 
 
-def _exits_of_its_entity(data: NetworkData, bank: str) -> list[PeriodicReview]:
-    """Returns the exits of other banks that reach it: those with its LEI, and its parent unless their LEIs differ.
+def _reviews_reaching(data: NetworkData, bank: str) -> Iterator[Sequence[PeriodicReview]]:
+    """Yields the reviews of each bank whose exit would reach this one.
 
-    The exit of a branch reaches the offices with its first eight characters, but for those with their own account.
+    Those are itself, its head office, any bank with its LEI, and its parent unless their LEIs differ. The exit of a
+    branch reaches the offices with its first eight characters, but for those with their own account.
     """
     lei = _lei_of(data, bank)
     parent = id_key(data.entity(bank).parent or data.entity(office_of(bank)).parent or "")
-    exits = []
     for key, reviews in data.on_file.reviews.items():
-        if not reviews[-1].exit_on or key in _keys_of(bank):
+        if not any(review.exit_on for review in reviews):
             continue
         theirs = _lei_of(data, key)
         is_one = theirs == lei if lei and theirs else key == parent
         if id_key(office_of(key.upper())) == id_key(office_of(bank)):
             is_one = not any(bank in account[:2] and account.closed == date.max for account in data.register)
-        if is_one:
-            exits.append(reviews[-1])
-    return exits
+        if is_one or key in _keys_of(bank):
+            yield reviews
 
 
 def exited_banks(data: NetworkData) -> list[str]:
     """Returns the banks that any exit reaches."""
     if not any(review.exit_on for reviews in data.on_file.reviews.values() for review in reviews):
         return []
-    return [bank for bank in data.ids if any(days_after_exit(data, bank))]
+    return [bank for bank in data.ids if days_after_exit(data, bank)]
 
 
 def are_sisters(data: NetworkData, one: str, other: str) -> bool:
@@ -79,15 +78,27 @@ def _lei_of(data: NetworkData, bank: str) -> str | None:
     return data.entity(bank).lei or data.entity(office_of(bank)).lei
 
 
-def days_after_exit(data: NetworkData, bank: str) -> Iterator[tuple[date, date]]:
-    """Yields each run of days after an exit. A later review ends it if it keeps the bank, or moves the day in time."""
-    reviews = sorted([*reviews_of(data, bank), *_exits_of_its_entity(data, bank)], key=lambda one: one.day)
-    for at, review in enumerate(reviews):
-        is_postponed = any(later.exit_on and later.day <= (review.exit_on or date.min) for later in reviews[at + 1 :])
-        if review.exit_on and review.exit_on < date.max and not is_postponed:
-            resumed = next((later.day - timedelta(1) for later in reviews[at:] if later.exit_on is None), date.max)
-            if review.exit_on < resumed:
-                yield review.exit_on + timedelta(1), resumed
+def days_after_exit(data: NetworkData, bank: str) -> list[tuple[date, date]]:
+    """Returns each run of days after an exit, in order.
+
+    Only a review that says so ends an exit, and only a later exit of the very same bank moves its day.
+    """
+    own = data.on_file.reviews.get(id_key(bank), ())
+    spans = set()
+    for reviews in _reviews_reaching(data, bank):
+        for at, review in enumerate(reviews):
+            if review.exit_on is None or any(_postpones(later, review) for later in reviews[at + 1 :]):
+                continue
+            since = [*reviews[at + 1 :], *(one for one in own if one.day >= review.day and one not in reviews)]
+            last = min((later.day - timedelta(1) for later in since if later.ends_exit), default=date.max)
+            if review.exit_on < last:
+                spans.add((review.exit_on + timedelta(1), last))
+    return sorted(spans)
+
+
+def _postpones(later: PeriodicReview, review: PeriodicReview) -> bool:
+    is_in_time = later.day <= (review.exit_on or date.min)
+    return later.exit_on is not None and is_in_time and id_key(later.bank) == id_key(review.bank)
 
 
 def _keys_of(bank: str) -> list[str]:

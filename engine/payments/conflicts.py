@@ -111,7 +111,7 @@ def _find(book: Book) -> str:
             SELECT old.report, new.report, old.input, old.file, old.line, payment_id, old.written_id, day, amount, true
             FROM unsettled AS old JOIN unsettled AS new USING (payment_id, day, route, amount)
             WHERE old.stated <> 'pending' AND new.stated = 'pending' AND old.turn < new.turn AND NOT new.adds
-              AND old.states = 1 AND new.states = 1
+              AND old.states = 1
               AND payment_id NOT IN (SELECT payment_id FROM kept.booked WHERE payment_id NOTNULL)""")
     return name
 

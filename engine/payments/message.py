@@ -47,6 +47,8 @@ class Message(NamedTuple):
     """The id of the message that holds the transaction: MsgId."""
     status: str = ""
     """`rejected` or `cancelled`. With no `banks` it is a notice, which says that, or `settled`, of another message."""
+    content: int = 0
+    """A checksum of an MT's text, which tells a repaired message from a copy under the same references."""
 
 
 def route_of(message: Message) -> tuple[LegRoute, str]:
@@ -93,6 +95,7 @@ def leg_of(message: Message, route: LegRoute, file: str, line: int) -> Leg:
         currency=message.currency or None,
         status=message.status or None,
         type=message.kind or None,
+        content=message.content,
         reference=message.reference or None,
         end_to_end=message.end_to_end or None,
         transaction=message.transaction,

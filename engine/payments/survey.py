@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 
 import numpy as np
@@ -34,6 +34,12 @@ class Month:
     A record of another month can change these, though no file of its own month changes. It is empty without any.
     """
     same_banks: Mapping[str, Sequence[str]]
+    blanks: Sequence[int]
+    """Its legs, and then those of them with no amount, with no currency and with no status."""
+
+
+_FIELDS = [field.name for field in fields(Month)]
+"""An entry of the cache that has other fields is not used."""
 
 
 class Survey:
@@ -46,7 +52,8 @@ class Survey:
         of_parts = {part.name: _grounds_of(part) for part in shelf.packed}
         naming = hash_of(shelf.naming)
         grounds = {
-            first: [first, naming, [of_parts[one.name] for one in shelf.near(_month(first))]] for first in firsts
+            first: [first, naming, _FIELDS, [of_parts[one.name] for one in shelf.near(_month(first))]]
+            for first in firsts
         }
 
         found = {first: shelf.cache.get(grounds[first]) for first in firsts}
@@ -70,6 +77,10 @@ class Survey:
         """Yields each month that has a day of the period."""
         since = (period.start or date.min).replace(day=1)
         return ((first, month) for first, month in self.months.items() if since <= first <= (period.end or date.max))
+
+    def blanks_in(self, period: Period) -> list[int]:
+        """Returns the sums of its months' `blanks`."""
+        return [sum(counts) for counts in zip(*(month.blanks for _, month in self.within(period)), strict=True)]
 
     def has_payments_in(self, period: Period) -> bool:
         """Says whether any payment begins in the period. A period with only notices, repeats or later legs has none."""
@@ -105,8 +116,11 @@ class Survey:
         same_banks = {
             given: sorted(meant) for given, meant in book.same_banks.items() if keys & set(map(id_key, meant))
         }
+        counts = ", ".join(f"count(*) - count({column})" for column in ("amount", "currency", "stated"))
+        book.connection.execute(f"SELECT count(*), {counts} FROM kept.stored WHERE {within(month)}")
+        text = json.dumps([links, same_banks, *book.connection.fetchall()])
         # The shelf's numbers shift as it grows, so a bank is kept by the hash of its id.
-        return {"days": days, "banks": self._keys[is_on_routes], "text": np.array(json.dumps([links, same_banks]))}
+        return {"days": days, "banks": self._keys[is_on_routes], "text": np.array(text)}
 
     def _links(self, book: Book, month: Period) -> str:
         fate = "md5_number_lower(concat(file, '|', line, '|', day, '|', last_day, '|', amount, '|', status))"
@@ -129,9 +143,9 @@ class Survey:
         return hash_of([fates, contents, conflicts, later]) if fates or conflicts else ""
 
     def _as_month(self, stored: Arrays) -> Month:
-        links, same_banks = json.loads(str(stored["text"]))
+        links, same_banks, blanks = json.loads(str(stored["text"]))
         banks = self._by_key[np.searchsorted(self._keys, stored["banks"], sorter=self._by_key)]
-        return Month(list(map(date.fromordinal, stored["days"].tolist())), ints(banks), links, same_banks)
+        return Month(list(map(date.fromordinal, stored["days"].tolist())), ints(banks), links, same_banks, blanks)
 
 
 def _month(first: date) -> Period:

@@ -20,6 +20,7 @@ from .files.source import Source
 from .files.table_formats import open_table
 
 _NONE = ("none", "no", "nil")
+_OTHER_HEADINGS = {"downstream_banks": ["downstream"], "countries": ["markets"]}
 
 
 def read_declarations(
@@ -36,7 +37,7 @@ def read_declarations(
 
     banks = cells(table.column("bank"))
     days = filled_days_in(source, cells(table.column("declared_on")), stated.date_format)
-    columns = {name: table.find(name) for name in (*ANSWERS, "expected_currency")}
+    columns = {name: table.find(name, *_OTHER_HEADINGS.get(name, ())) for name in (*ANSWERS, "expected_currency")}
     if all(columns[name] is None for name in ANSWERS):
         raise source.error(f"it has no answers. Add any of the columns {listed(ANSWERS)}.", table.header_line)
     # A misspelt heading would leave an answer unchecked.

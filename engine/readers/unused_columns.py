@@ -12,7 +12,7 @@ from .files.table import column_key
 SAMPLE_ROWS = 500
 _BANK_WORD = re.compile(
     r"bank|bic|swift|correspondent|respondent|interm|^via|agent|agt|institution|reimburs|nostro|vostro"
-    r"|accountwith|inst(name)?$"
+    r"|accountwith|^awi|inst(name)?$"
 )
 _OTHER_MATTER = re.compile(
     r"country|ctry|iso$|ref|date|time|amount|amt|fee|charge|account(?!with)|acct|iban|addr|city|town|message|msg|type"

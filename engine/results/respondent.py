@@ -127,10 +127,7 @@ class Respondent(Record):
     next_review: date | None
     reviews: Sequence[PeriodicReview] = ()
     requests: Sequence[Request] = ()
-
-    @property
-    def exit_on(self) -> date | None:
-        return self.reviews[-1].exit_on if self.reviews else None
+    exit_on: date | None = Field(None, description="Its last day under an exit, which may be its head office's.")
 
     @property
     def differs(self) -> bool:

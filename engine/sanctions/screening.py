@@ -1,5 +1,6 @@
 """From lists, ownership and decisions to the screening that rules see."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -62,8 +63,8 @@ def screen(
         for decision in judge.confirmations(party.id):
             known = {_party(hit.source, hit.entry.id) for hit in hits}
             hits += [hit for hit in finder.hits(decision) if _party(hit.source, hit.entry.id) not in known]
-        for hit in hits:
-            match = judge.decided(_match(party.id, hit))
+        for hit, undecided in zip(hits, _told_apart([_match(party.id, hit) for hit in hits]), strict=True):
+            match = judge.decided(undecided)
             if hit.entry.sanctioned:
                 direct.setdefault(key, []).append(match)
             elif hit.source.holdings and match.status != "dismissed":
@@ -160,6 +161,18 @@ def _match(bank: str, hit: Hit) -> Match:
         delisted=source.until is not None,
         evidence=hash_of(evidence)[:12],
     )
+
+
+def _told_apart(matches: Sequence[Match]) -> Iterator[Match]:
+    """Gives another `evidence` to a like entry on a further watchlist. Files named alike but for digits are one."""
+    holders: dict[str, list[str]] = {}
+    for match in matches:
+        series = re.sub(r"\d+", "", match.list) if match.list_key == "watchlist" and not match.delisted else ""
+        known = holders.setdefault(match.evidence, [])
+        if series and series not in known:
+            known.append(series)
+        place = known.index(series) if series else 0
+        yield replace(match, evidence=hash_of([match.evidence, place])[:12]) if place else match
 
 
 def _summary(source: SanctionsList) -> ListSummary:

@@ -64,14 +64,23 @@ _BEYOND_CHANCE = 20
 _LONGEST_PAUSE = timedelta(14)
 """Payments that end this near the audit's date are taken to run up to it."""
 
-_IN_CURRENCIES = """
-    SELECT date, currency, list({'file': file, 'line': line, 'payment_id': payment_id}) AS keys
-    FROM payments
-    WHERE NOT is_return AND list_bool_or([
-        list_contains($offices, route[step]) AND list_contains($own, route[step + 1])
-        OR list_contains($own, route[step]) AND list_contains($offices, route[step + 1])
-        FOR step IN range(1, len(route))])
+_IS_DIRECT = """NOT is_return AND list_bool_or([
+    list_contains($offices, route[step]) AND list_contains($own, route[step + 1])
+    OR list_contains($own, route[step]) AND list_contains($offices, route[step + 1])
+    FOR step IN range(1, len(route))])"""
+# Where you convert a payment, the counterparty's currency is that of its own leg.
+_IN_CURRENCIES = f"""
+    WITH its_legs AS (
+        SELECT payment_file AS file, payment_line AS line, list(currency ORDER BY currency) AS currencies
+        FROM legs WHERE $is_converted AND currency NOTNULL AND {_IS_DIRECT} GROUP BY ALL)
+    SELECT date, if(list_contains(currencies, currency) IS false, currencies[1], currency) AS currency,
+           list({{'file': file, 'line': line, 'payment_id': payment_id}}) AS keys
+    FROM payments LEFT JOIN its_legs USING (file, line) WHERE {_IS_DIRECT}
     GROUP BY ALL ORDER BY date NULLS LAST, currency"""
+_WITH_CONVERSIONS = """
+    SELECT DISTINCT unnest(route) AS bank FROM legs SEMI JOIN (
+        SELECT payment_file, payment_line FROM legs GROUP BY ALL HAVING min(currency) <> max(currency))
+    USING (payment_file, payment_line)"""
 
 
 class Options(RuleOptions):
@@ -145,18 +154,21 @@ class Checks:
         if payments is None and self._payments and party.turnover.payments and reason not in _OF_STANDING:
             is_all = not party.undated and len(hit.months or ()) == len(party.months)
             payments = self._payments.direct(party.bank, None if is_all else hit.months)  # All are summed already.
+        return self._worded(party.bank, party.label, reason, hit, payments)
+
+    def _worded(self, bank: str, label: str, reason: str, hit: Hit, payments: PaymentSet | None) -> Finding:
         evidence = {"reason": reason, **hit.evidence}
         kind, action = _WORDS[reason]
         when = f" in {_in_words(evidence['month'])}" if "month" in evidence else ""
         if len(hit.months or ()) > 1:
             when += f" and {counted(len(hit.months or ()) - 1, 'other month')}"
         return Finding(
-            f"{party.label} {hit.sentence}",
-            [party.bank],
+            f"{label} {hit.sentence}",
+            [bank],
             evidence,
-            subject=[party.bank, reason],
+            subject=[bank, reason],
             payments=payments,
-            action=action.format(party.label) + when,
+            action=action.format(label) + when,
             kind=kind,
             facts=Facts(rests_on=[_GROUNDS[hit.evidence["measure"]]]) if reason == "above_expected" else None,
             chart=hit.chart,
@@ -409,9 +421,11 @@ class Checks:
         used = {*party.incoming.amounts, *party.outgoing.amounts}
         if "unstated" in used or party.incoming.unvalued or party.outgoing.unvalued:
             used.add("unstated")  # One with no amount may still have a currency.
-        if all(used <= set(some) for some in lists):
+        is_converted = party.bank in self._with_conversions
+        if all(used <= set(some) for some in lists) and not is_converted:
             return
-        rows = network.query(_IN_CURRENCIES, {"offices": self._offices_of(party.bank), "own": network.own})
+        offices = self._offices_of(party.bank)
+        rows = network.query(_IN_CURRENCIES, {"offices": offices, "own": network.own, "is_converted": is_converted})
         allowed = {row.date: network.declaration(party.bank, row.date).currencies for row in rows}
         judged = [row for row in rows if allowed[row.date]]
         if any(row.currency is None for row in judged):
@@ -424,19 +438,40 @@ class Checks:
             evidence = {"currencies": currencies, "declared": declared}
             yield Hit(f"Used {listed(currencies)}, which it did not declare", sentence, evidence, payments=paid)
 
+    @cached_property
+    def _with_conversions(self) -> set[str]:
+        """Gives the banks on the payments whose legs are in several currencies, each as the counterparty it is."""
+        network = self._network
+        return {network.counterparty_of(row.bank) for row in network.query(_WITH_CONVERSIONS) if row.bank in network}
+
     def _offices_of(self, counterparty: str) -> list[str]:
         alike = self._network.institutions[self._network.institution_of(counterparty)]
         return [bank for bank in alike if self._network.counterparty_of(bank) == counterparty]
 
     def _review_overdue(self, party: Counterparty) -> Verdicts:
-        due = self._network.bank(party.bank).review_due
-        if due is None and self._network.bank(party.bank).after_exit:
-            return
-        if due is None:
+        bank = self._network.bank(party.bank)
+        if bank.review_due is None and not bank.after_exit:
             yield Gap("Overdue reviews", "no entities file gives a usable review_due")
-        elif due < self._network.today:
-            late = counted((self._network.today - due).days, "day")
-            yield Hit(f"Review overdue since {due}", f"was due for review on {due}, {late} ago.", {"review_due": due})
+        elif hit := self._overdue(bank.review_due):
+            yield hit
+
+    def _overdue(self, due: date | None) -> Hit | None:
+        if due is None or due >= self._network.today:
+            return None
+        late = counted((self._network.today - due).days, "day")
+        return Hit(f"Review overdue since {due}", f"was due for review on {due}, {late} ago.", {"review_due": due})
+
+    @cached_property
+    def due_though_quiet(self) -> dict[str, date]:
+        """Gives the next review of each bank that has no account, and payments only in the look-back."""
+        network = self._network
+        quiet = [track.bank for track in self._tracks if not (track.bank in network.counterparties or track.closed)]
+        return {bank: due for bank in quiet if (due := network.history.bank(bank).review_due)}
+
+    def overdue_though_quiet(self) -> Iterator[Finding]:
+        for bank, due in self.due_though_quiet.items():
+            if hit := self._overdue(due):
+                yield self._worded(bank, self._tracks[bank].label, "review_overdue", hit, None)
 
 
 @dataclass(frozen=True)

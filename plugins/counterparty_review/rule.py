@@ -81,7 +81,7 @@ class CounterpartyReview(Rule):
                 "queue": queue,
                 **review.counts(),
             },
-            findings=[finding for bank in queue for finding in review.findings[bank]],
+            findings=[*(finding for bank in queue for finding in review.findings[bank]), *review.of_quiet_banks],
             caveats=[*review.caveats(), *_unprofiled(network)],
             unchecked_subjects=review.unchecked,
             profiles=profiles,
@@ -119,6 +119,10 @@ class _Review:
         for party in network.counterparties.values():
             for reason in self.checks.by_reason:
                 self._run(party, reason)
+        self.of_quiet_banks = list(self.checks.overdue_though_quiet())
+        self._hits["review_overdue"] += len(self.of_quiet_banks)
+        if self.checks.due_though_quiet:
+            self.assessed.add("review_overdue")
 
     def _run(self, party: Counterparty, reason: str) -> None:
         gaps = []
@@ -182,7 +186,7 @@ def _summary(profiles: Sequence[Profile], review: _Review) -> str:
     total = counted(len(profiles), "counterparty", "counterparties")
     if not review.assessed:
         return f"{total} profiled, but no check had the data that it needs."
-    flagged = sum(bool(findings) for findings in review.findings.values())
+    flagged = sum(bool(findings) for findings in review.findings.values()) + len(review.of_quiet_banks)
     text = f"{total} reviewed, {f'{flagged:,}' if flagged else 'none'} with a finding of this rule."
     if month := review.checks.first_month_tested:
         text += f" Sudden changes are tested from {date.fromisoformat(month + '-01'):%B %Y}."

@@ -255,3 +255,13 @@ def test_a_first_month_far_above_the_declared_value_is_found_in_the_only_currenc
     done = run("--ruleset", "monitoring", *flags, "--declarations", declared)
     [rule] = [rule for rule in done.result["rules"] if rule["id"] == "counterparty-review"]
     assert [one["evidence"]["reason"] for one in rule["findings"]] == ["above_expected"]
+
+
+@pytest.mark.parametrize(("declared", "undeclared"), [("EUR", ["USD"]), ("USD", None)])
+def test_a_converted_payment_has_the_currency_of_the_counterpartys_own_leg(run, write, declared, undeclared):
+    uetr = "0b8e6f3c-52a1-4c7d-9e40-7d1f2a6b9c35"
+    legs = [f"{uetr},2025-01-10,BETAXB22>{OWN},500,EUR,", f"{uetr},2025-01-10,{OWN}>ALPHXC22,520,USD,"]
+    flags = ["--payments", write("p.csv", "\n".join([HEADER, *legs])), "--own", OWN, "--ruleset", "review"]
+    done = run(*flags, "--declarations", write("d.csv", f"bank,declared_on,currencies\nALPHXC22,2025-01-01,{declared}"))
+    found = [one["evidence"].get("currencies") for one in done.rule("counterparty-review")["findings"]]
+    assert found == ([undeclared] if undeclared else [])

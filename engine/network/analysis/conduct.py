@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -73,6 +73,8 @@ class Conduct(Record):
     """Of its payments, those with a bank in a listed country that is not its own."""
     risk: float | None = None
     review_due: date | None = None
+    exit_on: date | None = None
+    """The last day under an exit that is in force, be that its own or that of another of its offices."""
 
 
 class Terms(NamedTuple):
@@ -142,6 +144,7 @@ def conducts_of(
             risky_share=None if shares is None else shares.get(vertex, 0),
             risk=bank.risk,
             review_due=bank.review_due,
+            exit_on=min((first - timedelta(1) for first, last in bank.after_exit if last == date.max), default=None),
         )
     return found
 

@@ -25,6 +25,7 @@ class Candidate(NamedTuple):
     day: date | None
     currency: str
     amount: Decimal | None
+    content: int = 0
 
     @property
     def sum(self) -> tuple[object, ...]:

@@ -152,6 +152,12 @@ def _named_by(notice: Candidate, legs: Sequence[Candidate]) -> list[int]:
     tries = {legs[at].route for at in found if legs[at].route.is_message and _is_sent(legs[at])}
     if notice.payment_id and len({route.hop for route in tries}) < len({(route.hop, route.banks) for route in tries}):
         return []  # It was sent again with other banks, under the same references.
+    texts = {(legs[at].route.hop, legs[at].reference, legs[at].content) for at in found if _has_text(legs[at])}
+    if len(texts) > len({text[:2] for text in texts}):
+        return []  # It was repaired and sent again on the same day.
+    references = {legs[at].reference for at in found if legs[at].route.hop[::-1] == notice.route.hop}
+    if notice.type.startswith("MT") and notice.reference and all(references) and references - {notice.reference}:
+        return []  # It answers another message between the two, such as a recall.
 
     # A whole batch may be refused at once. Any other notice answers one transaction.
     if notice.payment_id and len({(legs[at].route.hop, legs[at].reference) for at in found if _is_sent(legs[at])}) > 1:
@@ -180,6 +186,10 @@ def _names(notice: Candidate, leg: Candidate) -> bool:
 def _is_sent(leg: Candidate) -> bool:
     """Says whether a leg is the payment's own message, and no cover. A cover stands or falls by a notice of its own."""
     return all(leg.route.hop) and not leg.route.between_banks
+
+
+def _has_text(leg: Candidate) -> bool:
+    return leg.route.is_message and leg.content != 0
 
 
 def _in_one_line(legs: Sequence[Candidate]) -> bool:

@@ -136,7 +136,7 @@ def _candidates(connection: Connection, numbers: Ints, routes: StoredRoutes) -> 
     texts += ["stated", "type"]
     connection.execute(f"""
         SELECT cluster, form, {", ".join(f"coalesce({text}, '')" for text in texts)},
-               day, coalesce(currency, ''), amount
+               day, coalesce(currency, ''), amount, content
         FROM clustered JOIN examples USING (number) ORDER BY turn""")
     for _, legs in groupby(chain.from_iterable(batches(connection)), key=itemgetter(0)):
         yield [Candidate(routes.leg_route(form), *values) for _, form, *values in legs]

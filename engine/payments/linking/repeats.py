@@ -13,6 +13,8 @@ _SAME_SPELL = f"{_SAME_BOOKING}, spell"
 _KEPT_FIRST = "(length(file), file, line, number)"
 _FINALITY = "list_position(['settled', '', 'rejected', 'cancelled', 'pending'], coalesce(stated, ''))"
 """Of rows that differ only in their status, the one that comes first here says what became of the leg."""
+_IS_LESS_CHARGES = "abs(new.amount) BETWEEN abs(old.amount) * 0.9 AND abs(old.amount) * 1.01"
+"""Under an id that is no UETR, a row of any other amount is another payment."""
 
 
 def find_repeats(connection: Connection, routes: StoredRoutes) -> None:
@@ -77,7 +79,7 @@ def _end_pending(connection: Connection, routes: StoredRoutes) -> None:
           AND new.currency IS NOT DISTINCT FROM old.currency
           AND (new.amount IS NOT DISTINCT FROM old.amount
                OR new.route = old.route AND coalesce(new.day - old.day <= {ID_DAYS}, true)
-                  AND (new.status IS NULL OR abs(new.amount) * 2 >= abs(old.amount) OR new.amount IS NULL))
+                  AND coalesce(old.is_uetr AND new.status IS NULL OR {_IS_LESS_CHARGES}, true))
           AND (new.day > old.day OR new.day IS NOT DISTINCT FROM old.day AND new.finality < old.finality
                -- It may be booked before the value date that the pending row gave, but not before that row's export.
                OR new.file <> old.file AND new.status IS NULL AND new.finality < old.finality

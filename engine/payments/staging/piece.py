@@ -18,7 +18,7 @@ from cbaudit.engine.values.dates import EPOCH
 from cbaudit.engine.values.period import Period
 
 from .routes import RouteBook
-from .rows import stage
+from .rows import STEP_MARK, stage
 from .steps import Findings, Sieve, interpret, sift
 from .table import Cells, Conventions, Origin, PaymentColumns
 
@@ -105,6 +105,11 @@ class PieceWriter:
         """Returns the words of the last table's `searched` columns that the route of their row lacks."""
         query = "SELECT DISTINCT unnest(string_split(off_route, ' ')) FROM rows"
         return [word for (word,) in self.connection.execute(query).fetchall()]
+
+    def names_off_route(self) -> list[str]:
+        """Returns the cells of those columns that may be a bank's name."""
+        query = f"SELECT DISTINCT unnest(string_split(bank_names, '{STEP_MARK}')) FROM rows"
+        return [name for (name,) in self.connection.execute(query).fetchall()]
 
     def add_words(self, file: str, hashes: set[int]) -> None:
         if hashes:

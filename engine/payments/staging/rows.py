@@ -7,6 +7,7 @@ cell is kept as text, for the later steps to interpret once for each distinct va
 import re
 from collections.abc import Sequence
 from datetime import date
+from uuid import UUID
 
 from cbaudit.engine.payments.database import Connection, literal, single
 from cbaudit.engine.payments.leg import UETR_PATTERN
@@ -23,6 +24,8 @@ COUNTRY_MARK = "\x1e"
 _NUMERIC = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\(.*\)")
 # Three digits after a mark may be thousands, so they are not plain.
 _PLAIN_NUMBER = "-?[0-9]{{1,15}}([{mark}][0-9]{{1,2}})?"
+_BANK_NAME = r"(?i)\D{0,50}ban[ckq]\D{0,50}"
+"""A remittance text nearly always has a figure, and a name hardly ever."""
 
 
 def stage(
@@ -80,6 +83,7 @@ def _staged(cells: Cells, columns: PaymentColumns, stated: Conventions, salt: in
             selected[name] = f"hash({_trimmed(cells.text(getattr(columns, name)))})"
     if columns.searched:
         selected["off_route"] = _off_route(cells, columns)
+        selected["bank_names"] = _bank_names(cells, columns)
     if columns.keep:
         pairs = ", ".join(f"{literal(name)}: {_trimmed(cells.text(at))}" for name, at in columns.keep.items())
         selected["attributes"] = f"MAP {{{pairs}}}"
@@ -105,8 +109,16 @@ def _off_route(cells: Cells, columns: PaymentColumns) -> str:
     return f"nullif(array_to_string({words}, ' '), '')"
 
 
+def _bank_names(cells: Cells, columns: PaymentColumns) -> str:
+    """Returns SQL for those of a row's other cells that may be a bank's name, whatever their headings."""
+    texts = map(cells.text, columns.searched)
+    names = [f"CASE WHEN regexp_full_match({text}, '{_BANK_NAME}') THEN {text} END" for text in texts]
+    return f"nullif(concat_ws('{STEP_MARK}', {', '.join(names)}), '')"
+
+
 def _is_uetr(text: str) -> str:
-    return f"CASE WHEN strlen({text}) = 36 THEN regexp_full_match({text}, '{UETR_PATTERN}') ELSE false END"
+    is_real = f"regexp_full_match({text}, '{UETR_PATTERN}') AND {text} <> '{UUID(int=0)}'"
+    return f"CASE WHEN strlen({text}) = 36 THEN {is_real} ELSE false END"
 
 
 def _trimmed(text: str) -> str:

@@ -44,7 +44,7 @@ class Source:
         self._stated_encoding = encoding
         self.sheet: str | None = None
         self.doubts: list[str] = []
-        self.unread_sheets: list[str] = []
+        self.unread_sheets: dict[str, list[list[str]]] = {}
         self._stretch: Stretch | None = None
 
     def error(self, problem: str, line: int | None = None) -> InputError:

@@ -53,7 +53,7 @@ def column_key(name: str) -> str:
     >>> column_key(" Sender Bank"), column_key("sender_bank")
     ('senderbank', 'senderbank')
     """
-    return re.sub(r"[\W_]+", "", clean_text(name).casefold())
+    return re.sub(r"\((y ?/ ?n|yes ?/ ?no)\)|[\W_]", "", clean_text(name).casefold())
 
 
 @dataclass(frozen=True)

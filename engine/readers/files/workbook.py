@@ -40,12 +40,12 @@ def open_workbook(source: Source, is_header: IsHeader) -> InputTable:
     read_as = "workbook"
     if len(sheets) > 1:
         read_as += f", {len(headers)} of {len(sheets)} sheets ({', '.join(headers)})"
-    if passed_over := [name for name, rows in sheets.items() if name not in headers and _may_hold_data(rows)]:
+    source.unread_sheets = {name: rows for name, rows in sheets.items() if name not in headers}
+    if passed_over := [name for name, rows in source.unread_sheets.items() if _may_hold_data(rows)]:
         for name in passed_over:
             if len(sheets[first]) > line and _is_alike(sheets[name][-1], sheets[first][line]):
                 problem = f"the sheet {name} has rows like those of {first}, without its header."
                 raise source.error(f"{problem} Give it the same header, or delete it.")
-        source.unread_sheets = passed_over
         source.doubts.append(f"sheets without the expected header were not read: {', '.join(passed_over)}.")
     return InputTable(source, read_as, header, line, records, titles=sheets[first][: line - 1])
 

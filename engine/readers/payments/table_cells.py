@@ -49,6 +49,8 @@ def stage_table(table: InputTable, layout: PaymentInput, account: FileAccount, w
         sieve.refuse_lone_banks(writer)
         if columns.searched:
             account.words_off_route.update(writer.words_off_route())
+            for name in writer.names_off_route():
+                account.search(name)
         if columns.where:
             # A row with a blank cell may be the user's own, so its banks stay among the file's mentions.
             others = bic_words_in([writer.routes_left_out(for_a_blank=False).encode()])

@@ -78,6 +78,7 @@ class Watchlist(Reader):
         rows = _rows(table, columns)
         if is_json(source) or not columns.has_header:
             _check_is_list(source, rows)
+        _refuse_a_row_as_header(table, columns)
         columns = columns.knowing(rows)
         measures = _measures_of_file(source, table, intake)
         entries = []
@@ -265,6 +266,16 @@ def _has_bic(cells: list[str]) -> bool:
     return any(cell.strip().isupper() and is_bic(cell.strip()) for cell in cells)
 
 
+def _refuse_a_row_as_header(table: InputTable, columns: _Columns) -> None:
+    """Raises InputError for a header such as "Grimvater Bank,Bank", which is the first row of a list that has none."""
+    if {role for role in columns.roles if role in _IDENTIFYING} != {"id or name"} or not columns.has_header:
+        return
+    column = columns.roles.index("id or name")
+    if any(names_a_bank(cell) and len(cell.split()) > 1 for cell in columns.header[:column]):
+        problem = f"its first line seems to be an entry, and {quoted(columns.header[column])} no heading."
+        raise table.source.error(f"{problem} Head the column of the listed banks: name.", table.header_line)
+
+
 def _check_is_list(source: Source, rows: list[Record]) -> None:
     texts = [(line, cell) for line, cells in rows for cell in cells]
     if not any(any(bics_in_cell(text).values()) for _, text in texts):
@@ -323,8 +334,8 @@ def _stray_entries(table: InputTable, columns: _Columns, entries: list[ListEntry
 def _refuse_names_on_other_sheets(table: InputTable, entries: list[ListEntry]) -> None:
     """Raises InputError where a sheet with no known header names a bank that the list lacks."""
     known = {text for entry in entries for text in (entry.id, *entry.names)}
-    for sheet in table.source.unread_sheets:
-        cells = (clean_text(cell) for row in read_sheets(table.source)[sheet] for cell in row)
+    for sheet, rows in table.source.unread_sheets.items():
+        cells = (clean_text(cell) for row in rows for cell in row)
         for cell in (cell for cell in cells if cell not in known and len(cell.split()) <= _LONGEST_NAME):
             if len(cell.split()) > 1 and names_a_bank(cell):
                 problem = f"the sheet {sheet} names {quoted(cell)}, and has no header with a bic, id or name column."

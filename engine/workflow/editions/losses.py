@@ -7,6 +7,7 @@ from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.results.record import Record
 from cbaudit.engine.values.bank_id import id_key, spelling_key
 from cbaudit.engine.values.bic import office_of
+from cbaudit.engine.values.declaration import ANSWERS, Declaration
 from cbaudit.engine.values.wording import counted
 
 from .former_lists import KeptList
@@ -37,7 +38,7 @@ class Source(Record):
         if missed and is_absent and (len(alike) < self.files or self.key == "own"):
             return f"{self.words} is no longer given"
         if missed and self.key == "declarations":
-            return f"{self.words} has lost a row or a denial, by which earlier months are judged"
+            return f"{self.words} has lost an answer, by which earlier months are judged"
         if missed > max(_MOST_MISSED, _MOST_SHARE_MISSED * len(self.members)):
             return f"{self.words} has lost {missed:,} of its {counted(len(self.members), 'entry', 'entries')}"
         return ""
@@ -86,9 +87,14 @@ def _other_inputs(collection: Collection) -> Iterator[tuple[str, str, str, set[s
     )
     countries = {listing.country for listing in collection.country_risk}
     yield "countries", "country_risk", "the list of countries", countries
-    declared = {f"{id_key(one.bank)} {one.declared_on}" for one in collection.declarations}
-    # A denial that is overwritten is lost as well, though its row stays.
-    declared |= {
-        f"{id_key(one.bank)} {one.declared_on} no" for one in collection.declarations if one.downstream_banks is False
-    }
-    yield "declarations", "declarations", "the file of declarations", declared
+    answers = {answer for declaration in collection.declarations for answer in _answers_of(declaration)}
+    yield "declarations", "declarations", "the file of declarations", answers
+
+
+def _answers_of(declaration: Declaration) -> Iterator[str]:
+    """Yields a name for the row, and for each cell that it fills. A denial that is overwritten is lost as well."""
+    row = f"{id_key(declaration.bank)} {declaration.declared_on}"
+    yield row
+    yield from (f"{row} {name}" for name in ANSWERS if getattr(declaration, name) is not None)
+    if declaration.downstream_banks is False:
+        yield f"{row} no"

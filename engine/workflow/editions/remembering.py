@@ -234,7 +234,9 @@ def _without_place(total: ControlTotal) -> ControlTotal:
 def _is_restated(total: ControlTotal, totals: Sequence[ControlTotal]) -> bool:
     """Says whether these totals take its place, since they have all its days or its file was edited."""
     alike = [one for one in totals if one.currency in ("", total.currency) and one.start <= total.end]
-    alike = [one for one in alike if one.amount is not None or total.amount is None or one.file == total.file]
+    # One that leaves the amount blank does not test what this one did.
+    alike = [one for one in alike if one.amount is not None or total.amount is None]
+    alike = [one for one in alike if one.count is not None or total.count is None or one.file != total.file]
     alike = [one for one in alike if total.start <= one.end]
     uncovered = total.start
     for one in sorted(alike, key=lambda one: one.start):

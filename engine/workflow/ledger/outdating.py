@@ -41,6 +41,13 @@ _ENDS_A_HOLD = f"""coalesce(
     old.status = 'pending' AND new.status IS DISTINCT FROM 'pending' AND new.banks[1] = old.banks[1]
     AND new.amount = old.amount AND new.currency IS NOT DISTINCT FROM old.currency
     AND new.date - old.date BETWEEN 0 AND {UETR_DAYS}, false)"""
+# A stopped row also stays where its source has since put it under way again. The two then make a conflict.
+_IS_RELEASED = """coalesce(
+    old.status IN ('rejected', 'cancelled')
+    AND old.payment_id IN (SELECT payment_id FROM new_rows WHERE status = 'pending'
+                           INTERSECT SELECT payment_id FROM new_rows WHERE status IN ('rejected', 'cancelled'))
+    AND (old.input, old.payment_id) NOT IN (SELECT (input, payment_id) FROM old_rows WHERE status = 'pending'),
+    false)"""
 
 # A row gives way to one with its id and day, or with its id on a day on which the ledger had none.
 # Where the source uses its ids again, or may number its rows from 1 after a purge, the amount must agree too.
@@ -62,7 +69,7 @@ _WITH_ID = f"""
                         AND regexp_full_match(payment_id, '[0-9]+') AS may_be_purged
              FROM old_rows WHERE payment_id IS NOT NULL)
     SELECT DISTINCT old.place FROM older AS old JOIN newer AS new USING (payment_id)
-    WHERE NOT ({_IS_A_SECOND_TRY} OR {_ENDS_A_HOLD})
+    WHERE NOT ({_IS_A_SECOND_TRY} OR {_ENDS_A_HOLD} OR {_IS_RELEASED})
       AND (old.date IS NOT DISTINCT FROM new.date OR has_moved AND NOT {_IS_ANOTHER_LEG} AND (
         NOT (is_reused OR coalesce(may_be_purged, false)) OR old.amount IS NOT DISTINCT FROM new.amount
         AND (NOT is_reused OR coalesce(abs(old.date - new.date) <= {ID_DAYS}, true))))"""
@@ -72,10 +79,10 @@ _WITH_ID = f"""
 # so may a part of the source's first day. One that alone has some bank gives way only to a row of its day and amount.
 _WITHOUT_ID = f"""
     WITH both_sides AS (
-             SELECT place, date, amount, currency, banks, has_left, file, line, true AS is_old FROM old_rows
+             SELECT place, date, amount, currency, has_left, file, line, true AS is_old FROM old_rows
              WHERE payment_id IS NULL
              UNION ALL
-             SELECT NULL, date, amount, currency, banks, false, file, line, false FROM new_rows
+             SELECT NULL, date, amount, currency, false, file, line, false FROM new_rows
              WHERE payment_id IS NULL),
          paired AS MATERIALIZED (
              SELECT *, row_number() OVER (PARTITION BY date, amount, currency, is_old ORDER BY has_left, file, line)
@@ -124,7 +131,7 @@ def find_outdated(
     connection.execute(f"CREATE OR REPLACE TEMP TABLE replaced AS FROM old_rows WHERE {replaced}")
     connection.execute(f"INSERT INTO outdated SELECT input, {ROW} FROM replaced")
     is_ended = "coalesce(status = 'pending' AND payment_id IN (SELECT payment_id FROM new_rows), false)"
-    left = f"old_rows ANTI JOIN replaced USING (place) WHERE NOT (has_left OR {is_ended})"
+    left = f"old_rows AS old ANTI JOIN replaced USING (place) WHERE NOT (has_left OR {is_ended} OR {_IS_RELEASED})"
     return int(single(connection, f"SELECT count(*) FROM {left}"))
 
 

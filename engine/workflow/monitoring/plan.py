@@ -35,6 +35,8 @@ class Slot(Record):
     """The last ended period says how things stand, and so on this day."""
     history_days: int = 0
     """The days of its look-back that have payments."""
+    blanks: Sequence[int] = ()
+    """The legs of the period and its look-back, and how many of them lack each kind of cell."""
 
     @property
     def period(self) -> Period:
@@ -105,6 +107,7 @@ def plan_of(survey: Survey, policy: Policy, history: History, as_of: date, until
                 answers_from=since,
                 payments=payments,
                 history_days=bisect_left(days, start) - bisect_left(days, look_back),
+                blanks=survey.blanks_in(Period(look_back, stretch.period.end)),
             )
         )
     if slots:

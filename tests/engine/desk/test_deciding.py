@@ -215,3 +215,23 @@ def test_caps_that_the_open_payments_already_pass_are_refused(ids, analyst):
     waiver = {"finding": ids["LATE"], "expires": "2025-06-30", "note": "Licence."}
     assert "which is 1 payment" in analyst.send("waive", **waiver, max_payments="0", **{"max_amount:USD": "9"}).text
     assert "which is USD 7.00" in analyst.send("waive", **waiver, max_payments="1", **{"max_amount:USD": "6"}).text
+
+
+def test_a_proposed_waiver_shows_every_bank_that_it_names(home, ids, analyst):
+    home.change_ruleset("rules:", "governance: {signed_in_decisions: true}\nrules:")
+    scope = "rule: sanctions-separation, banks: [VOIDXZ22, SOONXZ22]"
+    home.write("waivers.yaml", f"waivers: [{{{scope}, reason: r, approver: a, expires: 2025-12-01}}]")
+    home.monitor(1)
+    for page in ("/approvals", f"/findings/{ids['VOID']}"):
+        assert "on VOIDXZ22 and SOONXZ22, later ones too" in analyst.read(page)
+
+
+@pytest.mark.parametrize(("name", "after"), [("swiss.csv", "open"), ("list2.csv", "closed")])
+def test_a_dismissal_does_not_reach_a_like_entry_of_another_watchlist(home, ids, name, after):
+    row = "Grimvater Fictional Bank,GRIMXZ22,dismissed,Someone,2025-02-01,Typed"
+    home.add_input("decisions", "decisions.csv", f"bank,entry,decision,who,when,why\n{row}")
+    home.monitor(1)
+    home.write(name, "bic,name\nGRIMXZ22,Grimwater Fictional Bank")
+    home.change_ruleset("sanctions: list.csv", f"sanctions: [list.csv, {name}]")
+    home.monitor(1)
+    assert states(home)["GRIM"] == after

@@ -29,7 +29,7 @@ def home(cli):
 @pytest.fixture
 def decide(analyst, approver, pending):
     def decide(act, **fields):
-        analyst.do(act, path=PAGE, **{"bank": BANK, "note": "Checked.", **fields})
+        analyst.do(act, path=f"/respondents/{fields.get('bank', BANK)}", **{"bank": BANK, "note": "Checked.", **fields})
         assert analyst.send("approve", proposal=pending()).status_code == 403
         approver.do("approve", proposal=pending())
 
@@ -186,3 +186,42 @@ def test_an_overdue_request_raises_the_score_everywhere_until_it_is_answered(hom
     files = [(BytesIO(b"one"), "one.txt"), (BytesIO(b"two"), "two.txt")]
     analyst.do("answer", request=number, answered_on="2025-03-01", sufficed="yes", file=files)
     assert (score_on(analyst.read(PAGE)), analyst.read(f"/requests/{number}").count("Download")) == (before, 2)
+
+
+def test_a_review_of_a_branch_leaves_it_under_its_head_offices_exit(home, decide, analyst):
+    branch = f"{BANK}BR1"
+    home.add_input("network", "accounts.csv", f"bank,counterparty,type\n{OWN},{BANK},vostro\n{OWN},{branch},vostro")
+    home.monitor(1)
+    decide("periodic review", bank=branch, outcome="retain")
+    decide("periodic review", outcome="exit", exit_on="2025-02-10")
+    decide("periodic review", bank=branch, outcome="restrict")
+    home.month(2, f"E,2025-02-25,{branch}>{OWN},5,USD")
+    assert [branch] in [one["banks"] for one in home.listed() if one["action"].startswith("Stop")]
+    assert "Exit on 10 February 2025" in analyst.read(f"/respondents/{branch}")
+
+
+def test_only_a_review_that_says_so_ends_an_exit(home, decide):
+    decide("periodic review", outcome="exit", exit_on="2025-01-31")
+    decide("periodic review", bank="BETAXD22", outcome="retain")
+    home.write("banks.csv", f"id,aliases\nBETAXD22,{BANK}")
+    home.month(2)
+    assert [one["payments"] for one in home.listed() if one["action"].startswith("Stop")] == [10]
+    decide("periodic review", bank="BETAXD22", outcome="retain")
+    home.month(3)
+    assert [one["payments"] for one in home.listed() if one["action"].startswith("Stop")] == [11]
+
+
+def test_two_reviews_of_one_bank_are_not_approved_together(home, analyst, approver, pending):
+    analyst.do("periodic review", path=PAGE, bank=BANK, note="Checked.", outcome="exit", exit_on="2025-01-31")
+    analyst.do("periodic review", path=PAGE, bank=BANK, note="Checked.", outcome="restrict")
+    assert "Two of these decide the same thing" in approver.send("approve", proposal=pending()).text
+    assert len(pending()) == 2
+
+
+def test_a_waiver_does_not_accept_what_came_while_it_awaited_approval(home, analyst, approver, pending):
+    finding = open_findings(home)["nested-relationships", "Ask"]["id"]
+    caps = {"max_payments": "9", "max_amount:USD": "9000"}
+    analyst.do("waive", finding=finding, note="Being declared", expires="2025-06-01", **caps)
+    home.month(2, nested(2, "OTHRXE22"))
+    approver.do("approve", proposal=pending())
+    assert (home.states()["N1NESTXE22"], home.states()["N2OTHRXE22"]) == ("waived", "open")

@@ -157,6 +157,9 @@ def test_a_uetr_without_its_dashes_is_the_same_payment(spelling):
     [
         (["1,2025-03-20,A>B,5,EUR,settled", "1,2025-04-15,A>B,5000,EUR,pending"], [5, 5000]),
         (["1,2025-03-01,A>B,100,EUR,pending", "1,2025-03-23,A>B,7000,USD,rejected"], [100]),
+        (["1,2025-03-01,A>B,50,EUR,pending", "1,2025-03-03,A>B,770,EUR,rejected"], [50]),
+        (["1,2025-03-01,A>B,50,EUR,settled", "1,2025-03-01,A>B,90,EUR,pending"], [50, 90]),
+        (["1,2025-03-01,A>B,100,EUR,pending", "1,2025-03-02,A>B,95,EUR,settled"], [95]),
         (["1,2025-03-01,A>B,900,EUR,settled", "1,2025-03-02,A>B,-900,EUR,pending"], [900]),
         ([f"{UETR},2025-03-01,A>B,570,EUR,", f"{UETR},2025-04-10,A>B,900000,EUR,"], [570, 900000]),
         ([f"{UETR},2025-03-01,A>B,40,EUR,rejected", f"{UETR},2025-03-02,B>A,39,EUR,returned"], [39, 40]),
@@ -187,3 +190,18 @@ def test_a_gpi_notice_answers_the_try_that_it_names_and_free_text_answers_none(w
     assert [network.query(f"SELECT amount FROM {view}")[0][0] for view in ("payments", "attempts")] == [3000, 30]
     threat = mt(NEXT, OWN, "21:REF1", "79:SEND DETAILS OR WE WILL\n/REJT/ THE PAYMENT", kind="199", uetr=UETR)
     assert fates_in([[MESSAGE, threat]]) == ["settled"]
+
+
+@pytest.mark.parametrize(
+    ("answered", "account", "fates"),
+    [("REF1", "1", ["rejected"]), ("RECALL", "1", ["settled"]), ("REF1", "2", ["settled"])],
+)
+def test_an_mt_rejection_stops_neither_a_recalled_payment_nor_a_repaired_one(answered, account, fates):
+    tries = [mt(OWN, NEXT, f"59:/{number}", uetr=UETR) + "\n" for number in ("1", account)]
+    rejection = mt(NEXT, OWN, f"21:{answered}", "79:/REJT/59", kind="199", uetr=UETR, reference="NO") + "\n"
+    assert fates_in([[tries[0], rejection], [tries[1] + "\n"]]) == fates
+
+
+def test_a_uetr_of_zeros_is_no_id():
+    zeros = row("", name="00000000-0000-0000-0000-000000000000")
+    assert fates_in([[zeros], [zeros, row("")]]) == ["settled"] * 3

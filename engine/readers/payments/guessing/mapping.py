@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from cbaudit.engine.payments.leg import is_uetr
 from cbaudit.engine.readers.files.source import Source
+from cbaudit.engine.readers.unused_columns import is_named_for_banks
 from cbaudit.engine.values.amounts import currency_code, is_currency
 from cbaudit.engine.values.cells import FLAGS, clean_text, unaccented
 from cbaudit.engine.values.dates import EPOCH, cell_readings, may_count_from_1970
@@ -29,6 +30,9 @@ _STEMS: dict[Status, str] = {
     "|uitgevoerd|verwerkt|utford|zrealiz|zaksieg|исполн|完了|成功)",
 }
 _NEGATION = re.compile(r"(?i)\b(not?|non|nicht|nao|niet|nie|не)\b|^un")
+_WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])")
+_CAUSES = frozenset({"ofac", "sanctions", "aml", "compliance", "screening", "filter", "by", "bank", "customer"})
+"""Words that only say why a payment failed."""
 _OF_FATE = "revers|storn|cancel|reje[ct]|void|annul|delet|test|duplic|hold$|held|blocked|frozen|posted$|settled$"
 _HARMLESS = "curr|ccy|country|ctry|charge|chrg|channel|priority|branch|purpose|product|name$|desc|narr|remit|memo"
 """Names of columns that sort payments by something other than their fate."""
@@ -75,7 +79,7 @@ def _may_mark_failures(column: Column, has_status: bool) -> bool:
         return False
     if column.is_named(_OF_FATE):
         return True
-    if column.is_named(_HARMLESS):
+    if column.is_named(_HARMLESS) or is_named_for_banks(column.name):
         return False
     if any((usual_status(text) or _likely_status(text)) in _FAILURES for text in column.values if len(text) < 30):
         return True
@@ -132,7 +136,9 @@ def _add_status_words(proposal: Proposal, column: Column) -> None:
     words: dict[str, list[str]] = {}
     unknown = []
     for word in sorted(word for word in column.values if not usual_status(word)):
-        if meaning := _likely_status(word):
+        meaning = _likely_status(word)
+        # A further word may turn a failure round, as in "Blocked - released" and "Recall rejected".
+        if meaning and (meaning not in _FAILURES or len({part.lower() for part in _WORD.findall(word)} - _CAUSES) == 1):
             words.setdefault(meaning, []).append(word)
         else:
             unknown.append(word)

@@ -34,7 +34,7 @@ _ROLES = {
 _PLACES = list(_ROLES)
 _OWN = _PLACES.index("own")
 _OTHER_SIDE = "counterpart|cpty|[ck]orrespond|^corr|other|partner|gegen|contrepart|contrapart|contropart|tegenp"
-_BANK_NAME = r"(bic|bank|inst|institution|agent|agt|route)(id|code)?\d*$"
+_BANK_NAME = r"(bic|bank|inst|institution|intermediary|agent|agt|route)(id|code)?\d*$"
 _DIRECTION = "direction|inout|flow|dir$|^io|richtung|^sens|sentido|direccion|direzione|kierunek|richting|方向"
 _ARROW = re.compile("-?>|→")
 _MOST_DIRECTIONS = 8
@@ -136,7 +136,7 @@ class RouteGuess:
 
     def _ask_of_other_banks(self, others: Sequence[Column]) -> None:
         for column in others:
-            is_of_bank = column.is_named("ban[kcq]|bic|swift|instit|agent|agt|банк|银行|銀行")
+            is_of_bank = column.is_named("ban[kcq]|bic|swift|instit|inst$|intermediary|agent|agt|банк|银行|銀行")
             is_detail = column.is_named(
                 "name|nom|naam|nazwa|country|ctry|land|pa[iy]s|ref|city|addr|acc(?!ountwith)|iban"
             )

@@ -35,7 +35,8 @@ def read_instructions(text: str, sender: str, book: BankBook) -> Instructions:
         is_return |= code in _RETURN_CODES
         if (code or glued_code) in banks:
             banks[code or glued_code] += _banks_in(narrative, sender, book)
-        elif code != "BNF":  # That one is for the customer.
+        # The first word of a bank's name may pass for a BIC, so the text that made a bank is searched too.
+        if code != "BNF":  # That one is for the customer.
             book.search(narrative)
     book.search(parts[0])
     return Instructions(tuple(banks["INS"]), tuple(banks["INTA"]), tuple(banks["FIN53"]), is_return)

@@ -4,6 +4,7 @@ import html
 import re
 from collections import Counter
 from functools import partial
+from zlib import crc32
 
 from cbaudit.engine.payments.message import Message
 from cbaudit.engine.readers.files.source import Source
@@ -30,7 +31,7 @@ _MOVE_MONEY = frozenset(
 _LONGEST_AGENT = 2000
 _CHUNK = 2**22
 _NAMED_BANK = re.compile(
-    r":5[1-8][BD]:((?:.*\n(?!:\d\d)){0,4}.*)"
+    r":(?:5[1-8][BD]|7[2569]):((?:.*\n(?!:\d\d)){0,34}.*)"
     r"|<(?:\w+:)?FinInstnId>(?:(?!FinInstnId>)[\s\S]){0,600}?<(?:\w+:)?Nm>([^<]{1,200})<"
 )
 _UNREAD = "this looks like a payment message, but is in no layout that is read. Export it as FIN or ISO 20022"
@@ -162,6 +163,7 @@ class _MessageFile:
             self._intake.skip(service)
         elif may_be_refused and self._mts in self._refused:
             self._intake.skip("refused by the network and never sent")
+            _search_banks(text, self._intake)
         elif is_training(text):
             self._intake.skip("training message")
         else:
@@ -179,16 +181,16 @@ class _MessageFile:
         self._formats.add("SWIFT MT")
         if envelope.kind in READ_TYPES:
             banks: set[str] = set()
+            content = crc32("".join(envelope.block.split()).encode(errors="replace"))
             for message in self._blocks.messages(envelope.kind, envelope.block, envelope.leg, envelope.uetr):
-                self._add(message, line)
+                self._add(message._replace(content=content), line)
                 banks.update(message.banks)
             self._intake.add_free_text(envelope.block, banks)
         elif envelope.kind in MT_NOTICES and not self._is_in_nak and (notice := mt_notice(envelope)):
             self._add(notice, line)
         else:
             _pass_over(self._intake, self._unread, f"MT{envelope.kind}")
-            if f"MT{envelope.kind}" in _MOVE_MONEY:
-                _search_banks(envelope.block, self._intake)
+            _search_banks(envelope.block, self._intake)
 
 
 def _pass_over(intake: Intake, unread: Counter[str], kind: str) -> None:

@@ -62,3 +62,18 @@ def test_where_it_cannot_tell_it_stops_and_asks_and_the_draft_cannot_run(cli, ru
     assert (done.code, question in done.err) == (2, True), done.err
     assert "# QUESTION" in Path("audit/ruleset.yaml").read_text()
     run("--ruleset", "audit/ruleset.yaml").assert_refused("questions")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "question"),
+    [
+        ("STATUS", "Blocked - released", "What became of a payment with 'Blocked - released'"),
+        ("STATUS", "RecallRejected", "What became of a payment with 'RecallRejected'"),
+        ("INTERMEDIARY_INST", "Tollow Bank", "Is 'INTERMEDIARY_INST' a bank on the route"),
+    ],
+)
+def test_it_asks_about_a_status_of_several_words_and_a_column_of_named_banks(cli, write, heading, cell, question):
+    rows = [f"2025-01-10,ALPHXC22,HARBXA22,5,{cell}", "2025-01-11,HARBXA22,BETAXB22,5,"]
+    export = write("export.csv", "\n".join([f"date,SENDER_BIC,RECEIVER_BIC,amount,{heading}", *rows]))
+    done = cli("init", "audit", "--from", export, "--own", "HARBXA22")
+    assert (done.code, question in " ".join(done.err.split())) == (2, True)

@@ -216,3 +216,18 @@ def test_a_name_on_a_sheet_with_no_header_is_refused():
     workbook.save("list.xlsx")
     with pytest.raises(InputError, match="the sheet New names 'Tollow Bank'"):
         lists_in("list.xlsx")
+
+
+def test_a_lone_name_on_another_sheet_is_refused():
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["name"])
+    workbook.active.append(["Eldritch Bank"])
+    workbook.create_sheet("New").append(["Tollow Bank"])
+    workbook.save("list.xlsx")
+    with pytest.raises(InputError, match="the sheet New names 'Tollow Bank'"):
+        lists_in("list.xlsx")
+
+
+def test_a_first_row_is_not_taken_for_a_header(write):
+    with pytest.raises(InputError, match="its first line seems to be an entry"):
+        lists_in(write("list.csv", "Eldritch Bank,Bank\nTollow Bank,Bank\n"))

@@ -1,5 +1,8 @@
 """A reference row that changes does not let a payment pass."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from support.home import OWN, Desk
@@ -327,3 +330,80 @@ def test_a_query_on_the_folder_knows_its_former_entries(cli):
     desk.month(2)
     answer = cli("query", "SELECT id FROM banks WHERE sanctioned", "--home", "home", "--as-of", "2025-03-02")
     assert answer.out.split() == ["id", "GRIMXZ22"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "code"), [(",USD,settled", 1), ("77777,,settled", 1), ("77777,USD,", 1), ("5,USD,settled", 0)]
+)
+def test_a_correction_lets_a_finding_lapse_and_a_blank_cell_does_not(cli, cells, code):
+    desk = Desk(cli, "home", "[{use: resubmission}]")
+    rows = ["payment_id,date,route,amount,currency,status", *(f"{row},settled" for row in desk.usual(1))]
+    rows += [f"R,2025-01-10,ALPHXC22>{OWN}>N>B,77777,USD,rejected", f"S,2025-01-11,ALPHXC22>{OWN}>M>B,"]
+    desk.write("in/1.csv", "\n".join(rows) + "77777,USD,settled")
+    assert desk.monitor(1).code == 1
+    desk.write("in/1.csv", "\n".join(rows) + cells)
+    assert desk.monitor(1, "--replace").code == code
+
+
+@pytest.mark.parametrize(("cells", "code"), [("USD,10,", 1), (",10,", 1), ("USD,10,100", 0)])
+def test_a_control_total_is_not_restated_by_one_that_leaves_its_amount_blank(cli, cells, code):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    total = "from,to,currency,count,amount\n2025-01-01,2025-01-31,"
+    desk.add_input("totals", "totals.csv", f"{total}USD,10,9000000")
+    assert desk.month(1).code == 1
+    desk.write("totals.csv", total + cells)
+    assert desk.monitor(1).code == code
+
+
+@pytest.mark.parametrize("payer", ["GAMMXC22", "GAMMXC22BR1"])
+def test_a_review_stays_overdue_in_a_quiet_month(cli, payer):
+    desk = Desk(cli, "home", "[{use: counterparty-review, severity: high}]")
+    desk.add_input("entities", "banks.csv", "id,review_due\nGAMMXC22,2025-01-15")
+    assert [desk.month(1, f"A,2025-01-10,{payer}>{OWN},5,USD").code, desk.month(2).code] == [1, 1]
+    desk.write("banks.csv", "id,review_due\nGAMMXC22,2026-01-15")
+    assert desk.monitor(2).code == 0
+
+
+def test_an_answer_that_leaves_the_declarations_is_a_loss(cli):
+    desk = Desk(cli, "home", "[{use: counterparty-review}]")
+    desk.add_input("declarations", "said.csv", "bank,declared_on,countries,currencies\nALPHXC22,2025-01-01,DE,USD")
+    assert desk.month(1).code == 0
+    desk.write("said.csv", "bank,declared_on,countries\nALPHXC22,2025-01-01,DE")
+    assert desk.month(2).code == 3
+
+
+def test_nothing_is_pruned_before_it_has_met_a_changed_list(cli):
+    desk = Desk(cli, "home")
+    desk.month(1, paid("A", "01-10"))
+    desk.month(2)
+    desk.list("VOIDXZ22,", "GRIMXZ22,2024-06-01")
+    prune = ("ledger", "remove", "home/ledger", "--before", "2025-02-01")
+    cli(*prune).assert_refused("list.csv", "Call `cbaudit monitor` first")
+    assert (desk.monitor(2).code, cli(*prune).code) == (1, 0)
+
+
+def test_a_stopped_payment_that_a_database_puts_under_way_again_stays_a_conflict(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    desk.change_ruleset("payments: in", "payments: [in, {path: hub.db, sql: SELECT * FROM p}]")
+    with closing(sqlite3.connect("home/hub.db", isolation_level=None)) as hub:
+        hub.execute("CREATE TABLE p (payment_id, date, route, amount, status)")
+        insert = f"INSERT INTO p VALUES (?, '2025-01-31', '{OWN}>B', 5, ?)"
+        hub.execute(insert, ["X", "blocked"])
+        codes = [desk.month(1).code]
+        for row in (["X", "ACSP"], ["Y", "settled"]):
+            hub.execute(insert, row)
+            codes.append(desk.monitor(1).code)
+    assert codes == [0, 1, 1]
+
+
+def test_a_pattern_finds_its_ending_in_capitals_too(cli):
+    desk = Desk(cli, "home")
+    desk.change_ruleset("payments: in", "payments: 'in/*.csv'")
+    desk.write("in/LATE.CSV", f"payment_id,date,route,amount,currency\n{paid('A', '01-10', 'VOIDXZ22')}")
+    assert desk.month(1).code == 1
+
+
+def test_a_heading_may_say_that_it_takes_yes_or_no(cli):
+    desk = Desk(cli, "home")
+    desk.add_input("entities", "banks.csv", "id,Sanctioned (Y/N)\nALPHXC22,Y")
+    assert desk.month(1).code == 1
