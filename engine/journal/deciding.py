@@ -217,6 +217,7 @@ def _accepting(waiver: Waiver, finding: str, lots: Sequence[Lot]) -> Accepted:
         magnitude=max((lot.part.magnitude for lot in lots if lot.part.magnitude is not None), default=None),
         facts=facts,
         measures=sorted({measure for lot in lots for measure in lot.part.measures}),
+        entries=sorted({entry for lot in lots for entry in lot.part.entries}),
         had_no_account=all(lot.part.measures and not lot.part.has_account for lot in lots),
         was_possible=all(lot.part.is_possible for lot in lots),
     )

@@ -17,6 +17,9 @@ from cbaudit.engine.values.severity import Severity
 
 Life: TypeAlias = Literal["listed", "payments", "period", "standing"]
 """What a part rests on: payments with a listed bank, other payments, a period's data, or how things stand."""
+POSSIBLY = "possibly "
+SINCE = " since "
+"""In the words of `Part.measures`, these mark an unconfirmed match, and a watchlist's day."""
 
 
 class Tally(Record):
@@ -65,6 +68,8 @@ class Part(Record):
     """The list entries that it rests on, each with its bank."""
     measures: Mapping[str, date] = {}
     """Each list's measure that its banks are under, with its first day. A waiver accepts only those that it met."""
+    entries: Mapping[str, date] = {}
+    """The same for each entry and programme. A further one ends a waiver, and opens no reviewed payment."""
     listed_on: date = date.min
     """A payment that moved on or after this day was with a bank that had been listed."""
     known: Sequence[str] = ()
@@ -101,10 +106,18 @@ class Part(Record):
         """Says whether it rests on a match that nobody has confirmed."""
         return "possible_match" in (self.facts.rests_on or ())
 
-    def measures_beyond(self, other: "Part") -> list[date]:
-        """Returns the first day of each measure that the other part lacks. A watchlist's day makes no measure."""
-        had = {words.partition(" since ")[0] for words in other.measures}
-        return [day for words, day in self.measures.items() if had and words.partition(" since ")[0] not in had]
+    def days_beyond(self, other: "Part") -> list[tuple[date, date]]:
+        """Returns each run of days that is under a measure in this part, and less surely so, or not, in the other.
+
+        Each is given by its first day, and by the day after its last.
+        """
+        had: dict[str, date] = {}
+        for words, day in other.measures.items():
+            measure = words.partition(SINCE)[0]
+            for name in {measure, POSSIBLY + measure.removeprefix(POSSIBLY)}:
+                had[name] = min(day, had.get(name, date.max))
+        spans = [(day, had.get(words.partition(SINCE)[0], date.max)) for words, day in self.measures.items()]
+        return [(first, end) for first, end in spans if had and first < end]
 
     def is_within(self, other: "Part") -> bool:
         """Says whether it is no worse than another part of its finding."""

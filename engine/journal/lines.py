@@ -335,6 +335,8 @@ class Accepted(Line):
     facts: Facts
     measures: Sequence[str] = ()
     """Those of `Part.measures`. With none, they set no limit."""
+    entries: Sequence[str] = ()
+    """The same of `Part.entries`."""
     had_no_account: bool = False
     was_possible: bool = False
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import Any
 
 from cbaudit.engine.results.rule import WaiverResult
@@ -64,12 +63,13 @@ def no_graver(rows: Rows, then: Part, now: Part) -> Rows:
         return rows if then.severity.rank > now.severity.rank else rows.nothing()
     if then.is_possible and not now.is_possible:
         return rows.nothing()
-    further = min(now.measures_beyond(then), default=date.max)
-    if then.listed_on <= now.listed_on and further == date.max:
-        return rows
-    last_leg = rows.columns.last_leg
-    is_as_before = (last_leg < now.listed_on.toordinal()) | (last_leg >= then.listed_on.toordinal())
-    return rows.only(is_as_before & (last_leg < further.toordinal()))
+    spans = now.days_beyond(then)
+    if now.listed_on < then.listed_on:
+        spans.append((now.listed_on, then.listed_on))
+    for first, end in spans:
+        last_leg = rows.columns.last_leg
+        rows = rows.only((last_leg < first.toordinal()) | (last_leg >= end.toordinal()))
+    return rows
 
 
 def raised_lots(history: History, finding: str) -> list[Lot]:

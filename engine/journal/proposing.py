@@ -211,7 +211,7 @@ def _refuse_graver(history: History, proposal: Proposed) -> None:
     seen = [line.part for line in events if isinstance(line, Raised) and line.number <= proposal.upto]
     for part in (line.part for line in raised_since(history, proposal)):
         alike = (one for one in seen if one.has_account >= part.has_account and one.is_possible <= part.is_possible)
-        if not any(one.severity.rank >= part.severity.rank and not part.measures_beyond(one) for one in alike):
+        if not any(one.severity.rank >= part.severity.rank and not part.days_beyond(one) for one in alike):
             raise OvertakenError("The finding has become graver since its author looked. Return it for a new look.")
 
 

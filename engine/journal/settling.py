@@ -70,7 +70,7 @@ def raise_of(history: History, period: str, part: Part, is_again: bool = False) 
         if is_again:
             size.append(str(part.payments.last_leg))
         if is_again and len(part.measures) > 1:
-            size.append(list(part.measures))
+            size.append([f"{words} {day}" for words, day in part.measures.items()])
     name = hashlib.sha256(json.dumps([part.finding, part.severity, *size]).encode()).hexdigest()[:16]
     details = history.found(history.audits[period][-1]).details
     return Raised(id=name, period=period, part=part, details=details, is_again=is_again)

@@ -14,6 +14,7 @@ from cbaudit.engine.results.facts import Facts
 from cbaudit.engine.results.rule import WaiverResult
 
 from .covering import Escalation
+from .found import POSSIBLY
 from .history import History
 from .lines import Accepted, Decided
 from .lots import Lot
@@ -105,8 +106,13 @@ class Waiving:
         part = lot.part
         last_day = lot.rows.tally.last_leg if lot.rows else self._today
         for measure, since in part.measures.items() if accepted.measures else ():
-            if measure not in accepted.measures and since <= last_day:
+            if {measure, measure.removeprefix(POSSIBLY)}.isdisjoint(accepted.measures) and since <= last_day:
                 yield f"it has a further listing: {measure}"
+        for entry, since in part.entries.items() if accepted.entries else ():
+            # One with no date counts for what was raised once it was known.
+            holds = date.min < since <= last_day or (since == date.min and entry in lot.raised.part.entries)
+            if entry not in accepted.entries and (holds or not lot.rows):
+                yield f"it has a further listing: {entry}"
         if accepted.had_no_account and part.has_account and not lot.rows:
             yield "you now hold an open account with it"
         if accepted.was_possible and not part.is_possible:

@@ -232,14 +232,17 @@ class Book:
     def was_held_near(self, day: date) -> str:
         """Returns SQL for whether a payment is pending, or may have been on this day, by what else has its id.
 
-        That is a pending row or notice, or else a later notice or a later leg of its amount.
+        That is a pending row or notice, a stop that was lifted under its own date, or else a later notice or a later
+        leg of its amount.
         """
         is_pending = self.is_pending()
         if not self.has_linked:
             return is_pending
         heard = f"""
             FROM kept.heard WHERE heard.payment_id = asked.payment_id AND (
-                heard.stated = 'pending' OR heard.day BETWEEN DATE '{day}' AND asked.last_day + {UETR_DAYS}
+                heard.stated = 'pending'
+                OR heard.stated = 'rejected' AND heard.day = asked.day AND asked.status IS NULL
+                OR heard.day BETWEEN DATE '{day}' AND asked.last_day + {UETR_DAYS}
                 AND coalesce(abs(heard.amount) = asked.amount, heard.stated = 'settled'))"""
         return f"({is_pending} OR last_day >= DATE '{day}' - {UETR_DAYS} AND EXISTS ({heard}))"
 

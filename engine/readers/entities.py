@@ -24,7 +24,7 @@ from cbaudit.engine.values.cells import (
 from cbaudit.engine.values.column import settled_readings
 from cbaudit.engine.values.country import country_code
 from cbaudit.engine.values.entity import NO_ATTRIBUTES, Entity
-from cbaudit.engine.values.wording import nearest, quoted
+from cbaudit.engine.values.wording import listed, nearest, quoted
 
 from .expectations import EXPECTATION_COLUMNS, read_expectations
 from .files.delimited import Record
@@ -32,6 +32,7 @@ from .files.source import Source
 from .files.table import InputTable, column_key
 from .files.table_formats import open_table
 from .intake import Intake
+from .payments.messages.banks import names_a_bank
 from .reader import Reader
 
 _FLAG_COLUMNS = ("sender", "receiver", "sanctioned", "protected")
@@ -46,6 +47,12 @@ _SYNONYMS = {
     "sanctioned": ("is sanctioned",),
 }
 _DIRECTORY_NAME_HEADERS = ("institution", "financial institution", "bank", "bank or institution")
+_OTHER_NAME = re.compile(
+    "(legal|entity|registered|official|full|short|trading|former|previous|other|english|local|bank|institution|company"
+    r"|respondent|correspondent|counterparty)+names?\d?|name(in)?(english|local|latin|en)"
+)
+_READ_BY_RULES = frozenset(map(column_key, (*EXPECTATION_COLUMNS, "countries", "branch code")))
+_OF_A_PARENT = re.compile("parent|headoffice|owner|holding")
 _BRANCH_CODE = re.compile(r"\w{1,3}")
 _NOT_ATTRIBUTES = frozenset(_COLUMNS) - {"town"}
 """Any other column is an attribute, under its own heading, even where it is also understood."""
@@ -78,6 +85,10 @@ class Entities(Reader):
         _warn_of_near_misses(unknown, known, intake)
 
         rows = [row for block in table.blocks(intake.reject, intake.skip) for row in block.rows()]
+        _refuse_unread_parents(table, rows, unknown, known)
+        names = [column for name, column in unknown.items() if _OTHER_NAME.fullmatch(column_key(name))]
+        if plain := [name for name, column in unknown.items() if column not in names and not _is_understood(name)]:
+            intake.note(f"these columns were only kept as attributes: {listed(plain, most=12)}.")
         directory = _Directory(table, rows) if is_directory else None
         values = _values_by_column(table, rows, known, directory, intake.decimal_mark)
         expectations = read_expectations(table, rows, intake)
@@ -92,6 +103,8 @@ class Entities(Reader):
             entity = Entity(**stated, **expectations[at], attributes=_attributes(row, others))
             if directory:
                 entity = directory.without_conflicts(entity)
+            if more := [text for column in names if (text := unwrapped(row[column])) and not is_placeholder(text)]:
+                entity = replace(entity, other_names=(*entity.other_names, *more))
             intake.add_entity(entity, line=line, states_roles="sender" in stated or "receiver" in stated)
         if directory and directory.unknown_countries:
             example = quoted(min(directory.unknown_countries))
@@ -180,6 +193,24 @@ class _Directory:
         )
         self._first[id_key(entity.id)] = entity
         return entity
+
+
+def _is_understood(heading: str) -> bool:
+    """Says whether an attribute is one that screening or a shipped rule reads."""
+    return bool(re.search("bic|swift", column_key(heading))) or column_key(heading) in _READ_BY_RULES
+
+
+def _refuse_unread_parents(
+    table: InputTable, rows: Sequence[Record], unknown: Mapping[str, int], known: Mapping[str, int]
+) -> None:
+    """Raises InputError where no column is `parent`, and one such as "Head office" names banks."""
+    for heading, column in unknown.items():
+        if "parent" in known or _is_understood(heading) or not _OF_A_PARENT.search(column_key(heading)):
+            continue
+        cells = (clean_text(row[column]) for _, row in rows)
+        if bank := next((cell for cell in cells if (cell.isupper() and is_bic(cell)) or names_a_bank(cell)), None):
+            problem = f"the column {quoted(heading)} names banks such as {quoted(bank)}, which would not be screened."
+            raise table.source.error(f"{problem} Call it parent, or by a name that says something else.")
 
 
 def _warn_of_near_misses(others: dict[str, int], known: dict[str, int], intake: Intake) -> None:

@@ -1,5 +1,6 @@
 """Sanctions lists and the user's own word on them, in one form whoever published them."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -103,3 +104,8 @@ class Hit:
     """For a name, why it matched, as a clause in lower case."""
     is_likeness: bool = False
     """Though it is by an identifier, it is only possible."""
+
+
+def series_of(name: str) -> str:
+    """Returns what the editions of one watchlist have in common: its file's name without the digits."""
+    return re.sub(r"\d+", "", name)

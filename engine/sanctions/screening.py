@@ -1,6 +1,5 @@
 """From lists, ownership and decisions to the screening that rules see."""
 
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -11,7 +10,7 @@ from cbaudit.engine.values.digests import hash_of
 from cbaudit.engine.values.entity import Entity, bic_of, country_of
 
 from .decisions import Decision, EntryFinder, Judge
-from .lists import Hit, ListEntry, SanctionsList
+from .lists import Hit, ListEntry, SanctionsList, series_of
 from .match import Match
 from .matches import Lead, ListSummary, Screening
 from .matching import Matcher
@@ -164,10 +163,10 @@ def _match(bank: str, hit: Hit) -> Match:
 
 
 def _told_apart(matches: Sequence[Match]) -> Iterator[Match]:
-    """Gives another `evidence` to a like entry on a further watchlist. Files named alike but for digits are one."""
+    """Gives another `evidence` to a like entry on a further watchlist."""
     holders: dict[str, list[str]] = {}
     for match in matches:
-        series = re.sub(r"\d+", "", match.list) if match.list_key == "watchlist" and not match.delisted else ""
+        series = series_of(match.list) if match.list_key == "watchlist" and not match.delisted else ""
         known = holders.setdefault(match.evidence, [])
         if series and series not in known:
             known.append(series)

@@ -46,30 +46,37 @@ _STOPPED = f"""
         SELECT *, 'rejected after it had left' FROM sent
         WHERE $has_rejections AND payment_id IN (SELECT payment_id FROM rejections)
           AND payment_id NOT IN (SELECT payment_id FROM attempt_history WHERE payment_id NOTNULL))
-    SELECT * EXCLUDE (payment_id) FROM refused WHERE date >= $since
+    SELECT * EXCLUDE (payment_id), payment_id AS stopped_id FROM refused WHERE date >= $since
     UNION
-    SELECT rejections.date, amount, currency, route, offices, file, line, how
+    SELECT rejections.date, amount, currency, route, offices, file, line, how, payment_id
     FROM refused JOIN rejections USING (payment_id)
     WHERE rejections.date BETWEEN greatest(refused.date, $since) AND refused.date + {_WITHIN}
     UNION
     SELECT date, amount, currency, unnest([route, list_reverse(route)]), unnest([offices, list_reverse(offices)]),
-           file, line, 'returned' FROM back
+           file, line, 'returned', payment_id FROM back
     UNION
-    SELECT back.date, sent.amount, sent.currency, sent.route, sent.offices, back.file, back.line, 'returned'
+    SELECT back.date, sent.amount, sent.currency, sent.route, sent.offices, back.file, back.line, 'returned',
+           back.payment_id
     FROM returned WHERE len(sent.offices) > len(back.offices) OR back.amount < sent.amount * (1 - $tolerance)"""
 # Each stopped payment is tried with its first bank, and again without it, since that bank may have been stripped.
+# Where only your leg out was stopped, a later route is compared from your bank on. Its leg in may then be the old one.
 _PAIRS = f"""
-    WITH stopped AS (SELECT *, unnest([1, 2]) AS first_kept FROM ({_STOPPED}))
+    WITH stopped AS (
+        SELECT *, unnest([1, 2]) AS first_kept, list_contains($own, route[1]) AS is_leg_out FROM ({_STOPPED}))
     SELECT counterparty, later.file, later.line, payment_id, inward, later.date, later.amount, later.currency,
-           later.route, later.offices, later.offices != stopped.offices AS is_rerouted, stopped.route AS first_route,
-           stopped.date AS first_date, stopped.amount AS first_amount, how,
-           stopped.file AS first_file, stopped.line AS first_line, first_kept > 1 AS is_stripped
+           later.route, later.offices, stopped.route AS first_route, stopped.date AS first_date,
+           later.offices[if(is_leg_out, list_position(later.offices, stopped.offices[1]), 1):] != stopped.offices
+               AS is_rerouted,
+           stopped.amount AS first_amount, how, stopped.file AS first_file, stopped.line AS first_line,
+           first_kept > 1 AS is_stripped
     FROM stopped JOIN dealings AS later
-      ON later.offices[1] = stopped.offices[first_kept] AND later.offices[-1] = stopped.offices[-1]
-     AND later.currency IS NOT DISTINCT FROM stopped.currency
-    WHERE later.date BETWEEN $since AND $end AND later.date BETWEEN stopped.date AND stopped.date + $days
+      ON later.offices[-1] = stopped.offices[-1] AND later.currency IS NOT DISTINCT FROM stopped.currency
+    WHERE later.date BETWEEN $since AND $end AND later.date <= stopped.date + $days
+      AND (later.date >= stopped.date OR is_leg_out AND how = 'rejected' AND payment_id = stopped_id)
       AND abs(later.amount - stopped.amount) <= $tolerance * stopped.amount AND NOT is_return
-      AND (first_kept = 1 OR NOT list_contains($own, later.route[1]))
+      AND CASE WHEN is_leg_out THEN first_kept = 1 AND list_contains(later.offices, stopped.offices[1])
+               ELSE later.offices[1] = stopped.offices[first_kept]
+                    AND (first_kept = 1 OR NOT list_contains($own, later.route[1])) END
     ORDER BY stopped.date, first_file, first_line, first_kept,
              abs(later.amount - stopped.amount), later.date, later.file, later.line, stopped.route"""
 # Each earlier stop of that amount accounts for a payment, so that resubmissions cannot excuse each other.
@@ -216,7 +223,7 @@ def _alert(network: Network, row: Any, avoided: list[str], chance: float) -> Ale
     was_direct = row.first_route[0] not in network.own and row.first_route[1] in network.own
     has_gone_round = was_direct and sender != track.bank and sender in network.tracks
     amounts = [money(float(amount), row.currency or "unstated") for amount in (row.first_amount, row.amount)]
-    between = "to the same bank" if row.is_stripped else "between the same two banks"
+    between = "to the same bank" if row.route[0] != row.first_route[0] else "between the same two banks"
     usual = "A repaired payment usually keeps its route."
     if avoided:
         usual = f"The new route leaves out {listed(avoided)}, which is listed or in an embargoed country."

@@ -224,3 +224,14 @@ def test_a_second_try_without_its_listed_first_bank_is_a_resubmission(is_listed,
     banks = {"GRIM": {"sanctioned": is_listed}}
     network = make_network(payments=payments, own="US", banks=banks, start=date(2025, 3, 1))
     assert [finding.severity.value for finding in run_rule(Resubmission, network).findings] == found
+
+
+@pytest.mark.parametrize(
+    ("again", "found"), [(["S>US", "US>Z>E"], 1), (["S>US", "US>V>E"], 0), (["US>Z>E"], 1), (["US>V>E"], 0)]
+)
+def test_a_stopped_leg_out_that_goes_again_by_another_route_is_a_resubmission(again, found):
+    first, second = (f"0b8e6f3c-52a1-4c7d-9e40-7d1f2a6b9c3{digit}" for digit in "12")
+    legs = [paid("01-02", "C>US"), paid("03-09", "S>US", 7341, payment_id=first)]
+    legs += [paid("03-10", "US>V>E", 7341, payment_id=first, status="rejected")]
+    legs += [paid("03-12", route, 7341, payment_id=second if len(again) == 2 else first) for route in again]
+    assert len(run_rule(Resubmission, make_network(payments=legs, own="US")).findings) == found

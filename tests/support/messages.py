@@ -26,7 +26,7 @@ def transaction(extra="", uetr="", reference="REF1", day="2025-01-31", amount="1
 
 
 def document(*transactions, kind="008", group=""):
-    root = {"008": "FIToFICstmrCdtTrf", "009": "FICdtTrf"}[kind]
+    root = {"004": "PmtRtr", "008": "FIToFICstmrCdtTrf", "009": "FICdtTrf"}[kind]
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         f'<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pacs.{kind}.001.08"><{root}>\n'

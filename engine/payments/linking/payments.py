@@ -17,7 +17,7 @@ import numpy as np
 from cbaudit.engine.graph.digraph import Ints, ints, spans
 from cbaudit.engine.graph.runs import distinct_runs
 from cbaudit.engine.payments.database import Connection, arrays, batches, load_arrays
-from cbaudit.engine.payments.leg import STATUSES
+from cbaudit.engine.payments.leg import STATUSES, UETR_DAYS
 from cbaudit.engine.payments.stored_routes import StoredRoutes
 from cbaudit.engine.values import limits
 from cbaudit.engine.values.errors import InputError
@@ -159,7 +159,8 @@ def _record(decisions: _Decisions, legs: list[Candidate], payments: list[Linked]
 def _make_payments(connection: Connection) -> None:
     """Makes the table of payments from the linked legs.
 
-    A payment has the number, amount, file and line of its leading leg, and the day of its earliest.
+    A payment has the number, amount, file and line of its leading leg, and the day of its earliest. A return
+    that names its original only by a reference takes the original's id.
     """
     precedence = "(amount IS NULL, rank, day, currency, -abs(amount), end_to_end, reference, length(file), file, line)"
     connection.execute(f"""
@@ -169,11 +170,20 @@ def _make_payments(connection: Connection) -> None:
                any_value(doubt) AS doubt, count(*) AS legs, bool_and(is_message) AS of_messages
         FROM live_legs JOIN decided USING (number) GROUP BY payment;
 
+        CREATE TEMP TABLE originals AS
+        SELECT back.number, min(sent.payment_id) AS original
+        FROM (FROM sharing JOIN forms USING (stored_route)
+              WHERE is_return AND NOT is_notice AND (type LIKE 'MT%' OR NOT is_uetr)) AS back
+        JOIN (FROM sharing JOIN forms USING (stored_route) WHERE NOT (is_return OR is_notice)) AS sent
+          ON back.end_to_end = if(sent.type LIKE 'MT%', sent.reference, sent.end_to_end)
+        WHERE back.day - sent.day BETWEEN 0 AND {UETR_DAYS} AND back.currency = sent.currency
+        GROUP BY back.number HAVING count(DISTINCT sent.payment_id) = 1;
+
         CREATE TABLE kept.linked AS
-        SELECT number, coalesce(uetr, payment_id) AS payment_id, wholes.day, last_day, amount, currency, count,
-               nullif({_STATUSES}[outcome + 1], '') AS status, type, attributes, wholes.route, file, line,
+        SELECT number, coalesce(original, uetr, payment_id) AS payment_id, wholes.day, last_day, amount, currency,
+               count, nullif({_STATUSES}[outcome + 1], '') AS status, type, attributes, wholes.route, file, line,
                legs, of_messages, doubt
-        FROM wholes JOIN sharing USING (number);
+        FROM wholes JOIN sharing USING (number) LEFT JOIN originals USING (number);
 
         CREATE TABLE kept.members AS
         SELECT wholes.number AS payment, sharing.payment_id, sharing.day, amount, currency, count, type, attributes,

@@ -32,8 +32,18 @@ def overlapping(legs: Sequence[Candidate]) -> Iterator[list[int]]:
             messages = one.is_message + other.is_message
             # Without a UETR, two rows or two messages on one route are two payments, and nothing says whose is whose.
             is_pair = messages == 1 and len(routes[one]) == len(routes[other]) == 1
-            if (messages < 2 if is_uetr else is_pair) and _fit(one, other):
-                yield [routes[one][0], routes[other][0]]
+            pair = [routes[one][0], routes[other][0]]
+            if (messages < 2 if is_uetr else is_pair) and _fit(one, other) and not _swells(*(legs[at] for at in pair)):
+                yield pair
+
+
+def _swells(one: Candidate, other: Candidate) -> bool:
+    """Says whether a row goes on from another with over twice its amount. As a mere leg, that sum would not show."""
+    if one.route.is_message or other.route.is_message or not (one.currency and one.currency == other.currency):
+        return False
+    small, large = sorted((one, other), key=lambda leg: abs(leg.amount or 0))
+    is_later = large.route.banks[0] in small.route.banks[1:]
+    return is_later and 0 < 2 * abs(small.amount or 0) < abs(large.amount or 0)
 
 
 def _by_size(places: Sequence[int], legs: Sequence[Candidate]) -> list[list[int]]:

@@ -24,6 +24,7 @@ COUNTRY_MARK = "\x1e"
 _NUMERIC = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\(.*\)")
 # Three digits after a mark may be thousands, so they are not plain.
 _PLAIN_NUMBER = "-?[0-9]{{1,15}}([{mark}][0-9]{{1,2}})?"
+_BLANKS = ("", "NULL", "(null)", "<null>", r"\N", "N/A", "#N/A", "NaN", "None", "-")
 _BANK_NAME = r"(?i)\D{0,50}ban[ckq]\D{0,50}"
 """A remittance text nearly always has a figure, and a name hardly ever."""
 
@@ -90,7 +91,7 @@ def _staged(cells: Cells, columns: PaymentColumns, stated: Conventions, salt: in
     if columns.where:
         tests = [_fits(cells.text(column), values) for column, values in columns.where.items()]
         selected["is_wanted"] = " AND ".join(tests)
-        blanks = [f"{_trimmed(cells.text(column))} IS NULL" for column in columns.where]
+        blanks = [_is_one_of(cells.text(column), _BLANKS) for column in columns.where]
         may_fit = [f"({test} OR {blank})" for test, blank in zip(tests, blanks, strict=True)]
         selected["may_be_wanted"] = " AND ".join(may_fit)
     return f"""
@@ -138,7 +139,7 @@ def _fits(text: str, values: Sequence[str]) -> str:
 
 def _is_one_of(text: str, values: Sequence[str]) -> str:
     wanted = ", ".join(f"upper({literal(value.strip())})" for value in values)
-    return f"upper(trim(coalesce({text}, ''))) IN ({wanted})"
+    return f"""upper(trim(coalesce({text}, ''), ' ="''\t\u00a0')) IN ({wanted})"""
 
 
 def _direction(cells: Cells, columns: PaymentColumns) -> str:

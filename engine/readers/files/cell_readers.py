@@ -15,6 +15,7 @@ from .source import Source
 
 Cell: TypeAlias = tuple[int, str]
 """A line, and a text."""
+_DOUBTFUL_YEARS = range(2040, 2069)
 
 
 def day_readings(source: Source, cells: Sequence[Cell], stated_format: str | None) -> list[set[date] | None]:
@@ -22,7 +23,14 @@ def day_readings(source: Source, cells: Sequence[Cell], stated_format: str | Non
     texts = [(line, unwrapped(text)) for line, text in cells]
     readings = [(line, text, cell_readings(text, stated_format)) for line, text in texts]
     meanings = settled_readings(readings, ORDERS, source.error)
-    return [None if is_no_date(text) else days for (_, text), days in zip(texts, meanings, strict=True)]
+    both = zip(texts, meanings, strict=True)
+    return [None if is_no_date(text) else _in_either_century(text, days) for (_, text), days in both]
+
+
+def _in_either_century(text: str, days: set[date]) -> set[date]:
+    """Adds the century before, where a year of two digits could as well be long past as far ahead."""
+    shortened = [day for day in days if day.year in _DOUBTFUL_YEARS and str(day.year) not in text]
+    return days if text.isdigit() else days | {day.replace(year=day.year - 100) for day in shortened}
 
 
 def days_in(source: Source, cells: Sequence[Cell], stated_format: str | None) -> list[date | None]:

@@ -32,10 +32,12 @@ _IS_ANOTHER_LEG = f"""coalesce(
     AND (new.banks <> old.banks AND new.amount <> old.amount
          OR new.banks[1] = old.banks[-1] OR sign(new.amount) <> sign(old.amount)
          OR new.status IN ('rejected', 'cancelled') AND coalesce(old.status, 'settled') = 'settled'), false)"""
-# A hub may repair a stopped payment in place. The first try must stay, or a resubmission would not show.
+# A hub may repair a stopped payment in place. The first try must stay, or a resubmission would not show,
+# nor that the money may have waited until after a listing.
 _IS_A_SECOND_TRY = """coalesce(
     old.status IN ('rejected', 'cancelled') AND old.status IS DISTINCT FROM new.status
-    AND (old.banks <> new.banks OR old.date < new.date), false)"""
+    AND (old.banks <> new.banks OR old.date < new.date
+         OR coalesce(new.status, 'settled') = 'settled' AND old.date = new.date AND old.amount = new.amount), false)"""
 # A row that was on hold stays too, and linking ends it as it would in a file. So the hold and its banks are not lost.
 _ENDS_A_HOLD = f"""coalesce(
     old.status = 'pending' AND new.status IS DISTINCT FROM 'pending' AND new.banks[1] = old.banks[1]

@@ -35,6 +35,7 @@ from cbaudit.engine.values.wording import counted
 from cbaudit.engine.workflow.networks.loader import Loader, NoOwnBankError
 
 from .known import Known
+from .listings import entries_of, measures_of
 from .plan import Slot
 
 
@@ -124,7 +125,8 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         has_account = "open_account" in finding.evidence
         update = {
             "listed_on": min((match.listed_on or date.min for match in given.listings or ()), default=date.min),
-            "measures": _measures_of(listings),
+            "measures": measures_of(listings),
+            "entries": entries_of(listings),
             "known": sorted(known.of_banks(named) | known.of_countries({*named, *on_routes}, made.network)),
             "typed": {bank: known.as_typed(bank) for bank in sorted(named) if life == "payments" or has_account},
             "shown": hash_of(finding.evidence)[:16] if life == "period" and finding.magnitude is None else "",
@@ -166,18 +168,6 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         ends_early=early_end(data) is not None,
         summary=_summary(made, verdicts),
     )
-
-
-def _measures_of(listings: Sequence[Match]) -> dict[str, date]:
-    """Returns each measure in words, with its first day. A watchlist may be renamed, so its day tells it apart."""
-    measures: dict[str, date] = {}
-    for match in listings:
-        source = f"the list {match.list_key}"
-        if match.list_key == "watchlist":
-            source = f"a watchlist since {match.listed_on}" if match.listed_on else "a watchlist"
-        for words in [f"{measure} on {source}" for measure in match.measures] or [f"an entry on {source}"]:
-            measures[words] = min(match.listed_on or date.min, measures.get(words, date.max))
-    return dict(sorted(measures.items()))
 
 
 def _at_their_root(listings: Sequence[Match], data: NetworkData) -> list[MatchResult]:

@@ -161,6 +161,7 @@ def test_a_uetr_without_its_dashes_is_the_same_payment(spelling):
         (["1,2025-03-01,A>B,50,EUR,settled", "1,2025-03-01,A>B,90,EUR,pending"], [50, 90]),
         (["1,2025-03-01,A>B,100,EUR,pending", "1,2025-03-02,A>B,95,EUR,settled"], [95]),
         (["1,2025-03-01,A>B,900,EUR,settled", "1,2025-03-02,A>B,-900,EUR,pending"], [900]),
+        ([f"{UETR},2025-03-01,A>B,9,EUR,", f"{UETR},2025-03-01,B>C,900,EUR,"], [9, 900]),
         ([f"{UETR},2025-03-01,A>B,570,EUR,", f"{UETR},2025-04-10,A>B,900000,EUR,"], [570, 900000]),
         ([f"{UETR},2025-03-01,A>B,40,EUR,rejected", f"{UETR},2025-03-02,B>A,39,EUR,returned"], [39, 40]),
         (
@@ -205,3 +206,11 @@ def test_an_mt_rejection_stops_neither_a_recalled_payment_nor_a_repaired_one(ans
 def test_a_uetr_of_zeros_is_no_id():
     zeros = row("", name="00000000-0000-0000-0000-000000000000")
     assert fates_in([[zeros], [zeros, row("")]]) == ["settled"] * 3
+
+
+@pytest.mark.parametrize("uetrs", [("", ""), (UETR, ""), (UETR, UETR.replace("0b", "1c"))])
+def test_a_return_that_names_its_original_by_reference_has_its_id(write, uetrs):
+    sent = mt(OWN, NEXT, f"57A:{LAST}", uetr=uetrs[0])
+    back = mt(NEXT, OWN, "72:/RETN/59\n/AC01/\n/MREF/REF1", uetr=uetrs[1], reference="BACK", value="250203EUR70,")
+    found = load(payments=write("m.txt", f"{sent}\n{back}")).query("SELECT payment_id, is_return FROM payments")
+    assert sorted(map(tuple, found)) == [(uetrs[0] or "REF1", False), (uetrs[0] or "REF1", True)]

@@ -118,6 +118,9 @@ def _halves(banks: Mapping[str, str], notes: Instructions) -> tuple[tuple[str, .
 def _read_return(transaction: Element, fields: Children, position: int, book: BankBook) -> Message:
     """Its own chain gives its way back. Where that lacks an end, the original's other end serves."""
     original = children(fields.get("OrgnlTxRef"))
+    if "RtrChain" in fields and (reference := fields.get("OrgnlTxRef")) is not None:
+        for name in reference.findall(".//FinInstnId/Nm"):  # The way back may leave out a bank of the way there.
+            book.search(name.text or "")
     swapped = {"Dbtr": "Cdtr", "DbtrAgt": "CdtrAgt", "CdtrAgt": "DbtrAgt", "Cdtr": "Dbtr"}
     way_back = {name: original[other] for name, other in swapped.items() if other in original}
     way_back |= _fields_of(fields.get("RtrChain"))

@@ -23,6 +23,7 @@ _MISPLACED_TAG = re.compile(r":5[2-8][ABCD]:|^[ \t]*(?:5[2-8][ABCD]:|: ?5[2-8] ?
 _TAG_IN_A_LINE = re.compile(r":5[2-8][ABCD]:(?=(.*))")
 _SPLIT_TAG = re.compile(r"\n:(?:\n\d\d[A-Z]?|\d\n\d[A-Z]?|\d\d\n[A-Z]?|\d\d[A-Z]\n):")
 _VALUE = re.compile(r"\s*(\d{6})?([A-Z]{3})(\d{1,18})(?:,(\d{0,14}))?\s*", re.ASCII)
+_RETURNED = re.compile(r"/MREF/(.+)")
 _BANK_FIELDS = frozenset(("51", "52", "53", "54", "55", "56", "57", "58"))
 _SINGLE_FIELDS = _BANK_FIELDS | {"20", "32"}
 
@@ -75,9 +76,12 @@ class TextBlocks:
         between_banks = kind[0] == "2"
         reference = linkable(fields["20"][1]) if "20" in fields else ""
         related = linkable(fields["21"][1]) if "21" in fields else ""
+        end_to_end = reference if kind == "103" else related
+        if notes.is_return and (original := _RETURNED.search(fields["72"][1])):
+            end_to_end = linkable(original[1]) or end_to_end
         return Message(
             banks, sender, receiver, any(reimbursing), between_banks, before, after, notes.is_return,
-            uetr, reference, reference if kind == "103" else related, transaction, *_value(fields),
+            uetr, reference, end_to_end, transaction, *_value(fields),
             kind=f"MT{kind}",
         )  # fmt: skip
 

@@ -3,11 +3,14 @@
 import pytest
 
 from support.home import OWN
-from support.messages import mt
+from support.messages import agents, document, mt
 
 NAME = "Wexcombe Bank"
 SENT = mt(OWN, "BETAXB22") + "\n"
 NUMBERED = mt(OWN, "BETAXB22", f"57D:{NAME}", reference="REF2").replace("0000000000", "1234000001")
+RETURN = f"""<TxInf><RtrdIntrBkSttlmAmt Ccy="EUR">5</RtrdIntrBkSttlmAmt><IntrBkSttlmDt>2025-01-31</IntrBkSttlmDt>
+<RtrChain>{agents(DbtrAgt="BETAXB22", CdtrAgt=OWN)}</RtrChain>
+<OrgnlTxRef><CdtrAgt><FinInstnId><Nm>{NAME}</Nm></FinInstnId></CdtrAgt></OrgnlTxRef></TxInf>"""
 
 
 def table(heading, cell):
@@ -35,8 +38,9 @@ def test_in_a_column_that_is_not_on_the_route(screened, heading):
         mt(OWN, "BETAXB22", f"72:/INS/{NAME.upper()}", reference="REF2"),
         mt("BETAXB22", OWN, "21:REF1", f"79:FUNDS FORWARDED\nTO {NAME.upper()}", kind="199"),
         f"{NUMBERED}\n{{1:F21{OWN}AXXX1234000001}}{{4:{{177:2501311200}}{{451:1}}{{405:T13}}}}",
+        document(RETURN, kind="004"),
     ],
-    ids=["its first word looks like a BIC", "free text", "refused by the network"],
+    ids=["its first word looks like a BIC", "free text", "refused by the network", "a returned payment"],
 )
 def test_in_a_message(screened, message):
     [finding] = screened(SENT + message).rule("sanctions-separation")["findings"]

@@ -407,3 +407,66 @@ def test_a_heading_may_say_that_it_takes_yes_or_no(cli):
     desk = Desk(cli, "home")
     desk.add_input("entities", "banks.csv", "id,Sanctioned (Y/N)\nALPHXC22,Y")
     assert desk.month(1).code == 1
+
+
+def test_a_review_ends_when_an_older_possible_match_is_confirmed(cli):
+    desk = Desk(cli, "home")
+    desk.list("VOIDXZ22,2024-01-01", "GRIMXZ22,2025-01-20")
+    desk.add_input("ownership", "owners.csv", "owner,asset,percent\nVOIDXZ22,GRIMXZ22,")
+    desk.month(1, paid("A", "01-10"))
+    desk.review(desk.listed()[0]["id"])
+    assert desk.month(2).code == 0
+    desk.write("owners.csv", "owner,asset,percent\nVOIDXZ22,GRIMXZ22,70")
+    assert (desk.monitor(2).code, desk.states()) == (1, {"A": "open"})
+
+
+@pytest.mark.parametrize(("name", "later"), [("swiss.csv", "open"), ("list2.csv", "waived")])
+def test_a_waiver_covers_no_later_payment_once_a_further_list_has_the_bank_undated(cli, name, later):
+    desk = Desk(cli, "home")
+    desk.list("GRIMXZ22,")
+    desk.month(1, paid("A", "01-10"))
+    desk.write("waivers.yaml", WAIVER.format(desk.listed()[0]["id"]))
+    assert desk.monitor(1).code == 0
+    desk.write(name, "bic,name\nGRIMXZ22,")
+    desk.change_ruleset("sanctions: list.csv", f"sanctions: [list.csv, {name}]")
+    desk.month(2, paid("B", "02-10"))
+    assert desk.states() == {"A": "waived", "B": later}
+
+
+def test_a_stop_that_a_database_lifts_after_a_listing_is_not_taken_to_precede_it(cli):
+    desk = Desk(cli, "home")
+    desk.list("GRIMXZ22,2025-02-01")
+    desk.change_ruleset("payments: in", "payments: [in, {path: hub.db, sql: SELECT * FROM p}]")
+    with closing(sqlite3.connect("home/hub.db", isolation_level=None)) as hub:
+        hub.execute("CREATE TABLE p (payment_id, date, route, amount, status)")
+        hub.execute(f"INSERT INTO p VALUES ('X', '2025-01-28', '{OWN}>GRIMXZ22', 5, 'blocked')")
+        assert desk.month(1).code == 0
+        hub.execute("UPDATE p SET status = 'settled'")
+    assert desk.month(2).code == 1
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "code"),
+    [
+        ("entities", "id,Legal Entity Name\nALPHXC22,Zorvath Bank", 1),
+        ("entities", "id,Head Office\nALPHXC22,VOIDXZ22", 2),
+        ("entities", "id,Head Office,Owner\nALPHXC22,Frankfurt,Sales", 0),
+        ("ownership", "owner,asset,percent,from\nVOIDXZ22,ALPHXC22,100,15-Jan-65", 2),
+        ("ownership", "owner,asset,percent,to\nVOIDXZ22,ALPHXC22,100,31-Dec-99", 1),
+        ("ownership", "owner,asset,percent,from\nVOIDXZ22,ALPHXC22,100,15-Jan-98", 1),
+    ],
+)
+def test_a_reference_cell_counts_or_is_refused(cli, key, text, code):
+    desk = Desk(cli, "home")
+    desk.write("list.csv", "bic,name\nVOIDXZ22,Zorvath Bank")
+    desk.add_input(key, "more.csv", text)
+    assert desk.month(1).code == code
+
+
+@pytest.mark.parametrize(("cell", "code"), [("NULL", 1), (r"\N", 1), ('"=""DE01""' + '"', 1), ("FR01", 0)])
+def test_where_takes_a_null_for_a_blank(cli, cell, code):
+    desk = Desk(cli, "home")
+    desk.change_ruleset("payments: in", "payments: [{path: in, where: {entity: DE01}}]")
+    rows = [*(f"{row},DE01" for row in desk.usual(1)), f"{paid('A', '01-10', 'VOIDXZ22')},{cell}"]
+    desk.write("in/1.csv", "\n".join(["payment_id,date,route,amount,currency,entity", *rows]))
+    assert desk.monitor(1).code == code
