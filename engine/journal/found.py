@@ -160,6 +160,7 @@ class Found(Record):
     """The pairs of files that disagree on a payment."""
     history_days: int = 0
     """The days of its look-back that have payments."""
+    history_legs: int = 0
     blanks: Sequence[int] = ()
     """The legs that it could see, and then how many of them had no amount, no currency and no status."""
     ends_early: bool = False
@@ -174,9 +175,12 @@ class Found(Record):
             if verdict.status == "crashed" or (verdict.status == "unassessed" and verdict.is_required)
         }
 
+    def has_less_history(self, then: "Found") -> bool:
+        return self.history_days < then.history_days or self.history_legs < then.history_legs
+
     def knows_less_of_payments(self, then: "Found") -> bool:
         """Says whether it had fewer rates, less history or emptier rows than an earlier audit of its period."""
-        if self.unvalued > then.unvalued or self.history_days < then.history_days:
+        if self.unvalued > then.unvalued or self.has_less_history(then):
             return True
         if not (self.blanks and then.blanks):
             return False

@@ -211,8 +211,13 @@ def _lapsed(history: History, lot: Lot, outlook: Outlook) -> Lapsed | None:
 def _sightings(history: History, lot: Lot, audits: Sequence[Audited], now: Audited) -> Iterator[Part]:
     """Yields the finding's parts in those audits that had today's policy, and no more to go on than today's has."""
     today = history.found(now)
-    for name in {audited.found for audited in audits if audited.basis == now.basis}:
+    for name, kept_from in {(audited.found, audited.kept_from) for audited in audits if audited.basis == now.basis}:
         then = history.store.read(name, Found)
-        has_less = today.bad_rows > then.bad_rows or (lot.rows and today.knows_less_of_payments(then))
-        if not has_less:
+        if lot.rows:
+            has_less = today.knows_less_of_payments(then)
+        else:
+            # Where a stray first file was removed, the gap behind it is no longer among the folder's days.
+            starts_later = not today.history_days and now.kept_from == kept_from
+            has_less = lot.part.life == "period" and today.has_less_history(then) and not starts_later
+        if not (has_less or today.bad_rows > then.bad_rows):
             yield from (part for part in then.parts if part.finding == lot.part.finding)

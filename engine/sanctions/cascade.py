@@ -72,7 +72,8 @@ class Cascades:
     ) -> Iterator[Cover]:
         """Yields the covers of days in which no stake or listing changes.
 
-        A party that is itself listed, or surely owned, needs no weaker ground. An owner's further measure counts.
+        A party that is itself listed, or surely owned, needs no weaker ground. An owner's further measure or
+        programme counts.
         """
         settled: set[str] = set()
         statuses: tuple[Literal["confirmed", "possible"], ...] = ("confirmed", "possible")
@@ -92,8 +93,8 @@ class Cascades:
                     above = sorted({stake.owner for stake in chain} & owners.keys())
                     origins = [origin for owner in above for origin in owners[owner]]
                     if party in settled:
-                        own = {measure for match in sources[party] for measure in match.measures}
-                        origins = [origin for origin in origins if not own.issuperset(origin.measures)]
+                        own = {word for match in sources[party] for word in (*match.measures, *match.programmes)}
+                        origins = [one for one in origins if not own.issuperset([*one.measures, *one.programmes])]
                     yield from (Cover(party, origin, status, chain, first, last) for origin in origins)
             settled |= reached
 

@@ -93,7 +93,7 @@ class Match(Rule):
         return Outcome(
             f"The conditions hold for {len(matched):,} of {counted(len(subjects), noun, plural)}.",
             metrics={"matched": len(matched), "undecided": undecided},
-            findings=[_finding(subject, template, tested, partial(value_of, subject)) for subject in listed],
+            findings=[_finding(network, subject, template, tested, partial(value_of, subject)) for subject in listed],
             omitted=len(matched) - len(listed),
             omitted_subjects=matched[len(listed) :],
             unchecked_subjects=unchecked,
@@ -118,15 +118,24 @@ def _tested(where: Mapping[str, Any]) -> list[str]:
     return sorted(names)
 
 
-def _finding(subject: _Subject, template: str, tested: list[str], value_of: Lookup) -> Finding:
+def _finding(network: Network, subject: _Subject, template: str, tested: list[str], value_of: Lookup) -> Finding:
     # Not str.format, which would let a ruleset reach into Python objects.
     message = _PLACEHOLDER.sub(lambda found: _in_words(value_of(found[1])), template)
     evidence: dict[str, Any] = {}
     if len(subject) == 2:
         evidence["route"] = subject
     evidence["values"] = {name: _in_words(value_of(name)) for name in tested}
-    is_of_period = any(name.rpartition(".")[2] in _OF_PAYMENTS for name in tested if "attributes." not in name)
+    names = {name.rpartition(".")[2] for name in tested if "attributes." not in name}
+    is_of_ties = len(subject) == 2 or "hops_from_own" in names
+    is_of_period = not names.isdisjoint(_OF_PAYMENTS) or (is_of_ties and _was_paid(network, subject))
     return Finding(message, subject, evidence, of_period=is_of_period)
+
+
+def _was_paid(network: Network, subject: _Subject) -> bool:
+    """Says whether the period has a payment between these banks and an own one. A quiet month does not undo that."""
+    payments = network.payments
+    others = [bank for bank in subject if bank not in network.own]
+    return bool(payments and others and all(payments.shared(network.own, bank).totals.count for bank in others))
 
 
 def _in_words(value: Any) -> str:

@@ -41,16 +41,20 @@ def _swells(one: Candidate, other: Candidate) -> bool:
     """Says whether a row goes on from another with over twice its amount. As a mere leg, that sum would not show."""
     if one.route.is_message or other.route.is_message or not (one.currency and one.currency == other.currency):
         return False
-    small, large = sorted((one, other), key=lambda leg: abs(leg.amount or 0))
+    small, large = sorted((one, other), key=_size)
     is_later = large.route.banks[0] in small.route.banks[1:]
-    return is_later and 0 < 2 * abs(small.amount or 0) < abs(large.amount or 0)
+    return is_later and 0 < 2 * _size(small) < _size(large)
+
+
+def _size(leg: Candidate) -> float:
+    return abs(float(leg.amount or 0))
 
 
 def _by_size(places: Sequence[int], legs: Sequence[Candidate]) -> list[list[int]]:
     """Groups rows of one UETR and route. One that is over twice another is a new payment that reuses the UETR."""
     if len({legs[at].currency for at in places}) > 1 or not all(legs[at].amount for at in places):
         return [list(places)]
-    size = {at: abs(float(legs[at].amount or 0)) for at in places}
+    size = {at: _size(legs[at]) for at in places}
     groups: list[list[int]] = []
     for at in sorted(places, key=size.__getitem__):
         if not groups or size[at] > 2 * size[groups[-1][0]]:

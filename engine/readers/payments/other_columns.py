@@ -170,7 +170,9 @@ def _names_off_route(
 ) -> list[str]:
     """Returns the names of banks that stand beside a blank step, or beside none."""
     unused = {at: name for at, name in enumerate(table.header) if at not in columns.used}
-    named = [at for at, name in unused.items() if is_named_for_banks(name)]
+    named = [
+        at for at, name in unused.items() if is_named_for_banks(name) and not _describes_a_step(table, columns, at)
+    ]
     steps = {name: bank for bank, name in names.items()}
     texts = [f"if({cells.text(steps.get(at))} IS NULL, {cells.text(at)}, NULL)" for at in named]
     if not texts:

@@ -9,7 +9,10 @@ from cbaudit.engine.sanctions.match import Match
 
 
 def measures_of(listings: Sequence[Match]) -> dict[str, date]:
-    """Returns each measure in words, with its first day. A watchlist may be renamed, so its day tells it apart."""
+    """Returns each measure in words, with its first day.
+
+    A watchlist may be renamed, so only its day and the number of watchlists tell a further one.
+    """
 
     def in_words(match: Match) -> Iterator[str]:
         source = "a watchlist" if match.list_key == "watchlist" else f"the list {match.list_key}"
@@ -18,25 +21,21 @@ def measures_of(listings: Sequence[Match]) -> dict[str, date]:
         doubt = POSSIBLY if match.status == "possible" else ""
         return (f"{doubt}{measure} on {source}" for measure in match.measures or ["an entry"])
 
-    return _first_days((words, match) for match in listings for words in in_words(match))
+    measures = _first_days((words, match) for match in listings for words in in_words(match))
+    on_watchlists = (one for one in listings if one.list_key == "watchlist" and not (one.chain or one.delisted))
+    days = sorted(_first_days((series_of(match.list), match) for match in on_watchlists).values())
+    return measures | {f"an entry on watchlist number {count}": day for count, day in enumerate(days[1:], 2)}
 
 
 def entries_of(listings: Sequence[Match]) -> dict[str, date]:
-    """Returns each entry and each programme in words, with its first day.
-
-    A watchlist's own entries are only counted, by the files that have one, since their names and spellings change.
-    """
+    """Returns each listed owner, and each entry and programme of an official list, in words and with its first day."""
     found = []
-    watchlists: list[str] = []
     for match in listings:
         if match.list_key != "watchlist":
             found.append((f"the entry {match.entry_id} of the list {match.list_key}", match))
             found += [(f"the programme {name} of the list {match.list_key}", match) for name in match.programmes]
-        elif match.chain:
-            found.append((f"its owner {match.entry_id}", match))
-        elif not match.delisted and (series := series_of(match.list)) not in watchlists:
-            watchlists.append(series)
-            found.append((f"an entry on watchlist number {len(watchlists)}", match))
+        else:
+            found.append((f"its owner {match.entry_id}" if match.chain else "its own entry on a watchlist", match))
     return _first_days(found)
 
 

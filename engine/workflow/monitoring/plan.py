@@ -35,6 +35,7 @@ class Slot(Record):
     """The last ended period says how things stand, and so on this day."""
     history_days: int = 0
     """The days of its look-back that have payments."""
+    history_legs: int = 0
     blanks: Sequence[int] = ()
     """The legs of the period and its look-back, and how many of them lack each kind of cell."""
 
@@ -84,7 +85,7 @@ def plan_of(survey: Survey, policy: Policy, history: History, as_of: date, until
     ended = ended_periods(policy.every, first, as_of, until)
     ended = {name: period for name, period in ended.items() if (period.end or date.max) >= kept_from}
 
-    slots = []
+    slots: list[Slot] = []
     for stretch in stretches_of(ended, survey.has_payments_in):
         start, end = _days(stretch.period)
         look_back, _ = _days(stretch.period.with_history(policy.inputs["look_back"]))
@@ -92,7 +93,7 @@ def plan_of(survey: Survey, policy: Policy, history: History, as_of: date, until
         payments = _payments_of(shelf, stretch.period)
         whole = [audited for audited in history.audits.get(stretch.name, ()) if audited.is_whole]
         # A late payment must meet every rule, though they have less history than they had.
-        is_owed_all = whole and start >= kept_from and whole[-1].payments and list(whole[-1].payments) != payments
+        is_owed_all = whole and start >= kept_from and _has_late_payments(history, whole[-1], payments, slots[-1:])
         if whole and not is_owed_all and _has_lost_history(history, whole[-1], look_back, kept_from):
             rules = "without history" if start >= kept_from else "sanctions"
         since, _ = _days(stretch.with_gaps or stretch.period)
@@ -107,6 +108,7 @@ def plan_of(survey: Survey, policy: Policy, history: History, as_of: date, until
                 answers_from=since,
                 payments=payments,
                 history_days=bisect_left(days, start) - bisect_left(days, look_back),
+                history_legs=sum(survey.blanks_in(Period(look_back, start - timedelta(1)))[:1]),
                 blanks=survey.blanks_in(Period(look_back, stretch.period.end)),
             )
         )
@@ -123,6 +125,17 @@ def plan_of(survey: Survey, policy: Policy, history: History, as_of: date, until
     is_looking_back = any(min(as_of, until or as_of) < day <= seen_to for day in days)
     left_out = [slot.name.partition(".")[0] for slot in slots if until and until < slot.first and slot.last < as_of]
     return Plan(sorted(slots, key=lambda slot: slot.first), ended, is_looking_back, left_out)
+
+
+def _has_late_payments(history: History, whole: Audited, payments: Sequence[str], before: Sequence[Slot]) -> bool:
+    """Says whether a period's files have changed since an audit, or the period before it has gained one."""
+    if whole.payments and list(whole.payments) != payments:
+        return True
+    for slot in before:
+        then = [audited for audited in history.audits.get(slot.name, ()) if audited.number < whole.number]
+        if not then or (then[-1].payments and not set(slot.payments) <= set(then[-1].payments)):
+            return True
+    return False
 
 
 def _payments_of(shelf: Shelf, period: Period) -> list[str]:

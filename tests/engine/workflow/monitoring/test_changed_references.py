@@ -420,17 +420,29 @@ def test_a_review_ends_when_an_older_possible_match_is_confirmed(cli):
     assert (desk.monitor(2).code, desk.states()) == (1, {"A": "open"})
 
 
-@pytest.mark.parametrize(("name", "later"), [("swiss.csv", "open"), ("list2.csv", "waived")])
-def test_a_waiver_covers_no_later_payment_once_a_further_list_has_the_bank_undated(cli, name, later):
+@pytest.mark.parametrize(("name", "state"), [("swiss.csv", "open"), ("list2.csv", "explained")])
+def test_a_review_does_not_cover_a_further_watchlist_with_the_same_measure(cli, name, state):
     desk = Desk(cli, "home")
-    desk.list("GRIMXZ22,")
+    desk.list("GRIMXZ22,2024-01-01")
+    desk.month(1, paid("A", "01-10"))
+    desk.review(desk.listed()[0]["id"])
+    desk.write(name, "bic,listed_on\nGRIMXZ22,2025-01-05")
+    desk.change_ruleset("sanctions: list.csv", f"sanctions: [list.csv, {name}]")
+    desk.month(2)
+    assert desk.states() == {"A": state}
+
+
+def test_a_waiver_covers_no_later_payment_once_its_bank_gains_a_programme(cli):
+    row = '9001,"GRIMVATER BANK",-0- ,"{}",-0- ,-0- ,-0- ,-0- ,-0- ,-0- ,-0- ,"SWIFT/BIC GRIMXZ22."\n'
+    desk = Desk(cli, "home")
+    desk.change_ruleset("list.csv", "sdn.csv")
+    desk.write("sdn.csv", row.format("RUSSIA-EO14024"))
     desk.month(1, paid("A", "01-10"))
     desk.write("waivers.yaml", WAIVER.format(desk.listed()[0]["id"]))
     assert desk.monitor(1).code == 0
-    desk.write(name, "bic,name\nGRIMXZ22,")
-    desk.change_ruleset("sanctions: list.csv", f"sanctions: [list.csv, {name}]")
+    desk.write("sdn.csv", row.format("RUSSIA-EO14024] [SDGT"))
     desk.month(2, paid("B", "02-10"))
-    assert desk.states() == {"A": "waived", "B": later}
+    assert desk.states() == {"A": "waived", "B": "open"}
 
 
 def test_a_stop_that_a_database_lifts_after_a_listing_is_not_taken_to_precede_it(cli):
@@ -470,3 +482,31 @@ def test_where_takes_a_null_for_a_blank(cli, cell, code):
     rows = [*(f"{row},DE01" for row in desk.usual(1)), f"{paid('A', '01-10', 'VOIDXZ22')},{cell}"]
     desk.write("in/1.csv", "\n".join(["payment_id,date,route,amount,currency,entity", *rows]))
     assert desk.monitor(1).code == code
+
+
+def test_a_gap_does_not_lapse_when_the_month_before_it_is_pruned(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    desk.month(1)
+    assert desk.month(3).code == 1
+    assert cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
+    (desk.folder / "in/1.csv").unlink()
+    assert (desk.monitor(3).code, [one["found"] for one in desk.listed()]) == (1, [False])
+
+
+def test_a_late_rejection_meets_the_next_month_though_its_look_back_was_pruned(cli):
+    desk = Desk(cli, "home", "[{use: resubmission}]")
+    desk.month(1)
+    desk.month(2)
+    desk.month(3, f"S,2025-03-03,ALPHXC22>{OWN}>M>B,77777,USD")
+    assert cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
+    (desk.folder / "in/1.csv").unlink()
+    assert desk.monitor(3).code == 0
+    row = f"R,2025-02-27,ALPHXC22>{OWN}>N>B,77777,USD,rejected"
+    desk.write("in/late.csv", f"payment_id,date,route,amount,currency,status\n{row}")
+    assert desk.monitor(3).code == 1
+
+
+def test_a_match_on_a_bank_that_was_paid_outlasts_a_quiet_month(cli):
+    where = "{hops_from_own: {at_most: 2}, country: [KP]}"
+    desk = Desk(cli, "home", f"[{{use: match, severity: high, with: {{select: banks, where: {where}}}}}]")
+    assert [desk.month(1, paid("A", "01-10", "QQQQKP22")).code, desk.month(2).code] == [1, 1]

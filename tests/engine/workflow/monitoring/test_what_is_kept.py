@@ -167,7 +167,7 @@ def test_a_declaration_that_is_overwritten_is_missed(cli):
     assert home.month(1).code == 0
     home.write("declared/a.csv", f"{DECLARED}ALPHXC22,2025-03-01,no\nBETAXD22,2024-12-01,no")
     done = home.month(2)
-    assert (done.code, "has lost a row" in done.out) == (3, True)
+    assert (done.code, "has lost an answer" in done.out) == (3, True)
 
 
 def test_two_files_may_repeat_a_declaration_and_not_contradict_it(cli):
