@@ -124,7 +124,8 @@ def test_routes_are_as_short_as_networkx_finds(run, write, explore):
     }
 
 
-@pytest.mark.parametrize("width", [360, pytest.param(1280, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [360, 1280])
 def test_it_fits_the_screen_and_axe_finds_no_violation(report, explore, width):
     from axe_playwright_python.sync_playwright import Axe
 

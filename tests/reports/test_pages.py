@@ -25,6 +25,7 @@ def pages(cli):
     return [dossier, desk.folder.resolve() / "index.html", desk.folder.resolve() / "runs/2025-02/report.html"]
 
 
+@pytest.mark.slow
 def test_pages_fit_have_no_accessibility_fault_and_keep_text_as_text(pages, open_report):
     from axe_playwright_python.sync_playwright import Axe
 
@@ -78,6 +79,7 @@ def test_the_board_paper_gives_a_route_by_its_banks_names(run, write):
 
 
 @pytest.mark.skipif(not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs Chromium and Poppler")
+@pytest.mark.slow
 def test_the_board_paper_keeps_to_eight_pages_and_has_each_network_rules_verdict(audit, tmp_path):
     first = audit.rules[0]
     long = "A long sentence about a bank. " * 60

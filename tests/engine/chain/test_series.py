@@ -6,6 +6,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 RULE = "sanctions-separation"
 CHAIN = Path(__file__).parents[2] / "stored" / "chain-1"
 WAIVER = "waivers: [{{rule: {}, banks: [{}], reason: Licence, approver: Committee, expires: 2025-12-31, {}}}]"

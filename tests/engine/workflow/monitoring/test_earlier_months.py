@@ -6,6 +6,8 @@ import pytest
 
 from support.home import HEADER, OWN, Desk
 
+pytestmark = pytest.mark.slow
+
 TOTALS = "from,to,currency,count,amount\n"
 
 

@@ -6,6 +6,8 @@ import pytest
 
 from support.home import HEADER, OWN, Desk
 
+pytestmark = pytest.mark.slow
+
 LARGE = "SELECT route[1] AS bank, list(payment_id) AS payment_id FROM payments WHERE amount > 1000 GROUP BY 1"
 POLICY = f"[{{id: large, use: query, severity: high, with: {{sql: '{LARGE}'}}}}]"
 

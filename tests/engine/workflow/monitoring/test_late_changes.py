@@ -4,6 +4,8 @@ import pytest
 
 from support.home import OWN, Desk
 
+pytestmark = pytest.mark.slow
+
 LARGE = "SELECT route[1] AS bank, list(payment_id) AS payment_id FROM payments WHERE amount > 1000 GROUP BY 1"
 
 

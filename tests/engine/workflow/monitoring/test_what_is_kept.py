@@ -6,6 +6,8 @@ import pytest
 
 from support.home import HEADER, OWN, Desk
 
+pytestmark = pytest.mark.slow
+
 TO_GRIM = f"X,2025-01-02,{OWN}>GRIMXZ22,50,USD"
 
 
