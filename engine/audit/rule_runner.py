@@ -54,8 +54,8 @@ def run_rules(
     return [results[configured.id] for configured in rules]
 
 
-def run_early(configured: ConfiguredRule, network: Network, attachments: Attachments) -> RuleResult:
-    """Returns what a rule finds in a period that has not ended. Most wait for its end."""
+def run_early(configured: ConfiguredRule, network: Network, attachments: Attachments) -> RuleResult | None:
+    """Returns what a rule finds without a whole period or a whole history. Most find nothing then."""
     try:
         rule = configured.rule()
         rule.configured_severity = configured.severity
@@ -63,7 +63,7 @@ def run_early(configured: ConfiguredRule, network: Network, attachments: Attachm
             return result_of(configured, outcome, network, attachments)
     except (Exception, SystemExit) as error:
         return _crashed(configured, error)
-    return not_run(configured, "Not assessed: the period has not ended.")
+    return None
 
 
 def is_untested(configured: ConfiguredRule, last_day: date) -> bool:

@@ -44,6 +44,8 @@ class Rule(ABC):
     """Copies of the metrics that `reads` asks for, by rule id."""
     reads_findings: ClassVar[bool] = False
     """It runs after the other rules, wherever the ruleset puts it, and gets `others`."""
+    needs_whole_history: ClassVar[bool] = True
+    """Less history could make it raise a false alarm, so it does not run again where a look-back was pruned."""
     others: Sequence[RuleResult] = ()
     """Copies of the other rules' results, with their findings but without metrics, tables, charts or waivers."""
     configured_severity: Severity | None = None
@@ -68,7 +70,10 @@ class Rule(ABC):
         """Assess the network. `options` is an instance of the rule's `Options`."""
 
     def check_early(self, network: "Network", options: Any) -> Outcome | None:
-        """Returns what must not wait for the period's end, if anything. `monitor` calls it on the running period."""
+        """Returns what must not wait for the period's end, if anything.
+
+        `monitor` calls it on the running period, and in place of `check` where a pruned look-back stops that.
+        """
         return None
 
 

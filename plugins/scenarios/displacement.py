@@ -74,6 +74,7 @@ class Displacement(MonthlyRule):
         "Listed or exited banks' business goes on through {} other banks",
     )
     severity = Severity.HIGH
+    needs_whole_history = False
     remedy = "Find out whether the same customers are behind the payments, and who owns the bank that took them over."
 
     class Options(RuleOptions):

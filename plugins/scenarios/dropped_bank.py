@@ -54,6 +54,7 @@ class DroppedBank(MonthlyRule):
     title = "Bank left out"
     headline = ("We passed payments on with a bank left out",) * 2
     severity = Severity.HIGH
+    needs_whole_history = False
     remedy = "Find out whether a system or a person removed the bank, and tell the banks that you sent the payments to."
 
     def __init__(self) -> None:

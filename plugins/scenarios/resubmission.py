@@ -110,6 +110,7 @@ class Resubmission(MonthlyRule):
         "{} counterparties sent stopped payments again by other routes",
     )
     severity = Severity.HIGH
+    needs_whole_history = False
     remedy = (
         "Compare the two payments' customers, and ask why the route changed. Escalate if they are the same payment."
     )

@@ -81,17 +81,28 @@ def audit_period(
     except NoOwnBankError:
         network = loader.network(slot.period, answered, other_own=[*loader.own, *former_own])
     data = replace(data_of(network), today=slot.today or data_of(network).as_of)
-    network = Network(replace(data, find_history=_pruned) if slot.rules == "without history" else data)
+    network = Network(data)
     wanted = {one.id for rule in ruleset.rules if slot.runs(rule) for one in ruleset.needed_for(rule)} - carried
     running = [rule for rule in ruleset.rules if rule.id in wanted]
     attachments = Attachments()
-    results = {one.id: one for one in run_rules(running, network, attachments, on_step, ruleset=ruleset.rules)}
+
+    def run(rules: Sequence[ConfiguredRule], on: Network) -> dict[str, RuleResult]:
+        return {one.id: one for one in run_rules(rules, on, attachments, on_step, ruleset=ruleset.rules)}
+
     waiting = [rule for rule in ruleset.rules if rule.id not in wanted]
-    if slot.role == "running":
-        results |= {rule.id: run_early(rule, network, attachments) for rule in waiting}
+    early = waiting if slot.role == "running" else []
+    if slot.rules == "without history":
+        results = run(running, Network(replace(data, find_history=_pruned)))
+        stopped = [rule for rule in running if results[rule.id].summary == PRUNED]
+        results |= run([rule for rule in stopped if not rule.rule.needs_whole_history], network)
+        early = [rule for rule in stopped if rule.rule.needs_whole_history]
+    else:
+        results = run(running, network)
+    for rule in early:
+        if result := run_early(rule, network, attachments):
+            results[rule.id] = result
     crashed = {name for name, result in results.items() if result.status == "error"}
-    left_out = {rule.id: "skipped" for rule in waiting if rule.id not in crashed}
-    left_out |= {name: "skipped" for name, result in results.items() if result.summary == PRUNED}
+    left_out = {rule.id: "skipped" for rule in (*waiting, *early) if rule.id not in crashed}
     left_out |= {rule.id: "untested" for rule in running if is_untested(rule, network.as_of)}
     rules = [results.get(rule.id) or not_run(rule, PRUNED) for rule in ruleset.rules]
     # Only a run, and the last ended period, show the counterparties.

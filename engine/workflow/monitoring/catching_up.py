@@ -260,7 +260,7 @@ class CatchingUp:
 def _notes_on(plan: Plan) -> Iterator[str]:
     if thinned := [slot.name for slot in plan.slots if slot.role == "ended" and slot.rules != "all"]:
         periods = thinned[0] if len(thinned) == 1 else f"{thinned[0]} to {thinned[-1]}"
-        yield f"The look-back of {periods} was pruned, so no rule that needs history runs there again."
+        yield f"The look-back of {periods} was pruned, so no rule that judges by what is usual runs there again."
     if plan.left_out:
         yield f"The payments after --to were only screened for sanctions: {listed(plan.left_out, most=4)}."
     if plan.is_looking_back:

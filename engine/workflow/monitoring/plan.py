@@ -93,7 +93,7 @@ def plan_of(survey: Survey, policy: Policy, history: History, as_of: date, until
         payments = _payments_of(shelf, stretch.period)
         whole = [audited for audited in history.audits.get(stretch.name, ()) if audited.is_whole]
         # A late payment must meet every rule, though they have less history than they had.
-        is_owed_all = whole and start >= kept_from and _has_late_payments(history, whole[-1], payments, slots[-1:])
+        is_owed_all = whole and start >= kept_from and whole[-1].payments and list(whole[-1].payments) != payments
         if whole and not is_owed_all and _has_lost_history(history, whole[-1], look_back, kept_from):
             rules = "without history" if start >= kept_from else "sanctions"
         since, _ = _days(stretch.with_gaps or stretch.period)
@@ -125,17 +125,6 @@ def plan_of(survey: Survey, policy: Policy, history: History, as_of: date, until
     is_looking_back = any(min(as_of, until or as_of) < day <= seen_to for day in days)
     left_out = [slot.name.partition(".")[0] for slot in slots if until and until < slot.first and slot.last < as_of]
     return Plan(sorted(slots, key=lambda slot: slot.first), ended, is_looking_back, left_out)
-
-
-def _has_late_payments(history: History, whole: Audited, payments: Sequence[str], before: Sequence[Slot]) -> bool:
-    """Says whether a period's files have changed since an audit, or the period before it has gained one."""
-    if whole.payments and list(whole.payments) != payments:
-        return True
-    for slot in before:
-        then = [audited for audited in history.audits.get(slot.name, ()) if audited.number < whole.number]
-        if not then or (then[-1].payments and not set(slot.payments) <= set(then[-1].payments)):
-            return True
-    return False
 
 
 def _payments_of(shelf: Shelf, period: Period) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
+from itertools import pairwise
 
 from cbaudit.engine.archive.run_folder import MANIFEST
 from cbaudit.engine.journal.found import Found, Part
@@ -66,12 +67,13 @@ def _of_period(history: History, slot: Slot, is_last: bool, retired: Sequence[st
         yield f"{gap} has no payments. Add its export, or name {gap} under `governance: retired`"
     if found.conflicts and not is_a_finding and slot.role == "ended":
         yield f"two files disagree on payments of {slot.name}. Pass --replace if the later corrects them, or --also"
+    if _has_untested_payments(history, slot, found) and not _is_retired_since_its_last_file(history, slot):
+        problem = f"{slot.name} has new payments that were only screened, since it was pruned or is before --from"
+        mend = f"Test them with `cbaudit run --home`, and name {slot.name} under `governance: retired`"
+        yield f"{problem}. {mend}{' once more' if slot.name in retired else ''}"
     if slot.name in retired and not is_last:
         return
     or_retire = "" if is_last else f", or name {slot.name} under `governance: retired`"
-    if _has_untested_payments(history, slot, found):
-        problem = f"{slot.name} has new payments that were only screened, since it was pruned or is before --from"
-        yield f"{problem}. Test them with `cbaudit run --home`, and name {slot.name} under `governance: retired`"
     if found.bad_rows and not (history.policy and history.policy.inputs.get("skip_bad_rows")):
         problem = f"{slot.name} lacks {counted(found.bad_rows, 'bad row')} that an earlier call skipped"
         yield f"{problem}. Correct the export and pass --replace, or pass --skip-bad-rows again{or_retire}"
@@ -93,6 +95,17 @@ def _has_untested_payments(history: History, slot: Slot, found: Found) -> bool:
     is_lacking = any(one.status == "skipped" and one.use != "completeness" for one in found.verdicts.values())
     is_new = not {name for audited in whole for name in audited.payments}.issuperset(slot.payments)
     return is_new and (is_lacking or bool(found.conflicts))
+
+
+def _is_retired_since_its_last_file(history: History, slot: Slot) -> bool:
+    """Says whether the period was named under `retired` by the call that brought its last file, or by a later one."""
+    audits = history.audits[slot.name]
+    gains = [now for then, now in pairwise(audits) if not set(now.payments) <= set(then.payments)]
+    arrival = (gains or audits[:1])[-1]
+    call_began = max((line.number for line in history.lines[: arrival.number] if isinstance(line, Called)), default=0)
+    counts = [(policy.number, policy.governance.retired.count(slot.name)) for policy in history.policies]
+    was_added = any(number > call_began and now > then for (_, then), (number, now) in pairwise([(0, 0), *counts]))
+    return was_added and counts[-1][1] > 0
 
 
 def _lost_rules(history: History, last: Found, retired: Sequence[str]) -> Iterator[str]:

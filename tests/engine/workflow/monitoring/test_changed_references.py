@@ -510,3 +510,33 @@ def test_a_match_on_a_bank_that_was_paid_outlasts_a_quiet_month(cli):
     where = "{hops_from_own: {at_most: 2}, country: [KP]}"
     desk = Desk(cli, "home", f"[{{use: match, severity: high, with: {{select: banks, where: {where}}}}}]")
     assert [desk.month(1, paid("A", "01-10", "QQQQKP22")).code, desk.month(2).code] == [1, 1]
+
+
+def test_a_closing_that_is_recorded_late_reaches_a_month_whose_look_back_was_pruned(cli):
+    desk = Desk(cli, "home", "[{use: displacement}]")
+    register = f"bank,counterparty,type,closed\n{OWN},ALPHXC22,vostro,\n{OWN},OLDDXF22,vostro,"
+    desk.add_input("network", "accounts.csv", register)
+    desk.month(1)
+    desk.month(2, f"A,2025-02-10,OLDDXF22>{OWN},5,USD")
+    desk.month(3, f"B,2025-03-10,OLDDXF22>ALPHXC22>{OWN},5,USD")
+    assert cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
+    (desk.folder / "in/1.csv").unlink()
+    assert desk.monitor(3).code == 0
+    desk.write("accounts.csv", register + "2025-02-28")
+    assert desk.monitor(3).code == 1
+    assert cli("verify", "home").code == 0
+
+
+def test_a_pruned_period_that_was_retired_once_does_not_accept_its_next_late_file(cli):
+    desk = Desk(cli, "home", "[{use: resubmission}]")
+    desk.month(1)
+    desk.month(2)
+    cli("ledger", "remove", "home/ledger", "--before", "2025-02-01")
+    (desk.folder / "in/1.csv").unlink()
+    codes = []
+    for count in (1, 2):
+        desk.send(paid(f"L{count}", "01-10", "BETAXB22"))
+        codes.append(desk.monitor(2).code)
+        desk.retire(*["2025-01"] * count)
+        codes.append(desk.monitor(2).code)
+    assert codes == [3, 0, 3, 0]
