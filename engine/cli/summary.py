@@ -57,6 +57,8 @@ def print_round(done: "Round", folder: Path) -> None:
         say(f"Note: {problem}.")
     if standing.awaited:
         say(f"Ended, and with no payments yet: {listed(standing.awaited, most=4)}.")
+    if done.emptied:
+        say(f"Audited before, and now without any payment: {', '.join(done.emptied)}.")
     if done.lapsed:
         say(f"Lapsed, since its rule no longer finds it: {counted(len(done.lapsed), 'finding')}.")
     for words in done.lapsed[:_MOST_OPEN]:

@@ -73,8 +73,9 @@ def add_decided_facts(collection: Collection, history: History) -> None:
 
 
 def _as_first_met(history: History, decision: Decision) -> Decision:
+    """Ties a typed decision to the entries as they were on its day, or where no call saw them then, as it met them."""
     met = history.first_met.get(dismissal_key(decision.bank, in_words(decision)), ())
-    return replace(decision, seen=decision.seen or tuple(met))
+    return replace(decision, seen=decision.seen or tuple(met or history.evidence_by(decision.bank, decision.when)))
 
 
 def _matches_in_force(history: History, typed: Sequence[Decision]) -> list[Decision]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 
 from cbaudit.engine.acceptance.waiver_file import Waiver
+from cbaudit.engine.values.bank_id import id_key
 
 from .casework import Casework
 from .found import Found, Part
@@ -48,6 +49,8 @@ class History:
         """The name of each file that the ledger has had, by its SHA-256."""
         self.dismissed: Mapping[str, str] = {}
         self.first_met: dict[str, Sequence[str]] = {}
+        self.evidence: dict[str, dict[str, date]] = {}
+        """By bank, the evidence of each match that it has had, with the day of the call that first saw that."""
         self.newly_listed: dict[str, Screened] = {}
         self.screening_rules: dict[str, str] = {}
         """Each sanctions rule that was ever assessed, with its `use`."""
@@ -124,6 +127,8 @@ class History:
             case Screened():
                 self.dismissed = line.dismissed
                 self.first_met |= line.first_met
+                for bank, evidence in line.evidence.items():
+                    self.evidence.setdefault(bank, {}).update(dict.fromkeys(evidence, line.as_of))
                 self.newly_listed |= dict.fromkeys(line.newly_listed, line)
 
     def current_id(self, finding: str) -> str:
@@ -184,6 +189,11 @@ class History:
             self._indexed[period] = found
             self._unindexed.remove(period)
         return self._parts.get(finding, {})
+
+    def evidence_by(self, bank: str, day: date) -> list[str]:
+        """Returns what the first call on or after a day knew of a bank's matches. It is empty before that call ends."""
+        called_on = next((call.as_of for call in self._calls if call.as_of >= day), date.min)
+        return [evidence for evidence, since in self.evidence.get(id_key(bank), {}).items() if since <= called_on]
 
     def seen_on(self, raised: Raised) -> date:
         """Returns the first day on which a call had what the line raised.

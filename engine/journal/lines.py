@@ -108,13 +108,15 @@ class Reference(Line):
 
 
 class Screened(Line):
-    """The dismissed matches changed, or a list gained a bank that the inputs name."""
+    """The matches changed, or those of them that are dismissed."""
 
     kind: Literal["screened"] = "screened"
     dismissed: Mapping[str, str] = {}
     """By ground, who dismissed it, when and why."""
     first_met: Mapping[str, Sequence[str]] = {}
     """For each dismissal that this screening first applied, the evidence of the matches that it took out."""
+    evidence: Mapping[str, Sequence[str]] = {}
+    """By bank, the evidence of the matches that no earlier screening had."""
     newly_listed: Sequence[str] = ()
 
 

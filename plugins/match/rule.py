@@ -22,6 +22,7 @@ _DEFAULT_MESSAGES = {
     "banks": "{label} meets the conditions.",
     "relationships": "{source} → {target} meets the conditions.",
 }
+_OF_EXPOSURE = ("hops_from_own", "hops_from_sanctioned", "sanctioned", "country")
 _OF_PAYMENTS = ("payments", "payments_in", "payments_out", "base_in", "base_out", "nested", "volume")
 """The values that tell what happened in a period. The others tell how things stand."""
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
@@ -126,7 +127,7 @@ def _finding(network: Network, subject: _Subject, template: str, tested: list[st
         evidence["route"] = subject
     evidence["values"] = {name: _in_words(value_of(name)) for name in tested}
     names = {name.rpartition(".")[2] for name in tested if "attributes." not in name}
-    is_of_ties = len(subject) == 2 or "hops_from_own" in names
+    is_of_ties = len(subject) == 2 or not names.isdisjoint(_OF_EXPOSURE)
     is_of_period = not names.isdisjoint(_OF_PAYMENTS) or (is_of_ties and _was_paid(network, subject))
     return Finding(message, subject, evidence, of_period=is_of_period)
 

@@ -234,6 +234,8 @@ def _without_place(total: ControlTotal) -> ControlTotal:
 def _is_restated(total: ControlTotal, totals: Sequence[ControlTotal]) -> bool:
     """Says whether these totals take its place, since they have all its days or its file was edited."""
     alike = [one for one in totals if one.currency in ("", total.currency) and one.start <= total.end]
+    # One that reaches into other months is compared in another period, if at all.
+    alike = [one for one in alike if _month(total.start) <= _month(one.start) and _month(one.end) <= _month(total.end)]
     # One that leaves the amount blank does not test what this one did.
     alike = [one for one in alike if one.amount is not None or total.amount is None]
     alike = [one for one in alike if one.count is not None or total.count is None or one.file != total.file]
@@ -243,6 +245,10 @@ def _is_restated(total: ControlTotal, totals: Sequence[ControlTotal]) -> bool:
         if one.start <= uncovered:
             uncovered = max(uncovered, one.end + timedelta(1))
     return uncovered > total.end or any(one.file == total.file for one in alike)
+
+
+def _month(day: date) -> date:
+    return day.replace(day=1)
 
 
 def _with_retired(remembered: Remembered, retired: Sequence[str]) -> Remembered:

@@ -61,6 +61,8 @@ class CatchingUp:
         self._on_step = on_step
         self.runs = RunWriter(home, journal, job, publisher)
         self.audited: list[str] = []
+        self.emptied: list[str] = []
+        """The audited periods that this call found without any payment, though nobody pruned them."""
 
     def read(self, registry: Registry) -> None:
         """Reads the inputs, and writes nothing."""
@@ -96,11 +98,13 @@ class CatchingUp:
                     last_made = made
                 elif slot.role == "ended":
                     self._write_if_owed(slot, made, is_last=False)
-        self._enter(self._emptied(plan), is_last=True)
+        emptied = self._emptied(plan)
+        self._enter(emptied, is_last=True)
         with self._journal.locked():
             files.enter(self._journal, self._job.as_of)
         if last:
             self._write_if_owed(last, last_made, is_last=not plan.is_looking_back)
+        self.emptied = [one.period for one in emptied if one.role == "ended" and one.first >= kept_from]
         return self._concluded(plan, survey.shelf)
 
     def _enter_reference(self) -> Digests:
@@ -127,7 +131,8 @@ class CatchingUp:
 
         screened = screened_line(history, loader, digests.mentions, gained)
         lines: list[Line] = [] if says_the_same(reference, history.reference) else [reference]
-        if screened.newly_listed or screened.first_met or screened.dismissed != history.dismissed:
+        is_news = screened.newly_listed or screened.first_met or screened.evidence
+        if is_news or screened.dismissed != history.dismissed:
             lines.append(screened)
         with self._journal.locked():
             self._journal.append(lines, self._job.as_of)

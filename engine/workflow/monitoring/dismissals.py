@@ -1,7 +1,7 @@
 """Which of the matches that findings rest on have been dismissed, and which are new on a list."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from datetime import date
 from itertools import chain
 
@@ -11,6 +11,7 @@ from cbaudit.engine.journal.lines import Raised, Screened
 from cbaudit.engine.sanctions.decisions import Decision, dismissal_key, in_words, latest_decisions
 from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.sanctions.matches import but_for_dismissals, evidence_of_screening
+from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.workflow.networks.loader import Loader
 
 
@@ -34,18 +35,30 @@ def screened_line(
         dismissed.pop(ground_of(match.bank, match.entry_id), None)
         dismissed.pop(ground_of(match.bank, ""), None)
     new = {ground_of(one.bank, one.entry_id) for one in standing if (one.list_key, one.entry_id) in gained}
-    first_met = {key: met for key, met in _evidence_met(loader, mentions).items() if key not in history.first_met}
-    return Screened(dismissed=dict(sorted(dismissed.items())), first_met=first_met, newly_listed=sorted(new))
-
-
-def _evidence_met(loader: Loader, mentions: Sequence[Match]) -> dict[str, list[str]]:
-    """Returns, for each dismissal, the evidence of the matches that it takes out. Those of owners count too."""
     direct = evidence_of_screening(loader.screener.of_everyone())[0] if loader.screener.has_lists else {}
-    met: dict[str, set[str]] = defaultdict(set)
-    for match in chain(mentions, *direct.values()):
-        if match.status == "dismissed":
-            met[dismissal_key(match.bank, match.decision)].add(match.evidence)
-    return {key: sorted(met[key]) for key in sorted(met)}
+    # Those of owners count too.
+    of_parties = list(chain(mentions, *direct.values()))
+    taken = (match for match in of_parties if match.status == "dismissed")
+    met = _evidence_by((dismissal_key(match.bank, match.decision), match) for match in taken)
+    unseen = (match for match in of_parties if match.evidence not in history.evidence.get(id_key(match.bank), ()))
+    return Screened(
+        dismissed=dict(sorted(dismissed.items())),
+        first_met={key: evidence for key, evidence in met.items() if key not in history.first_met},
+        evidence=_evidence_by((id_key(match.bank), match) for match in unseen if _is_of_a_party(match, loader)),
+        newly_listed=sorted(new),
+    )
+
+
+def _is_of_a_party(match: Match, loader: Loader) -> bool:
+    """Says whether it is a bank's or an owner's. A list that states who owns what matches each of its own entries."""
+    return match.bank != match.entry or match.bank in loader.banks.directory
+
+
+def _evidence_by(keyed: Iterable[tuple[str, Match]]) -> dict[str, list[str]]:
+    found: dict[str, set[str]] = defaultdict(set)
+    for key, match in keyed:
+        found[key].add(match.evidence)
+    return {key: sorted(found[key]) for key in sorted(found)}
 
 
 def _of_absent_banks(history: History, decisions: Sequence[Decision], as_of: date) -> Iterator[tuple[str, str]]:

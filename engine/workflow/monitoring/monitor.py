@@ -53,6 +53,8 @@ class Round:
     was_upgraded: bool
     standing: Standing
     last_line: Line
+    emptied: Sequence[str]
+    """The audited periods that have lost all their payments."""
 
 
 def monitor(job: Job, output: Output, registry: Registry, on_step: Callable[[str], None]) -> Round:
@@ -90,7 +92,8 @@ def monitor(job: Job, output: Output, registry: Registry, on_step: Callable[[str
     raised = _news(history.lines[first_line:], standing)
     lapsed = _lapsed(history, history.lines[first_line:], standing)
     made = catching_up.runs.made
-    return Round(additions, catching_up.audited, made, raised, lapsed, was_upgraded, standing, history.lines[-1])
+    audited, emptied = catching_up.audited, catching_up.emptied
+    return Round(additions, audited, made, raised, lapsed, was_upgraded, standing, history.lines[-1], emptied)
 
 
 @contextmanager

@@ -506,8 +506,8 @@ def test_a_late_rejection_meets_the_next_month_though_its_look_back_was_pruned(c
     assert desk.monitor(3).code == 1
 
 
-def test_a_match_on_a_bank_that_was_paid_outlasts_a_quiet_month(cli):
-    where = "{hops_from_own: {at_most: 2}, country: [KP]}"
+@pytest.mark.parametrize("where", ["{hops_from_own: {at_most: 2}, country: [KP]}", "{country: [KP]}"])
+def test_a_match_on_a_bank_that_was_paid_outlasts_a_quiet_month(cli, where):
     desk = Desk(cli, "home", f"[{{use: match, severity: high, with: {{select: banks, where: {where}}}}}]")
     assert [desk.month(1, paid("A", "01-10", "QQQQKP22")).code, desk.month(2).code] == [1, 1]
 
@@ -540,3 +540,42 @@ def test_a_pruned_period_that_was_retired_once_does_not_accept_its_next_late_fil
         desk.retire(*["2025-01"] * count)
         codes.append(desk.monitor(2).code)
     assert codes == [3, 0, 3, 0]
+
+
+@pytest.mark.parametrize("is_filed_in_time", [True, False])
+def test_a_dismissal_that_is_retyped_or_filed_late_goes_by_the_entry_of_its_day(cli, is_filed_in_time):
+    row = "bank,entry,decision,who,when,why\nGRIMXZ22,77,dismissed,Desk,2025-02-02,{}"
+    entry = '77,"ZORVATH BANK",-0- ,"SDGT",-0- ,-0- ,-0- ,-0- ,-0- ,-0- ,-0- ,"{}"\n'
+    desk = Desk(cli, "home")
+    desk.change_ruleset("list.csv", "sdn.csv")
+    desk.write("sdn.csv", entry.format("Website none."))
+    desk.add_input("entities", "banks.csv", "id,name\nGRIMXZ22,Zorvath Bank")
+    if is_filed_in_time:
+        desk.add_input("decisions", "decisions.csv", row.format("Diferent"))
+    assert desk.month(1, paid("A", "01-10")).code == (0 if is_filed_in_time else 1)
+    desk.write("sdn.csv", entry.format("SWIFT/BIC GRIMXZ22."))
+    assert desk.month(2).code == 1
+    if not is_filed_in_time:
+        desk.add_input("decisions", "decisions.csv", "")
+    desk.write("decisions.csv", row.format("Different"))
+    assert desk.monitor(2).code == 1
+    desk.write("decisions.csv", row.format("Different").replace("02-02", "03-02"))
+    assert desk.monitor(2).code == 0
+
+
+def test_a_control_total_is_not_restated_by_one_that_is_not_compared_yet(cli):
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    totals = "from,to,currency,count\n2025-01-01,2025-01-31,EUR,0\n2025-01-01,2025-{},USD,17"
+    desk.add_input("totals", "totals.csv", totals.format("01-31"))
+    assert desk.month(1).code == 1
+    desk.write("totals.csv", totals.format("02-02"))
+    assert desk.monitor(1).code == 1
+
+
+def test_the_call_names_a_month_that_has_lost_its_payments(cli):
+    desk = Desk(cli, "home")
+    desk.month(1)
+    desk.month(2)
+    cli("ledger", "remove", "home/ledger", "--file", "1.csv")
+    (desk.folder / "in/1.csv").unlink()
+    assert "now without any payment: 2025-01." in desk.monitor(2).out
