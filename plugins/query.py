@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 from pydantic import Field, FiniteFloat, ValidationInfo, field_validator
 
 from cbaudit.engine import (
+    Facts,
     Finding,
     InputError,
     Network,
@@ -120,6 +121,8 @@ class Query(Rule):
         # A row about payments is a fact of its period, though it names none of them.
         if not shape.names_read.isdisjoint(_PAYMENT_VIEWS):
             findings = [replace(finding, of_period=finding.payments is None) for finding in findings]
+        if "$today" in options.sql.lower():
+            findings = [replace(finding, facts=Facts(rests_on=["today"])) for finding in findings]
         return Outcome(
             f"The query gives {counted(len(found), 'row')}." if found else "The query gives no row.",
             metrics={"rows": len(found)},

@@ -74,7 +74,7 @@ class Coverage:
         """Yields what the rule knew of the finding's banks, and does not now."""
         grounds = (finding.facts and finding.facts.rests_on) or ()
         for bank in (bank for bank in finding.banks if bank in network):
-            known: list[str] = [ground for ground in grounds if ground != "possible_match"]
+            known: list[str] = [ground for ground in grounds if ground.startswith("expected_")]
             if rule.section not in ("structure", "counterparties"):
                 known += [what for what in ("name", "country") if getattr(self._described.get(bank), what, None)]
             for what in known:

@@ -163,6 +163,8 @@ class Found(Record):
     history_legs: int = 0
     blanks: Sequence[int] = ()
     """The legs that it could see, and then how many of them had no amount, no currency and no status."""
+    today: date | None = None
+    """The day of the call, where it is the last period's. Any other goes by its own last day."""
     ends_early: bool = False
     summary: str = ""
     """A hash of the period's figures and of the rules' results."""

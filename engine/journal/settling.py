@@ -219,5 +219,8 @@ def _sightings(history: History, lot: Lot, audits: Sequence[Audited], now: Audit
             # Where a stray first file was removed, the gap behind it is no longer among the folder's days.
             starts_later = not today.history_days and now.kept_from == kept_from
             has_less = lot.part.life == "period" and today.has_less_history(then) and not starts_later
+        if lot.part.life != "standing" and "today" in (lot.part.facts.rests_on or ()):
+            # A deadline that was missed is not met because a later period has become the last.
+            has_less = has_less or (today.today or now.last) < (then.today or now.last)
         if not (has_less or today.bad_rows > then.bad_rows):
             yield from (part for part in then.parts if part.finding == lot.part.finding)

@@ -10,7 +10,7 @@ from cbaudit.engine.values.severity import Severity
 
 from .record import Record
 
-Ground: TypeAlias = Literal["expected_payments", "expected_amount", "possible_match"]
+Ground: TypeAlias = Literal["expected_payments", "expected_amount", "possible_match", "today"]
 
 
 class Facts(Record):

@@ -32,6 +32,7 @@ class Stock(Record):
     identities: Sequence[Identity] = ()
     totals: Sequence[ControlTotal] = ()
     accounts: Sequence[tuple[str, str]] = ()
+    closings: Sequence[tuple[str, str, date, date]] = ()
     sources: Sequence[Source] = ()
 
 
@@ -49,6 +50,8 @@ class Remembered(Record):
     totals: Sequence[ControlTotal] = ()
     accounts: Sequence[tuple[str, str]] = ()
     """The holder and the keeper of each account that has left the register. It counts as closed."""
+    closings: Sequence[tuple[str, str, date, date]] = ()
+    """Those of them whose closing the register had dated, each with its first day and its last."""
     own: Sequence[str] = ()
     """Every bank that was ever named as own, in the order in which they came."""
     stated_own: Sequence[str] = ()
@@ -67,7 +70,9 @@ class Remembered(Record):
         collection.totals += self.totals
         builder = collection.builder
         for holder, keeper in self.accounts:
-            builder.link([builder.add_bank(holder)], [builder.add_bank(keeper)], account_until=date.min)
+            spans = [(first, last) for *ends, first, last in self.closings if ends == [holder, keeper]]
+            for first, last in spans or [(date.min, date.min)]:
+                builder.link([builder.add_bank(holder)], [builder.add_bank(keeper)], account_until=last, since=first)
 
     def remind_of_sanctions(self, collection: Collection) -> None:
         """Adds the delisted entries, and the stakes, parents, names and aliases that have gone."""
@@ -161,6 +166,7 @@ def _stock_of(collection: Collection) -> Stock:
         identities=_identities_of(collection),
         totals=collection.totals,
         accounts=collection.builder.spelt_accounts(),
+        closings=collection.builder.spelt_closings(),
         sources=sources_of(collection, lists),
     )
 
@@ -196,12 +202,14 @@ def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collec
             # Where an input shrinks twice before anyone looks, it has to come back as it first was.
             losses.setdefault((source.key, source.name), Loss(source=source, words=words))
     totals = _former_totals([*remembered.totals, *before.totals], before.totals, now.totals)
+    accounts = _former_accounts([*remembered.accounts, *before.accounts], now.accounts)
     update = {
         "lists": list(former_lists(remembered.lists, before.lists, now.lists, missed - timedelta(1))),
         "ties": list(former_ties([*remembered.ties, *before.ties], now.ties, missed - timedelta(1))),
         "identities": list(former_identities([*before.identities, *remembered.identities], now.identities)),
         "totals": totals,
-        "accounts": _former_accounts([*remembered.accounts, *before.accounts], now.accounts),
+        "accounts": accounts,
+        "closings": sorted({one for one in (*remembered.closings, *before.closings) if one[:2] in accounts}),
         "own": list(dict.fromkeys([*remembered.own, *collection.inputs.own])),
         "stated_own": collection.inputs.own,
         "losses": list(losses.values()),

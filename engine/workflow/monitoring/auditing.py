@@ -176,6 +176,7 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         conflicts=len(data.completeness.conflicts) if data.completeness else 0,
         history_days=made.slot.history_days,
         history_legs=made.slot.history_legs,
+        today=made.slot.today,
         blanks=made.slot.blanks,
         ends_early=early_end(data) is not None,
         summary=_summary(made, verdicts),

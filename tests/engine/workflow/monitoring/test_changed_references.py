@@ -579,3 +579,20 @@ def test_the_call_names_a_month_that_has_lost_its_payments(cli):
     cli("ledger", "remove", "home/ledger", "--file", "1.csv")
     (desk.folder / "in/1.csv").unlink()
     assert "now without any payment: 2025-01." in desk.monitor(2).out
+
+
+def test_a_missed_deadline_does_not_lapse_when_the_next_month_is_audited(cli):
+    sql = "SELECT payment_id, file, line FROM payments WHERE amount > 100 AND date + 3 < $today"
+    desk = Desk(cli, "home", f"[{{use: query, severity: high, with: {{sql: '{sql}'}}}}]")
+    assert [desk.month(1, paid("A", "01-29")).code, desk.month(2).code] == [1, 1]
+
+
+def test_a_closed_account_that_leaves_the_register_keeps_its_day(cli):
+    desk = Desk(cli, "home", "[{use: displacement}, {use: counterparty-review}]")
+    others = f"bank,counterparty,type,closed\n{OWN},ALPHXC22,vostro,\n"
+    desk.add_input("network", "accounts.csv", f"{others}{OWN},OLDDXF22,vostro,2025-03-31")
+    desk.send(f"A,2025-01-07,OLDDXF22>{OWN},5,USD", *(row for month in (1, 2, 3, 4) for row in desk.usual(month)))
+    assert desk.monitor(4).code == 0
+    desk.write("accounts.csv", others)
+    assert desk.month(5, f"B,2025-05-10,OLDDXF22>ALPHXC22>{OWN},5,USD").code == 1
+    assert [one["rule"] for one in desk.listed()] == ["displacement"]
