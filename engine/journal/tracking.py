@@ -149,7 +149,9 @@ class Tracked:
 def waivings(history: History, today: date) -> list[Waiving]:
     """Returns the waivers in the order in which they apply, so that a renewal's caps count from nothing again."""
     every = [Waiving(history, line, today, upto) for line, upto in history.renewed]
-    every += [Waiving(history, line, today) for line in history.waivers]
+    # A pasted copy of a waiver does not double its caps.
+    distinct = {one.model_dump_json(exclude={"reason", "by"}): line for line in history.waivers if (one := line.waiver)}
+    every += [Waiving(history, line, today) for line in distinct.values()]
     return sorted(every, key=lambda one: (one.waiver.expires, one.decided.number))
 
 

@@ -2,9 +2,10 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,20 @@ from .lots import Lot
 from .rows import Rows, total_of
 
 
+class Term(NamedTuple):
+    """The days of a waiver that was renewed after it had expired. A late payment of those days is still its own."""
+
+    last_day: date
+    renewed_on: date
+    findings: Set[str]
+
+    def late_rows(self, lot: Lot) -> Rows | None:
+        is_late = lot.rows and lot.raised.as_of > self.renewed_on and lot.part.finding in self.findings
+        return lot.rows.until(self.last_day) if lot.rows and is_late else None
+
+
 class Waiving:
-    """One waiver, applied on one day. A renewed one covers only what was raised `upto` its renewal."""
+    """One waiver, applied on one day. A renewed one covers only what was raised `upto` its renewal, or is late."""
 
     def __init__(self, history: History, decided: Decided, today: date, upto: int | None = None) -> None:
         assert decided.waiver
@@ -32,11 +45,15 @@ class Waiving:
         self._since = history.waived_since[self.waiver.identity]
         self._today = today
         self._upto = upto
+        self._term = _term_of(history, decided, upto) if upto else None
+        before = [(line, last) for line, last in history.renewed if line.number < decided.number]
+        renewed = [(line, last) for line, last in before if line.waiver and self.waiver.renews(line.waiver)]
+        self._term_before = _term_of(history, *max(renewed, key=lambda one: one[1])) if renewed else None
 
     def applied(self, lots: Sequence[Lot], escalations: Mapping[str, Escalation]) -> list[Lot]:
         """Returns the lots of the findings that it has met, with the waiver on all that it covers."""
         counted = {
-            at: lot.rows.until(self.waiver.expires) for at, lot in enumerate(lots) if lot.rows and self._counts(lot)
+            at: self._of_its_days(lot, lot.rows) for at, lot in enumerate(lots) if lot.rows and self._counts(lot)
         }
         allowed = dict(counted)
         excesses: dict[int, list[str]] = defaultdict(list)
@@ -55,9 +72,14 @@ class Waiving:
                 judged.append(lot)
         return judged
 
+    def _of_its_days(self, lot: Lot, rows: Rows) -> Rows:
+        late = self._term_before.late_rows(lot) if self._term_before else None
+        return (rows.without(late) if late else rows).until(self.waiver.expires)
+
     def _counts(self, lot: Lot) -> bool:
         """Says whether the lot is the waiver's business. What was closed before the waiver uses up none of its caps."""
-        if self._upto is not None and (lot.raised.number > self._upto or lot.part.life == "standing"):
+        is_over = self._upto is not None and (lot.raised.number > self._upto or lot.part.life == "standing")
+        if is_over and not (self._term and self._term.late_rows(lot)):
             return False
         if lot.is_replaced or lot.dismissal or lot.part.is_unlisted:
             return False
@@ -91,6 +113,8 @@ class Waiving:
         def result(status: str, reasons: Sequence[str] = ()) -> WaiverResult:
             return waiver_result(waiver, status, severity=severity, magnitude=magnitude, lapsed_because=reasons)
 
+        if allowed is not None and not allowed and lot.waiver and not excesses and not self._is_after_its_day(lot):
+            return [lot]  # The waiver before it has said why it stays open.
         if self._is_after_its_day(lot):
             return [replace(lot, waiver=result("expired"))]
         if growth:
@@ -125,6 +149,13 @@ class Waiving:
         if lot.rows:
             return lot.rows.tally.first > self.waiver.expires
         return (self._today if lot.part.life == "standing" else lot.part.last) > self.waiver.expires
+
+
+def _term_of(history: History, renewed: Decided, upto: int) -> Term | None:
+    assert renewed.waiver
+    renewed_on = history.lines[upto - 1].as_of
+    met = history.accepted.get(renewed.waiver.identity, {}).keys()
+    return Term(renewed.waiver.expires, renewed_on, met) if renewed.waiver.expires < renewed_on else None
 
 
 def _first_within(sets: Sequence[Rows], limits: Facts, scope: str) -> tuple[list[Rows], list[str]]:

@@ -33,8 +33,9 @@ from .due import Auditor, Due, due_audits
 from .home import Home
 from .known import Known
 from .plan import Plan, Slot, plan_of
+from .pruning import shortfalls_of_pruning
 from .run_writer import RunWriter
-from .shortfalls import graver_after_pruning, last_prunable_day, shortfalls_of, totals_before_the_start
+from .shortfalls import last_prunable_day, shortfalls_of, totals_before_the_start
 
 _EMPTY = "no payments"
 """The digest of a period that has lost all its payments."""
@@ -251,7 +252,7 @@ class CatchingUp:
             unassessed=[
                 *shortfalls_of(self._home, history, plan, retired, self._job.ruleset.inputs.end),
                 *totals_before_the_start(history, plan, self._collection.totals, self._outlook.kept_from),
-                *graver_after_pruning(history, self._loader.screener, self._outlook.kept_from, retired),
+                *shortfalls_of_pruning(history, plan, self._loader.screener, self._outlook.kept_from, retired),
             ],
             has_crashed="crashed" in statuses,
             notes=[

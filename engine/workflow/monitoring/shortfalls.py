@@ -1,20 +1,16 @@
 """What a call could not assess. Each of these is exit code 3, unless a finding is open too."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 
 from cbaudit.engine.archive.run_folder import MANIFEST
-from cbaudit.engine.journal.found import Found, Part
+from cbaudit.engine.journal.found import Found
 from cbaudit.engine.journal.history import History
-from cbaudit.engine.journal.lines import Audited, Called, Policy, Raised, Screened
+from cbaudit.engine.journal.lines import Called, Policy
 from cbaudit.engine.payments.reconciling import ControlTotal
-from cbaudit.engine.sanctions.match import Match
-from cbaudit.engine.values.bank_id import id_key
-from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import counted, listed
 from cbaudit.engine.workflow.editions.remembering import remembered_in
-from cbaudit.engine.workflow.networks.screener import Screener
 
 from .home import Home
 from .intact import is_intact
@@ -32,7 +28,6 @@ def shortfalls_of(home: Home, history: History, plan: Plan, retired: Sequence[st
         *(_lost_rules(history, history.found(history.audits[last.name][-1]), retired) if last else ()),
         *_lifted_embargoes(history, retired),
         *_lost_runs(home, history, retired),
-        *_withdrawn_after_pruning(history, retired),
     ]
 
 
@@ -129,58 +124,6 @@ def _lifted_embargoes(history: History, retired: Sequence[str]) -> Iterator[str]
 def _embargoed(policy: Policy) -> set[str]:
     rules = (rule for rule in policy.ruleset["rules"] if rule["use"] == "jurisdiction-separation")
     return {country for rule in rules for country in rule["with"]["countries"]}
-
-
-def _withdrawn_after_pruning(history: History, retired: Sequence[str]) -> Iterator[str]:
-    """Yields the matches that stood dismissed while a period that is now pruned was audited, and count again."""
-    dismissed: Mapping[str, str] = {}
-    kept_from = date.min
-    unscreened: set[str] = set()
-    raised: dict[str, date] = {}
-    before: Mapping[str, str] = {}
-    for line in history.lines:
-        if isinstance(line, Screened):
-            dismissed = line.dismissed
-        elif isinstance(line, Called):
-            before = dismissed
-        elif isinstance(line, Raised):
-            raised |= {ground: max(line.part.last, raised.get(ground, date.min)) for ground in line.part.grounds}
-        elif isinstance(line, Audited) and line.kept_from > kept_from:
-            kept_from = line.kept_from
-            # What was raised up to the last pruned day opens again by itself.
-            unscreened |= {ground for ground in before if raised.get(ground, date.min) < kept_from - timedelta(1)}
-    grounds = [ground.partition(" = ") for ground in unscreened - history.dismissed.keys()]
-    for bank in sorted({bank for bank, _, entry in grounds if entry} - set(map(id_key, retired))):
-        problem = f"the dismissal of {bank.upper()} has ended, and its pruned payments cannot be screened"
-        yield f"{problem}. Look into the archived exports, and name {bank.upper()} under `governance: retired`"
-
-
-def graver_after_pruning(history: History, screener: Screener, kept_from: date, retired: Sequence[str]) -> list[str]:
-    """Says which banks' pruned payments today's lists would judge more gravely than they were raised."""
-    parts = [line.part for lines in history.events.values() for line in lines if isinstance(line, Raised)]
-    pruned = [part for part in parts if part.life == "listed" and part.payments and part.payments.first < kept_from]
-    pruned = [part for part in pruned if part.severity is not Severity.CRITICAL]
-    if not (pruned and screener.has_lists):
-        return []
-    matches = screener.with_banks(bank for part in pruned for bank in part.banks).matches()
-    banks = {match.bank for match in matches if any(_is_graver(match, part) for part in pruned)}
-    return [
-        f"the listing of {bank} has become graver, and its pruned payments cannot be judged again. "
-        f"Look into its finding, and name {bank} under `governance: retired`"
-        for bank in sorted(banks)
-        if id_key(bank) not in map(id_key, retired)
-    ]
-
-
-def _is_graver(match: Match, part: Part) -> bool:
-    """Says whether a part's match has since been confirmed, or has turned out to precede its payments."""
-    assert part.payments
-    if match.status == "dismissed" or match.bank not in part.banks:
-        return False
-    if match.status == "confirmed" and part.is_possible:
-        return True
-    since = match.listed_on or date.min
-    return since < part.listed_on and since <= part.payments.last_leg and part.payments.first < part.listed_on
 
 
 def _lost_runs(home: Home, history: History, retired: Sequence[str]) -> Iterator[str]:

@@ -596,3 +596,62 @@ def test_a_closed_account_that_leaves_the_register_keeps_its_day(cli):
     desk.write("accounts.csv", others)
     assert desk.month(5, f"B,2025-05-10,OLDDXF22>ALPHXC22>{OWN},5,USD").code == 1
     assert [one["rule"] for one in desk.listed()] == ["displacement"]
+
+
+def prune_january(desk):
+    assert desk.cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
+    (desk.folder / "in/1.csv").unlink()
+
+
+def test_a_listing_that_turns_out_to_precede_a_pruned_payment_is_a_shortfall(cli):
+    desk = Desk(cli, "home")
+    desk.list("GRIMXZ22,2025-01-20")
+    desk.month(1, paid("A", "01-10"))
+    desk.review(desk.listed()[0]["id"])
+    desk.month(2)
+    prune_january(desk)
+    assert desk.monitor(2).code == 0
+    desk.list("GRIMXZ22,2024-12-01")
+    assert desk.monitor(2).code == 3
+
+
+def test_an_open_pruned_finding_whose_rule_becomes_grave_is_a_shortfall_until_it_is_reviewed(cli):
+    sql = "SELECT payment_id, file, line FROM payments WHERE amount > 100"
+    desk = Desk(cli, "home", f"[{{use: query, severity: medium, with: {{sql: '{sql}'}}}}]")
+    desk.month(1, paid("A", "01-10"))
+    desk.month(2)
+    prune_january(desk)
+    desk.change_ruleset("medium", "high")
+    assert desk.monitor(2).code == 3
+    desk.review(desk.listed()[0]["id"])
+    assert desk.monitor(2).code == 0
+
+
+def test_a_required_rule_misses_the_days_that_were_pruned_before_its_first_audit(cli):
+    desk = Desk(cli, "home", "[{use: round-trip, required: true}]")
+    desk.month(1)
+    prune_january(desk)
+    assert desk.month(2).code == 3
+    desk.retire("2025-02")
+    assert desk.monitor(2).code == 0
+
+
+@pytest.mark.parametrize(("amount", "state"), [("500", "open"), ("50", "waived")])
+def test_a_late_payment_counts_towards_the_term_of_its_day(cli, amount, state):
+    desk = Desk(cli, "home")
+    desk.month(1, paid("A", "01-10", "VOIDXZ22"))
+    waiver = f"waivers: [{{finding: '{desk.listed()[0]['id']}', reason: r, approver: a, max_amount: {{USD: 600}}, "
+    desk.write("waivers.yaml", waiver + "expires: 2025-01-31}]")
+    desk.monitor(1)
+    desk.write("waivers.yaml", waiver + "expires: 2025-06-30}]")
+    desk.monitor(1)
+    desk.month(2, paid("L", "01-20", "VOIDXZ22").replace("500", amount), paid("B", "02-10", "VOIDXZ22"))
+    assert desk.states() == {"A": "waived", "L": state, "B": "waived"}
+
+
+def test_a_pasted_copy_of_a_waiver_does_not_double_its_caps(cli):
+    desk = Desk(cli, "home")
+    desk.month(1, paid("A", "01-10", "VOIDXZ22"), paid("B", "01-11", "VOIDXZ22"))
+    terms = f"finding: '{desk.listed()[0]['id']}', approver: a, expires: 2026-01-01, max_amount: {{USD: 600}}"
+    desk.write("waivers.yaml", f"waivers: [{{{terms}, reason: one}}, {{{terms}, reason: other}}]")
+    assert (desk.monitor(1).code, desk.states()) == (1, {"A": "waived", "B": "open"})
