@@ -74,6 +74,8 @@ class Part(Record):
     """A payment that moved on or after this day was with a bank that had been listed."""
     known: Sequence[str] = ()
     """Each thing that the reference files said of its banks. Nothing lapses because one of them has gone."""
+    unstated: Sequence[str] = ()
+    """In the same words, the parents that its banks lacked. A parent has no date, so a new one mends no grave past."""
     typed: Mapping[str, str] = {}
     """For each of its banks, a hash of all that those files said of it."""
     is_partial: bool = False

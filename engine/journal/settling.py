@@ -35,7 +35,7 @@ class Outlook:
         """Says whether a part can have gone for another reason than an edit of a reference file."""
         if self.as_typed and any(self.as_typed(bank) != then for bank, then in part.typed.items()):
             return False
-        return all(name in self.known for name in part.known)
+        return all(name in self.known for name in part.known) and self.known.isdisjoint(part.unstated)
 
 
 def settling(history: History, findings: Iterable[str], outlook: Outlook) -> list[Line]:

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -17,21 +17,26 @@ from cbaudit.engine.results.rule import WaiverResult
 from .covering import Escalation
 from .found import POSSIBLY
 from .history import History
-from .lines import Accepted, Decided
+from .lines import Accepted, Called, Decided
 from .lots import Lot
 from .rows import Rows, total_of
 
 
 class Term(NamedTuple):
-    """The days of a waiver that was renewed after it had expired. A late payment of those days is still its own."""
+    """The days of a waiver up to its renewal. A payment of those days is still its own, however late it comes."""
 
-    last_day: date
+    expires: date
+    upto: int
     renewed_on: date
+    called_on: date
+    """The day of the last call before the renewal was seen. It was written on that day, or later."""
     findings: Set[str]
 
     def late_rows(self, lot: Lot) -> Rows | None:
-        is_late = lot.rows and lot.raised.as_of > self.renewed_on and lot.part.finding in self.findings
-        return lot.rows.until(self.last_day) if lot.rows and is_late else None
+        if not (lot.rows and lot.raised.number > self.upto and lot.part.finding in self.findings):
+            return None
+        ended = self.renewed_on if lot.raised.as_of > self.renewed_on else self.called_on
+        return lot.rows.until(min(self.expires, ended - timedelta(1)))
 
 
 class Waiving:
@@ -73,6 +78,9 @@ class Waiving:
         return judged
 
     def _of_its_days(self, lot: Lot, rows: Rows) -> Rows:
+        """Returns the rows that fall to this waiver, and not to the one before it or to its renewal."""
+        if self._term and (own := self._term.late_rows(lot)) is not None:
+            rows = own
         late = self._term_before.late_rows(lot) if self._term_before else None
         return (rows.without(late) if late else rows).until(self.waiver.expires)
 
@@ -151,11 +159,13 @@ class Waiving:
         return (self._today if lot.part.life == "standing" else lot.part.last) > self.waiver.expires
 
 
-def _term_of(history: History, renewed: Decided, upto: int) -> Term | None:
+def _term_of(history: History, renewed: Decided, upto: int) -> Term:
     assert renewed.waiver
     renewed_on = history.lines[upto - 1].as_of
+    calls = (line for line in reversed(history.lines[:upto]) if isinstance(line, Called))
+    called_on = min(next(calls, renewed).as_of, renewed_on)
     met = history.accepted.get(renewed.waiver.identity, {}).keys()
-    return Term(renewed.waiver.expires, renewed_on, met) if renewed.waiver.expires < renewed_on else None
+    return Term(renewed.waiver.expires, upto, renewed_on, called_on, met)
 
 
 def _first_within(sets: Sequence[Rows], limits: Facts, scope: str) -> tuple[list[Rows], list[str]]:

@@ -31,6 +31,7 @@ from cbaudit.engine.sanctions.match import Match
 from cbaudit.engine.values.digests import hash_of
 from cbaudit.engine.values.errors import PrunedHistoryError
 from cbaudit.engine.values.period import Period
+from cbaudit.engine.values.severity import Severity
 from cbaudit.engine.values.wording import counted
 from cbaudit.engine.workflow.networks.loader import Loader, NoOwnBankError
 
@@ -134,11 +135,13 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         named = {*finding.banks, *finding.payments_route}
         on_routes = _banks_on_routes(given) if known.has_countries and life == "payments" else ()
         has_account = "open_account" in finding.evidence
+        is_grave = life == "payments" and finding.severity.rank >= Severity.HIGH.rank
         update = {
             "listed_on": min((match.listed_on or date.min for match in given.listings or ()), default=date.min),
             "measures": measures_of(listings),
             "entries": entries_of(listings),
             "known": sorted(known.of_banks(named) | known.of_countries({*named, *on_routes}, made.network)),
+            "unstated": known.parents_lacking([*named, *(part.facts.banks or ())]) if is_grave else (),
             "typed": {bank: known.as_typed(bank) for bank in sorted(named) if life == "payments" or has_account},
             "shown": hash_of(finding.evidence)[:16] if life == "period" and finding.magnitude is None else "",
             "has_account": has_account,

@@ -59,6 +59,11 @@ class Known:
     def of_banks(self, banks: Iterable[str]) -> set[str]:
         return set().union(*(self._of_bank.get(id_key(one), ()) for bank in banks for one in (bank, office_of(bank))))
 
+    def parents_lacking(self, banks: Iterable[str]) -> list[str]:
+        """Returns the name that a `parent` would have, for each of these banks that has none."""
+        keys = {id_key(one) for bank in banks for one in (bank, office_of(bank))}
+        return sorted(name for key in keys if (name := f"{key}: parent") not in self._of_bank.get(key, ()))
+
     def of_countries(self, banks: Iterable[str], network: Network) -> set[str]:
         """Returns the listings of these banks' countries."""
         countries = {network.bank(bank).country for bank in banks if bank in network}

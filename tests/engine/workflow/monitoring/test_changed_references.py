@@ -637,14 +637,17 @@ def test_a_required_rule_misses_the_days_that_were_pruned_before_its_first_audit
 
 
 @pytest.mark.parametrize(("amount", "state"), [("500", "open"), ("50", "waived")])
-def test_a_late_payment_counts_towards_the_term_of_its_day(cli, amount, state):
+@pytest.mark.parametrize("expires", ["2025-01-31", "2025-02-28"])
+@pytest.mark.parametrize("is_seen_first", [True, False])
+def test_a_late_payment_counts_towards_the_term_of_its_day(cli, amount, state, expires, is_seen_first):
     desk = Desk(cli, "home")
     desk.month(1, paid("A", "01-10", "VOIDXZ22"))
     waiver = f"waivers: [{{finding: '{desk.listed()[0]['id']}', reason: r, approver: a, max_amount: {{USD: 600}}, "
-    desk.write("waivers.yaml", waiver + "expires: 2025-01-31}]")
+    desk.write("waivers.yaml", waiver + f"expires: {expires}}}]")
     desk.monitor(1)
     desk.write("waivers.yaml", waiver + "expires: 2025-06-30}]")
-    desk.monitor(1)
+    if is_seen_first:
+        desk.monitor(1)
     desk.month(2, paid("L", "01-20", "VOIDXZ22").replace("500", amount), paid("B", "02-10", "VOIDXZ22"))
     assert desk.states() == {"A": "waived", "L": state, "B": "waived"}
 
@@ -655,3 +658,12 @@ def test_a_pasted_copy_of_a_waiver_does_not_double_its_caps(cli):
     terms = f"finding: '{desk.listed()[0]['id']}', approver: a, expires: 2026-01-01, max_amount: {{USD: 600}}"
     desk.write("waivers.yaml", f"waivers: [{{{terms}, reason: one}}, {{{terms}, reason: other}}]")
     assert (desk.monitor(1).code, desk.states()) == (1, {"A": "waived", "B": "open"})
+
+
+@pytest.mark.parametrize(("severity", "left"), [("high", 1), ("medium", 0)])
+def test_a_new_parent_ends_no_grave_finding_of_the_past(cli, severity, left):
+    desk = Desk(cli, "home", f"[{{use: nested-relationships, severity: {severity}}}]")
+    desk.month(1, f"A,2025-01-10,NESTXE22>ALPHXC22>{OWN},500,USD")
+    desk.add_input("entities", "banks.csv", "id,parent\nNESTXE22,ALPHXC22")
+    desk.monitor(1)
+    assert len(desk.listed()) == left
