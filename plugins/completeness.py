@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any, ClassVar
 
-from cbaudit.engine import Completeness, Finding, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
+from cbaudit.engine import Completeness, Facts, Finding, Network, Outcome, Rule, RuleOptions, Severity, Table, counted
 
 _KINDS = {
     "gap": "Days with no payment",
@@ -74,6 +74,7 @@ def _finding(reason: str, subject: list[str], message: str, action: str, size: f
         action=action,
         kind=_KINDS[reason],
         of_period=True,
+        facts=Facts(rests_on=["days"]) if reason == "gap" else None,
     )
 
 

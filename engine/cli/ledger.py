@@ -73,6 +73,8 @@ def remove(
         say(f"Removed {described(stored)}.")
     for stored in straddling:
         say(f"Kept whole, since it also has later payments: {described(stored)}.")
+    if gone and before:
+        say("No later list is screened against these payments, and no later audit compares with them.")
     if not gone:
         say("Nothing was removed.")
 

@@ -160,6 +160,8 @@ class Found(Record):
     """The payments that have no rate."""
     conflicts: int = 0
     """The pairs of files that disagree on a payment."""
+    days: int = 0
+    """The days of its period that have payments."""
     history_days: int = 0
     """The days of its look-back that have payments."""
     history_legs: int = 0

@@ -213,14 +213,25 @@ def _sightings(history: History, lot: Lot, audits: Sequence[Audited], now: Audit
     today = history.found(now)
     for name, kept_from in {(audited.found, audited.kept_from) for audited in audits if audited.basis == now.basis}:
         then = history.store.read(name, Found)
-        if lot.rows:
-            has_less = today.knows_less_of_payments(then)
-        else:
-            # Where a stray first file was removed, the gap behind it is no longer among the folder's days.
-            starts_later = not today.history_days and now.kept_from == kept_from
-            has_less = lot.part.life == "period" and today.has_less_history(then) and not starts_later
-        if lot.part.life != "standing" and "today" in (lot.part.facts.rests_on or ()):
-            # A deadline that was missed is not met because a later period has become the last.
-            has_less = has_less or (today.today or now.last) < (then.today or now.last)
-        if not (has_less or today.bad_rows > then.bad_rows):
+        if not _has_less_to_go_on(lot, today, then, now, was_pruned=now.kept_from > kept_from):
             yield from (part for part in then.parts if part.finding == lot.part.finding)
+
+
+def _has_less_to_go_on(lot: Lot, today: Found, then: Found, now: Audited, was_pruned: bool) -> bool:
+    """Says whether today's audit may lack a lot only because it sees less than the one that found it."""
+    if today.bad_rows > then.bad_rows:
+        return True
+    if lot.part.life == "standing":
+        return False
+    rests_on = lot.part.facts.rests_on or ()
+    # A deadline that was missed is not met because a later period has become the last.
+    if "today" in rests_on and (today.today or now.last) < (then.today or now.last):
+        return True
+    # An emptier month has a looser rhythm, which may excuse its own gap.
+    if "days" in rests_on and today.days < then.days:
+        return True
+    if lot.rows:
+        return today.knows_less_of_payments(then)
+    # Where a stray first file was removed, the gap behind it is no longer among the folder's days.
+    starts_later = not (today.history_days or was_pruned)
+    return today.has_less_history(then) and not starts_later

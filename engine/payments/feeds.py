@@ -32,13 +32,28 @@ class FeedGap(NamedTuple):
 
 
 def feeds_of(reports: Sequence[FileReport]) -> dict[str, set[date]]:
-    """Returns the days of each series of files, which are those whose paths differ only in numbers and months."""
-    days: dict[str, set[date]] = defaultdict(set)
-    for report in reports:
+    """Returns the days of each series of files, which are those whose paths differ only in numbers and months.
+
+    Like names in two folders are one series if they share no day, as when some were moved to an archive.
+    """
+    by_place: dict[tuple[str, str], set[date]] = defaultdict(set)
+    # The shallowest folder comes first, and gives a series its name.
+    for report in sorted(reports, key=lambda one: len(PurePath(one.place).parts)):
         # The folders further up change when the inbox moves.
-        name = "/".join(PurePath(report.place.lower()).parts[-2:])
-        days[_VARYING.sub(lambda found: found[1] or "#", name)].update(report.legs_by_day)
-    return days
+        path = PurePath(report.place.lower())
+        by_place[_pattern(path.parent.name), _pattern(path.name)].update(report.legs_by_day)
+    feeds: dict[tuple[str, str], set[date]] = {}
+    for (folder, name), days in by_place.items():
+        alike = (known for (_, other), known in feeds.items() if other == name and known.isdisjoint(days))
+        if (series := next(alike, None)) is None:
+            feeds[folder, name] = days
+        else:
+            series.update(days)
+    return {"/".join(filter(None, place)): days for place, days in feeds.items()}
+
+
+def _pattern(name: str) -> str:
+    return _VARYING.sub(lambda found: found[1] or "#", name)
 
 
 def feed_gaps(feeds: Mapping[str, Set[date]], period: Period, common: Collection[Gap]) -> list[FeedGap]:

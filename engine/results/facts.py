@@ -10,7 +10,7 @@ from cbaudit.engine.values.severity import Severity
 
 from .record import Record
 
-Ground: TypeAlias = Literal["expected_payments", "expected_amount", "possible_match", "today"]
+Ground: TypeAlias = Literal["expected_payments", "expected_amount", "possible_match", "today", "days"]
 
 
 class Facts(Record):

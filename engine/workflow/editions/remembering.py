@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Edition, Reference
 from cbaudit.engine.network.builder import AllBanks
+from cbaudit.engine.network.data import CountryListing
 from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.readers.collection import Collection
 from cbaudit.engine.results.record import Record
@@ -33,6 +34,7 @@ class Stock(Record):
     totals: Sequence[ControlTotal] = ()
     accounts: Sequence[tuple[str, str]] = ()
     closings: Sequence[tuple[str, str, date, date]] = ()
+    countries: Sequence[CountryListing] = ()
     sources: Sequence[Source] = ()
 
 
@@ -52,6 +54,7 @@ class Remembered(Record):
     """The holder and the keeper of each account that has left the register. It counts as closed."""
     closings: Sequence[tuple[str, str, date, date]] = ()
     """Those of them whose closing the register had dated, each with its first day and its last."""
+    countries: Sequence[CountryListing] = ()
     own: Sequence[str] = ()
     """Every bank that was ever named as own, in the order in which they came."""
     stated_own: Sequence[str] = ()
@@ -68,6 +71,7 @@ class Remembered(Record):
         """Adds what has left the reference files to what was read."""
         self.remind_of_sanctions(collection)
         collection.totals += self.totals
+        collection.country_risk += self.countries
         builder = collection.builder
         for holder, keeper in self.accounts:
             spans = [(first, last) for *ends, first, last in self.closings if ends == [holder, keeper]]
@@ -167,6 +171,7 @@ def _stock_of(collection: Collection) -> Stock:
         totals=collection.totals,
         accounts=collection.builder.spelt_accounts(),
         closings=collection.builder.spelt_closings(),
+        countries=collection.country_risk,
         sources=sources_of(collection, lists),
     )
 
@@ -191,7 +196,8 @@ def _with_day_missed(remembered: Remembered, missed: date) -> Remembered:
     update = {"until": missed - timedelta(1)}
     lists = [source.model_copy(update=update) if source.until == _UNDECIDED else source for source in remembered.lists]
     ties = [replace(tie, end=update["until"]) if tie.end == _UNDECIDED else tie for tie in remembered.ties]
-    return remembered.model_copy(update={"lists": lists, "ties": ties})
+    countries = [one._replace(end=update["until"]) if one.end == _UNDECIDED else one for one in remembered.countries]
+    return remembered.model_copy(update={"lists": lists, "ties": ties, "countries": countries})
 
 
 def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collection, missed: date) -> Remembered:
@@ -208,6 +214,7 @@ def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collec
         "ties": list(former_ties([*remembered.ties, *before.ties], now.ties, missed - timedelta(1))),
         "identities": list(former_identities([*before.identities, *remembered.identities], now.identities)),
         "totals": totals,
+        "countries": _former_countries([*remembered.countries, *before.countries], now.countries, missed),
         "accounts": accounts,
         "closings": sorted({one for one in (*remembered.closings, *before.closings) if one[:2] in accounts}),
         "own": list(dict.fromkeys([*remembered.own, *collection.inputs.own])),
@@ -215,6 +222,23 @@ def _after(remembered: Remembered, before: Stock, now: Stock, collection: Collec
         "losses": list(losses.values()),
     }
     return remembered.model_copy(update=update)
+
+
+def _former_countries(
+    earlier: Sequence[CountryListing], now: Sequence[CountryListing], missed: date
+) -> list[CountryListing]:
+    """Returns the listings whose days no row has now, each up to the day before it was missed.
+
+    A row that gives the same listing a last day is a correction, and speaks for it.
+    """
+
+    def speaks_for(row: CountryListing, old: CountryListing) -> bool:
+        has_its_days = row.start <= old.start and old.end <= row.end
+        has_ended_it = row.list == old.list and row.end < date.max and row.start <= old.start
+        return row.country == old.country and (has_its_days or has_ended_it)
+
+    gone = (old for old in earlier if not any(speaks_for(row, old) for row in now))
+    return sorted({old._replace(end=min(old.end, missed - timedelta(1))) for old in gone if old.start < missed})
 
 
 def _former_accounts(earlier: Sequence[tuple[str, str]], now: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:

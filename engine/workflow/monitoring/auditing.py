@@ -177,6 +177,7 @@ def found_by(made: Made, known: Known, store: Store, before: Found | None = None
         bad_rows=len(data.provenance.rejected),
         unvalued=sum(_unvalued(view) for view in views),
         conflicts=len(data.completeness.conflicts) if data.completeness else 0,
+        days=made.slot.days,
         history_days=made.slot.history_days,
         history_legs=made.slot.history_legs,
         today=made.slot.today,

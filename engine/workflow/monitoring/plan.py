@@ -1,6 +1,6 @@
 """The periods of a monitored folder, and which rules each of them gets."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -33,6 +33,8 @@ class Slot(Record):
     """A short hash of each file that has its payments."""
     today: date | None = None
     """The last ended period says how things stand, and so on this day."""
+    days: int = 0
+    """Its own days that have payments."""
     history_days: int = 0
     """The days of its look-back that have payments."""
     history_legs: int = 0
@@ -107,6 +109,7 @@ def plan_of(survey: Survey, policy: Policy, history: History, as_of: date, until
                 gaps=stretch.gaps,
                 answers_from=since,
                 payments=payments,
+                days=bisect_right(days, end) - bisect_left(days, start),
                 history_days=bisect_left(days, start) - bisect_left(days, look_back),
                 history_legs=sum(survey.blanks_in(Period(look_back, start - timedelta(1)))[:1]),
                 blanks=survey.blanks_in(Period(look_back, stretch.period.end)),

@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from datetime import date
 
 import pytest
 
@@ -667,3 +668,42 @@ def test_a_new_parent_ends_no_grave_finding_of_the_past(cli, severity, left):
     desk.add_input("entities", "banks.csv", "id,parent\nNESTXE22,ALPHXC22")
     desk.monitor(1)
     assert len(desk.listed()) == left
+
+
+@pytest.mark.parametrize(("row", "code"), [("IR,black list,2025-02-21,", 1), ("IR,grey list,2024-02-21,2024-12-31", 0)])
+def test_a_country_that_moves_to_another_list_still_counts_for_its_earlier_days(cli, row, code):
+    desk = Desk(cli, "home", "[{use: country-exposure, severity: high}]")
+    desk.add_input("country_risk", "countries.csv", "country,list,from,to\nIR,grey list,2024-02-21,")
+    assert desk.month(1, f"A,2025-01-10,ALPHXC22>{OWN}>BETAIR33,500000,USD").code == 1
+    desk.write("countries.csv", f"country,list,from,to\n{row}")
+    assert desk.month(2).code == code
+
+
+def test_a_gap_does_not_lapse_when_more_days_go_missing(cli):
+    def export(month, missing=()):
+        days = (date(2025, month, day) for day in range(1, 29) if day not in missing)
+        rows = [f"{day},{day},ALPHXC22>{OWN},10,USD" for day in days if day.weekday() < 5]
+        desk.write(f"in/{month}.csv", "\n".join(["payment_id,date,route,amount,currency", *rows]))
+
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    export(1)
+    export(2, range(3, 8))
+    assert desk.monitor(2).code == 1
+    export(2, [*range(3, 8), 11, 13, 18, 20, 25, 26])
+    assert desk.monitor(2, "--replace").code == 1
+
+
+def test_a_file_in_a_folder_below_still_belongs_to_its_series(cli):
+    def export(name, month, first, last):
+        days = (date(2025, month, day) for day in range(first, last + 1))
+        rows = [f"{name}{day},{day},ALPHXC22>{OWN},10,USD" for day in days if day.weekday() < 5]
+        (desk.folder / name).parent.mkdir(exist_ok=True)
+        desk.write(name, "\n".join(["payment_id,date,route,amount,currency", *rows]))
+
+    desk = Desk(cli, "home", "[{use: completeness}]")
+    export("in/branch-1.csv", 1, 1, 15)
+    export("in/done/branch-2.csv", 1, 16, 31)
+    export("in/head-1.csv", 1, 1, 31)
+    export("in/head-2.csv", 2, 1, 28)
+    assert desk.monitor(2).code == 1
+    assert ["in/branch-#.csv" in one["action"] for one in desk.listed()] == [True]
