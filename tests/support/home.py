@@ -9,6 +9,10 @@ HEADER = "payment_id,date,route,amount,currency"
 PEOPLE = ["--by", "Analyst", "--approver", "Team lead", "--note", "Looked into"]
 
 
+def paid(name, day, bank="GRIMXZ22"):
+    return f"{name},2025-{day},ALPHXC22>{OWN}>{bank},500,USD"
+
+
 class Desk:
     def __init__(self, cli, folder, rules="[{use: sanctions-separation}]", more=""):
         self.cli = cli

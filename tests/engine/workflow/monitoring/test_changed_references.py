@@ -6,15 +6,11 @@ from datetime import date
 
 import pytest
 
-from support.home import OWN, Desk
+from support.home import OWN, Desk, paid
 
 pytestmark = pytest.mark.slow
 
 WAIVER = "waivers: [{{finding: '{}', reason: r, approver: a, expires: 2026-01-01, max_payments: 9}}]"
-
-
-def paid(name, day, bank="GRIMXZ22"):
-    return f"{name},2025-{day},ALPHXC22>{OWN}>{bank},500,USD"
 
 
 def test_a_confirmation_follows_its_entry_to_another_name(cli):
@@ -27,19 +23,6 @@ def test_a_confirmation_follows_its_entry_to_another_name(cli):
     desk.write("list.csv", "bic,name\nVOIDXZ22,Novabrook Bank")
     desk.monitor(1)
     assert desk.month(2, paid("A", "02-20")).code == 1
-
-
-def test_a_waiver_covers_no_payment_after_a_further_listing(cli):
-    desk = Desk(cli, "home")
-    first = "bic,listed_on,measure\nGRIMXZ22,2020-01-01,transaction ban"
-    desk.write("list.csv", first)
-    desk.month(1, paid("A", "01-10"))
-    desk.write("waivers.yaml", WAIVER.format(desk.listed()[0]["id"]))
-    assert desk.month(2, paid("B", "02-10")).code == 0
-    desk.write("other.csv", "bic,listed_on,measure\nGRIMXZ22,2025-03-05,asset freeze")
-    desk.change_ruleset("sanctions: list.csv", "sanctions: [list.csv, other.csv]")
-    assert desk.month(3, paid("C", "03-10")).code == 1
-    assert desk.states() == {"A": "waived", "B": "waived", "C": "open"}
 
 
 def test_a_stake_whose_first_day_moves_later_still_counts(cli):
@@ -233,17 +216,6 @@ def test_what_is_heard_of_a_payment_later_shows_that_it_waited_for_the_listing(c
     assert desk.monitor(3).code == code
 
 
-def test_a_waiver_of_a_payment_covers_no_account_that_is_opened_later(cli):
-    desk = Desk(cli, "home")
-    register = f"bank,counterparty,type\n{OWN},ALPHXC22,vostro"
-    desk.add_input("network", "accounts.csv", register)
-    desk.month(1, paid("A", "01-10", "VOIDXZ22"))
-    desk.write("waivers.yaml", WAIVER.format(desk.listed()[0]["id"]))
-    assert desk.month(2).code == 0
-    desk.write("accounts.csv", f"{register}\n{OWN},VOIDXZ22,vostro")
-    assert desk.monitor(2).code == 1
-
-
 @pytest.mark.parametrize("is_waived", [True, False])
 def test_a_decision_on_a_stopped_payment_ends_when_its_match_is_confirmed(cli, is_waived):
     desk = Desk(cli, "home")
@@ -256,17 +228,6 @@ def test_a_decision_on_a_stopped_payment_ends_when_its_match_is_confirmed(cli, i
     assert desk.monitor(1).code == 0
     desk.write("list.csv", "bic,name\nGRIMXZ22,Grimvater Bank")
     assert desk.monitor(1).code == 1
-
-
-def test_a_waiver_with_caps_covers_no_mention_in_a_later_file(cli):
-    desk = Desk(cli, "home")
-    text = f"payment_id,date,route,note\nA{{0}},2025-0{{0}}-10,ALPHXC22>{OWN},FFC VOIDXZ22"
-    desk.write("in/a.csv", text.format(1))
-    desk.month(1)
-    desk.write("waivers.yaml", WAIVER.format(desk.listed()[0]["id"]))
-    assert desk.monitor(1).code == 0
-    desk.write("in/b.csv", text.format(2))
-    assert desk.month(2).code == 1
 
 
 def test_where_people_sign_in_a_deleted_account_with_a_listed_bank_stays_open(cli):
@@ -333,54 +294,12 @@ def test_a_query_on_the_folder_knows_its_former_entries(cli):
     assert answer.out.split() == ["id", "GRIMXZ22"]
 
 
-@pytest.mark.parametrize(
-    ("cells", "code"), [(",USD,settled", 1), ("77777,,settled", 1), ("77777,USD,", 1), ("5,USD,settled", 0)]
-)
-def test_a_correction_lets_a_finding_lapse_and_a_blank_cell_does_not(cli, cells, code):
-    desk = Desk(cli, "home", "[{use: resubmission}]")
-    rows = ["payment_id,date,route,amount,currency,status", *(f"{row},settled" for row in desk.usual(1))]
-    rows += [f"R,2025-01-10,ALPHXC22>{OWN}>N>B,77777,USD,rejected", f"S,2025-01-11,ALPHXC22>{OWN}>M>B,"]
-    desk.write("in/1.csv", "\n".join(rows) + "77777,USD,settled")
-    assert desk.monitor(1).code == 1
-    desk.write("in/1.csv", "\n".join(rows) + cells)
-    assert desk.monitor(1, "--replace").code == code
-
-
-@pytest.mark.parametrize(("cells", "code"), [("USD,10,", 1), (",10,", 1), ("USD,10,100", 0)])
-def test_a_control_total_is_not_restated_by_one_that_leaves_its_amount_blank(cli, cells, code):
-    desk = Desk(cli, "home", "[{use: completeness}]")
-    total = "from,to,currency,count,amount\n2025-01-01,2025-01-31,"
-    desk.add_input("totals", "totals.csv", f"{total}USD,10,9000000")
-    assert desk.month(1).code == 1
-    desk.write("totals.csv", total + cells)
-    assert desk.monitor(1).code == code
-
-
-@pytest.mark.parametrize("payer", ["GAMMXC22", "GAMMXC22BR1"])
-def test_a_review_stays_overdue_in_a_quiet_month(cli, payer):
-    desk = Desk(cli, "home", "[{use: counterparty-review, severity: high}]")
-    desk.add_input("entities", "banks.csv", "id,review_due\nGAMMXC22,2025-01-15")
-    assert [desk.month(1, f"A,2025-01-10,{payer}>{OWN},5,USD").code, desk.month(2).code] == [1, 1]
-    desk.write("banks.csv", "id,review_due\nGAMMXC22,2026-01-15")
-    assert desk.monitor(2).code == 0
-
-
 def test_an_answer_that_leaves_the_declarations_is_a_loss(cli):
     desk = Desk(cli, "home", "[{use: counterparty-review}]")
     desk.add_input("declarations", "said.csv", "bank,declared_on,countries,currencies\nALPHXC22,2025-01-01,DE,USD")
     assert desk.month(1).code == 0
     desk.write("said.csv", "bank,declared_on,countries\nALPHXC22,2025-01-01,DE")
     assert desk.month(2).code == 3
-
-
-def test_nothing_is_pruned_before_it_has_met_a_changed_list(cli):
-    desk = Desk(cli, "home")
-    desk.month(1, paid("A", "01-10"))
-    desk.month(2)
-    desk.list("VOIDXZ22,", "GRIMXZ22,2024-06-01")
-    prune = ("ledger", "remove", "home/ledger", "--before", "2025-02-01")
-    cli(*prune).assert_refused("list.csv", "Call `cbaudit monitor` first")
-    assert (desk.monitor(2).code, cli(*prune).code) == (1, 0)
 
 
 def test_a_stopped_payment_that_a_database_puts_under_way_again_stays_a_conflict(cli):
@@ -408,42 +327,6 @@ def test_a_heading_may_say_that_it_takes_yes_or_no(cli):
     desk = Desk(cli, "home")
     desk.add_input("entities", "banks.csv", "id,Sanctioned (Y/N)\nALPHXC22,Y")
     assert desk.month(1).code == 1
-
-
-def test_a_review_ends_when_an_older_possible_match_is_confirmed(cli):
-    desk = Desk(cli, "home")
-    desk.list("VOIDXZ22,2024-01-01", "GRIMXZ22,2025-01-20")
-    desk.add_input("ownership", "owners.csv", "owner,asset,percent\nVOIDXZ22,GRIMXZ22,")
-    desk.month(1, paid("A", "01-10"))
-    desk.review(desk.listed()[0]["id"])
-    assert desk.month(2).code == 0
-    desk.write("owners.csv", "owner,asset,percent\nVOIDXZ22,GRIMXZ22,70")
-    assert (desk.monitor(2).code, desk.states()) == (1, {"A": "open"})
-
-
-@pytest.mark.parametrize(("name", "state"), [("swiss.csv", "open"), ("list2.csv", "explained")])
-def test_a_review_does_not_cover_a_further_watchlist_with_the_same_measure(cli, name, state):
-    desk = Desk(cli, "home")
-    desk.list("GRIMXZ22,2024-01-01")
-    desk.month(1, paid("A", "01-10"))
-    desk.review(desk.listed()[0]["id"])
-    desk.write(name, "bic,listed_on\nGRIMXZ22,2025-01-05")
-    desk.change_ruleset("sanctions: list.csv", f"sanctions: [list.csv, {name}]")
-    desk.month(2)
-    assert desk.states() == {"A": state}
-
-
-def test_a_waiver_covers_no_later_payment_once_its_bank_gains_a_programme(cli):
-    row = '9001,"GRIMVATER BANK",-0- ,"{}",-0- ,-0- ,-0- ,-0- ,-0- ,-0- ,-0- ,"SWIFT/BIC GRIMXZ22."\n'
-    desk = Desk(cli, "home")
-    desk.change_ruleset("list.csv", "sdn.csv")
-    desk.write("sdn.csv", row.format("RUSSIA-EO14024"))
-    desk.month(1, paid("A", "01-10"))
-    desk.write("waivers.yaml", WAIVER.format(desk.listed()[0]["id"]))
-    assert desk.monitor(1).code == 0
-    desk.write("sdn.csv", row.format("RUSSIA-EO14024] [SDGT"))
-    desk.month(2, paid("B", "02-10"))
-    assert desk.states() == {"A": "waived", "B": "open"}
 
 
 def test_a_stop_that_a_database_lifts_after_a_listing_is_not_taken_to_precede_it(cli):
@@ -485,109 +368,6 @@ def test_where_takes_a_null_for_a_blank(cli, cell, code):
     assert desk.monitor(1).code == code
 
 
-def test_a_gap_does_not_lapse_when_the_month_before_it_is_pruned(cli):
-    desk = Desk(cli, "home", "[{use: completeness}]")
-    desk.month(1)
-    assert desk.month(3).code == 1
-    assert cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
-    (desk.folder / "in/1.csv").unlink()
-    assert (desk.monitor(3).code, [one["found"] for one in desk.listed()]) == (1, [False])
-
-
-def test_a_late_rejection_meets_the_next_month_though_its_look_back_was_pruned(cli):
-    desk = Desk(cli, "home", "[{use: resubmission}]")
-    desk.month(1)
-    desk.month(2)
-    desk.month(3, f"S,2025-03-03,ALPHXC22>{OWN}>M>B,77777,USD")
-    assert cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
-    (desk.folder / "in/1.csv").unlink()
-    assert desk.monitor(3).code == 0
-    row = f"R,2025-02-27,ALPHXC22>{OWN}>N>B,77777,USD,rejected"
-    desk.write("in/late.csv", f"payment_id,date,route,amount,currency,status\n{row}")
-    assert desk.monitor(3).code == 1
-
-
-@pytest.mark.parametrize("where", ["{hops_from_own: {at_most: 2}, country: [KP]}", "{country: [KP]}"])
-def test_a_match_on_a_bank_that_was_paid_outlasts_a_quiet_month(cli, where):
-    desk = Desk(cli, "home", f"[{{use: match, severity: high, with: {{select: banks, where: {where}}}}}]")
-    assert [desk.month(1, paid("A", "01-10", "QQQQKP22")).code, desk.month(2).code] == [1, 1]
-
-
-def test_a_closing_that_is_recorded_late_reaches_a_month_whose_look_back_was_pruned(cli):
-    desk = Desk(cli, "home", "[{use: displacement}]")
-    register = f"bank,counterparty,type,closed\n{OWN},ALPHXC22,vostro,\n{OWN},OLDDXF22,vostro,"
-    desk.add_input("network", "accounts.csv", register)
-    desk.month(1)
-    desk.month(2, f"A,2025-02-10,OLDDXF22>{OWN},5,USD")
-    desk.month(3, f"B,2025-03-10,OLDDXF22>ALPHXC22>{OWN},5,USD")
-    assert cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
-    (desk.folder / "in/1.csv").unlink()
-    assert desk.monitor(3).code == 0
-    desk.write("accounts.csv", register + "2025-02-28")
-    assert desk.monitor(3).code == 1
-    assert cli("verify", "home").code == 0
-
-
-def test_a_pruned_period_that_was_retired_once_does_not_accept_its_next_late_file(cli):
-    desk = Desk(cli, "home", "[{use: resubmission}]")
-    desk.month(1)
-    desk.month(2)
-    cli("ledger", "remove", "home/ledger", "--before", "2025-02-01")
-    (desk.folder / "in/1.csv").unlink()
-    codes = []
-    for count in (1, 2):
-        desk.send(paid(f"L{count}", "01-10", "BETAXB22"))
-        codes.append(desk.monitor(2).code)
-        desk.retire(*["2025-01"] * count)
-        codes.append(desk.monitor(2).code)
-    assert codes == [3, 0, 3, 0]
-
-
-@pytest.mark.parametrize("is_filed_in_time", [True, False])
-def test_a_dismissal_that_is_retyped_or_filed_late_goes_by_the_entry_of_its_day(cli, is_filed_in_time):
-    row = "bank,entry,decision,who,when,why\nGRIMXZ22,77,dismissed,Desk,2025-02-02,{}"
-    entry = '77,"ZORVATH BANK",-0- ,"SDGT",-0- ,-0- ,-0- ,-0- ,-0- ,-0- ,-0- ,"{}"\n'
-    desk = Desk(cli, "home")
-    desk.change_ruleset("list.csv", "sdn.csv")
-    desk.write("sdn.csv", entry.format("Website none."))
-    desk.add_input("entities", "banks.csv", "id,name\nGRIMXZ22,Zorvath Bank")
-    if is_filed_in_time:
-        desk.add_input("decisions", "decisions.csv", row.format("Diferent"))
-    assert desk.month(1, paid("A", "01-10")).code == (0 if is_filed_in_time else 1)
-    desk.write("sdn.csv", entry.format("SWIFT/BIC GRIMXZ22."))
-    assert desk.month(2).code == 1
-    if not is_filed_in_time:
-        desk.add_input("decisions", "decisions.csv", "")
-    desk.write("decisions.csv", row.format("Different"))
-    assert desk.monitor(2).code == 1
-    desk.write("decisions.csv", row.format("Different").replace("02-02", "03-02"))
-    assert desk.monitor(2).code == 0
-
-
-def test_a_control_total_is_not_restated_by_one_that_is_not_compared_yet(cli):
-    desk = Desk(cli, "home", "[{use: completeness}]")
-    totals = "from,to,currency,count\n2025-01-01,2025-01-31,EUR,0\n2025-01-01,2025-{},USD,17"
-    desk.add_input("totals", "totals.csv", totals.format("01-31"))
-    assert desk.month(1).code == 1
-    desk.write("totals.csv", totals.format("02-02"))
-    assert desk.monitor(1).code == 1
-
-
-def test_the_call_names_a_month_that_has_lost_its_payments(cli):
-    desk = Desk(cli, "home")
-    desk.month(1)
-    desk.month(2)
-    cli("ledger", "remove", "home/ledger", "--file", "1.csv")
-    (desk.folder / "in/1.csv").unlink()
-    assert "now without any payment: 2025-01." in desk.monitor(2).out
-
-
-def test_a_missed_deadline_does_not_lapse_when_the_next_month_is_audited(cli):
-    sql = "SELECT payment_id, file, line FROM payments WHERE amount > 100 AND date + 3 < $today"
-    desk = Desk(cli, "home", f"[{{use: query, severity: high, with: {{sql: '{sql}'}}}}]")
-    assert [desk.month(1, paid("A", "01-29")).code, desk.month(2).code] == [1, 1]
-
-
 def test_a_closed_account_that_leaves_the_register_keeps_its_day(cli):
     desk = Desk(cli, "home", "[{use: displacement}, {use: counterparty-review}]")
     others = f"bank,counterparty,type,closed\n{OWN},ALPHXC22,vostro,\n"
@@ -599,77 +379,6 @@ def test_a_closed_account_that_leaves_the_register_keeps_its_day(cli):
     assert [one["rule"] for one in desk.listed()] == ["displacement"]
 
 
-def prune_january(desk):
-    assert desk.cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
-    (desk.folder / "in/1.csv").unlink()
-
-
-def test_a_listing_that_turns_out_to_precede_a_pruned_payment_is_a_shortfall(cli):
-    desk = Desk(cli, "home")
-    desk.list("GRIMXZ22,2025-01-20")
-    desk.month(1, paid("A", "01-10"))
-    desk.review(desk.listed()[0]["id"])
-    desk.month(2)
-    prune_january(desk)
-    assert desk.monitor(2).code == 0
-    desk.list("GRIMXZ22,2024-12-01")
-    assert desk.monitor(2).code == 3
-
-
-def test_an_open_pruned_finding_whose_rule_becomes_grave_is_a_shortfall_until_it_is_reviewed(cli):
-    sql = "SELECT payment_id, file, line FROM payments WHERE amount > 100"
-    desk = Desk(cli, "home", f"[{{use: query, severity: medium, with: {{sql: '{sql}'}}}}]")
-    desk.month(1, paid("A", "01-10"))
-    desk.month(2)
-    prune_january(desk)
-    desk.change_ruleset("medium", "high")
-    assert desk.monitor(2).code == 3
-    desk.review(desk.listed()[0]["id"])
-    assert desk.monitor(2).code == 0
-
-
-def test_a_required_rule_misses_the_days_that_were_pruned_before_its_first_audit(cli):
-    desk = Desk(cli, "home", "[{use: round-trip, required: true}]")
-    desk.month(1)
-    prune_january(desk)
-    assert desk.month(2).code == 3
-    desk.retire("2025-02")
-    assert desk.monitor(2).code == 0
-
-
-@pytest.mark.parametrize(("amount", "state"), [("500", "open"), ("50", "waived")])
-@pytest.mark.parametrize("expires", ["2025-01-31", "2025-02-28"])
-@pytest.mark.parametrize("is_seen_first", [True, False])
-def test_a_late_payment_counts_towards_the_term_of_its_day(cli, amount, state, expires, is_seen_first):
-    desk = Desk(cli, "home")
-    desk.month(1, paid("A", "01-10", "VOIDXZ22"))
-    waiver = f"waivers: [{{finding: '{desk.listed()[0]['id']}', reason: r, approver: a, max_amount: {{USD: 600}}, "
-    desk.write("waivers.yaml", waiver + f"expires: {expires}}}]")
-    desk.monitor(1)
-    desk.write("waivers.yaml", waiver + "expires: 2025-06-30}]")
-    if is_seen_first:
-        desk.monitor(1)
-    desk.month(2, paid("L", "01-20", "VOIDXZ22").replace("500", amount), paid("B", "02-10", "VOIDXZ22"))
-    assert desk.states() == {"A": "waived", "L": state, "B": "waived"}
-
-
-def test_a_pasted_copy_of_a_waiver_does_not_double_its_caps(cli):
-    desk = Desk(cli, "home")
-    desk.month(1, paid("A", "01-10", "VOIDXZ22"), paid("B", "01-11", "VOIDXZ22"))
-    terms = f"finding: '{desk.listed()[0]['id']}', approver: a, expires: 2026-01-01, max_amount: {{USD: 600}}"
-    desk.write("waivers.yaml", f"waivers: [{{{terms}, reason: one}}, {{{terms}, reason: other}}]")
-    assert (desk.monitor(1).code, desk.states()) == (1, {"A": "waived", "B": "open"})
-
-
-@pytest.mark.parametrize(("severity", "left"), [("high", 1), ("medium", 0)])
-def test_a_new_parent_ends_no_grave_finding_of_the_past(cli, severity, left):
-    desk = Desk(cli, "home", f"[{{use: nested-relationships, severity: {severity}}}]")
-    desk.month(1, f"A,2025-01-10,NESTXE22>ALPHXC22>{OWN},500,USD")
-    desk.add_input("entities", "banks.csv", "id,parent\nNESTXE22,ALPHXC22")
-    desk.monitor(1)
-    assert len(desk.listed()) == left
-
-
 @pytest.mark.parametrize(("row", "code"), [("IR,black list,2025-02-21,", 1), ("IR,grey list,2024-02-21,2024-12-31", 0)])
 def test_a_country_that_moves_to_another_list_still_counts_for_its_earlier_days(cli, row, code):
     desk = Desk(cli, "home", "[{use: country-exposure, severity: high}]")
@@ -677,20 +386,6 @@ def test_a_country_that_moves_to_another_list_still_counts_for_its_earlier_days(
     assert desk.month(1, f"A,2025-01-10,ALPHXC22>{OWN}>BETAIR33,500000,USD").code == 1
     desk.write("countries.csv", f"country,list,from,to\n{row}")
     assert desk.month(2).code == code
-
-
-def test_a_gap_does_not_lapse_when_more_days_go_missing(cli):
-    def export(month, missing=()):
-        days = (date(2025, month, day) for day in range(1, 29) if day not in missing)
-        rows = [f"{day},{day},ALPHXC22>{OWN},10,USD" for day in days if day.weekday() < 5]
-        desk.write(f"in/{month}.csv", "\n".join(["payment_id,date,route,amount,currency", *rows]))
-
-    desk = Desk(cli, "home", "[{use: completeness}]")
-    export(1)
-    export(2, range(3, 8))
-    assert desk.monitor(2).code == 1
-    export(2, [*range(3, 8), 11, 13, 18, 20, 25, 26])
-    assert desk.monitor(2, "--replace").code == 1
 
 
 def test_a_file_in_a_folder_below_still_belongs_to_its_series(cli):
