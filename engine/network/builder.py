@@ -85,12 +85,12 @@ class NetworkBuilder:
         spellings = list(self._spellings)
         return sorted({(spellings[holder], spellings[keeper]) for holder, keeper, _, _ in self._accounts})
 
-    def spelt_closings(self) -> list[tuple[str, str, date, date]]:
-        """Returns the same of each account that was closed on a stated day, with its first day and its last."""
+    def spelt_closings(self) -> list[tuple[str, str, date]]:
+        """Returns the same of each account that was closed on a stated day, with that day."""
         spellings = list(self._spellings)
         undated = {(holder, keeper) for holder, keeper, last, _ in self._accounts if last in (date.min, date.max)}
         dated = (account for account in self._accounts if account[:2] not in undated)
-        return sorted({(spellings[holder], spellings[keeper], first, last) for holder, keeper, last, first in dated})
+        return sorted({(spellings[holder], spellings[keeper], last) for holder, keeper, last, _ in dated})
 
     @property
     def is_empty(self) -> bool:

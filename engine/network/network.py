@@ -230,7 +230,7 @@ class Network(ReadOnly):
 
     def accounts_on(self, day: date, until: date | None = None) -> tuple[tuple[str, str], ...]:
         """Returns the accounts that are open on a day, such as `known_on`, or on any day from then `until` another."""
-        held = {one[:2] for one in self._data.register if one.opened <= (until or day) and day <= one.closed}
+        held = {one[:2] for one in self._data.register if max(one.opened, day) <= min(one.closed, until or day)}
         return tuple(sorted(held))
 
     @cached_property

@@ -361,7 +361,7 @@ class Checks:
             yield Gap("Unregistered counterparties", "no account register was given")
         elif not self._payments:
             yield Gap("Unregistered counterparties", "no payments were read")
-        elif party.closed:
+        elif party.closed and any(first <= last for first, last in self._tracks[party.bank].account_days):
             if party.undated or party.last is None or party.last > party.closed:
                 when = "" if party.closed == date.min else f" since {party.closed}"
                 paid = in_words(self._payments.direct(party.bank).totals)

@@ -33,7 +33,7 @@ class Stock(Record):
     identities: Sequence[Identity] = ()
     totals: Sequence[ControlTotal] = ()
     accounts: Sequence[tuple[str, str]] = ()
-    closings: Sequence[tuple[str, str, date, date]] = ()
+    closings: Sequence[tuple[str, str, date]] = ()
     countries: Sequence[CountryListing] = ()
     sources: Sequence[Source] = ()
 
@@ -52,8 +52,8 @@ class Remembered(Record):
     totals: Sequence[ControlTotal] = ()
     accounts: Sequence[tuple[str, str]] = ()
     """The holder and the keeper of each account that has left the register. It counts as closed."""
-    closings: Sequence[tuple[str, str, date, date]] = ()
-    """Those of them whose closing the register had dated, each with its first day and its last."""
+    closings: Sequence[tuple[str, str, date]] = ()
+    """Those of them whose closing the register had dated, each with that day."""
     countries: Sequence[CountryListing] = ()
     own: Sequence[str] = ()
     """Every bank that was ever named as own, in the order in which they came."""
@@ -74,8 +74,9 @@ class Remembered(Record):
         collection.country_risk += self.countries
         builder = collection.builder
         for holder, keeper in self.accounts:
-            spans = [(first, last) for *ends, first, last in self.closings if ends == [holder, keeper]]
-            for first, last in spans or [(date.min, date.min)]:
+            # It excuses no payment any more, since its row may have been a mistake. So it begins after its last day.
+            days = [(last + timedelta(1), last) for *ends, last in self.closings if ends == [holder, keeper]]
+            for first, last in days or [(date.min, date.min)]:
                 builder.link([builder.add_bank(holder)], [builder.add_bank(keeper)], account_until=last, since=first)
 
     def remind_of_sanctions(self, collection: Collection) -> None:

@@ -376,7 +376,8 @@ def test_a_closed_account_that_leaves_the_register_keeps_its_day(cli):
     assert desk.monitor(4).code == 0
     desk.write("accounts.csv", others)
     assert desk.month(5, f"B,2025-05-10,OLDDXF22>ALPHXC22>{OWN},5,USD").code == 1
-    assert [one["rule"] for one in desk.listed()] == ["displacement"]
+    # As in a new folder, the payment from while it was open now has no account.
+    assert [one["rule"] for one in desk.listed()] == ["displacement", "counterparty-review"]
 
 
 @pytest.mark.parametrize(("row", "code"), [("IR,black list,2025-02-21,", 1), ("IR,grey list,2024-02-21,2024-12-31", 0)])
