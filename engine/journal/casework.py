@@ -96,6 +96,11 @@ class Casework:
     def requests_among(self, acts: Iterable[Act]) -> list[Request]:
         return [self.requests[line.number] for line in acts if line.number in self.requests]
 
+    def is_taken_back(self, returned: Returned) -> bool:
+        """Says whether it was the proposal's own author who returned it."""
+        proposal = self.proposal(returned.proposal)
+        return proposal is not None and proposal.person == returned.person
+
     def proposal(self, number: int | None) -> Proposed | None:
         line = self._lines[number - 1] if number and 0 < number <= len(self._lines) else None
         return line if isinstance(line, Proposed) else None

@@ -172,10 +172,12 @@ def _as_seen(history: History, lots: Sequence[Lot], upto: int) -> Sequence[Lot]:
     """Returns a finding's lots as a waiver's author saw them. What came while it awaited approval is growth."""
     if all(lot.raised.number <= upto for lot in lots):
         return lots
-    seen = [replace(lot, part=lot.raised.part) for lot in lots if lot.raised.number <= upto]
-    raised = [line for line in history.events[lots[0].part.finding] if isinstance(line, Raised)]
-    earlier = [Lot(line, line.part, rows_of(history, line.part)) for line in raised if line.number <= upto]
-    return seen or earlier[-1:] or lots
+    if seen := [replace(lot, part=lot.raised.part) for lot in lots if lot.raised.number <= upto]:
+        return seen
+    for line in reversed(history.events[lots[0].part.finding]):
+        if isinstance(line, Raised) and line.number <= upto:
+            return [Lot(line, line.part, rows_of(history, line.part))]
+    return lots
 
 
 def _named_by(history: History, waiver: Waiver) -> Iterator[str]:

@@ -108,19 +108,6 @@ class Part(Record):
         """Says whether it rests on a match that nobody has confirmed."""
         return "possible_match" in (self.facts.rests_on or ())
 
-    def days_beyond(self, other: "Part") -> list[tuple[date, date]]:
-        """Returns each run of days that is under a measure in this part, and less surely so, or not, in the other.
-
-        Each is given by its first day, and by the day after its last.
-        """
-        had: dict[str, date] = {}
-        for words, day in other.measures.items():
-            measure = words.partition(SINCE)[0]
-            for name in {measure, POSSIBLY + measure.removeprefix(POSSIBLY)}:
-                had[name] = min(day, had.get(name, date.max))
-        spans = [(day, had.get(words.partition(SINCE)[0], date.max)) for words, day in self.measures.items()]
-        return [(first, end) for first, end in spans if had and first < end]
-
     def is_within(self, other: "Part") -> bool:
         """Says whether it is no worse than another part of its finding."""
         if other.sizes and any(size > other.sizes.get(name, 0) for name, size in self.sizes.items()):
@@ -222,6 +209,20 @@ class Details(Record):
 
 class Conducts(Record):
     by_bank: Mapping[str, Conduct]
+
+
+def days_beyond(now: Mapping[str, date], then: Mapping[str, date]) -> list[tuple[date, date]]:
+    """Returns each run of days that is under one of the measures `now`, and was less surely so, or not, `then`.
+
+    Both are as in `Part.measures`. A run is given by its first day, and by the day after its last.
+    """
+    had: dict[str, date] = {}
+    for words, day in then.items():
+        measure = words.partition(SINCE)[0]
+        for name in {measure, POSSIBLY + measure.removeprefix(POSSIBLY)}:
+            had[name] = min(day, had.get(name, date.max))
+    spans = [(day, had.get(words.partition(SINCE)[0], date.max)) for words, day in now.items()]
+    return [(first, end) for first, end in spans if had and first < end]
 
 
 def ground_of(bank: str, entry_id: str) -> str:

@@ -190,6 +190,10 @@ class History:
             self._unindexed.remove(period)
         return self._parts.get(finding, {})
 
+    def call_before(self, number: int) -> Called | None:
+        """Returns the end of the last call before a line."""
+        return next((call for call in reversed(self._calls) if call.number < number), None)
+
     def evidence_by(self, bank: str, day: date) -> list[str]:
         """Returns what the first call on or after a day knew of a bank's matches. It is empty before that call ends."""
         called_on = next((call.as_of for call in self._calls if call.as_of >= day), date.min)

@@ -8,7 +8,7 @@ from typing import Any
 from cbaudit.engine.results.rule import WaiverResult
 from cbaudit.engine.values.severity import Severity
 
-from .found import Part
+from .found import Part, days_beyond
 from .history import History
 from .lines import Decided, Lapsed, Raised
 from .rows import Rows
@@ -63,7 +63,7 @@ def no_graver(rows: Rows, then: Part, now: Part) -> Rows:
         return rows if then.severity.rank > now.severity.rank else rows.nothing()
     if then.is_possible and not now.is_possible:
         return rows.nothing()
-    spans = now.days_beyond(then)
+    spans = days_beyond(now.measures, then.measures)
     if now.listed_on < then.listed_on:
         spans.append((now.listed_on, then.listed_on))
     for first, end in spans:

@@ -14,6 +14,7 @@ from cbaudit.engine.values.bank_id import id_key
 from cbaudit.engine.values.wording import counted, money
 
 from .acts import filled
+from .found import days_beyond
 from .history import History
 from .lines import Act, Decided, Noted, Proposed, Raised, Returned, Withdrawn
 from .people import Actor, NotAllowedError, OvertakenError, RefusedError
@@ -211,7 +212,8 @@ def _refuse_graver(history: History, proposal: Proposed) -> None:
     seen = [line.part for line in events if isinstance(line, Raised) and line.number <= proposal.upto]
     for part in (line.part for line in raised_since(history, proposal)):
         alike = (one for one in seen if one.has_account >= part.has_account and one.is_possible <= part.is_possible)
-        if not any(one.severity.rank >= part.severity.rank and not part.days_beyond(one) for one in alike):
+        as_grave = (one for one in alike if one.severity.rank >= part.severity.rank)
+        if all(days_beyond(part.measures, one.measures) for one in as_grave):
             raise OvertakenError("The finding has become graver since its author looked. Return it for a new look.")
 
 
@@ -253,11 +255,7 @@ def _pending(history: History, number: int) -> Proposed:
         done = {Returned: "returned", Proposed: "taken up"}.get(type(answer), "approved")
         if answer.person is None:
             raise OvertakenError("This proposal has left its file.")
-        if (
-            isinstance(answer, Returned)
-            and (proposal := casework.proposal(number))
-            and proposal.person == answer.person
-        ):
+        if isinstance(answer, Returned) and casework.is_taken_back(answer):
             done = "taken back"
         raise OvertakenError(f"{_name(answer)} has already {done} this proposal.")
     if number not in casework.pending:

@@ -155,8 +155,7 @@ def _words(history: History, line: Line) -> str:
         case lines.Decided():
             return f"{who} approved the proposal of {line.who[0]} {decision_in_words(history, line)}."
         case lines.Returned():
-            proposal = history.casework.proposal(line.proposal)
-            is_own = proposal is not None and proposal.person == line.person
+            is_own = history.casework.is_taken_back(line)
             return f"{who} took the proposal back." if is_own else f"{who} returned the proposal."
         case lines.Withdrawn():
             what = decision_in_words(history, history.lines[line.decided - 1])

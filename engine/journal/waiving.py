@@ -17,7 +17,7 @@ from cbaudit.engine.results.rule import WaiverResult
 from .covering import Escalation
 from .found import POSSIBLY
 from .history import History
-from .lines import Accepted, Called, Decided
+from .lines import Accepted, Decided
 from .lots import Lot
 from .rows import Rows, total_of
 
@@ -162,8 +162,8 @@ class Waiving:
 def _term_of(history: History, renewed: Decided, upto: int) -> Term:
     assert renewed.waiver
     renewed_on = history.lines[upto - 1].as_of
-    calls = (line for line in reversed(history.lines[:upto]) if isinstance(line, Called))
-    called_on = min(next(calls, renewed).as_of, renewed_on)
+    last_call = history.call_before(upto + 1) or renewed
+    called_on = min(last_call.as_of, renewed_on)
     met = history.accepted.get(renewed.waiver.identity, {}).keys()
     return Term(renewed.waiver.expires, upto, renewed_on, called_on, met)
 

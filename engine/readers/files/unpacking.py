@@ -48,11 +48,8 @@ def matches_of(pattern: Path) -> list[Path]:
     """Returns what a glob finds. A file that is still being written counts only if the pattern asks for its ending."""
     text = str(pattern)
     if pattern.suffix[1:].isalpha():  # Windows may save LATE.CSV beside march.csv.
-        text = (
-            text.removesuffix(pattern.suffix)
-            + "."
-            + "".join(f"[{it.lower()}{it.upper()}]" for it in pattern.suffix[1:])
-        )
+        any_case = "".join(f"[{letter.lower()}{letter.upper()}]" for letter in pattern.suffix[1:])
+        text = f"{text.removesuffix(pattern.suffix)}.{any_case}"
     matches = sorted(map(Path, glob.glob(text, recursive=True)))  # noqa: PTH207
     return [match for match in matches if _UNFINISHED.search(pattern.name) or not _UNFINISHED.search(match.name)]
 

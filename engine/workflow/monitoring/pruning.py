@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from cbaudit.engine.journal.file import JOURNAL
-from cbaudit.engine.journal.found import Part
+from cbaudit.engine.journal.found import Part, days_beyond
 from cbaudit.engine.journal.history import History
 from cbaudit.engine.journal.lines import Audited, Called, Policy, Raised, Screened
 from cbaudit.engine.journal.tracking import track
@@ -108,8 +108,7 @@ def _is_graver(matches: Sequence[Match], parts: Sequence[Part]) -> bool:
     known: dict[str, date] = {}
     for words, day in (item for part in parts for item in part.measures.items()):
         known[words] = min(day, known.get(words, day))
-    then = parts[0].model_copy(update={"measures": known})
-    spans = then.model_copy(update={"measures": measures_of(matches)}).days_beyond(then)
+    spans = days_beyond(measures_of(matches), known)
     paid = [part.payments for part in parts if part.payments]
     return any(first <= one.last_leg and one.first < end for first, end in spans for one in paid)
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from cbaudit.engine.archive.run_folder import MANIFEST
 from cbaudit.engine.journal.found import Found
 from cbaudit.engine.journal.history import History
-from cbaudit.engine.journal.lines import Called, Policy
+from cbaudit.engine.journal.lines import Policy
 from cbaudit.engine.payments.reconciling import ControlTotal
 from cbaudit.engine.values.wording import counted, listed
 from cbaudit.engine.workflow.editions.remembering import remembered_in
@@ -97,7 +97,8 @@ def _is_retired_since_its_last_file(history: History, slot: Slot) -> bool:
     audits = history.audits[slot.name]
     gains = [now for then, now in pairwise(audits) if not set(now.payments) <= set(then.payments)]
     arrival = (gains or audits[:1])[-1]
-    call_began = max((line.number for line in history.lines[: arrival.number] if isinstance(line, Called)), default=0)
+    earlier_call = history.call_before(arrival.number)
+    call_began = earlier_call.number if earlier_call else 0
     counts = [(policy.number, policy.governance.retired.count(slot.name)) for policy in history.policies]
     was_added = any(number > call_began and now > then for (_, then), (number, now) in pairwise([(0, 0), *counts]))
     return was_added and counts[-1][1] > 0

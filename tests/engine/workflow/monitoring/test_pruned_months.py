@@ -21,8 +21,7 @@ def test_a_gap_does_not_lapse_when_the_month_before_it_is_pruned(cli):
     desk = Desk(cli, "home", "[{use: completeness}]")
     desk.month(1)
     assert desk.month(3).code == 1
-    assert cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
-    (desk.folder / "in/1.csv").unlink()
+    prune_january(desk)
     assert (desk.monitor(3).code, [one["found"] for one in desk.listed()]) == (1, [False])
 
 
@@ -31,8 +30,7 @@ def test_a_late_rejection_meets_the_next_month_though_its_look_back_was_pruned(c
     desk.month(1)
     desk.month(2)
     desk.month(3, f"S,2025-03-03,ALPHXC22>{OWN}>M>B,77777,USD")
-    assert cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
-    (desk.folder / "in/1.csv").unlink()
+    prune_january(desk)
     assert desk.monitor(3).code == 0
     row = f"R,2025-02-27,ALPHXC22>{OWN}>N>B,77777,USD,rejected"
     desk.write("in/late.csv", f"payment_id,date,route,amount,currency,status\n{row}")
@@ -46,8 +44,7 @@ def test_a_closing_that_is_recorded_late_reaches_a_month_whose_look_back_was_pru
     desk.month(1)
     desk.month(2, f"A,2025-02-10,OLDDXF22>{OWN},5,USD")
     desk.month(3, f"B,2025-03-10,OLDDXF22>ALPHXC22>{OWN},5,USD")
-    assert cli("ledger", "remove", "home/ledger", "--before", "2025-02-01").code == 0
-    (desk.folder / "in/1.csv").unlink()
+    prune_january(desk)
     assert desk.monitor(3).code == 0
     desk.write("accounts.csv", register + "2025-02-28")
     assert desk.monitor(3).code == 1
